@@ -1,0 +1,1 @@
+"""Credit cut-offs from warehouse data."""

@@ -1,0 +1,1 @@
+"""Where the scans run."""
