@@ -1,0 +1,162 @@
+"""A synthetic lender: every account here is invented by a seeded random generator, and describes no real person.
+
+Run `python example_warehouse/generate.py` to write `cards/` and `loans.parquet` beside this file.
+"""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+FIRST_DAY = np.datetime64("2021-01-01")
+DAYS = 3 * 365
+
+
+def logistic(log_odds: Floats) -> Floats:
+    return 1 / (1 + np.exp(-log_odds))
+
+
+def sometimes_missing(random: np.random.Generator, values: Floats, share: float) -> pl.Series:
+    """Whole numbers, with a share of them NULL."""
+    return pl.Series(np.where(random.random(len(values)) < share, np.nan, values.round())).fill_nan(None).cast(pl.Int32)
+
+
+def cards(count: int = 50_000, seed: int = 1) -> pl.DataFrame:
+    """Credit cards. Heavy users earn the most and default the most, so the best customers are not the safest."""
+    random = np.random.default_rng(seed)
+    day = np.sort(random.integers(0, DAYS, count))
+    drift = day / DAYS
+    online_share = 0.35 + 0.2 * drift
+    draw = random.random(count)
+    channel = np.select([draw < online_share, draw < 0.82], ["online", "branch"], "broker")
+    age = 19 + random.gamma(3.2, 7, count)
+    sex = random.choice(["female", "male"], count)
+    prudence = random.normal(size=count) - 0.2 * drift - 0.25 * (channel == "broker")
+
+    income = np.exp(10.3 + 0.15 * prudence + 0.006 * np.minimum(age, 55) + 0.06 * (sex == "male"))
+    income *= random.lognormal(0, 0.42, count)
+    utilisation = logistic(-0.5 - 0.7 * prudence + random.normal(0, 1, count)).round(2)
+    months_on_file = ((age - 18) * 12 * random.beta(3, 3, count)).round()
+    enquiries = random.poisson(np.exp(0.1 - 0.4 * prudence))
+    delinquencies = random.poisson(np.exp(-1.5 - 0.8 * prudence))
+    owns = random.random(count) < logistic(0.06 * (age - 40) + 0.3 * prudence)
+    housing = np.where(owns, random.choice(["mortgage", "own"], count, p=[0.7, 0.3]), "rent")
+    housing = np.where(random.random(count) < 0.04, "other", housing)
+    is_premier = income * random.lognormal(0, 0.2, count) > 60_000
+    limit = np.clip((income * np.where(is_premier, 0.11, 0.08) * random.lognormal(0, 0.3, count)).round(-2), 500, 25e3)
+
+    scorecard = (
+        -3.9
+        + 2.0 * utilisation
+        + 0.22 * enquiries
+        + 0.5 * np.minimum(delinquencies, 4)
+        - 0.55 * np.log(income / 40_000)
+        - 0.35 * np.log((months_on_file + 12) / 120)
+        + 0.25 * (housing == "rent")
+        - 0.25 * prudence
+    )
+    # The scorecard knows nothing of the broker channel or of the worsening economy.
+    defaulted = random.random(count) < logistic(scorecard + 0.25 * (channel == "broker") + 0.25 * (drift - 0.4))
+
+    revolves = random.random(count) < logistic(-0.8 + 3 * utilisation)
+    interest = 0.17 * limit * utilisation * revolves * random.gamma(4, 0.25, count)
+    fees = 0.0022 * income * np.where(is_premier, 1.4, 1) * random.gamma(1.5, 1 / 1.5, count)
+    draw = random.random(count)
+    loss_fraction = np.select([draw < 0.15, draw < 0.35], [0.0, 1.0], random.beta(2, 1.6, count))
+    margin = np.where(defaulted, 0 - limit * loss_fraction, interest + fees - 20)
+
+    return pl.DataFrame(
+        {
+            "account_id": np.arange(1_000_001, 1_000_001 + count, dtype=np.int32),
+            "opened_on": FIRST_DAY + day,
+            "channel": channel,
+            "region": random.choice(["north", "south", "east", "west"], count, p=[0.2, 0.35, 0.25, 0.2]),
+            "tier": np.where(is_premier, "premier", "standard"),
+            "age_band": np.array(["18-29", "30-44", "45-61", "62+"])[np.digitize(age, [30, 45, 62])],
+            "sex": sex,
+            "income": sometimes_missing(random, income.round(-2), 0.04),
+            "utilisation": utilisation,
+            "months_on_file": months_on_file.astype(np.int32),
+            "recent_enquiries": enquiries.astype(np.int32),
+            "past_delinquencies": delinquencies.astype(np.int32),
+            "housing": housing,
+            # 600 points at odds of 5 to 1, and 40 more each time the odds double.
+            "points": (600 + 40 * (-scorecard - np.log(5)) / np.log(2)).round().astype(np.int32),
+            "pd": logistic(scorecard),
+            "challenger": sometimes_missing(random, 350 - 45 * (scorecard + random.normal(0, 1.1, count)), 0.015),
+            "credit_limit": limit.astype(np.int32),
+            "defaulted": defaulted.astype(np.int32),
+            "margin_12m": margin.round(2),
+        }
+    )
+
+
+def loans(count: int = 15_000, seed: int = 2) -> pl.DataFrame:
+    """Instalment loans, priced by grade. The rates of the worst grades do not cover their losses."""
+    random = np.random.default_rng(seed)
+    prudence = random.normal(size=count)
+    income = (np.exp(10.8 + 0.15 * prudence) * random.lognormal(0, 0.45, count)).round(-2)
+    amount = np.clip((0.18 * income * random.lognormal(0, 0.55, count)).round(-2), 1_000, 40_000)
+    term = np.where(random.random(count) < logistic((amount - 18_000) / 7_000), 60, random.choice([24, 36], count))
+    purposes = ["consolidation", "car", "home_improvement", "small_business", "other"]
+    purpose = random.choice(purposes, count, p=[0.45, 0.17, 0.16, 0.07, 0.15])
+    dti = (50 * logistic(-0.6 - 0.35 * prudence + random.normal(0, 0.6, count))).round(1)
+    history = np.digitize(prudence + random.normal(0, 0.7, count), [-1.4, -0.5, 0.7])
+
+    log_odds = (
+        -2.2
+        + 0.045 * (dti - 18)
+        - 0.45 * (history - 2)
+        - 0.5 * np.log(income / 50_000)
+        + 0.012 * (term - 36)
+        + 0.6 * (purpose == "small_business")
+        - 0.25 * prudence
+    )
+    pd = logistic(log_odds)
+    defaulted = random.random(count) < pd
+    notch = np.clip(13 + 6.5 * (log_odds + 2.1 + random.normal(0, 0.35, count)), 0, 34).astype(int)
+    annual_rate = (0.06 + 0.0042 * notch).round(4)
+    lgd = np.clip(0.55 - 0.2 * (purpose == "car") + 0.002 * (term - 36) + random.normal(0, 0.05, count), 0.1, 0.95)
+
+    def annuity(monthly_rate: Floats | float) -> Floats:
+        return (1 - (1 + monthly_rate) ** -term) / monthly_rate
+
+    gain = amount * (annuity(0.04 / 12) / annuity(annual_rate / 12) - 1) * random.beta(6, 1.5, count)
+    loss = amount * random.beta(4 * lgd, 4 * (1 - lgd))
+
+    return pl.DataFrame(
+        {
+            "loan_id": np.arange(500_001, 500_001 + count, dtype=np.int32),
+            "issued_on": FIRST_DAY + np.sort(random.integers(0, DAYS, count)),
+            "amount": amount.astype(np.int32),
+            "term_months": term.astype(np.int32),
+            "annual_rate": annual_rate,
+            "purpose": purpose,
+            "grade": np.array([f"{letter}{step}" for letter in "ABCDEFG" for step in range(1, 6)])[notch],
+            "income": income.astype(np.int32),
+            "dti": dti,
+            "credit_history": np.array(["poor", "fair", "good", "excellent"])[history],
+            "sex": random.choice(["female", "male"], count),
+            "pd": pd,
+            "lgd": lgd.round(2),
+            "defaulted": defaulted.astype(np.int32),
+            "profit": np.where(defaulted, -loss, gain).round(2),
+        }
+    )
+
+
+def write(folder: Path) -> None:
+    shutil.rmtree(folder / "cards", ignore_errors=True)
+    for (year,), accounts in cards().group_by(pl.col("opened_on").dt.year()):
+        partition = folder / "cards" / f"opened_year={year}"
+        partition.mkdir(parents=True)
+        accounts.write_parquet(partition / "cards.parquet")
+    loans().write_parquet(folder / "loans.parquet")
+
+
+if __name__ == "__main__":
+    write(Path(__file__).parent)
