@@ -1,0 +1,195 @@
+"""The sections that train scores and per-loan rules: [models.NAME], [rules], [loans] and [fairness]."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sqlcut.errors import suggest
+from sqlcut.job.section import Expression, OpenShare, Positive, Section, Share
+
+if TYPE_CHECKING:
+    from sqlcut.job.schema import Job
+
+ScoreForm = Literal["probability", "expected_profit", "risk_reward"]
+RuleMethod = Literal["fixed", "per_loan", "mu", "mu_smooth"]
+Seed = Annotated[int, Field(ge=0, lt=2**31)]
+SampleRows = Annotated[int, Field(ge=100)]
+
+
+class Model(Section):
+    """A default model, and the gain and loss models that its profit scores need."""
+
+    features: Annotated[list[Expression] | dict[str, Expression], Field(min_length=1)]
+    categorical: list[str] = Field(default_factory=list)
+    known_at_application: list[str] = Field(default_factory=list)
+    scores: list[ScoreForm] = Field(default=["probability"], min_length=1)
+    scenario: str | None = None
+    default_model: Literal["logit", "probit", "linear", "discriminant"] = "logit"
+    gain_model: Literal["poisson", "negative_binomial", "zero_inflated_poisson", "zero_inflated_negative_binomial"] = (
+        "poisson"
+    )
+    loss_model: Literal["binomial", "fractional"] = "binomial"
+    cap: Annotated[float, Field(ge=0, lt=0.5)] = 0.005
+    bins: Annotated[int, Field(ge=0, le=100)] = 10
+    min_level_share: Annotated[float, Field(ge=0, lt=0.5)] = 0.01
+    stepwise: bool = False
+    stepwise_p: OpenShare = 0.1
+    weights_are: Literal["counts", "relative"] | None = None
+    max_iterations: Annotated[int, Field(ge=1)] = 100
+    sample_rows: SampleRows = 200_000
+    seed: Seed = 0
+
+    @property
+    def named_features(self) -> dict[str, str]:
+        return self.features if isinstance(self.features, dict) else {value: value for value in self.features}
+
+    @property
+    def needs_gain(self) -> bool:
+        return self.needs_loss or "risk_reward" in self.scores
+
+    @property
+    def needs_loss(self) -> bool:
+        return "expected_profit" in self.scores
+
+    def score_names(self, name: str) -> list[str]:
+        return [f"{name}_{form}" for form in dict.fromkeys(self.scores)]
+
+
+class Rules(Section):
+    """Rules that set each loan's chance of repayment against that loan's own break-even chance."""
+
+    model: str | None = None
+    score: str | None = None
+    scenario: str | None = None
+    methods: list[RuleMethod] = Field(default=["fixed", "per_loan"], min_length=1)
+    splits: Annotated[int, Field(ge=0)] = 20
+    train_share: OpenShare = 0.6
+    split_rows: SampleRows = 20_000
+    sample_rows: SampleRows = 250_000
+    seed: Seed = 0
+    steps: Annotated[int, Field(ge=1)] = 1000
+    max_seconds: Positive = 60.0
+    folds: Annotated[int, Field(ge=2, le=20)] = 5
+    bandwidths: list[Positive] = Field(default=[0.02, 0.05, 0.1], min_length=1)
+    shrinkages: list[Positive] = Field(default=[0.01, 0.03, 0.1, 0.3, 1.0], min_length=1)
+
+
+class YieldCurve(Section):
+    """Risk-free yields, as effective yearly rates, by maturity."""
+
+    months: list[Positive] = Field(min_length=1)
+    yields: list[Annotated[float, Field(gt=-1)]]
+    between: Literal["nearest", "linear"] = "nearest"
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        if len(self.yields) != len(self.months):
+            raise ValueError(f"has {len(self.months)} months but {len(self.yields)} yields. Give one yield for each.")
+        if max(self.yields) >= 1:
+            raise ValueError(f"has a yield of {max(self.yields):g}. Write yields as fractions: 0.05 for 5% a year.")
+        _require_rising("months", self.months)
+        return self
+
+
+class Recovery(Section):
+    """The share of a defaulted loan that is recovered, by the amount lent."""
+
+    up_to: list[Positive] = Field(default_factory=list)
+    rates: list[Share]
+
+    @model_validator(mode="after")
+    def _is_a_schedule(self) -> Self:
+        if len(self.rates) != len(self.up_to) + 1:
+            raise ValueError(
+                f"needs {len(self.up_to) + 1} rates, not {len(self.rates)}: "
+                "one for each amount in up_to, and a last one for larger loans."
+            )
+        _require_rising("up_to", self.up_to)
+        return self
+
+
+class Loans(Section):
+    """What the macros curve_yield and recovery_rate look up."""
+
+    yield_curve: YieldCurve | None = None
+    recovery: Recovery | None = None
+
+
+class Fairness(Section):
+    """How groups are compared, and the group of a special-purpose programme."""
+
+    target_ratio: Annotated[float, Field(gt=0, le=1)] = 0.8
+    min_group_accounts: Annotated[int, Field(ge=1)] = 30
+    special_purpose_group: Expression | None = None
+    premium: Positive | None = None
+
+
+def _require_rising(key: str, values: list[float]) -> None:
+    if any(low >= high for low, high in pairwise(values)):
+        raise ValueError(f"must list {key} in rising order, each once.")
+
+
+def cross_faults(job: "Job") -> list[str]:
+    """Faults that show only when sections are read together."""
+    scenarios = [*job.scenarios, *(["observed"] if job.columns.profit is not None else [])]
+    faults = [fault for name, model in job.models.items() for fault in _model_faults(job, name, model, scenarios)]
+    if job.rules:
+        faults += _rule_faults(job, job.rules, scenarios)
+    if job.fairness:
+        faults += _fairness_faults(job, job.fairness)
+    return faults
+
+
+def _scenario_faults(key: str, chosen: str | None, scenarios: list[str], *, required: bool) -> list[str]:
+    if chosen is not None and chosen not in scenarios:
+        return [f'{key}.scenario: there is no scenario "{chosen}". {suggest(chosen, scenarios)}']
+    if chosen is None and required and len(scenarios) > 1:
+        return [f"{key}.scenario: the job has several scenarios, so name one of {', '.join(scenarios)}."]
+    return []
+
+
+def _model_faults(job: "Job", name: str, model: Model, scenarios: list[str]) -> list[str]:
+    key = f"models.{name}"
+    faults = _scenario_faults(key, model.scenario, scenarios, required=model.needs_gain)
+    faults += [
+        f'{key}.categorical: "{feature}" is not one of the features. {suggest(feature, model.named_features)}'
+        for feature in model.categorical
+        if feature not in model.named_features
+    ]
+    if model.needs_loss and job.columns.exposure is None:
+        faults.append(f"{key}.scores: expected_profit models the loss as a share of exposure. Set columns.exposure.")
+    return faults
+
+
+def _rule_faults(job: "Job", rules: Rules, scenarios: list[str]) -> list[str]:
+    faults = _scenario_faults("rules", rules.scenario, scenarios, required=True)
+    if (rules.model is None) == (rules.score is None):
+        faults.append("rules: say where P(good) comes from. Set either model or score.")
+    elif rules.model is not None and rules.model not in job.models:
+        mend = suggest(rules.model, job.models) if job.models else f"Add a [models.{rules.model}] section."
+        faults.append(f'rules.model: there is no model "{rules.model}". {mend}')
+    elif rules.score is not None and rules.score not in job.scores:
+        mend = suggest(rules.score, job.scores) if job.scores else "For a trained model, set model and not score."
+        faults.append(f'rules.score: there is no score "{rules.score}". {mend}')
+    elif rules.score is not None and job.scores[rules.score].kind not in ("probability_good", "probability_bad"):
+        faults.append(
+            f'rules.score: "{rules.score}" is not declared as a probability. '
+            f'Set scores.{rules.score}.kind to "probability_good" or "probability_bad".'
+        )
+    return faults
+
+
+def _fairness_faults(job: "Job", fairness: Fairness) -> list[str]:
+    faults = []
+    if not job.columns.protected:
+        faults.append("fairness: there are no groups to compare. Set columns.protected.")
+    if fairness.special_purpose_group is None:
+        if fairness.premium is not None:
+            faults.append("fairness.premium: no group receives it. Set fairness.special_purpose_group.")
+    elif job.rules is None or set(job.rules.methods) == {"fixed"}:
+        faults.append(
+            "fairness.special_purpose_group: a premium lowers a per-loan cut-off, and the job has none. "
+            "Add a [rules] section whose methods include per_loan, mu or mu_smooth."
+        )
+    return faults
