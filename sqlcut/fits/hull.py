@@ -17,11 +17,16 @@ def upper_hull(x: ArrayLike, y: ArrayLike) -> Indices:
     """
     xs, ys = np.asarray(x, dtype=np.float64), np.asarray(y, dtype=np.float64)
     kept = np.arange(len(xs))
+    keep = np.ones(len(xs), dtype=bool)
     if (xs[1:] < xs[:-1]).any() or (ys[1:] < ys[:-1]).any():
         kept = np.lexsort((ys, xs))
         xs, ys = xs[kept], ys[kept]
-    keep = np.ones(len(xs), dtype=bool)
-    keep[1:] = (xs[1:] != xs[:-1]) | (ys[1:] != ys[:-1])
+        keep[1:] = (xs[1:] != xs[:-1]) | (ys[1:] != ys[:-1])
+    elif len(xs):
+        # On a rising staircase a corner comes after a rise and is not followed by an upright step.
+        keep[1:] = ys[1:] > ys[:-1]
+        keep[1:-1] &= (xs[2:] > xs[1:-1]) | ~keep[2:]
+        keep[max(np.searchsorted(xs, xs[-1]), np.searchsorted(ys, ys[-1]))] = True
 
     # A point on or under the chord of its neighbours is no corner. Each sweep drops about half of a noisy curve.
     while True:

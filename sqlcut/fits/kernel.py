@@ -23,6 +23,8 @@ _RULES = {"sheather_jones": sheather_jones, "silverman": silverman}
 _NODES_PER_BANDWIDTH = 12
 _REACH = 6
 """Bandwidths beyond which a kernel is taken to have no mass: it has 1e-9."""
+_ROUGHNESS = 27 / (32 * math.sqrt(math.pi))
+"""The integral of the square of the kernel behind `sharp_density`."""
 
 
 class Smoothed:
@@ -85,6 +87,15 @@ class Smoothed:
 
         return self._over_windows(score, total) / self.bandwidth
 
+    def sharp_density(self, score: Floats) -> Floats:
+        """The density less its smoothing bias, bandwidth² · curvature / 2. It is noisier, and can dip under 0."""
+
+        def total(distances: Floats, masses: Floats, _: object) -> Floats:
+            squares = np.minimum(distances**2, 1000)
+            return np.asarray((masses * (3 - squares) / 2 * np.exp(-squares / 2)).sum(axis=1))
+
+        return self._over_windows(score, total) / (self.bandwidth * math.sqrt(2 * math.pi))
+
     def landmarks(self) -> Floats:
         """Scores a third of a bandwidth apart, wherever there are accounts nearby."""
         step = self.bandwidth / 3
@@ -112,6 +123,7 @@ def fit_kernel(
 ) -> Fit:
     """Smooth each class and find the best cut-off. A bandwidth given as a number is on the scale of the fit.
 
+    Smoothing blurs the classes together, so `profit` runs a little low. `cutoff_se` is the interval's width over 3.92.
     `payoff_variance` is as for `fit_parametric`.
     """
     if not (bandwidth in _RULES if isinstance(bandwidth, str) else 0 < bandwidth < math.inf):
@@ -120,8 +132,6 @@ def fit_kernel(
     span = ScoreRange.of(bins, scale)
     if span.low == span.high:
         raise NotApplicable("zero_variance")
-    if span.high - span.low > 1e150:  # Its square would overflow.
-        raise NotApplicable("outside_scale")
     rising = slice(None, None, -bins.direction)
     values = span.scale.forward(bins.midpoints)[rising]
     goods = _smooth(values, bins.good[rising], bins.effective_goods, bandwidth)
@@ -143,7 +153,7 @@ def fit_kernel(
     else:
         cost_variance = log_odds_variance(bins, bad_rate_known) + payoff_variance
         inside = np.unique(np.clip(points, span.low, span.high))
-        interval = _interval(goods, bads, stakes, bins, cost_variance, best.cutoff, inside)
+        interval = _interval(model, goods, bads, bins, cost_variance, best.cutoff, inside)
     observed = [(low, high) for low, high in best.acceptance_set if high >= span.low and low <= span.high]
     best = dataclasses.replace(best, acceptance_set=observed)
     fit = summarise(model, best, bins, span, interval=interval, bad_rate_known=bad_rate_known)
@@ -158,29 +168,32 @@ def _smooth(values: Floats, weights: Floats, size: float, bandwidth: Bandwidth) 
     rows = np.flatnonzero(weights)
     values, shares = values[rows], weights[rows] / weights.sum()
     if isinstance(bandwidth, str):
-        if values[-1] - values[0] <= 1e-14 * abs(values[0]):
+        if values[-1] - values[0] <= max(1e-14 * abs(values[0]), 1e-100):
             raise NotApplicable("zero_variance")
         bandwidth = max(_RULES[bandwidth](values, shares, size), least_bandwidth(values, shares))
     return Smoothed(values, shares, bandwidth)
 
 
 def _interval(
-    goods: Smoothed, bads: Smoothed, stakes: Stakes, bins: Bins, cost_variance: float, cutoff: float, points: Floats
+    model: ProfitModel, goods: Smoothed, bads: Smoothed, bins: Bins, cost_variance: float, cutoff: float, points: Floats
 ) -> tuple[float, float]:
-    """The run of scores around the cut-off at which a 5% test cannot tell the marginal profit from zero.
+    """From the cut-off out to the first scores that clearly lose and that clearly pay, each by a test at 2.5%.
 
-    The delta method would divide by the slope of a kernel density, which is too noisy to trust.
+    The delta method would divide by the slope of a kernel density, which is too noisy to trust. It would also miss
+    that the rarer class is smoothed more, which pulls the cut-off aside by about as much as chance does.
     """
+    stakes = model.stakes
+    good_noise, bad_noise = stakes.gain * _ROUGHNESS / goods.bandwidth, stakes.loss * _ROUGHNESS / bads.bandwidth
+    good_error, bad_error = good_noise / bins.effective_goods, bad_noise / bins.effective_bads
 
-    def may_break_even(score: Floats) -> NDArray[np.bool_]:
-        gain, loss = stakes.gain * np.exp(goods.log_density(score)), stakes.loss * np.exp(bads.log_density(score))
-        # Var(density) = (density / (2·√π·bandwidth) - density²) / size, with densities as they are at break-even.
-        good_noise = stakes.gain / (2 * math.sqrt(math.pi) * goods.bandwidth)
-        bad_noise = stakes.loss / (2 * math.sqrt(math.pi) * bads.bandwidth)
-        good_error, bad_error = good_noise / bins.effective_goods, bad_noise / bins.effective_bads
-        level = (gain * bad_error + loss * good_error) / (good_error + bad_error)
+    def is_in_doubt(score: Floats) -> NDArray[np.bool_]:
+        gain, loss = stakes.gain * goods.sharp_density(score), stakes.loss * bads.sharp_density(score)
+        # Var(density) = (density · roughness / bandwidth - density²) / size, taken at the level common to both if
+        # the score broke even.
+        level = np.maximum(gain * bad_error + loss * good_error, 0) / (good_error + bad_error)
         variance = level * np.maximum(good_noise - level, 0) / bins.effective_goods
         variance += level * np.maximum(bad_noise - level, 0) / bins.effective_bads
-        return np.asarray((gain - loss) ** 2 <= Z_95**2 * (variance + level**2 * cost_variance))
+        side = model.direction * np.sign(score - cutoff)
+        return np.asarray(side * (gain - loss) <= Z_95 * np.sqrt(variance + level**2 * cost_variance))
 
-    return run_around(may_break_even, cutoff, points)
+    return run_around(is_in_doubt, cutoff, points)

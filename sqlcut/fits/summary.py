@@ -34,6 +34,8 @@ class ScoreRange:
         if not (scale.low < lowest and highest < scale.high):
             raise NotApplicable("outside_scale")
         low, high = scale.forward(np.array([lowest, highest])).tolist()
+        if max(-low, high) > 1e100:  # Squares would overflow.
+            raise NotApplicable("outside_scale")
         return cls(scale, lowest, highest, low, high)
 
     def scores(self, values: ArrayLike) -> Floats:
