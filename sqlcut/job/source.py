@@ -8,7 +8,7 @@ from sqlcut.job.section import Expression, Section, Share
 
 Text = Annotated[str, Field(min_length=1)]
 Format = Literal["parquet", "csv", "excel", "duckdb"]
-ColumnType = Literal["text", "number", "date", "boolean"]
+ColumnType = Literal["text", "number", "date"]
 
 
 class Source(Section):
@@ -39,7 +39,7 @@ class Source(Section):
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     date_format: Text | None = Field(None, description="A strptime format for dates, such as `%d/%m/%Y`.")
     null_values: list[str] = Field([], description="Further words that mean a missing value, in any column.")
-    types: dict[str, ColumnType] = Field({}, description="Columns to read as `text`, `number`, `date` or `boolean`.")
+    types: dict[str, ColumnType] = Field({}, description="Columns to read as `text`, `number` or `date`.")
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:

@@ -1,0 +1,31 @@
+-- What the cells of a text file or sheet hold.
+-- One row per column and kind of cell.
+{% import 'sources/cells.sql' as cells %}
+with cells as (
+    select
+        place,
+        unnest(range({{ columns | length }})) as position,
+        unnest([{{ columns | join(', ') }}]) as cell
+    from {{ copy }}
+),
+
+-- Most values repeat, and telling a kind costs more than grouping.
+distinct_cells as (
+    select
+        position,
+        cell,
+        count(*) as cells,
+        min(place) as place
+    from cells
+    group by position, cell
+)
+
+select
+    position,
+    {{ cells.kind('cell', 'list_contains(%s::bigint[], position)' % (declared_dates | literal), source) }} as kind,
+    sum(cells)::bigint as cells,
+    ltrim(arg_min(cell, place), chr(2)) as first_value,
+    min(place) as first_place
+from distinct_cells
+group by position, kind
+order by position, first_place

@@ -1,0 +1,85 @@
+"""A sheet of a workbook as a grid of cells."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from sqlcut.errors import InputError, suggest
+from sqlcut.sources.layout import STORED_NUMBER, Grid, Row
+from sqlcut.sources.opened import Request
+
+_KINDS: tuple[Any, ...] = ("string", "float", "boolean")
+_ERRORS = {"NA": "#N/A", "Div0": "#DIV/0!", "Value": "#VALUE!", "Ref": "#REF!", "Name": "#NAME?", "Num": "#NUM!"}
+
+
+def sheet_grid(request: Request, path: str) -> Grid:
+    try:
+        import fastexcel
+        import pyarrow  # noqa: F401
+    except ImportError:
+        raise InputError(f"Reading {path} needs the Excel extra.\nTry: pip install 'sqlcut[excel]'") from None
+    try:
+        with open(path, "rb") as stream:
+            workbook = fastexcel.read_excel(stream.read())
+        name = _sheet_name(request, path, workbook)
+        # As text, numbers are rounded to nine decimals. As numbers, text that looks like one passes too. As truth
+        # values, only cells stored as numbers or truth values pass. It takes all three to know what a cell holds.
+        text_sheet, number_sheet, truth_sheet = (
+            workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind) for kind in _KINDS
+        )
+        texts, failures = text_sheet.to_arrow_with_errors()
+        batches = texts, number_sheet.to_arrow(), truth_sheet.to_arrow()
+    except fastexcel.FastExcelError as error:
+        raise InputError(
+            f"{path} cannot be read as a workbook ({str(error).splitlines()[0]}). "
+            "It may be damaged or have a password; save it again as .xlsx or CSV."
+        ) from None
+
+    errors: dict[int, dict[int, str]] = defaultdict(dict)
+    for failure in failures.errors if failures else []:
+        row, column = failure.offset_position
+        errors[row][column] = next((text for code, text in _ERRORS.items() if f"({code})" in failure.detail), "#ERROR!")
+
+    def rows() -> Iterator[Row]:
+        for row, readings in enumerate(zip(*map(_rows, batches), strict=True)):
+            cells = list(map(_cell, *readings))
+            for column, text in errors.get(row, {}).items():
+                cells[column] = text
+            yield row + 1, cells
+
+    return Grid(f'{path}, sheet "{name}"', rows)
+
+
+def _rows(batch: Any) -> Iterator[tuple[Any, ...]]:
+    for start in range(0, batch.num_rows, 2000):
+        yield from zip(*(column.to_pylist() for column in batch.slice(start, 2000).columns), strict=True)
+
+
+def _cell(text: str | None, number: float | None, truth: bool | None) -> str:
+    if number is not None and truth is not None and not number.is_integer():
+        return STORED_NUMBER + repr(number)
+    return (text or "").replace("\r\n", "\n").removesuffix(" 00:00:00")
+
+
+def _sheet_name(request: Request, path: str, workbook: Any) -> str:
+    names: list[str] = workbook.sheet_names
+    if wanted := request.source.sheet:
+        if found := [name for name in names if name.strip().casefold() == wanted.strip().casefold()]:
+            return found[0]
+        raise InputError(f'source.sheet: {path} has no sheet "{wanted}". {suggest(wanted, names)}')
+    if len(names) == 1:
+        return names[0]
+    merits: dict[str, tuple[int, bool]] = {}
+    for name in names:
+        sheet = workbook.load_sheet(name, header_row=None, n_rows=30, dtypes="string")
+        if sheet.visible == "visible" and sheet.height:
+            rows = [[cell.strip() for cell in row if cell] for row in _rows(sheet.to_arrow())]
+            is_table = sum(len(row) > 1 for row in rows) > 2
+            merits[name] = max(sum(map(request.needs, set(row))) for row in rows), is_table
+    best = [name for name in merits if merits[name] == max(merits.values())] or names[:1]
+    if len(best) > 1:
+        raise InputError(
+            f"{path} has several sheets that could hold the accounts: {', '.join(best)}. Name one in source.sheet."
+        )
+    request.notes.append(f'{path} has {len(names)} sheets. Only "{best[0]}" is read; source.sheet names another.')
+    return best[0]

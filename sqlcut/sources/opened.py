@@ -1,0 +1,70 @@
+"""What the rest of sqlcut knows about a source once it is open."""
+
+import dataclasses
+import datetime
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from sqlcut.database import Database
+from sqlcut.errors import InputError, SqlcutError
+from sqlcut.job.source import Source
+from sqlcut.sources.faults import explain
+from sqlcut.sources.files import File
+from sqlcut.sources.redaction import redact
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """One call to open a source, as each reader sees it."""
+
+    database: Database
+    source: Source
+    scratch: Path
+    needs: Callable[[str], bool]
+    """Whether a fault in this column refuses the source."""
+    keeps: Callable[[str], bool]
+    """Whether this column must be in the view."""
+    notes: list[str] = dataclasses.field(default_factory=list)
+
+
+@dataclasses.dataclass(frozen=True)
+class OpenedSource:
+    columns: dict[str, str]
+    """Every column and its DuckDB type. A column of a text file that was not parsed is VARCHAR."""
+    notes: list[str]
+    """What was skipped or assumed."""
+    relation: str
+    """The select behind the view `source`, without credentials."""
+    _files: list[File]
+    _list_files: Callable[[], list[File]]
+
+    @property
+    def files(self) -> list[dict[str, Any]]:
+        """Each input file's path, size in bytes and time of last change in UTC."""
+        return [
+            {
+                "path": redact(file.path) if file.is_remote else file.path,
+                "bytes": file.size,
+                "modified": datetime.datetime.fromtimestamp(file.modified_ns // 10**9, datetime.UTC).isoformat(),
+            }
+            for file in self._files
+        ]
+
+    def verify_unchanged(self) -> None:
+        """Raise if a file was changed, added or removed since opening: two scans may then have seen different rows."""
+        before = {file.path: file for file in self._files}
+        now = {file.path: file for file in self._list_files()}
+        for path in sorted(before.keys() | now.keys()):
+            if before.get(path) != now.get(path):
+                event = "added" if path not in before else "removed" if path not in now else "changed"
+                raise SqlcutError(
+                    f"{redact(path)} was {event} while the source was being read, so the figures cannot be trusted. "
+                    "Run again once the source is complete."
+                )
+
+    def explain(self, error: duckdb.Error) -> InputError | None:
+        """The fault in the source that made a later scan fail, or None if the source is not to blame."""
+        return explain(error, self._files)

@@ -1,0 +1,125 @@
+"""Parquet on S3-compatible storage."""
+
+import configparser
+import importlib.util
+import os
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import duckdb
+
+from sqlcut.database import Database
+from sqlcut.errors import InputError
+from sqlcut.quoting import literal
+from sqlcut.sources.faults import NOT_THE_SOURCE, explain_remote, summary
+from sqlcut.sources.files import File, format_by_name, has_wildcard, is_hidden, versioned_table
+from sqlcut.sources.redaction import redact, remember
+
+
+def load_httpfs(database: Database) -> bool:
+    """Load the extension if DuckDB or the package duckdb-extension-httpfs has it. Nothing is downloaded."""
+    candidates = ["httpfs"]
+    if (package := importlib.util.find_spec("duckdb_extension_httpfs")) and package.origin:
+        folder = Path(package.origin).parent / "extensions" / f"v{duckdb.__version__}"
+        candidates.append(str(folder / "httpfs.duckdb_extension"))
+    for candidate in candidates:
+        try:
+            database.execute(f"load {literal(candidate)}")
+        except duckdb.IOException:
+            continue
+        return True
+    return False
+
+
+def missing_httpfs() -> InputError:
+    return InputError(
+        "Reading from S3 needs DuckDB's httpfs extension, which sqlcut does not download.\n"
+        f"Try: pip install duckdb-extension-httpfs=={duckdb.__version__}, "
+        "or once: python -c \"import duckdb; duckdb.execute('install httpfs')\""
+    )
+
+
+def sign_in(database: Database) -> None:
+    """Give DuckDB the keys, region and endpoint that the AWS command line would use.
+
+    The secret has no scope narrower than s3://, and a name that sorts last, so one made by `source.setup` wins.
+    """
+    options = ", ".join(f"{key} {literal(value)}" for key, value in settings().items())
+    database.execute(f"create or replace temporary secret zz_sqlcut (type s3, {options})")
+
+
+def settings() -> dict[str, str | bool]:
+    environment = {name: value for name, value in os.environ.items() if value}
+    profile = _profile(environment)
+    keys = {name.lower(): value for name, value in environment.items()}
+    if "aws_access_key_id" not in keys:
+        keys = profile
+    credentials = {
+        "key_id": keys.get("aws_access_key_id"),
+        "secret": keys.get("aws_secret_access_key"),
+        "session_token": keys.get("aws_session_token"),
+    }
+    if bool(credentials["key_id"]) != bool(credentials["secret"]):
+        raise InputError("S3 needs both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, but only one is set.")
+    found: dict[str, str | bool] = {key: remember(value) for key, value in credentials.items() if value}
+    region = environment.get("AWS_REGION") or environment.get("AWS_DEFAULT_REGION") or profile.get("region")
+    found["region"] = region or "us-east-1"
+    url = environment.get("AWS_ENDPOINT_URL_S3") or environment.get("AWS_ENDPOINT_URL") or profile.get("endpoint_url")
+    if url:
+        parts = urlsplit(url if "://" in url else f"https://{url}")
+        found |= {"endpoint": parts.netloc + parts.path.rstrip("/"), "use_ssl": parts.scheme != "http"}
+        found["url_style"] = "path"
+    return found
+
+
+def _profile(environment: dict[str, str]) -> dict[str, str]:
+    name = environment.get("AWS_PROFILE", "default")
+    places = {
+        "AWS_CONFIG_FILE": ("~/.aws/config", name if name == "default" else f"profile {name}"),
+        "AWS_SHARED_CREDENTIALS_FILE": ("~/.aws/credentials", name),
+    }
+    profile: dict[str, str] = {}
+    for variable, (usual, section) in places.items():
+        path = os.path.expanduser(environment.get(variable, usual))
+        parser = configparser.RawConfigParser(strict=False)
+        try:
+            parser.read(path, encoding="utf-8-sig")
+        except (configparser.Error, UnicodeDecodeError):
+            raise InputError(f"{path} is not a well-formed AWS profile file.") from None
+        if parser.has_section(section):
+            profile |= parser[section]
+    if not profile and name != "default":
+        raise InputError(f'AWS_PROFILE is "{name}", but the AWS config and credentials files have no such profile.')
+    return profile
+
+
+def find(database: Database, address: str) -> list[File]:
+    """The parquet objects that an address, glob or prefix stands for now."""
+    if not address.startswith("s3://"):
+        raise InputError(f"source.path: {redact(address)} is not a file or an s3:// address. Use source.query for it.")
+    if "?" in address and "=" in address.partition("?")[2]:
+        raise InputError(f"source.path: {redact(address)} has options after '?'. Use AWS_* variables or source.setup.")
+    is_prefix = not has_wildcard(address) and not format_by_name(address)
+    if format_by_name(address) not in (None, "parquet"):
+        raise InputError(
+            f"source.path: only parquet is read from S3. Copy {redact(address)} here, or use source.query."
+        )
+    pattern = address.rstrip("/") + "/**" if is_prefix else address
+    try:
+        found = database.execute(
+            f"select filename, size, epoch_ms(last_modified) from read_blob({literal(pattern)}) order by filename"
+        ).fetchall()
+    except NOT_THE_SOURCE:
+        raise
+    except duckdb.Error as error:
+        raise explain_remote(error, address) or InputError(f"{redact(address)}: {summary(error)}") from None
+    files = []
+    for path, size, modified in found:
+        if "/_delta_log/" in path:
+            raise versioned_table(path.partition("/_delta_log/")[0], "Delta")
+        if path.endswith(".metadata.json"):
+            raise versioned_table(path.rpartition("/metadata/")[0], "Iceberg")
+        is_data = format_by_name(path) == "parquet" or ("." not in path.rpartition("/")[2] and size > 0)
+        if is_data and not any(is_hidden(part) for part in set(path.split("/")) - set(address.split("/"))):
+            files.append(File(path, size, (modified or 0) * 10**6))
+    return files

@@ -1,0 +1,94 @@
+"""Sources given as SQL: `setup`, `query`, and tables in a DuckDB file or an attached catalog."""
+
+import glob
+import os
+import re
+from pathlib import Path
+
+import duckdb
+
+from sqlcut.database import Database
+from sqlcut.errors import InputError, suggest
+from sqlcut.quoting import identifier, literal
+from sqlcut.sources.faults import NOT_THE_SOURCE, summary
+from sqlcut.sources.files import File, is_remote
+from sqlcut.sources.opened import Request
+
+_STRING = r"'(?:[^']|'')*'"
+# Comments and other strings are matched too, so that nothing inside them is taken for a path.
+_PATH_POSITION = re.compile(
+    rf"""--[^\n]* | /\*.*?\*/ | "[^"]*" | {_STRING} | \bdistinct\s+from\b
+    | (?P<lead> \b(?:from|join)\s+ | \battach\s+(?:or\s+replace\s+)?(?:database\s+)?(?:if\s+not\s+exists\s+)?
+              | \b(?:read_\w+|\w+_scan)\s*\(\s*\[?\s* )
+      (?P<paths> {_STRING} (?: (?<=')\s*,\s*{_STRING} (?=[^()\[]*\]) )* )""",
+    re.IGNORECASE | re.VERBOSE | re.DOTALL,
+)
+
+
+def anchor_paths(sql: str, base: Path) -> tuple[str, list[str]]:
+    """`sql` with its relative paths under `base`, and the local paths that it reads.
+
+    DuckDB's `file_search_path` is not enough: `attach` ignores it, and a file in the working directory wins over it.
+    """
+    read: list[str] = []
+
+    def anchor(quoted: str, lead: str) -> str:
+        path = quoted[1:-1].replace("''", "'")
+        is_attached = lead.lower().startswith("attach")
+        is_address = is_remote(path) or re.match(r"\w{2,}:|:memory:|\w+=\S*(\s|$)(?<!\.parquet)(?<!\.csv)", path)
+        looks_like_file = re.search(r"\.[a-zA-Z]\w*$", path) or ("(" in lead and "/" in path)
+        if not path or not (os.path.exists(base / path) or (looks_like_file and not is_address)):
+            return quoted
+        if not is_attached:
+            read.append(path)
+        return literal(os.path.join(base if is_attached else glob.escape(str(base)), os.path.expanduser(path)))
+
+    def replace(match: re.Match[str]) -> str:
+        if match["lead"] is None:
+            return match[0]
+        return match["lead"] + re.sub(_STRING, lambda quoted: anchor(quoted[0], match["lead"]), match["paths"])
+
+    return _PATH_POSITION.sub(replace, sql), read
+
+
+def run_setup(database: Database, statements: list[str]) -> None:
+    for number, statement in enumerate(statements, start=1):
+        try:
+            database.execute(statement)
+        except NOT_THE_SOURCE:
+            raise
+        except duckdb.Error as error:
+            cause = summary(error)
+            if re.search(r"(?i)\bsecret\b|password", statement) and isinstance(error, duckdb.ParserException):
+                cause = "it has a syntax error."  # The parser quotes the words near the fault, which may be the secret.
+            raise InputError(f"source.setup: statement {number} failed: {cause}") from None
+
+
+def read_query(database: Database, query: str) -> str:
+    statements = database.connection.extract_statements(query)
+    if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
+        raise InputError("source.query must be one select. Put other statements in source.setup.")
+    return query.strip().rstrip(";")
+
+
+def read_duckdb(request: Request, file: File) -> str:
+    database, table = request.database, request.source.table
+    try:
+        database.execute(f"attach {literal(file.path)} as source_file (type duckdb, read_only)")
+    except duckdb.IOException as error:
+        if "lock" not in str(error):
+            raise
+        raise InputError(f"{file.path} is open for writing in another program. Close it there first.") from None
+    found = database.execute(
+        "select table_schema, table_name from information_schema.tables "
+        "where table_catalog = 'source_file' order by all"
+    ).fetchall()
+    tables = {name if schema == "main" else f"{schema}.{name}": (schema, name) for schema, name in found}
+    if not tables:
+        raise InputError(f"{file.path} holds no tables.")
+    if table is None and len(tables) > 1:
+        raise InputError(f"{file.path} holds several tables: {', '.join(tables)}. Name one in source.table.")
+    for label, (schema, name) in tables.items():
+        if table is None or table.lower() in (label.lower(), f"{schema}.{name}".lower()):
+            return f"select * from source_file.{identifier(schema)}.{identifier(name)}"
+    raise InputError(f'source.table: {file.path} has no table "{table}". {suggest(table or "", tables)}')
