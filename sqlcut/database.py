@@ -1,6 +1,7 @@
 """The working DuckDB database of one run."""
 
 import dataclasses
+import types
 import typing
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -24,6 +25,15 @@ def connect(path: str = ":memory:", **settings: str | int) -> duckdb.DuckDBPyCon
     connection = duckdb.connect(path, config=config)
     connection.execute("set python_enable_replacements = false; set enable_progress_bar = false")
     return connection
+
+
+def _plain_type(annotation: Any) -> type | None:
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is typing.Literal:
+        return type(arguments[0])
+    if origin in (typing.Union, types.UnionType):
+        return _plain_type(arguments[0])
+    return annotation if annotation in _SQL_TYPES else None
 
 
 class Database:
@@ -72,12 +82,17 @@ class Database:
         }
 
     def put(self, name: str, row_type: type, rows: Iterable[Any]) -> None:
-        """Keep dataclass rows as a table. Column types follow the annotations; NaN and None become NULL."""
+        """Keep dataclass rows as a table. Column types follow the annotations; NaN and None become NULL.
+
+        Fields that hold collections are left out.
+        """
         rows = list(rows)
         hints = typing.get_type_hints(row_type)
         columns, selects = {}, []
         for field in dataclasses.fields(row_type):
-            kind = next(k for k in typing.get_args(hints[field.name]) or [hints[field.name]] if k in _SQL_TYPES)
+            kind = _plain_type(hints[field.name])
+            if kind is None:
+                continue
             values = [getattr(row, field.name) for row in rows]
             columns[field.name] = np.array(values, dtype=object if kind is str else float)
             selects.append(f"cast({identifier(field.name)} as {_SQL_TYPES[kind]}) as {identifier(field.name)}")

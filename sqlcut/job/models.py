@@ -62,6 +62,7 @@ class Rules(Section):
     model: str | None = None
     score: str | None = None
     scenario: str | None = None
+    known_at_application: list[str] = Field(default_factory=list)
     methods: list[RuleMethod] = Field(default=["fixed", "per_loan"], min_length=1)
     splits: Annotated[int, Field(ge=0)] = 20
     train_share: OpenShare = 0.6
@@ -72,7 +73,7 @@ class Rules(Section):
     max_seconds: Positive = 60.0
     folds: Annotated[int, Field(ge=2, le=20)] = 5
     bandwidths: list[Positive] = Field(default=[0.02, 0.05, 0.1], min_length=1)
-    shrinkages: list[Positive] = Field(default=[0.01, 0.03, 0.1, 0.3, 1.0], min_length=1)
+    shrinkages: list[Positive] = Field(default=[0.03, 0.1, 0.3, 1.0, 3.0], min_length=1)
 
 
 class YieldCurve(Section):
@@ -85,9 +86,11 @@ class YieldCurve(Section):
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
         if len(self.yields) != len(self.months):
-            raise ValueError(f"has {len(self.months)} months but {len(self.yields)} yields. Give one yield for each.")
+            raise ValueError(
+                f"there are {len(self.months)} months but {len(self.yields)} yields. Give one yield for each"
+            )
         if max(self.yields) >= 1:
-            raise ValueError(f"has a yield of {max(self.yields):g}. Write yields as fractions: 0.05 for 5% a year.")
+            raise ValueError(f"one yield is {max(self.yields):g}. Write yields as fractions: 0.05 for 5% a year")
         _require_rising("months", self.months)
         return self
 
@@ -102,15 +105,15 @@ class Recovery(Section):
     def _is_a_schedule(self) -> Self:
         if len(self.rates) != len(self.up_to) + 1:
             raise ValueError(
-                f"needs {len(self.up_to) + 1} rates, not {len(self.rates)}: "
-                "one for each amount in up_to, and a last one for larger loans."
+                f"it needs {len(self.up_to) + 1} rates, not {len(self.rates)}: "
+                "one for each amount in up_to, and a last one for larger loans"
             )
         _require_rising("up_to", self.up_to)
         return self
 
 
 class Loans(Section):
-    """What the macros curve_yield and recovery_rate look up."""
+    """What the macros loan_yield and loan_recovery look up."""
 
     yield_curve: YieldCurve | None = None
     recovery: Recovery | None = None
@@ -127,7 +130,7 @@ class Fairness(Section):
 
 def _require_rising(key: str, values: list[float]) -> None:
     if any(low >= high for low, high in pairwise(values)):
-        raise ValueError(f"must list {key} in rising order, each once.")
+        raise ValueError(f"{key} must rise from first to last. Sort the list, and give each value once")
 
 
 def cross_faults(job: "Job") -> list[str]:

@@ -1,0 +1,15 @@
+-- The runs of profits, with each loose median's run replaced by its parts.
+select
+    runs.segment_id,
+    runs.low,
+    runs.high,
+    runs.weight
+from profit_runs as runs
+anti join loose_medians using (segment_id, low)
+union all
+select
+    segment_id,
+    low,
+    high,
+    weight
+from median_parts

@@ -1,0 +1,62 @@
+{# The columns of score_bins that add up. Import these with context. #}
+
+{% macro additive() -%}
+{%- set parts = ['weight'] + (['weight_square'] if columns.weight else []) + (['exposure'] if columns.exposure else []) %}
+{%- for part in parts %}{{ caller('good', part) }}{{ caller('bad', part) }}{% endfor %}
+{%- for scenario in scenarios %}
+{%- set suffix = '_' ~ loop.index0 %}
+{%- for part in ['margin', 'gross', 'square'] + (['base'] if scenario.pays_on_rejection else []) if not scenario.is_constant %}
+{{- caller('good', part ~ suffix) }}{{ caller('bad', part ~ suffix) }}
+{%- endfor %}
+{%- endfor %}
+{%- endmacro %}
+
+{# From rows by class, as the scans return them, to one column for each class. #}
+{% macro pivoted() -%}
+min(low) as low,
+max(high) as high,
+cast(sum(accounts) as bigint) as accounts,
+cast(sum(case when is_bad then accounts else 0 end) as bigint) as bad_accounts
+{%- call(class, part) additive() %},
+sum(case when {{ 'not ' if class == 'good' }}is_bad then {{ part }} else 0 end) as {{ class }}_{{ part }}
+{%- endcall %}
+{%- endmacro %}
+
+{#
+A class's sum for the scenario of a ledger: `margin`, `gross` (the sum of absolute margins), `square` or `base`.
+`prefix` leads to the bin's own sums or to its running sums.
+#}
+{% macro of_scenario(prefix, class, part) -%}
+{%- set weight = prefix ~ class ~ ('_weight_square' if part == 'square' and columns.weight else '_weight') %}
+case ledgers.scenario_id
+{%- for scenario in scenarios %}
+{%- set payoffs = scenario.payoffs %}
+{%- set rejected = payoffs[2 if class == 'good' else 3] %}
+    when {{ loop.index0 }} then {% if part == 'base' and not scenario.pays_on_rejection -%}
+cast(0 as double)
+{%- elif scenario.is_constant %}
+{%- set margin = payoffs[0 if class == 'good' else 1] - rejected %}
+{{- weight }} * {{ {'margin': margin, 'gross': margin | abs, 'square': margin * margin, 'base': rejected}[part] | double }}
+{%- else %}
+{{- prefix }}{{ class }}_{{ part }}_{{ loop.index0 }}
+{%- endif %}
+{%- endfor %}
+
+end
+{%- endmacro %}
+
+{# The same over both classes, reweighted to the scenario's bad rate. #}
+{% macro reweighted(prefix, part) -%}
+(
+    ledgers.good_factor * {{ of_scenario(prefix, 'good', part) | indent }}
+    + ledgers.bad_factor * {{ of_scenario(prefix, 'bad', part) | indent }}
+)
+{%- endmacro %}
+
+{% macro reweighted_exposure(prefix) -%}
+{% if columns.exposure -%}
+ledgers.good_factor * {{ prefix }}good_exposure + ledgers.bad_factor * {{ prefix }}bad_exposure
+{%- else -%}
+cast(null as double)
+{%- endif %}
+{%- endmacro %}

@@ -1,0 +1,34 @@
+{# Small expressions that many queries share. #}
+
+{% macro ratio(top, bottom) -%}
+cast({{ top }} as double) / nullif({{ bottom }}, 0)
+{%- endmacro %}
+
+{# A segment value as text. A value that reads (missing) gets a backslash, so that it stays apart from NULL. #}
+{% macro label(value) -%}
+case
+    when {{ value }} is null then '(missing)'
+    when cast({{ value }} as varchar) like '%(missing)' and ltrim(cast({{ value }} as varchar), chr(92)) = '(missing)'
+        then chr(92) || cast({{ value }} as varchar)
+    else cast({{ value }} as varchar)
+end
+{%- endmacro %}
+
+{# An oriented score, where higher is always better, on the score's own scale. Infinity stands for reject-all. #}
+{% macro unoriented(value, direction='direction') -%}
+case when isfinite({{ value }}) then {{ direction }} * {{ value }} + 0 end
+{%- endmacro %}
+
+{# The ends of a run of oriented scores, on the score's own scale. #}
+{% macro lowest(low, high, direction='direction') -%}
+least({{ direction }} * {{ low }}, {{ direction }} * {{ high }}) + 0
+{%- endmacro %}
+
+{% macro highest(low, high, direction='direction') -%}
+greatest({{ direction }} * {{ low }}, {{ direction }} * {{ high }}) + 0
+{%- endmacro %}
+
+{# Profits closer than this are equal: float sums differ in their last digits from run to run. #}
+{% macro rounding_slack(gross) -%}
+1e-12 * ({{ gross }})
+{%- endmacro %}

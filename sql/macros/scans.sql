@@ -1,0 +1,78 @@
+{# Pieces of the queries that scan account rows. Import them with context. #}
+
+{# A compensated sum, which hardly depends on the order of the rows. #}
+{% macro total(value) -%}
+{{ 'fsum' if dialect == 'duckdb' else 'sum' }}({{ value }})
+{%- endmacro %}
+
+{% macro weighted(value) -%}
+{{ 'weight * ' if columns.weight }}{{ value }}
+{%- endmacro %}
+
+{% macro total_weight() -%}
+{{ total('weight') if columns.weight else 'cast(count(*) as double)' }}
+{%- endmacro %}
+
+{#
+The bucket of a value on a grid. Each step is a correctly rounded, monotone operation, so buckets keep the order of
+the values. Square roots spread out values that pile up at the grid's origin.
+#}
+{% macro bucket(value, grid) -%}
+cast(
+    {{ 'sqrt(' * grid.roots }}({{ value }} * {{ grid.stretch | double }} - {{ grid.origin | double }}){{ ')' * grid.roots }}
+    as smallint
+)
+{%- endmacro %}
+
+{# How many of the falling `edges` lie above a value: 0 for the best scores. #}
+{% macro cell(value, edges) -%}
+(0{% for edge in edges %} + cast({{ value }} < {{ edge | double }} as tinyint){% endfor %})
+{%- endmacro %}
+
+{#
+What is summed over a group of accounts of one class. A margin is the accepted payoff less the rejected one, and the
+base is the rejected payoff. A scenario with constant payoffs needs no sums: they follow from the weights.
+#}
+{% macro sums() -%}
+count(*) as accounts,
+{{ total_weight() }} as weight
+{%- if columns.weight %},
+sum(weight * weight) as weight_square
+{%- endif %}
+{%- if columns.exposure %},
+{{ total(weighted('exposure')) }} as exposure
+{%- endif %}
+{%- for scenario in scenarios %}
+{%- if not scenario.is_constant %}
+{%- set margin = weighted('margin_' ~ loop.index0) %},
+{{ total(margin) }} as margin_{{ loop.index0 }},
+sum(abs({{ margin }})) as gross_{{ loop.index0 }},
+sum({{ margin }} * {{ margin }}) as square_{{ loop.index0 }}
+{%- if scenario.pays_on_rejection %},
+{{ total(weighted('base_' ~ loop.index0)) }} as base_{{ loop.index0 }}
+{%- endif %}
+{%- endif %}
+{%- endfor %}
+{%- endmacro %}
+
+{# One of those sums for scenario `i`, over the rows of a table that holds them. #}
+{% macro summed(part, i) -%}
+{%- set scenario = scenarios[i] %}
+{%- if scenario.is_constant %}
+{%- set good = scenario.good_rejected if part == 'base' else scenario.good_accepted - scenario.good_rejected %}
+{%- set bad = scenario.bad_rejected if part == 'base' else scenario.bad_accepted - scenario.bad_rejected %}
+{%- set payoff = 'case when is_bad then ' ~ (bad | double) ~ ' else ' ~ (good | double) ~ ' end' %}
+{%- if part == 'square' %}{{ 'weight_square' if columns.weight else 'weight' }} * pow({{ payoff }}, 2)
+{%- else %}weight * {{ payoff }}
+{%- endif %}
+{%- elif part == 'base' and not scenario.pays_on_rejection %}cast(0 as double)
+{%- else %}{{ part }}_{{ i }}
+{%- endif %}
+{%- endmacro %}
+
+{# The slot of a score within a window. The same arithmetic places both the open bins and the rows. #}
+{% macro slot(score, window) -%}
+{{ window }}.first_slot + cast(
+    floor(({{ score }} - {{ window }}.low) / ({{ window }}.high - {{ window }}.low) * {{ window }}.last_place) as bigint
+)
+{%- endmacro %}

@@ -1,0 +1,74 @@
+-- Each method's cut-off and what it earns. Figures are for the training rows unless they begin with `holdout`.
+-- Key: score, segment_by, segment, scenario, method
+{% from 'macros/helpers.sql' import highest, lowest, ratio %}
+{% from 'macros/marts.sql' import ledger_keys %}
+with ranges as (
+    select
+        near_optimal.ledger,
+        near_optimal.search,
+        loosest.low,
+        strictest.high
+    from near_optimal
+    inner join ledgers using (ledger)
+    inner join running as strictest on ledgers.pool = strictest.pool and near_optimal.stricter + 1 = strictest.position
+    inner join running as loosest on ledgers.pool = loosest.pool and near_optimal.looser - 1 = loosest.position
+)
+
+select
+    {{ ledger_keys('measured') }}
+    measured.method,  -- The method that proposed the cut-off.
+    measured.method = {{ job.chosen_method | literal }} as is_chosen,  -- Whether this is the method of cutoffs.use.
+    measured.cutoff,  -- Accept when `score operator cutoff`. NULL for reject-all, or when the method cannot apply.
+    predicates.cutoff_label,  -- For a graded score, the worst grade accepted.
+    case when measured.direction > 0 then '>=' else '<=' end as operator,  -- `>=` or `<=`.
+    measured.policy,  -- `threshold`, `accept_all` or `reject_all`.
+    predicates.accept_sql,  -- The rule, segment included, as a predicate over the source's columns.
+    predicates.rows_sql,  -- The source rows that this row counts: usable training rows of the segment, with a score.
+    measured.accounts,  -- Number of rows.
+    measured.applicants,  -- Their total weight.
+    measured.accepted_accounts,  -- Number of rows accepted.
+    measured.accepted,  -- Weight accepted.
+    measured.accepted_good,  -- Weight of the goods accepted.
+    measured.accepted_bad,  -- Weight of the bads accepted.
+    measured.accepted_exposure,  -- Weighted exposure accepted.
+    measured.accept_rate,  -- Share of applicants accepted.
+    measured.bad_rate,  -- Share of the accepted that went bad. NULL when none is accepted.
+    measured.profit,  -- Summed payoff of all applicants, accepted and rejected.
+    {{ ratio('measured.profit', 'measured.applicants') }} as profit_per_applicant,  -- Profit over applicants.
+    measured.profit_accept_all,  -- Profit if all were accepted.
+    measured.profit_reject_all,  -- Profit if all were rejected.
+    {{ lowest('ranges.low', 'ranges.high', 'measured.direction') }} as near_optimal_low,  -- Lowest score of the unbroken run of cut-offs within the tolerance of the best profit: of the constrained best on `constrained` rows. NULL when the best is reject-all.
+    {{ highest('ranges.low', 'ranges.high', 'measured.direction') }} as near_optimal_high,  -- Highest score of that run.
+    measured.holdout_accounts,  -- Number of holdout rows.
+    measured.holdout_applicants,  -- Their total weight.
+    measured.holdout_accept_rate,  -- Share of the holdout accepted.
+    measured.holdout_bad_rate,  -- Share of the accepted holdout that went bad.
+    measured.holdout_profit,  -- Profit on the holdout.
+    {{ ratio('measured.holdout_profit', 'measured.holdout_applicants') }} as holdout_profit_per_applicant,  -- Holdout profit over holdout applicants.
+    measured.holdout_profit_accept_all,  -- Profit if all the holdout were accepted.
+    coalesce({{ lowest('sure.loosest', 'sure.strictest', 'measured.direction') }}, model_fits.cutoff_low) as cutoff_low,  -- Low end of a 95% interval for the best cut-off, for `max_profit` and the fitted methods.
+    coalesce({{ highest('sure.loosest', 'sure.strictest', 'measured.direction') }}, model_fits.cutoff_high) as cutoff_high,  -- High end of that interval.
+    sure.may_reject_all as interval_includes_reject_all,  -- For `max_profit`: whether reject-all lies in that interval too.
+    sure.optimism,  -- For `max_profit`: how much `profit` is flattered by choosing the cut-off on the same rows.
+    measured.profit - sure.optimism - sure.profit_margin as profit_low,  -- For `max_profit`: low end of a 95% interval for what the cut-off earns on a like book, less optimism.
+    measured.profit - sure.optimism + sure.profit_margin as profit_high,  -- High end of that interval.
+    sure.chance_beats_accept_all,  -- For `max_profit`: chance that it truly earns more than accept-all. NULL when it is accept-all.
+    sure.chance_beats_current,  -- For `max_profit`: chance that it truly earns more than today's cut-off. NULL when they are the same.
+    {{ ratio('measured.goods * measured.mean_good_margin', '-measured.bads * measured.mean_bad_margin') }} as iso_performance_slope,  -- Goods' total gain over bads' total loss: the slope of equal profit on a plot of bads rejected against goods rejected.
+    {{ 'binding_limits.binding_constraint' if job.constraints else 'cast(null as varchar)' }} as binding_constraint,  -- For `constrained`: the limits that bind or, when infeasible, that the nearest cut-off breaks.
+    {{ 'binding_limits.constraint_cost' if job.constraints else 'cast(null as double)' }} as constraint_cost,  -- For `constrained`: the best profit without limits, less this one.
+    measured.status  -- `ok`, or the first thing to know before relying on the row.
+from measured
+inner join predicates on measured.ledger = predicates.ledger and measured.method = predicates.method
+left join ranges
+    on
+        measured.ledger = ranges.ledger
+        and ranges.search = case when measured.method = 'constrained' then 'constrained' else 'max_profit' end
+left join (select *, 'max_profit' as method from uncertainty) as sure
+    on measured.ledger = sure.ledger and measured.method = sure.method
+left join model_fits on measured.ledger = model_fits.ledger and measured.method = model_fits.method
+{% if job.constraints %}
+left join binding_limits on measured.ledger = binding_limits.ledger and measured.method = 'constrained'
+{% endif %}
+where measured.method <> 'shared_limit'
+order by measured.ledger, list_position({{ methods | literal }}, measured.method)

@@ -1,0 +1,6 @@
+{% extends 'marts/profit_curve.sql' %}
+{% block about %}
+-- The same curves as `profit_curve`, for the holdout rows.
+{% endblock %}
+{% block proposed %}holdout_ledger as ledger, holdout_position as position{% endblock %}
+{% block sample %}{% endblock %}

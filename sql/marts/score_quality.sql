@@ -1,0 +1,31 @@
+-- How well each score ranks the training rows. No scenario affects these figures.
+-- Key: score, segment_by, segment
+{% from 'macros/marts.sql' import pool_keys %}
+select
+    {{ pool_keys('ledgers') }}
+    ledgers.accounts,  -- Number of rows.
+    ledgers.bad_accounts,  -- Number of rows that went bad.
+    areas.auc,  -- Chance that a good scores better than a bad, ties counting half.
+    areas.auc_error_bound,  -- The most that binning can have moved `auc`; 0 when it is exact.
+    areas.auc_se,  -- DeLong's standard error of `auc`.
+    case when areas.auc_se is not null then greatest(0, areas.auc - 1.959963984540054 * areas.auc_se) end as auc_low,  -- Low end of a 95% interval for `auc`.
+    case when areas.auc_se is not null then least(1, areas.auc + 1.959963984540054 * areas.auc_se) end as auc_high,  -- High end of that interval.
+    2 * areas.auc - 1 as gini,  -- Twice `auc`, less 1.
+    ks.best as ks,  -- The widest gap between the shares of goods and of bads accepted. Always exact.
+    held.auc as holdout_auc,  -- AUC on the holdout rows.
+    emp_fits.emp,  -- Expected maximum profit over accept-all, per applicant and unit of exposure. An upper bound on what one cut-off earns.
+    emp_fits.reject_rate as emp_reject_rate,  -- Share of applicants that EMP rejects on average.
+    emp_fits.error_bound as emp_error_bound,  -- The most that binning can have lowered `emp`.
+    emp_fits.p0 as emp_p0,  -- Chance, as used, that a bad loses nothing.
+    emp_fits.p1 as emp_p1,  -- Chance, as used, that a bad loses its whole exposure.
+    emp_fits.roi as emp_roi,  -- Return on a good, as used.
+    {{ job.emp.losses | literal }} as emp_losses,  -- The loss distribution used: `three_part` or `observed`.
+    coalesce(emp_fits.status, ledgers.status) as emp_status,  -- `ok`, or why EMP is NULL.
+    ledgers.status  -- `ok`, `one_class` or `no_accounts`.
+from ledgers
+left join areas on ledgers.pool = areas.pool
+left join areas as held on ledgers.pool + 1 = held.pool
+left join emp_fits on ledgers.pool = emp_fits.pool
+left join (select ledger, best from winners where search = 'ks') as ks on ledgers.ledger = ks.ledger
+where not ledgers.is_holdout and ledgers.scenario_id = 0
+order by ledgers.pool

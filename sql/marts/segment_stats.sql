@@ -1,0 +1,53 @@
+-- The usable rows of each segment, training and holdout together, whether or not they have a score.
+-- Key: segment_by, segment
+{% from 'macros/helpers.sql' import ratio %}
+with counted as (
+    select
+        members.segment_id,
+        cast(sum(census.accounts) as bigint) as accounts,
+        cast(sum(case when census.is_holdout then census.accounts else 0 end) as bigint) as holdout_accounts,
+        cast(sum(case when census.is_bad then census.accounts else 0 end) as bigint) as bad_accounts,
+        sum(census.weight) as applicants,
+        sum(case when census.is_bad then census.weight else 0 end) as bads,
+        sum(census.exposure) as exposure
+    from census
+    inner join segment_members as members using (segmentation, segment)
+    group by members.segment_id
+),
+
+profits as (
+    {% if columns.profit %}
+    select
+        profit_moments.*,
+        medians.median
+    from profit_moments
+    inner join (select segment_id, avg(median) as median from median_runs group by segment_id) as medians
+        using (segment_id)
+    {% else %}
+    select
+        0 as segment_id,
+        cast(null as double) as mean,
+        cast(null as double) as moment_2,
+        cast(null as double) as moment_3,
+        cast(null as double) as median
+    {% endif %}
+)
+
+select
+    segments.segment_by,  -- The segment column, or `all` for the whole book.
+    segments.segment,  -- The segment's value, `(missing)` for NULL, or `all` for the whole book.
+    counted.accounts,  -- Number of rows.
+    counted.holdout_accounts,  -- Number of them in the holdout.
+    counted.bad_accounts,  -- Number of them that went bad.
+    counted.applicants,  -- Their total weight.
+    {{ ratio('counted.bads', 'counted.applicants') }} as bad_rate,  -- Weighted share that went bad.
+    counted.exposure,  -- Weighted exposure.
+    profits.mean as profit_mean,  -- Weighted mean of columns.profit.
+    profits.median as profit_median,  -- Weighted median: exact up to `engine.exact_rows`, and beyond that within 0.1% by rank.
+    sqrt(profits.moment_2 * counted.accounts / nullif(counted.accounts - 1, 0)) as profit_stddev,  -- Sample standard deviation, corrected by the number of rows.
+    {{ ratio('profits.moment_3', 'pow(profits.moment_2, 1.5)') }} * sqrt(counted.accounts * (counted.accounts - 1e0)) / nullif(greatest(counted.accounts - 2, 0), 0) as profit_skewness,  -- Sample skewness, corrected likewise.
+    case when profits.mean is null then 'no_profit_column' when counted.accounts < 3 then 'few_accounts' when profits.moment_2 = 0 then 'zero_variance' else 'ok' end as status  -- `ok`, or why a profit figure is NULL.
+from segments
+inner join counted using (segment_id)
+left join profits using (segment_id)
+order by segment_id

@@ -1,0 +1,30 @@
+-- The rows that a score leaves out.
+-- One row per score and reason, with one offending value where the reason is an error.
+{% for score in scores %}
+{% set j = loop.index0 %}
+select
+    {{ j }} as score_id,
+    reason,
+    count(*) as accounts,
+    min(offender) as lowest_value,
+    max(offender) as highest_value
+from (
+    select
+        case
+            when fault is not null then fault
+            when is_special_{{ j }} then 'special_code'
+            when score_{{ j }} is null and grade_{{ j }} is not null then 'unknown_grade'
+            else 'missing_score'
+        end as reason,
+        case fault
+            when 'negative_weight' then cast(weight as varchar)
+            when 'invalid_bad' then cast(sqlcut_bad as varchar)
+            when 'invalid_holdout' then cast(sqlcut_holdout as varchar)
+            else grade_{{ j }}
+        end as offender
+    from accounts
+    where fault is not null or not coalesce(isfinite(score_{{ j }}), false)
+) as left_out
+group by reason
+{{ 'union all' if not loop.last }}
+{% endfor %}

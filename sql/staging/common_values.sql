@@ -1,0 +1,7 @@
+-- The commonest values of an expression among the first rows, for checks and error messages.
+select value
+from (select {{ expression }} as value from source limit {{ rows }}) as head
+where value is not null
+group by value
+order by count(*) desc, value asc
+limit 9

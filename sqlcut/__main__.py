@@ -1,0 +1,3 @@
+from sqlcut.cli import main
+
+main()

@@ -1,0 +1,160 @@
+"""What can be said of the rows before any score ranks them: how many, in which segments, and which are left out."""
+
+from dataclasses import dataclass
+
+from sqlcut import limits
+from sqlcut.database import Row
+from sqlcut.errors import InputError, SqlcutError, suggest
+from sqlcut.expressions import HEAD_ROWS, flag_error
+from sqlcut.grid import grids_for
+from sqlcut.plan import Plan
+
+_PROFIT_BUCKETS = 1024
+_MOST_MEDIAN_RESCANS = 250
+"""Each rescan narrows a run a thousandfold, and doubles span fewer than 10^640 steps."""
+_MENDS = {
+    "missing_outcome": "columns.bad",
+    "missing_weight": "columns.weight",
+    "missing_payoff": "columns.profit and the scenarios",
+}
+
+
+@dataclass(frozen=True)
+class RowFault:
+    score_id: int
+    reason: str
+    accounts: int
+
+
+def check_cardinality(plan: Plan) -> None:
+    """Refuse a segment or period with too many values, judging by the first rows."""
+    names = {f"segment_{k}": (f"columns.segments: {s.name}", limits.SEGMENTS) for k, s in enumerate(plan.segmentations)}
+    if plan.columns["period"]:
+        names["period"] = ("columns.period", limits.PERIODS)
+    if names:
+        plan.scan("segment_values", "reduce/segment_values", names=list(names), rows=HEAD_ROWS)
+        for name, count in plan.database.rows("from segment_values")[0].items():
+            refuse_too_many(*names[name], count)
+
+
+def refuse_too_many(key: str, limit: int, count: int) -> None:
+    if count > limit:
+        raise InputError(
+            f"{key} has at least {count:,} different values, and the limit is {limit:,}. "
+            "Group them with an expression, such as date_trunc('month', day) or amount // 5000."
+        )
+
+
+def take_census(plan: Plan) -> None:
+    """Count the rows and find the segments."""
+    database = plan.database
+    plan.scan("row_count", "reduce/row_count", relation="accounts")
+    plan.rows = database.value("select accounts from row_count")
+    if not plan.rows:
+        kept = f' that pass source.where = "{plan.job.source.where}". Loosen it' if plan.where else ". Check the export"
+        raise InputError(f"source has no rows{kept}.")
+    plan.scan("census", "reduce/census")
+    for row in database.rows(database.render("census/segment_counts")):
+        key = f"columns.segments: {plan.segmentations[row['segmentation']].name}"
+        refuse_too_many(key, limits.SEGMENTS, row["segments"])
+    database.build("census/segments")
+    database.build("census/segment_members")
+    curves = database.value("select count(*) from segments") * len(plan.job.score_names) * len(plan.scenarios)
+    if curves > limits.CURVES:
+        raise InputError(f"scores x segments x scenarios is {curves:,}; the limit is {limits.CURVES:,}. Split the job.")
+    [found] = database.rows(database.render("census/findings"))
+    if found["usable"] < plan.rows:
+        _refuse_invalid(plan, _row_faults(plan))
+    _judge(plan, found)
+
+
+def count_exclusions(plan: Plan) -> None:
+    """Build `row_faults`, scanning only when the bins hold fewer rows than the source, and judge their share."""
+    database = plan.database
+    least_binned = database.value(database.render("census/least_binned"))
+    faults = _row_faults(plan) if least_binned < plan.rows else []
+    _refuse_invalid(plan, faults)
+    database.put("row_faults", RowFault, [RowFault(row["score_id"], row["reason"], row["accounts"]) for row in faults])
+    for score_id, score in enumerate(plan.scores):
+        counts = {row["reason"]: row["accounts"] for row in faults if row["score_id"] == score_id}
+        present = plan.rows - counts.pop("zero_weight", 0)
+        if not counts:
+            continue
+        left_out, limit = sum(counts.values()), plan.job.source.max_excluded_share
+        reasons = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in counts.items())
+        told = f"{left_out:,} of {present:,} rows ({left_out / present:.1%}) are left out: {reasons}"
+        if left_out > limit * present or left_out == present:
+            keys = dict.fromkeys(_MENDS.get(reason, f"scores.{score.name}") for reason in counts)
+            raise InputError(
+                f"scores.{score.name}: {told}. That is above source.max_excluded_share ({limit:g}). "
+                f"Check {' and '.join(keys)}, drop the rows with source.where, or raise the limit."
+            )
+        plan.warn(f"Score {score.name}: {told}.")
+
+
+def describe_profit(plan: Plan) -> None:
+    """Build the moments and the median of observed profit, and its returns on exposure where EMP needs them."""
+    database = plan.database
+    grid = None if plan.is_exact else grids_for(plan, ["profit"], plan.job.engine.buckets or _PROFIT_BUCKETS)[0]
+    centre = grid.centre if grid else 0.0
+    plan.scan("profit_bins", "reduce/profit_bins", grid=grid, centre=centre)
+    database.build("census/profit_runs")
+    database.build("census/profit_moments", centre=centre)
+    for _ in range(_MOST_MEDIAN_RESCANS):
+        database.build("census/median_runs")
+        database.store("loose_medians", "select * from median_runs where is_loose")
+        branches = database.rows(database.render("census/median_branches")) if grid else []
+        if not branches:
+            database.execute("drop table profit_bins; drop table profit_runs")
+            return
+        plan.scan("median_parts", "reduce/median_parts", uses=["loose_medians"], branches=branches)
+        database.build("census/finer_profit_runs", "profit_runs")
+    raise SqlcutError("The median of columns.profit did not settle. The source may be changing; run the job again.")
+
+
+def _row_faults(plan: Plan) -> list[Row]:
+    plan.scan("row_faults", "reduce/row_faults")
+    return plan.database.rows("select * from row_faults order by score_id, reason")
+
+
+def _refuse_invalid(plan: Plan, faults: list[Row]) -> None:
+    for row in faults:
+        seen = list(dict.fromkeys([row["lowest_value"], row["highest_value"]]))
+        if row["reason"] == "negative_weight":
+            raise InputError(
+                f"columns.weight: {plan.columns['weight']} is negative on {row['accounts']:,} rows, such as {seen[0]}. "
+                "Correct them, or drop them with source.where."
+            )
+        if row["reason"] in ("invalid_bad", "invalid_holdout"):
+            key = row["reason"].removeprefix("invalid_")
+            raise flag_error(f"columns.{key}", str(plan.columns[key]), [float(value) for value in seen])
+        if row["reason"] == "unknown_grade":
+            score = plan.scores[row["score_id"]]
+            raise InputError(
+                f"scores.{score.name}.order does not list {' and '.join(repr(v[:60]) for v in seen)}, among the grades "
+                f"of {row['accounts']:,} rows. {suggest(seen[0], score.order)} Add each to order or to special_codes."
+            )
+
+
+def _judge(plan: Plan, found: Row) -> None:
+    if not found["usable"]:
+        counts = {row["reason"].replace("_", " "): row["accounts"] for row in _row_faults(plan) if not row["score_id"]}
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
+        raise InputError(f"source has no usable rows: {reasons}. Check columns.bad, columns.weight and the payoffs.")
+    if found["held_out"] == found["usable"]:
+        raise InputError("columns.holdout is true for every row, which leaves none to choose a cut-off on. Narrow it.")
+    if plan.columns["holdout"] and not found["held_out"]:
+        plan.warn("columns.holdout is true for no row, so nothing is tested on unseen accounts.")
+    if found["missing_holdouts"]:
+        plan.warn(f"columns.holdout is missing on {found['missing_holdouts']:,} rows. They count as training rows.")
+    if plan.job.constraints and plan.job.constraints.max_exposure is not None and found["least_exposure"] < 0:
+        raise InputError(
+            f"columns.exposure goes down to {found['least_exposure']:g}, and constraints.max_exposure needs amounts of "
+            f"0 or more. Try: greatest({plan.columns['exposure']}, 0)"
+        )
+    if found["missing_exposures"]:
+        plan.warn(f"columns.exposure is missing on {found['missing_exposures']:,} rows. They count as no exposure.")
+    if plan.columns["id"] and plan.rows <= plan.job.engine.exact_rows:
+        plan.scan("repeated_ids", "reduce/repeated_ids")
+        if repeats := plan.database.value("select repeats from repeated_ids"):
+            plan.warn(f"columns.id: {repeats:,} rows repeat an id. Each row counts as an account of its own.")

@@ -1,0 +1,162 @@
+"""The keys of a job file. docs/job-file.md describes each one."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sqlcut.job.models import Fairness, Loans, Model, Rules
+from sqlcut.job.section import Amount, Expression, OpenShare, Positive, Section, Share
+from sqlcut.job.source import Source
+
+Count = Annotated[int, Field(ge=1)]
+Seed = Annotated[int, Field(ge=0, lt=2**31)]
+NotNegative = Annotated[float, Field(ge=0)]
+
+PAYOFF_KEYS = ("good_accepted", "bad_accepted", "good_rejected", "bad_rejected")
+TERM_KEYS = ("spread", "fee", "workout", "lgd", "risk_free", "relationship")
+
+
+class Columns(Section):
+    bad: Expression | None = None
+    profit: Expression | None = None
+    exposure: Expression | None = None
+    weight: Expression | None = None
+    id: Expression | None = None
+    period: Expression | None = None
+    holdout: Expression | None = None
+    segments: list[Expression] | dict[str, Expression] = Field(default_factory=list)
+    protected: list[Expression] | dict[str, Expression] = Field(default_factory=list)
+
+
+class Score(Section):
+    column: Expression
+    higher_is: Literal["better", "riskier"]
+    current_cutoff: float | str | None = None
+    worst_ever_accepted: float | str | None = None
+    kind: Literal["probability_good", "probability_bad", "profit"] | None = None
+    scale: Literal["linear", "log", "logit", "probit"] = "linear"
+    order: list[str] | None = Field(default=None, min_length=1, max_length=1000)
+    special_codes: list[float | str] = Field(default_factory=list, max_length=1000)
+
+
+class Scenario(Section):
+    good_accepted: Amount | None = None
+    bad_accepted: Amount | None = None
+    good_rejected: Amount | None = None
+    bad_rejected: Amount | None = None
+    bad_rate: OpenShare | None = None
+    spread: Amount | None = None
+    fee: Amount | None = None
+    workout: Amount | None = None
+    lgd: Amount | None = None
+    risk_free: Amount | None = None
+    relationship: Amount | None = None
+
+    def given(self, keys: tuple[str, ...]) -> dict[str, float | str]:
+        return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+
+
+class Cutoffs(Section):
+    methods: list[str] | Literal["all"] = Field(default_factory=lambda: ["max_profit"])
+    use: str | None = None
+    tolerance: Share = 0.05
+    tolerance_amount: NotNegative | None = None
+    bandwidth: Literal["sheather_jones", "silverman"] | Positive = "sheather_jones"
+    min_accounts: Annotated[int, Field(ge=0)] = 30
+    bands: Annotated[int, Field(ge=2, le=1000)] = 20
+    seed: Seed = 0
+
+
+class Constraints(Section):
+    min_accept_rate: Share | None = None
+    max_accept_rate: Share | None = None
+    max_bad_rate: Share | None = None
+    max_exposure: NotNegative | None = None
+
+
+class Emp(Section):
+    p0: Share | None = None
+    p1: Share | None = None
+    roi: Positive | None = None
+    losses: Literal["three_part", "observed"] = "three_part"
+    gain: Literal["exponential", "mixture"] = "exponential"
+
+
+class Pricing(Section):
+    risk_premium: Annotated[float, Field(ge=0, le=10)] = 0.0
+    term: Positive = 1.0
+    rate_cap: Positive | None = None
+
+
+class Stress(Section):
+    bad_rates: list[OpenShare] | None = Field(default=None, min_length=1, max_length=50)
+    loss_multipliers: list[Positive] = Field(default_factory=lambda: [1.0, 1.25, 1.5], min_length=1, max_length=50)
+
+
+class Compare(Section):
+    scores: list[str] | None = Field(default=None, min_length=2)
+    pools: Annotated[int, Field(ge=20, le=10_000)] = 500
+    pool_size: Count | None = None
+    sample_rows: Annotated[int, Field(ge=100)] = 1_000_000
+
+
+class Alerts(Section):
+    max_psi: Positive | None = None
+    min_auc: Share | None = None
+    cutoff_moved: bool = False
+    periods: Literal["all", "latest"] = "all"
+    action: Literal["warn", "block"] = "warn"
+
+
+class Engine(Section):
+    name: Literal["duckdb", "spark"] = "duckdb"
+    master: str | None = None
+    remote: str | None = None
+    spark_config: dict[str, str] = Field(default_factory=dict)
+    memory_limit: str | None = None
+    threads: Annotated[int, Field(ge=1, le=1024)] | None = None
+    temp_directory: str | None = None
+    exact: bool = False
+    exact_rows: Annotated[int, Field(ge=0)] = 1_000_000
+    buckets: Annotated[int, Field(ge=4, le=32_000)] | None = None
+    refine_bins: Annotated[int, Field(ge=8)] = 50_000
+
+
+class Output(Section):
+    keep_runs: Count | None = None
+    csv: bool = False
+    report: bool = True
+
+
+class Job(Section):
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    source: Source = Field(default_factory=Source)
+    columns: Columns = Field(default_factory=Columns)
+    scores: dict[str, Score] = Field(default_factory=dict)
+    scenarios: dict[str, Scenario] = Field(default_factory=dict)
+    cutoffs: Cutoffs = Field(default_factory=Cutoffs)
+    constraints: Constraints | None = None
+    emp: Emp = Field(default_factory=Emp)
+    pricing: Pricing | None = None
+    stress: Stress | None = None
+    compare: Compare | None = None
+    alerts: Alerts | None = None
+    models: dict[str, Model] = Field(default_factory=dict)
+    rules: Rules | None = None
+    loans: Loans | None = None
+    fairness: Fairness | None = None
+    engine: Engine = Field(default_factory=Engine)
+    output: Output = Field(default_factory=Output)
+
+    @property
+    def score_names(self) -> list[str]:
+        return [*self.scores, *(score for name, model in self.models.items() for score in model.score_names(name))]
+
+    @property
+    def chosen_method(self) -> str:
+        return self.cutoffs.use or ("constrained" if self.constraints else "max_profit")
+
+
+def named(expressions: list[str] | dict[str, str]) -> dict[str, str]:
+    """A list of expressions, each named after itself, or a table of name = expression."""
+    return expressions if isinstance(expressions, dict) else {value: value for value in expressions}

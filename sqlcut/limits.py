@@ -1,0 +1,12 @@
+"""Sizes past which a job is refused at once. docs/operations.md lists them."""
+
+JOB_FILE_BYTES = 1_000_000
+SCORES = 50
+SCENARIOS = 50
+SEGMENT_COLUMNS = 20
+SEGMENTS = 1_000
+"""Values of one segment column."""
+CURVES = 20_000
+"""Scores times segments times scenarios."""
+PERIODS = 1_000
+COMPARED_SCORES = 8

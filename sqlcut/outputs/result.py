@@ -1,0 +1,70 @@
+"""A published run, as it is read again."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sqlcut.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    import polars as pl
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+DEFAULT_OUT = "out"
+
+
+@dataclass(frozen=True)
+class Result:
+    """One run's folder. It never changes, so a later run does not disturb a reader."""
+
+    path: Path
+    manifest: dict[str, Any]
+
+    @classmethod
+    def open(cls, out: str | os.PathLike[str] = DEFAULT_OUT) -> "Result":
+        """The current run of an output folder, or the run whose own folder this is."""
+        folder = Path(out) if (Path(out) / MANIFEST).is_file() else Path(out) / "current"
+        folder = folder.resolve()
+        try:
+            manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+            version, run_id = manifest["format_version"], manifest["run_id"]
+        except (FileNotFoundError, NotADirectoryError):
+            raise InputError(f"{out} holds no published run. Run a job with --out {out} first.") from None
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{folder / MANIFEST} cannot be read: {error}. Run the job again.") from None
+        if version > FORMAT_VERSION:
+            raise InputError(f"{folder} has format_version {version}, which needs a newer sqlcut. Upgrade it.")
+        # Where `current` is a copy and not a link, the run's own folder is the one that stays whole.
+        original = folder.parent / "runs" / run_id
+        return cls(original if folder.name == "current" and original.is_dir() else folder, manifest)
+
+    @property
+    def run_id(self) -> str:
+        return str(self.manifest["run_id"])
+
+    @property
+    def tables(self) -> list[str]:
+        return list(self.manifest["tables"])
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.manifest["warnings"])
+
+    @property
+    def summary(self) -> str:
+        """The decision in plain words, as the command prints it."""
+        return str(self.manifest["summary"])
+
+    def file(self, name: str) -> Path:
+        """The parquet file of a table."""
+        if name not in self.tables:
+            raise InputError(f'This run has no table "{name}". {suggest(name, self.tables)}')
+        return self.path / f"{name}.parquet"
+
+    def table(self, name: str) -> "pl.DataFrame":
+        import polars as pl
+
+        return pl.read_parquet(self.file(name), glob=False, hive_partitioning=False)

@@ -1,0 +1,99 @@
+"""A run's decisions in the words of a credit manager."""
+
+from collections.abc import Iterator
+
+from sqlcut.database import Row
+from sqlcut.plan import Plan
+
+_MOST_SEGMENTS = 12
+_STATUS_WORDS = {
+    "few_accounts": "rests on a handful of accounts: treat it as noise",
+    "infeasible": "no cut-off meets the constraints: this is the nearest",
+    "poor_fit": "the model does not fit the scores",
+    "one_class": "the accounts are all good or all bad",
+}
+
+
+def summarise(plan: Plan) -> str:
+    rows = plan.database.rows(plan.database.render("measure/summary"))
+    lines = [f"{plan.job.name}: {plan.rows:,} rows"]
+    for book in (row for row in rows if row["segment_by"] == "all"):
+        lines += ["", *_book(book)]
+        segments = [r for r in rows if r is not book and (r["score"], r["scenario"]) == (book["score"], book["scenario"])]
+        lines += _segments(segments)
+    if len(plan.scores) > 1 and not plan.job.compare:
+        lines += ["", "Add [compare] to the job to test the scores against each other and value the difference."]
+    if plan.warnings:
+        lines += ["", f"Read the {len(plan.warnings)} warning{'s' * (len(plan.warnings) > 1)} before you use this."]
+    return printable("\n".join(lines))
+
+
+def printable(text: str) -> str:
+    """Control characters in users' data must not steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def _book(row: Row) -> Iterator[str]:
+    def line(title: str, text: str) -> str:
+        return f"  {title:<14}{text}"
+
+    auc = f", AUC {row['auc']:.3f}" if row["auc"] is not None else ""
+    yield f"Score {row['score']}{auc}; scenario {row['scenario']}; method {row['method']}"
+    yield line("Rule", _rule(row))
+    if row["policy"] is None:
+        return
+    yield line("Accepts", f"{row['accept_rate']:.1%} of {row['accounts']:,} accounts{_bad_rate(row['bad_rate'])}")
+    profit = f"{_money(row['profit'])}, against {_money(row['profit_accept_all'])} for accept-all"
+    if row["current_profit"] is not None:
+        profit += f" and {_money(row['current_profit'])} at today's cut-off of {row['current_label'] or _score(row['current_cutoff'])}"
+    yield line("Profit", profit)
+    if row["binding_constraint"]:
+        cost = f", at a cost of {_money(row['constraint_cost'])}" if row["constraint_cost"] else ""
+        yield line("Limited by", row["binding_constraint"] + cost)
+    if row["near_optimal_low"] is not None:
+        ends = (row[f"{end}_label"] or _score(row[f"near_optimal_{end}"]) for end in ("low", "high"))
+        yield line("Near-optimal", "cut-offs from {} to {}".format(*ends))
+    if row["profit_low"] is not None and row["policy"] != "reject_all":
+        sure = f"95% interval for profit {_money(row['profit_low'])} to {_money(row['profit_high'])}"
+        for rival, words in (("accept_all", "accept-all"), ("current", "today's")):
+            if (chance := row[f"chance_beats_{rival}"]) is not None:
+                sure += f"; {'over 99%' if chance > 0.99 else f'{chance:.0%}'} chance to beat {words}"
+        yield line("How sure", sure)
+    if row["holdout_profit"] is not None:
+        accepts = f"accepts {row['holdout_accept_rate']:.1%} of {row['holdout_accounts']:,}"
+        earns = f"{_money(row['holdout_profit'])}, against {_money(row['holdout_profit_accept_all'])} for accept-all"
+        yield line("Holdout", f"{accepts}{_bad_rate(row['holdout_bad_rate'])}; profit {earns}")
+    else:
+        yield line("Holdout", "none: the cut-off is not tested on unseen accounts")
+
+
+def _segments(rows: list[Row]) -> Iterator[str]:
+    for row in rows[:_MOST_SEGMENTS]:
+        figures = f"; accepts {row['accept_rate']:.1%}, profit {_money(row['profit'])}" if row["policy"] else ""
+        yield f"    {row['segment_by']} = {row['segment']!r}: {_rule(row)}{figures}"
+    if len(rows) > _MOST_SEGMENTS:
+        yield f"    and {len(rows) - _MOST_SEGMENTS} more segments, in the table cutoffs"
+
+
+def _rule(row: Row) -> str:
+    if row["policy"] is None:
+        return f"none ({row['status'].replace('_', ' ')})"
+    if row["policy"] == "threshold" and row["cutoff_label"]:
+        rule = f"accept when {row['score']} is {row['cutoff_label']} or better"
+    elif row["policy"] == "threshold":
+        rule = f"accept when {row['score']} {row['operator']} {_score(row['cutoff'], exact=True)}"
+    else:
+        rule = row["policy"].replace("_", " ")
+    return f"{rule} ({_STATUS_WORDS[row['status']]})" if row["status"] in _STATUS_WORDS else rule
+
+
+def _score(value: float, exact: bool = False) -> str:
+    return repr(value).removesuffix(".0") if exact else f"{value:.6g}"
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.2f}" if abs(amount) >= 1 or not amount else f"{amount:.3g}"
+
+
+def _bad_rate(rate: float | None) -> str:
+    return "" if rate is None else f", bad rate {rate:.1%}"
