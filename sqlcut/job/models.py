@@ -69,7 +69,7 @@ class Rules(Section):
     split_rows: SampleRows = 20_000
     sample_rows: SampleRows = 250_000
     seed: Seed = 0
-    steps: Annotated[int, Field(ge=1)] = 1000
+    steps: Annotated[int, Field(ge=1)] = 2000
     max_seconds: Positive = 60.0
     folds: Annotated[int, Field(ge=2, le=20)] = 5
     bandwidths: list[Positive] = Field(default=[0.02, 0.05, 0.1], min_length=1)

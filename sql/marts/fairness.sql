@@ -1,0 +1,35 @@
+-- Each protected group's accept rate under each chosen whole-book cut-off and each per-loan rule.
+-- This is analysis, not legal advice.
+-- Key: rule, score, scenario, attribute, protected_group
+{% from 'macros/helpers.sql' import ratio %}
+with train as (
+    select * from group_rates where not is_holdout
+),
+
+holdout as (
+    select * from group_rates where is_holdout
+)
+
+select
+    decisions.rule,  -- The per-loan rule, or the method that chose the cut-off.
+    decisions.rule_type,  -- cutoff or per_loan.
+    decisions.score,  -- The score that is cut, or the model or score that gives P(good).
+    decisions.scenario,  -- Name of the scenario.
+    attribute,  -- Name of the protected attribute.
+    protected_group,  -- Its value; (missing) for NULL.
+    coalesce(train.accounts, 0) as accounts,  -- Training rows of the group that the rule can judge.
+    train.applicants,  -- Their weight.
+    train.accepted,  -- Weight accepted.
+    train.accept_rate,  -- Share of the group accepted.
+    {{ ratio('train.accepted_bad', 'train.accepted') }} as bad_rate,  -- Share of its accepted that went bad.
+    train.reference_group,  -- The group with the highest accept rate, leaving aside small groups and (missing).
+    train.adverse_impact_ratio,  -- The group's accept rate over that of the reference group.
+    train.is_below_target,  -- Whether the ratio is below fairness.target_ratio.
+    holdout.accounts as holdout_accounts,  -- Held-out rows of the group.
+    holdout.accept_rate as holdout_accept_rate,  -- Share of them accepted.
+    holdout.adverse_impact_ratio as holdout_adverse_impact_ratio,  -- That share over the highest among held-out groups.
+    coalesce(train.status, 'few_accounts') as status  -- ok, few_accounts, nothing_to_compare or none_accepted.
+from train
+full join holdout using (decision, attribute, protected_group)
+inner join decisions using (decision)
+order by decision, attribute, protected_group

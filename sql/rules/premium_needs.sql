@@ -1,0 +1,29 @@
+-- How many steps of premium each rejected training row of the group needs to be accepted, in bands of steps.
+-- One row per band; band -1 holds every other row.
+{% from 'macros/scans.sql' import total with context %}
+with needs as (
+    select
+        in_group,
+        is_accepted,
+        weight * case when is_bad then {{ bad_weight | double }} else {{ good_weight | double }} end as weight,
+        -- Accepting must earn more than rejecting, both on a good loan and in expectation. A tie is not enough.
+        greatest(floor(
+            greatest(-loan_gain, loan_loss - loan_score * (loan_gain + loan_loss)) / {{ step | double }} + 1e-6
+        ) + 1, 1) as steps
+    from ({{ staged }}) as staged
+    where is_known and not is_holdout
+)
+
+select
+    in_group,
+    is_accepted,
+    case
+        when in_group and not is_accepted and steps > {{ low | double }} and steps <= {{ high | double }}
+            then floor((steps - {{ low | double }} - 1) / {{ width | double }})
+        else -1
+    end as band,
+    {{ total('weight') }} as weight,
+    min(steps) as fewest_steps,
+    max(steps) as most_steps
+from needs
+group by 1, 2, 3

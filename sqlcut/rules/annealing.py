@@ -1,0 +1,86 @@
+"""Maximum utility by simulated annealing.
+
+Profit is a step function of theta. Along a line it changes only where a row crosses its cut-off, so one sort gives
+it everywhere on that line. Each step draws a direction, and then a point on it with density exp(profit / temperature).
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sqlcut.models.families import Floats
+from sqlcut.rules.utility import Problem
+
+# Lengths are changes in x'theta, root mean square over the rows.
+_LONGEST_MOVE = 0.5
+_NARROWEST_STEP = 1e-8
+_CHEAP_SORT_ROWS = 1000
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.25, 0.015
+
+
+@dataclass(frozen=True)
+class Annealed:
+    theta: Floats
+    steps: int
+    """Fewer than were asked for if time ran out."""
+
+
+def anneal(
+    problem: Problem,
+    start: Floats,
+    *,
+    steps: int,
+    seed: int,
+    max_seconds: float,
+    progress: Callable[[int], None] | None = None,
+) -> Annealed:
+    """The best theta met, which is `start` unless another earns more. `progress` hears of each step made."""
+    random = np.random.default_rng(seed)
+    deadline = time.monotonic() + max_seconds
+    rows = len(problem.value)
+    # The profit of nearly best rules varies by chance in proportion to the cube root of the rows.
+    unit = float(np.abs(problem.value).mean()) * rows ** (1 / 3)
+    if unit == 0:
+        return Annealed(start, steps)
+    whitening = np.linalg.inv(np.linalg.cholesky(problem.x @ problem.x.T / rows + 1e-10 * np.eye(len(start)))).T
+    shortest = min(1, _CHEAP_SORT_ROWS / rows)
+
+    theta = best = start
+    most = at_start = problem.profit(start)
+    made = 0
+    for temperature in unit * np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, steps):
+        if time.monotonic() > deadline:
+            break
+        draw = random.standard_normal(len(start))
+        direction = whitening @ draw / np.linalg.norm(draw)
+        edges, profits = profits_along(problem, theta, direction, _LONGEST_MOVE * shortest ** random.random())
+        widths = np.diff(edges)
+        # Tied rows cross together, so the empty steps between them are no rule's profit.
+        profits[widths < _NARROWEST_STEP] = -np.inf
+        top = int(np.argmax(profits))
+        if profits[top] > most + 1e-9 * unit:
+            best, most = theta + direction * (edges[top] + edges[top + 1]) / 2, float(profits[top])
+        chances = np.cumsum(widths * np.exp((profits - profits[top]) / temperature))
+        drawn = int(np.searchsorted(chances, random.random() * chances[-1], side="right"))
+        theta = theta + direction * (edges[drawn] + widths[drawn] * random.uniform(0.05, 0.95))
+        made += 1
+        if progress:
+            progress(made)
+    return Annealed(best if problem.profit(best) > at_start else start, made)
+
+
+def profits_along(problem: Problem, theta: Floats, direction: Floats, reach: float) -> tuple[Floats, Floats]:
+    """The profit of theta + t * direction for t within `reach`: the edges of its steps, and each step's height."""
+    gap, slope = np.array([theta, direction]) @ problem.x
+    gap -= problem.cutoff
+    swing = slope * reach
+    first = gap > swing
+    crossing = np.flatnonzero(first != (gap > -swing))
+    slope = slope[crossing]
+    times = -gap[crossing] / slope
+    order = np.argsort(times)
+    changes = (np.sign(slope) * problem.value[crossing])[order]
+    profits = np.cumsum(np.concatenate([[problem.value @ first], changes]))
+    return np.concatenate([[-reach], times[order], [reach]]), profits

@@ -1,0 +1,80 @@
+"""The smallest premium that lifts one group's accept rate to a share of everyone else's."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sqlcut.database import Row
+from sqlcut.errors import InputError
+from sqlcut.job.models import Fairness
+from sqlcut.plan import Plan
+from sqlcut.rules.setting import Setting
+
+_BANDS = 4096
+_DIGITS = 5
+
+
+@dataclass(frozen=True)
+class Programme:
+    rule: str
+    programme_rule: str
+    group_sql: str
+    target_ratio: float
+    premium: float
+
+
+def premium(plan: Plan, setting: Setting, fairness: Fairness, group_sql: str, score_sql: str, accept_sql: str) -> float:
+    """The premium that the job gives, or the smallest that reaches the target on all the training rows.
+
+    It is a whole number of steps, each about a hundred-thousandth of the mean payoff. Each scan narrows the range of
+    steps by a factor of 4,096, so no rows are sorted.
+    """
+    digits = _DIGITS - math.floor(math.log10(float(np.abs(setting.rows.margin).mean()) or 1))
+    staged = plan.staged(
+        {
+            "in_group": group_sql,
+            "is_known": setting.known_sql,
+            "is_accepted": f"coalesce({accept_sql}, false)",
+            "loan_score": score_sql,
+            "loan_gain": setting.stakes.gain,
+            "loan_loss": setting.stakes.loss,
+        }
+    )
+    good_weight, bad_weight = setting.class_weights
+
+    def scan(low: float, high: float) -> list[Row]:
+        weights = {"good_weight": good_weight, "bad_weight": bad_weight}
+        bounds = {"low": low, "high": high, "width": max(math.ceil((high - low) / _BANDS), 1), "step": 10.0**-digits}
+        plan.scan("premium_needs", "rules/premium_needs", uses=(), staged=staged, **weights, **bounds)
+        return plan.database.rows("select * from premium_needs order by band")
+
+    everyone = scan(0, 0)
+    shortfall, slack = _shortfall(everyone, fairness.target_ratio)
+    if fairness.premium is not None:
+        return fairness.premium
+    if shortfall <= slack:
+        return 0.0
+    band = next(row for row in everyone if row["in_group"] and not row["is_accepted"])
+    while band["fewest_steps"] < band["most_steps"]:
+        bands = [row for row in scan(band["fewest_steps"] - 1, band["most_steps"]) if row["band"] >= 0]
+        for band in bands:
+            if shortfall - band["weight"] <= slack:
+                break
+            shortfall -= band["weight"]
+    return round(float(band["most_steps"]) * 10.0**-digits, digits)
+
+
+def _shortfall(rows: list[Row], target_ratio: float) -> tuple[float, float]:
+    """The weight that the group must gain among the accepted, and the rounding to allow in it."""
+    group, others = ([row for row in rows if row["in_group"] is side] for side in (True, False))
+    if not group or not others:
+        raise InputError(
+            f"fairness.special_purpose_group holds for {'all' if group else 'none'} of the training rows, "
+            "so there is no one to compare. Check the expression."
+        )
+    size, other_size = (math.fsum(row["weight"] for row in side) for side in (group, others))
+    accepted, other_accepted = (
+        math.fsum(row["weight"] for row in side if row["is_accepted"]) for side in (group, others)
+    )
+    return target_ratio * other_accepted / other_size * size - accepted, 1e-12 * size
