@@ -45,11 +45,10 @@ def analyse(plan: Plan, marts: Marts) -> None:
     proposer.binning.bucket()
     census.count_exclusions(plan)
     proposer.search()
-    shares_limits = job.constraints and plan.segmentations
-    if shares_limits:
+    if job.constraints and plan.segmentations:
         from sqlcut.policy.allocation import allocate
 
-        allocate(plan, proposer)
+        allocate(plan, proposer, job.constraints)
 
     plan.progress("Measuring cut-offs")
     proposer.measure()
@@ -62,7 +61,7 @@ def analyse(plan: Plan, marts: Marts) -> None:
         "holdout_curve": plan.columns["holdout"],
         "fits": fitted,
         "fitted_curves": set(fitted) - {"roc_tangent"},
-        "allocation": shares_limits,
+        "allocation": job.constraints and plan.segmentations,
         "pricing": job.pricing,
         "stress": job.stress,
     }
@@ -78,7 +77,7 @@ def analyse(plan: Plan, marts: Marts) -> None:
     if job.compare:
         from sqlcut.policy.comparison import compare_scores
 
-        compare_scores(plan)
+        compare_scores(plan, job.compare)
         marts.build("model_value", "score_comparison")
     if job.compare or "current" in proposer.methods:
         marts.build("swap_sets")

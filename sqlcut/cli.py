@@ -81,7 +81,7 @@ def run(
             job, out, source=source, settings=parse_settings(settings or []), report=report, progress=progress
         )
     print(f"{result.summary}\n\nPublished run {result.run_id} as {Path(out, 'current')}", flush=True)
-    for note in [*result.manifest["source_notes"], *result.manifest.get("notes", [])]:
+    for note in [*result.manifest["source_notes"], *result.manifest["notes"]]:
         print(f"Note: {printable(note)}", file=sys.stderr)
     for warning in result.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import importlib.util
 import json
 import os
 import shutil
@@ -13,7 +14,10 @@ from sqlcut.analysis import analyse, publish_warnings
 from sqlcut.audits import audit
 from sqlcut.errors import SqlcutError
 from sqlcut.job.loading import JobLike, LoadedJob, load_job
+from sqlcut.job.schema import Job
 from sqlcut.marts import Marts
+from sqlcut.outputs.csv_export import write_csv
+from sqlcut.outputs.database_file import write_database
 from sqlcut.outputs.manifest import describe_run, write_tables
 from sqlcut.outputs.publishing import Publication, publication
 from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
@@ -77,13 +81,17 @@ def _run(
         if job.alerts:
             from sqlcut.policy.alerts import raise_alerts
 
-            raise_alerts(plan, marts, target.out)
+            raise_alerts(plan, job.alerts, marts, target.out)
         publish_warnings(plan, marts)
         progress("Auditing")
         audits = audit(plan.database, marts.built.values(), plan.rows)
         progress("Writing tables")
         manifest = describe_run(plan, source, target)
         manifest |= {"audits": audits, "summary": summarise(plan), "tables": write_tables(marts, target.folder)}
+        write_database(plan, marts, target.folder)
+        if job.output.csv:
+            write_csv(marts, target.folder)
+    manifest["notes"] = _report(job, target.folder, manifest, progress)
     progress("Publishing")
     files = sorted(path.relative_to(target.folder).as_posix() for path in target.folder.rglob("*") if path.is_file())
     manifest["files"] = files
@@ -94,6 +102,25 @@ def _run(
         with contextlib.suppress(OSError):
             target.prune(job.output.keep_runs)
     return Result(folder, manifest)
+
+
+def _report(job: Job, folder: Path, manifest: dict[str, Any], progress: Callable[[str], None]) -> list[str]:
+    """Write the report, or say why there is none. No failure of it holds back the tables."""
+    if not job.output.report:
+        return ["The report was skipped, as asked."]
+    if not all(importlib.util.find_spec(name) for name in ("altair", "vl_convert")):
+        return ["The report was skipped: it needs the extra `report`. Install sqlcut[report]."]
+    progress("Drawing the report")
+    try:
+        from sqlcut.report import write_report
+
+        write_report(folder, manifest)
+    except Exception as error:
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            raise
+        (folder / "report.html").unlink(missing_ok=True)
+        return [f"The report failed, and the tables are published without it: {type(error).__name__}: {error}"[:400]]
+    return []
 
 
 @contextlib.contextmanager

@@ -26,7 +26,7 @@ cast(
 
 {# How many of the falling `edges` lie above a value: 0 for the best scores. #}
 {% macro cell(value, edges) -%}
-(0{% for edge in edges %} + cast({{ value }} < {{ edge | double }} as tinyint){% endfor %})
+(0{% for edge in edges %} + cast({{ value }} < {{ edge | double }} as integer){% endfor %})
 {%- endmacro %}
 
 {#

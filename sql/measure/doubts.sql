@@ -18,7 +18,7 @@ where method = {{ chosen }} and status = 'few_accounts'
 union all
 {{ doubt('infeasible') }}
 from measured
-where status = 'infeasible'
+where status = 'infeasible' and method = 'constrained'
 union all
 {{ doubt('no_cutoff', 'status') }}
 from measured

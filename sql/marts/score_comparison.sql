@@ -1,0 +1,16 @@
+-- DeLong's paired test of each two scores' AUCs, on the training rows that have both.
+-- Key: score, challenger
+select
+    score,  -- The earlier score of the pair.
+    challenger,  -- The later score.
+    accounts,  -- Number of rows tested.
+    is_sample,  -- Whether they are a seeded sample of about compare.sample_rows rows.
+    {{ job.cutoffs.seed }} as seed,  -- The sample's seed.
+    auc,  -- AUC of `score` on those rows.
+    challenger_auc,  -- AUC of `challenger` on those rows.
+    auc - challenger_auc as auc_difference,  -- `auc` less `challenger_auc`.
+    se as auc_difference_se,  -- Its standard error.
+    z,  -- The difference in standard errors.
+    p_value,  -- Two-sided chance of so large a difference between equally good scores.
+    case when accounts = 0 then 'no_accounts' when auc is null then 'one_class' when se is null then 'few_accounts' when z is null then 'zero_variance' else 'ok' end as status  -- `ok`, or why there is no test.
+from auc_tests

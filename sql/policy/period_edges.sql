@@ -1,0 +1,38 @@
+-- The scores that part each whole book into cells: the ends of its ten PSI bands, and its chosen cut-offs.
+with deciles as (
+    select
+        pools.score_id,
+        min(running.low) as edge
+    from running
+    inner join pools using (pool)
+    inner join pool_totals as totals using (pool)
+    where pools.segment_id = 0 and not pools.is_holdout and running.position > 0
+    group by
+        pools.score_id,
+        floor(
+            10 * (running.cum_good_weight + running.cum_bad_weight - (running.good_weight + running.bad_weight) / 2)
+            / (totals.good_weight + totals.bad_weight) - 1e-9
+        )
+    -- The worst band is open below.
+    having edge > min(totals.low)
+),
+
+edges as (
+    select score_id, edge, 1 as ends_band from deciles
+    union all
+    select score_id, threshold as edge, 0 as ends_band
+    from measured
+    where segment_id = 0 and method = {{ job.chosen_method | literal }} and threshold is not null
+    union all
+    select score_id, cast('-Infinity' as double) as edge, 1 as ends_band from pools
+)
+
+select
+    score_id,
+    edge,
+    row_number() over downward - 1 as cell,
+    sum(max(ends_band)) over downward - max(ends_band) as band
+from edges
+group by score_id, edge
+window downward as (partition by score_id order by edge desc rows between unbounded preceding and current row)
+order by score_id, cell

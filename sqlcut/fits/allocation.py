@@ -1,0 +1,125 @@
+"""One cut-off for each segment, earning most under limits that the segments share.
+
+Every limit is linear in the choices, so this is a multiple-choice knapsack. Its linear relaxation, solved by adding
+cut-offs as they become attractive, puts a price on each limit. At those prices each cut-off has a shortfall against its
+segment's best, and no solution that uses it can come within that shortfall of the relaxation's bound. So an integer
+solver needs only the cut-offs that fall least short.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+
+from sqlcut.fits.bins import Floats
+
+Picks = list[NDArray[np.intp]]
+
+_SHORTLIST = 1200
+_MOST_NODES = 2000
+_MOST_PRICINGS = 100
+
+
+@dataclass(frozen=True)
+class Choices:
+    """A segment's cut-offs, strictest first."""
+
+    profit: Floats
+    usage: Floats
+    """One row for each limit: how much of it each cut-off takes."""
+    hidden_profit: Floats
+    """With `hidden_usage`, the best that a cut-off inside each wide bin could be. They serve only the bound."""
+    hidden_usage: Floats
+
+
+@dataclass(frozen=True)
+class Allocation:
+    positions: list[int]
+    upper_bound: float
+
+
+def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None = None) -> Allocation | None:
+    """The best positions whose summed usage stays within `room`, or None when none is found.
+
+    Usage should be in units of about one account. `fallback` is a choice that the result must not earn less than.
+    """
+    unit = max(float(np.ptp(segment.profit)) for segment in segments) or 1.0
+    prices, picks = _price(segments, room, unit)
+    values = [segment.profit - prices @ segment.usage for segment in segments]
+    relaxed = sum(float(value.max()) for value in values) + float(prices @ room)
+    shortfalls = [value.max() - value for value in values]
+    ranked = np.concatenate(shortfalls)
+    cut = float(np.partition(ranked, _SHORTLIST)[_SHORTLIST]) if len(ranked) > _SHORTLIST else np.inf
+    for i, shortfall in enumerate(shortfalls):
+        picks[i] = np.union1d(picks[i], [*np.flatnonzero(shortfall < cut), *([fallback[i]] if fallback else [])])
+        picks[i] = picks[i].astype(np.intp)
+
+    def profit_of(positions: list[int]) -> float:
+        return sum(float(segment.profit[at]) for segment, at in zip(segments, positions, strict=True))
+
+    def excess(positions: list[int]) -> Floats:
+        used = np.array([segment.usage[:, at] for segment, at in zip(segments, positions, strict=True)])
+        return np.asarray(used.sum(axis=0) - room - 1e-12 * (np.abs(used).sum(axis=0) + np.abs(room)))
+
+    found, bound = _solve(segments, picks, room, unit)
+    if found and (excess(found) > 0).any():  # The solver allows itself a small breach; a limit does not.
+        found, _ = _solve(segments, picks, room - 1e-5 * (excess(found) > 0), unit)
+    allowed = [positions for positions in (found, fallback) if positions and (excess(positions) <= 0).all()]
+    if not allowed:
+        return None
+    best = max(allowed, key=profit_of)
+    hidden = [(s.hidden_profit - prices @ s.hidden_usage).max(initial=-np.inf) for s in segments]
+    bounds = [profit_of(best), min(relaxed, max(bound, relaxed - cut))]
+    if np.isfinite(hidden).any():
+        bounds.append(relaxed + sum(max(0.0, inside - value.max()) for inside, value in zip(hidden, values, strict=True)))
+    return Allocation(best, max(bounds))
+
+
+def _matrices(segments: list[Choices], picks: Picks, unit: float) -> tuple[Floats, Floats, sparse.csr_array]:
+    cost = -np.concatenate([s.profit[at] for s, at in zip(segments, picks, strict=True)]) / unit
+    usage = np.hstack([s.usage[:, at] for s, at in zip(segments, picks, strict=True)])
+    owner = np.repeat(np.arange(len(picks)), [len(at) for at in picks])
+    return cost, usage, sparse.csr_array((np.ones(len(owner)), (owner, np.arange(len(owner)))))
+
+
+def _price(segments: list[Choices], room: Floats, unit: float) -> tuple[Floats, Picks]:
+    """The relaxation's price for each limit, and the cut-offs that it tried. Any prices of 0 or more give a bound."""
+    picks = [np.unique(np.linspace(0, len(s.profit) - 1, 9).astype(np.intp)) for s in segments]
+    prices = np.zeros(len(room))
+    for _ in range(_MOST_PRICINGS):
+        cost, usage, one_each = _matrices(segments, picks, unit)
+        # A limit may be broken at a steep price, so that the first few cut-offs always give a solution.
+        solved = linprog(
+            np.concatenate([cost, np.full(len(room), 100.0)]),
+            A_ub=np.hstack([usage, -np.eye(len(room))]),
+            b_ub=room,
+            A_eq=sparse.hstack([one_each, sparse.csr_array((len(picks), len(room)))]),
+            b_eq=np.ones(len(picks)),
+        )
+        if not solved.success:
+            break
+        prices = np.maximum(-solved.ineqlin.marginals, 0) * unit
+        wider = [np.union1d(at, [np.argmax(s.profit - prices @ s.usage)]) for s, at in zip(segments, picks, strict=True)]
+        if sum(map(len, wider)) == sum(map(len, picks)):
+            break
+        picks = wider
+    return prices, picks
+
+
+def _solve(segments: list[Choices], picks: Picks, room: Floats, unit: float) -> tuple[list[int] | None, float]:
+    """The best choice among `picks`, and the solver's bound on it. A node limit, unlike a time limit, is repeatable."""
+    unit /= 1e6  # The solver stops within an absolute gap of 1e-6.
+    cost, usage, one_each = _matrices(segments, picks, unit)
+    solved = milp(
+        cost,
+        integrality=np.ones(len(cost)),
+        bounds=Bounds(0, 1),
+        constraints=[LinearConstraint(usage, ub=room), LinearConstraint(one_each, 1, 1)],
+        options={"mip_rel_gap": 0, "node_limit": _MOST_NODES, "presolve": False},
+    )
+    if solved.x is None:
+        return None, np.inf
+    shares = np.split(solved.x, np.cumsum([len(at) for at in picks])[:-1])
+    return [int(at[np.argmax(share)]) for at, share in zip(picks, shares, strict=True)], -solved.mip_dual_bound * unit

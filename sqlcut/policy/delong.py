@@ -1,0 +1,40 @@
+"""DeLong's paired test of two scores' AUCs. It ranks accounts one by one, so a large book is sampled."""
+
+import math
+from dataclasses import dataclass
+
+from sqlcut.plan import Plan
+from sqlcut.scores import Score
+
+
+@dataclass(frozen=True)
+class AucTest:
+    score: str
+    challenger: str
+    accounts: int
+    is_sample: bool
+    auc: float | None
+    challenger_auc: float | None
+    se: float | None
+    z: float | None
+    p_value: float | None
+
+
+def compare_areas(plan: Plan, pairs: list[tuple[Score, Score]], rows: int) -> None:
+    database = plan.database
+    scores = {score.name: score for pair in pairs for score in pair}
+    columns = {name: f"compared_{i}" for i, name in enumerate(scores)}
+    extra = {columns[name]: f"{score.direction} * {score.sql}" for name, score in scores.items()}
+    table = plan.sample(extra, rows=rows, seed=plan.job.cutoffs.seed)
+    is_sample = database.value("select sum(accounts) from census where segmentation <= 0 and not is_holdout") > rows
+    tests = []
+    for first, second in pairs:
+        sql = database.render("policy/delong", table=table, names=[columns[first.name], columns[second.name]])
+        [found] = database.rows(sql)
+        se = found["se"]
+        z = (found["auc_0"] - found["auc_1"]) / se if se and se > 1e-12 else None
+        p_value = None if z is None else math.erfc(abs(z) / math.sqrt(2))
+        figures = (found["auc_0"], found["auc_1"], se, z, p_value)
+        tests.append(AucTest(first.name, second.name, found["accounts"], is_sample, *figures))
+    database.put("auc_tests", AucTest, tests)
+    database.execute(f"drop table {table}")

@@ -1,0 +1,21 @@
+"""The scans behind the table `stability`."""
+
+import math
+
+from sqlcut import limits
+from sqlcut.census import refuse_too_many
+from sqlcut.grid import Grid
+from sqlcut.plan import Plan
+
+
+def scan_periods(plan: Plan, grids: list[Grid]) -> None:
+    database = plan.database
+    plan.progress("Counting by period")
+    database.build("policy/period_edges")
+    edges: list[list[float]] = [[] for _ in plan.scores]
+    for row in database.rows("select score_id, edge from period_edges order by score_id, cell"):
+        if row["edge"] > -math.inf:
+            edges[row["score_id"]].append(row["edge"])
+    plan.scan("period_cells", "reduce/period_cells", edges=edges)
+    refuse_too_many("columns.period", limits.PERIODS, database.value("select count(distinct period) from period_cells"))
+    plan.scan("period_buckets", "reduce/period_buckets", grids=grids or [None] * len(edges))
