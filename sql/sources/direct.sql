@@ -7,7 +7,7 @@ with lines as (
         {% for name, reading in readings.items() if reading.is_plain %}
         try_cast({{ fields[name] }} as {{ reading.type }}) as quick_{{ fields[name] }},
         {% endfor %}
-        coalesce({{ leading | join(', ') }}) as first_cell
+        coalesce({{ leading[:1 if is_first_always_filled else 3] | join(', ') }}) as first_cell
     from read_csv(
         {{ path | literal }},
         columns = { {% for at in range(width) %}'c{{ at }}': 'varchar'{{ ', ' if not loop.last }}{% endfor %} },
@@ -28,7 +28,14 @@ select
     {% set cell = "nullif(regexp_replace(%s, '^[\\s\\pZ]+|[\\s\\pZ]+$|\\x00', '', 'g'), '')" % field %}
     case
         {% if loop.first %}
-        when first_cell is null or (first_cell >= 'A' and regexp_full_match(first_cell, {{ total_label | literal }}))
+        -- A blank row, a repeated header, a total or a remark.
+        when
+            first_cell is null
+            or first_cell = {{ first_name | literal }}
+            or (first_cell >= 'A' and regexp_full_match(first_cell, {{ total_label | literal }}))
+            {% if leading | length == 3 %}
+            or ({{ leading[1] }} is null and {{ leading[2] }} is null and contains(first_cell, ' '))
+            {% endif %}
             then error('unforeseen row')
         {% endif %}
         when {{ field }} is null then null

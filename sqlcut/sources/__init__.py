@@ -12,6 +12,7 @@ from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
 from sqlcut.quoting import literal
 from sqlcut.sources import files as local
+from sqlcut.sources import s3
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain, summary
 from sqlcut.sources.files import File
 from sqlcut.sources.frames import read_frame
@@ -51,13 +52,15 @@ def open_source(
             if frame is None
             else "source: a frame was passed, so path, query and table must be left out."
         )
-    _prepare_storage(database, entries, [*source.setup, source.query or ""])
     if "," not in str(base):
         database.execute(f"set file_search_path = {literal(str(base))}")
     setup = [anchor_paths(statement, base) for statement in source.setup]
     query, queried = anchor_paths(source.query or "", base)
     watched = [*entries, *queried, *(path for _, paths in setup for path in paths)]
-    run_setup(database, [statement for statement, _ in setup])
+    statements = {number: statement for number, (statement, _) in enumerate(setup, start=1)}
+    if re.search(r"(?i)\bs3://|\btype\s+s3\b", " ".join([*entries, query, *source.setup])):
+        statements = s3.prepare(database, statements)
+    run_setup(database, statements)
 
     found = {entry: _find(database, entry, base) for entry in watched}
     files = _distinct(found)
@@ -76,7 +79,7 @@ def open_source(
     except NOT_THE_SOURCE:
         raise
     except duckdb.Error as error:
-        if "No space left" in str(error) or str(scratch) in summary(error):
+        if "No space left" in str(error) or (isinstance(error, duckdb.IOException) and str(scratch) in summary(error)):
             raise SqlcutError(f"The source could not be copied to {scratch}: {summary(error)}") from None
         key = "source.query" if source.query else "source.path" if entries else "source.table" if source.table else ""
         raise explain(error, files) or InputError(f"{key or 'The frame'}: {summary(error)}") from None
@@ -89,23 +92,8 @@ def open_source(
     )
 
 
-def _prepare_storage(database: Database, entries: list[str], statements: list[str]) -> None:
-    if not re.search(r"(?i)\bs3://|\btype\s+s3\b", " ".join(entries + statements)):
-        return
-    from sqlcut.sources import s3
-
-    if not s3.load_httpfs(database) and not any("httpfs" in statement for statement in statements):
-        raise s3.missing_httpfs()
-    if not any(re.search(r"(?i)\btype\s+s3\b|\bs3_access_key_id\b|httpfs", statement) for statement in statements):
-        s3.sign_in(database)
-
-
 def _find(database: Database, entry: str, base: Path) -> list[File]:
-    if not local.is_remote(entry):
-        return local.find(entry, base)
-    from sqlcut.sources import s3
-
-    return s3.find(database, entry)
+    return s3.find(database, entry) if local.is_remote(entry) else local.find(entry, base)
 
 
 def _distinct(found: dict[str, list[File]]) -> list[File]:

@@ -59,7 +59,7 @@ def plain_text(path: str, encoding: str | None, copy: Path, notes: list[str]) ->
 def _open(path: str) -> BinaryIO:
     with open(path, "rb") as stream:
         is_gzip = stream.read(2) == b"\x1f\x8b"
-    return cast(BinaryIO, gzip.open(path) if is_gzip else open(path, "rb"))  # noqa: SIM115
+    return cast(BinaryIO, gzip.open(path) if is_gzip else open(path, "rb"))
 
 
 def _encoding(path: str, start: bytes, declared: str | None) -> str | None:

@@ -62,7 +62,7 @@ def write_directly(
 
 
 def write_parquet(request: Request, select: str, path: Path) -> int:
-    options = "format parquet, compression uncompressed"
+    options = "format parquet, compression uncompressed, dictionary_size_limit 1000, write_bloom_filter false"
     return int(request.database.value(f"copy (\n{select}\n) to {literal(str(path))} ({options})"))
 
 
@@ -86,13 +86,16 @@ def _rests_on_doubt(reading: Reading, seen: list[Seen]) -> bool:
 def _select(request: Request, table: Table, readings: dict[str, Reading], seen: dict[str, list[Seen]]) -> str:
     assert table.grid.text is not None
     positions = {name.lower(): position for position, name in table.names.items()}
+    first = min(table.names)
     return request.database.render(
         "sources/direct",
         path=glob.escape(str(table.grid.text.path)),
         skip=table.header[0],
         width=table.width,
         delimiter=table.grid.delimiter,
-        leading=[f"c{position}" for position in list(table.names)[:2]],
+        leading=[f"c{position}" for position in list(table.names)[:3]],
+        first_name=table.header[1][first],
+        is_first_always_filled=all(cells[first] for _, cells in table.head),
         fields={name: f"c{positions[name.lower()]}" for name in readings},
         readings=readings,
         kinds={name: [cells.kind for cells in seen[name]] for name in readings},

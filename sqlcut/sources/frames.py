@@ -7,52 +7,32 @@ from sqlcut.quoting import identifier
 from sqlcut.sources.opened import Request
 
 
-class _ArrowStream:
-    """Shows DuckDB only the Arrow stream of a frame. Given a Polars frame itself, DuckDB asks for pyarrow."""
-
-    def __init__(self, frame: Any) -> None:
-        self._frame = frame
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._frame.__arrow_c_stream__(requested_schema)
-
-
 def read_frame(request: Request, frame: Any) -> tuple[str, list[str]]:
     """Copy the kept columns into a table, since a stream may be readable only once. Also gives all column names."""
+    connection = request.database.connection
     library = type(frame).__module__.partition(".")[0]
-    names: list[str] | None = None
+    names: list[str] = []
     if library == "polars" and hasattr(frame, "lazy"):
+        import polars as pl
+
         names = frame.collect_schema().names()
-        kept = _kept(request, names)
-        frame = _ArrowStream(frame.lazy().drop(_polars_columns(set(names) - set(kept))).collect())
-    elif library == "pandas" and hasattr(frame, "columns"):
+        frame = frame.lazy().select(pl.nth([names.index(name) for name in _kept(request, names)])).collect()
+    if library == "pandas" and hasattr(frame, "columns"):
         if any(name is not None and name not in frame.columns for name in frame.index.names):
             frame = frame.reset_index()
         frame = frame.rename(columns=str)
         names = list(frame.columns)
         frame = frame[_kept(request, names)]
         # DuckDB 1.4 does not know the string type of pandas 3.
-        frame = frame.astype({name: object for name, kind in frame.dtypes.items() if str(kind) == "str"})
-    elif not hasattr(frame, "__arrow_c_stream__"):
+        rows = connection.from_df(frame.astype({name: object for name, kind in frame.dtypes.items() if kind == "str"}))
+    elif hasattr(frame, "__arrow_c_stream__"):
+        # Given a frame itself, and not its bare stream, DuckDB asks for pyarrow.
+        rows = connection.from_arrow(frame.__arrow_c_stream__())
+    else:
         raise InputError(f"The data must be a Polars, pandas or Arrow frame, but is a {type(frame).__name__}.")
-    elif library != "pyarrow":
-        frame = _ArrowStream(frame)
-
-    database = request.database
-    database.connection.register("_frame", frame)
-    try:
-        present = [row["column_name"] for row in database.rows("describe _frame")]
-        columns = ", ".join(identifier(name) for name in _kept(request, present))
-        database.store("source_frame", f"select {columns} from _frame")
-    finally:
-        database.connection.unregister("_frame")
-    return "select * from source_frame", names or present
-
-
-def _polars_columns(names: set[str]) -> Any:
-    import polars as pl
-
-    return pl.selectors.by_name(*names)
+    connection.execute("drop table if exists source_frame")
+    rows.select(", ".join(map(identifier, _kept(request, rows.columns)))).create("source_frame")
+    return "select * from source_frame", names or rows.columns
 
 
 def _kept(request: Request, names: list[str]) -> list[str]:

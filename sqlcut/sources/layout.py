@@ -18,7 +18,7 @@ HEAD_ROWS = 200
 STORED_NUMBER = "\x02"
 """Marks a cell that a spreadsheet holds as a number, so that its point is known to be a decimal point."""
 TOTAL_LABEL = (
-    r"(?i)(?:grand |sub-? ?|gesamt|zwischen)?(?:totals?|totale?s?|totaal|sum|summe|somme|gesamt|average|mean|итого|合计)"
+    r"(?i)(?:grand |sub-? ?|gesamt|zwischen)?(?:totale?s?|totaal|sum|summe|somme|gesamt|итого|合计)"
     r"(?:[ :(].*)?|.* total"
 )
 _NUMBER = re.compile(rf"[-+(\s$€£{STORED_NUMBER}]*\d[\d.,/:\s-]*(?:[eE][-+]?\d+)?[%)\s$€£]*")

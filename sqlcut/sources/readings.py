@@ -4,6 +4,7 @@ sql/sources/cells.sql gives each cell a kind, `family:form:detail`, such as `num
 """
 
 import dataclasses
+import re
 from collections.abc import Sequence
 
 from sqlcut.job.source import ColumnType, Source
@@ -12,6 +13,7 @@ from sqlcut.sources.faults import shown
 _POINT_FORMS = {"point", "thousands_commas"}
 _COMMA_FORMS = {"comma", "thousands_points"}
 _WHOLE_FORMS = {"whole", "padded", "spaced", "thousands_commas", "thousands_points"}
+_DATE_NAME = r"(?i)date|month|period|vintage|issued|opened|booked|originat|_(d|dt|at|on)$"
 MISSING_EVEN_AS_TEXT = {"na", "n/a", "#n/a", "<na>", "null", "\\n", ".", "nan"}
 
 
@@ -88,7 +90,10 @@ def decide(name: str, seen: Sequence[Seen], source: Source, habits: Habits) -> R
     elif family == "date":
         reading = _date(name, values)
     else:
-        reading = Reading("boolean")
+        is_spelled_so = all(cells.form in ("true", "false") for cells in values)
+        reading = Reading(
+            "boolean", notes=[] if is_spelled_so else [f'"{name}": yes and no are read as true and false.']
+        )
     return _with_missing(name, reading, words)
 
 
@@ -141,6 +146,8 @@ def _number(name: str, values: Sequence[Seen], source: Source, habits: Habits) -
     decimal, notes = _decimal_mark(name, values, source, habits)
     if "%" in units:
         notes.append(f'"{name}": percentages such as {shown(units["%"].value)} are read as fractions, so 5% is 0.05.')
+    if is_bare and re.search(_DATE_NAME, name) and re.fullmatch(r"[34]\d{4}|(19|20)\d{4}(\d\d)?", values[0].value):
+        notes.append(f'"{name}" is read as a number. If {values[0].value} is a date, set {_types_key(name, "date")}.')
     whole_forms = _WHOLE_FORMS | {"comma_or_thousands" if decimal == "." else "point_or_thousands"}
     is_whole = forms <= whole_forms and "%" not in units
     return Reading("bigint" if is_whole else "double", decimal=decimal, is_percent="%" in units, notes=notes)

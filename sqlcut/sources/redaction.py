@@ -4,7 +4,9 @@ import os
 import re
 
 _MASK = "***"
-_NAME = r"(?:password|passwd|pwd|secret|token|signature|\bsig|credential|key_id|(?:access|account|api|encryption)_?key)"
+_NAME = (
+    r"(?:password|passwd|pwd|secret|token|signature|\bsig\b|credential|key_id|(?:access|account|api|encryption)_?key)"
+)
 _STRING = r"'(?:[^']|'')*'"
 _ENVIRONMENT_NAME = r"PASSWORD|PASSWD|SECRET|TOKEN|ACCESS_KEY|API_KEY|ACCOUNT_KEY|CONNECTION_STRING"
 _SHORTEST_SECRET = 6  # Anything shorter, such as TOKENIZERS_PARALLELISM=false, would mask ordinary words.

@@ -3,6 +3,7 @@
 import configparser
 import importlib.util
 import os
+import re
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -14,6 +15,7 @@ from sqlcut.quoting import literal
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain_remote, summary
 from sqlcut.sources.files import File, format_by_name, has_wildcard, is_hidden, versioned_table
 from sqlcut.sources.redaction import redact, remember
+from sqlcut.sources.statements import run_setup
 
 
 def load_httpfs(database: Database) -> bool:
@@ -31,24 +33,25 @@ def load_httpfs(database: Database) -> bool:
     return False
 
 
-def missing_httpfs() -> InputError:
-    return InputError(
-        "Reading from S3 needs DuckDB's httpfs extension, which sqlcut does not download.\n"
-        f"Try: pip install duckdb-extension-httpfs=={duckdb.__version__}, "
-        "or once: python -c \"import duckdb; duckdb.execute('install httpfs')\""
-    )
-
-
-def sign_in(database: Database) -> None:
-    """Give DuckDB the keys, region and endpoint that the AWS command line would use.
-
-    The secret has no scope narrower than s3://, and a name that sorts last, so one made by `source.setup` wins.
-    """
-    options = ", ".join(f"{key} {literal(value)}" for key, value in settings().items())
-    database.execute(f"create or replace temporary secret zz_sqlcut (type s3, {options})")
+def prepare(database: Database, setup: dict[int, str]) -> dict[int, str]:
+    """Load httpfs and sign in, unless the numbered `setup` statements do. Gives those that are still to run."""
+    loading = {number: sql for number, sql in setup.items() if re.search(r"(?i)\b(install|load)\b.*httpfs", sql)}
+    run_setup(database, loading)
+    if not loading and not load_httpfs(database):
+        raise InputError(
+            "Reading from S3 needs DuckDB's httpfs extension, which sqlcut does not download.\n"
+            f"Try: pip install duckdb-extension-httpfs=={duckdb.__version__}, "
+            "or once: python -c \"import duckdb; duckdb.execute('install httpfs')\""
+        )
+    signs_in = any(re.search(r"(?i)\btype\s+s3\b|\bs3_access_key_id\b", sql) for sql in setup.values())
+    if not signs_in and not database.value("select count(*) from duckdb_secrets() where type = 's3'"):
+        options = ", ".join(f"{key} {literal(value)}" for key, value in settings().items())
+        database.execute(f"create temporary secret sqlcut (type s3, {options})")
+    return {number: sql for number, sql in setup.items() if number not in loading}
 
 
 def settings() -> dict[str, str | bool]:
+    """The keys, region and endpoint that the AWS command line would use, as options of a DuckDB secret."""
     environment = {name: value for name, value in os.environ.items() if value}
     profile = _profile(environment)
     keys = {name.lower(): value for name, value in environment.items()}

@@ -51,8 +51,8 @@ def anchor_paths(sql: str, base: Path) -> tuple[str, list[str]]:
     return _PATH_POSITION.sub(replace, sql), read
 
 
-def run_setup(database: Database, statements: list[str]) -> None:
-    for number, statement in enumerate(statements, start=1):
+def run_setup(database: Database, statements: dict[int, str]) -> None:
+    for number, statement in statements.items():
         try:
             database.execute(statement)
         except NOT_THE_SOURCE:

@@ -10,6 +10,7 @@ import dataclasses
 import glob
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -59,13 +60,20 @@ def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[s
 
     parsed = f"read_parquet({literal([glob.escape(str(part)) for part in parts])}, hive_partitioning = false)"
     for column in request.database.rows(f"describe from {parsed}"):
-        if column["column_type"] == "VARCHAR" and request.needs(name := column["column_name"]):
-            pairs = request.database.rows(request.database.render("sources/near_duplicates", name=name, parsed=parsed))
-            request.notes.extend(
-                f'"{name}" holds both {shown(pair["one"])} and {shown(pair["other"])}. They count as different values.'
-                for pair in pairs
-            )
+        if column["column_type"] == "VARCHAR" and request.needs(column["column_name"]):
+            _note_near_duplicates(request, column["column_name"], parsed)
     return f"select * from {parsed}", names
+
+
+def _note_near_duplicates(request: Request, name: str, parsed: str) -> None:
+    """`status = 'Charged Off'` would count an account typed as 'charged off' among the goods."""
+    spellings: dict[str, str] = {}
+    for row in request.database.rows(request.database.render("sources/labels", name=name, parsed=parsed)):
+        label = row["label"]
+        gist = re.sub(r"\x1b\[[\d;]*m|[\s\u200b\ufeff]|\.$", "", unicodedata.normalize("NFKC", label)).casefold()
+        if (other := spellings.setdefault(gist, label)) != label:
+            request.notes.append(f'"{name}" holds both {shown(other)} and {shown(label)}, which count as two values.')
+            return
 
 
 def _column_names(request: Request, tables: list[Table]) -> list[str]:
@@ -114,8 +122,7 @@ def _parse_directly(request: Request, tables: list[Table], kept: list[str]) -> l
             return outcome
         if outcome is None:
             return None
-        name, cells = outcome
-        seen[name].append(cells)
+        seen[outcome[0]].append(outcome[1])
     return None
 
 

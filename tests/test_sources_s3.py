@@ -1,0 +1,134 @@
+"""Parquet on S3, against a moto server on loopback."""
+
+import os
+import socket
+
+import pytest
+
+from sqlcut.database import Database, connect
+from sqlcut.errors import InputError, SqlcutError
+from sqlcut.job.source import Source
+from sqlcut.sources import open_source, redact, s3
+
+KEY, SECRET = "dummy-key-id", "dummy-secret-key"
+
+
+@pytest.fixture(autouse=True)
+def dummy_account(monkeypatch, tmp_path):
+    for name in [name for name in os.environ if name.startswith("AWS_") or name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+    monkeypatch.setenv("AWS_CONFIG_FILE", str(tmp_path / "config"))
+    monkeypatch.setenv("AWS_SHARED_CREDENTIALS_FILE", str(tmp_path / "credentials"))
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", KEY)
+    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
+
+
+@pytest.fixture(scope="module")
+def endpoint():
+    if not s3.load_httpfs(Database(connect())):
+        pytest.skip("DuckDB's httpfs extension is not installed")
+    server = pytest.importorskip("moto.server", reason="moto is not installed").ThreadedMotoServer(
+        "127.0.0.1", port=0, verbose=False
+    )
+    server.start()
+    yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    server.stop()
+
+
+@pytest.fixture
+def put(endpoint, monkeypatch, tmp_path):
+    import boto3
+
+    monkeypatch.setenv("AWS_ENDPOINT_URL", endpoint)
+    client = boto3.session.Session().client("s3", endpoint_url=endpoint, region_name="us-east-1")
+    client.create_bucket(Bucket="bank")
+
+    def put(key, select):
+        connect().execute(f"copy ({select}) to '{tmp_path}/part.parquet'")
+        client.put_object(Bucket="bank", Key=key, Body=(tmp_path / "part.parquet").read_bytes())
+
+    return put
+
+
+def opened(tmp_path, **keys):
+    database = Database(connect())
+    source = Source(setup=["set http_retries = 0", *keys.pop("setup", [])], **keys)
+    return database, open_source(database, source, base=tmp_path, scratch=tmp_path, wanted=lambda name: True)
+
+
+def refusal(tmp_path, path):
+    with pytest.raises(InputError) as caught:
+        opened(tmp_path, path=path)
+    assert path in str(caught.value)
+    assert SECRET not in str(caught.value)
+    return str(caught.value)
+
+
+def test_a_prefix_is_read_and_watched(put, tmp_path):
+    put("loans/year=2011/a.parquet", "select 600 as score")
+    put("loans/year=2012/b.parquet", "select 600.4::double as score")
+    for path in ("s3://bank/loans/*/*.parquet", "s3://bank/loans"):
+        database, source = opened(tmp_path, path=path)
+        assert database.execute("from source order by all").fetchall() == [(600, 2011), (600.4, 2012)]
+    source.verify_unchanged()
+    put("loans/year=2013/c.parquet", "select 1 as score")
+    with pytest.raises(SqlcutError, match=r"c\.parquet was added"):
+        source.verify_unchanged()
+
+
+def test_a_secret_made_in_setup_is_used(put, endpoint, tmp_path, monkeypatch):
+    put("one.parquet", "select 1 as score")
+    secret = (
+        "create secret mine (type s3, key_id 'other-key', secret 'other-secret', region 'us-east-1', "
+        f"endpoint '{endpoint.removeprefix('http://')}', use_ssl false, url_style 'path')"
+    )
+    database, _ = opened(tmp_path, query="from 's3://bank/one.parquet'", setup=[secret])
+    assert database.value("from source") == 1
+    assert database.value("select list(name) from duckdb_secrets()") == ["mine"]
+
+
+def test_what_is_missing_is_named(put, tmp_path):
+    assert "no such bucket" in refusal(tmp_path, "s3://nobank/loans")
+    assert "no such bucket or file" in refusal(tmp_path, "s3://bank/none.parquet")
+    assert "no parquet file matches" in refusal(tmp_path, "s3://bank/none/")
+
+
+def test_refused_credentials(put, tmp_path, monkeypatch):
+    put("one.parquet", "select 1 as score")
+    monkeypatch.setattr("moto.settings.INITIAL_NO_AUTH_ACTION_COUNT", 0)
+    for path in ("s3://bank/one.parquet", "s3://bank/"):
+        assert "credentials were refused" in refusal(tmp_path, path)
+
+
+def test_an_unreachable_endpoint(endpoint, tmp_path, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        assert "cannot be reached" in refusal(tmp_path, "s3://bank/loans")
+
+
+def test_without_httpfs_the_message_says_how_to_get_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(s3, "load_httpfs", lambda database: False)
+    with pytest.raises(InputError, match="pip install duckdb-extension-httpfs"):
+        opened(tmp_path, path="s3://bank/loans")
+
+
+def test_a_profile_gives_keys_region_and_endpoint(tmp_path, monkeypatch):
+    (tmp_path / "config").write_text("[profile risk]\nregion = eu-west-1\nendpoint_url = http://127.0.0.1:9000\n")
+    (tmp_path / "credentials").write_text("[risk]\naws_access_key_id = filed-id\naws_secret_access_key = filed%key\n")
+    monkeypatch.setenv("AWS_PROFILE", "risk")
+    assert s3.settings()["key_id"] == KEY
+    monkeypatch.delenv("AWS_ACCESS_KEY_ID")
+    assert s3.settings() == {
+        "key_id": "filed-id",
+        "secret": "filed%key",
+        "region": "eu-west-1",
+        "endpoint": "127.0.0.1:9000",
+        "use_ssl": False,
+        "url_style": "path",
+    }
+    assert redact("signed with filed%key") == "signed with ***"
+    monkeypatch.setenv("AWS_PROFILE", "other")
+    with pytest.raises(InputError, match="no such profile"):
+        s3.settings()
