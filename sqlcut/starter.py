@@ -33,7 +33,7 @@ _NAMES = {
     "id": (r"id", r"(account|loan|application) (no|number)"),
 }
 _BAD_VALUE = r"(?i)\b(bad|poor|default(ed)?|charged.?off|writ(e|ten).?off|loss)\b"
-_NEGATED = r"(?i)\b(no|not|non|never)\b"
+_NEGATED = r"(?i)\b(no|not|non|never)\W+(\w+\W+)?(bad|poor|default|charged|writ|loss)"
 
 
 @dataclasses.dataclass(frozen=True)

@@ -47,7 +47,7 @@ def test_roles_are_proposed_and_the_direction_is_left_open(tmp_path):
 @pytest.mark.parametrize(
     ("name", "values", "expected"),
     [
-        ("loan_status", ["Charged Off", "Default", "Fully Paid"], [1, 1, 0]),
+        ("loan_status", ["Default", "Does not meet the policy: Charged Off", "Fully Paid"], [1, 1, 0]),
         ("outcome", ["No default", "Default", "Default"], [0, 1, 1]),
         ("defaulted", ["Y", "Y", "N"], [1, 1, 0]),
         ("is_good", [1, 0, 0], [0, 1, 1]),

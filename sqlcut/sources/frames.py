@@ -27,12 +27,15 @@ def read_frame(request: Request, frame: Any) -> tuple[str, list[str]]:
         rows = connection.from_df(frame.astype({name: object for name, kind in frame.dtypes.items() if kind == "str"}))
     elif hasattr(frame, "__arrow_c_stream__"):
         # Given a frame itself, and not its bare stream, DuckDB asks for pyarrow.
-        rows = connection.from_arrow(frame.__arrow_c_stream__())
+        rows = connection.from_arrow(frame if library == "pyarrow" else frame.__arrow_c_stream__())
     else:
         raise InputError(f"The data must be a Polars, pandas or Arrow frame, but is a {type(frame).__name__}.")
     connection.execute("drop table if exists source_frame")
-    rows.select(", ".join(map(identifier, _kept(request, rows.columns)))).create("source_frame")
-    return "select * from source_frame", names or rows.columns
+    names = names or rows.columns
+    if library == "pyarrow":
+        rows = rows.select(", ".join(map(identifier, _kept(request, names))))
+    rows.create("source_frame")
+    return "select * from source_frame", names
 
 
 def _kept(request: Request, names: list[str]) -> list[str]:
