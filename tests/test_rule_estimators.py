@@ -46,8 +46,19 @@ def test_annealing_is_seeded_never_loses_and_beats_a_dense_random_search(seed):
 
     guesses = start + np.random.default_rng(seed).normal(0, 0.1, (5000, 3))
     assert problem.profit(annealed(1)) >= problem.profit(start)
-    assert problem.profit(annealed(1000)) >= ((guesses @ problem.x > problem.cutoff) @ problem.value).max()
+    assert problem.profit(annealed(2000)) >= ((guesses @ problem.x > problem.cutoff) @ problem.value).max()
     assert list(annealed(50)) == list(annealed(50))
+
+
+def test_annealing_does_not_magnify_rounding():
+    random = np.random.default_rng(0)
+    x, cutoff, value = random.normal(size=(5, 600)), random.uniform(0.3, 0.7, 600), random.normal(size=600)
+    start = np.array([0.5, 0, 0, 0, 0, 0])
+    one, other = (
+        anneal(Problem.of(x * factor, cutoff, value), start, steps=1000, seed=0, max_seconds=600).theta
+        for factor in (1, 1 + 1e-15)
+    )
+    assert one == pytest.approx(other, abs=1e-9)
 
 
 def test_annealing_reports_progress_and_stops_when_time_is_up():

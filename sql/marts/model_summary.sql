@@ -20,7 +20,7 @@ select
     pearson_stddev,  -- Standard deviation of the Pearson residuals.
     pearson_min,  -- Smallest Pearson residual.
     pearson_max,  -- Largest Pearson residual.
-    pearson_share_beyond_two,  -- Share of Pearson residuals below -2 or above 2.
+    pearson_skewness,  -- Skewness of the Pearson residuals; NULL for an exact fit.
     observed_mean,  -- The real share of goods, mean gain or mean loss, over the prepared accounts.
     fitted_mean,  -- The model's figure for the same.
     predictor_sql,  -- The linear predictor, without the offset, as SQL over the source's columns.

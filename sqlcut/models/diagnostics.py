@@ -26,7 +26,7 @@ class Diagnostics:
     pearson_stddev: float
     pearson_min: float
     pearson_max: float
-    pearson_share_beyond_two: float
+    pearson_skewness: float
 
 
 def diagnose(fit: Fit, data: Data) -> Diagnostics:
@@ -37,20 +37,23 @@ def diagnose(fit: Fit, data: Data) -> Diagnostics:
     for batch in data.standardised():
         eta, y = standard @ batch.x + batch.offset, batch.y
         mean, variance = family.moments(eta, fit.extra)
-        residual = (y - mean) / np.sqrt(np.maximum(variance, 1e-200))
+        residual = (y - mean) / np.sqrt(np.maximum(variance, 1e-100))
         value = family.likelihood(y, eta, fit.extra).value
         shortfall = family.saturated(y, fit.extra) - value
-        terms = [np.ones_like(y), y, mean, value, shortfall, residual, residual**2, np.abs(residual) > 2]
+        terms = [np.ones_like(y), y, mean, value, shortfall, residual, residual**2, residual**2 * residual]
         totals += np.array(terms) @ batch.weight
         accounts += len(y)
         lowest, highest = min(lowest, residual.min()), max(highest, residual.max())
-    weight, observed, fitted, log_likelihood, half_deviance, residuals, chi_square, beyond = map(float, totals)
+    weight, observed, fitted, log_likelihood, half_deviance, residuals, chi_square, cubes = map(float, totals)
     dispersion = 1.0
     if family.is_scaled:
         freedom = weight - len(fit.parameters)
         dispersion = max(chi_square / freedom, _LEAST_DISPERSION * observed / weight) if freedom > 0 else math.nan
     if family.name == "linear":
         log_likelihood = -weight / 2 * (math.log(2 * math.pi * max(chi_square / weight, 1e-300)) + 1)
+    centre = residuals / weight
+    spread = math.sqrt(max(chi_square / weight - centre**2, 0))
+    third_moment = cubes / weight - 3 * centre * spread**2 - centre**3
     return Diagnostics(
         accounts=accounts,
         weight=weight,
@@ -60,9 +63,9 @@ def diagnose(fit: Fit, data: Data) -> Diagnostics:
         deviance=max(2 * half_deviance, 0),
         dispersion=dispersion,
         pearson_chi_square=chi_square,
-        pearson_mean=residuals / weight,
-        pearson_stddev=math.sqrt(max(chi_square / weight - (residuals / weight) ** 2, 0)),
+        pearson_mean=centre,
+        pearson_stddev=spread,
         pearson_min=float(lowest),
         pearson_max=float(highest),
-        pearson_share_beyond_two=beyond / weight,
+        pearson_skewness=third_moment / spread**3 if spread > 1e-6 else math.nan,
     )

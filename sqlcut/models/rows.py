@@ -135,20 +135,14 @@ def streamed(plan: Plan, part: Part, design: Sequence[Column], features: Bound, 
     extra, staged = staged_features(features)
     context = {"part": part.name, "design": design, "features": staged, "margin": f"margin_{scenario}"}
     sql = plan.database.render("models/design_rows", staged=plan.staged(extra), **context)
-    parent = Path(plan.database.value("select current_setting('temp_directory')") or tempfile.gettempdir())
-    if plan.job.engine.temp_directory:
-        parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix="sqlcut-", dir=_existing(parent)) as folder:
+    # Beside DuckDB's spill folder, where the next run clears what a killed one left.
+    scratch = Path(plan.database.value("select current_setting('temp_directory')")).parent
+    with tempfile.TemporaryDirectory(prefix="design-", dir=scratch) as folder:
         plan.database.execute(plan.database.render("models/spool", rows=sql, folder=text(folder)))
         files = sorted(Path(folder).glob("*.parquet"))
         if not files:
             raise InputError(f"The source changed while the {part.name} model was being trained. Run the job again.")
         yield Spool(part, files, len(design))
-
-
-def _existing(spill: Path) -> Path | None:
-    """DuckDB's folder for spilling, or the folder it would be made in, unless that is just the working directory."""
-    return next((path for path in (spill, spill.parent) if spill.is_absolute() and path.is_dir()), None)
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ class PartRow:
     pearson_stddev: float
     pearson_min: float
     pearson_max: float
-    pearson_share_beyond_two: float
+    pearson_skewness: float
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ Profit is a step function of theta. Along a line it changes only where a row cro
 it everywhere on that line. Each step draws a direction, and then a point on it with density exp(profit / temperature).
 """
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ from sqlcut.rules.utility import Problem
 # Lengths are changes in x'theta, root mean square over the rows.
 _LONGEST_MOVE = 0.5
 _NARROWEST_STEP = 1e-8
+# The walk magnifies small differences, so its inputs and moves are rounded: last digits can depend on the threads.
+_GRID = 2.0**-22
+_COOLINGS = 8
 _CHEAP_SORT_ROWS = 1000
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.25, 0.015
 
@@ -44,15 +48,19 @@ def anneal(
     unit = float(np.abs(problem.value).mean()) * rows ** (1 / 3)
     if unit == 0:
         return Annealed(start, steps)
-    whitening = np.linalg.inv(np.linalg.cholesky(problem.x @ problem.x.T / rows + 1e-10 * np.eye(len(start)))).T
+    products = problem.x @ problem.x.T / rows + 1e-6 * np.eye(len(start))
+    whitening = np.round(np.linalg.inv(np.linalg.cholesky(products)).T, 3)
     shortest = min(1, _CHEAP_SORT_ROWS / rows)
 
     theta = best = start
     most = at_start = problem.profit(start)
     made = 0
-    for temperature in unit * np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, steps):
-        if time.monotonic() > deadline:
-            break
+    cooling = unit * np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, math.ceil(steps / _COOLINGS))
+    while made < steps and time.monotonic() < deadline:
+        round_number, place = divmod(made, len(cooling))
+        if place == 0:
+            # One long walk drifts to steep lines, beside which c(x) hardly counts, and seldom comes back.
+            theta = _GRID * np.round(best / _GRID) if round_number % 2 else start
         draw = random.standard_normal(len(start))
         direction = whitening @ draw / np.linalg.norm(draw)
         edges, profits = profits_along(problem, theta, direction, _LONGEST_MOVE * shortest ** random.random())
@@ -62,9 +70,9 @@ def anneal(
         top = int(np.argmax(profits))
         if profits[top] > most + 1e-9 * unit:
             best, most = theta + direction * (edges[top] + edges[top + 1]) / 2, float(profits[top])
-        chances = np.cumsum(widths * np.exp((profits - profits[top]) / temperature))
+        chances = np.cumsum(widths * np.exp((profits - profits[top]) / cooling[place]))
         drawn = int(np.searchsorted(chances, random.random() * chances[-1], side="right"))
-        theta = theta + direction * (edges[drawn] + widths[drawn] * random.uniform(0.05, 0.95))
+        theta = theta + direction * _GRID * round((edges[drawn] + widths[drawn] * random.random()) / _GRID)
         made += 1
         if progress:
             progress(made)

@@ -37,4 +37,4 @@ class Problem:
         """The least-squares fit to these probabilities, from which both estimators start."""
         weighted = self.x * weight
         theta = np.linalg.lstsq(weighted @ self.x.T, weighted @ probability, rcond=1e-12)[0]
-        return np.round(theta, 9)
+        return np.round(theta, 6)
