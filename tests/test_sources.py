@@ -165,6 +165,12 @@ def test_a_frame_can_be_scanned_many_times(tmp_path, kind):
         assert database.execute("from source").fetchall() == [(0.5, "car"), (None, None)]
 
 
+def test_a_late_fraction_in_a_pandas_object_column_survives(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame({"score": pandas.Series([1] * 5003 + [0.7] + [1] * 5000, dtype=object)})
+    assert rows(tmp_path, frame=frame)[0] == (0.7,)
+
+
 def test_a_source_has_exactly_one_origin(tmp_path):
     assert "give a path" in refusal(tmp_path)
     assert "must be left out" in refusal(tmp_path, path="a.csv", frame=pl.DataFrame({"a": [1]}))

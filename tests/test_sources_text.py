@@ -169,6 +169,7 @@ def test_only_wanted_columns_can_refuse_a_file(tmp_path):
         (CLEAN.replace("purpose", "Score"), "more than one column is named"),
         (CLEAN.partition("\n")[2], "where column names are expected"),
         ("id,score\n", "no rows"),
+        ('[{"id": 1},\n{"id": 2}]', "is JSON"),
         ("\n\n", "is empty"),
         (gzip.compress(CLEAN.encode())[:-12], "incomplete gzip"),
         (bytes(range(256)) * 4, "is not text"),
@@ -185,6 +186,8 @@ def test_a_broken_file_is_named_without_its_rows(tmp_path, content, cause):
 def test_accounts_that_look_like_totals_are_kept(tmp_path):
     read = Read(tmp_path, "cover,score\nPartial,1\nTotal,2\nPartial,3\nTotal,4\n")
     assert read.columns["score"] == [1, 2, 3, 4]
+    read = Read(tmp_path, "firm,score,bad,region\nAcme,1,0,N\nTotal Wine,,1,N\nN Total,,1,\nTotal Oil,3,1,S\n")
+    assert read.columns["firm"] == ["Acme", "Total Wine", "Total Oil"]
     assert "source.footer_rows" in Read(tmp_path, CLEAN + ",1940,-1124.75,\n").notes
     assert Read(tmp_path, footer_rows=1).rows == ROWS
 

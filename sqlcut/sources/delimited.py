@@ -19,6 +19,8 @@ def text_grid(request: Request, path: str, copy: Path) -> Grid:
     text = plain_text(path, request.source.encoding, copy, request.notes)
     with text.path.open(encoding="utf-8-sig") as stream:
         head = list(itertools.islice(stream, HEAD_ROWS))
+    if re.match(r'\s*(\[\s*)?\{\s*"', "".join(head[:3])):
+        raise InputError(f"{path} is JSON, not a table.\nTry: query = \"from read_json('{path}')\"")
     hint = re.fullmatch(r'(?i)"?sep=(.)"?\n', head[0]) if head else None
     delimiter = request.source.delimiter or (hint[1] if hint else _delimiter(head))
     if delimiter in '"\r\n':

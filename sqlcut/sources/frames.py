@@ -23,6 +23,8 @@ def read_frame(request: Request, frame: Any) -> tuple[str, list[str]]:
         frame = frame.rename(columns=str)
         names = list(frame.columns)
         frame = frame[_kept(request, names)]
+        # An object column gets its type from a sample, which would round a late 0.7 among whole numbers.
+        connection.execute(f"set pandas_analyze_sample = {max(len(frame), 1)}")
         # DuckDB 1.4 does not know the string type of pandas 3.
         rows = connection.from_df(frame.astype({name: object for name, kind in frame.dtypes.items() if kind == "str"}))
     elif hasattr(frame, "__arrow_c_stream__"):

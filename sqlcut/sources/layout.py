@@ -17,10 +17,9 @@ Row = tuple[int, list[str]]
 HEAD_ROWS = 200
 STORED_NUMBER = "\x02"
 """Marks a cell that a spreadsheet holds as a number, so that its point is known to be a decimal point."""
-TOTAL_LABEL = (
-    r"(?i)(?:grand |sub-? ?|gesamt|zwischen)?(?:totale?s?|totaal|sum|summe|somme|gesamt|итого|合计)"
-    r"(?:[ :(].*)?|.* total"
-)
+_TOTAL = r"(?:grand |sub-? ?|gesamt|zwischen)?(?:totale?s?|totaal|sum|summe|somme|gesamt|итого|合计)(?: ?[:(].*)?"
+TOTAL_LABEL = rf"(?i){_TOTAL}|(?:sub-?)?total .*|.* total"
+"""Also "Total 2011" and "North Total", which could as well be the name of a firm."""
 _NUMBER = re.compile(rf"[-+(\s$€£{STORED_NUMBER}]*\d[\d.,/:\s-]*(?:[eE][-+]?\d+)?[%)\s$€£]*")
 _UNIT = re.compile(r"(?i)[(\[].{1,20}[)\]]|[%$€£¥#-]|usd|eur|gbp|chf|pts|points|days|months|years")
 
@@ -95,21 +94,16 @@ def _header_index(grid: Grid, head: list[Row]) -> int:
     first_account = next((index for index in wide if numbers[index] and filled[index] >= used), None)
     worded = [index for index in wide if not numbers[index] and index < (first_account or 0)]
     if worded:
-        # Among equals, a row with no gap under it is more likely the header than a title.
-        def merit(index: int) -> tuple[int, bool]:
-            return len(set(head[index][1]) - {""}), head[index + 1][0] == head[index][0] + 1
-
-        return max(worded, key=merit)
+        # Group names above the header repeat or leave gaps, and a title tends to have a blank line under it.
+        distinct = {index: len(set(head[index][1]) - {""}) for index in worded}
+        rich = [index for index in worded if distinct[index] > 0.7 * max(distinct.values())]
+        return next((index for index in rich if head[index + 1][0] == head[index][0] + 1), rich[0])
     if wide and numbers[wide[0]] * 2 <= len(filled[wide[0]]):
         return wide[0]
     raise InputError(
         f"{grid.place(head[wide[0] if wide else 0][0])} holds values where column names are expected. "
         "Add a header, or set source.header_row to the line that has the names."
     )
-
-
-def is_total(cells: list[str]) -> bool:
-    return re.fullmatch(TOTAL_LABEL, next((cell for cell in map(str.strip, cells) if cell), "")) is not None
 
 
 def accounts(table: Table, source: Source, notes: list[str]) -> Iterator[Row]:
@@ -122,6 +116,7 @@ def accounts(table: Table, source: Source, notes: list[str]) -> Iterator[Row]:
     always_filled = set(table.names)
     labels_are_values = source.footer_rows == 0
     held: list[Row] = []  # Full rows labelled as totals: they are totals only if no account follows.
+    doubted: list[int] = []
     count = last_gap = last = 0
     is_label = re.compile(TOTAL_LABEL).fullmatch
     for number, cells in rows:
@@ -130,6 +125,13 @@ def accounts(table: Table, source: Source, notes: list[str]) -> Iterator[Row]:
         gaps = set() if is_full else {at for at in always_filled if at >= len(cells) or not cells[at]}
         first = cells[0] or next(filter(None, cells))
         is_labelled = not labels_are_values and is_label(first) is not None
+        if (
+            is_labelled
+            and len(table.names) - sum(map(bool, cells)) < 2
+            and not re.fullmatch(_TOTAL, first, re.IGNORECASE)
+        ):
+            doubted.append(number)
+            is_labelled = False
         if first == header[0] and cells[:width] == header:
             skipped["a repeat of the header"].append(number)
         elif is_labelled and (len(cells) < width or (gaps and count)):
@@ -147,7 +149,7 @@ def accounts(table: Table, source: Source, notes: list[str]) -> Iterator[Row]:
                     continue
             if held:
                 labels_are_values = True
-                notes.append(f"{grid.place(held[0][0])} is labelled like a total, but is read as an account.")
+                doubted.append(held[0][0])
                 yield from held
                 held = []
             if min(table.names) in gaps:
@@ -161,6 +163,8 @@ def accounts(table: Table, source: Source, notes: list[str]) -> Iterator[Row]:
         if numbers:
             more = f", and so are {len(numbers) - 1} more like it" if len(numbers) > 1 else ""
             notes.append(f"{grid.place(min(numbers))} is skipped as {what}{more}.")
+    if doubted:
+        notes.append(f"{grid.place(min(doubted))} is labelled like a total, but is read as an account.")
     if count > 2 and last_gap == last and source.footer_rows is None:
         notes.append(
             f"{grid.place(last)} is the last row and the only one whose first cell is empty. It is read as an "

@@ -14,6 +14,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import duckdb
+
 from sqlcut.errors import InputError, suggest
 from sqlcut.quoting import literal
 from sqlcut.sources.delimited import text_grid
@@ -41,6 +43,7 @@ class _Copy:
 
 def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[str, list[str]]:
     """A select over the parsed columns, and the names of all columns."""
+    _check_date_format(request)
     request.scratch.mkdir(parents=True, exist_ok=True)
     tables = [
         find_table(
@@ -63,6 +66,14 @@ def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[s
         if column["column_type"] == "VARCHAR" and request.needs(column["column_name"]):
             _note_near_duplicates(request, column["column_name"], parsed)
     return f"select * from {parsed}", names
+
+
+def _check_date_format(request: Request) -> None:
+    if date_format := request.source.date_format:
+        try:
+            request.database.execute(f"select try_strptime('', {literal(date_format)})")
+        except duckdb.InvalidInputException:
+            raise InputError(f'source.date_format: "{date_format}" is not a format such as "%d/%m/%Y".') from None
 
 
 def _note_near_duplicates(request: Request, name: str, parsed: str) -> None:
