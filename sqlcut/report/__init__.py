@@ -1,9 +1,74 @@
-"""report.html: one offline page for a run."""
+"""report.html: one offline page for a run, drawn from its published tables alone."""
 
+import functools
+import json
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
+
+import vl_convert
+from markupsafe import Markup
+
+from sqlcut.report.listing import MOST_ROWS
+from sqlcut.report.packing import MOST_VIEWS, pack, pack_views
+from sqlcut.report.tables import WHOLE_BOOK, Key, Tables, segment_label
+from sqlcut.report.views import ASSETS, Views
+
+MOST_BYTES = 4_900_000
+_RESERVED_BYTES = 1_300_000  # Vega's 0.9 MB, the chart specifications, the page's own code and its lists.
 
 
 def write_report(folder: Path, manifest: dict[str, Any]) -> None:
     """Write report.html from the tables in `folder`."""
-    raise ModuleNotFoundError("altair", name="altair")
+    with ThreadPoolExecutor(max_workers=1) as pool:
+        vega = pool.submit(_vega)  # Bundling takes as long as all the rest, outside the interpreter.
+        from sqlcut.report.charts import specifications
+
+        tables = Tables(folder, manifest, MOST_VIEWS // (len(manifest["scores"]) * len(manifest["scenarios"])))
+        views = Views(tables)
+        score, scenario = next(iter(tables.scores)), manifest["scenarios"][0]
+        run = views.run()
+        # The opening view is also in the page as plain HTML, for readers whose viewer runs no scripts.
+        opening = {
+            "view": views.view(Key(score, *WHOLE_BOOK, scenario), None),
+            "book": views.book(score, scenario),
+            "run": run,
+        }
+        summary = views.render(
+            "summary",
+            warnings=manifest["warnings"][:MOST_ROWS],
+            warning_count=len(manifest["warnings"]),
+            books=tables.where("cutoffs", segment_by="all", segment="all", is_chosen=True),
+        )
+        packed_run = pack({"charts": run["charts"]})
+        used = len(summary.encode()) + len(packed_run) + sum(len(part["html"].encode()) for part in opening.values())
+        packed = pack_views(views, MOST_BYTES - _RESERVED_BYTES - used)
+        segments = [
+            (n, segment_label(*segment)) for n, segment in enumerate(tables.segments) if segment in packed.segments
+        ]
+        page = views.render(
+            "page",
+            manifest=manifest,
+            opening=opening,
+            summary=Markup(summary),
+            segments=segments,
+            segments_left_out=len(tables.segments) - len(segments),
+            books_left_out=packed.books_left_out,
+            parts=Markup(json.dumps(packed.parts | {"run": packed_run})),
+            charts=specifications(),
+            style=_asset("report.css"),
+            script=_asset("report.js"),
+            vega=Markup(vega.result()),
+        )
+    (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def _asset(name: str) -> Markup:
+    return Markup((ASSETS / name).read_text(encoding="utf-8"))
+
+
+@functools.cache
+def _vega() -> str:
+    """Vega, Vega-Lite and Vega-Embed as one script, which vl-convert builds from its own copies, offline."""
+    bundle: str = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    return bundle.replace("</script", r"<\/script").replace("<!--", r"\x3C!--")

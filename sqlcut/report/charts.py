@@ -1,0 +1,185 @@
+"""The Altair charts. Each names its datasets and holds no data: the page fills them in for what the reader picks."""
+
+import functools
+from typing import Any
+
+import altair as alt
+
+_INK, _GREY, _BLUE, _ORANGE, _GREEN = "#1c2733", "#66727f", "#1f5a8c", "#c2621b", "#2e7d5b"
+_WIDE, _HALF, _HEIGHT = 780, 385, 250
+_FONT = "system-ui, -apple-system, Segoe UI, Helvetica, Arial, sans-serif"
+_AMOUNT = "abs(datum.value) >= 1000 ? replace(format(datum.value, '~s'), 'G', 'bn') : format(datum.value, '~g')"
+_UNIT = alt.Scale(domain=[0, 1])
+_CONFIG = {
+    "font": _FONT,
+    "background": None,
+    "view": {"stroke": None},
+    "axis": {
+        "labelColor": _GREY,
+        "labelFontSize": 11,
+        "titleColor": _GREY,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "titlePadding": 8,
+        "gridColor": "#e9edf1",
+        "domainColor": "#c3cbd3",
+        "tickColor": "#c3cbd3",
+        "tickCount": 6,
+    },
+    "legend": {"orient": "top", "labelColor": _INK, "labelFontSize": 12, "offset": 6, "titleFontWeight": "normal"},
+}
+
+
+@functools.cache
+def specifications() -> dict[str, dict[str, Any]]:
+    """Each chart as Vega-Lite, by name."""
+    charts = {
+        "profit": _profit(),
+        "roc": _roc(),
+        "efficiency": _samples(
+            _share("x", "Losses, share of accept-all's"), _share("y", "Profit, share of accept-all's")
+        ),
+        "efficiency_per_applicant": _samples(
+            _amount("x", "Losses per applicant"), _amount("y", "Profit per applicant")
+        ),
+        "bad_rate": _samples(_share("x", "Accept rate").scale(_UNIT), _share("y", "Bad rate among the accepted")),
+        "score_histogram": _histogram(alt.Scale(zero=False, nice=False)),
+        "score_histogram_log": _histogram(alt.Scale(type="log", nice=False)),
+        "score_bars": _bars(),
+        "stability": _stability(),
+        "plane": _plane(),
+    }
+    return {name: chart.to_dict(validate=False) | {"config": _CONFIG} for name, chart in charts.items()}
+
+
+def _of(dataset: str) -> alt.Chart:
+    return alt.Chart(alt.NamedData(name=dataset))
+
+
+def _share(channel: str, title: str | None) -> Any:
+    return {"x": alt.X, "y": alt.Y}[channel](f"{channel}:Q", title=title, axis=alt.Axis(format="~%"))
+
+
+def _amount(channel: str, title: str) -> Any:
+    return {"x": alt.X, "y": alt.Y}[channel](f"{channel}:Q", title=title, axis=alt.Axis(labelExpr=_AMOUNT))
+
+
+def _outcome() -> alt.Color:
+    scale = alt.Scale(domain=["Goods", "Bads"], range=[_BLUE, _ORANGE])
+    return alt.Color("outcome:N", scale=scale, title=None, legend=alt.Legend(symbolOpacity=0.8, symbolType="square"))
+
+
+def _profit() -> Any:
+    x, y = _share("x", "Accept rate").scale(_UNIT), _amount("y", "Profit")
+    band = (
+        _of("band").mark_rect(color=_GREEN, opacity=0.14, stroke=_GREEN, strokeWidth=0.5).encode(x="low:Q", x2="high:Q")
+    )
+    colour = alt.condition("datum.is_chosen", alt.value(_GREEN), alt.value(_GREY))
+    ticks, cursor = _of("ticks").encode(x=x), _of("cursor").encode(x=x)
+    curve = alt.layer(
+        _of("curve").mark_line(color=_BLUE, strokeWidth=2).encode(x=x, y=y, order="place:Q"),
+        band.encode(x=alt.X("low:Q", title="Accept rate")),
+        _of("curve").transform_filter("datum.is_sparse").mark_circle(color=_BLUE, opacity=1).encode(x=x, y=y),
+        ticks.mark_text(color=_GREY, fontSize=11, limit=64).encode(y=alt.value(-14), text="label:N"),
+        ticks.mark_rule(color="#c3cbd3").encode(y=alt.value(-6), y2=alt.value(0)),
+        _of("ticks")
+        .transform_aggregate(ticks="count()")
+        .mark_text(color=_GREY, fontSize=12, align="right")
+        .encode(x=alt.value(-10), y=alt.value(-14), text=alt.value("Cut-off")),
+        _of("methods").mark_circle(size=45, opacity=1).encode(x=x, y=y, color=colour),
+        _of("methods")
+        .transform_filter("datum.is_chosen")
+        .mark_circle(size=90, opacity=1, color=_GREEN)
+        .encode(x=x, y=y),
+        cursor.mark_rule(color=_INK, strokeDash=[3, 3]),
+        cursor.mark_point(color=_INK, size=170, strokeWidth=1.5, opacity=1).encode(y=y),
+    ).properties(width=_WIDE, height=270)
+    bare = alt.X("x:Q", axis=None, scale=_UNIT)
+    rows = alt.Y("method:N", sort=None, title=None, axis=alt.Axis(grid=True, ticks=False, domain=False, labelPadding=8))
+    methods = alt.layer(
+        _of("methods").mark_circle(size=60, opacity=1).encode(x=bare, y=rows, color=colour),
+        band.encode(x=alt.X("low:Q", axis=None)),
+        _of("cursor").mark_rule(color=_INK, strokeDash=[3, 3]).encode(x=bare),
+    ).properties(width=_WIDE, height=alt.Step(15))
+    return alt.vconcat(curve, methods, spacing=8)
+
+
+def _samples(x: Any, y: Any, *under: Any) -> Any:
+    legend = alt.Legend(symbolType="stroke", symbolStrokeWidth=2)
+    colour = alt.Color(
+        "sample:N", sort="descending", scale=alt.Scale(range=[_BLUE, _ORANGE]), title=None, legend=legend
+    )
+    return alt.layer(
+        *under,
+        _of("lines").mark_line(strokeWidth=1.8).encode(x=x, y=y, color=colour, order="place:Q"),
+        _of("marks").mark_circle(size=80, opacity=1).encode(x=x, y=y, color=colour),
+    ).properties(width=_HALF, height=_HEIGHT)
+
+
+def _roc() -> Any:
+    x, y = _share("x", "Bads accepted").scale(_UNIT), _share("y", "Goods accepted").scale(_UNIT)
+    chance = alt.Chart(alt.InlineData(values=[{"x": 0, "y": 0}, {"x": 1, "y": 1}]))
+    return _samples(
+        x,
+        y,
+        chance.mark_line(color="#c3cbd3", strokeWidth=1).encode(x=x, y=y),
+        _of("tangent").mark_line(color=_INK, strokeWidth=1, strokeDash=[5, 3]).encode(x=x, y=y),
+        _of("touch").mark_point(color=_INK, size=170, strokeWidth=1, opacity=1).encode(x=x, y=y),
+    ).properties(height=320)
+
+
+def _histogram(scale: alt.Scale) -> Any:
+    x = alt.X(
+        "x:Q", title="Score", scale=scale, axis=alt.Axis(grid=False, format=",.10~g", tickCount=8, labelOverlap=True)
+    )
+    y = _share("y", "Share of the class, per bar")
+    return alt.layer(
+        _of("bars").mark_rect(opacity=0.3).encode(x=x, x2="x2:Q", y=y, y2=alt.datum(0), color=_outcome()),
+        _of("fit").mark_line(strokeWidth=1.8).encode(x=x, y=y, color=_outcome()),
+        _of("cutoff").mark_rule(color=_GREEN, strokeWidth=1.5).encode(x=x),
+        _of("cutoff").mark_text(color=_GREEN, text="Chosen cut-off").encode(x=x, y=alt.value(-7)),
+    ).properties(width=_WIDE + 60, height=220)
+
+
+def _bars() -> Any:
+    axis = alt.Axis(labelAngle=0, labelOverlap=True, labelLimit=90)
+    x, y = alt.X("label:N", sort=None, title="Score, best first", axis=axis), _share("y", "Share of the class")
+    place = {"x": x, "y": y, "xOffset": alt.XOffset("outcome:N", sort="descending"), "color": _outcome()}
+    return alt.layer(
+        _of("bars").mark_bar(opacity=0.45).encode(**place),
+        _of("fit").mark_circle(size=45, opacity=1).encode(**place),
+    ).properties(width=_WIDE + 60, height=220)
+
+
+def _stability() -> Any:
+    x = alt.X("period:N", sort=None, title=None, axis=alt.Axis(labelAngle=0, labelOverlap=True, labelSeparation=12))
+    measures = (
+        ("accept_rate", "Accept rate", "~%"),
+        ("bad_rate", "Bad rate of the accepted", "~%"),
+        ("psi", "PSI", ".6~g"),
+    )
+    return alt.hconcat(
+        *(
+            _of("periods")
+            .mark_line(color=_BLUE, strokeWidth=1.8, point=alt.OverlayMarkDef(color=_BLUE, size=20))
+            .encode(x=x, y=alt.Y(f"{field}:Q", title=title, axis=alt.Axis(format=style)))
+            .properties(width=230, height=150)
+            for field, title, style in measures
+        )
+    )
+
+
+def _plane() -> Any:
+    x = alt.X("x:Q", title="Chance of repayment").scale(zero=False, nice=False).axis(format="~%", grid=False)
+    y = alt.Y("y:Q", title="Expected gain if repaid").scale(type="log", nice=False).axis(labelExpr=_AMOUNT, grid=False)
+    colour = (
+        alt.Color("profit:Q", title=["Profit per", "applicant"])
+        .scale(range=[_ORANGE, "#f3f3f0", _BLUE], domainMid=0, interpolate="rgb")
+        .legend(orient="right", labelExpr=_AMOUNT, offset=14)
+    )
+    faint = alt.condition("datum.is_thin", alt.value(0.25), alt.value(1))
+    dashes = alt.StrokeDash("score:N", title=None).legend(labelLimit=300)
+    return alt.layer(
+        _of("cells").mark_rect().encode(x=x, x2="x2:Q", y=y, y2="y2:Q", color=colour, opacity=faint),
+        _of("cutoffs").mark_line(color=_INK, strokeWidth=1.5).encode(x=x, y=y, strokeDash=dashes, order="place:Q"),
+    ).properties(width=_WIDE - 20, height=320)

@@ -1,0 +1,166 @@
+"""The parts of the page, each as HTML with the data of its charts.
+
+A view is one score, segment and scenario. A book is one score and scenario, across its segments. The run is the rest.
+"""
+
+import functools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from sqlcut.database import Row
+from sqlcut.report import curves, figures, words
+from sqlcut.report.curves import Drawing
+from sqlcut.report.distribution import distribution
+from sqlcut.report.listing import MOST_ROWS, listing
+from sqlcut.report.plane import THIN_CELL, plane
+from sqlcut.report.privacy import without_paths
+from sqlcut.report.tables import Key, Tables, segment_label
+
+ASSETS = Path(__file__).parent / "assets"
+Part = dict[str, Any]
+_MOST_PLANES = 12
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    filters = (figures.text, figures.share, figures.chance, figures.fixed, figures.money, words.method, words.code)
+    environment.filters.update({function.__name__: function for function in filters})
+    return environment
+
+
+class Views:
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
+
+    def render(self, template: str, **context: object) -> str:
+        tables = self.tables
+        shared = {
+            "job": tables.job,
+            "scores": tables.scores,
+            "table": functools.partial(listing, tables.scores),
+            "private": without_paths(tables.manifest),
+        }
+        return _templates().get_template(f"{template}.html").render(shared | context)
+
+    def view(self, key: Key, slider_points: int | None) -> Part:
+        tables, score = self.tables, self.tables.scores[key.score]
+        methods = [row | {"is_marked": row["is_chosen"]} for row in tables.rows("cutoffs", key)]
+        chosen = next((row for row in methods if row["is_chosen"]), None)
+        if chosen is None:  # Only `current` can be absent, for a score that has no cut-off today.
+            chosen = dict.fromkeys(tables.manifest["tables"]["cutoffs"]["columns"])
+            chosen |= {"method": tables.manifest["chosen_method"], "status": "no_current_cutoff"}
+        curve, holdout = tables.frame("profit_curve", key), tables.frame("holdout_curve", key)
+        drawings: dict[str, Drawing | None] = {}
+        if curve.height > 1:
+            drawings = {
+                "profit": curves.profit(curve, methods, chosen, score),
+                "roc": curves.roc(curve, holdout, chosen),
+                "efficiency": curves.efficiency(curve, holdout, chosen),
+                "bad_rate": curves.bad_rates(curve, holdout, chosen),
+                "distribution": distribution(curve, tables.frame("fitted_curves", key), score, chosen["cutoff"]),
+            }
+        fits = tables.rows("fits", key)
+        context = {
+            "key": key,
+            "score": score,
+            "segment": segment_label(key.segment_by, key.segment),
+            "chosen": chosen,
+            "methods": methods,
+            "today": next((row for row in methods if row["method"] == "current" and row["policy"]), None),
+            "quality": tables.rows("score_quality", key)[0],
+            "holdout_reject_all": holdout["profit"][0] if holdout.height else None,
+            "cautions": words.CAUTIONS,
+            "facts": {name: drawing.facts for name, drawing in drawings.items() if drawing},
+            "fits": fits,
+            "drawn_fits": _drawn_fits(fits, chosen),
+            "bands": [_decided(band, chosen) for band in tables.rows("strategy_table", key)],
+            "prices": tables.rows("pricing", key),
+            "swaps": [row for row in tables.rows("swap_sets", key) if row["comparison"] == "current_vs_chosen"],
+            "states": tables.rows("stress", key),
+            "is_thinned": slider_points is not None and curve.height > slider_points,
+        }
+        return {
+            "decision": self.render("decision", **context),
+            "html": self.render("curves", **context) + self.render("policy", **context),
+            "charts": _charts(drawings),
+            "stops": curves.stops(curve, methods, chosen, score, slider_points) if drawings else None,
+        }
+
+    def book(self, score: str, scenario: str) -> Part:
+        tables = self.tables
+        key = Key(score, "all", "all", scenario)
+        aucs = {(row["segment_by"], row["segment"]): row["auc"] for row in tables.where("score_quality", score=score)}
+        chosen = tables.where("cutoffs", score=score, scenario=scenario, is_chosen=True)
+        segments = [row | {"auc": aucs[row["segment_by"], row["segment"]]} for row in chosen]
+        if len(segments) > MOST_ROWS:
+            segments.sort(key=lambda row: -row["accounts"])
+        periods = tables.rows("stability", key)
+        recent = periods[-MOST_ROWS:]
+        series = {name: [row[name] for row in recent] for name in ("accept_rate", "bad_rate", "psi")}
+        series["period"] = [figures.text(row["period"]) for row in recent]
+        html = self.render(
+            "book",
+            key=key,
+            segments=segments,
+            allocation=tables.where("allocation", score=score, scenario=scenario),
+            periods=recent,
+            earlier_periods=len(periods) - len(recent),
+        )
+        return {"html": html, "charts": _charts({"stability": Drawing("stability", {"periods": series}, {})})}
+
+    def run(self) -> Part:
+        tables = self.tables
+        models = list(dict.fromkeys(cell["model"] for cell in tables.where("risk_reward_plane")))
+        fairness = [_flagged(row) for row in tables.where("fairness")]
+        if len(fairness) > MOST_ROWS:
+            fairness.sort(key=lambda row: not row["is_below_target"])
+        html = self.render(
+            "run",
+            comparisons=tables.where("score_comparison"),
+            values=tables.where("model_value"),
+            swaps=tables.where("swap_sets", comparison="champion_vs_challenger"),
+            planes=models[:_MOST_PLANES],
+            more_planes=max(0, len(models) - _MOST_PLANES),
+            thin_cell=THIN_CELL,
+            rules=tables.where("rules"),
+            splits=tables.where("rule_performance", sample="holdout"),
+            fairness=fairness,
+            programmes=tables.where("special_purpose"),
+            exclusions=[row for row in tables.where("exclusions") if row["accounts"]],
+        )
+        planes = {f"plane{n}": plane(tables, model) for n, model in enumerate(models[:_MOST_PLANES])}
+        return {"html": html, "charts": _charts(planes)}
+
+
+def _charts(drawings: Mapping[str, Drawing | None]) -> dict[str, Any]:
+    return {name: {"chart": drawing.chart, "data": drawing.data} for name, drawing in drawings.items() if drawing}
+
+
+def _drawn_fits(fits: list[Row], chosen: Row) -> list[Row]:
+    """The models that have a density: the chosen method's first, then the closest fit."""
+    drawn = [row for row in fits if row["fit_distance"] is not None and row["method"] != "roc_tangent"]
+    return sorted(drawn, key=lambda row: (row["method"] != chosen["method"], row["fit_distance"]))
+
+
+def _decided(band: Row, chosen: Row) -> Row:
+    accepted, through = chosen["accepted_accounts"], band["cumulative_accounts"]
+    if accepted is None:
+        return band | {"decision": None}
+    before = through - band["accounts"]
+    decision = "accept" if through <= accepted else "reject" if before >= accepted else "part"
+    return band | {"decision": decision, "is_marked": before < accepted <= through}
+
+
+def _flagged(row: Row) -> Row:
+    notes = ["below target" if row["is_below_target"] else "", words.code(row["status"])]
+    return row | {"rule": words.method(row["rule"]), "note": ", ".join(filter(None, notes))}

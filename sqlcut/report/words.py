@@ -1,0 +1,55 @@
+"""The tables' codes in a credit manager's words. A code that is not listed is shown as it is, with spaces."""
+
+METHODS = {
+    "max_profit": "Most profit",
+    "constrained": "Best within limits",
+    "current": "Today's cut-off",
+    "normal": "Normal fit",
+    "normal_unequal": "Normal fit, unequal",
+    "gamma": "Gamma fit",
+    "gamma_unequal": "Gamma fit, unequal",
+    "kernel": "Kernel fit",
+    "roc_tangent": "ROC tangent",
+    "emp": "EMP",
+    "emp_random_gain": "EMP, random gain",
+    "max_accuracy": "Most accurate",
+    "max_ks": "Largest KS",
+    "break_even": "Break-even",
+}
+
+_CODES = {
+    "ok": "",
+    "infeasible": "breaks the limits",
+    "one_class": "all good or all bad",
+    "no_trade_off": "no trade-off",
+    "outside_scale": "scores outside the scale",
+    "non_positive_scores": "needs positive scores",
+    "both_accept": "Both accept",
+    "swap_in": "Swapped in",
+    "swap_out": "Swapped out",
+    "both_reject": "Both reject",
+    "switch": "One lender switches",
+    "cutoff_competition": "Rivals on cut-off",
+    "price_competition": "Rivals on price",
+    "train": "training",
+    "min_accept_rate": "the lowest accept rate allowed",
+    "max_accept_rate": "the highest accept rate allowed",
+    "max_bad_rate": "the highest bad rate allowed",
+    "max_exposure": "the highest exposure allowed",
+}
+
+CAUTIONS = {
+    "few_accounts": "This cut-off rests on a handful of accounts. Treat it as noise.",
+    "infeasible": "No cut-off meets all the limits. This is the nearest one, and it breaks them.",
+    "poor_fit": "The model behind this cut-off does not fit the scores.",
+    "one_class": "These accounts are all good or all bad, so they cannot show how well the score separates the two.",
+    "no_accounts": "There are no training accounts with a score here.",
+}
+
+
+def method(name: str) -> str:
+    return METHODS.get(name, name)
+
+
+def code(name: str | None) -> str:
+    return _CODES.get(name or "ok", (name or "").replace("_", " "))
