@@ -204,12 +204,18 @@ def test_a_late_fraction_survives(tmp_path):
     assert Read(tmp_path, "score,bad\n" + "1,0\n" * 30_000 + "0.7,1\n").rows[-1] == (0.7, 1)
 
 
+def test_a_declared_missing_value_is_found_in_a_long_padded_file(tmp_path):
+    read = Read(tmp_path, "bad, score\n" + "0, 0.5\n" * 3000 + "1, -9999\n", null_values=["-9999"])
+    assert read.rows[-1] == (1, None)
+
+
 TIDY_ROW = "7,0.25,car,2011-03-04,Y,$5.50\n"
 LATE_ROWS = [
     ("0.7,NA,NA,,n,$6.25", True),
     ("7,1e3, café ,2011-12-31,Y,$5.50", True),
+    ("7,NaN,car\t,2011-03-04,Y,$5.50", False),
     ("007,0.25,car,2011-03-04,Y,$5.50", False),
-    ("7,1_000,car,2011-03-04,Y,$5.50", False),
+    ("7,1.2.3,car,2011-03-04,Y,$5.50", False),
     ("7,0.25,car,03-04-11,Y,$5.50", False),
     ("7,0.25,car,2011-03-04,Y,€5.50", False),
     ("7,0.25,car,2011-03-04,maybe,$5.50", False),

@@ -3,16 +3,20 @@
 {% import 'sources/cells.sql' as cells %}
 with lines as (
     select
-        *,
-        {% for name, reading in readings.items() if reading.is_plain %}
-        try_cast({{ fields[name] }} as {{ reading.type }}) as quick_{{ fields[name] }},
+        {% for name, reading in readings.items() if reading.is_plain and fields[name] not in typed_by_reader %}
+        try_cast({{ fields[name] }} as {{ reading.type }}) as cast_{{ fields[name] }},
         {% endfor %}
-        coalesce({{ leading[:1 if is_first_always_filled else 3] | join(', ') }}) as first_cell
+        *
     from read_csv(
         {{ path | literal }},
-        columns = { {% for at in range(width) %}'c{{ at }}': 'varchar'{{ ', ' if not loop.last }}{% endfor %} },
+        columns = {
+            {% for at in range(width) %}
+            'c{{ at }}': '{{ typed_by_reader.get("c%d" % at, "varchar") }}'{{ ',' if not loop.last }}
+            {% endfor %}
+        },
         skip = {{ skip }},
         delim = {{ delimiter | literal }},
+        dateformat = '%Y-%m-%d',
         header = false,
         auto_detect = false,
         hive_partitioning = false,
@@ -25,59 +29,73 @@ with lines as (
 select
     {% for name, reading in readings.items() %}
     {% set field = fields[name] %}
-    {% set cell = "nullif(regexp_replace(%s, '^[\\s\\pZ]+|[\\s\\pZ]+$|\\x00', '', 'g'), '')" % field %}
+    {% set unforeseen = "error('unforeseen %d ' || %s)" % (loop.index0, field) %}
     case
         {% if loop.first %}
         -- A blank row, a repeated header, a total or a remark.
+        {% set first = "coalesce(%s)" % (leading[:1 if is_first_always_filled else 3] | join('::varchar, ') ~ '::varchar') %}
         when
-            first_cell is null
-            or first_cell = {{ first_name | literal }}
-            or (first_cell >= 'A' and regexp_full_match(first_cell, {{ total_label | literal }}))
+            {% if is_first_always_filled and is_first_plain %}
+            {{ leading[0] }} is null
+            {% else %}
+            {{ first }} is null
+            or {{ first }} = {{ first_name | literal }}
+            or ({{ first }} >= 'A' and regexp_full_match({{ first }}, {{ total_label | literal }}))
             {% if leading | length == 3 %}
-            or ({{ leading[1] }} is null and {{ leading[2] }} is null and contains(first_cell, ' '))
+            or ({{ leading[1] }} is null and {{ leading[2] }} is null and contains({{ first }}, ' '))
+            {% endif %}
             {% endif %}
             then error('unforeseen row')
         {% endif %}
-        when {{ field }} is null then null
-        {% for word in reading.missing | list + source.null_values %}
+        {% for word in reading.missing %}
         when {{ field }} = {{ word | literal }} then null
         {% endfor %}
-        {% set unforeseen = "error('unforeseen %d ' || %s)" % (loop.index0, field) %}
-        {% if reading.is_plain %}
-        {# DuckDB's casts are quick but lenient: they round 0.7 to 1 and take 03-04-11 for the year 3. #}
-        {% if reading.type == 'double' %}
-        when isfinite(quick_{{ field }}) and not contains({{ field }}, '_') then quick_{{ field }}
-        {% elif reading.type == 'bigint' %}
-        when quick_{{ field }}::varchar = {{ field }} and strlen({{ field }}) < 19 then quick_{{ field }}
-        {% else %}
-        when quick_{{ field }}::varchar = {{ field }} and strlen({{ field }}) in (10, 19) then quick_{{ field }}
+        {% if source.null_values %}
+        when trim({{ field }}, ' ' || chr(9)) in {{ source.null_values | literal }} then null
         {% endif %}
-        else {{ unforeseen }}
+        {% if field in typed_by_reader %}
+        when not isfinite({{ field }}){{ " or %s < date '1000-01-01'" % field if reading.type == 'date' }}
+            then cast('fails as the reader does on ' || {{ field }} as {{ reading.type }})
+        else {{ field }}
+        {% elif reading.is_plain %}
+        {# DuckDB's casts are lenient: they round 0.7 to 1 and take 03-04-11 for the year 3. #}
+        {% if reading.type == 'double' %}
+        when isfinite(cast_{{ field }}) and not contains({{ field }}, '_') then cast_{{ field }}
+        {% else %}
+        when
+            cast_{{ field }}::varchar = {{ field }}
+            and strlen({{ field }}) {{ '< 19' if reading.type == 'bigint' else 'in (10, 19)' }}
+            then cast_{{ field }}
+        {% endif %}
+        when {{ field }} is not null then {{ unforeseen }}
         {% elif reading.type == 'varchar' %}
+        {% set trimmed = "nullif(regexp_replace(%s, '^[\\s\\pZ]+|[\\s\\pZ]*\\x00*$', '', 'g'), '')" % field %}
         {% if name not in declared_text %}
         when strlen({{ field }}) <= 4 and lower({{ field }}) in {{ missing_as_text | literal }}
             then if({{ ('missing:word:NA' in kinds[name]) | literal }} and {{ field }} = 'NA', 'NA', {{ unforeseen }})
         {% endif %}
-        when regexp_full_match({{ field }}, '[!-~]([ -~]*[!-~])?') then {{ field }}
+        -- ASCII, with nothing to trim.
+        when
+            {{ field }} >= '!' and strlen({{ field }}) = length({{ field }})
+            and not (suffix({{ field }}, ' ') or suffix({{ field }}, chr(9)) or suffix({{ field }}, chr(0)))
+            then {{ field }}
         {% if name not in declared_text %}
-        when lower({{ cell }}) in {{ missing_as_text | literal }} then error('unforeseen row')
+        when lower({{ trimmed }}) in {{ missing_as_text | literal }} then error('unforeseen row')
         {% endif %}
-        else {{ cells.value(cell, reading, source) }}
-        {% elif reading.type == 'boolean' %}
-        when 'boolean:' || lower({{ field }}) || ':' in {{ kinds[name] | literal }}
-            then {{ cells.value(field, reading, source) }}
-        else {{ unforeseen }}
+        else {{ cells.value(trimmed, reading, source) }}
         {% else %}
         when
-            {% if reading.type in ('bigint', 'double') %}
+            {% if reading.type == 'boolean' %}
+            ('boolean:' || lower({{ field }}) || ':')
+            {% elif reading.type in ('bigint', 'double') %}
             {{ cells.number_kind(field) }}
             {% else %}
             coalesce({{ cells.formatted_kind(field, source.date_format) }}, {{ cells.date_kind(field) }})
             {% endif %}
             in {{ kinds[name] | literal }}
             then {{ cells.value(field, reading, source) }}
-        else {{ unforeseen }}
+        when {{ field }} is not null then {{ unforeseen }}
         {% endif %}
-    end as {{ name | identifier }}{{ ',' if not loop.last }}
+    end::{{ reading.type }} as {{ name | identifier }}{{ ',' if not loop.last }}
     {% endfor %}
 from lines

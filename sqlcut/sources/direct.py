@@ -1,5 +1,6 @@
 """The quick way through a long, tidy text file: one parallel scan by DuckDB, which stops at anything unforeseen."""
 
+import contextlib
 import glob
 import re
 from pathlib import Path
@@ -50,7 +51,7 @@ def write_directly(
     for index, table in enumerate(tables):
         parts.append(request.scratch / f"source_{index}.parquet")
         try:
-            rows = write_parquet(request, _select(request, table, readings, seen), parts[-1])
+            rows = _scan(request, table, readings, seen, parts[-1])
         except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
             found = re.match(r"Invalid Input Error: unforeseen (\d+) (.+)", str(error))
             kind = _late_kind(found[2]) if found else None
@@ -59,6 +60,19 @@ def write_directly(
         if not table.grid.text or table.header[0] + rows != table.grid.text.lines:
             return None
     return parts
+
+
+def _scan(request: Request, table: Table, readings: dict[str, Reading], seen: dict[str, list[Seen]], to: Path) -> int:
+    """DuckDB's reader types fractions and dates quickest, but its error does not give the cell that it failed on."""
+    simple = [
+        name
+        for name, reading in readings.items()
+        if reading.is_plain and reading.type in ("double", "date") and not reading.missing
+    ]
+    if simple and not request.source.null_values:
+        with contextlib.suppress(duckdb.ConversionException):
+            return write_parquet(request, _select(request, table, readings, seen, simple), to)
+    return write_parquet(request, _select(request, table, readings, seen, []), to)
 
 
 def write_parquet(request: Request, select: str, path: Path) -> int:
@@ -83,9 +97,12 @@ def _rests_on_doubt(reading: Reading, seen: list[Seen]) -> bool:
     return reading.type == "varchar" and not is_codes and count * 4 > sum(cells.count for cells in values)
 
 
-def _select(request: Request, table: Table, readings: dict[str, Reading], seen: dict[str, list[Seen]]) -> str:
+def _select(
+    request: Request, table: Table, readings: dict[str, Reading], seen: dict[str, list[Seen]], simple: list[str]
+) -> str:
     assert table.grid.text is not None
     positions = {name.lower(): position for position, name in table.names.items()}
+    fields = {name: f"c{positions[name.lower()]}" for name in readings}
     first = min(table.names)
     return request.database.render(
         "sources/direct",
@@ -96,7 +113,9 @@ def _select(request: Request, table: Table, readings: dict[str, Reading], seen: 
         leading=[f"c{position}" for position in list(table.names)[:3]],
         first_name=table.header[1][first],
         is_first_always_filled=all(cells[first] for _, cells in table.head),
-        fields={name: f"c{positions[name.lower()]}" for name in readings},
+        is_first_plain=any(reading.is_plain and fields[name] == f"c{first}" for name, reading in readings.items()),
+        fields=fields,
+        typed_by_reader={fields[name]: readings[name].type for name in simple},
         readings=readings,
         kinds={name: [cells.kind for cells in seen[name]] for name in readings},
         missing_as_text=sorted(MISSING_EVEN_AS_TEXT),
