@@ -1,12 +1,34 @@
-"""The published tables as CSV, for BI tools that need it."""
+"""CSV that is safe to open in a spreadsheet. The export, `query` and `apply` all write through here."""
 
+import re
 from pathlib import Path
 
+from sqlcut.database import Database
 from sqlcut.marts import Marts
 from sqlcut.quoting import identifier, literal
 
+# A spreadsheet skips leading blanks, and some take the full-width signs too. Python and DuckDB read these alike.
+_FORMULA = "^(?:[\\t\\r]|[\\x00-\\x20\u00a0\ufeff]*[-=+@\uff1d\uff0b\uff0d\uff20])"
+_NUMBER = r" *[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)? *"
+_NEVER_TEXT = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|DECIMAL\(.*\)|BOOLEAN|DATE|TIME[\w ]*")
+
 
 def write_csv(marts: Marts, folder: Path) -> None:
+    """Each published table as csv/<table>.csv."""
     (folder / "csv").mkdir()
     for name in marts.built:
-        marts.database.execute(f"copy published.{identifier(name)} to {literal(str(folder / 'csv' / f'{name}.csv'))}")
+        copy_to_csv(marts.database, f"published.{identifier(name)}", folder / "csv" / f"{name}.csv")
+
+
+def copy_to_csv(database: Database, relation: str, path: Path) -> None:
+    """Stream a table or view to a UTF-8 file with a header."""
+    fields = [
+        {"name": name, "heading": _neutral(name), "is_text": not _NEVER_TEXT.fullmatch(str(sql_type))}
+        for name, sql_type, *_ in database.execute(f"select * from {relation} limit 0").description
+    ]
+    select = database.render("analyst/spreadsheet", relation=relation, fields=fields, formula=_FORMULA, number=_NUMBER)
+    database.execute(f"copy (\n{select}\n) to {literal(str(path))} (format csv, header)")
+
+
+def _neutral(text: str) -> str:
+    return f"'{text}" if re.match(_FORMULA, text) and not re.fullmatch(_NUMBER, text) else text

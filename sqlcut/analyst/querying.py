@@ -1,0 +1,122 @@
+"""One read-only query over a published run and the runs before it."""
+
+import contextlib
+import glob
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+from sqlcut.database import Database, connect
+from sqlcut.errors import InputError, SqlcutError
+from sqlcut.outputs.result import MANIFEST, Result
+from sqlcut.quoting import identifier, literal
+
+_ATTEMPTS = 5
+_LISTS_EVERYTHING = re.compile(r"\b(show|information_schema|duckdb_\w+|query|query_table)\b", re.IGNORECASE)
+_ONLY_IN_DATABASE = ("what_if", "best_cutoff", "book_bins", "book_totals")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A query's rows, which no longer depend on any run's files."""
+
+    database: Database
+    table: str
+    scratch: Path
+
+
+@contextlib.contextmanager
+def answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
+    """Run the query. If a run that it reads is pruned meanwhile, start again on the runs that are left."""
+    for _ in range(_ATTEMPTS):
+        current = Result.open(out)
+        runs = _all_runs(current) if _mentions(sql, "history", "runs") else []
+        with tempfile.TemporaryDirectory(prefix="sqlcut-") as scratch, connect(temp_directory=scratch) as connection:
+            database = Database(connection)
+            try:
+                _refuse_writes(connection, sql)
+                _show_run(database, current, sql, Path(scratch))
+                if runs:
+                    _show_history(database, current, runs, sql)
+                connection.sql(sql).to_table("sqlcut_answer")
+            except (duckdb.Error, OSError) as error:
+                if not all(run.path.is_dir() for run in [current, *runs]):
+                    continue
+                raise _reworded(error, current) from None
+            yield Answer(database, "sqlcut_answer", Path(scratch))
+            return
+    raise SqlcutError(f"Runs in {out} were pruned during each of {_ATTEMPTS} attempts. Raise output.keep_runs.")
+
+
+def show_table(database: Database, name: str, runs: list[Result], schema: str = "main") -> None:
+    """Make a view of the table's parquet files. Reading them takes no lock."""
+    files = [glob.escape(str(run.file(name))) for run in runs]
+    database.execute(f"create view {schema}.{identifier(name)} as\n{database.render('analyst/stored_table', files=files)}")
+
+
+def _mentions(sql: str, *names: str) -> bool:
+    """Whether the query could need one of these. Opening only what it could need keeps a long history quick."""
+    return bool(_LISTS_EVERYTHING.search(sql)) or any(name in sql.lower() for name in names)
+
+
+def _refuse_writes(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
+    kinds = [statement.type.name for statement in connection.extract_statements(sql)]
+    words = [re.match(r"\w*|.", sql.encode()[start:].decode(errors="ignore")) for start, _ in duckdb.tokenize(sql)]
+    lowered = [word[0].lower() for word in words if word]
+    # DuckDB turns a pivot into the creation of a type and then a select.
+    if "create" not in lowered and {"pivot", "pivot_wider"} & set(lowered):
+        kinds = [kind for kind in kinds if kind not in ("CREATE", "SET", "TRANSACTION")]
+    if other := next((kind for kind in kinds if kind != "SELECT"), None):
+        raise InputError(f"query is read-only, and runs no {other} statement. Give a select.")
+    if len(kinds) != 1:
+        raise InputError(f'query takes one select, and was given {len(kinds)}. Try: sqlcut query "from cutoffs"')
+
+
+def _show_run(database: Database, run: Result, sql: str, scratch: Path) -> None:
+    for name in run.tables:
+        if _mentions(sql, name):
+            show_table(database, name, [run])
+    if any(name in sql.lower() for name in _ONLY_IN_DATABASE):
+        # Even a read-only attach locks a file, and fails on one that somebody has open for writing. So use a copy.
+        copy = shutil.copyfile(run.path / "sqlcut.duckdb", scratch / "run.duckdb")
+        database.execute(f"attach {literal(str(copy))} as run (read_only); set search_path = 'memory.main,run.main'")
+
+
+def _all_runs(current: Result) -> list[Result]:
+    """Every run beside the current one that this version can read, oldest first."""
+    runs = {current.run_id: current}
+    if current.path.parent.name == "runs":
+        for manifest in current.path.parent.glob(f"*/{MANIFEST}"):
+            try:
+                run = Result.open(manifest.parent)
+            except InputError:
+                if manifest.exists():
+                    raise
+            else:
+                runs.setdefault(run.run_id, run)
+    return [runs[run_id] for run_id in sorted(runs)]
+
+
+def _show_history(database: Database, current: Result, runs: list[Result], sql: str) -> None:
+    database.view("runs", database.render("analyst/runs", runs=runs, current=current.run_id))
+    database.execute("create schema history; create view history.runs as from main.runs")
+    for name in {name for run in runs for name in run.tables}:
+        if _mentions(sql, name):
+            show_table(database, name, [run for run in runs if name in run.tables], "history")
+
+
+def _reworded(error: duckdb.Error | OSError, run: Result) -> SqlcutError:
+    if isinstance(error, OSError):
+        return SqlcutError(f"Cannot copy {error.filename or run.path / 'sqlcut.duckdb'}: {error.strerror}.")
+    if isinstance(error, duckdb.OutOfMemoryException | duckdb.InternalException):
+        return SqlcutError(f"The query could not finish: {error}")
+    if missing := re.search(r"Table with name (.*?) does not exist", str(error)):
+        tables = ", ".join([*run.tables, "runs"])
+        return InputError(f"There is no table {missing[1]}. This run has: {tables}. For all runs, use history.<table>.")
+    return InputError(f"The query failed. {error}")
