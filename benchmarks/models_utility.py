@@ -25,7 +25,7 @@ def loans(rows: int) -> pl.DataFrame:
 
 
 def main(rows: int) -> None:
-    print(f"{rows:,} rows\n{'method':10} {'fitted to':>10} {'seconds':>8} {'profit':>9} {'per_loan':>9}  status")
+    print(f"{'method':10} {'fitted to':>10} {'seconds':>8} {'CPU s':>8} {'profit':>9} {'per_loan':>9}  status")
     with tempfile.TemporaryDirectory() as folder:
         loans(rows).write_parquet(path := Path(folder) / "loans.parquet")
         for method in ("mu", "mu_smooth"):
@@ -43,10 +43,11 @@ def main(rows: int) -> None:
                     "models": {"loan": {"features": [f"x{position}" for position in range(5)], "bins": 0}},
                     "rules": {"model": "loan", "methods": ["per_loan", method], "splits": 0, **size},
                 }
-                start = time.perf_counter()
+                start, processor = time.perf_counter(), time.process_time()
                 plain, rule = sqlcut.run(job, Path(folder) / "out", report=False).table("rules").to_dicts()
                 print(
                     f"{method:10} {rule['fitted_accounts']:10,} {time.perf_counter() - start:8.1f} "
+                    f"{time.process_time() - processor:8.1f} "
                     f"{rule['profit_per_applicant']:9.2f} {plain['profit_per_applicant']:9.2f}  {rule['status']}"
                 )
 

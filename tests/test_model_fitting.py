@@ -155,6 +155,30 @@ def test_german_logit_has_the_published_coefficients(public_data):
     assert component.fit.log_likelihood == pytest.approx(-478.547435, abs=5e-7)
 
 
+@pytest.mark.parametrize("form", ["logit", "probit", "linear", "discriminant"])
+def test_a_copy_of_the_outcome_is_refused(form):
+    batch = simulated("logit")
+    with pytest.raises(glm.FitError, match=r'of "copy" give the outcome'):
+        learnt(form, batch.y, {"other": batch.x[0], "copy": batch.y})
+
+
+def test_a_value_too_large_to_square_is_refused_unless_capped():
+    batch = simulated("logit")
+    columns = {"x": np.append(batch.x[0, :-1], 1e300)}
+    assert learnt("logit", batch.y, columns).fit.coefficients[1] > 0
+    with pytest.raises(glm.FitError, match="Set cap above 0"):
+        learnt("logit", batch.y, columns, cap=0.0)
+
+
+@pytest.mark.parametrize("form", ["poisson", "zero_inflated_poisson", "zero_inflated_negative_binomial"])
+def test_gains_in_billions_have_the_slopes_of_gains_in_thousands(form):
+    random = np.random.default_rng(5)
+    x = random.normal(size=1000)
+    y = np.exp(0.7 * x) * random.gamma(3, 1 / 3, 1000) * (random.random(1000) > 0.25)
+    small, large = (learnt(form, y * unit, {"x": x}, **UNPREPARED).fit.coefficients[1] for unit in (1e4, 1e9))
+    assert large == pytest.approx(small, rel=1e-4)
+
+
 @pytest.mark.parametrize("form", ["logit", "probit"])
 @pytest.mark.parametrize("is_complete", [True, False])
 def test_separation_is_refused_and_names_the_feature(form, is_complete):

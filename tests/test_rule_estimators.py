@@ -31,7 +31,7 @@ def posed(applicants):
 def test_one_sort_gives_the_profit_everywhere_on_a_line(seed):
     problem, start = posed(loans(seed))
     direction = np.random.default_rng(seed).normal(size=3)
-    edges, profits = profits_along(problem, start, direction, reach=0.4)
+    edges, profits = profits_along(problem.value, problem.gap(start), direction @ problem.x, reach=0.4)
     steps = np.flatnonzero(np.diff(edges) > 1e-9)
     assert len(steps) > 20
     assert list(profits[steps]) == [problem.profit(start + direction * (edges[i] + edges[i + 1]) / 2) for i in steps]

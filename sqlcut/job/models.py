@@ -69,11 +69,15 @@ class Rules(Section):
     split_rows: SampleRows = 20_000
     sample_rows: SampleRows = 250_000
     seed: Seed = 0
-    steps: Annotated[int, Field(ge=1)] = 2000
+    steps: Annotated[int, Field(ge=1)] | None = None
     max_seconds: Positive = 60.0
     folds: Annotated[int, Field(ge=2, le=20)] = 5
     bandwidths: list[Positive] = Field(default=[0.02, 0.05, 0.1], min_length=1)
     shrinkages: list[Positive] = Field(default=[0.03, 0.1, 0.3, 1.0, 3.0], min_length=1)
+
+    def steps_for(self, rows: int) -> int:
+        """More rows make each annealing step dearer and the profit smoother, so by default they get fewer steps."""
+        return self.steps or min(max(400_000_000 // rows, 250), 2000)
 
 
 class YieldCurve(Section):

@@ -9,7 +9,7 @@ import numpy as np
 from sqlcut.job.models import Model
 from sqlcut.models import glm, stepwise
 from sqlcut.models.design import Column, Features, matrix
-from sqlcut.models.diagnostics import diagnose
+from sqlcut.models.diagnostics import Diagnostics, diagnose
 from sqlcut.models.families import FAMILIES, Family, Floats
 from sqlcut.models.preparation import Term, prepare
 
@@ -94,25 +94,27 @@ def _fit(family: Family, data: glm.Data, start: Floats | None, columns: Sequence
 def _separation(features: Sequence[str]) -> str:
     names = ", ".join(f'"{name}"' for name in features) or "the features"
     return (
-        f"has no finite estimate: some values of {names} give the outcome without error (separation). "
+        f"cannot be fitted: some values of {names} give the outcome without error (separation). "
         "If that is known only after lending, leave it out; if not, merge those values with others in its expression."
     )
 
 
 def _finished(component: Component, data: glm.Data) -> Component:
     fit = component.fit
-    if component.form == DISCRIMINANT:
-        fit = _discriminant(fit, data, component.columns)
+    if fit.family.name == "linear":
+        found = diagnose(fit, data)
+        # Least squares does not diverge under separation: it fits exactly.
+        if found.deviance < 1e-12 * found.weight:
+            used = np.flatnonzero(np.abs(fit.coefficients[1:]) * data.spread > 1e-6)
+            raise glm.FitError(_separation(list(dict.fromkeys(component.columns[i].feature for i in used))))
+        if component.form == DISCRIMINANT:
+            fit = _discriminant(fit, found)
     return replace(component, fit=replace(fit, parameters=glm.rounded(fit.parameters)))
 
 
-def _discriminant(least_squares: glm.Fit, data: glm.Data, columns: Sequence[Column]) -> glm.Fit:
-    """The log-odds of linear discriminant analysis, which are the least-squares fit rescaled (Haggstrom, 1983)."""
-    found = diagnose(least_squares, data)
+def _discriminant(least_squares: glm.Fit, found: Diagnostics) -> glm.Fit:
+    """The log-odds of linear discriminant analysis, which are the least-squares fit rescaled."""
     good, variance = found.observed_mean, found.deviance / found.weight
-    if variance < 1e-12:
-        used = np.abs(least_squares.coefficients[1:]) * data.spread > 1e-6
-        raise glm.FitError(_separation(list(dict.fromkeys(c.feature for c, u in zip(columns, used, strict=True) if u))))
     coefficients = least_squares.coefficients / variance
     coefficients[0] += math.log(good / (1 - good)) - 1 / (2 * variance) + (1 / good - 1 / (1 - good)) / 2
     covariance = least_squares.covariance * found.dispersion / variance**2

@@ -175,8 +175,9 @@ class NegativeBinomial(Family):
 
     @staticmethod
     def _value(y: Floats, mean: Floats, size: float) -> Floats:
-        ways = special.gammaln(y + size) - special.gammaln(size) - special.gammaln(y + 1)
-        return np.asarray(ways - size * np.log1p(mean / size) + special.xlogy(y, mean / (mean + size)))
+        """Written so that nothing large cancels, as gains in some currencies run to billions."""
+        ways = -special.betaln(y + 1, size) - np.log(y + size)
+        return np.asarray(ways - size * np.log1p(mean / size) - y * np.log1p(size / np.maximum(mean, 1e-200)))
 
 
 def _trigamma(x: Floats) -> Floats:

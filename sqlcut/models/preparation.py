@@ -16,6 +16,7 @@ from sqlcut.models.merging import Group, Response, merge, tally
 _ROWS_TO_JUDGE = 20
 _BINNING_P = 0.01
 _MOST_LEVELS = 200
+_LARGEST_VALUE = 1e100
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ def prepare(name: str, feature: Feature, rows: glm.Batch, family: Family, settin
 
     low, median, high = map(float, quantiles(np.array([settings.cap, 0.5, 1 - settings.cap])))
     columns: list[Column] = [Line(name, median, low, high) if settings.cap and low < high else Line(name, median)]
+    if (largest := np.nanmax(np.abs(columns[0].values(feature)))) > _LARGEST_VALUE:
+        raise glm.FitError(f'cannot use "{name}", which reaches {largest:g}. Set cap above 0, or correct the value.')
     is_missing = np.isnan(feature.values).astype(np.intp)
     if len(merge(tally(is_missing, response), response, least_weight, 1, ordered=False)) == 2:
         columns = [*(columns if len(distinct) > 1 else []), Levels(name, (), with_missing=True)]

@@ -71,11 +71,12 @@ def run(plan: Plan, trained: Trained | None) -> list[str]:
 
 def _fitted(plan: Plan, setting: Setting, method: str) -> RuleRow:
     rules, name, size = setting.rules, setting.rule_name(method), len(setting.cutoff)
+    steps = rules.steps_for(size)
     plan.progress(f"Fitting the rule {name}")
 
     def progress(step: int) -> None:
-        if step % max(rules.steps // _PROGRESS_REPORTS, 1) == 0:
-            plan.progress(f"Annealing: step {step:,} of {rules.steps:,}")
+        if step % max(steps // _PROGRESS_REPORTS, 1) == 0:
+            plan.progress(f"Annealing: step {step:,} of {steps:,}")
 
     rule = fit_rule(method, setting.applicants(np.arange(size)), rules, rules.seed, progress)
     is_sampled = method != "per_loan" and size < setting.totals.accounts

@@ -12,14 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from sqlcut.models.families import Floats
-from sqlcut.rules.utility import Problem
+from sqlcut.rules.utility import Problem, combine
 
 # Lengths are changes in x'theta, root mean square over the rows.
 _LONGEST_MOVE = 0.5
 _NARROWEST_STEP = 1e-8
 # The walk magnifies small differences, so its inputs and moves are rounded: last digits can depend on the threads.
 _GRID = 2.0**-22
-_COOLINGS = 8
+_STEPS_PER_COOLING = 250
 _CHEAP_SORT_ROWS = 1000
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.25, 0.015
 
@@ -55,15 +55,19 @@ def anneal(
     theta = best = start
     most = at_start = problem.profit(start)
     made = 0
-    cooling = unit * np.geomspace(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, math.ceil(steps / _COOLINGS))
+    cooling = unit * np.geomspace(
+        _FIRST_TEMPERATURE, _LAST_TEMPERATURE, math.ceil(steps / math.ceil(steps / _STEPS_PER_COOLING))
+    )
     while made < steps and time.monotonic() < deadline:
         round_number, place = divmod(made, len(cooling))
         if place == 0:
             # One long walk drifts to steep lines, beside which c(x) hardly counts, and seldom comes back.
             theta = _GRID * np.round(best / _GRID) if round_number % 2 else start
+            gap = problem.gap(theta)
         draw = random.standard_normal(len(start))
         direction = whitening @ draw / np.linalg.norm(draw)
-        edges, profits = profits_along(problem, theta, direction, _LONGEST_MOVE * shortest ** random.random())
+        slope = combine(direction, problem.x)
+        edges, profits = profits_along(problem.value, gap, slope, _LONGEST_MOVE * shortest ** random.random())
         widths = np.diff(edges)
         # Tied rows cross together, so the empty steps between them are no rule's profit.
         profits[widths < _NARROWEST_STEP] = -np.inf
@@ -72,23 +76,23 @@ def anneal(
             best, most = theta + direction * (edges[top] + edges[top + 1]) / 2, float(profits[top])
         chances = np.cumsum(widths * np.exp((profits - profits[top]) / cooling[place]))
         drawn = int(np.searchsorted(chances, random.random() * chances[-1], side="right"))
-        theta = theta + direction * _GRID * round((edges[drawn] + widths[drawn] * random.random()) / _GRID)
+        move = _GRID * round((edges[drawn] + widths[drawn] * random.random()) / _GRID)
+        theta = theta + move * direction
+        gap += move * slope
         made += 1
         if progress:
             progress(made)
     return Annealed(best if problem.profit(best) > at_start else start, made)
 
 
-def profits_along(problem: Problem, theta: Floats, direction: Floats, reach: float) -> tuple[Floats, Floats]:
-    """The profit of theta + t * direction for t within `reach`: the edges of its steps, and each step's height."""
-    gap, slope = np.array([theta, direction]) @ problem.x
-    gap -= problem.cutoff
+def profits_along(value: Floats, gap: Floats, slope: Floats, reach: float) -> tuple[Floats, Floats]:
+    """The profit of accepting where gap + t * slope > 0, for t within `reach`: its steps' edges and heights."""
     swing = slope * reach
     first = gap > swing
     crossing = np.flatnonzero(first != (gap > -swing))
     slope = slope[crossing]
     times = -gap[crossing] / slope
     order = np.argsort(times)
-    changes = (np.sign(slope) * problem.value[crossing])[order]
-    profits = np.cumsum(np.concatenate([[problem.value @ first], changes]))
+    changes = (np.sign(slope) * value[crossing])[order]
+    profits = np.cumsum(np.concatenate([[combine(value, first)], changes]))
     return np.concatenate([[-reach], times[order], [reach]]), profits

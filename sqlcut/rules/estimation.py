@@ -73,11 +73,9 @@ def fit_rule(
         return glm.rounded(raw)
 
     if method == "mu":
-        start = problem.closest_line(probability, weight)
-        found = anneal(
-            problem, start, steps=settings.steps, seed=seed, max_seconds=settings.max_seconds, progress=progress
-        )
-        status = "ok" if found.steps == settings.steps else "out_of_time"
+        start, steps = problem.closest_line(probability, weight), settings.steps_for(len(weight))
+        found = anneal(problem, start, steps=steps, seed=seed, max_seconds=settings.max_seconds, progress=progress)
+        status = "ok" if found.steps == steps else "out_of_time"
         return FittedRule(coefficients=coefficients(found.theta), steps=found.steps, status=status)
     grid = {"bandwidths": settings.bandwidths, "shrinkages": settings.shrinkages}
     best = cross_validated(problem, probability, weight, folds=settings.folds, seed=seed, **grid)

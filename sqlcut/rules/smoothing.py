@@ -11,7 +11,7 @@ import numpy as np
 
 from sqlcut.models.families import Floats
 from sqlcut.models.glm import positive_inverse
-from sqlcut.rules.utility import Problem
+from sqlcut.rules.utility import Problem, combine
 
 _MOST_ITERATIONS = 100
 
@@ -25,7 +25,7 @@ class Smoothed:
 
 
 def _sigmoid(problem: Problem, theta: Floats, bandwidth: float) -> Floats:
-    return np.asarray(0.5 + 0.5 * np.tanh((theta @ problem.x - problem.cutoff) / (2 * bandwidth)))
+    return np.asarray(0.5 + 0.5 * np.tanh(problem.gap(theta) / (2 * bandwidth)))
 
 
 def smooth(
@@ -36,7 +36,7 @@ def smooth(
 
     def objective(theta: Floats) -> tuple[float, Floats]:
         accepted = _sigmoid(problem, theta, bandwidth)
-        return float(value @ accepted - shrinkage * (theta - start) @ (theta - start)), accepted
+        return float(combine(value, accepted) - shrinkage * (theta - start) @ (theta - start)), accepted
 
     theta = start if first is None else first
     height, accepted = objective(theta)

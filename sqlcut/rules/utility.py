@@ -1,13 +1,19 @@
 """The maximum-utility problem: find the line x'theta whose rule, accept when x'theta > c(x), earns most."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sqlcut.models import glm
 from sqlcut.models.design import Selection
 from sqlcut.models.families import Floats
+
+
+def combine(weights: Floats, rows: NDArray[Any]) -> Floats:
+    """`weights @ rows` on one thread: on a busy machine, waking BLAS's threads takes longer than the product."""
+    return np.asarray(np.einsum("i,i...->...", weights, rows))
 
 
 @dataclass(frozen=True)
@@ -30,8 +36,12 @@ class Problem:
     def rows(self, chosen: Selection) -> "Problem":
         return Problem(np.ascontiguousarray(self.x[:, chosen]), self.cutoff[chosen], self.value[chosen], self.to_raw)
 
+    def gap(self, theta: Floats) -> Floats:
+        """How far each row's score lies above its cut-off."""
+        return combine(theta, self.x) - self.cutoff
+
     def profit(self, theta: Floats) -> float:
-        return float(self.value @ (theta @ self.x > self.cutoff))
+        return float(combine(self.value, self.gap(theta) > 0))
 
     def closest_line(self, probability: Floats, weight: Floats) -> Floats:
         """The least-squares fit to these probabilities, from which both estimators start."""
