@@ -18,7 +18,7 @@ def query(
     Parameters
     ----------
     sql
-        One DuckDB query. `show all tables` lists what there is.
+        One DuckDB query. `show tables` lists what there is.
     out
         The output folder, or one run's own folder.
     format

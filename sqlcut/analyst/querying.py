@@ -19,7 +19,8 @@ from sqlcut.quoting import identifier, literal
 
 _ATTEMPTS = 5
 _LISTS_EVERYTHING = re.compile(r"\b(show|information_schema|duckdb_\w+|query|query_table)\b", re.IGNORECASE)
-_ONLY_IN_DATABASE = ("what_if", "best_cutoff", "book_bins", "book_totals")
+_ONLY_IN_DATABASE = ("what_if", "best_cutoff", "sqlcut_internal")
+_ANSWER = "sqlcut_scratch.main.answer"
 
 
 @dataclass(frozen=True)
@@ -41,15 +42,16 @@ def answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
             database = Database(connection)
             try:
                 _refuse_writes(connection, sql)
+                database.execute("attach ':memory:' as sqlcut_scratch")
                 _show_run(database, current, sql, Path(scratch))
                 if runs:
                     _show_history(database, current, runs, sql)
-                connection.sql(sql).to_table("sqlcut_answer")
+                connection.sql(sql).to_table(_ANSWER)
             except (duckdb.Error, OSError) as error:
                 if not all(run.path.is_dir() for run in [current, *runs]):
                     continue
                 raise _reworded(error, current) from None
-            yield Answer(database, "sqlcut_answer", Path(scratch))
+            yield Answer(database, _ANSWER, Path(scratch))
             return
     raise SqlcutError(f"Runs in {out} were pruned during each of {_ATTEMPTS} attempts. Raise output.keep_runs.")
 
@@ -71,7 +73,7 @@ def _refuse_writes(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
     lowered = [word[0].lower() for word in words if word]
     # DuckDB turns a pivot into the creation of a type and then a select.
     if "create" not in lowered and {"pivot", "pivot_wider"} & set(lowered):
-        kinds = [kind for kind in kinds if kind not in ("CREATE", "SET", "TRANSACTION")]
+        kinds = ["SELECT" if kind == "MULTI" else kind for kind in kinds if kind != "CREATE"]
     if other := next((kind for kind in kinds if kind != "SELECT"), None):
         raise InputError(f"query is read-only, and runs no {other} statement. Give a select.")
     if len(kinds) != 1:
@@ -79,13 +81,14 @@ def _refuse_writes(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
 
 
 def _show_run(database: Database, run: Result, sql: str, scratch: Path) -> None:
-    for name in run.tables:
-        if _mentions(sql, name):
-            show_table(database, name, [run])
     if any(name in sql.lower() for name in _ONLY_IN_DATABASE):
         # Even a read-only attach locks a file, and fails on one that somebody has open for writing. So use a copy.
         copy = shutil.copyfile(run.path / "sqlcut.duckdb", scratch / "run.duckdb")
-        database.execute(f"attach {literal(str(copy))} as run (read_only); set search_path = 'memory.main,run.main'")
+        database.execute(f"attach {literal(str(copy))} as run; use run")
+        return
+    for name in run.tables:
+        if _mentions(sql, name):
+            show_table(database, name, [run])
 
 
 def _all_runs(current: Result) -> list[Result]:

@@ -1,0 +1,115 @@
+-- The most profitable cut-off on the whole book's training rows under new, constant payoffs. One row.
+-- It is the best bin edge, and exact unless a cut-off inside some wide bin could beat it, or tie and be stricter.
+{% from 'analyst/lookups.sql' import grade_at, number, policy, totals_of with context %}
+{% from 'macros/helpers.sql' import ratio, rounding_slack, unoriented %}
+create macro best_cutoff(
+    score, good_accepted, bad_accepted, good_rejected := 0, bad_rejected := 0, population_bad_rate := null
+) as table
+with asked as (
+    select
+        score as asked_score,
+        {% for payoff in ['good_accepted', 'bad_accepted', 'good_rejected', 'bad_rejected'] %}
+        case
+            when isfinite({{ number(payoff) }}) then {{ number(payoff) }}
+            else error('{{ payoff }} must be a finite number.')
+        end as asked_{{ payoff }},
+        {% endfor %}
+        case
+            when population_bad_rate is null or ({{ number('population_bad_rate') }} > 0 and {{ number('population_bad_rate') }} < 1)
+                then {{ number('population_bad_rate') }}
+            else error('population_bad_rate must lie between 0 and 1.')
+        end as asked_rate
+),
+
+totals as (
+    {{ totals_of('(select asked_score from asked)') | indent }}
+),
+
+book as materialized (
+    select
+        totals.* exclude (good_factor, bad_factor, profit_reject_all, profit_accept_all),
+        coalesce((1 - asked_rate) * {{ ratio('good_weight + bad_weight', 'good_weight') }}, 1) as per_good,
+        coalesce(asked_rate * {{ ratio('good_weight + bad_weight', 'bad_weight') }}, 1) as per_bad,
+        per_good * (asked_good_accepted - asked_good_rejected) as good_margin,
+        per_bad * (asked_bad_accepted - asked_bad_rejected) as bad_margin,
+        per_good * good_weight * asked_good_rejected + per_bad * bad_weight * asked_bad_rejected as base,
+        {{ rounding_slack('abs(good_margin) * good_weight + abs(bad_margin) * bad_weight + 0.01 * abs(base)') }} as slack
+    from totals
+    cross join asked
+    where totals.scenario_id = 0
+),
+
+candidates as not materialized (
+    select
+        bins.*,
+        book.slack,
+        book.base + book.good_margin * bins.cum_good_weight + book.bad_margin * bins.cum_bad_weight as profit,
+        greatest(0, -book.good_margin) * bins.good_weight + greatest(0, -book.bad_margin) * bins.bad_weight as losses,
+        -- A cut-off inside a wide bin does best if the bin's losses all lie below it. If every account in the bin
+        -- gains, none can match the bin's edge.
+        case
+            when losses > 0 or book.good_margin = 0 or book.bad_margin = 0 then profit + losses
+        end as ceiling
+    from sqlcut_internal.bins
+    inner join book on bins.pool = book.pool
+),
+
+best as materialized (
+    select
+        max(profit) as best_profit,
+        max(ceiling) as best_ceiling
+    from candidates
+),
+
+contenders as materialized (
+    select *
+    from candidates
+    cross join best
+    where greatest(profit, ceiling) >= best_profit - slack
+),
+
+winner as (
+    select *
+    from contenders
+    where profit >= best_profit - slack
+    order by low desc
+    limit 1
+),
+
+figures as (
+    select
+        winner.*,
+        book.per_good * winner.cum_good_weight as accepted_good,
+        book.per_bad * winner.cum_bad_weight as accepted_bad,
+        not exists (
+            select 1
+            from contenders as rival
+            where rival.ceiling > rival.best_profit + rival.slack or (rival.ceiling is not null and rival.low >= winner.low)
+        ) as is_exact
+    from winner
+    cross join book
+)
+
+select
+    book.run_id,
+    book.job,
+    book.score,
+    {{ unoriented('low') }} as cutoff,
+    {{ grade_at('book.score', unoriented('low')) | indent }} as cutoff_label,
+    case when direction > 0 then '>=' else '<=' end as operator,
+    {{ policy('cum_accounts', 'accounts') }} as policy,
+    is_exact,
+    accounts,
+    applicants,
+    cum_accounts as accepted_accounts,
+    accepted_good + accepted_bad as accepted,
+    accepted_good,
+    accepted_bad,
+    {{ ratio('accepted_good + accepted_bad', 'applicants') }} as accept_rate,
+    {{ ratio('accepted_bad', 'accepted_good + accepted_bad') }} as bad_rate,
+    profit,
+    {{ ratio('profit', 'applicants') }} as profit_per_applicant,
+    base + good_margin * book.good_weight + bad_margin * book.bad_weight as profit_accept_all,
+    case when is_exact then profit else greatest(profit, best_ceiling) end as profit_at_most
+from figures
+cross join book

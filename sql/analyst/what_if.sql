@@ -1,0 +1,111 @@
+-- What a cut-off does to the whole book's training rows. One row per scenario.
+-- A cut-off inside a wide bin is answered at the bin's stricter edge, with bounds on the true figures.
+{% from 'analyst/lookups.sql' import grade_at, number, policy, totals_of with context %}
+{% from 'macros/bins.sql' import reweighted, reweighted_exposure with context %}
+{% from 'macros/helpers.sql' import ratio, unoriented %}
+create macro what_if(score, cutoff) as table
+with asked as (
+    select
+        score as asked_score,
+        cast(cutoff as varchar) as asked_text,
+        typeof(cutoff) = 'VARCHAR' as is_text
+),
+
+totals as (
+    {{ totals_of('(select asked_score from asked)') | indent }}
+),
+
+placed as (
+    select
+        totals.*,
+        asked.asked_text,
+        case totals.score
+            {% for score in scores %}
+            when {{ score.name | literal }} then
+                {% if score.order %}
+                case when asked.is_text then list_position({{ score.order | literal }}, asked.asked_text) else {{ number('asked.asked_text') }} end
+                {% elif score.raw_type == 'FLOAT' %}
+                -- The column holds 2.1 as 2.0999999, which a cut-off of 2.1 is meant to match.
+                coalesce(cast(try_cast({{ number('asked.asked_text') }} as float) as double), {{ number('asked.asked_text') }})
+                {% else %}
+                {{ number('asked.asked_text') }}
+                {% endif %}
+            {% endfor %}
+        end as place
+    from totals
+    cross join asked
+),
+
+ledgers as materialized (
+    select
+        *,
+        case
+            when asked_text is null then cast('Infinity' as double)
+            when not isnan(place) then direction * place
+            else error(concat('The cut-off "', asked_text, '" is not a value of this score.'))
+        end as threshold
+    from placed
+),
+
+edges as materialized (
+    select
+        min(bins.low) filter (where bins.low >= book.threshold) as last_accepted,
+        max(bins.low) filter (where bins.low < book.threshold and bins.high >= book.threshold) as straddled
+    from sqlcut_internal.bins
+    inner join ledgers as book on bins.pool = book.pool and book.scenario_id = 0
+),
+
+points as materialized (
+    select bins.*
+    from sqlcut_internal.bins
+    where bins.low in (select unnest([last_accepted, straddled]) from edges)
+),
+
+figures as (
+    select
+        ledgers.*,
+        edge.low,
+        edge.cum_accounts,
+        wide.low is null as is_exact,
+        ledgers.good_factor * edge.cum_good_weight as accepted_good,
+        ledgers.bad_factor * edge.cum_bad_weight as accepted_bad,
+        {{ reweighted_exposure('edge.cum_') }} as accepted_exposure,
+        ledgers.profit_reject_all + {{ reweighted('edge.cum_', 'margin') | indent(8) }} as profit,
+        ledgers.profit_reject_all + {{ reweighted('wide.cum_', 'margin') | indent(8) }} as next_profit,
+        {{ reweighted('wide.', 'gross') | indent(8) }} as wide_gross,
+        ledgers.good_factor * wide.good_weight + ledgers.bad_factor * wide.bad_weight as wide_weight
+    from ledgers
+    cross join edges
+    inner join points as edge on ledgers.pool = edge.pool and edges.last_accepted = edge.low
+    left join points as wide on ledgers.pool = wide.pool and edges.straddled = wide.low
+)
+
+select
+    figures.run_id,
+    figures.job,
+    figures.score,
+    figures.scenario,
+    figures.place as requested_cutoff,
+    {{ unoriented('low') }} as cutoff,
+    {{ grade_at('figures.score', unoriented('low')) | indent }} as cutoff_label,
+    case when direction > 0 then '>=' else '<=' end as operator,
+    {{ policy('cum_accounts', 'accounts') }} as policy,
+    is_exact,
+    accounts,
+    applicants,
+    cum_accounts as accepted_accounts,
+    accepted_good + accepted_bad as accepted,
+    accepted_good,
+    accepted_bad,
+    accepted_exposure,
+    {{ ratio('accepted_good + accepted_bad', 'applicants') }} as accept_rate,
+    {{ ratio('accepted_bad', 'accepted_good + accepted_bad') }} as bad_rate,
+    profit,
+    {{ ratio('profit', 'applicants') }} as profit_per_applicant,
+    profit_accept_all,
+    accepted_good + accepted_bad + coalesce(wide_weight, 0) as accepted_at_most,
+    -- At worst only the bin's losses lie above the cut-off, and at best only its gains.
+    coalesce((profit + next_profit - wide_gross) / 2, profit) as profit_at_least,
+    coalesce((profit + next_profit + wide_gross) / 2, profit) as profit_at_most
+from figures
+order by scenario_id
