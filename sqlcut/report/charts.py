@@ -12,7 +12,7 @@ _AMOUNT = "abs(datum.value) >= 1000 ? replace(format(datum.value, '~s'), 'G', 'b
 _UNIT = alt.Scale(domain=[0, 1])
 _CONFIG = {
     "font": _FONT,
-    "background": None,
+    "background": "transparent",
     "view": {"stroke": None},
     "axis": {
         "labelColor": _GREY,
@@ -36,12 +36,10 @@ def specifications() -> dict[str, dict[str, Any]]:
     charts = {
         "profit": _profit(),
         "roc": _roc(),
-        "efficiency": _samples(
+        "efficiency_shares": _samples(
             _share("x", "Losses, share of accept-all's"), _share("y", "Profit, share of accept-all's")
         ),
-        "efficiency_per_applicant": _samples(
-            _amount("x", "Losses per applicant"), _amount("y", "Profit per applicant")
-        ),
+        "efficiency": _samples(_amount("x", "Losses per applicant"), _amount("y", "Profit per applicant")),
         "bad_rate": _samples(_share("x", "Accept rate").scale(_UNIT), _share("y", "Bad rate among the accepted")),
         "score_histogram": _histogram(alt.Scale(zero=False, nice=False)),
         "score_histogram_log": _histogram(alt.Scale(type="log", nice=False)),
@@ -101,7 +99,7 @@ def _profit() -> Any:
         band.encode(x=alt.X("low:Q", axis=None)),
         _of("cursor").mark_rule(color=_INK, strokeDash=[3, 3]).encode(x=bare),
     ).properties(width=_WIDE, height=alt.Step(15))
-    return alt.vconcat(curve, methods, spacing=8)
+    return alt.vconcat(curve, methods, spacing=8).resolve_scale(x="shared")
 
 
 def _samples(x: Any, y: Any, *under: Any) -> Any:
@@ -152,21 +150,15 @@ def _bars() -> Any:
 
 
 def _stability() -> Any:
-    x = alt.X("period:N", sort=None, title=None, axis=alt.Axis(labelAngle=0, labelOverlap=True, labelSeparation=12))
-    measures = (
-        ("accept_rate", "Accept rate", "~%"),
-        ("bad_rate", "Bad rate of the accepted", "~%"),
-        ("psi", "PSI", ".6~g"),
-    )
-    return alt.hconcat(
-        *(
-            _of("periods")
-            .mark_line(color=_BLUE, strokeWidth=1.8, point=alt.OverlayMarkDef(color=_BLUE, size=20))
-            .encode(x=x, y=alt.Y(f"{field}:Q", title=title, axis=alt.Axis(format=style)))
-            .properties(width=230, height=150)
-            for field, title, style in measures
-        )
-    )
+    x = alt.X("period:N", sort=None, title=None).axis(labelAngle=0, labelOverlap=True, labelSeparation=12)
+    line = _of("periods").mark_line(color=_BLUE, strokeWidth=1.8, point=alt.OverlayMarkDef(color=_BLUE, size=20))
+    rates = (("accept_rate", "Accept rate"), ("bad_rate", "Bad rate of the accepted"))
+    charts = [line.encode(x=x, y=alt.Y(f"{field}:Q", title=title).axis(format="~%")) for field, title in rates]
+    # Without the usual thresholds to set its scale, a negligible PSI would look like a leap.
+    psi = alt.Y("psi:Q", title="PSI")
+    usual = alt.Chart(alt.InlineData(values=[{"psi": 0.1}, {"psi": 0.25}])).mark_rule(color=_ORANGE, strokeDash=[3, 3])
+    shift = alt.layer(line.encode(x=x, y=psi), usual.encode(y=psi))
+    return alt.hconcat(*(chart.properties(width=240, height=150) for chart in [*charts, shift]))
 
 
 def _plane() -> Any:
@@ -174,7 +166,7 @@ def _plane() -> Any:
     y = alt.Y("y:Q", title="Expected gain if repaid").scale(type="log", nice=False).axis(labelExpr=_AMOUNT, grid=False)
     colour = (
         alt.Color("profit:Q", title=["Profit per", "applicant"])
-        .scale(range=[_ORANGE, "#f3f3f0", _BLUE], domainMid=0, interpolate="rgb")
+        .scale(type="sqrt", range=[_ORANGE, "#f3f3f0", _BLUE], domainMid=0, interpolate="rgb")
         .legend(orient="right", labelExpr=_AMOUNT, offset=14)
     )
     faint = alt.condition("datum.is_thin", alt.value(0.25), alt.value(1))

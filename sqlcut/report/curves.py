@@ -68,6 +68,7 @@ def stops(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText
 def profit(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText) -> Drawing:
     """The line itself is drawn from the slider's positions."""
     near = curve["accept_rate"].filter(_is_near(curve, chosen)).to_list()
+    is_outside = bool(near and chosen["policy"] and not near[0] <= chosen["accept_rate"] <= near[-1])
     placed = [row for row in methods if row["policy"]]
     data: dict[str, Dataset] = {
         "band": {"low": near[:1], "high": near[-1:]},
@@ -79,7 +80,7 @@ def profit(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreTex
         },
         "ticks": _ticks(curve, score),
     }
-    return Drawing("profit", data, {"has_band": bool(near)})
+    return Drawing("profit", data, {"has_band": bool(near), "is_outside": is_outside})
 
 
 def roc(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -> Drawing | None:
@@ -103,14 +104,17 @@ def roc(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -> Drawing | No
 
 
 def efficiency(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -> Drawing:
-    """Shares of accept-all, unless it earns or loses nothing to take a share of: a negative base turns the curve over."""
-    ends = [sample.row(-1, named=True) for sample in (curve, holdout) if sample.height > 1]
-    if all(end["profit"] > 0 and end["losses"] > 0 for end in ends):
-        data = _samples(curve, holdout, chosen, pl.col("losses_share"), pl.col("profit_share"))
-        return Drawing("efficiency", data, {"in_shares": True})
     losses = pl.col("losses") / pl.col("applicants")
-    data = _samples(curve, holdout, chosen, losses, pl.col("profit_per_applicant"))
-    return Drawing("efficiency_per_applicant", data, {"in_shares": False})
+    return Drawing("efficiency", _samples(curve, holdout, chosen, losses, pl.col("profit_per_applicant")), {})
+
+
+def efficiency_shares(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -> Drawing | None:
+    """Only where accept-all has a profit and losses to take a share of: a negative base would turn the curve over."""
+    ends = [sample.row(-1, named=True) for sample in (curve, holdout) if sample.height > 1]
+    if not all(end["profit"] > 0 and end["losses"] > 0 for end in ends):
+        return None
+    data = _samples(curve, holdout, chosen, pl.col("losses_share"), pl.col("profit_share"))
+    return Drawing("efficiency_shares", data, {"bases": [end["profit_per_applicant"] for end in ends]})
 
 
 def bad_rates(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -> Drawing:

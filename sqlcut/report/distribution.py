@@ -68,9 +68,11 @@ def _histogram(curve: pl.DataFrame, fitted: pl.DataFrame, direction: int, cutoff
         with np.errstate(divide="ignore", invalid="ignore"):
             return direction * (np.log(scores) if is_log else scores)
 
-    def scores_at(places: Floats) -> list[float]:
-        scores = np.exp(direction * places) if is_log else direction * places
-        return [float(f"{value:.5g}") for value in scores] if is_log else rounded(scores)  # type: ignore[return-value]
+    def scores_at(places: Floats) -> Floats:
+        return np.exp(direction * places) if is_log else direction * places
+
+    def coordinates(scores: Floats) -> list[float | None]:
+        return [float(f"{value:.5g}") for value in scores] if is_log else rounded(scores)
 
     places = along(values)[::-1]
     low, high = np.quantile(places[np.isfinite(places)], [0.25, 0.75], method="nearest")
@@ -78,33 +80,29 @@ def _histogram(curve: pl.DataFrame, fitted: pl.DataFrame, direction: int, cutoff
     first, last = int(inside[0]), int(inside[-1])
     width = (places[last] - places[first]) / _BINS
     starts = [first]
-    while True:
-        shown = places[first : last + 1]
-        following = max(first + int(np.searchsorted(shown, places[starts[-1]] + width)), starts[-1] + 1)
-        if following > last:
-            break
-        starts.append(following)
+    for place in range(first + 1, last + 1):
+        if places[place] - places[starts[-1]] >= width:
+            starts.append(place)
     edges = np.append(places[starts], places[starts[-1]] + width)
     widths = np.maximum(np.diff(edges) / width, 1.0)
     bounds = [*starts, last + 1]
 
     bars: Dataset = {}
-    ends = scores_at(edges)
+    ends = coordinates(scores_at(edges))
     for name, accepted in _classes(curve).items():
         heights = rounded(-np.diff(accepted[::-1][bounds]) / widths)
         _extend(bars, len(starts), outcome=name, x=ends[:-1], x2=ends[1:], y=heights)
     fits: Dataset = {}
-    grid = np.linspace(places[first], places[last], _FITTED_POINTS)
-    at = np.exp(direction * grid) if is_log else direction * grid
+    at = scores_at(np.linspace(places[first], places[last], _FITTED_POINTS))
     for method, points in _models(fitted):
         for name, (_, column) in _CLASSES.items():
             density = np.interp(at, points["cutoff"], points[column].to_numpy()) * (at if is_log else 1)
-            _extend(fits, len(grid), method=method, outcome=name, x=scores_at(grid), y=rounded(density * width))
+            _extend(fits, len(at), method=method, outcome=name, x=coordinates(at), y=rounded(density * width))
 
     rates = curve["accept_rate"].to_numpy()[::-1]
-    is_marked = cutoff is not None and min(ends) <= cutoff <= max(ends)
+    is_marked = cutoff is not None and edges[0] <= along(np.array([cutoff]))[0] <= edges[-1]
     return Drawing(
         "score_histogram_log" if is_log else "score_histogram",
-        {"bars": bars, "fits": fits, "cutoff": {"x": [cutoff] * is_marked}},
+        {"bars": bars, "fits": fits, "cutoff": {"x": [cutoff] if is_marked else []}},
         {"is_log": is_log, "is_bars": False, "off_chart": float(rates[0] - rates[first] + rates[last + 1])},
     )

@@ -35,7 +35,6 @@ _NUMBERS: dict[str, Callable[..., str]] = {
 _SCORES: dict[str, Callable[..., str]] = {
     "policy": ScoreText.policy,
     "span": ScoreText.span,
-    "score": ScoreText.short,
     # Beside a profit, a NULL cut-off is reject-all; with no profit either, there is no cut-off.
     "cutoff": lambda score, cutoff, profit: (
         "reject all" if cutoff is None and profit is not None else score.short(cutoff)
@@ -51,7 +50,7 @@ def listing(scores: Mapping[str, ScoreText], name: str, rows: Sequence[Row], col
         cells = _cells(scores, shown, kind, fields.split())
         if all(cell in ("", figures.MISSING) for cell in cells):
             continue
-        style = kind if kind in ("status", "method") else "words" if kind in _WORDS else "number"
+        style = kind if kind in ("status", "method", "span") else "words" if kind in _WORDS else "number"
         heads.append(f'<th scope="col" class="{style}">{escape(heading)}</th>')
         body.append([f'<td class="{style}">{escape(cell)}</td>' for cell in cells])
     lines = "".join(

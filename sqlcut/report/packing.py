@@ -31,7 +31,7 @@ def pack(part: Part) -> str:
 
 
 def pack_views(views: Views, room: int) -> Packed:
-    """The whole book under each score and scenario, then segments from the largest down, until `room` bytes are used."""
+    """The whole book under each score and scenario, then segments from the largest down, within `room` bytes."""
     tables, packed = views.tables, Packed()
     books = {
         f"{s}/{c}": (score, scenario)

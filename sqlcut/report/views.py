@@ -11,6 +11,8 @@ from typing import Any
 import jinja2
 
 from sqlcut.database import Row
+from sqlcut.job.models import Fairness
+from sqlcut.job.schema import Cutoffs
 from sqlcut.report import curves, figures, words
 from sqlcut.report.curves import Drawing
 from sqlcut.report.distribution import distribution
@@ -66,10 +68,13 @@ class Views:
                 "profit": curves.profit(curve, methods, chosen, score),
                 "roc": curves.roc(curve, holdout, chosen),
                 "efficiency": curves.efficiency(curve, holdout, chosen),
+                "efficiency_shares": curves.efficiency_shares(curve, holdout, chosen),
                 "bad_rate": curves.bad_rates(curve, holdout, chosen),
                 "distribution": distribution(curve, tables.frame("fitted_curves", key), score, chosen["cutoff"]),
             }
-        fits = tables.rows("fits", key)
+        # A model that rejects all has its best point at an end of the scores, which is no cut-off.
+        rejecting = {row["method"] for row in methods if row["policy"] == "reject_all"}
+        fits = [row | {"cutoff": None} if row["method"] in rejecting else row for row in tables.rows("fits", key)]
         context = {
             "key": key,
             "score": score,
@@ -80,6 +85,7 @@ class Views:
             "quality": tables.rows("score_quality", key)[0],
             "holdout_reject_all": holdout["profit"][0] if holdout.height else None,
             "cautions": words.CAUTIONS,
+            "settings": Cutoffs.model_validate(tables.job.get("cutoffs", {})),
             "facts": {name: drawing.facts for name, drawing in drawings.items() if drawing},
             "fits": fits,
             "drawn_fits": _drawn_fits(fits, chosen),
@@ -102,7 +108,7 @@ class Views:
         aucs = {(row["segment_by"], row["segment"]): row["auc"] for row in tables.where("score_quality", score=score)}
         chosen = tables.where("cutoffs", score=score, scenario=scenario, is_chosen=True)
         segments = [row | {"auc": aucs[row["segment_by"], row["segment"]]} for row in chosen]
-        if len(segments) > MOST_ROWS:
+        if is_by_size := len(segments) > MOST_ROWS:
             segments.sort(key=lambda row: -row["accounts"])
         periods = tables.rows("stability", key)
         recent = periods[-MOST_ROWS:]
@@ -112,6 +118,7 @@ class Views:
             "book",
             key=key,
             segments=segments,
+            is_by_size=is_by_size,
             allocation=tables.where("allocation", score=score, scenario=scenario),
             periods=recent,
             earlier_periods=len(periods) - len(recent),
@@ -121,7 +128,8 @@ class Views:
     def run(self) -> Part:
         tables = self.tables
         models = list(dict.fromkeys(cell["model"] for cell in tables.where("risk_reward_plane")))
-        fairness = [_flagged(row) for row in tables.where("fairness")]
+        target = (tables.job.get("fairness") or {}).get("target_ratio", Fairness.model_fields["target_ratio"].default)
+        fairness = [_flagged(row, target) for row in tables.where("fairness")]
         if len(fairness) > MOST_ROWS:
             fairness.sort(key=lambda row: not row["is_below_target"])
         html = self.render(
@@ -135,7 +143,10 @@ class Views:
             rules=tables.where("rules"),
             splits=tables.where("rule_performance", sample="holdout"),
             fairness=fairness,
+            target=target,
             programmes=tables.where("special_purpose"),
+            source_notes=tables.manifest["source_notes"][:MOST_ROWS],
+            more_notes=len(tables.manifest["source_notes"][MOST_ROWS:]),
             exclusions=[row for row in tables.where("exclusions") if row["accounts"]],
         )
         planes = {f"plane{n}": plane(tables, model) for n, model in enumerate(models[:_MOST_PLANES])}
@@ -161,6 +172,8 @@ def _decided(band: Row, chosen: Row) -> Row:
     return band | {"decision": decision, "is_marked": before < accepted <= through}
 
 
-def _flagged(row: Row) -> Row:
-    notes = ["below target" if row["is_below_target"] else "", words.code(row["status"])]
+def _flagged(row: Row, target: float) -> Row:
+    held = row["holdout_adverse_impact_ratio"]
+    in_holdout = "below target in the holdout" if held is not None and held < target - 1e-9 else ""
+    notes = ["below target" if row["is_below_target"] else in_holdout, words.code(row["status"])]
     return row | {"rule": words.method(row["rule"]), "note": ", ".join(filter(None, notes))}

@@ -67,6 +67,7 @@ function connectSlider(stops, view) {
     };
     for (const cell of document.querySelectorAll("[data-stop]")) cell.textContent = figures[cell.dataset.stop];
     slider.value = place;
+    slider.closest(".explorer").classList.toggle("moved", place !== stops.chosen);
     slider.setAttribute(
       "aria-valuetext",
       `${figures.rule}: accept rate ${figures.accept_rate}, bad rate ${figures.bad_rate}, profit ${figures.profit}`,
