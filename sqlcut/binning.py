@@ -85,8 +85,7 @@ class Binning:
         database = self.database
         database.view("candidates", database.render("bins/candidates", searches=self.searches))
         database.build("bins/winners", searches=self.searches)
-        ranged = [i for i, name in enumerate(self.searches) if name in ("max_profit", "constrained")]
-        database.build("bins/near_optimal", ranged=ranged)
+        database.build("bins/near_optimal", searches=self.searches)
 
     def _split(self, is_fine: bool) -> bool:
         """Rescan the open bins. False when there are none."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -32,12 +33,9 @@ class Book:
 
     @cached_property
     def bins(self) -> Bins:
-        return Bins(
-            *(self.columns[name] for name in ("low", "high", "good", "bad")),
-            self.score.direction,
-            self.ledger["effective_goods"],
-            self.ledger["effective_bads"],
-        )
+        low, high, good, bad = (self.columns[name] for name in ("low", "high", "good", "bad"))
+        sizes = (self.ledger["effective_goods"], self.ledger["effective_bads"])
+        return Bins(low, high, good, bad, self.score.direction, *sizes)
 
     @property
     def payoffs(self) -> Payoffs:
@@ -86,7 +84,7 @@ def split_by(columns: Columns, key: str) -> dict[int, Columns]:
     edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1), len(keys)]
     return {
         int(keys[start]): {name: values[start:end] for name, values in columns.items()}
-        for start, end in zip(edges, edges[1:], strict=False)
+        for start, end in pairwise(edges)
     }
 
 

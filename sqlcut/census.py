@@ -7,6 +7,7 @@ from sqlcut.database import Row
 from sqlcut.errors import InputError, SqlcutError, suggest
 from sqlcut.expressions import HEAD_ROWS, flag_error
 from sqlcut.grid import grids_for
+from sqlcut.job.schema import TERM_RANGES
 from sqlcut.plan import Plan
 
 _PROFIT_BUCKETS = 1024
@@ -66,6 +67,7 @@ def take_census(plan: Plan) -> None:
     if found["usable"] < plan.rows:
         _refuse_invalid(plan, _row_faults(plan))
     _judge(plan, found)
+    _check_loan_terms(plan)
 
 
 def count_exclusions(plan: Plan) -> None:
@@ -110,6 +112,29 @@ def describe_profit(plan: Plan) -> None:
         plan.scan("median_parts", "reduce/median_parts", uses=["loose_medians"], branches=branches)
         database.build("census/finer_profit_runs", "profit_runs")
     raise SqlcutError("The median of columns.profit did not settle. The source may be changing; run the job again.")
+
+
+def _check_loan_terms(plan: Plan) -> None:
+    """A term that is a column of percentages would make every payoff a hundred times too large."""
+    terms = {
+        key: (sql, *TERM_RANGES[name])
+        for key, sql in plan.expressions.resolved.items()
+        if key.startswith("scenarios.") and (name := key.rpartition(".")[2]) in TERM_RANGES
+    }
+    if not terms:
+        return
+    extra = {f"term_{i}": f"cast({sql} as double)" for i, (sql, _, _) in enumerate(terms.values())}
+    plan.scan("spread", "reduce/spread", names=list(extra), relation=f"({plan.staged(extra)}) as terms")
+    faults = [
+        f"{key} runs from {seen['low']:g} to {seen['high']:g}, outside {low} to {high}. "
+        "Write it per unit lent, 0.35 for 35%, or clip it with least and greatest."
+        for (key, (_, low, high)), seen in zip(
+            terms.items(), plan.database.rows("from spread order by place"), strict=True
+        )
+        if seen["low"] is not None and not low <= seen["low"] <= seen["high"] <= high
+    ]
+    if faults:
+        raise InputError(*faults)
 
 
 def _row_faults(plan: Plan) -> list[Row]:

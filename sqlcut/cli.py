@@ -6,13 +6,13 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import FrameType
 from typing import Annotated, Any, Literal
 
 from cyclopts import App, CycloptsError, Parameter
 
 from sqlcut._version import __version__
 from sqlcut.errors import InputError, SqlcutError
+from sqlcut.signals import stop_on_signals
 
 app = App(
     name="sqlcut",
@@ -170,14 +170,7 @@ def _progress() -> Iterator[Callable[[str], None]]:
 
 
 def main() -> None:
-    stopped_by: list[int] = []
-
-    def stop(number: int, frame: FrameType | None) -> None:
-        stopped_by.append(number)
-        raise KeyboardInterrupt
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, stop)
+    stopped_by = stop_on_signals()
     try:
         command, arguments, _ = app.parse_args(exit_on_error=False, print_error=False)
         command(*arguments.args, **arguments.kwargs)

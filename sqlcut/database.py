@@ -1,8 +1,10 @@
 """The working DuckDB database of one run."""
 
+import contextlib
 import dataclasses
 import types
 import typing
+import weakref
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -17,6 +19,7 @@ Row = dict[str, Any]
 Columns = dict[str, NDArray[Any]]
 
 _SQL_TYPES = {str: "varchar", int: "bigint", float: "double", bool: "boolean"}
+_connections: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
 
 
 def connect(path: str = ":memory:", **settings: str | int) -> duckdb.DuckDBPyConnection:
@@ -24,7 +27,15 @@ def connect(path: str = ":memory:", **settings: str | int) -> duckdb.DuckDBPyCon
     config: dict[str, Any] = {"autoinstall_known_extensions": False, **settings}
     connection = duckdb.connect(path, config=config)
     connection.execute("set python_enable_replacements = false; set enable_progress_bar = false")
+    _connections.add(connection)
     return connection
+
+
+def interrupt_all() -> None:
+    """Stop the query that each open connection is running. Safe to call from another thread."""
+    for connection in list(_connections):
+        with contextlib.suppress(duckdb.Error):
+            connection.interrupt()
 
 
 def _plain_type(annotation: Any) -> type | None:

@@ -37,6 +37,8 @@ def lay_out(low: float, high: float, mean: float, buckets: int) -> Grid:
 
 def grids_for(plan: Plan, names: list[str], buckets: int) -> list[Grid]:
     """One scan, for a grid for each of the named columns of `accounts`."""
-    plan.scan("spread", "reduce/spread", names=names)
+    plan.scan("spread", "reduce/spread", names=names, relation="accounts")
     spreads = plan.database.rows("select * from spread order by place")
-    return [lay_out(row["low"], row["high"], row["mean"], buckets) if row["low"] is not None else Grid() for row in spreads]
+    return [
+        lay_out(row["low"], row["high"], row["mean"], buckets) if row["low"] is not None else Grid() for row in spreads
+    ]

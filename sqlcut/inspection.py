@@ -2,6 +2,7 @@
 
 import contextlib
 import tempfile
+import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,15 @@ from sqlcut.plan import Plan
 from sqlcut.session import open_plan
 from sqlcut.sources import OpenedSource, redact
 
+_COUNTING_STEPS = ("staging/accounts", "reduce/census", "census/segments", "census/segment_members")
+_SEARCH_STEPS = (
+    *("reduce/buckets", "bins/pools", "bins/score_bins", "bins/pool_totals", "bins/ledgers", "bins/running"),
+    *("bins/curve", "bins/candidates", "bins/winners", "bins/near_optimal", "measure/areas", "measure/bands"),
+    "measure/best_cutoffs",
+)
+_LATER_STEPS = ("measure/decisions", "measure/measured")
+_VIEWS = ("staging/accounts", "bins/curve", "bins/candidates")
+
 
 def check(job: JobLike, overrides: Mapping[str, Any]) -> list[str]:
     """Raise every fault of the job, or return its notes and warnings."""
@@ -25,29 +35,31 @@ def check(job: JobLike, overrides: Mapping[str, Any]) -> list[str]:
 
 
 def compile_sql(job: JobLike, overrides: Mapping[str, Any]) -> str:
-    """The job's main queries in the order they run, as they are when each distinct score has its own bin."""
+    """A script that runs by itself, from the source to the best cut-offs, with a bin for each distinct score.
+
+    The queries after that read the fits, which Python makes, so they follow in a comment.
+    """
     with _opened(job, overrides) as (plan, source):
         methods = methods_of(plan.job)
-        searches = {name: METHODS[name].search for name in ["max_profit", *methods] if METHODS[name].search}
+        searches = {name: name for name in ["max_profit", "ks", *methods] if name == "ks" or not METHODS[name].module}
         context = {
             "extra": {},
             "grids": [None] * len(plan.scores),
-            "searches": {**searches, "ks": "ks"},
-            "ranged": [i for i, name in enumerate(searches) if name in ("max_profit", "constrained")],
+            "searches": searches,
             "methods": methods,
             "fitted": fitted_methods(methods),
         }
-        steps = [
-            *("staging/accounts", "reduce/census", "census/segments", "census/segment_members", "reduce/buckets"),
-            *(f"bins/{name}" for name in ("pools", "score_bins", "pool_totals", "ledgers", "running", "curve")),
-            *("bins/candidates", "bins/winners", "bins/near_optimal", "measure/decisions", "measure/measured"),
-            *("measure/bands", "measure/areas", *(f"marts/{name}" for name in CORE_MARTS)),
-        ]
-        parts = [f"create view source as\n{source.relation};"]
-        for step in steps if plan.scores else steps[:4]:
+
+        def statement(step: str) -> str:
+            kind = "view" if step in _VIEWS else "table"
             sql = plan.database.render(step, **context).strip()
-            parts.append(f"-- sql/{step}.sql\ncreate view {step.rpartition('/')[2]} as\n{sql};")
-        return redact("\n\n".join(parts))
+            return f"-- sql/{step}.sql\ncreate {kind} {step.rpartition('/')[2]} as\n{sql};"
+
+        script = [f"create view source as\n{source.relation};", *map(statement, _COUNTING_STEPS)]
+        if plan.scores:
+            later = "\n\n".join(map(statement, [*_LATER_STEPS, *(f"marts/{name}" for name in CORE_MARTS)]))
+            script += [*map(statement, _SEARCH_STEPS), textwrap.indent(f"After the fits:\n\n{later}", "-- ")]
+        return redact("\n\n".join(script))
 
 
 @contextlib.contextmanager
@@ -55,5 +67,8 @@ def _opened(job: JobLike, overrides: Mapping[str, Any]) -> Iterator[tuple[Plan, 
     loaded = load_job(job, overrides)
     chosen = loaded.job.engine.temp_directory
     parent = loaded.base / chosen if chosen and (loaded.base / chosen).is_dir() else None
-    with tempfile.TemporaryDirectory(prefix="sqlcut-", dir=parent) as scratch, open_plan(loaded, Path(scratch)) as opened:
+    with (
+        tempfile.TemporaryDirectory(prefix="sqlcut-", dir=parent) as scratch,
+        open_plan(loaded, Path(scratch)) as opened,
+    ):
         yield opened

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -123,7 +124,7 @@ class Plan:
         where = {None: "true", True: "is_holdout", False: "not is_holdout"}[holdout]
         fields = ["is_bad", "weight", "is_holdout", "profit", "exposure", "account_id", *map(identifier, extra)]
         fields += [f"{part}_{i}" for i in range(len(self.scenarios)) for part in ("margin", "base")]
-        context = {"staged": self.staged(extra), "keep": where, "fields": fields, "seed": seed}
+        context: dict[str, Any] = {"staged": self.staged(extra), "keep": where, "fields": fields, "seed": seed}
         self.scan("sampled_rows", "reduce/row_count", relation=f"({context['staged']} and {where}) as kept")
         share = rows / max(self.database.value("select accounts from sampled_rows"), 1)
         self.scan("sampled_rows", "reduce/sample", share=share, thin=False, **context)
@@ -179,7 +180,8 @@ class Plan:
             given = scenario.given(keys)
             return {key: self._amount(given.get(key, 0.0), f"scenarios.{name}.{key}") for key in keys}
 
-        bound = Scenario(name, *amounts(PAYOFF_KEYS).values(), bad_rate=scenario.bad_rate)
+        good, bad, good_rejected, bad_rejected = amounts(PAYOFF_KEYS).values()
+        bound = Scenario(name, good, bad, good_rejected, bad_rejected, scenario.bad_rate)
         if scenario.given(TERM_KEYS):
             terms = amounts(TERM_KEYS)
             good, bad = (self._from_terms(terms, is_bad) for is_bad in (False, True))

@@ -117,7 +117,9 @@ class Proposer:
     def _predicate(self, row: Row) -> Predicate:
         plan, cutoff = self.plan, row["cutoff"]
         score = plan.scores[row["score_id"]]
-        segment = [plan.segmentations[row["segmentation"]].predicate(row["segment"])] if row["segmentation"] >= 0 else []
+        segment = (
+            [plan.segmentations[row["segmentation"]].predicate(row["segment"])] if row["segmentation"] >= 0 else []
+        )
         accept = " and ".join([*segment, score.accept_sql(cutoff)]) if cutoff is not None else "false"
         grades = score.accepted_grades(cutoff) if cutoff is not None else []
         return Predicate(

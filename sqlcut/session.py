@@ -17,7 +17,7 @@ from sqlcut.job.loading import LoadedJob
 from sqlcut.job.schema import Engine as EngineSettings
 from sqlcut.plan import Plan
 from sqlcut.quoting import literal
-from sqlcut.sources import OpenedSource, open_source
+from sqlcut.sources import OpenedSource, open_source, redact
 
 _DATA_ERRORS = (duckdb.ConversionException, duckdb.InvalidInputException, duckdb.OutOfRangeException)
 
@@ -26,21 +26,29 @@ _DATA_ERRORS = (duckdb.ConversionException, duckdb.InvalidInputException, duckdb
 def open_database(settings: EngineSettings, scratch: Path) -> Iterator[Database]:
     """A working database under the job's limits, which spills to `scratch`."""
     scratch.mkdir(parents=True, exist_ok=True)
-    connection = connect(temp_directory=str(scratch / "spill"), **({"threads": settings.threads} if settings.threads else {}))
+    connection = connect(temp_directory=str(scratch / "spill"))
     try:
+        if settings.threads:
+            connection.execute(f"set threads = {settings.threads}")
         if settings.memory_limit:
             try:
                 connection.execute(f"set memory_limit = {literal(settings.memory_limit)}")
             except duckdb.Error:
-                raise InputError(f'engine.memory_limit is "{settings.memory_limit}". Give a size, such as "2GB".') from None
+                raise InputError(
+                    f'engine.memory_limit is "{settings.memory_limit}". Give a size, such as "2GB".'
+                ) from None
         yield Database(connection)
     except duckdb.OutOfMemoryException as error:
         raise SqlcutError(
             f"Out of memory: {first_line(error)}. Raise engine.memory_limit, or lower engine.threads."
         ) from None
     except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
-        raise SqlcutError(f"A file could not be read or written: {first_line(error)}.") from None
+        # A failed checkpoint gives its cause on a later line.
+        cause = redact(" ".join(str(error).partition("Stack Trace")[0].split()))[:600]
+        raise SqlcutError(f"A file could not be read or written. {cause}") from None
     finally:
+        # Ctrl-C can end the wait for a query but not the query, and closing would wait for it.
+        connection.interrupt()
         connection.close()
 
 
@@ -66,7 +74,9 @@ def open_plan(
             else:
                 wanted = _mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where)
                 engine = Engine(database)
-                source = open_source(database, job.source, base=loaded.base, scratch=scratch, wanted=wanted, frame=frame)
+                source = open_source(
+                    database, job.source, base=loaded.base, scratch=scratch, wanted=wanted, frame=frame
+                )
             plan = Plan(job, engine, source.columns, progress)
             _check(plan, loaded)
             yield plan, source
@@ -113,10 +123,11 @@ def _blame(error: duckdb.Error, plan: Plan | None) -> InputError | None:
     """Find the job key whose expression fails on some row, by trying each alone."""
     if not isinstance(error, _DATA_ERRORS) or re.search("interrupt", str(error), re.IGNORECASE):
         return None
-    for key, sql in plan.expressions.resolved.items() if plan and plan.is_local else ():
-        where = f"where {plan.where}" if plan and plan.where and key != "source.where" else ""
-        try:
-            plan.database.execute(f"select max(hash({sql})) from source {where}").fetchall()  # type: ignore[union-attr]
-        except _DATA_ERRORS as cause:
-            return InputError(f"{key}: {sql} fails on a row: {first_line(cause)}. Correct the value or the expression.")
+    if plan and plan.is_local:
+        for key, sql in plan.expressions.resolved.items():
+            where = f"where {plan.where}" if plan.where and key != "source.where" else ""
+            try:
+                plan.database.value(f"select max(hash({sql})) from source {where}")
+            except _DATA_ERRORS as cause:
+                return InputError(f"{key}: {sql} fails on a row: {first_line(cause)}. Correct it or the expression.")
     return InputError(f"A value of the source cannot be used: {first_line(error)}. Check the source and the job.")

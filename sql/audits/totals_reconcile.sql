@@ -35,11 +35,13 @@ counted as (
 )
 
 select
-    books.score || ' by ' || books.segment_by as place,
-    books.accounts || ' rows counted and ' || coalesce(left_out.accounts, 0) || ' left out, of {{ rows }}' as finding
-from books
+    score || ' by ' || segment_by as place,
+    coalesce(books.accounts, 0) || ' rows counted and ' || coalesce(left_out.accounts, 0) || ' left out, of {{ rows }}'
+        as finding
+from (select distinct score, segment_by from pools) as expected
+left join books using (score, segment_by)
 left join left_out using (score)
-where books.accounts + coalesce(left_out.accounts, 0) is distinct from {{ rows }}
+where coalesce(books.accounts, 0) + coalesce(left_out.accounts, 0) <> {{ rows }}
 union all
 select
     books.score || ' by ' || books.segment_by as place,

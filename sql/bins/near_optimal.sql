@@ -22,7 +22,7 @@ breaks as (
         candidates.position > 0 and coalesce(candidates.merit >= levels.least_profit - candidates.slack, false) as is_near
     from candidates
     inner join levels using (search_id, ledger)
-    where search_id in ({{ ranged | join(', ') }})
+    where search_id in (-1{% for search in searches %}{{ ', %d' % loop.index0 if search in ('max_profit', 'constrained') }}{% endfor %})
 )
 
 select

@@ -1,4 +1,4 @@
--- The range and mean of each named column, from which its bucket grid is laid out.
+-- The range and mean of each named column.
 {% for name in names %}
 select
     {{ loop.index0 }} as place,
@@ -6,7 +6,7 @@ select
     max({{ name }}) as high,
     -- Scaled down by a power of two, so that the sum of any finite values is finite.
     sum({{ name }} * {{ (2.0 ** -64) | double }}) / count(*) * {{ (2.0 ** 64) | double }} as mean
-from accounts
+from {{ relation }}
 where isfinite({{ name }})
 {{ 'union all' if not loop.last }}
 {% endfor %}

@@ -73,7 +73,9 @@ def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None =
     hidden = [(s.hidden_profit - prices @ s.hidden_usage).max(initial=-np.inf) for s in segments]
     bounds = [profit_of(best), min(relaxed, max(bound, relaxed - cut))]
     if np.isfinite(hidden).any():
-        bounds.append(relaxed + sum(max(0.0, inside - value.max()) for inside, value in zip(hidden, values, strict=True)))
+        bounds.append(
+            relaxed + sum(max(0.0, inside - value.max()) for inside, value in zip(hidden, values, strict=True))
+        )
     return Allocation(best, max(bounds))
 
 
@@ -101,7 +103,9 @@ def _price(segments: list[Choices], room: Floats, unit: float) -> tuple[Floats, 
         if not solved.success:
             break
         prices = np.maximum(-solved.ineqlin.marginals, 0) * unit
-        wider = [np.union1d(at, [np.argmax(s.profit - prices @ s.usage)]) for s, at in zip(segments, picks, strict=True)]
+        wider = [
+            np.union1d(at, [np.argmax(s.profit - prices @ s.usage)]) for s, at in zip(segments, picks, strict=True)
+        ]
         if sum(map(len, wider)) == sum(map(len, picks)):
             break
         picks = wider

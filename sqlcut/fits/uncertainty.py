@@ -14,6 +14,8 @@ from sqlcut.fits.fit import Z_95
 _RESAMPLES = 1000
 _EVEN_STEPS = 120
 _STEPS_NEAR_BEST = 50
+_SMOOTHING = 1.5
+"""The kernel bandwidth, in standard deviations of the resampled peak. benchmarks/intervals.py shows the coverage."""
 
 
 @dataclass(frozen=True)
@@ -48,37 +50,51 @@ def resample_best(
 ) -> Uncertainty:
     """`best` and `rivals` are cut-offs, as numbers of bins accepted."""
     good, bad = classes
-    edges = _edges(running_total(good.weight + bad.weight), [best, *rivals])
-    profit = running_total(good.margin + bad.margin)[edges]
+    accepted, observed = running_total(good.weight + bad.weight), running_total(good.margin + bad.margin)
+    edges = _edges(accepted, [best, *rivals])
     spread = np.sqrt(np.maximum(np.diff(running_total(good.square + bad.square)[edges]), 0))
     noise = np.zeros((_RESAMPLES, len(edges)))
     np.cumsum(np.random.default_rng(seed).standard_normal((_RESAMPLES, len(spread))) * spread, axis=1, out=noise[:, 1:])
-    picks = np.argmax(profit + noise, axis=1)
-    luck = noise[np.arange(_RESAMPLES), picks]
-    at_best = int(np.searchsorted(edges, best))
+
+    # Resampling about the observed curve would take its lucky peak for real, and give intervals that are too short.
+    # So the curve is first smoothed over as far as the peak wanders.
+    wander = float(np.std(accepted[edges][np.argmax(observed[edges] + noise, axis=1)]))
+    truth = _smoothed(accepted[edges], observed[edges], _SMOOTHING * wander)
+    picks, optimum = np.argmax(truth + noise, axis=1), int(np.argmax(truth))
+    # A walk that is seen only at the edges peaks higher between them (Siegmund's correction).
+    unseen = 0.5826 * spread * (1 - np.diff(edges) ** -0.5)
+    luck = noise[np.arange(_RESAMPLES), picks] + np.convolve(unseen, [0.5, 0.5])[picks]
 
     def chance_to_beat(rival: int) -> float | None:
         at_rival = int(np.searchsorted(edges, rival))
-        if at_rival == at_best:
+        if rival == best:
             return None
-        error = (luck - noise[:, at_rival])[picks != at_rival]
-        return float(np.mean(error < profit[at_best] - profit[at_rival])) if len(error) else None
+        differs = picks != at_rival
+        error = (luck - noise[:, at_rival])[differs] if differs.any() else np.zeros(1)
+        return float(np.mean(error < observed[best] - observed[rival]))
 
-    # The true optimum is a cut-off that trails the observed best by no more than luck alone would make it trail.
-    allowance = np.quantile(luck + profit[picks] - noise[:, at_best] - profit[at_best], 0.95)
-    plausible = np.flatnonzero(profit >= profit[at_best] - _ALLOWANCE_FACTOR * allowance)
-    # Noise at any fixed cut-off averages zero; taking it away leaves the same mean with less scatter.
-    optimism = max(0.0, float(np.mean(luck - noise[:, at_best])))
+    # Noise at a fixed cut-off averages zero, so taking it away leaves the same mean with less scatter.
+    flattery = luck - noise[:, optimum]
+    # The true optimum trails the observed best by no more than luck alone would make it trail.
+    allowance = np.quantile(flattery + truth[picks] - truth[optimum], 0.95)
+    plausible = np.flatnonzero(observed >= observed[best] - max(allowance, 0))
     return Uncertainty(
-        strictest=int(edges[plausible[0]]),
-        loosest=int(edges[plausible[-1]]),
-        optimism=optimism,
+        strictest=int(plausible[0]),
+        loosest=int(plausible[-1]),
+        optimism=max(0.0, float(flattery.mean())),
         profit_margin=Z_95 * float(np.sqrt(_profit_variance(classes, best, bad_rate_known))),
         chances=[chance_to_beat(rival) for rival in rivals],
     )
 
 
-_ALLOWANCE_FACTOR = 1.0
+def _smoothed(accepted: Floats, profit: Floats, bandwidth: float) -> Floats:
+    """The curve whose slope is a kernel average of the observed one's."""
+    if not bandwidth:
+        return profit
+    steps = np.diff(accepted)
+    middles = accepted[1:] - steps / 2
+    kernel = np.exp(-0.5 * ((middles[:, None] - middles) / bandwidth) ** 2)
+    return running_total(steps * (kernel @ np.diff(profit)) / np.maximum(kernel @ steps, np.finfo(float).tiny))
 
 
 def _edges(accepted: Floats, kept: list[int]) -> np.ndarray:

@@ -5,10 +5,8 @@ from collections.abc import Iterator
 from sqlcut import limits
 from sqlcut.errors import suggest
 from sqlcut.job.models import cross_faults
-from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, Job, Scenario, Score, named
+from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario, Score, named
 from sqlcut.methods import METHODS
-
-_TERM_RANGES = {"spread": (-1, 10), "fee": (-1, 1), "workout": (0, 1), "lgd": (0, 1), "risk_free": (-0.5, 1)}
 
 
 def consistency_faults(job: Job) -> list[str]:
@@ -65,7 +63,7 @@ def _scenario(key: str, scenario: Scenario) -> Iterator[str]:
         yield f"{key} has loan terms ({', '.join(terms)}), which set good_accepted and bad_accepted. Give one form."
     elif terms and "lgd" not in terms:
         yield f"{key}.lgd is missing. Loan terms need the share of the exposure that a default loses, such as 0.35."
-    for name, (low, high) in _TERM_RANGES.items():
+    for name, (low, high) in TERM_RANGES.items():
         value = terms.get(name)
         if isinstance(value, float | int) and not low <= value <= high:
             yield f"{key}.{name} is {value:g}, outside {low} to {high}. Write it per unit lent: 0.35 for 35%."

@@ -46,7 +46,7 @@ def _path_in(value: Any, location: Path) -> Path:
     for step in location:
         if (isinstance(value, dict) and step in value) or (isinstance(value, list) and isinstance(step, int)):
             path.append(step)
-            value = value[step]
+            value = typing.cast(Any, value)[step]
     return tuple(path)
 
 

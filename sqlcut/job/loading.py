@@ -154,5 +154,7 @@ def _drop(raw: dict[str, Any], path: tuple[str | int, ...]) -> str:
     if depth:
         del parent[str(path[depth - 1])]
     if path[0] in ("scores", "scenarios", "constraints", "models"):
-        return {"constraints": "constraints is", "scenarios": ".".join(map(str, path[:2]))}.get(str(path[0]), "scores is")
+        return {"constraints": "constraints is", "scenarios": ".".join(map(str, path[:2]))}.get(
+            str(path[0]), "scores is"
+        )
     return ".".join(map(str, path[:depth]))

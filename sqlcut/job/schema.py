@@ -14,6 +14,7 @@ NotNegative = Annotated[float, Field(ge=0)]
 
 PAYOFF_KEYS = ("good_accepted", "bad_accepted", "good_rejected", "bad_rejected")
 TERM_KEYS = ("spread", "fee", "workout", "lgd", "risk_free", "relationship")
+TERM_RANGES = {"spread": (-1, 10), "fee": (-1, 1), "workout": (0, 1), "lgd": (0, 1), "risk_free": (-0.5, 1)}
 
 
 class Columns(Section):

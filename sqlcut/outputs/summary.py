@@ -19,7 +19,9 @@ def summarise(plan: Plan) -> str:
     lines = [f"{plan.job.name}: {plan.rows:,} rows"]
     for book in (row for row in rows if row["segment_by"] == "all"):
         lines += ["", *_book(book)]
-        segments = [r for r in rows if r is not book and (r["score"], r["scenario"]) == (book["score"], book["scenario"])]
+        segments = [
+            r for r in rows if r is not book and (r["score"], r["scenario"]) == (book["score"], book["scenario"])
+        ]
         lines += _segments(segments)
     if len(plan.scores) > 1 and not plan.job.compare:
         lines += ["", "Add [compare] to the job to test the scores against each other and value the difference."]
@@ -45,7 +47,8 @@ def _book(row: Row) -> Iterator[str]:
     yield line("Accepts", f"{row['accept_rate']:.1%} of {row['accounts']:,} accounts{_bad_rate(row['bad_rate'])}")
     profit = f"{_money(row['profit'])}, against {_money(row['profit_accept_all'])} for accept-all"
     if row["current_profit"] is not None:
-        profit += f" and {_money(row['current_profit'])} at today's cut-off of {row['current_label'] or _score(row['current_cutoff'])}"
+        today = row["current_label"] or _score(row["current_cutoff"], exact=True)
+        profit += f" and {_money(row['current_profit'])} at today's cut-off of {today}"
     yield line("Profit", profit)
     if row["binding_constraint"]:
         cost = f", at a cost of {_money(row['constraint_cost'])}" if row["constraint_cost"] else ""

@@ -47,7 +47,9 @@ def allocate(plan: Plan, proposer: Proposer, limits: Constraints) -> None:
             bounds.append(Bound(ledger, found.upper_bound if found else None))
             if found:
                 position = found.positions[i]
-                proposals.append(Proposal(ledger, "shared_limit", book.bins.low[position - 1] if position else math.inf))
+                proposals.append(
+                    Proposal(ledger, "shared_limit", book.bins.low[position - 1] if position else math.inf)
+                )
             else:
                 proposals.append(Proposal(ledger, "shared_limit", status="infeasible"))
     plan.database.put("allocation_bounds", Bound, bounds)

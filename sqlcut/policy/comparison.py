@@ -116,7 +116,7 @@ def _value_pairs(paired: Plan, settings: Compare) -> tuple[list[PairRow], list[V
     described, values = [], []
     for first in range(0, len(paired.scores), 2):
         if (first, 0) not in books or books[first, 0].ledger["status"] != "ok":
-            ledger = books[first, 0].ledger if (first, 0) in books else {"accounts": 0, "status": "no_accounts"}
+            ledger: Row = books[first, 0].ledger if (first, 0) in books else {"accounts": 0, "status": "no_accounts"}
             names = (paired.scores[first].name, paired.scores[first + 1].name)
             described.append(PairRow(*names, ledger["accounts"], ledger["status"]))
             continue
@@ -136,7 +136,8 @@ def _value_pairs(paired: Plan, settings: Compare) -> tuple[list[PairRow], list[V
                 seed=paired.job.cutoffs.seed,
             )
             has_exposure = bool(paired.columns["exposure"]) or scenario.is_per_unit
-            values += [ValueRow(*dataclasses.astuple(value), *names, scenario.name, has_exposure) for value in found]
+            keys: Row = {"stronger": names[0], "weaker": names[1], "scenario": scenario.name}
+            values += [ValueRow(**dataclasses.asdict(value), **keys, has_exposure=has_exposure) for value in found]
     return described, values
 
 

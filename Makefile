@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTEST_ARGS ?=
+
+.PHONY: demo test lint bench docs clean
+
+demo: $(VENV)/.report
+	$(BIN)/sqlcut run example_warehouse/cards.toml --out out
+	$(BIN)/sqlcut query --out out "select method, cutoff, round(profit) as profit, round(holdout_profit) as holdout_profit, status from cutoffs where score = 'points' and segment_by = 'all'"
+	@echo "Open out/current/report.html"
+
+test: $(VENV)/.test
+	$(BIN)/pytest -n auto --dist loadfile $(PYTEST_ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python scripts/lint_sql.py
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/speed.py
+
+docs: $(VENV)/.report
+	$(BIN)/python scripts/data_dictionary.py > docs/tables.md
+
+clean:
+	rm -rf $(VENV) $(VENV)-* out dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# One stamp for each extra that has been installed.
+$(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

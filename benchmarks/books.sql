@@ -1,0 +1,16 @@
+-- Synthetic accounts for the speed benchmark, the same on every run.
+create or replace macro uniform(i, salt) as (hash(hash(i) + salt::hugeint) + 0.5) / 18446744073709551616;
+create or replace macro normal(i, salt) as sqrt(-2 * ln(uniform(i, salt))) * cos(2 * pi() * uniform(i, salt + 1));
+
+create or replace macro accounts(size) as table
+select
+    i,
+    normal(i, 1) as latent,
+    cast(uniform(i, 3) < 1 / (1 + exp(2 + 1.2 * latent + (i % 12 - 6) / 20)) as tinyint) as bad,
+    600 + 50 * latent as score,
+    latent + 0.7 * normal(i, 4) as challenger,
+    'region_' || i % 12 as region,
+    date '2020-01-01' + to_months(cast(i * 36 // size as integer)) as opened,
+    cast(500 * (1 + floor(20 * uniform(i, 6))) as integer) as lent,
+    round(case when bad = 1 then -lent * uniform(i, 7) else -0.12 * lent * ln(uniform(i, 7)) end, 2) as profit
+from range(size) as numbers (i);

@@ -1,0 +1,184 @@
+"""sqlcut beside other tools: whole processes, start-up included, on synthetic books that are deleted afterwards.
+
+    python benchmarks/speed.py [--rows N] [--repeats N] [CASE ...]
+
+Times are medians of runs that take turns, after one run that warms the file cache. Memory is the peak resident size.
+"""
+
+import argparse
+import importlib.util
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+HERE = Path(__file__).parent
+PLAIN = """
+[columns]
+bad = "bad"
+[scores.score]
+column = "score"
+higher_is = "better"
+[scenarios.base]
+good_accepted = 100
+bad_accepted = -400
+"""
+SEGMENTED = """
+[columns]
+bad = "bad"
+profit = "profit"
+segments = ["region"]
+[scores.score]
+column = "score"
+higher_is = "better"
+"""
+POLICY = """
+[columns]
+bad = "bad"
+exposure = "lent"
+period = "opened"
+segments = ["region"]
+[scores.score]
+column = "score"
+higher_is = "better"
+current_cutoff = 590
+[scores.challenger]
+column = "challenger"
+higher_is = "better"
+[scenarios.terms]
+spread = 0.1
+lgd = 0.5
+[constraints]
+max_bad_rate = 0.06
+[pricing]
+[stress]
+[compare]
+[alerts]
+max_psi = 0.1
+"""
+ALL_METHODS = PLAIN + '[cutoffs]\nmethods = ["all"]'
+EMP = PLAIN + '[cutoffs]\nmethods = ["emp"]'
+
+
+@dataclass(frozen=True)
+class Case:
+    title: str
+    columns: dict[str, str]
+    jobs: dict[str, str] = field(default_factory=lambda: {"sqlcut": PLAIN})
+    peers: tuple[str, ...] = ()
+    scale: float = 1
+    repeats: int | None = None
+
+
+def named(*names: str) -> dict[str, str]:
+    return {name: name for name in names}
+
+
+CASES = {
+    "main": Case(
+        "Continuous score",
+        named("score", "bad"),
+        {"sqlcut": PLAIN, "sqlcut, all methods": ALL_METHODS, "sqlcut, EMP": EMP},
+        peers=("sklearn", "polars", "rapidstats", "empulse"),
+    ),
+    "segments": Case("Observed profit, 12 segments", named("score", "bad", "profit", "region"), {"sqlcut": SEGMENTED}),
+    "policy": Case(
+        "2 scores, 12 segments, 36 periods, every policy table",
+        named("score", "challenger", "bad", "lent", "region", "opened"),
+        {"sqlcut": POLICY},
+    ),
+    "skewed": Case("Scores piled near 0", {"score": "-1 / (1 + exp(6 + 3 * latent))", "bad": "bad"}, peers=("polars",)),
+    "sentinel": Case(
+        "Half the rows tied, and a sentinel of -9999",
+        {"score": "case when latent < -1.9 then -9999 when latent > 0 then 600 else score end", "bad": "bad"},
+        peers=("polars",),
+    ),
+    "useless": Case(
+        "Useless score, flat profit curve",
+        {"score": "score", "bad": "(uniform(i, 9) < 0.2)::tinyint"},
+        peers=("polars",),
+    ),
+    "sawtooth": Case(
+        "Exactly flat curve: every fifth account is bad",
+        {"score": "i / 7", "bad": "(i % 5 = 0)::tinyint"},
+        peers=("polars",),
+        repeats=1,
+    ),
+    "large": Case("Continuous score", named("score", "bad"), scale=10),
+    "small": Case("Continuous score", named("score", "bad"), scale=0.001, repeats=9),
+}
+
+
+def generate(case: Case, rows: int, path: Path) -> None:
+    """In a process of its own, since a child's peak memory starts at its parent's."""
+    columns = ", ".join(f"{sql} as {name}" for name, sql in case.columns.items())
+    script = f"{(HERE / 'books.sql').read_text()}; copy (select {columns} from accounts({rows})) to '{path}'"
+    subprocess.run(
+        [sys.executable, "-c", "import duckdb, sys; duckdb.execute(sys.argv[1])", script],
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
+
+
+def timed(command: list[object]) -> tuple[float, float, str]:
+    """Seconds, peak megabytes and output."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if status:
+            sys.exit(f"{command} failed with status {status}:\n{errors.read()}")
+        return seconds, usage.ru_maxrss / 1024, output.read().strip()
+
+
+def measure(case: Case, rows: int, repeats: int, folder: Path) -> None:
+    data, sqlcut = folder / "book.parquet", Path(sys.executable).with_name("sqlcut")
+    generate(case, rows, data)
+    commands: dict[str, list[object]] = {
+        "bare DuckDB scan": [sys.executable, HERE / "peers.py", "scan", data, *case.columns]
+    }
+    for i, (name, job) in enumerate(case.jobs.items()):
+        (folder / f"{i}.toml").write_text(job)
+        commands[name] = [sqlcut, "run", folder / f"{i}.toml", "--source", data, "--out", folder / name, "--no-report"]
+    for peer in case.peers:
+        if importlib.util.find_spec(peer):
+            commands[peer] = [sys.executable, HERE / "peers.py", peer, data]
+        else:
+            print(f"{peer} is not installed, and is left out.", file=sys.stderr)
+    timed(commands["bare DuckDB scan"])
+    rounds = [{name: timed(command) for name, command in commands.items()} for _ in range(case.repeats or repeats)]
+    seconds = {name: statistics.median(found[name][0] for found in rounds) for name in commands}
+
+    def answer(name: str) -> str:
+        is_emp = name in ("empulse", "sqlcut, EMP")
+        printed = rounds[0][name][2]
+        if name in case.jobs:
+            sql = "select emp from score_quality" if is_emp else "select profit from cutoffs where is_chosen limit 1"
+            printed = timed([sqlcut, "query", sql, "--out", folder / name, "--format", "csv"])[2].splitlines()[1]
+        return "" if name.startswith("bare") else f"EMP {float(printed):.8f}" if is_emp else f"{float(printed):,.0f}"
+
+    for i, name in enumerate(commands):
+        own = seconds["sqlcut, EMP" if name == "empulse" else "sqlcut"]
+        ratios = f"{seconds[name] / seconds['bare DuckDB scan']:.1f} | {seconds[name] / own:.2f}"
+        peak = max(found[name][1] for found in rounds)
+        title = "" if i else f"{case.title}; {rows:,} rows"
+        print(f"| {title} | {name} | {seconds[name]:.2f} | {peak:,.0f} | {ratios} | {answer(name)} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--rows", type=int, default=50_000_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    print("| Case | Tool | Seconds | Peak MB | Over the scan | Over sqlcut | Best profit |\n" + "|---" * 7 + "|")
+    for chosen in (CASES[name] for name in arguments.cases or CASES):
+        with tempfile.TemporaryDirectory() as scratch:
+            measure(chosen, int(arguments.rows * chosen.scale), arguments.repeats, Path(scratch))

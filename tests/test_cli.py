@@ -1,0 +1,77 @@
+"""The commands, as a scheduler or a person runs them."""
+
+import json
+
+import duckdb
+import pytest
+from jobs import EXAMPLES, cli, one, rows, write
+
+import sqlcut
+
+DATA = {"risk": [1, 2, 3, 4], "bad": [0, 0, 1, 1], "lent": [10, 20, 30, 40], "a": list("xxyy"), "b": list("xyxy")}
+
+
+def test_run_without_a_job_file(tmp_path):
+    options = "--score risk --higher-is riskier --bad bad --good-accepted 5 --bad-accepted -0.5*lent --segment a b"
+    done = cli("run", write(tmp_path, DATA), *options.split(), "--no-report", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "accept when risk <= 2" in done.stdout
+    assert "10.00, against -25.00 for accept-all" in done.stdout
+    assert "Warning:" in done.stderr
+    result = sqlcut.Result.open(tmp_path / "out")
+    assert {row["segment_by"] for row in rows(result, "cutoffs", scenario="base")} == {"all", "a", "b"}
+    done = cli("query", "select profit from cutoffs where segment = 'all'", "--format", "json", cwd=tmp_path)
+    assert json.loads(done.stdout) == [{"profit": 10}]
+
+
+def test_run_a_job_file_with_another_source_and_overrides(tmp_path):
+    settings = ["--set", "cutoffs.methods=['max_ks']", "--set", "columns.segments=[]", "--set", "name=renamed"]
+    source = EXAMPLES / "cards" / "opened_year=2021"
+    arguments = ["--source", source, *settings, "--set", "columns.holdout=account_id % 2 = 0", "--no-report"]
+    done = cli("run", EXAMPLES / "cards.toml", *arguments, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    for words in ("Rule", "Accepts", "today's cut-off of 590", "Near-optimal", "How sure", "Holdout"):
+        assert words in done.stdout
+    result = sqlcut.Result.open(tmp_path / "out")
+    assert one(result, "cutoffs", score="points", method="max_ks")["job"] == "renamed"
+    assert result.manifest["source_rows"] < 20_000
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["run", "data.parquet", "--score", "risk"], "--higher-is"),
+        (["run", "job.toml", "--score", "risk"], "--score is for a run without a job file"),
+        (["run", "job.toml", "--set", "tolerance"], "expected key=value"),
+        (["run", "job.toml", "--bogus"], "--bogus"),
+        (["run", "absent.parquet", "--score", "r", "--higher-is", "better", "--bad", "b"], "absent.parquet"),
+        (["query", "select 1"], "no published run"),
+    ],
+)
+def test_a_mistake_exits_2_without_a_traceback(tmp_path, arguments, words):
+    done = cli(*arguments, cwd=tmp_path)
+    assert (done.returncode, words in done.stderr, "Traceback" in done.stderr) == (2, True, False), done.stderr
+
+
+def test_check_passes_a_good_job_and_writes_nothing(tmp_path):
+    done = cli("check", EXAMPLES / "cards_policy.toml", cwd=tmp_path)
+    assert (done.returncode, "no faults" in done.stdout, list(tmp_path.iterdir())) == (0, True, [])
+
+
+def test_compiled_sql_runs_by_itself_and_finds_the_same_cutoffs(tmp_path):
+    done = cli("compile", EXAMPLES / "cards.toml")
+    result = sqlcut.run(EXAMPLES / "cards.toml", tmp_path, report=False, settings={"cutoffs.methods": ["max_profit"]})
+    with duckdb.connect() as connection:
+        connection.execute(done.stdout)
+        found = connection.execute("select score, segment, cutoff from best_cutoffs").fetchall()
+    assert sorted(found) == sorted(
+        (r["score"], r["segment"], r["cutoff"]) for r in rows(result, "cutoffs", is_chosen=True)
+    )
+
+
+def test_init_writes_a_job_that_asks_for_the_direction(tmp_path):
+    write(tmp_path, {"score": list(range(100)), "defaulted": [1, 0] * 50})
+    assert cli("init", "accounts.parquet", "--to", "job.toml", cwd=tmp_path).returncode == 0
+    done = cli("check", "job.toml", cwd=tmp_path)
+    assert (done.returncode, "higher_is is missing" in done.stderr) == (2, True)
+    assert cli("init", "accounts.parquet", "--to", "job.toml", cwd=tmp_path).returncode == 2

@@ -1,0 +1,58 @@
+"""The package works when it is installed, away from this checkout."""
+
+import os
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+from jobs import EXAMPLES
+
+import sqlcut
+
+ROOT = Path(__file__).parent.parent
+
+
+def call(*arguments, **options):
+    done = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_an_installed_copy_runs_a_job_from_another_folder(tmp_path, origin):
+    if origin == "wheel":
+        call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT)
+        [requirement] = tmp_path.glob("*.whl")
+    elif (ROOT / ".git").exists():
+        requirement = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this copy is not a git checkout")
+    site = tmp_path / "site"
+    call(sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--target", site, requirement)
+    # -S skips the .pth file that points at the checkout; the dependencies come from this environment.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(site), sysconfig.get_path("purelib")])}
+    python = (sys.executable, "-S")
+    assert str(site) in call(
+        *python, "-c", "import sqlcut.templates as t; print(t.SQL_ROOT)", cwd=tmp_path, env=environment
+    )
+    summary = call(*python, site / "bin" / "sqlcut", "run", EXAMPLES / "cards.toml", cwd=tmp_path, env=environment)
+    assert "accept when points >=" in summary
+    assert (tmp_path / "out" / "current" / "report.html").exists()
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(sqlcut, name) for name in sqlcut.__all__)
+    assert not hasattr(sqlcut, "Plan")
+
+
+def test_a_plain_job_imports_nothing_heavy(tmp_path):
+    settings = "{'cutoffs.methods': ['max_profit']}"
+    script = f"import sqlcut, sys; sqlcut.run(sys.argv[1], report=False, settings={settings}); print(*sys.modules)"
+    loaded = call(sys.executable, "-c", script, EXAMPLES / "cards.toml", cwd=tmp_path).split()
+    assert not {"scipy", "pandas", "pyarrow", "polars", "altair"} & set(loaded)
+
+
+def test_the_example_warehouse_is_small():
+    assert sum(path.stat().st_size for path in EXAMPLES.rglob("*") if path.is_file()) < 3_000_000
