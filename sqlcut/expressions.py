@@ -1,11 +1,12 @@
 """Job values as checked SQL over the source's columns."""
 
 import re
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
 import duckdb
 
-from sqlcut.database import Database
+from sqlcut.database import Database, Row
 from sqlcut.errors import InputError, suggest
 from sqlcut.quoting import identifier, literal, text
 from sqlcut.sources import redact
@@ -20,6 +21,8 @@ _VOLATILE = {"random", "uuid", "uuidv4", "uuidv7", "gen_random_uuid"}
 _BAD_WORDS = re.compile(r"bad|poor|default|charged|written|write|loss|^y(es)?$|^t(rue)?$|^1$", re.IGNORECASE)
 HEAD_ROWS = 100_000
 """Checks that must be quick read this many rows."""
+ROW_READERS: dict[Database, Callable[[str], list[Row]]] = {}
+"""How to query the source of a database whose view `source` is empty, because the rows are on a cluster."""
 
 
 def is_integer(sql_type: str) -> bool:
@@ -34,6 +37,21 @@ def names_in(sql: str) -> set[str]:
     """The names that an expression mentions, folded to lower case, leaving out functions and text literals."""
     tokens = _TOKEN.findall(sql)
     return {(quoted.replace('""', '"') or word).lower() for quoted, word, call in tokens if not call} - {""}
+
+
+def mentioned(*values: Any) -> Callable[[str], bool]:
+    """Whether a column's name occurs in the job's values, whole or within an expression."""
+    names: set[str] = set()
+    pending = list(values)
+    while pending:
+        value = pending.pop()
+        if isinstance(value, str):
+            names |= {value.strip().lower(), *names_in(value)}
+        elif isinstance(value, dict):
+            pending += [item for key, item in value.items() if key not in ("higher_is", "kind", "scale", "methods")]
+        elif isinstance(value, list):
+            pending += value
+    return lambda name: name.lower() in names
 
 
 def first_line(error: Exception) -> str:
@@ -80,11 +98,12 @@ class Expressions:
     def values(self, sql: str) -> list[object]:
         """The commonest values among the first rows."""
         query = self.database.render("staging/common_values", expression=sql, rows=HEAD_ROWS)
-        return [row["value"] for row in self.database.rows(query)]
+        return [row["value"] for row in ROW_READERS.get(self.database, self.database.rows)(query)]
 
     def _bind(self, value: str, key: str) -> str:
         if any(call and word.lower() in _VOLATILE for _, word, call in _TOKEN.findall(value)):
-            raise InputError(f'{key} is "{value}", which differs from scan to scan. Hash an id: hash(id) % 10 < 3')
+            mend = "md5(cast(id as varchar)) < '4d'" if self.database in ROW_READERS else "hash(id) % 10 < 3"
+            raise InputError(f'{key} is "{value}", which differs from scan to scan. Hash an id: {mend}')
         if self.macros:
             from sqlcut.rules import expand_macros
 

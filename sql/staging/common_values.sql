@@ -1,7 +1,9 @@
 -- The commonest values of an expression among the first rows, for checks and error messages.
-select value
+select
+    value,
+    count(*) as accounts
 from (select {{ expression }} as value from source limit {{ rows }}) as head
 where value is not null
 group by value
-order by count(*) desc, value asc
+order by accounts desc, value asc
 limit 9

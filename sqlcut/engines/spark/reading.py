@@ -1,0 +1,210 @@
+"""The job's source on Spark, and its twin in the working database: the view `source`, with no rows."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import duckdb
+
+from sqlcut.database import Database
+from sqlcut.engines.spark.cluster import Cluster
+from sqlcut.engines.spark.local_files import escaped, quoted, read_files
+from sqlcut.engines.spark.translation import Relation
+from sqlcut.engines.spark.values import INSTANT, Oracle
+from sqlcut.errors import InputError, SqlcutError
+from sqlcut.job.source import Source
+from sqlcut.quoting import identifier, literal
+from sqlcut.sources import OpenedSource, open_source, redact
+from sqlcut.sources import files as local
+from sqlcut.sources.files import File
+
+_DUCKDB_TYPES = {
+    **{name: name.upper() for name in ("boolean", "tinyint", "smallint", "bigint", "float", "double", "date")},
+    "int": "INTEGER",
+    "timestamp": INSTANT,
+    "timestamp_ntz": "TIMESTAMP",
+    "void": "INTEGER",
+}
+Needs = Callable[[str], bool]
+
+
+@dataclass(frozen=True)
+class Reading:
+    opened: OpenedSource
+    relation: Relation
+    before_scans: Callable[[], None] = lambda: None
+    """A check that reads every row, and so waits for the first full scan."""
+    after_scans: Callable[[], None] = lambda: None
+
+
+def refuse_unsupported(source: Source, base: Path, frame: object | None) -> None:
+    """What can be refused before Spark is started."""
+    if source.query or source.setup:
+        raise InputError(
+            "source.query and source.setup are DuckDB's SQL, which Spark cannot run. "
+            "Make a view in Spark and name it in source.table, or pass a DataFrame."
+        )
+    if frame is not None and not hasattr(frame, "sparkSession"):
+        raise InputError(f"Spark reads a Spark DataFrame, not a {type(frame).__name__} in memory. Use DuckDB for it.")
+    entries = _entries(source)
+    if (frame is not None) + bool(entries) + bool(source.table) != 1:
+        raise InputError("source: on Spark, give one of a path, a table and a DataFrame.")
+    if len(set(map(local.is_remote, entries))) > 1:
+        raise InputError("source.path mixes local paths and addresses. On Spark, give one kind.")
+    for key in ("null_values", "footer_rows"):
+        if getattr(source, key):
+            raise InputError(f"source.{key} does not apply on Spark. Remove it.")
+    for entry in entries:
+        if local.is_remote(entry):
+            kinds = {local.format_by_name(entry) or "parquet"}
+        elif not (kinds := {file.format or "csv" for file in local.find(entry, base.absolute())}):
+            raise local.not_found(entry, base.absolute())
+        if others := ({source.format} if source.format else kinds) - {"parquet"}:
+            raise InputError(
+                f"source.path: Spark reads only parquet, and {redact(entry)} is {min(others)}. "
+                'Convert it, or set engine.name = "duckdb".'
+            )
+
+
+def read(
+    cluster: Cluster, oracle: Oracle, source: Source, base: Path, frame: Any, needs: Needs | None = None
+) -> Reading:
+    """Without `needs`, every column is kept."""
+    entries = _entries(source)
+    if entries and not local.is_remote(entries[0]):
+        return _read_local(cluster, oracle, source, base, needs)
+    session, database = cluster.session, oracle.database
+    files = cluster.call(lambda: _list(session, entries)) if entries else []
+    if entries:
+        frame = cluster.call(lambda: session.read.option("mergeSchema", "true").parquet(*entries))
+    elif source.table:
+        frame = cluster.call(lambda: session.table(source.table))
+    types = cluster.call(lambda: [(field.name, _duckdb_type(field.dataType.simpleString())) for field in frame.schema])
+    columns = dict(types)
+    if len({name.lower() for name in columns}) < len(types):
+        raise InputError("source has two columns of one name, ignoring case. Rename one.")
+    # The cast drops a collation, under which 'a' might equal 'A'.
+    selects = [f"cast(c{i} as string) as c{i}" if kind == "VARCHAR" else f"c{i}" for i, (_, kind) in enumerate(types)]
+    relation = Relation(f"select {', '.join(selects)} from ({cluster.call(lambda: cluster.view(frame))})", types)
+    notes = _share_time_zone(cluster, database) if INSTANT in columns.values() else []
+    opened = OpenedSource(
+        columns, notes, _empty_view(database, columns), files, lambda: cluster.call(lambda: _list(session, entries))
+    )
+    needed = [name for name in columns if needs is None or needs(name)]
+    if entries:
+        return Reading(opened, relation, lambda: cluster.call(lambda: _name_lacking_file(session, frame, needed)))
+    places = [f"c{i}" for i, (name, kind) in enumerate(types) if name in needed and kind != "BLOB"]
+    return Reading(opened, relation, *_fingerprints(cluster, relation, places))
+
+
+def _entries(source: Source) -> list[str]:
+    return [source.path] if isinstance(source.path, str) else source.path or []
+
+
+def _read_local(cluster: Cluster, oracle: Oracle, source: Source, base: Path, needs: Needs | None) -> Reading:
+    opened = open_source(oracle.database, source, base=base, scratch=base, wanted=needs)
+    kept = {name: kind for name, kind in opened.columns.items() if needs is None or needs(name)}
+    kept = kept or dict([next(iter(opened.columns.items()))])
+    relation = read_files(cluster, oracle, [file["path"] for file in opened.files], kept)
+    columns = opened.columns | dict(relation.columns)
+    _empty_view(oracle.database, columns)
+    return Reading(replace(opened, columns=columns), relation)
+
+
+def _empty_view(database: Database, columns: dict[str, str]) -> str:
+    nulls = ", ".join(f"cast(null as {kind}) as {identifier(name)}" for name, kind in columns.items())
+    database.store("source_columns", f"select {nulls} limit 0")
+    database.view("source", "select * from source_columns")
+    return f"select {nulls} limit 0"
+
+
+def _duckdb_type(spark_type: str) -> str:
+    """BLOB stands for any type that an expression cannot use."""
+    if re.match(r"string|(var)?char\(", spark_type):
+        return "VARCHAR"
+    return spark_type.upper() if spark_type.startswith("decimal") else _DUCKDB_TYPES.get(spark_type, "BLOB")
+
+
+def _share_time_zone(cluster: Cluster, database: Database) -> list[str]:
+    """A timestamp falls on the day that the user sees in Spark."""
+    zone = cluster.call(lambda: cluster.session.conf.get("spark.sql.session.timeZone"))
+    try:
+        if not database.value(f"select count(*) from pg_timezone_names() where name = {literal(zone)}"):
+            raise InputError(f'spark.sql.session.timeZone is "{zone}". Give a name, such as "UTC" or "Europe/Paris".')
+        database.execute(f"set TimeZone = {literal(zone)}")
+    except duckdb.CatalogException:
+        raise SqlcutError("Timestamps with a time zone need DuckDB's extension icu, which is not loaded.") from None
+    return [f"Timestamps are read in the Spark session's time zone, {zone}."]
+
+
+def _list(session: Any, entries: list[str]) -> list[File]:
+    """The files at some addresses now. No content is read."""
+    if not entries:
+        return []
+    listing = session.read.format("binaryFile").option("recursiveFileLookup", "true").load(entries)
+    rows = listing.selectExpr("path", "length", "unix_micros(modificationTime)").collect()
+    files = sorted((File(path, size, micros * 1000) for path, size, micros in rows), key=lambda file: file.path)
+    if not files:
+        raise InputError(f"source.path: no file matches {redact(', '.join(entries))}.")
+    if len({file.path for file in files}) < len(files):
+        raise InputError("source.path leads to some files more than once. Narrow it.")
+    if any(file.path.endswith(".metadata.json") for file in files) or any(_is_delta(session, e) for e in entries):
+        raise InputError(
+            "source.path is a Delta or Iceberg table, whose files include deleted and replaced rows. "
+            "Name it in source.table."
+        )
+    return files
+
+
+def _is_delta(session: Any, entry: str) -> bool:
+    folder = re.split(r"/[^/]*[*?\[{=]", entry)[0].rstrip("/")
+    try:
+        return bool(session.read.format("binaryFile").load(f"{folder}/_delta_log/*.json").inputFiles())
+    except Exception as error:
+        if "PATH_NOT_FOUND" in str(error) or folder.endswith(".parquet"):
+            return False
+        raise
+
+
+def _name_lacking_file(session: Any, frame: Any, needed: list[str]) -> None:
+    """Spark fills a column that a file lacks with NULL. Only a file with no value in it can be such a file."""
+    from pyspark.sql import functions
+
+    counts = [functions.count(frame[quoted(name)]).alias(f"c{i}") for i, name in enumerate(needed)]
+    if not counts:
+        return
+    by_file = frame.groupBy(frame["_metadata.file_path"].alias("path")).agg(*counts)
+    for address, *values in by_file.where(" or ".join(f"c{i} = 0" for i in range(len(needed)))).collect():
+        path = unquote(address)
+        stored = {name.lower() for name in session.read.parquet(escaped(path)).columns}
+        for name, count in zip(needed, values, strict=True):
+            if not count and name.lower() not in stored and f"/{name}=" not in path:
+                raise InputError(
+                    f'The column "{name}" is in some files, but not in {redact(path)}. '
+                    "Add the column, or leave such files out of source.path."
+                )
+
+
+def _fingerprints(
+    cluster: Cluster, relation: Relation, columns: list[str]
+) -> tuple[Callable[[], None], Callable[[], None]]:
+    """A table or a DataFrame has no files to watch, so its rows are summed before the scans and after them."""
+    sql = f"select count(*), sum(cast(xxhash64({', '.join(['0', *columns])}) as decimal(20,0))) from ({relation.sql})"
+    seen = []
+
+    def take() -> None:
+        seen.append(cluster.call(lambda: tuple(cluster.session.sql(sql).collect()[0])))
+
+    def compare() -> None:
+        if seen:
+            take()
+        if len(set(seen)) > 1:
+            raise SqlcutError(
+                "The source gave different rows on a second scan, so the figures cannot be trusted. "
+                "Run again when nothing is writing to it, and see that it holds nothing random."
+            )
+
+    return take, compare
