@@ -19,36 +19,38 @@ _MACROS = {
 
 
 def write_database(plan: Plan, marts: Marts, folder: Path) -> None:
-    database = plan.database
+    """Write the file on a connection of its own, which only reads the working tables, so it may run in a thread."""
+    with plan.database.connection.cursor() as cursor:
+        database = Database(cursor)
+        database.context = plan.database.context
+        database.execute("set enable_progress_bar = false")
+        database.execute("\n;\n".join(_statements(database, marts, folder / "sqlcut.duckdb")))
+
+
+def _statements(database: Database, marts: Marts, path: Path) -> Iterator[str]:
     counts = " + ".join(f"(select count(*) from published.{identifier(name)})" for name in marts.built)
-    rows, run_id, home = database.execute(
-        f"select {counts}, (select any_value(run_id) from published.cutoffs), current_database()"
-    ).fetchall()[0]
-    statements = [
-        f"set force_compression = '{'auto' if rows > _COMPRESS_ABOVE_ROWS else 'uncompressed'}'",
-        f"attach {literal(str(folder / 'sqlcut.duckdb'))} as sqlcut_file ({_FORMAT})",
-        "begin",
-        "create schema sqlcut_file.sqlcut_internal",
-    ]
-    for name, mart in marts.built.items():
-        statements += _table(f"sqlcut_file.main.{identifier(name)}", f"from published.{identifier(name)}", mart)
+    facts = f"select {counts}, any_value(run_id), current_database() from published.cutoffs"
+    rows, run_id, home = database.execute(facts).fetchall()[0]
+    tables = {f"main.{identifier(n)}": (f"from published.{identifier(n)}", mart) for n, mart in marts.built.items()}
     for name in ("totals", "bins"):
         select = database.render(f"analyst/book_{name}", run_id=run_id)
-        statements += _table(f"sqlcut_file.sqlcut_internal.{name}", select, _described(database, name, select))
-    statements.append("use sqlcut_file")
-    for name, comment in _MACROS.items():
-        statements.append(database.render(f"analyst/{name}", run_id=run_id))
-        statements.append(f"comment on macro table {name} is {literal(comment)}")
-    statements += ["commit", f"use {identifier(home)}", "checkpoint sqlcut_file", "detach sqlcut_file"]
-    database.execute("\n;\n".join([*statements, "reset force_compression"]))
+        columns = dict.fromkeys(database.connection.sql(select).columns, "")
+        tables[f"sqlcut_internal.{name}"] = (select, describe(name, select, columns))
 
-
-def _described(database: Database, name: str, select: str) -> Mart:
-    return describe(name, select, dict.fromkeys(database.connection.sql(select).columns, ""))
-
-
-def _table(table: str, select: str, mart: Mart) -> Iterator[str]:
-    yield f"create table {table} as\n{select}"
-    yield f"comment on table {table} is {literal(mart.description)}"
-    for column, description in mart.columns.items():
-        yield f"comment on column {table}.{identifier(column)} is {literal(description)}"
+    yield f"set force_compression = '{'auto' if rows > _COMPRESS_ABOVE_ROWS else 'uncompressed'}'"
+    yield f"attach {literal(str(path))} as sqlcut_file ({_FORMAT})"
+    yield "begin"
+    yield "create schema sqlcut_file.sqlcut_internal"
+    # These statements are many and plain: planning them would take longer than running them.
+    yield "pragma disable_optimizer"
+    for table, (select, mart) in tables.items():
+        yield f"create table sqlcut_file.{table} as\n{select}"
+        yield f"comment on table sqlcut_file.{table} is {literal(mart.description)}"
+        for column, description in mart.columns.items():
+            yield f"comment on column sqlcut_file.{table}.{identifier(column)} is {literal(description)}"
+    yield "use sqlcut_file"
+    for name, description in _MACROS.items():
+        yield database.render(f"analyst/{name}", run_id=run_id)
+        yield f"comment on macro table {name} is {literal(description)}"
+    # Detaching would checkpoint too, but would keep quiet about a full disk.
+    yield from ("commit", f"use {identifier(home)}", "checkpoint sqlcut_file", "detach sqlcut_file", "reset force_compression")

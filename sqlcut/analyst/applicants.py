@@ -1,0 +1,69 @@
+"""How new applicants are read: as the run read its own rows, where that carries over."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from sqlcut.analyst.choosing import Rule
+from sqlcut.errors import InputError
+from sqlcut.expressions import is_number, names_in
+from sqlcut.job.faults import reword
+from sqlcut.job.schema import Engine, Job
+from sqlcut.job.source import Source
+from sqlcut.outputs.result import Result
+from sqlcut.sources import files
+
+_PARSING_KEYS = ("encoding", "delimiter", "decimal", "date_format", "null_values", "types")
+"""Keys that say how values are written. Those that place one file's rows, such as footer_rows, would drop applicants."""
+_ENGINE_KEYS = ("name", "master", "remote", "memory_limit", "threads")
+
+
+def reading_settings(
+    run: Result, rule: Rule, data: object | None, settings: Mapping[str, Any]
+) -> tuple[Source, Engine, object | None]:
+    """The source, the engine, and the data if it is a frame."""
+    job = run.manifest["job"]
+    source: dict[str, Any] = {}
+    engine = {key: value for key, value in job.get("engine", {}).items() if key in _ENGINE_KEYS}
+    engine["name"] = run.manifest["engine"]
+    frame = None if isinstance(data, str | os.PathLike) else data
+    if isinstance(data, str | os.PathLike):
+        source["path"] = os.fspath(data)
+        if _is_text(source["path"], settings.get("source.format")):
+            source |= {key: value for key, value in job.get("source", {}).items() if key in _PARSING_KEYS}
+            source["types"] = _types(run, rule) | source.get("types", {})
+    elif frame is None and not {"source.path", "source.query", "source.table"} & set(settings):
+        raise InputError("Give the applicants: a file, a folder or a glob, or --set source.query=...")
+
+    raw: dict[str, Any] = {"name": "apply", "source": source, "engine": engine}
+    for key, value in settings.items():
+        section, _, rest = key.partition(".")
+        name, _, entry = rest.partition(".")
+        if section not in ("source", "engine") or not name:
+            raise InputError(f"--set {key}: apply takes source.* and engine.* keys. For others, run the job again.")
+        if isinstance(known := raw[section].get(name, {}), dict) and (entry or isinstance(value, dict)):
+            value = known | ({entry: value} if entry else value)
+        raw[section][name] = value
+    try:
+        parsed = Job.model_validate(raw)
+    except ValidationError as error:
+        raise InputError(*reword(error, raw).values()) from None
+    return parsed.source, parsed.engine, frame
+
+
+def _is_text(path: str, declared: str | None) -> bool:
+    found = [] if files.is_remote(path) else files.find(path, Path.cwd())
+    return bool(found) and (declared or found[0].format or "csv") in ("csv", "excel")
+
+
+def _types(run: Result, rule: Rule) -> dict[str, str]:
+    """A few new rows may look like another type than the run's did: the codes 1 and 2 of a column that also has A."""
+    used = names_in(rule.expressions)
+    return {
+        name: "number" if is_number(kind) else "text"
+        for name, kind in run.manifest["rule_columns"].items()
+        if name.lower() in used and (is_number(kind) or kind == "VARCHAR")
+    }

@@ -1,0 +1,203 @@
+"""A published rule on new applicants, written whole or not at all."""
+
+import contextlib
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from sqlcut.analyst.applicants import reading_settings
+from sqlcut.analyst.choosing import Choice, choose
+from sqlcut.analyst.deciding import REFUSAL, Decider
+from sqlcut.database import Database
+from sqlcut.errors import InputError, SqlcutError
+from sqlcut.expressions import first_line
+from sqlcut.job.schema import Engine
+from sqlcut.job.source import Source
+from sqlcut.outputs.csv_export import copy_to_csv
+from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
+from sqlcut.quoting import literal
+from sqlcut.session import open_database
+from sqlcut.sources import OpenedSource, files, open_source
+
+_DECISIONS = ("accept", "reject", "no_score")
+
+
+@dataclass(frozen=True)
+class Applied:
+    """What `apply` wrote."""
+
+    path: str
+    run_id: str
+    rule: str
+    counts: dict[str, int]
+    """Applicants by decision."""
+    unseen: int | None
+    """Applicants whose segment the run never saw. They got the whole book's cut-off. None on Spark."""
+    columns: dict[str, str]
+    """What each added column is called in the file."""
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def summary(self) -> str:
+        total = sum(self.counts.values())
+        lines = [f"Run {self.run_id}: {self.rule}"]
+        lines += [f"  {name:<10}{count:>12,}{count / max(total, 1):>8.1%}" for name, count in self.counts.items()]
+        if self.unseen:
+            lines.append(f"{self.unseen:,} applicants are in segments that the run never saw: the whole book's cut-off.")
+        return "\n".join([*lines, f"Wrote {total:,} rows to {self.path}"])
+
+
+def apply(
+    data: object | None,
+    out: str | os.PathLike[str] | Result = DEFAULT_OUT,
+    *,
+    to: str | os.PathLike[str],
+    score: str | None = None,
+    scenario: str | None = None,
+    method: str | None = None,
+    segment_by: str | None = None,
+    shared_limit: bool = False,
+    rule: str | None = None,
+    prefix: str = "",
+    settings: Mapping[str, Any] | None = None,
+) -> Applied:
+    """Decide on new applicants by a published run's rule, and write their rows with the decisions to `to`.
+
+    `data` is a path, or a Polars, pandas or Arrow frame; None when `settings` gives a query or a table. `out` is an
+    output folder, a run's folder or a run. `to` ends in .parquet or .csv. `settings` sets `source.*` and `engine.*`
+    keys by their dotted names. docs/apply.md describes the options that choose the rule.
+
+    Raises InputError for a bad choice or bad data, and SqlcutError for any other fault. After an error, `to` is as it
+    was.
+    """
+    run = out if isinstance(out, Result) else Result.open(out)
+    chosen = choose(run, Choice(score, scenario, method, segment_by, shared_limit, rule))
+    source, engine, frame = reading_settings(run, chosen, data, settings or {})
+    decider = Decider(run, chosen, source.where, prefix)
+    target = os.fspath(to)
+    _refuse_target(target, run, source, engine)
+    notes: list[str] = []
+    unseen: int | None = None
+    try:
+        if engine.name == "spark":
+            counts = _on_spark(decider, source, engine, frame, target)
+        else:
+            counts, unseen, notes = _on_duckdb(decider, source, engine, frame, Path(target).absolute())
+    except OSError as error:
+        raise SqlcutError(f"Cannot write {target}: {error.strerror or error}. Nothing was written.") from None
+    counts = {name: counts.get(name, 0) for name in _DECISIONS}
+    warnings = [*chosen.warnings, *_warnings(run, source, counts)]
+    return Applied(
+        target, run.run_id, chosen.description, counts, unseen, decider.names, [*notes, *decider.notes], warnings
+    )
+
+
+def _on_duckdb(
+    decider: Decider, source: Source, engine: Engine, frame: object | None, target: Path
+) -> tuple[dict[str, int], int, list[str]]:
+    # Beside the target, so that the rename stays within one file system.
+    with (
+        tempfile.TemporaryDirectory(prefix=f".{target.name[:100]}.", dir=target.parent) as work,
+        tempfile.TemporaryDirectory(prefix="sqlcut-", dir=engine.temp_directory or work) as scratch,
+        open_database(engine, Path(scratch)) as database,
+    ):
+        opened = open_source(
+            database, source, base=Path.cwd(), scratch=Path(scratch), wanted=decider.reads, keep_all=True, frame=frame
+        )
+        _refuse_overwriting(target, [file["path"] for file in opened.files], "the data that is being read")
+        select = decider.select(opened.columns)
+        partial = Path(work, "decisions.partial")
+        with _blaming(opened):
+            database.view("sqlcut_decisions", select)
+            rows = _write(database, partial, is_csv=target.suffix.lower() == ".csv", names=decider.names)
+        opened.verify_unchanged()
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(target)
+    return {row["decision"]: row["applicants"] for row in rows}, sum(row["unseen"] for row in rows), opened.notes
+
+
+def _write(database: Database, path: Path, is_csv: bool, names: dict[str, str]) -> list[dict[str, Any]]:
+    """Stream the decisions to a file, and count them. Parquet is quicker to count than the rule is to run again."""
+    counted = "sqlcut_decisions"
+    if is_csv:
+        copy_to_csv(database, counted, path)
+    else:
+        database.execute(f"copy (from {counted}) to {literal(str(path))} (format parquet)")
+        counted = f"read_parquet({literal(files.File(str(path), 0, 0).pattern)}, hive_partitioning = false)"
+    return database.rows(database.render("analyst/decision_counts", relation=counted, names=names))
+
+
+def _on_spark(decider: Decider, source: Source, engine: Engine, frame: object | None, target: str) -> dict[str, int]:
+    from sqlcut.engines.spark import apply_on_spark
+
+    if frame is not None:
+        raise InputError("On Spark, give the applicants as a path or a table. For a frame, set engine.name to duckdb.")
+    with tempfile.TemporaryDirectory(prefix="sqlcut-") as scratch, open_database(engine, Path(scratch)) as database:
+        return apply_on_spark(database, engine, source, Path.cwd(), decider.select, target)
+
+
+@contextlib.contextmanager
+def _blaming(opened: OpenedSource) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        opened.verify_unchanged()
+        if REFUSAL in str(error):
+            raise InputError(str(error).partition(REFUSAL)[2]) from None
+        if fault := opened.explain(error):
+            raise fault from None
+        if isinstance(error, duckdb.DataError | duckdb.InvalidInputException | duckdb.NotImplementedException):
+            raise InputError(f"The rule fails on a row of the data: {first_line(error)}.") from None
+        raise
+
+
+def _refuse_target(target: str, run: Result, source: Source, engine: Engine) -> None:
+    if not re.search(r"\.(parquet|csv)/?$", target, re.IGNORECASE):
+        raise InputError(f"--to {target}: the name must end in .parquet or .csv.")
+    if files.is_remote(target):
+        if engine.name != "spark":
+            raise InputError(f"--to {target}: give a local file, and upload it when it is whole.")
+        return
+    path = Path(target).absolute()
+    if not path.parent.is_dir() or (path.is_dir() and engine.name != "spark"):
+        raise InputError(f"--to {target}: name a file in a folder that exists.")
+    for folder in {*path.resolve().parents, path.parent.resolve()}:
+        is_run = (folder / MANIFEST).is_file() and (folder / "sqlcut.duckdb").is_file()
+        if is_run or (folder.name in ("runs", ".work") and (folder.parent / "current" / MANIFEST).is_file()):
+            raise InputError(f"--to {target} is among the published runs, which never change. Choose another folder.")
+    _refuse_overwriting(path, [file["path"] for file in run.manifest["inputs"]], "the data that the run was made from")
+    entries = [source.path] if isinstance(source.path, str) else source.path or []
+    _refuse_overwriting(path, entries, "the data that is being read")
+    for entry in entries:
+        if Path(entry).is_dir() and path.resolve().is_relative_to(Path(entry).resolve()):
+            raise InputError(f"--to {target} is inside {entry}, where it would be read as applicants. Choose another.")
+
+
+def _refuse_overwriting(target: Path, paths: list[str], what: str) -> None:
+    if target.exists() and any(os.path.exists(path) and target.samefile(path) for path in paths):
+        raise InputError(f"--to {target} is {what}. Choose another file.")
+
+
+def _warnings(run: Result, source: Source, counts: dict[str, int]) -> Iterator[str]:
+    trained_on = run.manifest["job"].get("source", {})
+    if trained_on.get("where") and not source.where:
+        yield (
+            f"The rule was made on rows where {trained_on['where']}, but every applicant here got a decision. "
+            "To decide on some only, pass --set source.where=..."
+        )
+    if trained_on.get("query") and not source.query:
+        yield "The job read its rows through source.query, which is not run here. The columns must mean what its did."
+    if counts["no_score"]:
+        yield f"{counts['no_score']:,} applicants have no usable score. They are neither accepted nor rejected."
+    if not any(counts.values()):
+        yield "The data holds no applicants."
+    if run.warnings:
+        yield f'The run itself has {len(run.warnings)} warning(s). Read them with: sqlcut query "from warnings"'

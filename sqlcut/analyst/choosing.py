@@ -1,0 +1,175 @@
+"""Picking one rule out of a published run."""
+
+import glob
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import duckdb
+
+from sqlcut.database import Database, Row, connect
+from sqlcut.errors import InputError, suggest
+from sqlcut.expressions import first_line
+from sqlcut.job.models import Loans
+from sqlcut.outputs.result import Result
+from sqlcut.quoting import identifier, literal
+from sqlcut.rules import expand_macros, loan_macros
+from sqlcut.scores import Score
+
+_DOUBTS = {
+    "few_accounts": "rests on a handful of accounts: treat it as noise",
+    "one_class": "rests on accounts that are all good or all bad",
+    "poor_fit": "comes from a model that does not fit the scores",
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which rule is asked for. What is left out must be the only one there is, or the job's own choice."""
+
+    score: str | None = None
+    scenario: str | None = None
+    method: str | None = None
+    segment_by: str | None = None
+    shared_limit: bool = False
+    rule: str | None = None
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Accept when `score_sql operator cutoff`. Without a cut-off nobody is accepted."""
+
+    description: str
+    score_sql: str
+    operator: str
+    cutoff_sql: str
+    is_per_loan: bool = False
+    graded: Score | None = None
+    segment_sql: str | None = None
+    segment_cutoffs: dict[str, float | None] = field(default_factory=dict)
+    no_fallback: str | None = None
+    """Why the whole book's cut-off cannot stand in for an unseen segment's."""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def expressions(self) -> str:
+        return f"{self.score_sql}, {self.cutoff_sql}, {self.segment_sql or 'null'}"
+
+
+def choose(run: Result, choice: Choice) -> Rule:
+    if choice.rule is not None:
+        return _per_loan(run, choice)
+    manifest = run.manifest
+    name = _pick("--score", choice.score, manifest["scores"])
+    scenario = _pick("--scenario", choice.scenario, manifest["scenarios"])
+    if choice.shared_limit and choice.method:
+        raise InputError("--shared-limit has cut-offs of its own, so it takes no --method.")
+    if choice.shared_limit and "allocation" not in run.tables:
+        raise InputError("--shared-limit needs a run whose job has both [constraints] and columns.segments.")
+    rows = [row for row in _rows(run, "cutoffs") if (row["score"], row["scenario"]) == (name, scenario)]
+    method = "constrained" if choice.shared_limit else choice.method or manifest["chosen_method"]
+    method = _pick("--method", method, dict.fromkeys(row["method"] for row in rows))
+    rows = [row for row in rows if row["method"] == method]
+    book = next(row for row in rows if row["segment_by"] == "all")
+    score = manifest["scores"][name]
+    rule = Rule(
+        f"score {name}, scenario {scenario}, method {'shared_limit' if choice.shared_limit else method}",
+        score["sql"],
+        score["operator"],
+        literal(book["cutoff"]),
+        graded=_graded(run, name) if score["order"] else None,
+    )
+    if choice.segment_by is None and not choice.shared_limit:
+        if not _is_usable(book):
+            raise InputError(f"There is no usable cut-off for {rule.description}: {_why(book)}. {_mend(book)}")
+        cutoff = book["cutoff_label"] or repr(book["cutoff"]).removesuffix(".0")
+        words = "reject all" if book["cutoff"] is None else f"accept when {name} {rule.operator} {cutoff}"
+        if book["cutoff_label"]:
+            words = f"accept when {name} is {cutoff} or better"
+        return replace(rule, description=f"{words} ({rule.description})", warnings=_doubts([book]))
+    if choice.shared_limit:
+        rows = [row for row in _rows(run, "allocation") if (row["score"], row["scenario"]) == (name, scenario)]
+    return _by_segment(run, rule, _pick("--segment-by", choice.segment_by, manifest["segments"]), rows, book)
+
+
+def _by_segment(run: Result, rule: Rule, segment_by: str, rows: list[Row], book: Row) -> Rule:
+    # A segment with no training accounts is as good as unseen.
+    rows = [row for row in rows if row["segment_by"] == segment_by and row["status"] != "no_accounts"]
+    if unusable := [row for row in rows if not _is_usable(row)]:
+        listed = "; ".join(f"{_place(row)} ({_why(row)})" for row in unusable[:8])
+        raise InputError(f"There is no usable cut-off for {rule.description} in: {listed}. {_mend(unusable[0])}")
+    return replace(
+        rule,
+        description=f"a cut-off for each {segment_by} ({rule.description})",
+        segment_sql=run.manifest["segments"][segment_by],
+        segment_cutoffs={row["segment"]: row["cutoff"] for row in rows},
+        no_fallback=None if _is_usable(book) else f"the whole book has no cut-off to fall back on: {_why(book)}.",
+        warnings=_doubts([*rows, book]),
+    )
+
+
+def _per_loan(run: Result, choice: Choice) -> Rule:
+    if choice != Choice(rule=choice.rule):
+        raise InputError("--rule names a whole rule. Leave out the options that choose a cut-off.")
+    if "rules" not in run.tables:
+        raise InputError("--rule needs a run whose job has [rules].")
+    rows = {row["rule"]: row for row in _rows(run, "rules")}
+    row = rows[_pick("--rule", choice.rule, rows)]
+    warnings = [] if row["status"] == "ok" else [f"The rule's status is {row['status']}. See the table rules."]
+    description = f"a cut-off for each loan (rule {row['rule']}, scenario {row['scenario']})"
+    return Rule(description, row["score_sql"], ">", row["cutoff_sql"], is_per_loan=True, warnings=warnings)
+
+
+def _pick(option: str, asked: str | None, choices: Iterable[str]) -> str:
+    names = list(choices)
+    if not names:
+        raise InputError(f"{option}: the run has nothing to choose from. Add it to the job, and run that again.")
+    if asked is None and len(names) > 1:
+        raise InputError(f"The run has several, so give {option}. Choose from: {', '.join(names)}.")
+    if asked is not None and asked not in names:
+        raise InputError(f'{option}: the run has no "{asked}". {suggest(asked, names)}')
+    return names[0] if asked is None else asked
+
+
+def _rows(run: Result, table: str) -> list[Row]:
+    with connect() as connection:
+        database = Database(connection)
+        try:
+            return database.rows(database.render("analyst/stored_table", files=[glob.escape(str(run.file(table)))]))
+        except duckdb.Error as error:
+            raise InputError(f"{run.file(table)} cannot be read: {first_line(error)}. Run the job again.") from None
+
+
+def _graded(run: Result, name: str) -> Score:
+    """The grade before it is numbered. The numbered score is NULL for an unknown grade and for a special code alike."""
+    job = run.manifest["job"]
+    settings = job["scores"][name]
+    value = settings["column"]
+    column = next((c for c in run.manifest["rule_columns"] if c.lower() == value.strip().lower()), None)
+    macros = loan_macros(Loans.model_validate(job.get("loans") or {}))
+    sql = identifier(column) if column else f"({expand_macros(value, macros)}\n)"
+    return Score(name, sql, order=settings["order"], special_codes=settings.get("special_codes", []))
+
+
+def _is_usable(row: Row) -> bool:
+    return row["status"] != "infeasible" and (row["cutoff"] is not None or row["policy"] == "reject_all")
+
+
+def _why(row: Row) -> str:
+    return "none meets the constraints" if row["status"] == "infeasible" else f"its status is {row['status']}"
+
+
+def _mend(row: Row) -> str:
+    return f"{'Loosen [constraints], or choose' if row['status'] == 'infeasible' else 'Choose'} another --method."
+
+
+def _place(row: Row) -> str:
+    return "the whole book" if row["segment_by"] == "all" else f"{row['segment_by']} = {row['segment']!r}"
+
+
+def _doubts(rows: list[Row]) -> list[str]:
+    warnings = []
+    for status in dict.fromkeys(row["status"] for row in rows if row["status"] != "ok" and _is_usable(row)):
+        places = [_place(row) for row in rows if row["status"] == status]
+        listed = ", ".join(places[:8]) + (f" and {len(places) - 8} more" if len(places) > 8 else "")
+        warnings.append(f"The cut-off for {listed} {_DOUBTS.get(status, 'needs a look')} ({status}).")
+    return warnings

@@ -1,0 +1,116 @@
+"""A rule as one select over the view `source`, whatever engine runs it."""
+
+import re
+from dataclasses import dataclass, field
+
+import duckdb
+
+from sqlcut.analyst.choosing import Rule
+from sqlcut.database import Database, connect
+from sqlcut.errors import InputError, suggest
+from sqlcut.expressions import Expressions, first_line, is_integer, is_number, names_in
+from sqlcut.outputs.result import Result
+from sqlcut.quoting import identifier
+from sqlcut.templates import render
+
+REFUSAL = "sqlcut refuses: "
+"""What the select's own errors begin with."""
+
+
+@dataclass
+class Decider:
+    run: Result
+    rule: Rule
+    where: str | None
+    prefix: str
+    names: dict[str, str] = field(default_factory=dict)
+    """What each added column is called, once the select is built."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def trained(self) -> dict[str, str]:
+        """The type that each column of the rule had in the run, as far as the run recorded it."""
+        used = names_in(self.rule.expressions)
+        return {name: kind for name, kind in self.run.manifest["rule_columns"].items() if name.lower() in used}
+
+    def reads(self, column: str) -> bool:
+        where = self.where or ""
+        return column.lower() in {*names_in(self.rule.expressions), *names_in(where), where.strip().lower()}
+
+    def select(self, columns: dict[str, str]) -> str:
+        """The decisions for a source of these columns and DuckDB types. Raises if the rule cannot read it."""
+        self._check(columns)
+        self._name_columns(columns)
+        trained = {name.lower(): kind for name, kind in self.trained.items()}
+        reads = {
+            name: self._conformed(name, given, trained.get(name.lower(), given))
+            for name, given in columns.items()
+            if self.reads(name)
+        }
+        with connect() as connection:
+            database = Database(connection)
+            blank = ", ".join(f"cast(null as {kind}) as {identifier(name)}" for name, kind in columns.items())
+            database.view("source", f"select {blank} where false")
+            where = self.where and Expressions(database, columns).resolve(self.where, "source.where", "flag")
+            context = {"rule": self.rule, "run_id": self.run.run_id, "names": self.names, "refusal": REFUSAL}
+            sql = render("analyst/decisions", kept=list(columns), reads=reads, where=where, **context)
+            try:
+                connection.sql(sql)
+            except duckdb.Error as error:
+                if missing := re.search(r'Referenced column "(.*?)" (was )?not found', str(error)):
+                    raise InputError(_missing(missing[1], columns)) from None
+                listed = ", ".join(f'"{name}" is {columns[name]}' for name in reads)
+                raise InputError(f"The rule cannot read this data, where {listed}: {first_line(error)}.") from None
+        return sql
+
+    def _check(self, columns: dict[str, str]) -> None:
+        given = {name.lower(): kind for name, kind in columns.items()}
+        faults = []
+        for name, trained in self.trained.items():
+            if name.lower() not in given:
+                faults.append(_missing(name, columns))
+            elif _family(given[name.lower()]) != _family(trained):
+                faults.append(
+                    f'"{name}" is {given[name.lower()]}, but was {trained} when the rule was made. Cast it, in the '
+                    "file or with --set source.query=..."
+                )
+        if faults:
+            raise InputError(*faults)
+
+    def _name_columns(self, columns: dict[str, str]) -> None:
+        taken = {name.lower() for name in columns}
+        added = ["decision", "score", "cutoff", "run_id", *(["is_unseen_segment"] if self.rule.segment_sql else [])]
+        self.names, self.notes = {}, []
+        for name in added:
+            wanted = self.prefix + name
+            # Under any other name, a reader of `decision` would act on the old one.
+            free = [wanted] if name == "decision" or self.prefix else [wanted, f"sqlcut_{name}"]
+            chosen = next((candidate for candidate in free if candidate.lower() not in taken), None)
+            if chosen is None:
+                raise InputError(f'The data already has a column "{wanted}". Name the new ones apart with --prefix new_')
+            if chosen != wanted:
+                self.notes.append(f'The data has its own column "{wanted}", so the new one is "{chosen}".')
+            self.names[name] = chosen
+
+    def _conformed(self, name: str, given: str, trained: str) -> str:
+        column = identifier(name)
+        if given == trained or _family(given) == "text" or (is_integer(given) and is_integer(trained)):
+            return column
+        # Whole numbers in the run do not bar fractions now, if the rule only ever reads the column as a double.
+        others = self.rule.expressions.lower().replace(f"cast({column.lower()} as double)", "0")
+        others = others.replace(f"cast(({name.lower()}) as double)", "0")
+        if trained not in ("FLOAT", "BOOLEAN") and name.lower() not in names_in(others):
+            trained = "DOUBLE"
+        return render("analyst/conformed", name=name, given=given, trained=trained, refusal=REFUSAL).strip()
+
+
+def _family(sql_type: str) -> str:
+    if is_number(sql_type) or sql_type == "BOOLEAN":
+        return "number"
+    if sql_type == "VARCHAR" or sql_type.startswith("ENUM"):
+        return "text"
+    return "date" if sql_type.startswith(("DATE", "TIMESTAMP")) else sql_type
+
+
+def _missing(name: str, columns: dict[str, str]) -> str:
+    return f'The rule needs the column "{name}", which the data does not have. {suggest(name, columns)}'
