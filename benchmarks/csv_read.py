@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import duckdb
+import numpy as np
 
 from sqlcut.database import Database, connect
 from sqlcut.job.source import Source
@@ -42,10 +43,11 @@ def scan_only(database, path):
 
 
 def seconds(read, path):
+    """Elapsed and processor seconds. The latter suffer less from other work on the machine."""
     with connect() as connection:
-        start = time.perf_counter()
+        wall, cpu = time.perf_counter(), time.process_time()
         read(Database(connection), path)
-        return time.perf_counter() - start
+        return np.array([time.perf_counter() - wall, time.process_time() - cpu])
 
 
 def main(rows):
@@ -58,9 +60,12 @@ def main(rows):
         print(f"Peak memory with sqlcut: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
         readers = {"sqlcut": with_sqlcut, "DuckDB, into a table": into_table, "DuckDB, scan only": scan_only}
         rounds = [{name: seconds(read, path) for name, read in readers.items()} for _ in range(ROUNDS)]
-        best = {name: min(times[name] for times in rounds) for name in readers}
+        best = {name: np.min([times[name] for times in rounds], axis=0) for name in readers}
         for name, taken in best.items():
-            print(f"{name:22}{taken:6.2f} s   sqlcut takes {best['sqlcut'] / taken:.2f} times this")
+            ratio = best["sqlcut"] / taken
+            print(
+                f"{name:22}{taken[0]:6.2f} s, CPU {taken[1]:5.2f} s; sqlcut / this: {ratio[0]:.2f}, CPU {ratio[1]:.2f}"
+            )
 
 
 if __name__ == "__main__":

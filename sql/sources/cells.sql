@@ -53,6 +53,8 @@ if(regexp_matches({{ dress(cell) }}, '[-−(]'), '-', '')
 || replace(regexp_replace({{ digits(cell) }}, '{{ gap }}|{{ "," if reading.decimal == "." else "\\." }}', '', 'g'), ',', '.')
 {%- endset %}
 case
+    when regexp_full_match({{ cell }}, '-?\d+{{ "(\\.\\d+)?" if reading.decimal == "." }}')
+        then cast({{ cell }} as {{ reading.type }})
     when prefix({{ cell }}, chr(2)) then cast({{ cell }}[2:] as {{ reading.type }})
     when not regexp_matches({{ cell }}, '\d') then cast({{ cell }} as {{ reading.type }})
     {% if reading.is_percent %}
@@ -146,11 +148,11 @@ end
 {%- else %}null{% endif %}
 {%- endmacro %}
 
+{# Inside a case, DuckDB does not work out the shared parts of the later branches for every cell. #}
 {% macro kind(cell, is_declared_date, source) -%}
-coalesce(
+case when {{ cell }} is null then 'missing::' else coalesce(
     case
-        when {{ cell }} is null or list_contains({{ source.null_values | literal }}::varchar[], {{ cell }})
-            then 'missing::'
+        when list_contains({{ source.null_values | literal }}::varchar[], {{ cell }}) then 'missing::'
         when lower({{ cell }}) in ({{ missing_words | map('literal') | join(', ') }}) then 'missing:word:' || {{ cell }}
         when lower({{ cell }}) in ('y', 'n', 'yes', 'no', 'true', 'false', 't', 'f')
             then 'boolean:' || lower({{ cell }}) || ':'
@@ -168,7 +170,7 @@ coalesce(
         when regexp_full_match({{ cell }}, '[A-Z]{2}|APAC|EMEA|LATAM') then 'text:code:'
         else 'text::'
     end
-)
+) end
 {%- endmacro %}
 
 {% macro value(cell, reading, source) -%}
@@ -182,9 +184,10 @@ case
     else nfc_normalize({{ cell }})
     {% elif reading.type == 'boolean' %}
     else lower({{ cell }}) in ('y', 'yes', 't', 'true')
-    {% elif reading.is_plain %}
-    else cast({{ cell }} as {{ reading.type }})
     {% elif reading.type in ('date', 'timestamp') %}
+    {% if not source.date_format %}
+    when regexp_full_match({{ cell }}, '\d{4}-\d\d-\d\d') then cast({{ cell }} as {{ reading.type }})
+    {% endif %}
     else {{ moment(cell, reading, source.date_format) }}
     {% else %}
     else {{ number(cell, reading) }}
