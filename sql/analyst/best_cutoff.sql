@@ -54,48 +54,42 @@ candidates as not materialized (
     inner join book on bins.pool = book.pool
 ),
 
-best as materialized (
-    select
-        max(profit) as best_profit,
-        max(ceiling) as best_ceiling
-    from candidates
+best as (
+    select max(profit) as best_profit from candidates
 ),
 
-contenders as materialized (
-    select *
+verdict as (
+    select
+        arg_max({'low': low, 'accounts': cum_accounts, 'goods': cum_good_weight, 'bads': cum_bad_weight, 'profit': profit}, low)
+            filter (where profit >= best_profit - slack) as winner,
+        max(ceiling) as best_ceiling,
+        coalesce(bool_or(ceiling > best_profit + slack), false) as may_be_beaten,
+        max(low) filter (where ceiling is not null) as strictest_rival
     from candidates
     cross join best
     where greatest(profit, ceiling) >= best_profit - slack
 ),
 
-winner as (
-    select *
-    from contenders
-    where profit >= best_profit - slack
-    order by low desc
-    limit 1
-),
-
 figures as (
     select
-        winner.*,
-        book.per_good * winner.cum_good_weight as accepted_good,
-        book.per_bad * winner.cum_bad_weight as accepted_bad,
-        not exists (
-            select 1
-            from contenders as rival
-            where rival.ceiling > rival.best_profit + rival.slack or (rival.ceiling is not null and rival.low >= winner.low)
-        ) as is_exact
-    from winner
+        book.*,
+        winner.low,
+        winner.accounts as cum_accounts,
+        winner.profit,
+        best_ceiling,
+        book.per_good * winner.goods as accepted_good,
+        book.per_bad * winner.bads as accepted_bad,
+        not may_be_beaten and coalesce(strictest_rival < winner.low, true) as is_exact
+    from verdict
     cross join book
 )
 
 select
-    book.run_id,
-    book.job,
-    book.score,
+    figures.run_id,
+    figures.job,
+    figures.score,
     {{ unoriented('low') }} as cutoff,
-    {{ grade_at('book.score', unoriented('low')) | indent }} as cutoff_label,
+    {{ grade_at('figures.score', unoriented('low')) | indent }} as cutoff_label,
     case when direction > 0 then '>=' else '<=' end as operator,
     {{ policy('cum_accounts', 'accounts') }} as policy,
     is_exact,
@@ -109,7 +103,6 @@ select
     {{ ratio('accepted_bad', 'accepted_good + accepted_bad') }} as bad_rate,
     profit,
     {{ ratio('profit', 'applicants') }} as profit_per_applicant,
-    base + good_margin * book.good_weight + bad_margin * book.bad_weight as profit_accept_all,
+    base + good_margin * figures.good_weight + bad_margin * figures.bad_weight as profit_accept_all,
     case when is_exact then profit else greatest(profit, best_ceiling) end as profit_at_most
 from figures
-cross join book

@@ -17,7 +17,7 @@ from sqlcut.outputs.result import Result
 from sqlcut.sources import files
 
 _PARSING_KEYS = ("encoding", "delimiter", "decimal", "date_format", "null_values", "types")
-"""Keys that say how values are written. Those that place one file's rows, such as footer_rows, would drop applicants."""
+"""Keys that say how values are written. Those that place rows, such as footer_rows, could drop applicants."""
 _ENGINE_KEYS = ("name", "master", "remote", "memory_limit", "threads")
 
 

@@ -19,7 +19,7 @@ from sqlcut.errors import InputError, SqlcutError
 from sqlcut.expressions import first_line
 from sqlcut.job.schema import Engine
 from sqlcut.job.source import Source
-from sqlcut.outputs.csv_export import copy_to_csv
+from sqlcut.outputs.csv_export import copy_to_csv, spreadsheet_select
 from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
 from sqlcut.quoting import literal
 from sqlcut.session import open_database
@@ -50,7 +50,9 @@ class Applied:
         lines = [f"Run {self.run_id}: {self.rule}"]
         lines += [f"  {name:<10}{count:>12,}{count / max(total, 1):>8.1%}" for name, count in self.counts.items()]
         if self.unseen:
-            lines.append(f"{self.unseen:,} applicants are in segments that the run never saw: the whole book's cut-off.")
+            lines.append(
+                f"{self.unseen:,} applicants are in segments that the run never saw: the whole book's cut-off."
+            )
         return "\n".join([*lines, f"Wrote {total:,} rows to {self.path}"])
 
 
@@ -140,8 +142,18 @@ def _on_spark(decider: Decider, source: Source, engine: Engine, frame: object | 
 
     if frame is not None:
         raise InputError("On Spark, give the applicants as a path or a table. For a frame, set engine.name to duckdb.")
+    if decider.prefix:
+        raise InputError("--prefix is not available on Spark. Rename the applicants' own column in source.query.")
+
+    def select(columns: dict[str, str]) -> str:
+        sql = decider.select(columns)
+        if not target.lower().rstrip("/").endswith(".csv"):
+            return sql
+        added = {name: "VARCHAR" if key in ("decision", "run_id") else "DOUBLE" for key, name in decider.names.items()}
+        return spreadsheet_select(f"(\n{sql}\n) as decided", columns | added)
+
     with tempfile.TemporaryDirectory(prefix="sqlcut-") as scratch, open_database(engine, Path(scratch)) as database:
-        return apply_on_spark(database, engine, source, Path.cwd(), decider.select, target)
+        return apply_on_spark(database, engine, source, Path.cwd(), select, target)
 
 
 @contextlib.contextmanager

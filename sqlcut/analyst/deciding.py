@@ -87,7 +87,9 @@ class Decider:
             free = [wanted] if name == "decision" or self.prefix else [wanted, f"sqlcut_{name}"]
             chosen = next((candidate for candidate in free if candidate.lower() not in taken), None)
             if chosen is None:
-                raise InputError(f'The data already has a column "{wanted}". Name the new ones apart with --prefix new_')
+                raise InputError(
+                    f'The data already has a column "{wanted}". Name the new ones apart with --prefix new_'
+                )
             if chosen != wanted:
                 self.notes.append(f'The data has its own column "{wanted}", so the new one is "{chosen}".')
             self.names[name] = chosen

@@ -20,7 +20,10 @@ from sqlcut.quoting import identifier, literal
 _ATTEMPTS = 5
 _LISTS_EVERYTHING = re.compile(r"\b(show|information_schema|duckdb_\w+|query|query_table)\b", re.IGNORECASE)
 _ONLY_IN_DATABASE = ("what_if", "best_cutoff", "sqlcut_internal")
-_ANSWER = "sqlcut_scratch.main.answer"
+_WORD = re.compile(rb"\w+|[ -~]")
+_QUERY_STARTS = ("select", "from", "with", "pivot", "pivot_wider", "describe", "summarize", "(")
+_WRITING_CTE = re.compile(r"\b(as|materialized) \( (copy|insert|update|delete|merge)\b")
+_ANSWER = "sqlcut_scratch.answer"
 
 
 @dataclass(frozen=True)
@@ -41,12 +44,12 @@ def answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
         with tempfile.TemporaryDirectory(prefix="sqlcut-") as scratch, connect(temp_directory=scratch) as connection:
             database = Database(connection)
             try:
-                _refuse_writes(connection, sql)
-                database.execute("attach ':memory:' as sqlcut_scratch")
+                select = _one_select(connection, sql)
                 _show_run(database, current, sql, Path(scratch))
                 if runs:
                     _show_history(database, current, runs, sql)
-                connection.sql(sql).to_table(_ANSWER)
+                database.execute("create schema sqlcut_scratch")
+                connection.sql(select).to_table(_ANSWER)
             except (duckdb.Error, OSError) as error:
                 if not all(run.path.is_dir() for run in [current, *runs]):
                     continue
@@ -59,7 +62,9 @@ def answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
 def show_table(database: Database, name: str, runs: list[Result], schema: str = "main") -> None:
     """Make a view of the table's parquet files. Reading them takes no lock."""
     files = [glob.escape(str(run.file(name))) for run in runs]
-    database.execute(f"create view {schema}.{identifier(name)} as\n{database.render('analyst/stored_table', files=files)}")
+    database.execute(
+        f"create view {schema}.{identifier(name)} as\n{database.render('analyst/stored_table', files=files)}"
+    )
 
 
 def _mentions(sql: str, *names: str) -> bool:
@@ -67,17 +72,26 @@ def _mentions(sql: str, *names: str) -> bool:
     return bool(_LISTS_EVERYTHING.search(sql)) or any(name in sql.lower() for name in names)
 
 
-def _refuse_writes(connection: duckdb.DuckDBPyConnection, sql: str) -> None:
+def _one_select(connection: duckdb.DuckDBPyConnection, sql: str) -> str:
+    """The query without its closing semicolon. Any other kind of statement is refused."""
     kinds = [statement.type.name for statement in connection.extract_statements(sql)]
-    words = [re.match(r"\w*|.", sql.encode()[start:].decode(errors="ignore")) for start, _ in duckdb.tokenize(sql)]
-    lowered = [word[0].lower() for word in words if word]
+    encoded = sql.encode()
+    tokens = [
+        (start, match[0].decode().lower())
+        for start, _ in duckdb.tokenize(sql)
+        if (match := _WORD.match(encoded, start))
+    ]
+    while tokens and tokens[-1][1] == ";":
+        encoded = encoded[: tokens.pop()[0]]
+    words = [word for _, word in tokens]
     # DuckDB turns a pivot into the creation of a type and then a select.
-    if "create" not in lowered and {"pivot", "pivot_wider"} & set(lowered):
+    if {"pivot", "pivot_wider"} & set(words) and words[0] in _QUERY_STARTS and ";" not in words:
         kinds = ["SELECT" if kind == "MULTI" else kind for kind in kinds if kind != "CREATE"]
-    if other := next((kind for kind in kinds if kind != "SELECT"), None):
-        raise InputError(f"query is read-only, and runs no {other} statement. Give a select.")
+    if any(kind != "SELECT" for kind in kinds) or _WRITING_CTE.search(" ".join(words)):
+        raise InputError("query is read-only. Give a select, or describe, summarize, show or pivot.")
     if len(kinds) != 1:
         raise InputError(f'query takes one select, and was given {len(kinds)}. Try: sqlcut query "from cutoffs"')
+    return encoded.decode() + "\n"
 
 
 def _show_run(database: Database, run: Result, sql: str, scratch: Path) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from sqlcut.database import Database
 from sqlcut.marts import Marts
 from sqlcut.quoting import identifier, literal
+from sqlcut.templates import render
 
 # A spreadsheet skips leading blanks, and some take the full-width signs too. Python and DuckDB read these alike.
 _FORMULA = "^(?:[\\t\\r]|[\\x00-\\x20\u00a0\ufeff]*[-=+@\uff1d\uff0b\uff0d\uff20])"
@@ -22,12 +23,18 @@ def write_csv(marts: Marts, folder: Path) -> None:
 
 def copy_to_csv(database: Database, relation: str, path: Path) -> None:
     """Stream a table or view to a UTF-8 file with a header."""
-    fields = [
-        {"name": name, "heading": _neutral(name), "is_text": not _NEVER_TEXT.fullmatch(str(sql_type))}
-        for name, sql_type, *_ in database.execute(f"select * from {relation} limit 0").description
-    ]
-    select = database.render("analyst/spreadsheet", relation=relation, fields=fields, formula=_FORMULA, number=_NUMBER)
+    columns = database.execute(f"select * from {relation} limit 0").description
+    select = spreadsheet_select(relation, {column[0]: str(column[1]) for column in columns})
     database.execute(f"copy (\n{select}\n) to {literal(str(path))} (format csv, header)")
+
+
+def spreadsheet_select(relation: str, columns: dict[str, str]) -> str:
+    """A select of these columns, given with their types, in which no heading or cell starts a formula."""
+    fields = [
+        {"name": name, "heading": _neutral(name), "is_text": not _NEVER_TEXT.fullmatch(sql_type)}
+        for name, sql_type in columns.items()
+    ]
+    return render("analyst/spreadsheet", relation=relation, fields=fields, formula=_FORMULA, number=_NUMBER)
 
 
 def _neutral(text: str) -> str:

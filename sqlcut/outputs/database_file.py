@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sqlcut.database import Database
-from sqlcut.marts import Mart, Marts, describe
+from sqlcut.marts import Marts, describe
 from sqlcut.plan import Plan
 from sqlcut.quoting import identifier, literal
 
@@ -53,4 +53,10 @@ def _statements(database: Database, marts: Marts, path: Path) -> Iterator[str]:
         yield database.render(f"analyst/{name}", run_id=run_id)
         yield f"comment on macro table {name} is {literal(description)}"
     # Detaching would checkpoint too, but would keep quiet about a full disk.
-    yield from ("commit", f"use {identifier(home)}", "checkpoint sqlcut_file", "detach sqlcut_file", "reset force_compression")
+    yield from (
+        "commit",
+        f"use {identifier(home)}",
+        "checkpoint sqlcut_file",
+        "detach sqlcut_file",
+        "reset force_compression",
+    )
