@@ -1,5 +1,5 @@
 -- Synthetic accounts for the speed benchmark, the same on every run.
-create or replace macro uniform(i, salt) as (hash(hash(i) + salt::hugeint) + 0.5) / 18446744073709551616;
+create or replace macro uniform(i, salt) as ((hash(16 * i + salt) >> 12)::double + 0.5e0) / 4503599627370496e0;
 create or replace macro normal(i, salt) as sqrt(-2 * ln(uniform(i, salt))) * cos(2 * pi() * uniform(i, salt + 1));
 
 create or replace macro accounts(size) as table

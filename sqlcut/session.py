@@ -87,7 +87,8 @@ def open_plan(
             if isinstance(error, duckdb.Error) and source:
                 error = source.explain(error) or _blame(error, plan) or error
             if isinstance(error, InputError):
-                raise loaded.error(*(plan.faults if plan else []), *error.faults) from None
+                notes = [f"Note: {note}" for note in source.notes] if source else []
+                raise loaded.error(*(plan.faults if plan else []), *error.faults, *notes) from None
             raise error from None
 
 

@@ -18,6 +18,7 @@ _MESSAGES = {
         "their outcomes understate the risk"
     ),
     "not_reweighted": "The scenario's bad_rate cannot be reached, since the training rows have one class",
+    "breaks_limits_on_holdout": "On the holdout, the constrained cut-off breaks a limit",
     "worse_on_holdout": "On the holdout, the chosen cut-off earns less than accept-all or reject-all",
 }
 

@@ -115,3 +115,9 @@ def test_the_bound_of_a_bucketed_allocation_covers_the_exact_one(tmp_path):
     assert bucketed[0]["book_profit"] - 1e-6 <= exact[0]["upper_bound"] <= 1.001 * exact[0]["book_profit"]
     assert exact[0]["book_profit"] <= bucketed[0]["upper_bound"] <= 1.02 * bucketed[0]["book_profit"]
     assert max(sum(row["accepted_exposure"] for row in found) for found in (exact, bucketed)) <= 90_000
+
+
+def test_a_limit_that_breaks_on_the_holdout_is_warned_of(tmp_path):
+    data = {"risk": [1, 2, 1, 1], "bad": [0, 1, 0, 1], "held": [False, False, True, True]}
+    result = run(tmp_path, data, columns={"holdout": "held"}, constraints={"max_bad_rate": 0.1})
+    assert any("breaks a limit: risk, base (accepts 100.0%, bad rate 50.0%)" in text for text in result.warnings)

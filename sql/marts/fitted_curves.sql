@@ -8,7 +8,7 @@ select distinct on (ledger, curves.method, curves.cutoff)
     curves.accept_rate,  -- The model's share of applicants accepted.
     curves.true_positive_rate,  -- The model's share of goods accepted.
     curves.false_positive_rate,  -- The model's share of bads accepted.
-    curves.profit * ledgers.applicants as profit,  -- The model's profit, for the training applicants.
+    curves.profit * ledgers.applicants as profit,  -- The model's profit for the training applicants, with each class at its mean payoff.
     curves.profit_low * ledgers.applicants as profit_low,  -- Low edge of a pointwise 95% band for it.
     curves.profit_high * ledgers.applicants as profit_high,  -- High edge of that band.
     curves.profit as profit_per_applicant,  -- The model's profit per applicant.

@@ -52,4 +52,16 @@ from (
     inner join ledgers as held on measured.holdout_ledger = held.ledger
 ) as tested
 where method = {{ chosen }} and segment_id = 0 and policy = 'threshold' and holdout_profit < rival_profit
+{% if job.constraints %}
+union all
+{{ doubt('breaks_limits_on_holdout', "printf('accepts %.1f%%', 100 * holdout_accept_rate) || coalesce(printf(', bad rate %.1f%%', 100 * holdout_bad_rate), '')") }}
+from measured
+where
+    method = 'constrained' and segment_id = 0 and status <> 'infeasible'
+    and (
+        holdout_accept_rate < {{ job.constraints.min_accept_rate | literal }}
+        or holdout_accept_rate > {{ job.constraints.max_accept_rate | literal }}
+        or holdout_bad_rate > {{ job.constraints.max_bad_rate | literal }}
+    )
+{% endif %}
 order by pool, scenario, detail
