@@ -1,5 +1,6 @@
 -- Each applicant's own columns, and the decision of a published rule. One row per applicant.
 -- The applicant's columns travel under numbers, so that none can hide a column that is added here.
+{% from 'analyst/refusal.sql' import refuse with context %}
 {% from 'macros/helpers.sql' import label %}
 with conformed as (
     select
@@ -45,7 +46,7 @@ judged as (
             when sqlcut_segment = {{ segment | literal }} then cast({{ cutoff | literal }} as double)
             {% endfor %}
             {% if rule.no_fallback %}
-            when {{ is_unseen }} then error(concat({{ (refusal ~ 'The run has no segment "') | literal }}, sqlcut_segment, {{ ('", and ' ~ rule.no_fallback) | literal }}))
+            when {{ is_unseen }} then {{ refuse('The run has no segment "', 'sqlcut_segment', '", and ' ~ rule.no_fallback, 'double') }}
             {% else %}
             when {{ is_unseen }} then sqlcut_book_cutoff
             {% endif %}
@@ -56,7 +57,7 @@ judged as (
         case
             {% if rule.graded %}
             when sqlcut_unknown_grade is not null
-                then error(concat({{ (refusal ~ 'The grade "') | literal }}, sqlcut_unknown_grade, {{ ('" is not in scores.' ~ rule.graded.name ~ '.order. Correct it, or add it to the job and run that again.') | literal }}))
+                then {{ refuse('The grade "', 'sqlcut_unknown_grade', '" is not in scores.' ~ rule.graded.name ~ '.order. Correct it, or add it to the job and run that again.', 'double') }}
             {% endif %}
             -- DuckDB sorts NaN above every number, so a comparison alone would accept it.
             when isfinite(sqlcut_score) then sqlcut_score

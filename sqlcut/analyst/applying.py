@@ -82,7 +82,7 @@ def apply(
     run = out if isinstance(out, Result) else Result.open(out)
     chosen = choose(run, Choice(score, scenario, method, segment_by, shared_limit, rule))
     source, engine, frame = reading_settings(run, chosen, data, settings or {})
-    decider = Decider(run, chosen, source.where, prefix)
+    decider = Decider(run, chosen, source.where, prefix, engine.name)
     target = os.fspath(to)
     _refuse_target(target, run, source, engine)
     notes: list[str] = []

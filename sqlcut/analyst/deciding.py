@@ -23,6 +23,7 @@ class Decider:
     rule: Rule
     where: str | None
     prefix: str
+    dialect: str
     names: dict[str, str] = field(default_factory=dict)
     """What each added column is called, once the select is built."""
     notes: list[str] = field(default_factory=list)
@@ -52,8 +53,8 @@ class Decider:
             blank = ", ".join(f"cast(null as {kind}) as {identifier(name)}" for name, kind in columns.items())
             database.view("source", f"select {blank} where false")
             where = self.where and Expressions(database, columns).resolve(self.where, "source.where", "flag")
-            context = {"rule": self.rule, "run_id": self.run.run_id, "names": self.names, "refusal": REFUSAL}
-            sql = render("analyst/decisions", kept=list(columns), reads=reads, where=where, **context)
+            context = {"rule": self.rule, "run_id": self.run.run_id, "names": self.names}
+            sql = self._render("decisions", kept=list(columns), reads=reads, where=where, **context)
             try:
                 connection.sql(sql)
             except duckdb.Error as error:
@@ -79,7 +80,7 @@ class Decider:
 
     def _name_columns(self, columns: dict[str, str]) -> None:
         taken = {name.lower() for name in columns}
-        added = ["decision", "score", "cutoff", "run_id", *(["is_unseen_segment"] if self.rule.segment_sql else [])]
+        added = ["decision", "score", "cutoff", *(["is_unseen_segment"] if self.rule.segment_sql else []), "run_id"]
         self.names, self.notes = {}, []
         for name in added:
             wanted = self.prefix + name
@@ -103,7 +104,10 @@ class Decider:
         others = others.replace(f"cast(({name.lower()}) as double)", "0")
         if trained not in ("FLOAT", "BOOLEAN") and name.lower() not in names_in(others):
             trained = "DOUBLE"
-        return render("analyst/conformed", name=name, given=given, trained=trained, refusal=REFUSAL).strip()
+        return self._render("conformed", name=name, given=given, trained=trained)
+
+    def _render(self, template: str, /, **context: object) -> str:
+        return render(f"analyst/{template}", dialect=self.dialect, refusal=REFUSAL, **context).strip()
 
 
 def _family(sql_type: str) -> str:

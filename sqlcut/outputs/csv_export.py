@@ -8,8 +8,8 @@ from sqlcut.marts import Marts
 from sqlcut.quoting import identifier, literal
 from sqlcut.templates import render
 
-# A spreadsheet skips leading blanks, and some take the full-width signs too. Python and DuckDB read these alike.
-_FORMULA = "^(?:[\\t\\r]|[\\x00-\\x20\u00a0\ufeff]*[-=+@\uff1d\uff0b\uff0d\uff20])"
+# A spreadsheet skips leading blanks, and some take the full-width signs too. Python, DuckDB and Spark read these alike.
+_FORMULA = "^(?:[\t\r]|[\x01-\x20\u00a0\ufeff]*[-=+@\uff1d\uff0b\uff0d\uff20])"
 _NUMBER = r" *[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)? *"
 _NEVER_TEXT = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|DECIMAL\(.*\)|BOOLEAN|DATE|TIME[\w ]*")
 
