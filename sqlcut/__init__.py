@@ -10,11 +10,13 @@ from sqlcut._version import __version__
 from sqlcut.errors import AuditError, InputError, SqlcutError
 
 if TYPE_CHECKING:
+    from sqlcut.analyst.applying import Applied, apply
     from sqlcut.outputs.result import Result
     from sqlcut.pipeline import run
     from sqlcut.whatif import Gamma, Normal, Optimum, Payoffs, Uniform, acceptance_set, optimal_cutoff
 
 __all__ = [
+    "Applied",
     "AuditError",
     "Gamma",
     "InputError",
@@ -26,11 +28,12 @@ __all__ = [
     "Uniform",
     "__version__",
     "acceptance_set",
+    "apply",
     "optimal_cutoff",
     "run",
 ]
 
-_HOMES = {"run": "pipeline", "Result": "outputs.result"}
+_HOMES = {"run": "pipeline", "Result": "outputs.result", "apply": "analyst.applying", "Applied": "analyst.applying"}
 
 
 def __getattr__(name: str) -> Any:

@@ -170,6 +170,8 @@ def _progress() -> Iterator[Callable[[str], None]]:
 
 
 def main() -> None:
+    # The fits are small, and idle BLAS threads spin on the cores that DuckDB needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     stopped_by = stop_on_signals()
     try:
         command, arguments, _ = app.parse_args(exit_on_error=False, print_error=False)

@@ -93,7 +93,7 @@ def open_plan(
 
 
 def _check(plan: Plan, loaded: LoadedJob) -> None:
-    if plan.job.models and not (plan.faults or loaded.faults):
+    if (plan.job.models or plan.job.rules) and not (plan.faults or loaded.faults):
         from sqlcut.models import check
 
         plan.database.context = plan.context()

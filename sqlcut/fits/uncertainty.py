@@ -73,15 +73,20 @@ def resample_best(
         error = (luck - noise[:, at_rival])[differs] if differs.any() else np.zeros(1)
         return float(np.mean(error < observed[best] - observed[rival]))
 
-    # Noise at a fixed cut-off averages zero, so taking it away leaves the same mean with less scatter.
-    flattery = luck - noise[:, optimum]
+    # Luck is averaged in standard deviations, since a cut-off that accepts few accounts has little room for it.
+    room = np.sqrt(running_total(spread**2))
+    has_room = room[picks] > 0
+    flattery = luck[has_room] / room[picks[has_room]]
+    if has_room.all() and room[optimum]:
+        flattery -= noise[:, optimum] / room[optimum]  # This averages zero, and takes away most of the scatter.
+    optimism = float(flattery.mean() * room[np.searchsorted(edges, best)]) if has_room.any() else 0.0
     # The true optimum trails the observed best by no more than luck alone would make it trail.
-    allowance = np.quantile(flattery + truth[picks] - truth[optimum], 0.95)
+    allowance = np.quantile(luck - noise[:, optimum] + truth[picks] - truth[optimum], 0.95)
     plausible = np.flatnonzero(observed >= observed[best] - max(allowance, 0))
     return Uncertainty(
         strictest=int(plausible[0]),
         loosest=int(plausible[-1]),
-        optimism=max(0.0, float(flattery.mean())),
+        optimism=max(0.0, optimism),
         profit_margin=Z_95 * float(np.sqrt(_profit_variance(classes, best, bad_rate_known))),
         chances=[chance_to_beat(rival) for rival in rivals],
     )

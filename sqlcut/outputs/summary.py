@@ -57,7 +57,7 @@ def _book(row: Row) -> Iterator[str]:
         ends = (row[f"{end}_label"] or _score(row[f"near_optimal_{end}"]) for end in ("low", "high"))
         yield line("Near-optimal", "cut-offs from {} to {}".format(*ends))
     if row["profit_low"] is not None and row["policy"] != "reject_all":
-        sure = f"95% interval for profit {_money(row['profit_low'])} to {_money(row['profit_high'])}"
+        sure = f"95% interval for profit, less optimism, {_money(row['profit_low'])} to {_money(row['profit_high'])}"
         for rival, words in (("accept_all", "accept-all"), ("current", "today's")):
             if (chance := row[f"chance_beats_{rival}"]) is not None:
                 sure += f"; {'over 99%' if chance > 0.99 else f'{chance:.0%}'} chance to beat {words}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sqlcut.job.models import Fairness
-from sqlcut.models import Trained, check
+from sqlcut.models import Trained
 from sqlcut.models.glm import FitError
 from sqlcut.plan import Plan
 from sqlcut.rules import decisions, special_purpose
@@ -37,7 +37,6 @@ class RuleRow:
 
 
 def run(plan: Plan, trained: Trained | None) -> list[str]:
-    check(plan)
     fairness = plan.job.fairness or Fairness()
     group = fairness.special_purpose_group
     if group:
