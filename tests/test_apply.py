@@ -117,6 +117,13 @@ def test_the_jobs_parsing_options_carry_over_but_not_its_footer(tmp_path):
     assert decided(result, tmp_path, {"risk": [1.0]})[1].counts["accept"] == 1
 
 
+def test_a_word_that_the_run_read_as_missing_is_missing_again(tmp_path):
+    (tmp_path / "old.csv").write_text("risk,bad,shop\n1,0,north\n2,0,north\n1,1,N/A\n")
+    result = run(tmp_path, tmp_path / "old.csv", columns={"segments": ["shop"]})
+    frame, applied = decided(result, tmp_path, "risk,shop\n1,north\n1,N/A\n", segment_by="shop")
+    assert (frame["decision"].to_list(), applied.unseen) == (["accept", "reject"], 0)
+
+
 def test_the_applicants_own_columns_are_never_replaced(small, tmp_path):
     frame, applied = decided(small, tmp_path, {"RISK": [1], "Score": [99], "cutoff": ["mine"]})
     assert frame.columns == ["RISK", "Score", "cutoff", "decision", "sqlcut_score", "sqlcut_cutoff", "run_id"]

@@ -7,9 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sqlcut.analyst.choosing import Rule
 from sqlcut.errors import InputError
-from sqlcut.expressions import is_number, names_in
+from sqlcut.expressions import is_number
 from sqlcut.job.faults import reword
 from sqlcut.job.schema import Engine, Job
 from sqlcut.job.source import Source
@@ -22,7 +21,7 @@ _ENGINE_KEYS = ("name", "master", "remote", "memory_limit", "threads")
 
 
 def reading_settings(
-    run: Result, rule: Rule, data: object | None, settings: Mapping[str, Any]
+    run: Result, data: object | None, settings: Mapping[str, Any]
 ) -> tuple[Source, Engine, object | None]:
     """The source, the engine, and the data if it is a frame."""
     job = run.manifest["job"]
@@ -34,7 +33,6 @@ def reading_settings(
         source["path"] = os.fspath(data)
         if _is_text(source["path"], settings.get("source.format")):
             source |= {key: value for key, value in job.get("source", {}).items() if key in _PARSING_KEYS}
-            source["types"] = _types(run, rule) | source.get("types", {})
     elif frame is None and not {"source.path", "source.query", "source.table"} & set(settings):
         raise InputError("Give the applicants: a file, a folder or a glob, or --set source.query=...")
 
@@ -54,16 +52,25 @@ def reading_settings(
     return parsed.source, parsed.engine, frame
 
 
+def retyped(source: Source, trained: dict[str, str], fault: InputError) -> Source | None:
+    """The source with the run's types declared for the columns of a text file that a fault names, if there are any.
+
+    A few new rows may look like another type than the run's did: the codes 1 and 2 of a column that also has A. Types
+    are not declared from the start, because declared text keeps the words, such as N/A, that the run read as missing.
+    """
+    declared = {name.strip().lower() for name in source.types}
+    types = {
+        name: "number" if is_number(kind) else "text"
+        for name, kind in trained.items()
+        if (is_number(kind) or kind == "VARCHAR")
+        and name.lower() not in declared
+        and f'"{name.lower()}"' in str(fault).lower()
+    }
+    if types and isinstance(source.path, str) and _is_text(source.path, source.format):
+        return source.model_copy(update={"types": {**source.types, **types}})
+    return None
+
+
 def _is_text(path: str, declared: str | None) -> bool:
     found = [] if files.is_remote(path) else files.find(path, Path.cwd())
     return bool(found) and (declared or found[0].format or "csv") in ("csv", "excel")
-
-
-def _types(run: Result, rule: Rule) -> dict[str, str]:
-    """A few new rows may look like another type than the run's did: the codes 1 and 2 of a column that also has A."""
-    used = names_in(rule.expressions)
-    return {
-        name: "number" if is_number(kind) else "text"
-        for name, kind in run.manifest["rule_columns"].items()
-        if name.lower() in used and (is_number(kind) or kind == "VARCHAR")
-    }

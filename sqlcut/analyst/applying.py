@@ -11,7 +11,7 @@ from typing import Any
 
 import duckdb
 
-from sqlcut.analyst.applicants import reading_settings
+from sqlcut.analyst.applicants import reading_settings, retyped
 from sqlcut.analyst.choosing import Choice, choose
 from sqlcut.analyst.deciding import REFUSAL, Decider
 from sqlcut.database import Database
@@ -81,7 +81,7 @@ def apply(
     """
     run = out if isinstance(out, Result) else Result.open(out)
     chosen = choose(run, Choice(score, scenario, method, segment_by, shared_limit, rule))
-    source, engine, frame = reading_settings(run, chosen, data, settings or {})
+    source, engine, frame = reading_settings(run, data, settings or {})
     decider = Decider(run, chosen, source.where, prefix, engine.name)
     target = os.fspath(to)
     _refuse_target(target, run, source, engine)
@@ -102,6 +102,17 @@ def apply(
 
 
 def _on_duckdb(
+    decider: Decider, source: Source, engine: Engine, frame: object | None, target: Path
+) -> tuple[dict[str, int], int, list[str]]:
+    try:
+        return _stream(decider, source, engine, frame, target)
+    except InputError as fault:
+        if again := retyped(source, decider.trained, fault):
+            return _on_duckdb(decider, again, engine, frame, target)
+        raise
+
+
+def _stream(
     decider: Decider, source: Source, engine: Engine, frame: object | None, target: Path
 ) -> tuple[dict[str, int], int, list[str]]:
     # Beside the target, so that the rename stays within one file system.

@@ -76,11 +76,8 @@ def _one_select(connection: duckdb.DuckDBPyConnection, sql: str) -> str:
     """The query without its closing semicolon. Any other kind of statement is refused."""
     kinds = [statement.type.name for statement in connection.extract_statements(sql)]
     encoded = sql.encode()
-    tokens = [
-        (start, match[0].decode().lower())
-        for start, _ in duckdb.tokenize(sql)
-        if (match := _WORD.match(encoded, start))
-    ]
+    starts = [start for start, kind in duckdb.tokenize(sql) if kind.name != "comment"]
+    tokens = [(start, match[0].decode().lower()) for start in starts if (match := _WORD.match(encoded, start))]
     while tokens and tokens[-1][1] == ";":
         encoded = encoded[: tokens.pop()[0]]
     words = [word for _, word in tokens]

@@ -8,9 +8,11 @@ from sqlcut.marts import Marts, describe
 from sqlcut.plan import Plan
 from sqlcut.quoting import identifier, literal
 
-_FORMAT = "storage_version 'v1.0.0', block_size 16384"
-"""The oldest format, so that a BI tool's older driver opens the file. Most tables are small, so the blocks are too."""
-_COMPRESS_ABOVE_ROWS = 100_000
+_FORMAT = "storage_version 'v1.0.0'"
+"""The oldest format, so that a BI tool's older driver opens the file."""
+_LARGE_BLOCKS_ABOVE_BINS = 200_000
+"""Each table takes whole blocks, so small ones keep a small run's file small. Many bins are written faster in large."""
+_COMPRESS_ABOVE_CURVE_ROWS = 50_000
 """Choosing a compression takes longer than writing a few megabytes. Only long curves repeat enough text to repay it."""
 _MACROS = {
     "what_if": "What a cut-off does to the whole book's training rows, by scenario. See is_exact.",
@@ -28,8 +30,7 @@ def write_database(plan: Plan, marts: Marts, folder: Path) -> None:
 
 
 def _statements(database: Database, marts: Marts, path: Path) -> Iterator[str]:
-    counts = " + ".join(f"(select count(*) from published.{identifier(name)})" for name in marts.built)
-    facts = f"select {counts}, any_value(run_id), current_database() from published.cutoffs"
+    facts = "select count(*), any_value(run_id), current_database() from published.profit_curve"
     rows, run_id, home = database.execute(facts).fetchall()[0]
     tables = {f"main.{identifier(n)}": (f"from published.{identifier(n)}", mart) for n, mart in marts.built.items()}
     for name in ("totals", "bins"):
@@ -37,8 +38,9 @@ def _statements(database: Database, marts: Marts, path: Path) -> Iterator[str]:
         columns = dict.fromkeys(database.connection.sql(select).columns, "")
         tables[f"sqlcut_internal.{name}"] = (select, describe(name, select, columns))
 
-    yield f"set force_compression = '{'auto' if rows > _COMPRESS_ABOVE_ROWS else 'uncompressed'}'"
-    yield f"attach {literal(str(path))} as sqlcut_file ({_FORMAT})"
+    yield f"set force_compression = '{'auto' if rows > _COMPRESS_ABOVE_CURVE_ROWS else 'uncompressed'}'"
+    block_size = 262_144 if database.value("select count(*) from running") > _LARGE_BLOCKS_ABOVE_BINS else 16_384
+    yield f"attach {literal(str(path))} as sqlcut_file ({_FORMAT}, block_size {block_size})"
     yield "begin"
     yield "create schema sqlcut_file.sqlcut_internal"
     # These statements are many and plain: planning them would take longer than running them.
