@@ -24,7 +24,7 @@ def convert(oracle: Oracle, value: Value, target: str | None = None) -> str:
         return sql
     kind = spark_type(target)
     if source == NULL:
-        return f"cast(null as {kind})"
+        return f"cast({sql} as {kind})"
     if target == "VARCHAR":
         return _as_text(sql, source)
     if source == "VARCHAR":
@@ -87,7 +87,7 @@ def _from_text(sql: str, target: str) -> str:
 
 
 def _unreadable(sql: str, target: str, sql_type: str | None = None) -> str:
-    message = f"concat('The text ', left({sql}, 60), ' is not a plain {target}')"
+    message = f"concat('The text ', left({sql}, 300), ' is not a plain {target}')"
     return f"cast(raise_error({message}) as {spark_type(sql_type or target)})"
 
 

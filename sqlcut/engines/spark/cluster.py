@@ -266,7 +266,7 @@ def _start_java(options: dict[str, str]) -> None:
     conf = SparkConf(loadDefaults=False).setAll(list(options.items()))
     with tempfile.TemporaryFile() as log:  # It has no name, so Spark's log is neither shown nor kept.
         try:
-            gateway = launch_gateway(conf, {"stdout": log, "stderr": log})  # type: ignore[no-untyped-call]
+            gateway = launch_gateway(conf, {"stdout": log, "stderr": log})
         except Exception as error:
             log.seek(0)
             said = re.search(r".*(Error|Exception|Invalid|Unrecognized).*", log.read().decode(errors="replace"))

@@ -68,8 +68,8 @@ def _arithmetic(use: Use) -> str:
     years, months, days, hours, minutes, micros = (
         use.oracle.constant(f"date_part('{unit}', {use.values[1].sql})", "INTEGER") for unit in units
     )
-    seconds = f"{micros} * 0.000001"
-    return f"({use.at(0, 'TIMESTAMP')} {use.name} make_interval({years}, {months}, 0, {days}, {hours}, {minutes}, {seconds}))"
+    interval = f"make_interval({years}, {months}, 0, {days}, {hours}, {minutes}, {micros} * 0.000001)"
+    return f"({use.at(0, 'TIMESTAMP')} {use.name} {interval})"
 
 
 @rule("make_date")

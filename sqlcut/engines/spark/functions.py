@@ -98,7 +98,7 @@ def _choice(use: Use) -> str:
 def _nullif(use: Use) -> str:
     left, right = use.all(use.oracle.common_type(use.values))
     if left == use.at(0, use.type):
-        return let(left, lambda x: f"(case when {x} = {right} then null else {x} end)")
+        return f"nullif({left}, {right})"
     return f"(case when {left} = {right} then null else {use.at(0, use.type)} end)"
 
 
@@ -139,7 +139,8 @@ def _division(use: Use) -> str:
     operator = "%" if name == "%" else "/" if use.type in FLOATS else "div"
     if operator == "div" and not is_integer(use.type):
         raise use.refusal()
-    if use.values[1].is_constant and not re.search(r"'-?0*\.?0*'", bottom):
+    is_guarded = bottom.startswith("nullif(") and bottom.endswith(f", {use.oracle.constant('0', use.type)})")
+    if is_guarded or (use.values[1].is_constant and not re.search(r"'-?0*\.?0*'", bottom)):
         return use.typed(f"{top} {operator} {bottom}")
     if name == "/":
         # Spark refuses a zero divisor. Its power of -1 is the infinity of the right sign.
@@ -182,8 +183,10 @@ def _whole(use: Use) -> str:
 
     if use.type not in FLOATS:
         return use.typed(let(use.at(0), whole))
-    # Spark's result is a BIGINT, which has no NaN and no room for large values. Those are whole already.
-    return let(use.at(0, use.type), lambda x: f"if(abs({x}) < 9e15, {use.typed(whole(x))}, {x})")
+    # Spark's result is a BIGINT, which has no NaN, no -0.0 and no room for large values. Those are whole already.
+    return let(
+        use.at(0, use.type), lambda x: f"if(abs({x}) < 9e15, {use.typed(f'signum({x}) * abs({whole(x)})')}, {x})"
+    )
 
 
 @rule("round")
@@ -191,14 +194,23 @@ def _round(use: Use) -> str:
     digits = int(use.constant(1, "number of digits")) if len(use.values) > 1 else 0
     if use.type not in FLOATS:
         return use.typed(f"round({use.at(0)}, {digits})")
-    if abs(digits) > 22:
-        raise Untranslatable("rounding to more than 22 digits")
-    # DuckDB scales in binary before it rounds, so 1.005 gives 1.0. Spark would round the decimal digits.
+    if abs(digits) > 11:
+        raise Untranslatable("rounding to more than 11 digits")
+    # Spark rounds the digits that it would print. DuckDB 1 scales in binary first, and DuckDB 2 rounds the exact value.
+    is_exact = digits > 0 and "2.67'" in use.oracle.constant("round(cast('2.675' as double), 2)", "DOUBLE")
     there, back = ("*", "/") if digits >= 0 else ("/", "*")
     scale = f"1e{abs(digits)}"
 
     def rounded(x: str) -> str:
-        return f"if(abs({x} {there} {scale}) < {_INFINITY}, round({x} {there} {scale}, 0) {back} {scale}, {x})"
+        size = f"abs({x})"
+        scaled = f"({size} {there} {scale})"
+        whole = f"round({scaled}, 0)"
+        if is_exact:
+            # Dekker's split gives the product's rounding error, which tells a true half from one just under it.
+            high = f"(134217729 * {size} - (134217729 * {size} - {size}))"
+            error = f"{high} * {scale} - {scaled} + ({size} - {high}) * {scale}"
+            whole = f"({whole} - if({scaled} % 1 = 0.5e0 and {error} < 0, 1, 0))"
+        return f"if({scaled} < {'9e15' if is_exact else _INFINITY}, signum({x}) * {whole} {back} {scale}, {x})"
 
     return use.typed(let(use.at(0, "DOUBLE"), rounded))
 
@@ -233,6 +245,11 @@ def _power(use: Use) -> str:
         return f"if({x} = 1 and {y} is not null or {x} = -1 and abs({y}) = {_INFINITY}, 1, power({x}, {y}))"
 
     return let(base, lambda x: let(exponent, lambda y: power(x, y)))
+
+
+@rule("error")
+def _error(use: Use) -> str:
+    return use.typed(f"raise_error({use.at(0, 'VARCHAR')})")
 
 
 @rule("hash")

@@ -13,7 +13,7 @@ from sqlcut.engines.spark import dates, texts  # noqa: F401 (They add their rule
 from sqlcut.engines.spark.casts import convert
 from sqlcut.engines.spark.functions import AGGREGATES, RULES, Use, aggregate
 from sqlcut.engines.spark.syntax import Json, Untranslatable, branches_of, call_of, ctes_of, literal_of, parse
-from sqlcut.engines.spark.values import NULL, Oracle, Value
+from sqlcut.engines.spark.values import LONGEST_REPEATED, NULL, Oracle, Value
 
 _HASH = "hash(), whose values differ between engines. For about 30% of rows, try: md5(cast(id as varchar)) < '4d'"
 
@@ -43,6 +43,7 @@ class Translator:
         self.relations: dict[str, Relation] = {}
         """What a query may read from, by its name in DuckDB."""
         self._may_hash = False
+        self._aggregates = 0
 
     def translate(self, sql: str, *, may_hash: bool = False) -> Relation:
         self._may_hash = may_hash
@@ -67,10 +68,10 @@ class Translator:
     def _union(self, branches: list[Relation]) -> Relation:
         rows = [[Value(f"c{i}", kind) for i, (_, kind) in enumerate(branch.columns)] for branch in branches]
         types = [self.oracle.common_type(list(column)) for column in zip(*rows, strict=True)]
-        selects = [
-            f"select {_listed([convert(self.oracle, *pair) for pair in zip(row, types, strict=True)])} from ({branch.sql})"
-            for row, branch in zip(rows, branches, strict=True)
-        ]
+        selects = []
+        for row, branch in zip(rows, branches, strict=True):
+            converted = [convert(self.oracle, value, kind) for value, kind in zip(row, types, strict=True)]
+            selects.append(f"select {_listed(converted)} from ({branch.sql})")
         names = [name for name, _ in branches[0].columns]
         return Relation("\nunion all\n".join(selects), list(zip(names, types, strict=True)))
 
@@ -81,6 +82,7 @@ class Translator:
         scope: _Scope = []
         tables = self._from(node["from_table"], known, scope)
         items: _Scope = []
+        aggregates_before = self._aggregates
         for item in node["select_list"]:
             if item["class"] == "STAR":
                 items += self._star(item, scope)
@@ -92,6 +94,8 @@ class Translator:
             return convert(self.oracle, self._value(expression, scope, items), target)
 
         outputs = [convert(self.oracle, item.value) for item in items]
+        if not node.get("group_expressions") and self._aggregates == aggregates_before:
+            outputs = list(map(_computed_once, outputs))
         sql = f"select {_listed(outputs)}\nfrom {tables}"
         if node.get("where_clause"):
             sql += f"\nwhere {clause(node['where_clause'], 'BOOLEAN')}"
@@ -142,6 +146,7 @@ class Translator:
         call = call_of(node)
         values = [self._value(argument, scope, aliases) for argument in call.arguments]
         if call.name in AGGREGATES:
+            self._aggregates += 1
             kind = "BIGINT" if call.name == "row_number" else self.oracle.result_type(call, values)
             use = Use(self.oracle, call, values, kind)
             sql = aggregate(use, is_distinct=bool(node.get("distinct"))) + self._frame(node, scope)
@@ -204,3 +209,11 @@ def _order(orders: list[Json], sql: Callable[[Json], str]) -> str:
         f"nulls {'first' if 'FIRST' in order['null_order'] else 'last'}"
         for order in orders
     )
+
+
+def _computed_once(sql: str) -> str:
+    """Spark copies an expression into every filter that uses its column, and takes minutes to plan a model so copied.
+
+    It leaves alone whatever it cannot prove deterministic.
+    """
+    return f"if(spark_partition_id() >= 0, {sql}, null)" if len(sql) > LONGEST_REPEATED else sql

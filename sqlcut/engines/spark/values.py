@@ -30,7 +30,7 @@ _SPARK_TYPES = {
     INSTANT: "timestamp",
     NULL: "int",
 }
-_LONGEST_REPEATED = 1500
+LONGEST_REPEATED = 500
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def failure(message: str, sql_type: str) -> str:
 
 def let(sql: str, body: Callable[[str], str]) -> str:
     """`body` of a value that it uses several times. A long value is named, or nesting would multiply its length."""
-    if len(sql) <= _LONGEST_REPEATED:
+    if len(sql) <= LONGEST_REPEATED:
         return body(sql)
     name = f"v{zlib.crc32(sql.encode())}"
     return f"transform(array({sql}), {name} -> {body(name)})[0]"
