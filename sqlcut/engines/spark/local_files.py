@@ -31,24 +31,22 @@ class _Layout:
 
 def read_files(cluster: Cluster, oracle: Oracle, paths: list[str], columns: dict[str, str]) -> Relation:
     """Each group of like files is read with its own schema and then widened, so 600.4 survives beside integers."""
+    schemas = _schemas(oracle.database, paths)
+    wanted = {name.lower() for name in columns}
+    stored = {path: {name.lower() for name in schema} for path, schema in schemas.items()}
+    # As on DuckDB, folders are ignored when all of them only repeat the names of stored columns.
+    folders = {key for path in schemas for key in _keys(Path(path).parent)}
+    has_partitions = any(folders - names for names in stored.values())
     groups: dict[_Layout, list[str]] = defaultdict(list)
-    folded = {name.lower() for name in columns}
-    for path, stored in _schemas(oracle.database, paths).items():
+    for path, schema in schemas.items():
         root, keys = Path(path).parent, list[str]()
-        while "=" in root.name:
+        while has_partitions and "=" in root.name:
             keys.insert(0, root.name.partition("=")[0])
             root = root.parent
-        for key in re.findall(r"([^/\\=]+)=", str(root)):
-            if key.lower() in folded - {name.lower() for name in stored}:
-                raise InputError(f'source.path: Spark cannot take "{key}" from {path}: a plain folder lies below it.')
-        kept = tuple((name, kind) for name, kind in stored.items() if name.lower() in folded)
-        groups[_Layout(kept, str(root), tuple(keys))].append(path)
-    if all(key.lower() in {n.lower() for n, _ in g.columns} for g in groups for key in g.keys if key.lower() in folded):
-        # As on DuckDB, folders that only repeat the names of stored columns are ignored.
-        merged: dict[_Layout, list[str]] = defaultdict(list)
-        for layout, files in groups.items():
-            merged[_Layout(layout.columns, "", ())] += files
-        groups = merged
+        if has_partitions and (lost := wanted & _keys(root)):
+            raise InputError(f'source.path: Spark cannot take "{min(lost)}" from {path}: a plain folder lies below it.')
+        kept = tuple((name, kind) for name, kind in schema.items() if name.lower() in wanted)
+        groups[_Layout(kept, str(root) if keys else "", tuple(keys))].append(path)
     plans = {layout: _plan(oracle, layout, columns) for layout in groups}
 
     def read() -> str:
@@ -56,6 +54,10 @@ def read_files(cluster: Cluster, oracle: Oracle, paths: list[str], columns: dict
         return cluster.view(reduce(lambda first, second: first.union(second), frames))
 
     return Relation(cluster.call(read), [(name, _seen_as(kind)) for name, kind in columns.items()])
+
+
+def _keys(folder: Path) -> set[str]:
+    return {part.partition("=")[0].lower() for part in folder.parts if "=" in part}
 
 
 def _seen_as(sql_type: str) -> str:

@@ -5,6 +5,7 @@ The parser's JSON differs between DuckDB 1 and 2. Those differences end here.
 
 import json
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from sqlcut.database import Database
@@ -123,7 +124,8 @@ def literal_of(node: Json) -> str:
         case "DOUBLE":
             return double(value)
         case "DECIMAL":
-            return f"cast('{value}e-{kind['type_info']['scale']}' as {_type_name(kind)})"
+            number = Decimal(f"{value}e-{kind['type_info']['scale']}")
+            return f"cast('{number:f}' as {_type_name(kind)})"
         case "BOOLEAN" | "INTEGER" | "BIGINT" | "HUGEINT":
             return str(value).lower()
     raise Untranslatable(f"a {kind['id']} literal")

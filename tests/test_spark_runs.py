@@ -1,0 +1,92 @@
+"""Spark and DuckDB publish the same tables."""
+
+import datetime
+import math
+
+import numpy as np
+import polars as pl
+import pytest
+from jobs import EXAMPLES, TINY_BUCKETS, job_for, one, write
+from spark_support import ON_SPARK, assert_engines_agree, assert_same_tables, on_duckdb, on_spark, remote
+
+import sqlcut
+
+pytestmark = ON_SPARK
+
+REFINED = {"engine.exact_rows": 0, "engine.buckets": 256, "engine.refine_bins": 20_000}
+
+
+@pytest.mark.parametrize("name", ["cards", "cards_policy", "cards_models", "loans_rules"])
+def test_example_jobs(tmp_path, name):
+    assert_engines_agree(EXAMPLES / f"{name}.toml", tmp_path, has_models=name in ("cards_models", "loans_rules"))
+
+
+def test_lending_club_with_refinement(tmp_path, public_data):
+    source, stages = public_data / "lending_club_2007_2011.parquet", []
+    assert_engines_agree(
+        EXAMPLES / "lending_club.toml", tmp_path, source=source, settings=REFINED, progress=stages.append
+    )
+    assert any(stage.startswith("Refining") for stage in stages)
+
+
+def pitfalls():
+    """One segment for each awkward book."""
+    rng = np.random.default_rng(3)
+    books = {
+        "O'Brien": ([7, 7, 3, 3], [1, 0, 1, 0]),
+        "{{ 1 }}": ([5, 5, 5], [1, 0, 0]),
+        "${env:HOME}": ([1.0, math.nextafter(1.0, 2)], [0, 1]),
+        "a\\b": ([0.41000000000000003, 0.41, -0.0, 0.0], [1, 0, 0, 1]),
+        "all": ([math.nan, math.inf, -math.inf, None, 2, 1], [1, 0, 1, 0, None, 0]),
+        "(missing)": ([1, 2], [0, 0]),
+        None: ([4, 3, 2, 1], [0, 0, 1, 1]),
+        "=1+1": ([-9999, *rng.random(300) ** 4], [0, *rng.integers(0, 2, 300).tolist()]),
+    }
+    rows = [(name, risk, bad) for name, book in books.items() for risk, bad in zip(*book, strict=True)]
+    frame = pl.DataFrame(rows, {"Book": pl.String, "risk": pl.Float64, "bad": pl.Int64}, orient="row")
+    weights = rng.choice([1, 2, 0.5], len(rows))
+    weights[-3:] = 0, math.nan, 16777216
+    return frame.with_columns(
+        weight=pl.Series(weights, dtype=pl.Float32),
+        narrow=pl.col("risk").cast(pl.Float32) + 0.1,
+        profit=pl.Series(rng.normal(10, 40, len(rows))),
+        day=pl.Series([datetime.date(2020, 1 + i % 3, 9) if i % 50 else None for i in range(len(rows))]),
+    )
+
+
+@pytest.mark.parametrize("engine", [{}, TINY_BUCKETS | {"refine_bins": 400}], ids=["exact", "refined"])
+def test_pitfalls(tmp_path, engine):
+    columns = {"segments": ["book"], "weight": "weight", "profit": "profit", "period": "day"}
+    job, stages = job_for(columns=columns, engine=engine), []
+    if not engine:
+        job["scores"]["narrow"] = {"column": "narrow", "higher_is": "riskier", "current_cutoff": 2.1}
+    result = assert_engines_agree(job, tmp_path, source=write(tmp_path, pitfalls()), progress=stages.append)
+    assert one(result, "score_quality", score="risk", segment="${env:HOME}")["auc"] == 1
+    assert any(stage.startswith("Refining") for stage in stages) == bool(engine)
+
+
+def test_spark_connect(tmp_path):
+    source, job = write(tmp_path, pitfalls()), job_for(engine=TINY_BUCKETS | {"refine_bins": 400})
+    on_duckdb(job, tmp_path, source=source)
+    settings = {
+        "engine.name": "spark",
+        "engine.remote": f"{remote()}/;x-api-key=open-sesame",
+        "engine.spark_config": {"spark.sql.shuffle.partitions": "2", "fs.s3a.secret.key": "abracadabra"},
+    }
+    sqlcut.run(job, tmp_path / "spark", source=source, settings=settings, report=False)
+    assert_same_tables(tmp_path)
+    stored = b"".join(path.read_bytes() for path in (tmp_path / "spark/runs").rglob("*") if path.is_file())
+    assert b"open-sesame" not in stored
+    assert b"abracadabra" not in stored
+
+
+def test_a_model_on_a_sample_says_so(tmp_path):
+    job = {
+        "source": {"path": str(EXAMPLES / "loans.parquet")},
+        "columns": {"bad": "defaulted"},
+        "models": {"loan": {"features": ["dti", "purpose"], "sample_rows": 2000}},
+    }
+    expected, found = on_duckdb(job, tmp_path), on_spark(job, tmp_path)
+    assert any("sample" in warning for warning in found.manifest["warnings"])
+    # A sample of 2,000 rows ranks nearly as well as the fit on all of them.
+    assert one(found, "score_quality")["auc"] == pytest.approx(one(expected, "score_quality")["auc"], abs=0.03)
