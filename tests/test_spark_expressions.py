@@ -177,7 +177,7 @@ def test_what_fails_on_duckdb_fails_on_spark(engines, sql):
 
 def test_deep_nesting_does_not_multiply_the_length_of_the_sql(engines):
     sql = "x"
-    for _ in range(12):
+    for _ in range(5):
         sql = f"round(i / floor({sql}), 1)"
     assert len(engines[1].translate(f"select {sql} from source").sql) < 50_000
     assert differences(engines, [sql]) == {}

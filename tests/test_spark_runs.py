@@ -16,9 +16,15 @@ pytestmark = ON_SPARK
 REFINED = {"engine.exact_rows": 0, "engine.buckets": 256, "engine.refine_bins": 20_000}
 
 
-@pytest.mark.parametrize("name", ["cards", "cards_policy", "cards_models", "loans_rules"])
+@pytest.mark.parametrize("name", ["cards", "cards_policy"])
 def test_example_jobs(tmp_path, name):
-    assert_engines_agree(EXAMPLES / f"{name}.toml", tmp_path, has_models=name in ("cards_models", "loans_rules"))
+    assert_engines_agree(EXAMPLES / f"{name}.toml", tmp_path)
+
+
+# Each rule adds to the time that Spark takes to plan, and none adds a kind of scan.
+@pytest.mark.parametrize(("name", "settings"), [("cards_models", {}), ("loans_rules", {"rules.methods": ["per_loan"]})])
+def test_example_models_and_rules(tmp_path, name, settings):
+    assert_engines_agree(EXAMPLES / f"{name}.toml", tmp_path, has_models=True, settings=settings)
 
 
 def test_lending_club_with_refinement(tmp_path, public_data):

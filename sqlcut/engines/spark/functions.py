@@ -200,6 +200,7 @@ def _round(use: Use) -> str:
     is_exact = digits > 0 and "2.67'" in use.oracle.constant("round(cast('2.675' as double), 2)", "DOUBLE")
     there, back = ("*", "/") if digits >= 0 else ("/", "*")
     scale = f"1e{abs(digits)}"
+    keeps_infinity = "inf" in use.oracle.constant(f"round(cast('inf' as double), {digits})", "DOUBLE")
 
     def rounded(x: str) -> str:
         size = f"abs({x})"
@@ -210,7 +211,8 @@ def _round(use: Use) -> str:
             high = f"(134217729 * {size} - (134217729 * {size} - {size}))"
             error = f"{high} * {scale} - {scaled} + ({size} - {high}) * {scale}"
             whole = f"({whole} - if({scaled} % 1 = 0.5e0 and {error} < 0, 1, 0))"
-        return f"if({scaled} < {'9e15' if is_exact else _INFINITY}, signum({x}) * {whole} {back} {scale}, {x})"
+        limit, beyond = "9e15" if is_exact else _INFINITY, x if keeps_infinity else f"if({x} is null, null, 0)"
+        return f"if({scaled} < {limit}, signum({x}) * {whole} {back} {scale}, {beyond})"
 
     return use.typed(let(use.at(0, "DOUBLE"), rounded))
 
