@@ -10,7 +10,7 @@ select
     600 + 50 * latent as score,
     latent + 0.7 * normal(i, 4) as challenger,
     'region_' || i % 12 as region,
-    date '2020-01-01' + to_months(cast(i * 36 // size as integer)) as opened,
+    cast(date '2020-01-01' + to_months(cast(i * 36 // size as integer)) as date) as opened,
     cast(500 * (1 + floor(20 * uniform(i, 6))) as integer) as lent,
     round(case when bad = 1 then -lent * uniform(i, 7) else -0.12 * lent * ln(uniform(i, 7)) end, 2) as profit
 from range(size) as numbers (i);

@@ -9,7 +9,10 @@ def scan(path: str, *columns: str) -> object:
     """The floor: read the columns, and do next to nothing with them."""
     import duckdb
 
-    return duckdb.execute(f"select {', '.join(f'max({name})' for name in columns)} from '{path}'").fetchall()
+    # Sums, because parquet's statistics would answer a count or a maximum without a scan.
+    numbers = {"region": "strlen(region)", "opened": "opened - date '2020-01-01'"}
+    sums = ", ".join(f"sum({numbers.get(name, name)})" for name in columns)
+    return duckdb.execute(f"select {sums} from '{path}'").fetchall()
 
 
 def sklearn(path: str) -> float:

@@ -20,7 +20,9 @@ def main() -> None:
     print(INTRODUCTION)
     print(", ".join(f"[`{name}`](#{name})" for name in tables))
     for name, table in tables.items():
-        print(f"\n## {name}\n\n{table['description']}\n\nOne row per {', '.join(f'`{key}`' for key in table['key'])}.\n")
+        print(
+            f"\n## {name}\n\n{table['description']}\n\nOne row per {', '.join(f'`{key}`' for key in table['key'])}.\n"
+        )
         if name == "holdout_curve":
             print("Its columns are those of [`profit_curve`](#profit_curve).")
             continue

@@ -51,9 +51,8 @@ def analyse(plan: Plan, marts: Marts) -> None:
         allocate(plan, proposer, job.constraints)
 
     plan.progress("Measuring cut-offs")
-    proposer.measure()
+    database.side_by_side(proposer.measure, lambda db: db.build("measure/bands"), lambda db: db.build("measure/areas"))
     assess(plan, proposer)
-    database.build("measure/areas")
     if job.constraints:
         database.build("policy/binding_limits")
     fitted = fitted_methods(proposer.methods)
@@ -77,7 +76,7 @@ def analyse(plan: Plan, marts: Marts) -> None:
     if job.compare:
         from sqlcut.policy.comparison import compare_scores
 
-        compare_scores(plan, job.compare)
+        compare_scores(plan, job.compare, proposer.binning.grids)
         marts.build("model_value", "score_comparison")
     if job.compare or "current" in proposer.methods:
         marts.build("swap_sets")

@@ -52,9 +52,8 @@ class CalibrationRow:
 
 
 def assess(plan: Plan, proposer: Proposer) -> None:
-    """Build the tables `bands`, `emp_fits`, `uncertainty` and `calibration`."""
+    """Build the tables `emp_fits`, `uncertainty` and `calibration`."""
     database = plan.database
-    database.build("measure/bands")
     bands = split_by(database.columns("select ledger, band, first_position from bands order by all"), "ledger")
     current = database.rows("select ledger, position from decisions where method = 'current'")
     current_positions = {row["ledger"]: row["position"] for row in current}

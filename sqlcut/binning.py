@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from sqlcut.census import segment_ids
 from sqlcut.errors import SqlcutError
 from sqlcut.grid import Grid, grids_for
 from sqlcut.plan import Plan
 
 _BUCKETS = 32_000
 _BUCKETS_WITH_SEGMENTS = 16_000
-_SWEEP_FACTOR = 10
+_SWEEP_FACTOR = 25
 """Past this many times `engine.refine_bins` of new bins, the open bins are swept a memoryful at a time."""
 
 
@@ -52,10 +53,22 @@ class Binning:
         if not plan.is_exact:
             buckets = plan.job.engine.buckets or (_BUCKETS_WITH_SEGMENTS if plan.segmentations else _BUCKETS)
             self.grids = grids_for(plan, names, buckets)
-        plan.scan("buckets", "reduce/buckets", grids=self.grids or [None] * len(names))
-        for step in ("pools", "score_bins", "pool_totals", "ledgers", "running"):
-            database.build(f"bins/{step}")
+        # Grouping by a small integer without hashing about halves the scan. Each thread then holds an array of up to
+        # 100 MB that `memory_limit` does not govern, so under a limit, or with many threads, the array is kept small.
+        has_room = not plan.job.engine.memory_limit and database.value("select current_setting('threads')") <= 4
+        with database.setting("perfect_ht_threshold", 12 if plan.is_exact else 20 if has_room else 17):
+            grids = self.grids or [None] * len(names)
+            plan.scan("buckets", "reduce/buckets", uses=["segments"], grids=grids, segment_ids=segment_ids(database))
+        self.start("bins/score_bins")
         database.execute("drop table buckets")
+
+    def start(self, template: str) -> None:
+        """Take a template's result as the bins, which lie on `grids`."""
+        database = self.database
+        database.build("bins/pools")
+        database.build(template, "score_bins")
+        for step in ("pool_totals", "ledgers", "running"):
+            database.build(f"bins/{step}")
         database.view("curve", database.render("bins/curve"))
         database.execute("create table winners (ledger bigint, search varchar, position bigint)")
         self.propose([], [], {})
@@ -97,21 +110,24 @@ class Binning:
         room = _SWEEP_FACTOR * budget
         is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
         sweep = room if is_fine and is_crowded and state["contested"] else 0
-        database.build("bins/splits", budget=budget, sweep=sweep, coarse_only=is_crowded and not is_fine)
+        database.build(
+            "bins/splits",
+            budget=round(budget * state["pools"] ** 0.5),
+            sweep=sweep,
+            coarse_only=is_crowded and not is_fine,
+        )
         if sweep:
             database.build("bins/settled_score_bins", "score_bins")
         database.build("bins/windows")
         database.build("bins/slots")
+        database.build("bins/open_buckets")
         self.rescans += 1
         self.plan.progress(f"Refining {state['open']:,} bins (rescan {self.rescans})")
-        self.plan.scan(
-            "parts",
-            "reduce/parts",
-            uses=["windows", "slots"],
-            grids=self.grids,
-            branches=database.rows(database.render("bins/branches")),
-            by_magnitude=self.rescans % 2 == 0,
-        )
+        context = {"grids": self.grids, "branches": database.rows(database.render("bins/branches"))}
+        # The query has its range filter already, and the ones that DuckDB would derive from the joins only repeat it.
+        with database.setting("disabled_optimizers", "join_filter_pushdown"):
+            uses = ["open_buckets", "windows", "slots"]
+            self.plan.scan("parts", "reduce/parts", uses, by_magnitude=self.rescans % 2 == 0, **context)
         if database.value("select (select sum(accounts) from parts) is distinct from sum(accounts) from splits"):
             raise SqlcutError(
                 "The source gave different rows on a second scan. Run the job again when nothing is writing to it, "

@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 
 from sqlcut import limits
-from sqlcut.database import Row
+from sqlcut.database import Database, Row
 from sqlcut.errors import InputError, SqlcutError, suggest
-from sqlcut.expressions import HEAD_ROWS, flag_error
-from sqlcut.grid import grids_for
+from sqlcut.expressions import flag_error
 from sqlcut.job.schema import TERM_RANGES
 from sqlcut.plan import Plan
 
-_PROFIT_BUCKETS = 1024
-_MOST_MEDIAN_RESCANS = 250
-"""Each rescan narrows a run a thousandfold, and doubles span fewer than 10^640 steps."""
+_HEAD_ROWS = 100_000
+_MOST_MEDIAN_RESCANS = 8
+"""Each rescan narrows a run a thousandfold, and a run spans fewer than 2^48 doubles."""
 _MENDS = {
     "missing_outcome": "columns.bad",
     "missing_weight": "columns.weight",
@@ -33,7 +32,7 @@ def check_cardinality(plan: Plan) -> None:
     if plan.columns["period"]:
         names["period"] = ("columns.period", limits.PERIODS)
     if names:
-        plan.scan("segment_values", "reduce/segment_values", names=list(names), rows=HEAD_ROWS)
+        plan.scan("segment_values", "reduce/segment_values", names=list(names), rows=_HEAD_ROWS)
         for name, count in plan.database.rows("from segment_values")[0].items():
             refuse_too_many(*names[name], count)
 
@@ -54,11 +53,10 @@ def take_census(plan: Plan) -> None:
     if not plan.rows:
         kept = f' that pass source.where = "{plan.job.source.where}". Loosen it' if plan.where else ". Check the export"
         raise InputError(f"source has no rows{kept}.")
-    plan.scan("census", "reduce/census")
-    for row in database.rows(database.render("census/segment_counts")):
-        key = f"columns.segments: {plan.segmentations[row['segmentation']].name}"
-        refuse_too_many(key, limits.SEGMENTS, row["segments"])
+    plan.scan("census", "reduce/census", is_exact=plan.is_exact)
     database.build("census/segments")
+    for segmentation, (_, count) in zip(plan.segmentations, segment_ids(database), strict=False):
+        refuse_too_many(f"columns.segments: {segmentation.name}", limits.SEGMENTS, count)
     database.build("census/segment_members")
     curves = database.value("select count(*) from segments") * len(plan.job.score_names) * len(plan.scenarios)
     if curves > limits.CURVES:
@@ -94,22 +92,24 @@ def count_exclusions(plan: Plan) -> None:
         plan.warn(f"Score {score.name}: {told}.")
 
 
+def segment_ids(database: Database) -> list[tuple[int, int]]:
+    """The first id and the number of values of each segment column."""
+    return database.execute(database.render("census/segment_ids")).fetchall()
+
+
 def describe_profit(plan: Plan) -> None:
-    """Build the moments and the median of observed profit, and its returns on exposure where EMP needs them."""
+    """Build the moments and the median of observed profit."""
     database = plan.database
-    grid = None if plan.is_exact else grids_for(plan, ["profit"], plan.job.engine.buckets or _PROFIT_BUCKETS)[0]
-    centre = grid.centre if grid else 0.0
-    plan.scan("profit_bins", "reduce/profit_bins", grid=grid, centre=centre)
     database.build("census/profit_runs")
-    database.build("census/profit_moments", centre=centre)
+    database.build("census/profit_moments")
     for _ in range(_MOST_MEDIAN_RESCANS):
         database.build("census/median_runs")
         database.store("loose_medians", "select * from median_runs where is_loose")
-        branches = database.rows(database.render("census/median_branches")) if grid else []
-        if not branches:
-            database.execute("drop table profit_bins; drop table profit_runs")
+        [span] = database.rows("select min(low) as low, max(high) as high from loose_medians")
+        if span["low"] is None:
+            database.execute("drop table profit_runs")
             return
-        plan.scan("median_parts", "reduce/median_parts", uses=["loose_medians"], branches=branches)
+        plan.scan("median_parts", "reduce/median_parts", uses=["loose_medians"], **span)
         database.build("census/finer_profit_runs", "profit_runs")
     raise SqlcutError("The median of columns.profit did not settle. The source may be changing; run the job again.")
 
@@ -124,7 +124,7 @@ def _check_loan_terms(plan: Plan) -> None:
     if not terms:
         return
     extra = {f"term_{i}": f"cast({sql} as double)" for i, (sql, _, _) in enumerate(terms.values())}
-    plan.scan("spread", "reduce/spread", names=list(extra), relation=f"({plan.staged(extra)}) as terms")
+    plan.scan("spread", "reduce/spread", names=list(extra), relation=f"({plan.staged(extra)}) as terms", quick=False)
     faults = [
         f"{key} runs from {seen['low']:g} to {seen['high']:g}, outside {low} to {high}. "
         "Write it per unit lent, 0.35 for 35%, or clip it with least and greatest."

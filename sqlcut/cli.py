@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, since start-up is most of a small job."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -172,11 +173,14 @@ def _progress() -> Iterator[Callable[[str], None]]:
 def main() -> None:
     # The fits are small, and idle BLAS threads spin on the cores that DuckDB needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make a few hundred thousand objects that live to the end; collecting among them is wasted time.
+    gc.set_threshold(200_000)
     stopped_by = stop_on_signals()
     try:
         command, arguments, _ = app.parse_args(exit_on_error=False, print_error=False)
         command(*arguments.args, **arguments.kwargs)
         sys.stdout.flush()
+        gc.freeze()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

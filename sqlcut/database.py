@@ -5,27 +5,32 @@ import dataclasses
 import types
 import typing
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
-from sqlcut.quoting import identifier
+from sqlcut.quoting import identifier, literal
 from sqlcut.templates import render
 
 Row = dict[str, Any]
 Columns = dict[str, NDArray[Any]]
 
 _SQL_TYPES = {str: "varchar", int: "bigint", float: "double", bool: "boolean"}
+_MOST_TASKS_AT_ONCE = 4
 _connections: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
 
 
 def connect(path: str = ":memory:", **settings: str | int) -> duckdb.DuckDBPyConnection:
     """A connection that never reads a Python variable as a table and never downloads an extension."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False, **settings}
-    connection = duckdb.connect(path, config=config)
+    return _prepared(duckdb.connect(path, config=config))
+
+
+def _prepared(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     connection.execute("set python_enable_replacements = false; set enable_progress_bar = false")
     _connections.add(connection)
     return connection
@@ -61,6 +66,27 @@ class Database:
 
     def execute(self, sql: str) -> duckdb.DuckDBPyConnection:
         return self.connection.execute(sql)
+
+    @contextlib.contextmanager
+    def setting(self, name: str, value: str | int) -> Iterator[None]:
+        self.execute(f"set {name} = {literal(value)}")
+        yield
+        self.execute(f"reset {name}")
+
+    def side_by_side(self, *tasks: Callable[["Database"], Any]) -> list[Any]:
+        """Run tasks that do not depend on each other, each on a connection of its own. The first failure is raised.
+
+        A small query uses one core, and a run has dozens of them.
+        """
+
+        def run(task: Callable[[Database], Any]) -> Any:
+            with _prepared(self.connection.cursor()) as cursor:
+                database = Database(cursor)
+                database.context = self.context
+                return task(database)
+
+        with ThreadPoolExecutor(min(self.value("select current_setting('threads')"), _MOST_TASKS_AT_ONCE)) as pool:
+            return list(pool.map(run, tasks))
 
     def render(self, template: str, /, **context: object) -> str:
         return render(template, **{**self.context, **context})

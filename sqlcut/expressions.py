@@ -19,8 +19,8 @@ _NESTED = re.compile(r".*\]|(STRUCT|MAP|UNION)\(.*|BLOB")
 _TOKEN = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)"|([^\W\d][\w$]*)(\s*\()?""")
 _VOLATILE = {"random", "uuid", "uuidv4", "uuidv7", "gen_random_uuid"}
 _BAD_WORDS = re.compile(r"bad|poor|default|charged|written|write|loss|^y(es)?$|^t(rue)?$|^1$", re.IGNORECASE)
-HEAD_ROWS = 100_000
-"""Checks that must be quick read this many rows."""
+_SHOWN_ROWS = 10_000
+"""Messages list the values of this many rows."""
 ROW_READERS: dict[Database, Callable[[str], list[Row]]] = {}
 """How to query the source of a database whose view `source` is empty, because the rows are on a cluster."""
 
@@ -97,7 +97,7 @@ class Expressions:
 
     def values(self, sql: str) -> list[object]:
         """The commonest values among the first rows."""
-        query = self.database.render("staging/common_values", expression=sql, rows=HEAD_ROWS)
+        query = self.database.render("staging/common_values", expression=sql, rows=_SHOWN_ROWS)
         return [row["value"] for row in ROW_READERS.get(self.database, self.database.rows)(query)]
 
     def _bind(self, value: str, key: str) -> str:

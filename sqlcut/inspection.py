@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from sqlcut import limits
 from sqlcut.analysis import CORE_MARTS, fitted_methods
 from sqlcut.errors import InputError
 from sqlcut.job.loading import JobLike, load_job
@@ -44,6 +45,8 @@ def compile_sql(job: JobLike, overrides: Mapping[str, Any]) -> str:
         searches = {name: name for name in ["max_profit", "ks", *methods] if name == "ks" or not METHODS[name].module}
         context = {
             "extra": {},
+            "is_exact": True,
+            "segment_ids": [(0, limits.SEGMENT_COLUMNS * limits.SEGMENTS + 1)] * len(plan.segmentations),
             "grids": [None] * len(plan.scores),
             "searches": searches,
             "methods": methods,

@@ -1,5 +1,6 @@
 """The published tables. Each is one file in sql/marts, which also describes the table and its columns."""
 
+import functools
 import re
 from dataclasses import dataclass
 
@@ -35,17 +36,20 @@ class Marts:
         database.execute("create schema published")
 
     def build(self, *names: str, **context: object) -> None:
-        for name in names:
-            sql = self.database.render(f"marts/{name}", **context)
-            table = f"published.{identifier(name)}"
-            self.database.execute(f"create table {table} as select {self._stamp}, * from (\n{sql}\n) as mart")
-            empty = self.database.execute(f"select * from {table} limit 0")
-            types = {column[0]: str(column[1]) for column in empty.description}
-            for column, sql_type in types.items():
-                if sql_type not in _FLAT_TYPES:
-                    types[column] = "BIGINT" if "INT" in sql_type else "DOUBLE"
-                    self.database.execute(f"alter table {table} alter {identifier(column)} type {types[column]}")
-            self.built[name] = describe(name, sql, types)
+        """Build marts that do not read each other."""
+        tasks = (functools.partial(self._build, name=name, context=context) for name in names)
+        self.built |= {mart.name: mart for mart in self.database.side_by_side(*tasks)}
+
+    def _build(self, database: Database, name: str, context: dict[str, object]) -> Mart:
+        sql = database.render(f"marts/{name}", **context)
+        table = f"published.{identifier(name)}"
+        database.execute(f"create table {table} as select {self._stamp}, * from (\n{sql}\n) as mart")
+        types = {column[0]: str(column[1]) for column in database.execute(f"from {table} limit 0").description}
+        for column, sql_type in types.items():
+            if sql_type not in _FLAT_TYPES:
+                types[column] = "BIGINT" if "INT" in sql_type else "DOUBLE"
+                database.execute(f"alter table {table} alter {identifier(column)} type {types[column]}")
+        return describe(name, sql, types)
 
 
 def describe(name: str, sql: str, types: dict[str, str]) -> Mart:

@@ -83,12 +83,14 @@ def _run(
 
             raise_alerts(plan, job.alerts, marts, target.out)
         publish_warnings(plan, marts)
-        progress("Auditing")
-        audits = audit(plan.database, marts.built.values(), plan.rows)
-        progress("Writing tables")
-        manifest = describe_run(plan, source, target)
-        manifest |= {"audits": audits, "summary": summarise(plan), "tables": write_tables(marts, target.folder)}
-        write_database(plan, marts, target.folder)
+        progress("Auditing and writing the tables")
+        # The files go to the work folder, so a failed audit still publishes nothing.
+        audits, _, tables = plan.database.side_by_side(
+            lambda database: audit(database, marts.built.values(), plan.rows),
+            lambda database: write_database(database, marts, target.folder),
+            lambda database: write_tables(database, marts, target.folder),
+        )
+        manifest = describe_run(plan, source, target) | {"audits": audits, "summary": summarise(plan), "tables": tables}
         if job.output.csv:
             write_csv(marts, target.folder)
     manifest["notes"] = _report(job, target.folder, manifest, progress)

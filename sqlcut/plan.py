@@ -50,7 +50,7 @@ class Plan:
         self.columns = {
             key: self._checked(getattr(job.columns, key), f"columns.{key}", kind) for key, kind in _COLUMN_KINDS.items()
         }
-        self.segmentations = [Segmentation(name, sql) for name, sql in self._named("segments").items()]
+        self.segmentations = [Segmentation(name, self._one_zero(sql)) for name, sql in self._named("segments").items()]
         self.protected = self._named("protected")
         self.scores = [bound for name, score in job.scores.items() if (bound := self._score(name, score))]
         self.scenarios = [self._scenario(name, scenario) for name, scenario in job.scenarios.items()]
@@ -93,7 +93,6 @@ class Plan:
         period = self.columns["period"]
         return {
             "job": self.job,
-            "dialect": self.engine.name,
             "columns": self.columns,
             "where": self.where,
             "scores": self.scores,
@@ -145,6 +144,10 @@ class Plan:
     def _named(self, key: str) -> dict[str, str]:
         given = named(getattr(self.job.columns, key))
         return {name: sql for name, value in given.items() if (sql := self._checked(value, f"columns.{key}", "any"))}
+
+    def _one_zero(self, sql: str) -> str:
+        """-0.0 and 0.0 are one segment, so they must have one label."""
+        return f"({sql} + 0)" if self.expressions.type_of(sql) in ("FLOAT", "DOUBLE") else sql
 
     def _score(self, name: str, score: schema.Score) -> Score | None:
         sql = self._checked(score.column, f"scores.{name}.column", "any" if score.order else "number")

@@ -9,7 +9,7 @@ import numpy as np
 
 from sqlcut.binning import Binning, ModelInterval, Proposal
 from sqlcut.books import Book, read_books
-from sqlcut.database import Columns, Row
+from sqlcut.database import Columns, Database, Row
 from sqlcut.fits.fit import Fit
 from sqlcut.fits.payoffs import NotApplicable
 from sqlcut.methods import METHODS, methods_of
@@ -64,9 +64,8 @@ class Proposer:
         values = {field.name: getattr(fit, field.name) for field in dataclasses.fields(fit)}
         self.fits.append(FitRow(**values, ledger=book.ledger["ledger"], method=method))
 
-    def measure(self) -> None:
+    def measure(self, database: Database) -> None:
         """Build `measured`: every proposal with its figures on the training rows and on the holdout."""
-        database = self.plan.database
         searched = [name for name in self.methods if not METHODS[name].module]
         database.build("measure/decisions", methods=self.methods, searched=searched)
         database.build("measure/measured")

@@ -4,7 +4,6 @@ import contextlib
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
@@ -12,7 +11,7 @@ from sqlcut.census import check_cardinality
 from sqlcut.database import Database, connect
 from sqlcut.engines import Engine
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.expressions import first_line, names_in
+from sqlcut.expressions import first_line, mentioned
 from sqlcut.job.loading import LoadedJob
 from sqlcut.job.schema import Engine as EngineSettings
 from sqlcut.plan import Plan
@@ -67,12 +66,12 @@ def open_plan(
         plan = source = None
         try:
             database = stack.enter_context(open_database(job.engine, scratch))
-            if job.engine.name == "spark" or spark is not None:
+            if job.engine.name == "spark" or spark is not None or hasattr(frame, "sparkSession"):
                 from sqlcut.engines.spark import open_spark
 
                 engine, source = stack.enter_context(open_spark(database, job, loaded.base, session=spark, frame=frame))
             else:
-                wanted = _mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where)
+                wanted = mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where)
                 engine = Engine(database)
                 source = open_source(
                     database, job.source, base=loaded.base, scratch=scratch, wanted=wanted, frame=frame
@@ -103,21 +102,6 @@ def _check(plan: Plan, loaded: LoadedJob) -> None:
     plan.engine.check(plan.expressions.resolved)
     plan.stage()
     check_cardinality(plan)
-
-
-def _mentioned(*values: Any) -> Callable[[str], bool]:
-    """Whether a column's name occurs in the job's values, whole or within an expression."""
-    names: set[str] = set()
-    pending = list(values)
-    while pending:
-        value = pending.pop()
-        if isinstance(value, str):
-            names |= {value.strip().lower(), *names_in(value)}
-        elif isinstance(value, dict):
-            pending += [item for key, item in value.items() if key not in ("higher_is", "kind", "scale", "methods")]
-        elif isinstance(value, list):
-            pending += value
-    return lambda name: name.lower() in names
 
 
 def _blame(error: duckdb.Error, plan: Plan | None) -> InputError | None:

@@ -61,7 +61,6 @@ def assert_tidy(out, *results):
         "Refining",
         "Measuring",
         "Auditing",
-        "Writing",
         "database file",
         "Publishing",
         "switch",

@@ -231,3 +231,11 @@ def test_doubtful_rows_are_warned_of(tmp_path):
     warnings = " ".join(run(tmp_path, data, columns={"exposure": "lent", "holdout": "held", "id": "id"}).warnings)
     for words in ("columns.exposure is missing on 1", "columns.holdout is missing on 1", "1 rows repeat an id"):
         assert words in warnings
+
+
+@both_paths
+def test_both_zeros_are_one_segment(tmp_path, engine):
+    data = {"risk": [1.0, 2.0], "bad": [0, 1], "gap": [-0.2, 0.2]}
+    result = run(tmp_path, data, columns={"segments": {"near": "round(gap)"}}, engine=engine)
+    row = one(result, "cutoffs", segment_by="near")
+    assert (row["segment"], row["accounts"], accepted_by(tmp_path, row)) == ("0.0", 2, 1)

@@ -12,6 +12,6 @@ cast({{ column }} as {{ trained }})
 case
     when {{ column }} is null{{ ' or not isfinite(%s)' % column if given in ('DOUBLE', 'FLOAT') }} then null
     when cast(cast({{ column }} as {{ trained }}) as {{ given }}) = {{ column }} then cast({{ column }} as {{ trained }})
-    else {{ refuse('"' ~ name ~ '" holds ', 'cast(' ~ column ~ ' as varchar)', ', but was ' ~ trained ~ ' when the rule was made. Correct the value, or run the job on data of the new type.', trained) }}
+    else {{ refuse('"' ~ name ~ '" holds ', 'cast(' ~ column ~ ' as varchar)', ', but was ' ~ trained ~ ' when the rule was made. Correct the value, or run the job on data of the new type.') }}
 end
 {% endif %}

@@ -46,7 +46,7 @@ judged as (
             when sqlcut_segment = {{ segment | literal }} then cast({{ cutoff | literal }} as double)
             {% endfor %}
             {% if rule.no_fallback %}
-            when {{ is_unseen }} then {{ refuse('The run has no segment "', 'sqlcut_segment', '", and ' ~ rule.no_fallback, 'double') }}
+            when {{ is_unseen }} then {{ refuse('The run has no segment "', 'sqlcut_segment', '", and ' ~ rule.no_fallback) }}
             {% else %}
             when {{ is_unseen }} then sqlcut_book_cutoff
             {% endif %}
@@ -57,7 +57,7 @@ judged as (
         case
             {% if rule.graded %}
             when sqlcut_unknown_grade is not null
-                then {{ refuse('The grade "', 'sqlcut_unknown_grade', '" is not in scores.' ~ rule.graded.name ~ '.order. Correct it, or add it to the job and run that again.', 'double') }}
+                then {{ refuse('The grade "', 'sqlcut_unknown_grade', '" is not in scores.' ~ rule.graded.name ~ '.order. Correct it, or add it to the job and run that again.') }}
             {% endif %}
             -- DuckDB sorts NaN above every number, so a comparison alone would accept it.
             when isfinite(sqlcut_score) then sqlcut_score

@@ -5,9 +5,10 @@ from score_bins
 anti join splits using (pool, low)
 union all by name
 select
-    pool,
-    cast(bucket as integer) as bucket,
-    is_settled,
+    parents.pool,
+    parents.bucket,
+    parents.is_settled,
     {{ pivoted() | indent }}
 from parts
-group by pool, bucket, parent_low, is_settled, part
+inner join (select split, pool, bucket, is_settled from splits) as parents using (split)
+group by split, parents.pool, parents.bucket, parents.is_settled, parts.part

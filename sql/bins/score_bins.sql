@@ -7,7 +7,7 @@ select
     false as is_settled,
     {{ pivoted() | indent }}
 from buckets
-inner join segment_members as members using (segmentation, segment)
+inner join segment_members as members on buckets.segment_id = members.scanned_id
 inner join pools
     on
         buckets.score_id = pools.score_id

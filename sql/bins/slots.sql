@@ -1,12 +1,12 @@
 -- Each bin to split, once for every slot that it touches.
 {% from 'macros/scans.sql' import slot with context %}
 select
-    splits.pool,
+    splits.split,
     splits.low,
     splits.high,
     splits.parts,
     splits.is_wide,
-    splits.is_settled,
+    splits.magnitudes,
     unnest(generate_series({{ slot('splits.low', 'windows') }}, {{ slot('splits.high', 'windows') }})) as slot
 from splits
 inner join windows using (pool, bucket)

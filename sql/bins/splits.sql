@@ -47,6 +47,7 @@ parted as (
 )
 
 select
+    cast(row_number() over (order by pool, low) as integer) as split,
     pool,
     bucket,
     low,
@@ -55,5 +56,6 @@ select
     is_settled,
     -- Scores of one sign that span many powers of ten are parted by magnitude.
     (low >= 0 and high > 1e3 * low and high > 1e-290) or (high <= 0 and low < 1e3 * high and low < -1e-290) as is_wide,
-    case when accounts <= 2 * parts then 0 else cast(parts as bigint) end as parts
+    abs(ln(greatest(abs(high), 1e-300)) - ln(greatest(abs(low), 1e-300))) as magnitudes,
+    case when accounts <= {{ 2 if sweep else 4 }} * parts then 0 else cast(parts as bigint) end as parts
 from parted

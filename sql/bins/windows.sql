@@ -14,8 +14,9 @@ select
     spans.*,
     pools.score_id,
     pools.segmentation,
-    pools.segment,
+    pools.segment_value,
     pools.is_holdout,
+    dense_rank() over (order by pools.score_id, pools.segmentation, spans.bucket) as open_bucket,
     cast(sum(spans.last_place + 1) over (
         order by pool, spans.bucket rows between unbounded preceding and current row
     ) - spans.last_place as bigint) as first_slot

@@ -1,6 +1,7 @@
 -- The runs of profits, with each loose median's run replaced by its parts.
 select
     runs.segment_id,
+    runs.centre,
     runs.low,
     runs.high,
     runs.weight
@@ -9,6 +10,7 @@ anti join loose_medians using (segment_id, low)
 union all
 select
     segment_id,
+    centre,
     low,
     high,
     weight

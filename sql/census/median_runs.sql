@@ -2,6 +2,7 @@
 with counted as (
     select
         segment_id,
+        centre,
         low,
         high,
         weight,
@@ -14,6 +15,7 @@ with counted as (
 
 select
     segments.*,
+    counted.centre,
     counted.low,
     counted.high,
     counted.low < counted.high and counted.weight > 0.001 * counted.total as is_loose,

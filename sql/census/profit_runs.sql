@@ -1,12 +1,14 @@
--- Observed profit in runs of adjacent values, for each segment and the whole book.
+-- Observed profit in runs of adjacent values, with power sums about each run's centre.
+-- One row per segment, the whole book included, and run.
 select
     members.segment_id,
-    min(profit_bins.low) as low,
-    max(profit_bins.high) as high,
-    sum(profit_bins.weight) as weight,
-    sum(profit_bins.power_1) as power_1,
-    sum(profit_bins.power_2) as power_2,
-    sum(profit_bins.power_3) as power_3
-from profit_bins
+    census.centre,
+    min(census.low) as low,
+    max(census.high) as high,
+    sum(census.weight) as weight,
+    sum(census.power_1) as power_1,
+    sum(census.power_2) as power_2,
+    sum(census.power_3) as power_3
+from census
 inner join segment_members as members using (segmentation, segment)
-group by members.segment_id, profit_bins.bucket
+group by members.segment_id, census.centre

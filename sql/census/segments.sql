@@ -4,13 +4,15 @@ select
     0 as segment_id,
     -1 as segmentation,
     'all' as segment_by,
-    'all' as segment
+    'all' as segment,
+    cast(null as varchar) as segment_value
 {% if segmentations %}
 union all
 select
     cast(row_number() over (order by segmentation, segment) as integer) as segment_id,
     segmentation,
     {{ segmentations | map(attribute='name') | list | literal }}[segmentation + 1] as segment_by,
-    segment
-from (select distinct segmentation, segment from census) as seen
+    segment,
+    segment_value
+from (select distinct segmentation, segment, segment_value from census) as seen
 {% endif %}

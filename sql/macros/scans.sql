@@ -2,7 +2,7 @@
 
 {# A compensated sum, which hardly depends on the order of the rows. #}
 {% macro total(value) -%}
-{{ 'fsum' if dialect == 'duckdb' else 'sum' }}({{ value }})
+fsum({{ value }})
 {%- endmacro %}
 
 {% macro weighted(value) -%}
@@ -20,34 +20,47 @@ the values. Square roots spread out values that pile up at the grid's origin.
 {% macro bucket(value, grid) -%}
 cast(
     {{ 'sqrt(' * grid.roots }}({{ value }} * {{ grid.stretch | double }} - {{ grid.origin | double }}){{ ')' * grid.roots }}
-    as smallint
+    as integer
 )
 {%- endmacro %}
 
-{# How many of the falling `edges` lie above a value: 0 for the best scores. #}
-{% macro cell(value, edges) -%}
-(0{% for edge in edges %} + cast({{ value }} < {{ edge | double }} as integer){% endfor %})
+{# How many of the falling `edges` lie above a value: 0 for the best scores. A binary search. #}
+{% macro cell(value, edges, above=0) -%}
+{% set middle = edges | length // 2 %}
+{% if edges -%}
+case when {{ value }} < {{ edges[middle] | double }}
+    then {{ cell(value, edges[middle + 1:], above + middle + 1) | indent }}
+    else {{ cell(value, edges[:middle], above) | indent }}
+end
+{%- else -%}
+{{ above }}
+{%- endif %}
 {%- endmacro %}
 
 {#
 What is summed over a group of accounts of one class. A margin is the accepted payoff less the rejected one, and the
 base is the rejected payoff. A scenario with constant payoffs needs no sums: they follow from the weights.
+Each sum costs time on every row, so a scan names those that it can do `without`.
 #}
-{% macro sums() -%}
+{% macro sums(without=[]) -%}
 count(*) as accounts,
 {{ total_weight() }} as weight
 {%- if columns.weight %},
 sum(weight * weight) as weight_square
 {%- endif %}
-{%- if columns.exposure %},
+{%- if columns.exposure and 'exposure' not in without %},
 {{ total(weighted('exposure')) }} as exposure
 {%- endif %}
 {%- for scenario in scenarios %}
 {%- if not scenario.is_constant %}
 {%- set margin = weighted('margin_' ~ loop.index0) %},
-{{ total(margin) }} as margin_{{ loop.index0 }},
-sum(abs({{ margin }})) as gross_{{ loop.index0 }},
+{{ total(margin) }} as margin_{{ loop.index0 }}
+{%- if 'gross' not in without %},
+sum(abs({{ margin }})) as gross_{{ loop.index0 }}
+{%- endif %}
+{%- if 'square' not in without %},
 sum({{ margin }} * {{ margin }}) as square_{{ loop.index0 }}
+{%- endif %}
 {%- if scenario.pays_on_rejection %},
 {{ total(weighted('base_' ~ loop.index0)) }} as base_{{ loop.index0 }}
 {%- endif %}
@@ -75,4 +88,23 @@ sum({{ margin }} * {{ margin }}) as square_{{ loop.index0 }}
 {{ window }}.first_slot + cast(
     floor(({{ score }} - {{ window }}.low) / ({{ window }}.high - {{ window }}.low) * {{ window }}.last_place) as bigint
 )
+{%- endmacro %}
+
+{# A value rounded to six significant bits, by Veltkamp's split. It keeps the order, and suits any scale or skew. #}
+{% macro rounded(value) -%}
+{% set spread = value ~ ' * ' ~ ((2.0 ** 47 + 1) | double) %}
+({{ spread }} - ({{ spread }} - {{ value }}))
+{%- endmacro %}
+
+{# A row's value, as text, in the segment column that `segmentation` numbers. It is NULL for the whole book. #}
+{% macro in_segment(row, segmentation) -%}
+{% if segmentations -%}
+case {{ segmentation }}
+    {% for _ in segmentations %}
+    when {{ loop.index0 }} then cast({{ row }}.segment_{{ loop.index0 }} as varchar)
+    {% endfor %}
+end
+{%- else -%}
+cast(null as varchar)
+{%- endif %}
 {%- endmacro %}

@@ -1,15 +1,24 @@
--- The usable rows, counted apart from any score.
--- One row per segment, class and sample. Segmentation -1 is the whole book, counted only when there is no other.
+-- The usable rows, counted apart from any score, with observed profit in runs of adjacent values.
+-- One row per segment, class, sample and run. Segmentation -1 is the whole book, counted only when there is no other.
 {% from 'macros/helpers.sql' import label %}
-{% from 'macros/scans.sql' import total, total_weight, weighted with context %}
+{% from 'macros/scans.sql' import rounded, total, total_weight, weighted with context %}
 {% for k in range(segmentations | length) or [-1] %}
 select
     {{ k }} as segmentation,
     {{ label('segment_' ~ k) if k >= 0 else "'all'" }} as segment,
+    cast({{ 'segment_' ~ k if k >= 0 else 'null' }} as varchar) as segment_value,
     is_bad,
-    is_holdout,
+    {{ 'is_holdout' if columns.holdout else 'false as is_holdout' }},
     count(*) as accounts,
     {{ total_weight() }} as weight,
+    {% if columns.profit %}
+    centre,
+    min(profit) as low,
+    max(profit) as high,
+    sum({{ weighted('(profit - centre)') }}) as power_1,
+    sum({{ weighted('(profit - centre) * (profit - centre)') }}) as power_2,
+    sum({{ weighted('(profit - centre) * (profit - centre) * (profit - centre)') }}) as power_3,
+    {% endif %}
     {% if columns.exposure %}
     {{ total(weighted('exposure')) }} as exposure,
     count(*) - count(case when isfinite(given_exposure) then 1 end) as missing_exposures,
@@ -20,8 +29,13 @@ select
     0 as least_exposure,
     {% endif %}
     {{ 'count(*) - count(sqlcut_holdout)' if columns.holdout else 0 }} as missing_holdouts
-from accounts
-where is_usable
-group by {{ 'segment_' ~ k ~ ', ' if k >= 0 }}is_bad, is_holdout
+from (
+    select
+        *,
+        {{ 'profit' if is_exact else rounded('profit') }} as centre
+    from accounts
+    where is_usable
+) as usable
+group by {{ 'segment_%d, ' % k if k >= 0 }}{{ 'is_holdout, ' if columns.holdout }}{{ 'centre, ' if columns.profit }}is_bad
 {{ 'union all' if not loop.last }}
 {% endfor %}

@@ -6,7 +6,7 @@ select
     cell_0,
     cell_1,
     is_bad,
-    {{ sums() | indent }}
+    {{ sums(without=['gross']) | indent }}
 from (
     select
         *,

@@ -7,7 +7,11 @@ select
     period,
     min({{ score }}) as low,
     max({{ score }}) as high,
-    sum({{ weighted('cast(not is_bad as double)') }}) as good,
+    {% if columns.weight %}
+    sum(weight * cast(not is_bad as double)) as good,
+    {% else %}
+    count(*) - sum(cast(is_bad as double)) as good,
+    {% endif %}
     sum({{ weighted('cast(is_bad as double)') }}) as bad
 from accounts
 where is_usable and isfinite({{ score }})

@@ -5,9 +5,9 @@ select
     {{ loop.index0 }} as score_id,
     period,
     cell,
-    is_holdout,
+    {{ 'is_holdout' if columns.holdout else 'false as is_holdout' }},
     is_bad,
-    {{ sums() | indent }}
+    {{ sums(without=['exposure', 'gross', 'square']) | indent }}
 from (
     select
         *,
@@ -15,6 +15,6 @@ from (
     from accounts
     where is_usable and isfinite(score_{{ loop.index0 }})
 ) as placed
-group by period, cell, is_holdout, is_bad
+group by period, cell, {{ 'is_holdout, ' if columns.holdout }}is_bad
 {{ 'union all' if not loop.last }}
 {% endfor %}

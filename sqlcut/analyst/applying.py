@@ -82,7 +82,7 @@ def apply(
     run = out if isinstance(out, Result) else Result.open(out)
     chosen = choose(run, Choice(score, scenario, method, segment_by, shared_limit, rule))
     source, engine, frame = reading_settings(run, data, settings or {})
-    decider = Decider(run, chosen, source.where, prefix, engine.name)
+    decider = Decider(run, chosen, source.where, prefix)
     target = os.fspath(to)
     _refuse_target(target, run, source, engine)
     notes: list[str] = []
@@ -154,7 +154,7 @@ def _on_spark(decider: Decider, source: Source, engine: Engine, frame: object | 
     if frame is not None:
         raise InputError("On Spark, give the applicants as a path or a table. For a frame, set engine.name to duckdb.")
     if decider.prefix:
-        raise InputError("--prefix is not available on Spark. Rename the applicants' own column in source.query.")
+        raise InputError("--prefix is not available on Spark. Rename the applicants' own column in Spark first.")
 
     def select(columns: dict[str, str]) -> str:
         sql = decider.select(columns)

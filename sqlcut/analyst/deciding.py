@@ -23,7 +23,6 @@ class Decider:
     rule: Rule
     where: str | None
     prefix: str
-    dialect: str
     names: dict[str, str] = field(default_factory=dict)
     """What each added column is called, once the select is built."""
     notes: list[str] = field(default_factory=list)
@@ -107,7 +106,7 @@ class Decider:
         return self._render("conformed", name=name, given=given, trained=trained)
 
     def _render(self, template: str, /, **context: object) -> str:
-        return render(f"analyst/{template}", dialect=self.dialect, refusal=REFUSAL, **context).strip()
+        return render(f"analyst/{template}", refusal=REFUSAL, **context).strip()
 
 
 def _family(sql_type: str) -> str:

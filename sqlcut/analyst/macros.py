@@ -41,7 +41,6 @@ def macros_sql(temporary: bool = False) -> str:
         payoffs=list(PAYOFF_KEYS),
         loans=loan_macros(None),
         job=Job(name="macros", cutoffs=Cutoffs().model_copy(update={"bands": "sqlcut_bands"})),
-        dialect="duckdb",
         columns={**columns, "bad": "sqlcut_outcome", "weight": "sqlcut_weight"},
         numeric_flags=["bad"],
         where=None,

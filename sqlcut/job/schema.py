@@ -120,7 +120,7 @@ class Engine(Section):
     exact: bool = False
     exact_rows: Annotated[int, Field(ge=0)] = 1_000_000
     buckets: Annotated[int, Field(ge=4, le=32_000)] | None = None
-    refine_bins: Annotated[int, Field(ge=8)] = 50_000
+    refine_bins: Annotated[int, Field(ge=8)] = 20_000
 
 
 class Output(Section):

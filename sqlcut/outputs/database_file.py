@@ -5,7 +5,6 @@ from pathlib import Path
 
 from sqlcut.database import Database
 from sqlcut.marts import Marts, describe
-from sqlcut.plan import Plan
 from sqlcut.quoting import identifier, literal
 
 _FORMAT = "storage_version 'v1.0.0'"
@@ -20,13 +19,9 @@ _MACROS = {
 }
 
 
-def write_database(plan: Plan, marts: Marts, folder: Path) -> None:
-    """Write the file on a connection of its own, which only reads the working tables, so it may run in a thread."""
-    with plan.database.connection.cursor() as cursor:
-        database = Database(cursor)
-        database.context = plan.database.context
-        database.execute("set enable_progress_bar = false")
-        database.execute("\n;\n".join(_statements(database, marts, folder / "sqlcut.duckdb")))
+def write_database(database: Database, marts: Marts, folder: Path) -> None:
+    """This changes the connection's settings, so give it one of its own."""
+    database.execute("\n;\n".join(_statements(database, marts, folder / "sqlcut.duckdb")))
 
 
 def _statements(database: Database, marts: Marts, path: Path) -> Iterator[str]:

@@ -7,6 +7,7 @@ from typing import Any
 import duckdb
 
 from sqlcut._version import __version__
+from sqlcut.database import Database
 from sqlcut.marts import Marts
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import FORMAT_VERSION
@@ -15,13 +16,13 @@ from sqlcut.quoting import identifier, literal
 from sqlcut.sources import OpenedSource, redact
 
 
-def write_tables(marts: Marts, folder: Path) -> dict[str, dict[str, Any]]:
+def write_tables(database: Database, marts: Marts, folder: Path) -> dict[str, dict[str, Any]]:
     """Write each table as parquet, and return its entry in the manifest."""
     entries = {}
     for name, mart in marts.built.items():
         target = literal(str(folder / f"{name}.parquet"))
         entries[name] = {
-            "rows": marts.database.value(f"copy published.{identifier(name)} to {target} (format parquet)"),
+            "rows": database.value(f"copy published.{identifier(name)} to {target} (format parquet)"),
             "description": mart.description,
             "key": mart.key,
             "columns": {c: {"type": mart.types[c], "description": text} for c, text in mart.columns.items()},

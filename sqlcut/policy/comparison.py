@@ -1,6 +1,7 @@
 """Scores against each other, two at a time, on the training rows that have both.
 
-Each pair gets bins of its own, in the schema `paired`, so that its cut-offs are exact on those rows.
+Each pair gets bins of its own, in the schema `paired`, so that its cut-offs are exact on those rows. Where no score is
+missing, they start as a copy of the run's bins.
 """
 
 import contextlib
@@ -19,6 +20,7 @@ from sqlcut.books import Book, read_books, split_by
 from sqlcut.database import Columns, Row
 from sqlcut.fits.bins import running_total
 from sqlcut.fits.model_value import Cells, Lender, Value, roc_leads, value_of
+from sqlcut.grid import Grid
 from sqlcut.job.schema import Compare
 from sqlcut.plan import Plan
 from sqlcut.policy.delong import compare_areas
@@ -45,7 +47,7 @@ class PairRow:
     weaker_lead: float | None = None
 
 
-def compare_scores(plan: Plan, settings: Compare) -> None:
+def compare_scores(plan: Plan, settings: Compare, grids: list[Grid]) -> None:
     """Build `auc_tests`, `score_pairs`, `pair_values` and `challenger_swaps`."""
     database = plan.database
     plan.progress("Comparing scores")
@@ -53,10 +55,16 @@ def compare_scores(plan: Plan, settings: Compare) -> None:
     pairs = list(itertools.combinations([by_name[name] for name in settings.scores or by_name], 2))
     compare_areas(plan, pairs, settings.sample_rows)
     chosen = database.rows(database.render("policy/chosen_thresholds"))
+    gaps = database.rows("select score_id from row_faults where reason in ('missing_score', 'special_code')")
+    partial = {plan.scores[row["score_id"]].name for row in gaps}
 
-    with _paired(plan, pairs) as paired:
+    with _paired(plan, pairs, partial) as paired:
         binning = Binning(paired, {"max_profit": "max_profit"})
-        binning.bucket()
+        if partial & {score.name for score in paired.scores}:
+            binning.bucket()
+        else:
+            binning.grids = [grids[list(by_name).index(score.name)] for score in paired.scores] if grids else []
+            binning.start("policy/adopted_bins")
         _match_accept_rates(paired, binning, chosen)
         for step in ("measure/bands", "measure/areas", "policy/pair_edges"):
             database.build(step)
@@ -72,12 +80,14 @@ def compare_scores(plan: Plan, settings: Compare) -> None:
 
 
 @contextlib.contextmanager
-def _paired(plan: Plan, pairs: list[tuple[Score, Score]]) -> Iterator[Plan]:
+def _paired(plan: Plan, pairs: list[tuple[Score, Score]], partial: set[str]) -> Iterator[Plan]:
     """The plan with no segments, and with two scores for each pair, each missing wherever the other is."""
     paired = copy.copy(plan)
     paired.segmentations = []
     paired.scores = [
         Score(score.name, f"(case when isfinite({other.sql}) then {score.sql} end)", direction=score.direction)
+        if other.name in partial
+        else dataclasses.replace(score, scale="linear")
         for pair in pairs
         for score, other in (pair, pair[::-1])
     ]
