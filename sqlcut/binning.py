@@ -1,6 +1,6 @@
 """Bucket, bound and refine: score bins that are exact wherever an answer depends on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from sqlcut.census import segment_ids
@@ -57,7 +57,7 @@ class Binning:
         # 100 MB that `memory_limit` does not govern, so under a limit, or with many threads, the array is kept small.
         has_room = not plan.job.engine.memory_limit and database.value("select current_setting('threads')") <= 4
         with database.setting("perfect_ht_threshold", 12 if plan.is_exact else 20 if has_room else 17):
-            grids = self.grids or [None] * len(names)
+            grids: Sequence[Grid | None] = self.grids or [None for _ in names]
             plan.scan("buckets", "reduce/buckets", uses=["segments"], grids=grids, segment_ids=segment_ids(database))
         self.start("bins/score_bins")
         database.execute("drop table buckets")

@@ -66,6 +66,9 @@ def take_census(plan: Plan) -> None:
         _refuse_invalid(plan, _row_faults(plan))
     _judge(plan, found)
     _check_loan_terms(plan)
+    if not plan.is_exact and found["usable"] == plan.rows and not found["missing_exposures"]:
+        plan.is_clean = True
+        plan.stage()
 
 
 def count_exclusions(plan: Plan) -> None:

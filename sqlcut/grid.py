@@ -37,7 +37,7 @@ def lay_out(low: float, high: float, mean: float | None, buckets: int) -> Grid:
 
 
 def grids_for(plan: Plan, names: list[str], buckets: int) -> list[Grid]:
-    """A grid for each of the named columns of `accounts`. The mean costs a scan, so it is read only if it may matter."""
+    """A grid for each of the named columns of `accounts`. The mean costs a scan, so it is read only at need."""
 
     def spreads(quick: bool) -> list[Row]:
         plan.scan("spread", "reduce/spread", names=names, relation="accounts", quick=quick)

@@ -40,6 +40,8 @@ class Plan:
         self.faults: list[str] = []
         self.rows = 0
         """Rows of the source that pass `source.where`, once counted."""
+        self.is_clean = False
+        """Whether the census found every row usable and complete, so that later scans need not check each one."""
         self.expressions = Expressions(self.database, columns)
         if job.loans or "loan_" in job.model_dump_json(exclude_unset=True).lower():
             from sqlcut.rules import loan_macros
@@ -94,6 +96,7 @@ class Plan:
         return {
             "job": self.job,
             "columns": self.columns,
+            "is_clean": self.is_clean,
             "where": self.where,
             "scores": self.scores,
             "scenarios": self.scenarios,

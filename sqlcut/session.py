@@ -64,6 +64,7 @@ def open_plan(
     job = loaded.job
     with contextlib.ExitStack() as stack:
         plan = source = None
+        engine: Engine
         try:
             database = stack.enter_context(open_database(job.engine, scratch))
             if job.engine.name == "spark" or spark is not None or hasattr(frame, "sparkSession"):

@@ -9,14 +9,23 @@ with chosen as (
 
 cells as (
     select
-        period_cells.*,
+        period_cells.score_id,
+        period_cells.period,
+        period_cells.is_holdout,
+        period_cells.is_bad,
         period_edges.edge,
         period_edges.band,
         {% for part in ['margin', 'base'] %}
-        [{% for scenario in scenarios %}{{ summed(part, loop.index0) }}{{ ', ' if not loop.last }}{% endfor %}] as {{ part }}s{{ ',' if not loop.last }}
+        [{% for scenario in scenarios %}sum({{ summed(part, loop.index0) }}){{ ', ' if not loop.last }}{% endfor %}] as {{ part }}s,
         {% endfor %}
+        sum(period_cells.accounts) as accounts,
+        sum(period_cells.weight) as weight
     from period_cells
-    inner join period_edges using (score_id, cell)
+    inner join period_edges
+        on
+            period_cells.score_id = period_edges.score_id
+            and period_cells.low >= period_edges.edge and period_cells.low < period_edges.edge_above
+    group by all
 ),
 
 totals as (
@@ -71,23 +80,6 @@ shifts as (
     left join seen
         on periods.score_id = seen.score_id and periods.period is not distinct from seen.period and expected.band = seen.band
     group by periods.score_id, periods.period
-),
-
-ranked as (
-    select
-        score_id,
-        period,
-        {{ ratio('sum(bad * (goods_so_far - good / 2))', 'sum(good) * sum(bad)') }} as auc,
-        {{ ratio('sum(case when low < high then good * bad / 2 else 0 end)', 'sum(good) * sum(bad)') }} as auc_error_bound
-    from (
-        select
-            *,
-            sum(good) over (
-                partition by score_id, period order by low desc rows between unbounded preceding and current row
-            ) as goods_so_far
-        from period_buckets
-    ) as counted
-    group by score_id, period
 )
 
 select
@@ -113,5 +105,5 @@ select
 from totals
 inner join chosen using (ledger)
 left join shifts on chosen.score_id = shifts.score_id and totals.period is not distinct from shifts.period
-left join ranked on chosen.score_id = ranked.score_id and totals.period is not distinct from ranked.period
+left join period_areas as ranked on chosen.score_id = ranked.score_id and totals.period is not distinct from ranked.period
 order by ledger, totals.period

@@ -30,9 +30,8 @@ edges as (
 select
     score_id,
     edge,
-    row_number() over downward - 1 as cell,
+    lag(edge, 1, cast('Infinity' as double)) over downward as edge_above,
     sum(max(ends_band)) over downward - max(ends_band) as band
 from edges
 group by score_id, edge
 window downward as (partition by score_id order by edge desc rows between unbounded preceding and current row)
-order by score_id, cell

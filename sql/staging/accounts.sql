@@ -40,7 +40,7 @@ classed as (
         *,
         sqlcut_bad{{ ' = 1' if 'bad' in numeric_flags }} as is_bad,
         {{ 'coalesce(sqlcut_holdout' ~ (' = 1' if 'holdout' in numeric_flags else '') ~ ', false)' if columns.holdout else 'false' }} as is_holdout,
-        {{ 'case when isfinite(given_exposure) then given_exposure else 0 end' if columns.exposure else 'given_exposure' }} as exposure
+        {{ 'case when isfinite(given_exposure) then given_exposure else 0 end' if columns.exposure and not is_clean else 'given_exposure' }} as exposure
     from named
 ),
 
@@ -72,6 +72,9 @@ true{% for scenario in scenarios %}{% if not scenario.is_constant %} and isfinit
 {%- endset %}
 select
     *,
+    {% if is_clean %}
+    true as is_usable,
+    {% else %}
     {{ '(sqlcut_bad = 0 or sqlcut_bad = 1)' if 'bad' in numeric_flags else 'sqlcut_bad is not null' }}
     {% if 'holdout' in numeric_flags %}
     and coalesce(sqlcut_holdout, 0) in (0, 1)
@@ -80,6 +83,7 @@ select
     and weight > 0 and isfinite(weight)
     {% endif %}
     and {{ has_payoffs }} as is_usable,
+    {% endif %}
     case
         when weight = 0 then 'zero_weight'
         when weight < 0 and isfinite(weight) then 'negative_weight'

@@ -44,6 +44,7 @@ def macros_sql(temporary: bool = False) -> str:
         columns={**columns, "bad": "sqlcut_outcome", "weight": "sqlcut_weight"},
         numeric_flags=["bad"],
         where=None,
+        is_clean=False,
         scores=[Score("score", "sqlcut_direction * sqlcut_score")],
         scenarios=[Scenario("given", *(f"sqlcut_{key}" for key in PAYOFF_KEYS))],  # type: ignore[arg-type]
         segmentations=[],

@@ -1,4 +1,4 @@
-"""The scans behind the table `stability`."""
+"""The scan behind the table `stability`."""
 
 import math
 
@@ -13,9 +13,9 @@ def scan_periods(plan: Plan, grids: list[Grid]) -> None:
     plan.progress("Counting by period")
     database.build("policy/period_edges")
     edges: list[list[float]] = [[] for _ in plan.scores]
-    for row in database.rows("select score_id, edge from period_edges order by score_id, cell"):
+    for row in database.rows("select score_id, edge from period_edges order by score_id, edge desc"):
         if row["edge"] > -math.inf:
             edges[row["score_id"]].append(row["edge"])
-    plan.scan("period_cells", "reduce/period_cells", edges=edges)
+    plan.scan("period_cells", "reduce/period_cells", edges=edges, grids=grids or [None] * len(edges))
     refuse_too_many("columns.period", limits.PERIODS, database.value("select count(distinct period) from period_cells"))
-    plan.scan("period_buckets", "reduce/period_buckets", grids=grids or [None] * len(edges))
+    database.build("policy/period_areas")
