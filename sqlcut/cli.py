@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import io
 import os
 import signal
 import sys
@@ -175,6 +176,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make a few hundred thousand objects that live to the end; collecting among them is wasted time.
     gc.set_threshold(200_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A scheduler's locale is often plain ASCII, which cannot spell every segment.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     stopped_by = stop_on_signals()
     try:
         command, arguments, _ = app.parse_args(exit_on_error=False, print_error=False)

@@ -51,11 +51,9 @@ def test_fits_find_the_true_optimum(everything):
     _, result = everything
     for method in FITTED:  # The cost ratio is 1, so the optimum is midway between the means.
         fit = one(result, "fits", method=method)
-        assert (
-            fit["cutoff"]
-            == one(result, "cutoffs", method=method)["cutoff"]
-            == pytest.approx(10.5, abs=3 * fit["cutoff_se"])
-        )
+        assert fit["cutoff"] == one(result, "cutoffs", method=method)["cutoff"]
+        # A gamma fitted to these normal scores peaks variance / mean, about 0.1, below its mean.
+        assert fit["cutoff"] == pytest.approx(10.5, abs=3 * fit["cutoff_se"] + 0.1 * method.startswith("gamma"))
         assert fit["cutoff_se"] < (0.1 if method == "kernel" else 0.03)
         assert (fit["status"], fit["curve_shape"], fit["cutoff_position"]) == ("ok", "interior_peak", "between_means")
         assert fit["near_optimal_low"] < fit["cutoff_low"] < fit["cutoff_high"] < fit["near_optimal_high"]

@@ -57,5 +57,5 @@ select
     -- Scores of one sign that span many powers of ten are parted by magnitude.
     (low >= 0 and high > 1e3 * low and high > 1e-290) or (high <= 0 and low < 1e3 * high and low < -1e-290) as is_wide,
     abs(ln(greatest(abs(high), 1e-300)) - ln(greatest(abs(low), 1e-300))) as magnitudes,
-    case when accounts <= {{ 2 if sweep else 4 }} * parts then 0 else cast(parts as bigint) end as parts
+    case when accounts <= {{ 2 if sweep else 'case when is_searched then 4 else 2 end' }} * parts then 0 else cast(parts as bigint) end as parts
 from parted

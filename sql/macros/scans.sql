@@ -15,11 +15,12 @@ fsum({{ value }})
 
 {#
 The bucket of a value on a grid. Each step is a correctly rounded, monotone operation, so buckets keep the order of
-the values. Square roots spread out values that pile up at the grid's origin.
+the values. Square roots spread out values that pile up at the grid's origin. It must not fail on a score that is
+not finite, since the planner may compute it ahead of the filter that drops such rows.
 #}
 {% macro bucket(value, grid) -%}
-cast(
-    {{ 'sqrt(' * grid.roots }}({{ value }} * {{ grid.stretch | double }} - {{ grid.origin | double }}){{ ')' * grid.roots }}
+try_cast(
+    {{ 'sqrt(' * grid.roots }}{{ 'abs' if grid.roots }}({{ value }} * {{ grid.stretch | double }} - {{ grid.origin | double }}){{ ')' * grid.roots }}
     as integer
 )
 {%- endmacro %}
@@ -85,7 +86,7 @@ sum({{ margin }} * {{ margin }}) as square_{{ loop.index0 }}
 
 {# The slot of a score within a window. The same arithmetic places both the open bins and the rows. #}
 {% macro slot(score, window) -%}
-{{ window }}.first_slot + cast(
+{{ window }}.first_slot + try_cast(
     floor(({{ score }} - {{ window }}.low) / ({{ window }}.high - {{ window }}.low) * {{ window }}.last_place) as bigint
 )
 {%- endmacro %}

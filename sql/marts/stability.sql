@@ -75,7 +75,7 @@ shifts as (
             * ln(greatest(seen.share, {{ floor }}) / greatest(expected.share, {{ floor }}))
         ) as psi,
         count(*) - count(seen.share) as empty_bands
-    from (select distinct score_id, period from seen) as periods
+    from (select distinct score_id, period from cells) as periods
     inner join expected on periods.score_id = expected.score_id
     left join seen
         on periods.score_id = seen.score_id and periods.period is not distinct from seen.period and expected.band = seen.band

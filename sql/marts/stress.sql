@@ -68,12 +68,16 @@ worst_regrets as materialized (
     group by stressed.ledger, stressed.position
 ),
 
+least_regrets as (
+    select ledger, min(regret) as regret from worst_regrets group by ledger
+),
+
 safest as (
     select
         ledger,
         min(worst_regrets.position) as position
     from worst_regrets
-    inner join (select ledger, min(regret) as regret from worst_regrets group by ledger) as least_regrets using (ledger)
+    inner join least_regrets using (ledger)
     where worst_regrets.regret <= least_regrets.regret + worst_regrets.slack
     group by ledger
 ),

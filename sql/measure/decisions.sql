@@ -21,6 +21,10 @@ with asked as (
     inner join ledgers using (ledger)
 ),
 
+nearest as (
+    select ledger, threshold, 'constrained' as method from winners where search = 'least_breach'
+),
+
 answered as (
     select
         asked.ledger,
@@ -39,8 +43,7 @@ answered as (
     from asked
     left join proposals on asked.ledger = proposals.ledger and asked.method = proposals.method
     left join winners on asked.ledger = winners.ledger and asked.method = winners.search
-    left join (select ledger, threshold, 'constrained' as method from winners where search = 'least_breach') as nearest
-        on asked.ledger = nearest.ledger and asked.method = nearest.method
+    left join nearest on asked.ledger = nearest.ledger and asked.method = nearest.method
 ),
 
 placed as (

@@ -2,7 +2,7 @@
 -- One row per kind of doubt and place.
 {% set chosen = job.chosen_method | literal %}
 {% macro doubt(name, detail='null', scenario='scenario') -%}
-select distinct '{{ name }}' as doubt, pool, score, segment_by, segment, {{ scenario }} as scenario, {{ detail }} as detail
+select '{{ name }}' as doubt, pool, score, segment_by, segment, {{ scenario }} as scenario, {{ detail }} as detail
 {%- endmacro %}
 {% macro of_score(attribute) -%}
 direction * cast({{ scores | map(attribute=attribute) | list | literal }} as double[])[score_id + 1]

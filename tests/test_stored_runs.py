@@ -1,0 +1,65 @@
+"""A run stored by an earlier release opens, whole. The folders in stored_runs are never regenerated."""
+
+import json
+import shutil
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pytest
+from jobs import cli
+
+import sqlcut
+
+STORED = Path(__file__).parent / "stored_runs" / "format_1"
+
+
+@pytest.fixture
+def out(tmp_path):
+    """The stored run in an output folder, as it was published."""
+    run_id = json.loads((STORED / "run" / "manifest.json").read_text())["run_id"]
+    shutil.copytree(STORED / "run", tmp_path / "out" / "runs" / run_id)
+    (tmp_path / "out" / "current").symlink_to(Path("runs", run_id))
+    return tmp_path / "out"
+
+
+def test_every_stored_table_opens(out):
+    result = sqlcut.Result.open(out)
+    assert result.manifest["format_version"] == 1
+    with duckdb.connect(result.path / "sqlcut.duckdb", read_only=True) as connection:
+        for name, entry in result.manifest["tables"].items():
+            assert result.table(name).shape == (entry["rows"], len(entry["columns"]))
+            assert connection.execute(f"select count(*) from {name}").fetchall() == [(entry["rows"],)]
+
+
+def test_query_reads_its_tables_and_macros(out):
+    sql = "select cutoff, profit, (select accepted from what_if('risk', 3)) as accepted from cutoffs where segment = 'all'"
+    done = cli("query", sql, "--out", out, "--format", "json")
+    assert json.loads(done.stdout) == [{"cutoff": 2, "profit": 40, "accepted": 6}]
+
+
+def test_apply_decides_by_its_rule(out):
+    pl.DataFrame({"risk": [2, 3, None], "shop": ["a", "b", "a"]}).write_parquet(out.parent / "new.parquet")
+    for options, decisions in (
+        ([], ["accept", "reject", "no_score"]),
+        (["--segment-by", "shop"], ["accept", "accept", "no_score"]),
+    ):
+        done = cli("apply", out.parent / "new.parquet", "--out", out, "--to", out.parent / "decided.csv", *options)
+        assert done.returncode == 0, done.stderr
+        assert pl.read_csv(out.parent / "decided.csv")["decision"].to_list() == decisions
+
+
+def test_its_job_still_runs_and_keeps_every_column(out):
+    stored = sqlcut.Result.open(out)
+    again = sqlcut.run(STORED / "job.toml", out, report=False)
+    for name in stored.tables:
+        assert stored.table(name).schema.items() <= again.table(name).schema.items()
+    done = cli("query", "select count(distinct run_id) as runs from history.cutoffs", "--out", out, "--format", "json")
+    assert json.loads(done.stdout) == [{"runs": 2}]
+
+
+def test_a_newer_format_is_refused(out):
+    manifest = out / "current" / "manifest.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 99}))
+    with pytest.raises(sqlcut.InputError, match="needs a newer sqlcut"):
+        sqlcut.Result.open(out)
