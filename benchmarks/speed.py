@@ -89,7 +89,7 @@ CASES = {
     "policy": Case(
         "2 scores, 12 segments, 36 periods, every policy table",
         named("score", "challenger", "bad", "lent", "region", "opened"),
-        {"sqlcut": POLICY},
+        {"sqlcut": POLICY, "sqlcut, without [compare]": POLICY.replace("[compare]", "")},
     ),
     "skewed": Case("Scores piled near 0", {"score": "-1 / (1 + exp(6 + 3 * latent))", "bad": "bad"}, peers=("polars",)),
     "sentinel": Case(

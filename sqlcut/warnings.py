@@ -12,6 +12,7 @@ _MESSAGES = {
     "infeasible": "No cut-off meets all the constraints; the nearest one is shown",
     "no_cutoff": "The chosen method gives no cut-off",
     "poor_fit": "A fitted model plainly does not fit the scores; see fits.fit_distance",
+    "far_from_best": "On the training rows, the chosen method earns less than the best cut-off by over the tolerance",
     "unknown_outcomes": "A cut-off accepts scores below any that were ever accepted, where outcomes are unknown",
     "looser_than_today": (
         "The chosen cut-off is looser than today's. If accounts below today's cut-off were booked only by exception, "

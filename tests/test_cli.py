@@ -81,6 +81,11 @@ def test_init_writes_a_job_that_asks_for_the_direction(tmp_path):
 def test_an_ascii_locale_does_not_stop_the_output(tmp_path):
     source = write(tmp_path, DATA | {"a": ["Reë", "Reë", "皑", "皑"]})
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONIOENCODING": "ascii"}, "encoding": "utf-8"}
-    done = cli("run", source, *["--score", "risk", "--higher-is", "riskier", "--bad", "bad", "--segment", "a", "--no-report"], **options)
+    done = cli(
+        "run",
+        source,
+        *["--score", "risk", "--higher-is", "riskier", "--bad", "bad", "--segment", "a", "--no-report"],
+        **options,
+    )
     assert (done.returncode, "Reë" in done.stdout) == (0, True)
     assert "皑" in cli("query", "select segment from cutoffs", "--format", "csv", **options).stdout

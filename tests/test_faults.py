@@ -111,17 +111,21 @@ def test_a_signal_stops_a_running_query_and_a_second_run_is_refused_meanwhile(tm
     assert_tidy(tmp_path / "out", before)
 
 
-@pytest.mark.parametrize("size", [100, 20_000])
-def test_no_room_to_write(tmp_path, size):
-    """A limit on file size makes writes fail as a full disk does, in the first table or in the database file."""
-    before = run(tmp_path, DATA)
+def with_room_for(size):
+    """A limit on file size makes writes fail as a full disk does."""
 
     def limit():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
+    return {"preexec_fn": limit, "env": os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}}
+
+
+@pytest.mark.parametrize("size", [100, 20_000])
+def test_no_room_to_write(tmp_path, size):
+    before = run(tmp_path, DATA)
     arguments = ["run", tmp_path / "accounts.parquet", *OPTIONS, "--out", tmp_path / "out"]
-    done = cli(*arguments, preexec_fn=limit, env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"})
+    done = cli(*arguments, **with_room_for(size))
     assert done.returncode == 1
     assert "File too large" in done.stderr
     assert "Traceback" not in done.stderr
@@ -235,3 +239,13 @@ def test_the_manifest_holds_no_credentials_and_no_account_rows(tmp_path):
         assert b"person-" not in path.read_bytes()
     assert result.manifest["inputs"][0]["bytes"] == (tmp_path / "accounts.parquet").stat().st_size
     assert (result.manifest["format_version"], result.manifest["source_rows"]) == (1, 4)
+
+
+def test_apply_with_no_room_leaves_the_old_decisions(tmp_path):
+    run(tmp_path, DATA)
+    applicants, decided = write(tmp_path, {"risk": range(200_000)}), tmp_path / "decided.csv"
+    decided.write_text("yesterday's")
+    done = cli("apply", applicants, "--out", tmp_path / "out", "--to", decided, **with_room_for(50_000))
+    assert (done.returncode, "File too large" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+    assert decided.read_text() == "yesterday's"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["accounts.parquet", "decided.csv", "out"]

@@ -183,3 +183,9 @@ def test_delong_s_test_uses_a_repeatable_sample_of_a_large_book(tmp_path, distin
     assert test["p_value"] < 1e-6
     again = one(run(tmp_path, {name: values[::-1] for name, values in data.items()}, job), "score_comparison")
     assert again["z"] == pytest.approx(test["z"])
+
+
+def test_a_chosen_method_that_earns_much_less_is_warned_of(tmp_path):
+    for loss, warned in ((-12, True), (-1, False)):
+        result = run(tmp_path, binormal(2000), higher_is="better", loss=loss, cutoffs={"use": "max_accuracy"})
+        assert any("by over the tolerance" in warning for warning in result.warnings) is warned

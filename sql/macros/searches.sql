@@ -5,13 +5,13 @@ A search maximises a merit over the cut-offs of each training ledger. Its file r
   floor    for searches with a near-optimal range: a bound from below, or NULL unless all of them are allowed
   slack    the difference below which two merits are equal
 #}
-{% macro candidate(merit, ceiling, slack, floor='null') -%}
+{% macro candidate(merit, ceiling, slack, floor='null', is_settled='curve.is_settled') -%}
 curve.ledger,
 curve.position,
 curve.low,
 curve.high,
 curve.is_wide,
-curve.is_settled,
+{{ is_settled }} as is_settled,
 cast({{ merit }} as double) as merit,
 cast({{ ceiling }} as double) as ceiling,
 cast({{ floor }} as double) as floor,

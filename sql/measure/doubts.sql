@@ -52,6 +52,13 @@ from (
     inner join ledgers as held on measured.holdout_ledger = held.ledger
 ) as tested
 where method = {{ chosen }} and segment_id = 0 and policy = 'threshold' and holdout_profit < rival_profit
+{% if job.chosen_method not in ('max_profit', 'constrained') %}
+union all
+{{ doubt('far_from_best', "printf('%s at %.6g', method, cutoff)") }}
+from measured
+inner join (select ledger, least_profit_possible from near_optimal where search = 'max_profit') as levels using (ledger)
+where method = {{ chosen }} and segment_id = 0 and profit < levels.least_profit_possible - slack
+{% endif %}
 {% if job.constraints %}
 union all
 {{ doubt('breaks_limits_on_holdout', "printf('accepts %.1f%%', 100 * holdout_accept_rate) || coalesce(printf(', bad rate %.1f%%', 100 * holdout_bad_rate), '')") }}
