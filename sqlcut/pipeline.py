@@ -111,7 +111,7 @@ def _report(job: Job, folder: Path, manifest: dict[str, Any], progress: Callable
     if not job.output.report:
         return ["The report was skipped, as asked."]
     if not all(importlib.util.find_spec(name) for name in ("altair", "vl_convert")):
-        return ["The report was skipped: it needs the extra `report`. Install sqlcut[report]."]
+        return ["The report was skipped: it needs the extra `report`. In a clone: pip install '.[report]'"]
     progress("Drawing the report")
     try:
         from sqlcut.report import write_report

@@ -17,7 +17,7 @@ def sheet_grid(request: Request, path: str) -> Grid:
         import fastexcel
         import pyarrow  # noqa: F401
     except ImportError:
-        raise InputError(f"Reading {path} needs the Excel extra.\nTry: pip install 'sqlcut[excel]'") from None
+        raise InputError(f"Reading {path} needs the Excel extra.\nIn a clone: pip install '.[excel]'") from None
     try:
         with open(path, "rb") as stream:
             workbook = fastexcel.read_excel(stream.read())

@@ -139,7 +139,7 @@ def open_cluster(settings: Settings, session: Any = None) -> Iterator[Cluster]:
         import pyarrow  # noqa: F401
         import pyspark  # noqa: F401
     except ImportError:
-        raise InputError("The Spark engine needs the extra `spark`. Install sqlcut[spark].") from None
+        raise InputError("The Spark engine needs the extra `spark`. In a clone: pip install '.[spark]'") from None
     if session is not None and not (hasattr(session, "sql") and hasattr(session, "createDataFrame")):
         raise InputError(f"spark must be a SparkSession, but is a {type(session).__name__}.")
     if session is None and settings.master and settings.remote:
@@ -194,7 +194,7 @@ def _connect(cluster: Cluster, remote: str, settings: Settings) -> Any:
         from pyspark.sql.connect.client.retries import DefaultPolicy
         from pyspark.sql.connect.session import SparkSession
     except ImportError:
-        raise InputError("Spark Connect needs the extra `spark`. Install sqlcut[spark].") from None
+        raise InputError("Spark Connect needs the extra `spark`. In a clone: pip install '.[spark]'") from None
     try:
         session = SparkSession(remote)
         cluster.undo.append(session.stop)
