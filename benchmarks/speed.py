@@ -85,7 +85,9 @@ CASES = {
         {"sqlcut": PLAIN, "sqlcut, all methods": ALL_METHODS, "sqlcut, EMP": EMP},
         peers=("sklearn", "polars", "rapidstats", "empulse"),
     ),
-    "segments": Case("Observed profit, 12 segments", named("score", "bad", "profit", "region"), {"sqlcut": SEGMENTED}),
+    "segments": Case(
+        "Observed profit, 12 segments", named("score", "bad", "profit", "region"), {"sqlcut": SEGMENTED}, repeats=7
+    ),
     "policy": Case(
         "2 scores, 12 segments, 36 periods, every policy table",
         named("score", "challenger", "bad", "lent", "region", "opened"),

@@ -10,6 +10,7 @@ from sqlcut.plan import Plan
 
 _BUCKETS = 32_000
 _BUCKETS_WITH_SEGMENTS = 16_000
+_MOST_KEPT_VALUES = 50_000_000
 _SWEEP_FACTOR = 25
 """Past this many times `engine.refine_bins` of new bins, the open bins are swept a memoryful at a time."""
 
@@ -46,6 +47,7 @@ class Binning:
         self.grids: list[Grid] = []
         self.rescans = 0
         self._bins_before_search = 0
+        self._has_kept_rows = False
 
     def bucket(self) -> None:
         plan, database = self.plan, self.database
@@ -92,7 +94,10 @@ class Binning:
                 when_fine()
             self._search()
             if not self.grids or not self._split(is_fine):
-                return
+                break
+        if self._has_kept_rows:
+            database.execute("drop table kept_rows; drop table kept_windows")
+            self._has_kept_rows = False
 
     def _search(self) -> None:
         database = self.database
@@ -123,11 +128,10 @@ class Binning:
         database.build("bins/open_buckets")
         self.rescans += 1
         self.plan.progress(f"Refining {state['open']:,} bins (rescan {self.rescans})")
-        context = {"grids": self.grids, "branches": database.rows(database.render("bins/branches"))}
         # The query has its range filter already, and the ones that DuckDB would derive from the joins only repeat it.
         with database.setting("disabled_optimizers", "join_filter_pushdown"):
-            uses = ["open_buckets", "windows", "slots"]
-            self.plan.scan("parts", "reduce/parts", uses, by_magnitude=self.rescans % 2 == 0, **context)
+            context = {"open_rows": self._open_rows(may_keep=not sweep), "by_magnitude": self.rescans % 2 == 0}
+            self.plan.scan("parts", "reduce/parts", ["open_buckets", "windows", "slots"], **context)
         if database.value("select (select sum(accounts) from parts) is distinct from sum(accounts) from splits"):
             raise SqlcutError(
                 "The source gave different rows on a second scan. Run the job again when nothing is writing to it, "
@@ -137,3 +141,18 @@ class Binning:
         database.execute("drop table parts; drop table running")
         database.build("bins/running")
         return True
+
+    def _open_rows(self, may_keep: bool) -> str:
+        """A select of the open bins' rows. When they are few they are kept, which spares the next rescan the source."""
+        database = self.database
+        if self._has_kept_rows and not database.value(database.render("bins/unkept_windows")):
+            return database.render("bins/reopened_rows")
+        branches = database.rows(database.render("bins/branches"))
+        rows = database.render("reduce/open_rows", grids=self.grids, branches=branches)
+        values = database.value(database.render("bins/window_rows")) * (4 + len(self.plan.scenarios))
+        if not (may_keep and self.plan.is_local and values <= _MOST_KEPT_VALUES):
+            return rows
+        database.store("kept_rows", rows)
+        database.store("kept_windows", "select pool, bucket, low, high from windows")
+        self._has_kept_rows = True
+        return "select * from kept_rows"

@@ -109,3 +109,15 @@ end
 cast(null as varchar)
 {%- endif %}
 {%- endmacro %}
+
+{# The columns of a row that `sums` reads. #}
+{% macro summed_columns(row) -%}
+{{ row }}.is_bad
+{{- ', %s.weight' % row if columns.weight }}
+{{- ', %s.exposure' % row if columns.exposure }}
+{%- for scenario in scenarios %}
+{%- if not scenario.is_constant %}, {{ row }}.margin_{{ loop.index0 }}
+{{- ', %s.base_%d' % (row, loop.index0) if scenario.pays_on_rejection }}
+{%- endif %}
+{%- endfor %}
+{%- endmacro %}

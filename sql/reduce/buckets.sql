@@ -1,6 +1,7 @@
 -- The first scan of each score: sums by bucket, or by single score when there is no grid.
 -- One row per score, segment, sample, bucket and class. The whole book is counted only when there are no segments.
 -- Segment, sample, bucket and class are packed into one small integer, which lets DuckDB count into an array.
+-- The remainder and abs change no value: they tell the planner the integer's range.
 {% from 'macros/scans.sql' import bucket, sums with context %}
 {% set samples = 2 if columns.holdout else 1 %}
 {% for grid in grids %}
@@ -22,7 +23,7 @@ select
 from (
     select
         accounts.*,
-        (
+        abs((
             cast(accounts.is_bad as integer)
             {% if grid %}
             + 2 * {{ bucket('accounts.score_' ~ j, grid) | indent(12) }}
@@ -33,7 +34,7 @@ from (
             {% if k >= 0 %}
             + {{ 2 * span * samples }} * (segments.segment_id - {{ first }})
             {% endif %}
-        ) % {{ 2 * span * samples * count }} as packed
+        ) % {{ 2 * span * samples * count }}) as packed
     from accounts
     {% if k >= 0 %}
     inner join segments
