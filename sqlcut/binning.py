@@ -86,7 +86,7 @@ class Binning:
         database = self.database
         is_fine = False
         while True:
-            if self.grids:
+            if self.grids and not is_fine:
                 database.build("bins/coarse_bins")
             if not is_fine and not (self.grids and database.value("select count(*) from coarse_bins")):
                 is_fine = True
@@ -95,8 +95,11 @@ class Binning:
             self._search()
             if not self.grids or not self._split(is_fine):
                 break
+        self._drop_kept_rows()
+
+    def _drop_kept_rows(self) -> None:
         if self._has_kept_rows:
-            database.execute("drop table kept_rows; drop table kept_windows")
+            self.database.execute("drop table kept_rows; drop table kept_windows")
             self._has_kept_rows = False
 
     def _search(self) -> None:
@@ -147,6 +150,7 @@ class Binning:
         database = self.database
         if self._has_kept_rows and not database.value(database.render("bins/unkept_windows")):
             return database.render("bins/reopened_rows")
+        self._drop_kept_rows()
         branches = database.rows(database.render("bins/branches"))
         rows = database.render("reduce/open_rows", grids=self.grids, branches=branches)
         values = database.value(database.render("bins/window_rows")) * (4 + len(self.plan.scenarios))

@@ -112,7 +112,8 @@ def describe_profit(plan: Plan) -> None:
         if span["low"] is None:
             database.execute("drop table profit_runs")
             return
-        plan.scan("median_parts", "reduce/median_parts", uses=["loose_medians"], **span)
+        with database.setting("disabled_optimizers", "join_filter_pushdown"):  # It only repeats the range filter.
+            plan.scan("median_parts", "reduce/median_parts", uses=["loose_medians"], **span)
         database.build("census/finer_profit_runs", "profit_runs")
     raise SqlcutError("The median of columns.profit did not settle. The source may be changing; run the job again.")
 

@@ -33,7 +33,8 @@ def test_every_stored_table_opens(out):
 
 
 def test_query_reads_its_tables_and_macros(out):
-    sql = "select cutoff, profit, (select accepted from what_if('risk', 3)) as accepted from cutoffs where segment = 'all'"
+    looser = "(select accepted from what_if('risk', 3))"
+    sql = f"select cutoff, profit, {looser} as accepted from cutoffs where segment = 'all'"
     done = cli("query", sql, "--out", out, "--format", "json")
     assert json.loads(done.stdout) == [{"cutoff": 2, "profit": 40, "accepted": 6}]
 
