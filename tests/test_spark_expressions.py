@@ -59,7 +59,9 @@ AGREED = {
         cast(case when abs(x) < 100 then x end as smallint); m::int; f::bigint; b::int; b::double; x::boolean;
         m::double; f::double; n::double; n::float; m::decimal(12,1); i::decimal(9,2); x::varchar; f::varchar;
         m::varchar; share::varchar; b::varchar; d::varchar; t::varchar; u::varchar; digits::int; digits::double;
-        digits::decimal(5,1); try_cast(number as double); try_cast(i as double); iso::date; iso::timestamp; t::date;
+        digits::decimal(5,1); try_cast(number as double); try_cast(i as double);
+        try_cast(i / 0.4e0 as integer); try_cast(i * 1e18 as bigint); try_cast(i * 1e9 as integer);
+        iso::date; iso::timestamp; t::date;
         d::timestamp; z::date; z::timestamp; nanos::varchar; 1e15::varchar || s""",
     "text": r"""
         lower(s); lcase(s); upper(s); ucase(s); s || i; concat(s, i, x, null); length(s); len(s); md5(s);

@@ -48,7 +48,7 @@ def test_an_address_goes_to_spark_and_is_watched(tmp_path):
     assert one(result, "cutoffs")["cutoff"] == 2
 
     def add_a_file(stage):
-        if stage == "Auditing":
+        if stage.startswith("Auditing"):
             shutil.copy(book / "1.parquet", book / "2.parquet")
 
     with pytest.raises(SqlcutError, match=r"2\.parquet was added"):

@@ -11,6 +11,7 @@ _PLAIN_TEXT = {
     "DATE": r"\A\d{4}-\d\d?-\d\d?\z",
     "TIMESTAMP": r"\A\d{4}-\d\d-\d\d([ T]\d\d:\d\d:\d\d(\.\d{1,6})?)?\z",
 }
+_INTEGER_BITS = {"INTEGER": 32, "BIGINT": 64}
 _WHOLE = r"\A\s*[+-]?\d+\s*\z"
 _DECIMAL = r"\A\s*[+-]?(\d+\.?\d*|\.\d+)\s*\z"
 
@@ -45,6 +46,13 @@ def convert(oracle: Oracle, value: Value, target: str | None = None) -> str:
 def try_convert(oracle: Oracle, value: Value, target: str) -> str:
     if value.type == target or target == "VARCHAR" or (is_number(value.type) and target == "DOUBLE"):
         return convert(oracle, value, target)
+    if value.type == "DOUBLE" and target in _INTEGER_BITS:
+        # Spark's own try_cast would clamp at the ends of BIGINT. NaN sorts above every number, so it is out of range.
+        end = f"cast('{2 ** (_INTEGER_BITS[target] - 1)}' as double)"
+        return let(
+            f"rint({convert(oracle, value)})",
+            lambda x: f"(case when {x} >= -{end} and {x} < {end} then cast({x} as {spark_type(target)}) end)",
+        )
     if value.type != "VARCHAR" or target not in FLOATS:
         raise Untranslatable(f"try_cast from {value.type} to {target}; try_cast to DOUBLE works")
     # DuckDB also reads such forms as 1_000 and nan(1), which must not quietly turn into NULL.
