@@ -1,6 +1,6 @@
 """Order-preserving buckets for a column, laid out from its range and mean alone.
 
-These three figures do not depend on the order of the rows, so neither do the bins nor anything read from them.
+These figures do not depend on the order of the rows, so neither do the bins nor anything read from them.
 """
 
 import math

@@ -6,6 +6,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import duckdb
 import pytest
 from jobs import EXAMPLES
 
@@ -51,7 +52,9 @@ def test_a_plain_job_imports_nothing_heavy(tmp_path):
     settings = "{'cutoffs.methods': ['max_profit']}"
     script = f"import sqlcut, sys; sqlcut.run(sys.argv[1], report=False, settings={settings}); print(*sys.modules)"
     loaded = call(sys.executable, "-c", script, EXAMPLES / "cards.toml", cwd=tmp_path).split()
-    assert not {"scipy", "pandas", "pyarrow", "polars", "altair"} & set(loaded)
+    # DuckDB 1 itself imports pandas, if it is installed, to look at numpy arrays; pandas then imports pyarrow.
+    by_duckdb = {"pandas", "pyarrow"} if duckdb.__version__.startswith("1.") else set()
+    assert {"scipy", "pandas", "pyarrow", "polars", "altair"} & set(loaded) <= by_duckdb
 
 
 def test_the_example_warehouse_is_small():

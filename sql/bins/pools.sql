@@ -12,7 +12,7 @@ samples (is_holdout) as (
 
 select
     cast(
-        2 * (scores.score_id * (select count(*) from segments as counted) + segments.segment_id) + cast(samples.is_holdout as integer)
+        2 * (scores.score_id * (select count(counted.segment_id) from segments as counted) + segments.segment_id) + cast(samples.is_holdout as integer)
         as integer
     ) as pool,
     scores.*,
