@@ -153,8 +153,9 @@ class Binning:
         self._drop_kept_rows()
         branches = database.rows(database.render("bins/branches"))
         rows = database.render("reduce/open_rows", grids=self.grids, branches=branches)
-        values = database.value(database.render("bins/window_rows")) * (4 + len(self.plan.scenarios))
-        if not (may_keep and self.plan.is_local and values <= _MOST_KEPT_VALUES):
+        if not (may_keep and self.plan.is_local):
+            return rows
+        if database.value(database.render("bins/window_rows")) * (4 + len(self.plan.scenarios)) > _MOST_KEPT_VALUES:
             return rows
         database.store("kept_rows", rows)
         database.store("kept_windows", "select pool, bucket, low, high from windows")

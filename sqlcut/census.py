@@ -62,9 +62,9 @@ def take_census(plan: Plan) -> None:
     if curves > limits.CURVES:
         raise InputError(f"scores x segments x scenarios is {curves:,}; the limit is {limits.CURVES:,}. Split the job.")
     [found] = database.rows(database.render("census/findings"))
-    if found["usable"] < plan.rows:
-        _refuse_invalid(plan, _row_faults(plan))
-    _judge(plan, found)
+    faults = _row_faults(plan) if found["usable"] < plan.rows else []
+    _refuse_invalid(plan, faults)
+    _judge(plan, found, faults)
     _check_loan_terms(plan)
     if not plan.is_exact and found["usable"] == plan.rows and not found["missing_exposures"]:
         plan.is_clean = True
@@ -165,9 +165,9 @@ def _refuse_invalid(plan: Plan, faults: list[Row]) -> None:
             )
 
 
-def _judge(plan: Plan, found: Row) -> None:
+def _judge(plan: Plan, found: Row, faults: list[Row]) -> None:
     if not found["usable"]:
-        counts = {row["reason"].replace("_", " "): row["accounts"] for row in _row_faults(plan) if not row["score_id"]}
+        counts = {row["reason"].replace("_", " "): row["accounts"] for row in faults if not row["score_id"]}
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
         raise InputError(f"source has no usable rows: {reasons}. Check columns.bad, columns.weight and the payoffs.")
     if found["held_out"] == found["usable"]:
