@@ -12,9 +12,9 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from sqlcut.database import Database, connect
+from sqlcut.db.database import Database, connect
+from sqlcut.db.quoting import literal
 from sqlcut.job.source import Source
-from sqlcut.quoting import literal
 from sqlcut.sources import open_source
 
 ROUNDS = 3

@@ -13,8 +13,8 @@ from unittest import mock
 import duckdb
 
 import sqlcut
-from sqlcut import pipeline
 from sqlcut.outputs.database_file import write_database
+from sqlcut.pipeline import running as pipeline
 
 ACCOUNTS = """
 select

@@ -12,7 +12,7 @@ from sqlcut.errors import AuditError, InputError, SqlcutError
 if TYPE_CHECKING:
     from sqlcut.analyst.applying import Applied, apply
     from sqlcut.outputs.result import Result
-    from sqlcut.pipeline import run
+    from sqlcut.pipeline.running import run
     from sqlcut.whatif import Gamma, Normal, Optimum, Payoffs, Uniform, acceptance_set, optimal_cutoff
 
 __all__ = [
@@ -33,7 +33,12 @@ __all__ = [
     "run",
 ]
 
-_HOMES = {"run": "pipeline", "Result": "outputs.result", "apply": "analyst.applying", "Applied": "analyst.applying"}
+_HOMES = {
+    "run": "pipeline.running",
+    "Result": "outputs.result",
+    "apply": "analyst.applying",
+    "Applied": "analyst.applying",
+}
 
 
 def __getattr__(name: str) -> Any:

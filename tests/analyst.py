@@ -8,7 +8,7 @@ import polars as pl
 
 from sqlcut.analyst.printing import print_answer
 from sqlcut.analyst.querying import answered
-from sqlcut.database import Database
+from sqlcut.db.database import Database
 
 HOSTILE = ["O'Brien", "{{ 1 }}", "</script>", "=1+1", "all", "[bold]x[/bold]", "\x1b[2J", "(missing)", 'a,"b"\nc', None]
 

@@ -4,7 +4,8 @@ import pytest
 from jobs import run
 
 import sqlcut
-from sqlcut import audits, pipeline
+from sqlcut.outputs import audits
+from sqlcut.pipeline import running as pipeline
 
 DATA = {"risk": [1, 2, 3, 4, None], "bad": [0, 0, 1, 1, 0], "gain": [5, 3, -4, -9, 1]}
 SPOILERS = [

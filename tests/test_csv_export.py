@@ -5,9 +5,9 @@ import pytest
 from analyst import seeded_accounts
 from jobs import run
 
-from sqlcut.database import Database, connect
+from sqlcut.db.database import Database, connect
+from sqlcut.db.quoting import identifier, literal
 from sqlcut.outputs.csv_export import copy_to_csv
-from sqlcut.quoting import identifier, literal
 
 
 def written(sql, folder):

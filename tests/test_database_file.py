@@ -12,7 +12,7 @@ from analyst import queried, seeded_accounts, select
 from jobs import TINY_BUCKETS, job_for, one, run, write
 from recount import point_at
 
-from sqlcut.quoting import double, literal
+from sqlcut.db.quoting import double, literal
 
 DATA = seeded_accounts(size=12_000)
 USABLE = DATA.drop_nulls(["risk", "bad", "weight", "amount"]).filter(

@@ -22,7 +22,7 @@ DIE_AT = """
 import json, os, signal, sys
 import sqlcut
 from sqlcut.outputs import publishing, manifest
-from sqlcut import pipeline
+from sqlcut.pipeline import running as pipeline
 
 def die(*arguments):
     os.kill(os.getpid(), signal.SIGKILL)

@@ -7,7 +7,7 @@ import pytest
 from jobs import TINY_BUCKETS, ask, job_for, one, rows, run, write
 from scipy.special import expit
 
-from sqlcut.methods import METHODS
+from sqlcut.job.methods import METHODS
 
 FITTED = ("normal", "normal_unequal", "gamma", "gamma_unequal", "kernel")
 

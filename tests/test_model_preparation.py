@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from sqlcut.database import connect
+from sqlcut.db.database import connect
 from sqlcut.job.models import Model
 from sqlcut.models import glm, risk_reward, scoring
 from sqlcut.models.checks import BoundFeature

@@ -36,7 +36,7 @@ def test_an_installed_copy_runs_a_job_from_another_folder(tmp_path, origin):
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(site), sysconfig.get_path("purelib")])}
     python = (sys.executable, "-S")
     assert str(site) in call(
-        *python, "-c", "import sqlcut.templates as t; print(t.SQL_ROOT)", cwd=tmp_path, env=environment
+        *python, "-c", "import sqlcut.db.templates as t; print(t.SQL_ROOT)", cwd=tmp_path, env=environment
     )
     summary = call(*python, site / "bin" / "sqlcut", "run", EXAMPLES / "cards.toml", cwd=tmp_path, env=environment)
     assert "accept when points >=" in summary

@@ -11,7 +11,7 @@ from jobs import TINY_BUCKETS, job_for, one, rows, run
 from recount import auc_of, curve_of, point_at, strictest_best, subset
 
 import sqlcut
-from sqlcut.engines import Engine
+from sqlcut.engines.local import Engine
 
 both_paths = pytest.mark.parametrize("engine", [{}, TINY_BUCKETS], ids=["single_scores", "buckets"])
 STEIN = {"spread": 0.0125, "fee": 0.005, "workout": 0.02, "lgd": 0.35, "risk_free": 0.04, "bad_rate": 0.02}

@@ -3,10 +3,10 @@
 import pytest
 from pydantic import ValidationError
 
-from sqlcut.database import connect
+from sqlcut.db.database import connect
 from sqlcut.errors import InputError
 from sqlcut.job.models import Loans
-from sqlcut.rules import expand_macros, loan_macros
+from sqlcut.plan.loan_macros import expand_macros, loan_macros
 from sqlcut.rules.setting import Stakes
 
 CURVE = {"months": [3, 12, 24, 36], "yields": [0.0785, 0.0904, 0.0879, 0.0867]}

@@ -8,11 +8,12 @@ import duckdb
 import polars as pl
 import pytest
 
-from sqlcut.database import Database, connect
+from sqlcut.db.database import Database, connect
+from sqlcut.db.quoting import literal
+from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
-from sqlcut.quoting import literal
-from sqlcut.sources import open_source, redact
+from sqlcut.sources import open_source
 
 
 def write(path, select):
@@ -181,7 +182,7 @@ def test_parquet_imports_nothing_heavy_and_polars_needs_no_pyarrow(tmp_path):
     write(tmp_path / "a.parquet", "select 1 as score")
     script = """
 import pathlib, sys
-from sqlcut.database import Database, connect
+from sqlcut.db.database import Database, connect
 from sqlcut.job.source import Source
 from sqlcut.sources import open_source
 here, database = pathlib.Path(), Database(connect())

@@ -5,10 +5,11 @@ import socket
 
 import pytest
 
-from sqlcut.database import Database, connect
+from sqlcut.db.database import Database, connect
+from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
-from sqlcut.sources import open_source, redact, s3
+from sqlcut.sources import open_source, s3
 
 KEY, SECRET = "dummy-key-id", "dummy-secret-key"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from sqlcut.database import Database, connect
+from sqlcut.db.database import Database, connect
 from sqlcut.errors import InputError
 from sqlcut.job.source import Source
 from sqlcut.sources import open_source, tabular

@@ -7,7 +7,7 @@ import duckdb
 import pytest
 from spark_support import ON_SPARK, session
 
-from sqlcut.database import Database, connect
+from sqlcut.db.database import Database, connect
 from sqlcut.engines.spark import open_spark
 from sqlcut.engines.spark.functions import RULES
 from sqlcut.engines.spark.syntax import call_of, parse

@@ -3,11 +3,11 @@ import tomllib
 
 import pytest
 
-from sqlcut.database import Database, connect
+from sqlcut.cli.starter import starter_job
+from sqlcut.db.database import Database, connect
+from sqlcut.db.quoting import identifier
 from sqlcut.job.schema import Job
-from sqlcut.quoting import identifier
 from sqlcut.sources import open_source
-from sqlcut.starter import starter_job
 
 
 def propose(folder, **columns):

@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from sqlcut.db.sql_text import is_number
 from sqlcut.errors import InputError
-from sqlcut.expressions import is_number
 from sqlcut.job.faults import reword
 from sqlcut.job.schema import Engine, Job
 from sqlcut.job.source import Source

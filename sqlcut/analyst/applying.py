@@ -14,15 +14,15 @@ import duckdb
 from sqlcut.analyst.applicants import reading_settings, retyped
 from sqlcut.analyst.choosing import Choice, choose
 from sqlcut.analyst.deciding import REFUSAL, Decider
-from sqlcut.database import Database
+from sqlcut.db.database import Database
+from sqlcut.db.quoting import literal
+from sqlcut.db.sql_text import first_line
+from sqlcut.engines.local import open_database
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.expressions import first_line
 from sqlcut.job.schema import Engine
 from sqlcut.job.source import Source
 from sqlcut.outputs.csv_export import copy_to_csv, spreadsheet_select
 from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
-from sqlcut.quoting import literal
-from sqlcut.session import open_database
 from sqlcut.sources import OpenedSource, files, open_source
 
 _DECISIONS = ("accept", "reject", "no_score")

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import duckdb
 
-from sqlcut.database import Database, Row, connect
+from sqlcut.db.database import Database, Row, connect
+from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.sql_text import first_line
 from sqlcut.errors import InputError, suggest
-from sqlcut.expressions import first_line
 from sqlcut.job.models import Loans
 from sqlcut.outputs.result import Result
-from sqlcut.quoting import identifier, literal
-from sqlcut.rules import expand_macros, loan_macros
-from sqlcut.scores import Score
+from sqlcut.plan.loan_macros import expand_macros, loan_macros
+from sqlcut.plan.scores import Score
 
 _DOUBTS = {
     "few_accounts": "rests on a handful of accounts: treat it as noise",

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import duckdb
 
 from sqlcut.analyst.choosing import Rule
-from sqlcut.database import Database, connect
+from sqlcut.db.database import Database, connect
+from sqlcut.db.quoting import identifier
+from sqlcut.db.sql_text import first_line, is_integer, is_number, names_in
+from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
-from sqlcut.expressions import Expressions, first_line, is_integer, is_number, names_in
 from sqlcut.outputs.result import Result
-from sqlcut.quoting import identifier
-from sqlcut.templates import render
+from sqlcut.plan.expressions import Expressions
 
 REFUSAL = "sqlcut refuses: "
 """What the select's own errors begin with."""

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 
 from sqlcut._version import __version__
+from sqlcut.db.templates import render
 from sqlcut.fits.emp import EmpParameters
 from sqlcut.job.schema import PAYOFF_KEYS, Cutoffs, Job
-from sqlcut.rules import loan_macros
-from sqlcut.scores import Scenario, Score
-from sqlcut.templates import render
+from sqlcut.plan.loan_macros import loan_macros
+from sqlcut.plan.scores import Scenario, Score
 
 
 @dataclass(frozen=True)

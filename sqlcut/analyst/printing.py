@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 from sqlcut.analyst.querying import Answer
-from sqlcut.expressions import is_number
+from sqlcut.db.sql_text import is_number
 from sqlcut.outputs.csv_export import copy_to_csv
 
 _TABLE_ROWS = 10_000

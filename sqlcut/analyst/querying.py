@@ -12,10 +12,10 @@ from pathlib import Path
 
 import duckdb
 
-from sqlcut.database import Database, connect
+from sqlcut.db.database import Database, connect
+from sqlcut.db.quoting import identifier, literal
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.outputs.result import MANIFEST, Result
-from sqlcut.quoting import identifier, literal
 
 _ATTEMPTS = 5
 _LISTS_EVERYTHING = re.compile(r"\b(show|information_schema|duckdb_\w+|query|query_table)\b", re.IGNORECASE)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from sqlcut import limits
 from sqlcut.errors import suggest
+from sqlcut.job import limits
+from sqlcut.job.methods import METHODS
 from sqlcut.job.models import cross_faults
 from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario, Score, named
-from sqlcut.methods import METHODS
 
 
 def consistency_faults(job: Job) -> list[str]:

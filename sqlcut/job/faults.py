@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from sqlcut.db.redaction import redact
 from sqlcut.errors import suggest
 from sqlcut.job.schema import Job
 from sqlcut.job.section import Section
-from sqlcut.sources import redact
 
 Path = tuple[str | int, ...]
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sqlcut import limits
 from sqlcut.errors import InputError
+from sqlcut.job import limits
 from sqlcut.job.consistency import consistency_faults
 from sqlcut.job.faults import reword
 from sqlcut.job.schema import Job

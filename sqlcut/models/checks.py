@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from sqlcut.db.sql_text import is_number
 from sqlcut.errors import InputError, suggest
-from sqlcut.expressions import is_number
 from sqlcut.job.models import Model
-from sqlcut.plan import Plan
+from sqlcut.plan.binding import Plan
 
 
 @dataclass(frozen=True)

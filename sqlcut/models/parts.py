@@ -12,7 +12,7 @@ from sqlcut.models.component import Component, learn, refit
 from sqlcut.models.diagnostics import Diagnostics, diagnose
 from sqlcut.models.families import Floats
 from sqlcut.models.rows import Bound, Part, Rows, Totals, streamed
-from sqlcut.plan import Plan
+from sqlcut.plan.binding import Plan
 
 LEAST_ACCOUNTS = 10
 _ACCOUNTS_PER_PARAMETER = 10

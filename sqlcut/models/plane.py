@@ -10,7 +10,7 @@ from sqlcut.models import risk_reward, scoring
 from sqlcut.models.families import Floats
 from sqlcut.models.parts import Book
 from sqlcut.models.tables import PlaneRow
-from sqlcut.plan import Plan
+from sqlcut.plan.binding import Plan
 
 _CELLS = 24
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sqlcut.database import Columns
+from sqlcut.db.database import Columns
+from sqlcut.db.quoting import text
 from sqlcut.errors import InputError
 from sqlcut.models import glm
 from sqlcut.models.checks import BoundFeature
 from sqlcut.models.design import Column, Feature, Features, Selection, take
 from sqlcut.models.families import Floats
-from sqlcut.plan import Plan
-from sqlcut.quoting import text
+from sqlcut.plan.binding import Plan
 
 Bound = Mapping[str, BoundFeature]
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from sqlcut.db.templates import render
 from sqlcut.models.component import Component
 from sqlcut.models.design import Column, Features
 from sqlcut.models.families import ZERO_LOG_ODDS, Floats
 from sqlcut.models.risk_reward import LEAST_PROBABILITY, RiskReward
 from sqlcut.models.rows import Bound
-from sqlcut.templates import render
 
 
 def odds_factor(class_weights: tuple[float, float]) -> float:

@@ -10,7 +10,7 @@ from sqlcut.models.checks import bind_features
 from sqlcut.models.component import Component
 from sqlcut.models.parts import Book, FittedPart, fit_part
 from sqlcut.models.rows import Bound, Part, class_totals, sample, sampled_rows, staged_features
-from sqlcut.plan import Plan
+from sqlcut.plan.binding import Plan
 
 _KINDS = {"probability": "probability_good", "expected_profit": "profit", "risk_reward": None}
 

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from sqlcut.database import Database
-from sqlcut.marts import Marts
-from sqlcut.quoting import identifier, literal
-from sqlcut.templates import render
+from sqlcut.db.database import Database
+from sqlcut.db.marts import Marts
+from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.templates import render
 
 # A spreadsheet skips leading blanks, and some take the full-width signs too. Python, DuckDB and Spark read these alike.
 _FORMULA = "^(?:[\t\r]|[\x01-\x20\u00a0\ufeff]*[-=+@\uff1d\uff0b\uff0d\uff20])"

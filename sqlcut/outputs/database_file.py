@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from sqlcut.database import Database
-from sqlcut.marts import Marts, describe
-from sqlcut.quoting import identifier, literal
+from sqlcut.db.database import Database
+from sqlcut.db.marts import Marts, describe
+from sqlcut.db.quoting import identifier, literal
 
 _FORMAT = "storage_version 'v1.0.0'"
 """The oldest format, so that a BI tool's older driver opens the file."""

@@ -7,13 +7,14 @@ from typing import Any
 import duckdb
 
 from sqlcut._version import __version__
-from sqlcut.database import Database
-from sqlcut.marts import Marts
+from sqlcut.db.database import Database
+from sqlcut.db.marts import Marts
+from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.redaction import redact
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import FORMAT_VERSION
-from sqlcut.plan import Plan
-from sqlcut.quoting import identifier, literal
-from sqlcut.sources import OpenedSource, redact
+from sqlcut.plan.binding import Plan
+from sqlcut.sources import OpenedSource
 
 
 def write_tables(database: Database, marts: Marts, folder: Path) -> dict[str, dict[str, Any]]:

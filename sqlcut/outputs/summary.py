@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from sqlcut.database import Row
-from sqlcut.plan import Plan
+from sqlcut.db.database import Row
+from sqlcut.plan.binding import Plan
 
 _MOST_SEGMENTS = 12
 _STATUS_WORDS = {

@@ -14,17 +14,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.assessing import calibrate
-from sqlcut.binning import Binning, Proposal
-from sqlcut.books import Book, read_books, split_by
-from sqlcut.database import Columns, Row
+from sqlcut.cutoffs.assessing import calibrate
+from sqlcut.cutoffs.binning import Binning, Proposal
+from sqlcut.cutoffs.books import Book, read_books, split_by
+from sqlcut.cutoffs.grid import Grid
+from sqlcut.db.database import Columns, Row
 from sqlcut.fits.bins import running_total
 from sqlcut.fits.model_value import Cells, Lender, Value, roc_leads, value_of
-from sqlcut.grid import Grid
 from sqlcut.job.schema import Compare
-from sqlcut.plan import Plan
+from sqlcut.plan.binding import Plan
+from sqlcut.plan.scores import Score
 from sqlcut.policy.delong import compare_areas
-from sqlcut.scores import Score
 
 
 @dataclass(frozen=True)

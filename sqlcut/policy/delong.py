@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from sqlcut.plan import Plan
-from sqlcut.scores import Score
+from sqlcut.plan.binding import Plan
+from sqlcut.plan.scores import Score
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 import math
 
-from sqlcut import limits
-from sqlcut.census import refuse_too_many
-from sqlcut.grid import Grid
-from sqlcut.plan import Plan
+from sqlcut.cutoffs.census import refuse_too_many
+from sqlcut.cutoffs.grid import Grid
+from sqlcut.job import limits
+from sqlcut.plan.binding import Plan
 
 
 def scan_periods(plan: Plan, grids: list[Grid]) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from sqlcut.database import Row
+from sqlcut.db.database import Row
 from sqlcut.report import figures, words
 from sqlcut.report.figures import ScoreText, rounded
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
-from sqlcut.database import Row
+from sqlcut.db.database import Row
 from sqlcut.report import figures, words
 from sqlcut.report.figures import ScoreText
 from sqlcut.report.tables import segment_label

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from sqlcut.sources import redact
+from sqlcut.db.redaction import redact
 
 _FOLDERS = re.compile(r"""(?<![^\s'"(=])(?:\w+://|[A-Za-z]:[\\/]|~?/|\\\\)(?:[^\s'"\\/]+[\\/])+""")
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from sqlcut.database import Row
+from sqlcut.db.database import Row
 from sqlcut.report.figures import ScoreText, text
 
 Segment = tuple[str, str]

@@ -10,7 +10,7 @@ from typing import Any
 
 import jinja2
 
-from sqlcut.database import Row
+from sqlcut.db.database import Row
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Cutoffs
 from sqlcut.report import curves, figures, words

@@ -2,13 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from sqlcut.rules.macros import expand_macros, loan_macros
-
 if TYPE_CHECKING:
     from sqlcut.models import Trained
-    from sqlcut.plan import Plan
+    from sqlcut.plan.binding import Plan
 
-__all__ = ["analyse", "expand_macros", "loan_macros"]
+__all__ = ["analyse"]
 
 
 def analyse(plan: "Plan", trained: "Trained | None") -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from sqlcut.job.models import Fairness
 from sqlcut.models import Trained
 from sqlcut.models.glm import FitError
-from sqlcut.plan import Plan
+from sqlcut.plan.binding import Plan
 from sqlcut.rules import decisions, special_purpose
 from sqlcut.rules.estimation import fit_rule
 from sqlcut.rules.setting import Setting, bind

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from sqlcut.errors import InputError
 from sqlcut.job.models import Fairness
-from sqlcut.plan import Plan
+from sqlcut.plan.binding import Plan
 
 _MOST_GROUPS = 200
 

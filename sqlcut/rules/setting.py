@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sqlcut.db.quoting import double
+from sqlcut.db.templates import render
 from sqlcut.errors import InputError
 from sqlcut.job.models import Rules
 from sqlcut.models import Trained, scoring
@@ -15,11 +17,9 @@ from sqlcut.models.glm import FitError, rounded
 from sqlcut.models.parts import LEAST_ACCOUNTS
 from sqlcut.models.rows import Rows, Totals, class_totals, sample, sampled_rows, staged_features
 from sqlcut.models.training import DefaultModel, scenario_position
-from sqlcut.plan import Plan
-from sqlcut.quoting import double
+from sqlcut.plan.binding import Plan
+from sqlcut.plan.scores import Scenario
 from sqlcut.rules.estimation import Applicants
-from sqlcut.scores import Scenario
-from sqlcut.templates import render
 
 _PROBABILITY = "probability"
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.database import Row
+from sqlcut.db.database import Row
 from sqlcut.errors import InputError
 from sqlcut.job.models import Fairness
-from sqlcut.plan import Plan
+from sqlcut.plan.binding import Plan
 from sqlcut.rules.setting import Setting
 
 _BANDS = 4096

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import duckdb
 
-from sqlcut.database import Database
+from sqlcut.db.database import Database
+from sqlcut.db.quoting import literal
+from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
-from sqlcut.quoting import literal
 from sqlcut.sources import files as local
 from sqlcut.sources import s3
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain, summary
@@ -18,10 +19,9 @@ from sqlcut.sources.files import File
 from sqlcut.sources.frames import read_frame
 from sqlcut.sources.opened import OpenedSource, Request
 from sqlcut.sources.parquet import read_parquet
-from sqlcut.sources.redaction import redact
 from sqlcut.sources.statements import anchor_paths, read_duckdb, read_query, run_setup
 
-__all__ = ["OpenedSource", "open_source", "redact"]
+__all__ = ["OpenedSource", "open_source"]
 
 _TEXT_KEYS = ("header_row", "footer_rows", "decimal", "date_format", "null_values", "types")
 _KEYS_OF = {"csv": (*_TEXT_KEYS, "encoding", "delimiter"), "excel": (*_TEXT_KEYS, "sheet"), "duckdb": ("table",)}

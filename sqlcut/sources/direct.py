@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from sqlcut.quoting import literal
+from sqlcut.db.quoting import literal
 from sqlcut.sources.layout import TOTAL_LABEL, Table
 from sqlcut.sources.opened import Request
 from sqlcut.sources.readings import MISSING_EVEN_AS_TEXT, Reading, Seen, declared_type

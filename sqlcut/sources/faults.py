@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import duckdb
 
-from sqlcut.database import connect
+from sqlcut.db.database import connect
+from sqlcut.db.quoting import literal
+from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError
-from sqlcut.quoting import literal
 from sqlcut.sources.files import File
-from sqlcut.sources.redaction import redact
 
 NOT_THE_SOURCE = (duckdb.InterruptException, duckdb.OutOfMemoryException)
 _NOT_A_READ = (*NOT_THE_SOURCE, duckdb.BinderException, duckdb.ParserException, duckdb.ConversionException)

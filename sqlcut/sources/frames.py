@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from sqlcut.db.quoting import identifier
 from sqlcut.errors import InputError
-from sqlcut.quoting import identifier
 from sqlcut.sources.opened import Request
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import duckdb
 
-from sqlcut.database import Database
+from sqlcut.db.database import Database
+from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
 from sqlcut.sources.faults import explain
 from sqlcut.sources.files import File
-from sqlcut.sources.redaction import redact
 
 
 @dataclasses.dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import re
 from collections import defaultdict
 
+from sqlcut.db.quoting import literal
 from sqlcut.errors import InputError
-from sqlcut.quoting import literal
 from sqlcut.sources.files import File
 from sqlcut.sources.opened import Request
 

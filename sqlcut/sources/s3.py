@@ -9,12 +9,12 @@ from urllib.parse import urlsplit
 
 import duckdb
 
-from sqlcut.database import Database
+from sqlcut.db.database import Database
+from sqlcut.db.quoting import literal
+from sqlcut.db.redaction import redact, remember
 from sqlcut.errors import InputError
-from sqlcut.quoting import literal
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain_remote, summary
 from sqlcut.sources.files import File, format_by_name, has_wildcard, is_hidden, versioned_table
-from sqlcut.sources.redaction import redact, remember
 from sqlcut.sources.statements import run_setup
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import duckdb
 
-from sqlcut.database import Database
+from sqlcut.db.database import Database
+from sqlcut.db.quoting import identifier, literal
 from sqlcut.errors import InputError, suggest
-from sqlcut.quoting import identifier, literal
 from sqlcut.sources.faults import NOT_THE_SOURCE, summary
 from sqlcut.sources.files import File, is_remote
 from sqlcut.sources.opened import Request

@@ -16,8 +16,8 @@ from pathlib import Path
 
 import duckdb
 
+from sqlcut.db.quoting import literal
 from sqlcut.errors import InputError, suggest
-from sqlcut.quoting import literal
 from sqlcut.sources.delimited import text_grid
 from sqlcut.sources.direct import is_plain, is_tidy, write_directly, write_parquet
 from sqlcut.sources.excel import sheet_grid

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from sqlcut.database import Database
+from sqlcut.db.database import Database
+from sqlcut.db.sql_text import mentioned
 from sqlcut.engines.spark.cluster import open_cluster
 from sqlcut.engines.spark.engine import SparkEngine
 from sqlcut.engines.spark.reading import Needs, read, refuse_unsupported
 from sqlcut.engines.spark.translation import Translator
 from sqlcut.engines.spark.writing import refuse_target, write
 from sqlcut.errors import InputError
-from sqlcut.expressions import ROW_READERS, mentioned
 from sqlcut.job.schema import Engine as Settings
 from sqlcut.job.schema import Job
 from sqlcut.job.source import Source
@@ -67,9 +67,4 @@ def _open(
         session = frame.sparkSession
     with open_cluster(settings, session) as cluster:
         translator = Translator(database)
-        engine = SparkEngine(cluster, translator, read(cluster, translator.oracle, source, base, frame, needs))
-        ROW_READERS[database] = engine.rows
-        try:
-            yield engine
-        finally:
-            del ROW_READERS[database]
+        yield SparkEngine(cluster, translator, read(cluster, translator.oracle, source, base, frame, needs))

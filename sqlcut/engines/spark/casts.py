@@ -1,8 +1,8 @@
 """Conversions between types, with DuckDB's rounding and DuckDB's way of writing values as text."""
 
+from sqlcut.db.sql_text import is_integer, is_number
 from sqlcut.engines.spark.syntax import Untranslatable
 from sqlcut.engines.spark.values import FLOATS, INSTANT, NULL, TIMES, Oracle, Value, failure, let, spark_type, string
-from sqlcut.expressions import is_integer, is_number
 
 _FRACTION = r"(?i)\A\s*[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)\s*\z"
 _PLAIN_TEXT = {

@@ -16,11 +16,11 @@ from concurrent import futures
 from pathlib import Path
 from typing import Any, TypeVar
 
+from sqlcut.db.redaction import redact, remember
 from sqlcut.engines.spark.faults import reason_of, translated
 from sqlcut.engines.spark.syntax import Untranslatable
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.schema import Engine as Settings
-from sqlcut.sources.redaction import redact, remember
 
 T = TypeVar("T")
 

@@ -2,11 +2,11 @@
 
 import re
 
+from sqlcut.db.sql_text import is_integer
 from sqlcut.engines.spark.casts import convert
 from sqlcut.engines.spark.functions import Use, rule
 from sqlcut.engines.spark.syntax import Untranslatable
 from sqlcut.engines.spark.values import TIMES, Value, string
-from sqlcut.expressions import is_integer
 
 _PARTS = {
     **{name: name + "({})" for name in ("year", "quarter", "month", "day", "dayofyear")},

@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlcut.database import Row
-from sqlcut.engines import Engine
+from sqlcut.db.database import Row
+from sqlcut.db.quoting import identifier
+from sqlcut.db.redaction import redact
+from sqlcut.engines.local import Engine
 from sqlcut.engines.spark.cluster import Cluster
 from sqlcut.engines.spark.faults import RowFault
 from sqlcut.engines.spark.reading import Reading
@@ -12,8 +14,6 @@ from sqlcut.engines.spark.syntax import Untranslatable, parse
 from sqlcut.engines.spark.translation import Relation, Translator
 from sqlcut.engines.spark.values import is_plain
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.quoting import identifier
-from sqlcut.sources import redact
 
 _SAMPLE = "sampled_rows"
 

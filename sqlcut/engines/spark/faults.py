@@ -2,8 +2,8 @@
 
 import re
 
+from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.sources import redact
 
 _ROW_FAULTS = re.compile(r"\[(USER_RAISED|CAST_|ARITHMETIC_|BINARY_ARITH|NUMERIC_VALUE|DIVIDE_BY|DATETIME_|REGEX_)")
 _FILE_FAULTS = re.compile(

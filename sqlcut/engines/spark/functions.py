@@ -7,10 +7,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from sqlcut.db.sql_text import is_integer, is_number
 from sqlcut.engines.spark.casts import convert, try_convert
 from sqlcut.engines.spark.syntax import Call, Untranslatable
 from sqlcut.engines.spark.values import FLOATS, TIMES, Oracle, Value, let, spark_type
-from sqlcut.expressions import is_integer, is_number
 
 AGGREGATES = ("count", "count_star", "sum", "fsum", "min", "max", "avg", "row_number")
 _INFINITY = "cast('inf' as double)"

@@ -8,14 +8,14 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from sqlcut.database import Database
+from sqlcut.db.database import Database
+from sqlcut.db.quoting import literal
 from sqlcut.engines.spark.casts import convert, wall_clock
 from sqlcut.engines.spark.cluster import Cluster
 from sqlcut.engines.spark.syntax import Untranslatable
 from sqlcut.engines.spark.translation import Relation
 from sqlcut.engines.spark.values import INSTANT, NULL, Oracle, Value, is_plain, spark_type
 from sqlcut.errors import InputError
-from sqlcut.quoting import literal
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,16 @@ from urllib.parse import unquote
 
 import duckdb
 
-from sqlcut.database import Database
+from sqlcut.db.database import Database
+from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.redaction import redact
 from sqlcut.engines.spark.cluster import Cluster
 from sqlcut.engines.spark.local_files import escaped, quoted, read_files
 from sqlcut.engines.spark.translation import Relation
 from sqlcut.engines.spark.values import INSTANT, Oracle
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
-from sqlcut.quoting import identifier, literal
-from sqlcut.sources import OpenedSource, open_source, redact
+from sqlcut.sources import OpenedSource, open_source
 from sqlcut.sources import files as local
 from sqlcut.sources.files import File
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from sqlcut.database import Database
-from sqlcut.quoting import double, identifier, text
+from sqlcut.db.database import Database
+from sqlcut.db.quoting import double, identifier, text
 
 Json = dict[str, Any]
 

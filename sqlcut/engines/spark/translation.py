@@ -8,7 +8,7 @@ raises Untranslatable.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from sqlcut.database import Database
+from sqlcut.db.database import Database
 from sqlcut.engines.spark import dates, texts  # noqa: F401 (They add their rules to the list.)
 from sqlcut.engines.spark.casts import convert
 from sqlcut.engines.spark.functions import AGGREGATES, RULES, Use, aggregate

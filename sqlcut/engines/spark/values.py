@@ -8,9 +8,9 @@ from functools import cached_property
 
 import duckdb
 
-from sqlcut.database import Database
+from sqlcut.db.database import Database
+from sqlcut.db.sql_text import first_line
 from sqlcut.engines.spark.syntax import Call, Untranslatable
-from sqlcut.expressions import first_line
 
 INSTANT = "TIMESTAMP WITH TIME ZONE"
 TIMES = ("DATE", "TIMESTAMP", INSTANT)

@@ -5,9 +5,9 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from sqlcut.db.redaction import redact
 from sqlcut.engines.spark.engine import SparkEngine
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.sources import redact
 from sqlcut.sources.files import is_remote
 
 

@@ -1,0 +1,143 @@
+"""The working DuckDB database of one run."""
+
+import contextlib
+import dataclasses
+import types
+import typing
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import duckdb
+import numpy as np
+from numpy.typing import NDArray
+
+from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.templates import render
+
+Row = dict[str, Any]
+Columns = dict[str, NDArray[Any]]
+
+_SQL_TYPES = {str: "varchar", int: "bigint", float: "double", bool: "boolean"}
+_MOST_TASKS_AT_ONCE = 4
+_connections: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
+
+
+def connect(path: str = ":memory:", **settings: str | int) -> duckdb.DuckDBPyConnection:
+    """A connection that never reads a Python variable as a table and never downloads an extension."""
+    config: dict[str, Any] = {"autoinstall_known_extensions": False, **settings}
+    return _prepared(duckdb.connect(path, config=config))
+
+
+def _prepared(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
+    connection.execute("set python_enable_replacements = false; set enable_progress_bar = false")
+    _connections.add(connection)
+    return connection
+
+
+def interrupt_all() -> None:
+    """Stop the query that each open connection is running. Safe to call from another thread."""
+    for connection in list(_connections):
+        with contextlib.suppress(duckdb.Error):
+            connection.interrupt()
+
+
+def _plain_type(annotation: Any) -> type | None:
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is typing.Literal:
+        return type(arguments[0])
+    if origin in (typing.Union, types.UnionType):
+        return _plain_type(arguments[0])
+    return annotation if annotation in _SQL_TYPES else None
+
+
+class Database:
+    """Runs templates, and moves small tables between DuckDB and the fits.
+
+    Values go in as quoted literals or numpy arrays: a bound parameter makes DuckDB import pandas, which takes longer
+    than a small job does.
+    """
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+        self.context: dict[str, object] = {}
+        """Variables that every template sees."""
+
+    def execute(self, sql: str) -> duckdb.DuckDBPyConnection:
+        return self.connection.execute(sql)
+
+    @contextlib.contextmanager
+    def setting(self, name: str, value: str | int) -> Iterator[None]:
+        self.execute(f"set {name} = {literal(value)}")
+        yield
+        self.execute(f"reset {name}")
+
+    def side_by_side(self, *tasks: Callable[["Database"], Any]) -> list[Any]:
+        """Run tasks that do not depend on each other, each on a connection of its own. The first failure is raised.
+
+        A small query uses one core, and a run has dozens of them.
+        """
+
+        def run(task: Callable[[Database], Any]) -> Any:
+            with _prepared(self.connection.cursor()) as cursor:
+                database = Database(cursor)
+                database.context = self.context
+                return task(database)
+
+        with ThreadPoolExecutor(min(self.value("select current_setting('threads')"), _MOST_TASKS_AT_ONCE)) as pool:
+            return list(pool.map(run, tasks))
+
+    def render(self, template: str, /, **context: object) -> str:
+        return render(template, **{**self.context, **context})
+
+    def build(self, template: str, name: str | None = None, /, **context: object) -> None:
+        """Keep a template's result as a table, named after the file unless `name` is given."""
+        self.store(name or template.rpartition("/")[2], self.render(template, **context))
+
+    def store(self, name: str, sql: str) -> None:
+        self.execute(f"create or replace table {identifier(name)} as\n{sql}")
+
+    def view(self, name: str, sql: str) -> None:
+        self.execute(f"create or replace view {identifier(name)} as\n{sql}")
+
+    def rows(self, sql: str) -> list[Row]:
+        result = self.execute(sql)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, values, strict=True)) for values in result.fetchall()]
+
+    def value(self, sql: str) -> Any:
+        return self.execute(sql).fetchall()[0][0]
+
+    def columns(self, sql: str) -> Columns:
+        """A result as numpy arrays, with NULL numbers as NaN."""
+        return {
+            name: np.ma.filled(values.astype(float), np.nan)
+            if np.ma.isMaskedArray(values) and values.dtype != object
+            else np.asarray(values)
+            for name, values in self.execute(sql).fetchnumpy().items()
+        }
+
+    def put(self, name: str, row_type: type, rows: Iterable[Any]) -> None:
+        """Keep dataclass rows as a table. Column types follow the annotations; NaN and None become NULL.
+
+        Fields that hold collections are left out.
+        """
+        rows = list(rows)
+        hints = typing.get_type_hints(row_type)
+        columns, selects = {}, []
+        for field in dataclasses.fields(row_type):
+            kind = _plain_type(hints[field.name])
+            if kind is None:
+                continue
+            values = [getattr(row, field.name) for row in rows]
+            columns[field.name] = np.array(values, dtype=object if kind is str else float)
+            selects.append(f"cast({identifier(field.name)} as {_SQL_TYPES[kind]}) as {identifier(field.name)}")
+        self.put_columns(name, columns, ", ".join(selects))
+
+    def put_columns(self, name: str, columns: Mapping[str, NDArray[Any]], select: str = "*") -> None:
+        self.connection.register("_incoming", dict(columns))
+        try:
+            self.store(name, f"select {select} from _incoming")
+        finally:
+            self.connection.unregister("_incoming")

@@ -1,0 +1,68 @@
+"""The working DuckDB database, and the engine that scans in it."""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import duckdb
+
+from sqlcut.db.database import Database, Row, connect
+from sqlcut.db.quoting import literal
+from sqlcut.db.redaction import redact
+from sqlcut.db.sql_text import first_line
+from sqlcut.errors import InputError, SqlcutError
+from sqlcut.job.schema import Engine as EngineSettings
+
+
+@contextlib.contextmanager
+def open_database(settings: EngineSettings, scratch: Path) -> Iterator[Database]:
+    """A working database under the job's limits, which spills to `scratch`."""
+    scratch.mkdir(parents=True, exist_ok=True)
+    connection = connect(temp_directory=str(scratch / "spill"))
+    try:
+        if settings.threads:
+            connection.execute(f"set threads = {settings.threads}")
+        if settings.memory_limit:
+            try:
+                connection.execute(f"set memory_limit = {literal(settings.memory_limit)}")
+            except duckdb.Error:
+                raise InputError(
+                    f'engine.memory_limit is "{settings.memory_limit}". Give a size, such as "2GB".'
+                ) from None
+        yield Database(connection)
+    except duckdb.OutOfMemoryException as error:
+        raise SqlcutError(
+            f"Out of memory: {first_line(error)}. Raise engine.memory_limit, or lower engine.threads."
+        ) from None
+    except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+        # A failed checkpoint gives its cause on a later line.
+        cause = redact(" ".join(str(error).partition("Stack Trace")[0].split()))[:600]
+        raise SqlcutError(f"A file could not be read or written. {cause}") from None
+    finally:
+        # Ctrl-C can end the wait for a query but not the query, and closing would wait for it.
+        connection.interrupt()
+        connection.close()
+
+
+class Engine:
+    """Scans in the working database itself. Another engine overrides these methods."""
+
+    name = "duckdb"
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def check(self, expressions: Mapping[str, str]) -> None:
+        """Refuse, by job key, any expression that the engine cannot run. DuckDB has bound them all already."""
+
+    def define(self, name: str, sql: str) -> None:
+        """Make a view over account rows."""
+        self.database.view(name, sql)
+
+    def scan(self, name: str, sql: str, uses: Sequence[str] = ()) -> None:
+        """Keep the result of a query over account rows as the table `name`. It joins the small tables `uses`."""
+        self.database.store(name, sql)
+
+    def rows(self, sql: str) -> list[Row]:
+        """The result of a small query over the source."""
+        return self.database.rows(sql)

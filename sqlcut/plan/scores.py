@@ -1,0 +1,114 @@
+"""Scores, scenarios and segment columns as the SQL templates see them."""
+
+from dataclasses import dataclass, field
+
+from sqlcut.db.quoting import double, literal
+from sqlcut.db.sql_text import is_integer
+
+
+@dataclass(frozen=True)
+class Score:
+    name: str
+    raw_sql: str
+    """The job's expression, which for a graded score is text."""
+    raw_type: str = "DOUBLE"
+    direction: int = 1
+    """1 when higher is better, -1 when higher is riskier. Times the score, it gives the oriented score."""
+    kind: str | None = None
+    scale: str = "linear"
+    current_cutoff: float | None = None
+    worst_ever_accepted: float | None = None
+    order: list[str] = field(default_factory=list)
+    special_codes: list[float | str] = field(default_factory=list)
+
+    @property
+    def operator(self) -> str:
+        return ">=" if self.direction > 0 else "<="
+
+    @property
+    def grade_sql(self) -> str:
+        return f"cast({self.raw_sql} as varchar)"
+
+    @property
+    def is_special_sql(self) -> str:
+        if not self.special_codes:
+            return "false"
+        if self.order:
+            codes = [literal(code if isinstance(code, str) else f"{code:.15g}") for code in self.special_codes]
+            return f"{self.grade_sql} in ({', '.join(codes)})"
+        return f"cast({self.raw_sql} as double) in ({', '.join(double(float(c)) for c in self.special_codes)})"
+
+    @property
+    def sql(self) -> str:
+        """The score as a DOUBLE: a grade's place in the order, and NULL for a special code."""
+        if self.order:
+            places = " ".join(f"when {literal(grade)} then {place}" for place, grade in enumerate(self.order, 1))
+            value = f"cast(case {self.grade_sql} {places} end as double)"
+        else:
+            value = self.raw_sql if self.raw_type == "DOUBLE" else f"cast({self.raw_sql} as double)"
+        return f"case when not {self.is_special_sql} then {value} end" if self.special_codes else value
+
+    def accept_sql(self, cutoff: float | None) -> str:
+        """A predicate over the source's columns that holds for the rows which `cutoff` accepts."""
+        if cutoff is None:
+            return "false"
+        if self.order:
+            grades = self.accepted_grades(cutoff)
+            rule = f"{self.grade_sql} in ({', '.join(map(literal, grades))})" if grades else "false"
+        elif is_integer(self.raw_type) and cutoff.is_integer() and abs(cutoff) < 2**31:
+            rule = f"{self.raw_sql} {self.operator} {int(cutoff)}"
+        else:
+            # DuckDB sorts NaN above every number, so a comparison alone would accept it.
+            value = self.raw_sql if self.raw_type == "DOUBLE" else f"cast({self.raw_sql} as double)"
+            rule = f"{value} {self.operator} {double(cutoff)} and isfinite({value})"
+        return f"{rule} and not {self.is_special_sql}" if self.special_codes else rule
+
+    def accepted_grades(self, cutoff: float) -> list[str]:
+        """Best grade first."""
+        grades = [grade for place, grade in enumerate(self.order, 1) if self.direction * (place - cutoff) >= 0]
+        return grades[:: -self.direction]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Four payoffs, each a constant or SQL over the source's columns."""
+
+    name: str
+    good_accepted: float | str = 0.0
+    bad_accepted: float | str = 0.0
+    good_rejected: float | str = 0.0
+    bad_rejected: float | str = 0.0
+    bad_rate: float | None = None
+    is_per_unit: bool = False
+    """Loan terms with no exposure column: each account stands for one unit lent."""
+
+    @property
+    def payoffs(self) -> tuple[float | str, ...]:
+        return (self.good_accepted, self.bad_accepted, self.good_rejected, self.bad_rejected)
+
+    @property
+    def is_constant(self) -> bool:
+        return not any(isinstance(payoff, str) for payoff in self.payoffs)
+
+    @property
+    def pays_on_rejection(self) -> bool:
+        return self.good_rejected != 0 or self.bad_rejected != 0
+
+    def sql(self, key: str) -> str:
+        payoff = getattr(self, key)
+        return f"cast({payoff} as double)" if isinstance(payoff, str) else double(payoff)
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    """One segment column."""
+
+    name: str
+    sql: str
+
+    def predicate(self, label: str) -> str:
+        """The rows of one segment. This undoes the macro `label`."""
+        if label == "(missing)":
+            return f"{self.sql} is null"
+        value = label.removeprefix("\\") if label.lstrip("\\") == "(missing)" else label
+        return f"cast({self.sql} as varchar) = {literal(value)}"
