@@ -105,7 +105,7 @@ def _select(
     fields = {name: f"c{positions[name.lower()]}" for name in readings}
     first = min(table.names)
     return request.database.render(
-        "sources/direct",
+        "macros/sources/direct",
         path=glob.escape(str(table.grid.text.path)),
         skip=table.header[0],
         width=table.width,

@@ -40,7 +40,7 @@ def read_parquet(request: Request, files: list[File]) -> str:
             if request.needs(spellings[key])
         )
     return request.database.render(
-        "sources/parquet",
+        "macros/sources/parquet",
         groups=groups,
         is_uniform=len({tuple(schema.items()) for schema in schemas.values()}) == 1,
         ignore_folders=shadowed == keys,

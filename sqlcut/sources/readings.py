@@ -1,6 +1,7 @@
 """Deciding how to read a column of text, from the kinds of cell that it holds.
 
-sql/sources/cells.sql gives each cell a kind, `family:form:detail`, such as `number:comma:€` or `date:day_first:`.
+sql/macros/sources/cells/kind.sql gives each cell a kind, such as `number:comma:€` or `date:day_first:`. Its parts are
+`family:form:detail`.
 """
 
 import dataclasses

@@ -1,6 +1,8 @@
 -- The accounts of a tidy text file, typed in one scan on the evidence of its first rows.
 -- A cell of a kind that those rows did not show stops the scan.
-{% import 'sources/cells.sql' as cells %}
+{% from 'macros/sources/cells/dates.sql' import date_kind, formatted_kind %}
+{% from 'macros/sources/cells/numbers.sql' import number_kind %}
+{% from 'macros/sources/cells/value.sql' import value %}
 with lines as (
     select
         {% for name, reading in readings.items() if reading.is_plain and fields[name] not in typed_by_reader %}
@@ -82,18 +84,18 @@ select
         {% if name not in declared_text %}
         when lower({{ trimmed }}) in {{ missing_as_text | literal }} then error('unforeseen row')
         {% endif %}
-        else {{ cells.value(trimmed, reading, source) }}
+        else {{ value(trimmed, reading, source) }}
         {% else %}
         when
             {% if reading.type == 'boolean' %}
             ('boolean:' || lower({{ field }}) || ':')
             {% elif reading.type in ('bigint', 'double') %}
-            {{ cells.number_kind(field) }}
+            {{ number_kind(field) }}
             {% else %}
-            coalesce({{ cells.formatted_kind(field, source.date_format) }}, {{ cells.date_kind(field) }})
+            coalesce({{ formatted_kind(field, source.date_format) }}, {{ date_kind(field) }})
             {% endif %}
             in {{ kinds[name] | literal }}
-            then {{ cells.value(field, reading, source) }}
+            then {{ value(field, reading, source) }}
         when {{ field }} is not null then {{ unforeseen }}
         {% endif %}
     end::{{ reading.type }} as {{ name | identifier }}{{ ',' if not loop.last }}

@@ -1,6 +1,6 @@
 -- What the cells of a text file or sheet hold.
 -- One row per column and kind of cell.
-{% import 'sources/cells.sql' as cells %}
+{% from 'macros/sources/cells/kind.sql' import kind %}
 with cells as (
     select
         place,
@@ -22,7 +22,7 @@ distinct_cells as (
 
 select
     position,
-    {{ cells.kind('cell', 'list_contains(%s::bigint[], position)' % (declared_dates | literal), source) }} as kind,
+    {{ kind('cell', 'list_contains(%s::bigint[], position)' % (declared_dates | literal), source) }} as kind,
     sum(cells)::bigint as cells,
     ltrim(arg_min(cell, place), chr(2)) as first_value,
     min(place) as first_place

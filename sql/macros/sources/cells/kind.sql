@@ -1,0 +1,31 @@
+{# What a trimmed text cell holds, as `family:form:detail`. #}
+{% from 'macros/sources/cells/dates.sql' import counted_day, date_kind, formatted_kind %}
+{% from 'macros/sources/cells/numbers.sql' import number_kind %}
+{% set missing_words = [
+    'na', 'n/a', 'n.a.', '#n/a', '#na', '<na>', 'null', '(null)', '\\n', '.', '?', 'nan', 'nat', 'none', 'missing'
+] %}
+
+{# Inside a case, DuckDB does not work out the shared parts of the later branches for every cell. #}
+{% macro kind(cell, is_declared_date, source) -%}
+case when {{ cell }} is null then 'missing::' else coalesce(
+    case
+        when list_contains({{ source.null_values | literal }}::varchar[], {{ cell }}) then 'missing::'
+        when lower({{ cell }}) in ({{ missing_words | map('literal') | join(', ') }}) then 'missing:word:' || {{ cell }}
+        when lower({{ cell }}) in ('y', 'n', 'yes', 'no', 'true', 'false', 't', 'f')
+            then 'boolean:' || lower({{ cell }}) || ':'
+        when {{ is_declared_date }}
+            then coalesce(
+                {{ formatted_kind(cell, source.date_format) }},
+                if({{ counted_day(cell) }} is null, null, 'date:plain:')
+            )
+    end,
+    {{ number_kind(cell) }},
+    {{ formatted_kind(cell, source.date_format) }},
+    {{ date_kind(cell) }},
+    case
+        when contains({{ cell }}, chr(65533)) then 'text:garbled:'
+        when regexp_full_match({{ cell }}, '[A-Z]{2}|APAC|EMEA|LATAM') then 'text:code:'
+        else 'text::'
+    end
+) end
+{%- endmacro %}

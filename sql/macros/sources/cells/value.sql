@@ -1,0 +1,24 @@
+{# A trimmed text cell in the type that its column is read as. #}
+{% from 'macros/sources/cells/dates.sql' import moment %}
+{% from 'macros/sources/cells/numbers.sql' import number %}
+{% macro value(cell, reading, source) -%}
+case
+    when {{ cell }} is null then null
+    {% if reading.missing or source.null_values %}
+    when {{ cell }} in ({{ (reading.missing | list + source.null_values) | map('literal') | join(', ') }}) then null
+    {% endif %}
+    {% if reading.type == 'varchar' %}
+    when prefix({{ cell }}, chr(2)) then {{ cell }}[2:]
+    else nfc_normalize({{ cell }})
+    {% elif reading.type == 'boolean' %}
+    else lower({{ cell }}) in ('y', 'yes', 't', 'true')
+    {% elif reading.type in ('date', 'timestamp') %}
+    {% if not source.date_format %}
+    when regexp_full_match({{ cell }}, '\d{4}-\d\d-\d\d') then cast({{ cell }} as {{ reading.type }})
+    {% endif %}
+    else {{ moment(cell, reading, source.date_format) }}
+    {% else %}
+    else {{ number(cell, reading) }}
+    {% endif %}
+end
+{%- endmacro %}
