@@ -20,6 +20,7 @@ STORED_NUMBER = "\x02"
 _TOTAL = r"(?:grand |sub-? ?|gesamt|zwischen)?(?:totale?s?|totaal|sum|summe|somme|gesamt|итого|合计)(?: ?[:(].*)?"
 TOTAL_LABEL = rf"(?i){_TOTAL}|(?:sub-?)?total .*|.* total"
 """Also "Total 2011" and "North Total", which could as well be the name of a firm."""
+_LABEL = re.compile(TOTAL_LABEL)
 _NUMBER = re.compile(rf"[-+(\s$€£{STORED_NUMBER}]*\d[\d.,/:\s-]*(?:[eE][-+]?\d+)?[%)\s$€£]*")
 _UNIT = re.compile(r"(?i)[(\[].{1,20}[)\]]|[%$€£¥#-]|usd|eur|gbp|chf|pts|points|days|months|years")
 
@@ -108,68 +109,86 @@ def _header_index(grid: Grid, head: list[Row]) -> int:
 
 def accounts(table: Table, source: Source, notes: list[str]) -> Iterator[Row]:
     """The rows under the header that are accounts, trimmed and of full width. `notes` says what else there was."""
-    grid, width, header = table.grid, table.width, table.header[1][: table.width]
-    skipped: dict[str, list[int]] = defaultdict(list)
-    rows: Iterable[Row] = (row for row in grid.rows() if row[0] > table.header[0] and not is_blank(row[1]))
-    if source.footer_rows:
-        rows = _without_last(rows, source.footer_rows)
-    always_filled = set(table.names)
-    labels_are_values = source.footer_rows == 0
-    held: list[Row] = []  # Full rows labelled as totals: they are totals only if no account follows.
-    doubted: list[int] = []
-    count = last_gap = last = 0
-    is_label = re.compile(TOTAL_LABEL).fullmatch
-    for number, cells in rows:
-        cells = list(map(str.strip, cells))
-        is_full = len(cells) == width and all(cells)
-        gaps = set() if is_full else {at for at in always_filled if at >= len(cells) or not cells[at]}
-        first = cells[0] or next(filter(None, cells))
-        is_labelled = not labels_are_values and is_label(first) is not None
-        if (
-            is_labelled
-            and len(table.names) - sum(map(bool, cells)) < 2
-            and not re.fullmatch(_TOTAL, first, re.IGNORECASE)
-        ):
-            doubted.append(number)
-            is_labelled = False
-        if first == header[0] and cells[:width] == header:
-            skipped["a repeat of the header"].append(number)
-        elif is_labelled and (len(cells) < width or (gaps and count)):
-            skipped["a total"].append(number)
-        elif not is_full and _is_remark(cells, first, width, bool(gaps)):
-            skipped["a remark"].append(number)
-        elif not count and not held and width > 1 and _is_units(cells):
-            skipped["units"].append(number)
-        else:
+    rows: Iterable[Row] = (row for row in table.grid.rows() if row[0] > table.header[0] and not is_blank(row[1]))
+    sieve = _Sieve(table, source.footer_rows)
+    yield from sieve.accounts(_without_last(rows, source.footer_rows) if source.footer_rows else rows)
+    notes.extend(sieve.notes())
+
+
+class _Sieve:
+    """Tells accounts from the other rows of a table, by what the rows above them have shown."""
+
+    def __init__(self, table: Table, footer_rows: int | None) -> None:
+        self.table, self.footer_rows, self.width = table, footer_rows, table.width
+        self.labels_are_values = footer_rows == 0
+        self.skipped: dict[str, list[int]] = defaultdict(list)
+        self.held: list[Row] = []  # Full rows labelled as totals: they are totals only if no account follows.
+        self.like_totals: list[int] = []
+        self.count = self.last = self.last_gap = 0
+
+    def accounts(self, rows: Iterable[Row]) -> Iterator[Row]:
+        always_filled = set(self.table.names)
+        for number, cells in rows:
+            cells = list(map(str.strip, cells))
+            is_full = len(cells) == self.width and all(cells)
+            gaps = set() if is_full else {at for at in always_filled if at >= len(cells) or not cells[at]}
+            first = cells[0] or next(filter(None, cells))
+            is_labelled = self._is_labelled(number, cells, first)
+            if what := self._what_else(cells, first, is_full, bool(gaps), is_labelled):
+                self.skipped[what].append(number)
+                continue
             if not is_full:
-                cells = _fitted(table, number, cells)
+                cells = _fitted(self.table, number, cells)
             if is_labelled:
-                held.append((number, cells))
-                if len(held) < 10:
+                self.held.append((number, cells))
+                if len(self.held) < 10:
                     continue
-            if held:
-                labels_are_values = True
-                doubted.append(held[0][0])
-                yield from held
-                held = []
-            if min(table.names) in gaps:
-                last_gap = number
+            if self.held:
+                self.labels_are_values = True
+                self.like_totals.append(self.held[0][0])
+                yield from self.held
+                self.held = []
+            if gaps and min(self.table.names) in gaps:
+                self.last_gap = number
             always_filled -= gaps
-            count, last = count + 1, number
+            self.count, self.last = self.count + 1, number
             if not is_labelled:
                 yield number, cells
-    skipped["a total"] += [number for number, _ in held]
-    for what, numbers in skipped.items():
-        if numbers:
-            more = f", and so are {len(numbers) - 1} more like it" if len(numbers) > 1 else ""
-            notes.append(f"{grid.place(min(numbers))} is skipped as {what}{more}.")
-    if doubted:
-        notes.append(f"{grid.place(min(doubted))} is labelled like a total, but is read as an account.")
-    if count > 2 and last_gap == last and source.footer_rows is None:
-        notes.append(
-            f"{grid.place(last)} is the last row and the only one whose first cell is empty. It is read as an "
-            "account; if it is a total, set source.footer_rows = 1."
-        )
+        self.skipped["a total"] += [number for number, _ in self.held]
+
+    def _is_labelled(self, number: int, cells: list[str], first: str) -> bool:
+        """Whether the row is labelled as a total. On a nearly full row, "North Total" is taken for a name."""
+        if self.labels_are_values or not _LABEL.fullmatch(first):
+            return False
+        if len(self.table.names) - sum(map(bool, cells)) < 2 and not re.fullmatch(_TOTAL, first, re.IGNORECASE):
+            self.like_totals.append(number)
+            return False
+        return True
+
+    def _what_else(self, cells: list[str], first: str, is_full: bool, has_gaps: bool, is_labelled: bool) -> str | None:
+        """What the row is, unless it may be an account."""
+        width, header = self.width, self.table.header[1]
+        if first == header[0] and cells[:width] == header[:width]:
+            return "a repeat of the header"
+        if is_labelled and (len(cells) < width or (has_gaps and self.count)):
+            return "a total"
+        if not is_full and _is_remark(cells, first, width, has_gaps):
+            return "a remark"
+        return "units" if not self.count and not self.held and width > 1 and _is_units(cells) else None
+
+    def notes(self) -> Iterator[str]:
+        place = self.table.grid.place
+        for what, numbers in self.skipped.items():
+            if numbers:
+                more = f", and so are {len(numbers) - 1} more like it" if len(numbers) > 1 else ""
+                yield f"{place(min(numbers))} is skipped as {what}{more}."
+        if self.like_totals:
+            yield f"{place(min(self.like_totals))} is labelled like a total, but is read as an account."
+        if self.count > 2 and self.last_gap == self.last and self.footer_rows is None:
+            yield (
+                f"{place(self.last)} is the last row and the only one whose first cell is empty. It is read as an "
+                "account; if it is a total, set source.footer_rows = 1."
+            )
 
 
 def _is_remark(cells: list[str], first: str, width: int, has_gaps: bool) -> bool:
