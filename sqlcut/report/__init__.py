@@ -22,7 +22,7 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
     """Write report.html from the tables in `folder`."""
     with ThreadPoolExecutor(max_workers=1) as pool:
         vega = pool.submit(_vega)  # Bundling takes as long as all the rest, outside the interpreter.
-        from sqlcut.report.charts import specifications
+        from sqlcut.report.charts import specifications  # Altair is heavy: it loads while Vega is bundled.
 
         tables = Tables(folder, manifest, MOST_VIEWS // (len(manifest["scores"]) * len(manifest["scenarios"])))
         views = Views(tables)

@@ -20,6 +20,7 @@ from sqlcut.sources.frames import read_frame
 from sqlcut.sources.opened import OpenedSource, Request
 from sqlcut.sources.parquet import read_parquet
 from sqlcut.sources.statements import anchor_paths, read_duckdb, read_query, run_setup
+from sqlcut.sources.tabular import read_tabular
 
 __all__ = ["OpenedSource", "open_source"]
 
@@ -131,8 +132,6 @@ def _read_files(request: Request, found: dict[str, list[File]], base: Path) -> t
         if len(files) > 1:
             raise InputError("source.path names several DuckDB files. Attach them in source.setup, and use a query.")
         return read_duckdb(request, files[0]), []
-    from sqlcut.sources.tabular import read_tabular
-
     return read_tabular(request, files, is_excel=kind == "excel")
 
 

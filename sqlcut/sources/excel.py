@@ -13,7 +13,7 @@ _ERRORS = {"NA": "#N/A", "Div0": "#DIV/0!", "Value": "#VALUE!", "Ref": "#REF!", 
 
 
 def sheet_grid(request: Request, path: str) -> Grid:
-    try:
+    try:  # These are heavy, and optional.
         import fastexcel
         import pyarrow  # noqa: F401
     except ImportError:

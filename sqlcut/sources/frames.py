@@ -13,7 +13,7 @@ def read_frame(request: Request, frame: Any) -> tuple[str, list[str]]:
     library = type(frame).__module__.partition(".")[0]
     names: list[str] = []
     if library == "polars" and hasattr(frame, "lazy"):
-        import polars as pl
+        import polars as pl  # Heavy, and only a Polars frame needs it.
 
         names = frame.collect_schema().names()
         frame = frame.lazy().select(pl.nth([names.index(name) for name in _kept(request, names)])).collect()
