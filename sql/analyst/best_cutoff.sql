@@ -1,7 +1,7 @@
 -- The most profitable cut-off on the whole book's training rows under new, constant payoffs. One row.
 -- It is the best bin edge, and exact unless a cut-off inside some wide bin could beat it, or tie and be stricter.
-{% from 'analyst/lookups.sql' import grade_at, number, policy, totals_of with context %}
-{% from 'macros/helpers.sql' import ratio, rounding_slack, unoriented %}
+{% from 'analyst/lookups.sql' import answer_columns, number, totals_of with context %}
+{% from 'macros/helpers.sql' import ratio, rounding_slack %}
 create macro best_cutoff(
     score, good_accepted, bad_accepted, good_rejected := 0, bad_rejected := 0, population_bad_rate := null
 ) as table
@@ -88,21 +88,7 @@ select
     figures.run_id,
     figures.job,
     figures.score,
-    {{ unoriented('low') }} as cutoff,
-    {{ grade_at('figures.score', unoriented('low')) | indent }} as cutoff_label,
-    case when direction > 0 then '>=' else '<=' end as operator,
-    {{ policy('cum_accounts', 'accounts') }} as policy,
-    is_exact,
-    accounts,
-    applicants,
-    cum_accounts as accepted_accounts,
-    accepted_good + accepted_bad as accepted,
-    accepted_good,
-    accepted_bad,
-    {{ ratio('accepted_good + accepted_bad', 'applicants') }} as accept_rate,
-    {{ ratio('accepted_bad', 'accepted_good + accepted_bad') }} as bad_rate,
-    profit,
-    {{ ratio('profit', 'applicants') }} as profit_per_applicant,
+    {{ answer_columns() | indent }},
     base + good_margin * figures.good_weight + bad_margin * figures.bad_weight as profit_accept_all,
     case when is_exact then profit else greatest(profit, best_ceiling) end as profit_at_most
 from figures

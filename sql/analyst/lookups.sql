@@ -1,4 +1,5 @@
 {# What the macros of a run's database share. Import these with context. #}
+{% from 'macros/helpers.sql' import ratio, unoriented %}
 
 {#
 The totals of the score asked for. DuckDB looks for a macro's tables in the caller's database, not the macro's, so the
@@ -23,14 +24,32 @@ where
 try_cast(cast({{ value }} as varchar) as double)
 {%- endmacro %}
 
-{% macro grade_at(score_name, place) -%}
-case {{ score_name }}
-    {% for score in scores %}
-    when {{ score.name | literal }} then cast({{ score.order | literal }} as varchar[])[{{ 'cast(%s as bigint)' % place if score.order else 1 }}]
-    {% endfor %}
-end
-{%- endmacro %}
-
 {% macro policy(accepted_accounts, accounts) -%}
 case {{ accepted_accounts }} when 0 then 'reject_all' when {{ accounts }} then 'accept_all' else 'threshold' end
+{%- endmacro %}
+
+{# The columns that both macros answer with, from their step `figures`. #}
+{% macro answer_columns(with_exposure=false) -%}
+{{ unoriented('low') }} as cutoff,
+case figures.score
+    {% for score in scores %}
+    when {{ score.name | literal }} then cast({{ score.order | literal }} as varchar[])[{{ 'cast(%s as bigint)' % unoriented('low') if score.order else 1 }}]
+    {% endfor %}
+end as cutoff_label,
+case when direction > 0 then '>=' else '<=' end as operator,
+{{ policy('cum_accounts', 'accounts') }} as policy,
+is_exact,
+accounts,
+applicants,
+cum_accounts as accepted_accounts,
+accepted_good + accepted_bad as accepted,
+accepted_good,
+accepted_bad,
+{% if with_exposure %}
+accepted_exposure,
+{% endif %}
+{{ ratio('accepted_good + accepted_bad', 'applicants') }} as accept_rate,
+{{ ratio('accepted_bad', 'accepted_good + accepted_bad') }} as bad_rate,
+profit,
+{{ ratio('profit', 'applicants') }} as profit_per_applicant
 {%- endmacro %}

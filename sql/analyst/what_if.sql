@@ -1,8 +1,7 @@
 -- What a cut-off does to the whole book's training rows. One row per scenario.
 -- A cut-off inside a wide bin is answered at the bin's stricter edge, with bounds on the true figures.
-{% from 'analyst/lookups.sql' import grade_at, number, policy, totals_of with context %}
+{% from 'analyst/lookups.sql' import answer_columns, number, totals_of with context %}
 {% from 'macros/bins.sql' import reweighted, reweighted_exposure with context %}
-{% from 'macros/helpers.sql' import ratio, unoriented %}
 create macro what_if(score, cutoff) as table
 with asked as (
     select
@@ -86,22 +85,7 @@ select
     figures.score,
     figures.scenario,
     figures.place as requested_cutoff,
-    {{ unoriented('low') }} as cutoff,
-    {{ grade_at('figures.score', unoriented('low')) | indent }} as cutoff_label,
-    case when direction > 0 then '>=' else '<=' end as operator,
-    {{ policy('cum_accounts', 'accounts') }} as policy,
-    is_exact,
-    accounts,
-    applicants,
-    cum_accounts as accepted_accounts,
-    accepted_good + accepted_bad as accepted,
-    accepted_good,
-    accepted_bad,
-    accepted_exposure,
-    {{ ratio('accepted_good + accepted_bad', 'applicants') }} as accept_rate,
-    {{ ratio('accepted_bad', 'accepted_good + accepted_bad') }} as bad_rate,
-    profit,
-    {{ ratio('profit', 'applicants') }} as profit_per_applicant,
+    {{ answer_columns(with_exposure=true) | indent }},
     profit_accept_all,
     accepted_good + accepted_bad + coalesce(wide_weight, 0) as accepted_at_most,
     -- At worst only the bin's losses lie above the cut-off, and at best only its gains.
