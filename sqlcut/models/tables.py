@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sqlcut.models.design import Line
+from sqlcut.models.diagnostics import Diagnostics
 from sqlcut.models.parts import Book, FittedPart
 from sqlcut.models.scoring import component_sql
 
@@ -30,7 +31,7 @@ class CoefficientRow:
 
 
 @dataclass(frozen=True)
-class PartRow:
+class PartRow(Diagnostics):
     model: str
     part: str
     family: str
@@ -38,20 +39,8 @@ class PartRow:
     parameters: int
     iterations: int
     null_deviance: float
-    observed_mean: float
-    fitted_mean: float
     predictor_sql: str
     status: str
-    accounts: int
-    log_likelihood: float
-    deviance: float
-    dispersion: float
-    pearson_chi_square: float
-    pearson_mean: float
-    pearson_stddev: float
-    pearson_min: float
-    pearson_max: float
-    pearson_skewness: float
 
 
 @dataclass(frozen=True)
@@ -97,7 +86,7 @@ def part_row(book: Book, fitted: FittedPart) -> PartRow:
         "status": fitted.status,
     }
     known: dict[str, Any] = vars(fitted.diagnostics) | own
-    return PartRow(**{field.name: known[field.name] for field in fields(PartRow)})
+    return PartRow(**known)
 
 
 def coefficient_rows(book: Book, fitted: FittedPart) -> list[CoefficientRow]:
