@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sqlcut.errors import suggest
 from sqlcut.job import limits
 from sqlcut.job.methods import METHODS
-from sqlcut.job.models import cross_faults
+from sqlcut.job.model_consistency import cross_faults
 from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario, Score, named
 
 
