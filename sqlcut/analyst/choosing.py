@@ -15,7 +15,7 @@ from sqlcut.outputs.result import Result
 from sqlcut.plan.loan_macros import expand_macros, loan_macros
 from sqlcut.plan.scores import Score
 
-_DOUBTS = {
+_WARNINGS = {
     "few_accounts": "rests on a handful of accounts: treat it as noise",
     "one_class": "rests on accounts that are all good or all bad",
     "poor_fit": "comes from a model that does not fit the scores",
@@ -85,7 +85,7 @@ def choose(run: Result, choice: Choice) -> Rule:
         words = "reject all" if book["cutoff"] is None else f"accept when {name} {rule.operator} {cutoff}"
         if book["cutoff_label"]:
             words = f"accept when {name} is {cutoff} or better"
-        return replace(rule, description=f"{words} ({rule.description})", warnings=_doubts([book]))
+        return replace(rule, description=f"{words} ({rule.description})", warnings=_warnings([book]))
     if choice.shared_limit:
         rows = [row for row in _rows(run, "allocation") if (row["score"], row["scenario"]) == (name, scenario)]
     return _by_segment(run, rule, _pick("--segment-by", choice.segment_by, manifest["segments"]), rows, book)
@@ -103,7 +103,7 @@ def _by_segment(run: Result, rule: Rule, segment_by: str, rows: list[Row], book:
         segment_sql=run.manifest["segments"][segment_by],
         segment_cutoffs={row["segment"]: row["cutoff"] for row in rows},
         no_fallback=None if _is_usable(book) else f"the whole book has no cut-off to fall back on: {_why(book)}.",
-        warnings=_doubts([*rows, book]),
+        warnings=_warnings([*rows, book]),
     )
 
 
@@ -166,10 +166,10 @@ def _place(row: Row) -> str:
     return "the whole book" if row["segment_by"] == "all" else f"{row['segment_by']} = {row['segment']!r}"
 
 
-def _doubts(rows: list[Row]) -> list[str]:
+def _warnings(rows: list[Row]) -> list[str]:
     warnings = []
     for status in dict.fromkeys(row["status"] for row in rows if row["status"] != "ok" and _is_usable(row)):
         places = [_place(row) for row in rows if row["status"] == status]
         listed = ", ".join(places[:8]) + (f" and {len(places) - 8} more" if len(places) > 8 else "")
-        warnings.append(f"The cut-off for {listed} {_DOUBTS.get(status, 'needs a look')} ({status}).")
+        warnings.append(f"The cut-off for {listed} {_WARNINGS.get(status, 'needs a look')} ({status}).")
     return warnings

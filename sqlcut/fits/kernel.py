@@ -186,7 +186,7 @@ def _interval(
     good_noise, bad_noise = stakes.gain * _ROUGHNESS / goods.bandwidth, stakes.loss * _ROUGHNESS / bads.bandwidth
     good_error, bad_error = good_noise / bins.effective_goods, bad_noise / bins.effective_bads
 
-    def is_in_doubt(score: Floats) -> NDArray[np.bool_]:
+    def is_too_close_to_call(score: Floats) -> NDArray[np.bool_]:
         gain, loss = stakes.gain * goods.sharp_density(score), stakes.loss * bads.sharp_density(score)
         # Var(density) = (density · roughness / bandwidth - density²) / size, taken at the level common to both if
         # the score broke even.
@@ -196,4 +196,4 @@ def _interval(
         side = model.direction * np.sign(score - cutoff)
         return np.asarray(side * (gain - loss) <= Z_95 * np.sqrt(variance + level**2 * cost_variance))
 
-    return run_around(is_in_doubt, cutoff, points)
+    return run_around(is_too_close_to_call, cutoff, points)

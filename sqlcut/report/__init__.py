@@ -20,8 +20,8 @@ _RESERVED_BYTES = 1_300_000  # Vega's 0.9 MB, the chart specifications, the page
 
 def write_report(folder: Path, manifest: dict[str, Any]) -> None:
     """Write report.html from the tables in `folder`."""
-    with ThreadPoolExecutor(max_workers=1) as pool:
-        vega = pool.submit(_vega)  # Bundling takes as long as all the rest, outside the interpreter.
+    with ThreadPoolExecutor(max_workers=1) as executor:
+        vega = executor.submit(_vega)  # Bundling takes as long as all the rest, outside the interpreter.
         from sqlcut.report.charts import specifications  # Altair is heavy: it loads while Vega is bundled.
 
         tables = Tables(folder, manifest, MOST_VIEWS // (len(manifest["scores"]) * len(manifest["scenarios"])))
@@ -31,14 +31,14 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
         # The opening view is also in the page as plain HTML, for readers whose viewer runs no scripts.
         opening = {
             "view": views.view(Key(score, *WHOLE_BOOK, scenario), None),
-            "book": views.book(score, scenario),
+            "breakdown": views.breakdown(score, scenario),
             "run": run,
         }
         summary = views.render(
             "summary",
             warnings=manifest["warnings"][:MOST_ROWS],
             warning_count=len(manifest["warnings"]),
-            books=tables.where("cutoffs", segment_by="all", segment="all", is_chosen=True),
+            whole_book=tables.where("cutoffs", segment_by="all", segment="all", is_chosen=True),
         )
         packed_run = pack({"charts": run["charts"]})
         used = len(summary.encode()) + len(packed_run) + sum(len(part["html"].encode()) for part in opening.values())
@@ -53,7 +53,7 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
             summary=Markup(summary),
             segments=segments,
             segments_left_out=len(tables.segments) - len(segments),
-            books_left_out=packed.books_left_out,
+            pairs_left_out=packed.pairs_left_out,
             parts=Markup(json.dumps(packed.parts | {"run": packed_run})),
             charts=specifications(),
             style=_asset("report.css"),

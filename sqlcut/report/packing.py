@@ -17,11 +17,11 @@ _THINNED_POINTS = 200
 
 @dataclass
 class Packed:
-    """Parts by their places in the page's lists: `score/scenario` for a book, `score/scenario/segment` for a view."""
+    """Parts by place in the page's lists: `score/scenario` for a breakdown, `score/scenario/segment` for a view."""
 
     parts: dict[str, str] = field(default_factory=dict)
     segments: set[Segment] = field(default_factory=set)
-    books_left_out: int = 0
+    pairs_left_out: int = 0
 
 
 def pack(part: Part) -> str:
@@ -33,19 +33,19 @@ def pack(part: Part) -> str:
 def pack_views(views: Views, room: int) -> Packed:
     """The whole book under each score and scenario, then segments from the largest down, within `room` bytes."""
     tables, packed = views.tables, Packed()
-    books = {
+    pairs = {
         f"{s}/{c}": (score, scenario)
         for (s, score), (c, scenario) in itertools.product(
             enumerate(tables.scores), enumerate(tables.manifest["scenarios"])
         )
     }
     places = {segment: place for place, segment in enumerate(tables.segments)}
-    points = _THINNED_POINTS if len(books) * len(places) > _FULL_VIEWS else None
+    points = _THINNED_POINTS if len(pairs) * len(places) > _FULL_VIEWS else None
 
-    def view(book: str, segment: Segment) -> dict[str, str]:
-        score, scenario = books[book]
+    def view(pair: str, segment: Segment) -> dict[str, str]:
+        score, scenario = pairs[pair]
         part = views.view(Key(score, *segment, scenario), None if segment == WHOLE_BOOK else points)
-        return {f"{book}/{places[segment]}": pack(part)}
+        return {f"{pair}/{places[segment]}": pack(part)}
 
     def keep(parts: dict[str, str]) -> bool:
         nonlocal room
@@ -56,12 +56,12 @@ def pack_views(views: Views, room: int) -> Packed:
         return True
 
     packed.segments.add(WHOLE_BOOK)
-    for done, book in enumerate(books):
-        if done >= MOST_VIEWS or not keep(view(book, WHOLE_BOOK) | {book: pack(views.book(*books[book]))}):
-            packed.books_left_out = len(books) - done
+    for done, pair in enumerate(pairs):
+        if done >= MOST_VIEWS or not keep(view(pair, WHOLE_BOOK) | {pair: pack(views.breakdown(*pairs[pair]))}):
+            packed.pairs_left_out = len(pairs) - done
             return packed
-    for segment in tables.largest_segments[1 : MOST_VIEWS // len(books)]:
-        if not keep({name: part for book in books for name, part in view(book, segment).items()}):
+    for segment in tables.largest_segments[1 : MOST_VIEWS // len(pairs)]:
+        if not keep({name: part for pair in pairs for name, part in view(pair, segment).items()}):
             break
         packed.segments.add(segment)
     return packed

@@ -28,8 +28,8 @@ def _cutoffs(tables: Tables, model: str, grid: Dataset) -> Dataset:
     gains = np.geomspace(min(grid["y"]), max(grid["y2"]), 60)
     lines: Dataset = {"score": [], "x": [], "y": []}
     for score in scores:
-        book = {"score": score["score"], "scenario": scenario, "segment_by": "all", "segment": "all"}
-        for chosen in tables.where("cutoffs", **book, is_chosen=True, policy="threshold"):
+        whole_book = {"score": score["score"], "scenario": scenario, "segment_by": "all", "segment": "all"}
+        for chosen in tables.where("cutoffs", **whole_book, is_chosen=True, policy="threshold"):
             if score["form"] == "probability":
                 chances = np.full(len(gains), chosen["cutoff"])
             elif score["form"] == "risk_reward" and score["exponent"]:

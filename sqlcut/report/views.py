@@ -1,6 +1,7 @@
 """The parts of the page, each as HTML with the data of its charts.
 
-A view is one score, segment and scenario. A book is one score and scenario, across its segments. The run is the rest.
+A view is one score, segment and scenario. A breakdown is one score and scenario, by segment and period. The run is
+the rest.
 """
 
 import functools
@@ -102,7 +103,7 @@ class Views:
             "stops": curves.stops(curve, methods, chosen, score, slider_points) if drawings else None,
         }
 
-    def book(self, score: str, scenario: str) -> Part:
+    def breakdown(self, score: str, scenario: str) -> Part:
         tables = self.tables
         key = Key(score, "all", "all", scenario)
         aucs = {(row["segment_by"], row["segment"]): row["auc"] for row in tables.where("score_quality", score=score)}
@@ -115,7 +116,7 @@ class Views:
         series = {name: [row[name] for row in recent] for name in ("accept_rate", "bad_rate", "psi")}
         series["period"] = [figures.text(row["period"]) for row in recent]
         html = self.render(
-            "book",
+            "breakdown",
             key=key,
             segments=segments,
             is_by_size=is_by_size,

@@ -105,19 +105,19 @@ async function drawView(part) {
 }
 
 async function show() {
-  const bookName = `${byId("score").value}/${byId("scenario").value}`;
-  const viewName = `${bookName}/${byId("segment").value}`;
+  const pairName = `${byId("score").value}/${byId("scenario").value}`;
+  const viewName = `${pairName}/${byId("segment").value}`;
   for (const view of drawn.splice(0)) view.finalize();
   byId("failure").hidden = true;
   if (!(viewName in parts)) {
-    for (const id of ["decision", "view", "book"]) byId(id).replaceChildren();
+    for (const id of ["decision", "view", "breakdown"]) byId(id).replaceChildren();
     return tell("This score and scenario were left out to keep the file small. The run's tables have them.");
   }
-  const [view, book] = await Promise.all([unpack(viewName), unpack(bookName)]);
+  const [view, breakdown] = await Promise.all([unpack(viewName), unpack(pairName)]);
   byId("decision").innerHTML = view.decision;
   byId("view").innerHTML = view.html;
-  byId("book").innerHTML = book.html;
-  drawn = [...(await drawView(view)), ...Object.values(await draw(byId("book"), book.charts))];
+  byId("breakdown").innerHTML = breakdown.html;
+  drawn = [...(await drawView(view)), ...Object.values(await draw(byId("breakdown"), breakdown.charts))];
 }
 
 function tell(message) {
