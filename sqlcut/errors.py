@@ -34,3 +34,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
         return f'Did you mean "{by_folded[nearest[0]]}"?'
     names = list(by_folded.values())
     return f"Choose from: {', '.join(names[:40])}{', ...' if len(names) > 40 else ''}."
+
+
+def printable(text: str) -> str:
+    """Control characters in users' data must not steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

@@ -1,7 +1,6 @@
 -- The most profitable cut-off on the whole book's training rows under new, constant payoffs. One row.
 -- It is the best bin edge, and exact unless a cut-off inside some wide bin could beat it, or tie and be stricter.
 {% from 'analyst/lookups.sql' import answer_columns, number, totals_of with context %}
-{% from 'macros/helpers.sql' import ratio, rounding_slack %}
 create macro best_cutoff(
     score, good_accepted, bad_accepted, good_rejected := 0, bad_rejected := 0, population_bad_rate := null
 ) as table

@@ -1,7 +1,6 @@
 -- Each applicant's own columns, and the decision of a published rule. One row per applicant.
 -- The applicant's columns travel under numbers, so that none can hide a column that is added here.
 {% from 'analyst/refusal.sql' import refuse with context %}
-{% from 'macros/helpers.sql' import label %}
 with conformed as (
     select
         {% for name, sql in reads.items() %}

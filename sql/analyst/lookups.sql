@@ -1,5 +1,4 @@
 {# What the macros of a run's database share. Import these with context. #}
-{% from 'macros/helpers.sql' import ratio, unoriented %}
 
 {#
 The totals of the score asked for. DuckDB looks for a macro's tables in the caller's database, not the macro's, so the

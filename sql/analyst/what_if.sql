@@ -1,7 +1,10 @@
 -- What a cut-off does to the whole book's training rows. One row per scenario.
 -- A cut-off inside a wide bin is answered at the bin's stricter edge, with bounds on the true figures.
 {% from 'analyst/lookups.sql' import answer_columns, number, totals_of with context %}
-{% from 'macros/bins.sql' import reweighted, reweighted_exposure with context %}
+{% from 'macros/bins.sql' import of_scenario with context %}
+{% macro reweighted(prefix, part) -%}
+(curves.good_factor * {{ of_scenario(prefix, 'good', part) }} + curves.bad_factor * {{ of_scenario(prefix, 'bad', part) }})
+{%- endmacro %}
 create macro what_if(score, cutoff) as table
 with asked as (
     select
@@ -35,7 +38,7 @@ placed as (
     cross join asked
 ),
 
-ledgers as materialized (
+curves as materialized (
     select
         *,
         case
@@ -51,7 +54,7 @@ edges as materialized (
         min(bins.low) filter (where bins.low >= book.threshold) as last_accepted,
         max(bins.low) filter (where bins.low < book.threshold and bins.high >= book.threshold) as straddled
     from sqlcut_internal.bins
-    inner join ledgers as book on bins.pool = book.pool and book.scenario_id = 0
+    inner join curves as book on bins.pool = book.pool and book.scenario_id = 0
 ),
 
 points as materialized (
@@ -62,21 +65,22 @@ points as materialized (
 
 figures as (
     select
-        ledgers.*,
+        curves.*,
         edge.low,
         edge.cum_accounts,
         wide.low is null as is_exact,
-        ledgers.good_factor * edge.cum_good_weight as accepted_good,
-        ledgers.bad_factor * edge.cum_bad_weight as accepted_bad,
-        {{ reweighted_exposure('edge.cum_') }} as accepted_exposure,
-        ledgers.profit_reject_all + {{ reweighted('edge.cum_', 'margin') | indent(8) }} as profit,
-        ledgers.profit_reject_all + {{ reweighted('wide.cum_', 'margin') | indent(8) }} as next_profit,
+        curves.good_factor * edge.cum_good_weight as accepted_good,
+        curves.bad_factor * edge.cum_bad_weight as accepted_bad,
+        {{ 'curves.good_factor * edge.cum_good_exposure + curves.bad_factor * edge.cum_bad_exposure' if columns.exposure else 'cast(null as double)' }}
+            as accepted_exposure,
+        curves.profit_reject_all + {{ reweighted('edge.cum_', 'margin') | indent(8) }} as profit,
+        curves.profit_reject_all + {{ reweighted('wide.cum_', 'margin') | indent(8) }} as next_profit,
         {{ reweighted('wide.', 'gross') | indent(8) }} as wide_gross,
-        ledgers.good_factor * wide.good_weight + ledgers.bad_factor * wide.bad_weight as wide_weight
-    from ledgers
+        curves.good_factor * wide.good_weight + curves.bad_factor * wide.bad_weight as wide_weight
+    from curves
     cross join edges
-    inner join points as edge on ledgers.pool = edge.pool and edges.last_accepted = edge.low
-    left join points as wide on ledgers.pool = wide.pool and edges.straddled = wide.low
+    inner join points as edge on curves.pool = edge.pool and edges.last_accepted = edge.low
+    left join points as wide on curves.pool = wide.pool and edges.straddled = wide.low
 )
 
 select

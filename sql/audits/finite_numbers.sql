@@ -5,7 +5,7 @@ select
     {{ mart.doubles | literal }}[list_position(flaws, true)] || ' is not finite' as finding
 from (
     select [{% for name in mart.doubles %}not isfinite({{ name | identifier }}){{ ', ' if not loop.last }}{% endfor %}] as flaws
-    from published.{{ mart.name | identifier }}
+    from {{ ref(mart.name) }}
 ) as checked
 where list_contains(flaws, true)
 {{ 'union all' if not loop.last }}

@@ -3,7 +3,7 @@
 select
     {{ mart.name | literal }} as place,
     concat_ws(', ', {{ mart.key | map('identifier') | join(', ') }}) || ' occurs ' || count(*) || ' times' as finding
-from published.{{ mart.name | identifier }}
+from {{ ref(mart.name) }}
 group by {{ mart.key | map('identifier') | join(', ') }}
 having count(*) > 1
 {{ 'union all' if not loop.last }}

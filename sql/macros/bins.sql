@@ -23,12 +23,13 @@ sum(case when {{ 'not ' if class == 'good' }}is_bad then {{ part }} else 0 end) 
 {%- endmacro %}
 
 {#
-A class's sum for the scenario of a ledger: `margin`, `gross` (the sum of absolute margins), `square` or `base`.
-`prefix` leads to the bin's own sums or to its running sums.
+A class's sum for a row's `scenario_id`: `margin`, `gross` (the sum of absolute margins), `square` or `base`.
+`prefix` leads to the bin's own sums or to its running sums. The bins keep a column for each scenario, since a row for
+each would multiply the sort behind the running sums.
 #}
 {% macro of_scenario(prefix, class, part) -%}
 {%- set weight = prefix ~ class ~ ('_weight_square' if part == 'square' and columns.weight else '_weight') %}
-case ledgers.scenario_id
+case scenario_id
 {%- for scenario in scenarios %}
 {%- set payoffs = scenario.payoffs %}
 {%- set rejected = payoffs[2 if class == 'good' else 3] %}
@@ -43,20 +44,4 @@ cast(0 as double)
 {%- endfor %}
 
 end
-{%- endmacro %}
-
-{# The same over both classes, reweighted to the scenario's bad rate. #}
-{% macro reweighted(prefix, part) -%}
-(
-    ledgers.good_factor * {{ of_scenario(prefix, 'good', part) | indent }}
-    + ledgers.bad_factor * {{ of_scenario(prefix, 'bad', part) | indent }}
-)
-{%- endmacro %}
-
-{% macro reweighted_exposure(prefix) -%}
-{% if columns.exposure -%}
-ledgers.good_factor * {{ prefix }}good_exposure + ledgers.bad_factor * {{ prefix }}bad_exposure
-{%- else -%}
-cast(null as double)
-{%- endif %}
 {%- endmacro %}

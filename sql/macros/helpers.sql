@@ -1,4 +1,4 @@
-{# Small expressions that many queries share. #}
+{# Small expressions that many queries share. Every template can call these without importing them. #}
 
 {% macro ratio(top, bottom) -%}
 cast({{ top }} as double) / nullif({{ bottom }}, 0)
@@ -31,4 +31,16 @@ greatest({{ direction }} * {{ low }}, {{ direction }} * {{ high }}) + 0
 {# Profits closer than this are equal: float sums differ in their last digits from run to run. #}
 {% macro rounding_slack(gross) -%}
 1e-12 * ({{ gross }})
+{%- endmacro %}
+
+{# The key columns that most published tables begin with. #}
+{% macro population_keys(table) -%}
+{{ table }}.score,  -- Name of the score in the job file.
+    {{ table }}.segment_by,  -- The segment column, or `all` for the whole book.
+    {{ table }}.segment,  -- The segment's value, `(missing)` for NULL, or `all` for the whole book.
+{%- endmacro %}
+
+{% macro curve_keys(table) -%}
+{{ population_keys(table) }}
+    {{ table }}.scenario,  -- Name of the scenario; `observed` pays columns.profit.
 {%- endmacro %}

@@ -84,6 +84,14 @@ sum({{ margin }} * {{ margin }}) as square_{{ loop.index0 }}
 {%- endif %}
 {%- endmacro %}
 
+{# A scan's numbered columns as one row for each scenario, under the names of `parts` and summed by `aggregate`. #}
+{% macro by_scenario(parts, aggregate='') -%}
+{% for part in parts %}
+unnest([{% for _ in scenarios %}{{ aggregate }}({{ summed(part, loop.index0) }}){{ ', ' if not loop.last }}{% endfor %}]) as {{ part }},
+{% endfor %}
+unnest(range({{ scenarios | length }})) as scenario_id
+{%- endmacro %}
+
 {# The slot of a score within a window. The same arithmetic places both the open bins and the rows. #}
 {% macro slot(score, window) -%}
 {{ window }}.first_slot + try_cast(

@@ -4,7 +4,7 @@
 with periods as (
     {% if columns.period %}
     select distinct score, cast(stability.period as varchar) as period, psi, auc
-    from published.stability
+    from {{ ref('stability') }}
     where accounts >= {{ job.cutoffs.min_accounts }}
     {% if settings.periods == 'latest' %}
     qualify stability.period = max(stability.period) over (partition by score)
@@ -18,7 +18,7 @@ aucs as (
     select score, period, auc from periods
     union all
     select score, unnest(['training', 'holdout']) as period, unnest([auc, holdout_auc]) as auc
-    from published.score_quality
+    from {{ ref('score_quality') }}
     where segment_by = 'all'
 ),
 
@@ -42,7 +42,7 @@ raised as (
         printf('AUC is %.3f, below %s', auc, {{ settings.min_auc | string | literal }}) as finding
     from aucs
     where auc < {{ settings.min_auc | literal }}
-    {% if previous %}
+    {% if settings.cutoff_moved %}
     union all
     select
         'cutoff_moved' as alert,
@@ -55,11 +55,11 @@ raised as (
             printf('a near-optimal range of %.6g to %.6g', before.near_optimal_low, before.near_optimal_high),
             before.policy, 'none'
         ) as finding
-    from published.cutoffs as latest
-    inner join read_parquet({{ previous | literal }}, hive_partitioning = false) as before
-        using (job, score, segment_by, scenario, is_chosen)
+    from {{ ref('cutoffs') }} as latest
+    inner join {{ ref('previous_cutoffs') }} as before
+        using (score, scenario)
     where
-        is_chosen and segment_by = 'all'
+        latest.is_chosen and latest.segment_by = 'all'
         and latest.cutoff is distinct from before.cutoff
         and not coalesce(latest.policy = 'accept_all' and before.policy = 'accept_all', false)
         and not coalesce(latest.cutoff between before.near_optimal_low and before.near_optimal_high, false)

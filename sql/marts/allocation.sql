@@ -1,20 +1,19 @@
 -- The segments' cut-offs that earn most together when the constraints hold for the whole book, not for each segment.
 -- Key: score, segment_by, segment, scenario
-{% from 'macros/marts.sql' import ledger_keys %}
 with shared as (
     select
         *,
         sum(profit) over (partition by score_id, segmentation, scenario_id) as book_profit
-    from measured
+    from {{ ref('measured') }}
     where method = 'shared_limit'
 ),
 
 uniform as (
-    select * from measured where method = 'constrained' and segment_id = 0 and status <> 'infeasible'
+    select * from {{ ref('measured') }} where method = 'constrained' and segment_id = 0 and status <> 'infeasible'
 )
 
 select
-    {{ ledger_keys('shared') }}
+    {{ curve_keys('shared') }}
     shared.cutoff,  -- The segment's cut-off. NULL for reject-all, or when no choice meets the limits.
     case when shared.direction > 0 then '>=' else '<=' end as operator,  -- `>=` or `<=`.
     shared.policy,  -- `threshold`, `accept_all` or `reject_all`.
@@ -37,7 +36,7 @@ select
     shared.book_profit - uniform.profit as gain_over_uniform,  -- `book_profit` less `uniform_profit`.
     shared.status  -- As in `cutoffs`; `infeasible` when no choice that meets the limits was found.
 from shared
-inner join allocation_bounds as bounds on shared.ledger = bounds.ledger
-inner join predicates on shared.ledger = predicates.ledger and shared.method = predicates.method
+inner join {{ ref('allocation_bounds') }} as bounds on shared.curve_id = bounds.curve_id
+inner join {{ ref('predicates') }} on shared.curve_id = predicates.curve_id and shared.method = predicates.method
 left join uniform on shared.score_id = uniform.score_id and shared.scenario_id = uniform.scenario_id
-order by shared.ledger
+order by shared.curve_id

@@ -1,23 +1,21 @@
 -- Each method's cut-off and what it earns. Figures are for the training rows unless they begin with `holdout`.
 -- Key: score, segment_by, segment, scenario, method
-{% from 'macros/helpers.sql' import highest, lowest, ratio %}
-{% from 'macros/marts.sql' import ledger_keys %}
 with ranges as (
     select
-        near_optimal.ledger,
+        near_optimal.curve_id,
         near_optimal.search,
         loosest.low,
         strictest.high
-    from near_optimal
-    inner join ledgers using (ledger)
-    inner join running as strictest on ledgers.pool = strictest.pool and near_optimal.stricter + 1 = strictest.position
-    inner join running as loosest on ledgers.pool = loosest.pool and near_optimal.looser - 1 = loosest.position
+    from {{ ref('near_optimal') }}
+    inner join {{ ref('curves') }} using (curve_id)
+    inner join {{ ref('running') }} as strictest on curves.population_id = strictest.population_id and near_optimal.stricter + 1 = strictest.position
+    inner join {{ ref('running') }} as loosest on curves.population_id = loosest.population_id and near_optimal.looser - 1 = loosest.position
 )
 
 select
-    {{ ledger_keys('measured') }}
+    {{ curve_keys('measured') }}
     measured.method,  -- The method that proposed the cut-off.
-    measured.method = {{ job.chosen_method | literal }} as is_chosen,  -- Whether this is the method of cutoffs.use.
+    measured.is_chosen,  -- Whether this is the method of cutoffs.use.
     measured.cutoff,  -- Accept when `score operator cutoff`. NULL for reject-all, or when the method cannot apply.
     predicates.cutoff_label,  -- For a graded score, the worst grade accepted.
     case when measured.direction > 0 then '>=' else '<=' end as operator,  -- `>=` or `<=`.
@@ -58,17 +56,17 @@ select
     {{ 'binding_limits.binding_constraint' if job.constraints else 'cast(null as varchar)' }} as binding_constraint,  -- For `constrained`: the limits that bind or, when infeasible, that the nearest cut-off breaks.
     {{ 'binding_limits.constraint_cost' if job.constraints else 'cast(null as double)' }} as constraint_cost,  -- For `constrained`: the best profit without limits, less this one.
     measured.status  -- `ok`, or the first thing to know before relying on the row.
-from measured
-inner join predicates on measured.ledger = predicates.ledger and measured.method = predicates.method
+from {{ ref('measured') }}
+inner join {{ ref('predicates') }} on measured.curve_id = predicates.curve_id and measured.method = predicates.method
 left join ranges
     on
-        measured.ledger = ranges.ledger
+        measured.curve_id = ranges.curve_id
         and ranges.search = case when measured.method = 'constrained' then 'constrained' else 'max_profit' end
-left join (select *, 'max_profit' as method from uncertainty) as sure
-    on measured.ledger = sure.ledger and measured.method = sure.method
-left join model_fits on measured.ledger = model_fits.ledger and measured.method = model_fits.method
+left join (select *, 'max_profit' as method from {{ ref('uncertainty') }}) as sure
+    on measured.curve_id = sure.curve_id and measured.method = sure.method
+left join {{ ref('model_fits') }} on measured.curve_id = model_fits.curve_id and measured.method = model_fits.method
 {% if job.constraints %}
-left join binding_limits on measured.ledger = binding_limits.ledger and measured.method = 'constrained'
+left join {{ ref('binding_limits') }} on measured.curve_id = binding_limits.curve_id and measured.method = 'constrained'
 {% endif %}
 where measured.method <> 'shared_limit'
-order by measured.ledger, list_position({{ methods | literal }}, measured.method)
+order by measured.curve_id, list_position({{ methods | literal }}, measured.method)

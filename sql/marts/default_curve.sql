@@ -1,23 +1,21 @@
 -- The chance of going bad by score: as seen in each band, made monotone, and under each fitted model.
 -- Key: score, segment_by, segment, scenario, method, score_low
-{% from 'macros/helpers.sql' import highest, lowest, ratio %}
-{% from 'macros/marts.sql' import ledger_keys %}
 with by_band as (
     select
-        ledger,
+        curve_id,
         {{ lowest('bands.low', 'bands.high') }} as score_low,
         {{ highest('bands.low', 'bands.high') }} as score_high,
         unnest(['empirical', 'monotone']) as method,
         unnest([bands.bads / (bands.goods + bands.bads), calibration.pd]) as bad_probability,
-        {{ ratio('ledgers.bads', 'ledgers.goods') }} as book_odds
-    from bands
-    inner join calibration using (ledger, band)
-    inner join ledgers using (ledger)
+        {{ ratio('curves.bads', 'curves.goods') }} as book_odds
+    from {{ ref('bands') }}
+    inner join {{ ref('calibration') }} using (curve_id, band)
+    inner join {{ ref('curves') }} using (curve_id)
 ),
 
 points as (
     select
-        ledger,
+        curve_id,
         method,
         score_low,
         score_high,
@@ -26,23 +24,23 @@ points as (
     from by_band
     union all
     select
-        ledger,
+        curve_id,
         method,
         cutoff as score_low,
         cutoff as score_high,
         min(bad_probability) as bad_probability,
         min(likelihood_ratio) as likelihood_ratio
-    from model_curves
-    group by ledger, method, cutoff
+    from {{ ref('model_curves') }}
+    group by curve_id, method, cutoff
 )
 
 select
-    {{ ledger_keys('ledgers') }}
+    {{ curve_keys('curves') }}
     points.method,  -- `empirical`, `monotone` (isotonic) or a fitted method.
     points.score_low,  -- Lowest score of the band; for a fitted method, the score itself.
     points.score_high,  -- Highest score of the band; for a fitted method, the score itself.
     points.bad_probability,  -- Chance of going bad at these scores.
     points.likelihood_ratio  -- Goods' density over bads', which is the ROC's slope. NULL where there are no bads.
 from points
-inner join ledgers using (ledger)
-order by ledger, points.method, points.score_low
+inner join {{ ref('curves') }} using (curve_id)
+order by curve_id, points.method, points.score_low

@@ -1,20 +1,19 @@
 -- Each protected group's accept rate under each chosen whole-book cut-off and each per-loan rule.
 -- This is analysis, not legal advice.
 -- Key: rule, score, scenario, attribute, protected_group
-{% from 'macros/helpers.sql' import ratio %}
 with train as (
-    select * from group_rates where not is_holdout
+    select * from {{ ref('group_rates') }} where not is_holdout
 ),
 
 holdout as (
-    select * from group_rates where is_holdout
+    select * from {{ ref('group_rates') }} where is_holdout
 )
 
 select
-    decisions.rule,  -- The per-loan rule, or the method that chose the cut-off.
-    decisions.rule_type,  -- cutoff or per_loan.
-    decisions.score,  -- The score that is cut, or the model or score that gives P(good).
-    decisions.scenario,  -- Name of the scenario.
+    rule_decisions.rule,  -- The per-loan rule, or the method that chose the cut-off.
+    rule_decisions.rule_type,  -- cutoff or per_loan.
+    rule_decisions.score,  -- The score that is cut, or the model or score that gives P(good).
+    rule_decisions.scenario,  -- Name of the scenario.
     attribute,  -- Name of the protected attribute.
     protected_group,  -- Its value; (missing) for NULL.
     coalesce(train.accounts, 0) as accounts,  -- Training rows of the group that the rule can judge.
@@ -31,5 +30,5 @@ select
     coalesce(train.status, 'few_accounts') as status  -- ok, few_accounts, nothing_to_compare or none_accepted.
 from train
 full join holdout using (decision, attribute, protected_group)
-inner join decisions using (decision)
+inner join {{ ref('rule_decisions') }} using (decision)
 order by decision, attribute, protected_group

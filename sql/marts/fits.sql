@@ -1,11 +1,10 @@
 -- What each fitted model believes. What its cut-off really earns is in `cutoffs`.
 -- Scores are on the score's own scale, and parameters on the scale of the fit.
 -- Key: score, segment_by, segment, scenario, method
-{% from 'macros/marts.sql' import ledger_keys %}
 select
-    {{ ledger_keys('measured') }}
+    {{ curve_keys('measured') }}
     measured.method,  -- The fitted method.
-    case when measured.method = 'roc_tangent' then 'linear' else {{ scores | map(attribute='scale') | list | literal }}[measured.score_id + 1] end as scale,  -- The scale of the fit.
+    case when measured.method = 'roc_tangent' then 'linear' else measured.scale end as scale,  -- The scale of the fit.
     {% for class in ['good', 'bad'] %}
     model_fits.{{ class }}_mean,  -- Mean score of the {{ class }}s.
     model_fits.{{ class }}_stddev,  -- Standard deviation of the {{ class }}s' scores, in the model.
@@ -28,8 +27,8 @@ select
     model_fits.shape as curve_shape,  -- `interior_peak`, `several_peaks`, `accept_all_end` or `reject_all_end`.
     model_fits.position as cutoff_position,  -- `beyond_bad_mean`, `between_means` or `beyond_good_mean`.
     model_fits.fit_distance,  -- Goodness of fit: the widest gap between a class's fitted and observed distribution functions.
-    case when model_fits.fits_poorly then 'poor_fit' when model_fits.ledger is not null then 'ok' when measured.threshold is null then measured.status else 'no_trade_off' end as status  -- `ok`, `poor_fit`, or why there is no fit.
-from measured
-left join model_fits on measured.ledger = model_fits.ledger and measured.method = model_fits.method
+    case when model_fits.fits_poorly then 'poor_fit' when model_fits.curve_id is not null then 'ok' when measured.threshold is null then measured.status else 'no_trade_off' end as status  -- `ok`, `poor_fit`, or why there is no fit.
+from {{ ref('measured') }}
+left join {{ ref('model_fits') }} on measured.curve_id = model_fits.curve_id and measured.method = model_fits.method
 where measured.method in {{ fitted | literal }}
-order by measured.ledger, list_position({{ fitted | literal }}, measured.method)
+order by measured.curve_id, list_position({{ fitted | literal }}, measured.method)

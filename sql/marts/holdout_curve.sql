@@ -2,5 +2,5 @@
 {% block about %}
 -- The same curves as `profit_curve`, for the holdout rows.
 {% endblock %}
-{% block proposed %}holdout_ledger as ledger, holdout_position as position{% endblock %}
+{% block proposed %}holdout_curve_id as curve_id, holdout_position as position{% endblock %}
 {% block sample %}{% endblock %}

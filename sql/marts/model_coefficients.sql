@@ -14,5 +14,5 @@ select
     cap_high,  -- Larger values of the feature count as this.
     missing_value,  -- A missing value counts as this, plus the coefficient of the term (missing) if there is one.
     status  -- ok; reference; or why it was left out: constant, almost_constant, one_group, collinear, not_selected.
-from fitted_coefficients
+from {{ ref('fitted_coefficients') }}
 order by model, part, position

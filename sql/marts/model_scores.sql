@@ -9,5 +9,5 @@ select
     exp(log_gain_ceiling) as gain_ceiling,  -- G0 of a risk-reward score.
     exponent,  -- v of a risk-reward score.
     status  -- ok, or same_as_probability for a risk-reward score that nothing made better than P(good).
-from fitted_scores
+from {{ ref('fitted_scores') }}
 order by score

@@ -1,6 +1,5 @@
 -- How well each part of each trained model fits its training rows.
 -- Key: model, part
-{% from 'macros/helpers.sql' import ratio %}
 select
     model,  -- Name of the model in the job file.
     part,  -- What is modelled: default (the chance of repayment), gain or loss.
@@ -25,5 +24,5 @@ select
     fitted_mean,  -- The model's figure for the same.
     predictor_sql,  -- The linear predictor, without the offset, as SQL over the source's columns.
     status  -- ok, or the first warning that applies: biased, few_accounts, simplified.
-from fitted_parts
+from {{ ref('fitted_parts') }}
 order by model, part

@@ -1,6 +1,5 @@
 -- What the stronger of two scores earns over the weaker, on the training rows that have both.
 -- Key: stronger, weaker, scenario, setting
-{% from 'macros/helpers.sql' import ratio %}
 select
     stronger,  -- The score with the higher AUC on these rows.
     weaker,  -- The other score.
@@ -23,6 +22,6 @@ select
     found.simulated_high as simulated_gain_high,  -- The gain that 2.5% of pools exceed.
     found.chance_of_gain,  -- Share of pools in which the stronger score earns more.
     case when pairs.status = 'ok' and pairs.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' else pairs.status end as status  -- `ok`, `few_accounts`, `one_class` or `no_accounts`.
-from score_pairs as pairs
-left join pair_values as found using (stronger, weaker)
+from {{ ref('score_pairs') }} as pairs
+left join {{ ref('pair_values') }} as found using (stronger, weaker)
 order by stronger, weaker, found.scenario, found.setting desc

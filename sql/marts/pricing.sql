@@ -1,18 +1,16 @@
 -- What each score band must be charged to break even. Revenue is what a loan that is repaid must bring in.
 -- Key: score, segment_by, segment, scenario, band
-{% from 'macros/helpers.sql' import highest, lowest, ratio, unoriented %}
-{% from 'macros/marts.sql' import ledger_keys %}
 with costed as (
     select
         bands.*,
-        ledgers.direction,
+        curves.direction,
         calibration.pd,
         calibration.priced_pd,
         -- A band's own defaults carry its loans' sizes and loss rates. One with none takes the segment's.
         {% if columns.exposure %}
         coalesce(
             {{ ratio('-bands.bad_margin - bands.bad_base', 'bands.bads') }},
-            {{ ratio('-ledgers.mean_bad_margin - ledgers.mean_bad_base', 'sum(bands.bad_exposure) over whole / ledgers.bads') }}
+            {{ ratio('-curves.mean_bad_margin - curves.mean_bad_base', 'sum(bands.bad_exposure) over whole / curves.bads') }}
             * bands.good_exposure / bands.goods
         ) as default_cost,
         coalesce({{ ratio('bands.good_exposure', 'bands.goods') }}, bands.bad_exposure / bands.bads) as loan_size,
@@ -20,19 +18,19 @@ with costed as (
         {% else %}
         coalesce(
             {{ ratio('-bands.bad_margin - bands.bad_base', 'bands.bads') }},
-            -ledgers.mean_bad_margin - ledgers.mean_bad_base
+            -curves.mean_bad_margin - curves.mean_bad_base
         ) as default_cost,
-        case when {{ scenarios | map(attribute='is_per_unit') | list | literal }}[ledgers.scenario_id + 1] then 1 end as loan_size,
+        case when curves.is_per_unit then 1 end as loan_size,
         bands.accepted_good * loan_size as lent_to_goods,
         {% endif %}
         -sum(bands.bad_margin + bands.bad_base) over so_far as cost_of_defaults,
         sum(bands.good_base) over so_far - sum(bands.good_base) over whole as cost_of_rejected_goods
-    from bands
-    inner join calibration using (ledger, band)
-    inner join ledgers using (ledger)
+    from {{ ref('bands') }}
+    inner join {{ ref('calibration') }} using (curve_id, band)
+    inner join {{ ref('curves') }} using (curve_id)
     window
-        whole as (partition by ledger),
-        so_far as (partition by ledger order by band rows between unbounded preceding and current row)
+        whole as (partition by curve_id),
+        so_far as (partition by curve_id order by band rows between unbounded preceding and current row)
 ),
 
 priced as (
@@ -45,7 +43,7 @@ priced as (
 )
 
 select
-    {{ ledger_keys('ledgers') }}
+    {{ curve_keys('curves') }}
     priced.band,  -- The band of `strategy_table`.
     {{ lowest('priced.low', 'priced.high', 'priced.direction') }} as score_low,  -- Lowest score in the band.
     {{ highest('priced.low', 'priced.high', 'priced.direction') }} as score_high,  -- Highest score in the band.
@@ -60,7 +58,7 @@ select
     priced.rate as break_even_rate,  -- The same per unit lent. NULL without an exposure or loan terms.
     {{ ratio('priced.cost_of_defaults + priced.cost_of_rejected_goods', 'priced.accepted_good') }} as zero_cost_revenue,  -- One revenue for all goods accepted at `cutoff` that pays for the defaults and the goods rejected.
     {{ ratio('priced.cost_of_defaults + priced.cost_of_rejected_goods', 'priced.lent_to_goods') }} as zero_cost_rate,  -- The same per unit lent.
-    case when ledgers.status <> 'ok' then ledgers.status when priced.odds_of_default is null then 'certain_default' when priced.rate > {{ job.pricing.rate_cap | literal }} then 'above_rate_cap' when priced.pd = 0 then 'no_defaults_seen' when priced.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when priced.rate is null and {{ (job.pricing.rate_cap is not none) | literal }} then 'no_exposure' else 'ok' end as status  -- `ok`, or why the band cannot be priced or its price is unsafe.
+    case when curves.status <> 'ok' then curves.status when priced.odds_of_default is null then 'certain_default' when priced.rate > {{ job.pricing.rate_cap | literal }} then 'above_rate_cap' when priced.pd = 0 then 'no_defaults_seen' when priced.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when priced.rate is null and {{ (job.pricing.rate_cap is not none) | literal }} then 'no_exposure' else 'ok' end as status  -- `ok`, or why the band cannot be priced or its price is unsafe.
 from priced
-inner join ledgers using (ledger)
-order by ledger, priced.band
+inner join {{ ref('curves') }} using (curve_id)
+order by curve_id, priced.band

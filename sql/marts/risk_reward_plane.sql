@@ -1,7 +1,6 @@
 -- Training accounts on a grid of P(good) against the expected gain if good. The outer bands also hold the
 -- few accounts beyond them.
 -- Key: model, probability_band, gain_band
-{% from 'macros/helpers.sql' import ratio %}
 select
     model,  -- Name of the model in the job file.
     probability_band,  -- Column of the grid, from 0 for the riskiest.
@@ -14,5 +13,5 @@ select
     applicants,  -- Their weight.
     {{ ratio('bads', 'applicants') }} as bad_rate,  -- Share that went bad.
     {{ ratio('margin', 'applicants') }} as profit_per_applicant  -- What accepting earns over rejecting, on average.
-from fitted_plane
+from {{ ref('fitted_plane') }}
 order by model, probability_band, gain_band

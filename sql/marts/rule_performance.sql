@@ -1,12 +1,11 @@
 -- Each per-loan rule over repeated random splits of the training rows. Every figure is a mean over the splits.
 -- Key: rule, sample
-{% from 'macros/helpers.sql' import ratio %}
 with splits as (
     select
         *,
         profit / applicants as earned,
         earned - max(earned) filter (where method = 'per_loan') over (partition by split, sample) as lead
-    from split_results
+    from {{ ref('split_results') }}
 ),
 
 means as (
@@ -29,9 +28,9 @@ means as (
 )
 
 select
-    decisions.rule,  -- Name of the rule.
+    rule_decisions.rule,  -- Name of the rule.
     samples.sample,  -- train for the part of each split that the model and the rule were fitted to; else holdout.
-    decisions.scenario,  -- The scenario that gives each loan's payoffs.
+    rule_decisions.scenario,  -- The scenario that gives each loan's payoffs.
     coalesce(means.splits, 0) as splits,  -- Splits whose model could be fitted.
     means.accounts,  -- Rows in this part of each split.
     means.earned as profit_per_applicant,  -- Profit over the applicants, accepted or not.
@@ -44,9 +43,9 @@ select
     means.goods_among_accepted,  -- Share of the accepted that were good.
     means.bads_among_rejected,  -- Share of the rejected that were bad.
     case when coalesce(means.splits, 0) < fitted.splits then 'splits_failed' else coalesce(means.fault, 'ok') end as status  -- ok, splits_failed, out_of_time or not_converged.
-from fitted_rules as fitted
-inner join decisions on decisions.rule = fitted.rule and decisions.rule_type = 'per_loan'
+from {{ ref('fitted_rules') }} as fitted
+inner join {{ ref('rule_decisions') }} on rule_decisions.rule = fitted.rule and rule_decisions.rule_type = 'per_loan'
 cross join (values ('train'), ('holdout')) as samples (sample)
 left join means on means.method = fitted.method and means.sample = samples.sample
 where fitted.premium is null
-order by samples.sample desc, decisions.decision
+order by samples.sample desc, rule_decisions.decision

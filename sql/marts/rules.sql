@@ -1,6 +1,5 @@
 -- Each per-loan rule as SQL, with what it earns on the training rows and on the held-out rows.
 -- Key: rule
-{% from 'macros/helpers.sql' import ratio %}
 with totals as (
     select
         decision,
@@ -14,7 +13,7 @@ with totals as (
         fsum(moment_0) as moment_0,
         fsum(moment_1) as moment_1,
         fsum(moment_2) as moment_2
-    from decision_counts
+    from {{ ref('decision_counts') }}
     group by decision, is_holdout
 ),
 
@@ -27,11 +26,11 @@ means as (
 )
 
 select
-    decisions.rule,  -- Name of the rule.
-    decisions.score,  -- The model or the score that gives P(good).
-    decisions.scenario,  -- The scenario that gives each loan's payoffs.
+    rule_decisions.rule,  -- Name of the rule.
+    rule_decisions.score,  -- The model or the score that gives P(good).
+    rule_decisions.scenario,  -- The scenario that gives each loan's payoffs.
     fitted.method,  -- fixed, per_loan, mu or mu_smooth.
-    decisions.accept_sql,  -- A predicate over the source's columns that holds for the accepted rows.
+    rule_decisions.accept_sql,  -- A predicate over the source's columns that holds for the accepted rows.
     fitted.score_sql,  -- The estimate of P(good), or x'theta held between 0 and 1, as SQL.
     fitted.cutoff_sql,  -- The value that the score must exceed, as SQL.
     fitted.fitted_accounts,  -- Training rows that the rule's own parameters were fitted to; NULL if it has none.
@@ -57,8 +56,8 @@ select
     holdout.mean_error as holdout_profit_per_applicant_se,  -- Its standard error.
     holdout.profit_accept_all as holdout_profit_accept_all,  -- Profit on the held-out rows if all were accepted.
     fitted.status  -- ok, or the first that applies of out_of_time, not_converged, mean_payoffs and sampled.
-from fitted_rules as fitted
-inner join decisions on decisions.rule = fitted.rule and decisions.rule_type = 'per_loan'
-left join means as train on train.decision = decisions.decision and not train.is_holdout
-left join means as holdout on holdout.decision = decisions.decision and holdout.is_holdout
-order by decisions.decision
+from {{ ref('fitted_rules') }} as fitted
+inner join {{ ref('rule_decisions') }} on rule_decisions.rule = fitted.rule and rule_decisions.rule_type = 'per_loan'
+left join means as train on train.decision = rule_decisions.decision and not train.is_holdout
+left join means as holdout on holdout.decision = rule_decisions.decision and holdout.is_holdout
+order by rule_decisions.decision

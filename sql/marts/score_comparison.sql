@@ -13,4 +13,4 @@ select
     z,  -- The difference in standard errors.
     p_value,  -- Two-sided chance of so large a difference between equally good scores.
     case when accounts = 0 then 'no_accounts' when auc is null then 'one_class' when se is null then 'few_accounts' when z is null then 'zero_variance' else 'ok' end as status  -- `ok`, or why there is no test.
-from auc_tests
+from {{ ref('auc_tests') }}

@@ -1,10 +1,9 @@
 -- How well each score ranks the training rows. No scenario affects these figures.
 -- Key: score, segment_by, segment
-{% from 'macros/marts.sql' import pool_keys %}
 select
-    {{ pool_keys('ledgers') }}
-    ledgers.accounts,  -- Number of rows.
-    ledgers.bad_accounts,  -- Number of rows that went bad.
+    {{ population_keys('curves') }}
+    curves.accounts,  -- Number of rows.
+    curves.bad_accounts,  -- Number of rows that went bad.
     areas.auc,  -- Chance that a good scores better than a bad, ties counting half.
     areas.auc_error_bound,  -- The most that binning can have moved `auc`; 0 when it is exact.
     areas.auc_se,  -- DeLong's standard error of `auc`.
@@ -20,12 +19,12 @@ select
     emp_fits.p1 as emp_p1,  -- Chance, as used, that a bad loses its whole exposure.
     emp_fits.roi as emp_roi,  -- Return on a good, as used.
     {{ job.emp.losses | literal }} as emp_losses,  -- The loss distribution used: `three_part` or `observed`.
-    coalesce(emp_fits.status, ledgers.status) as emp_status,  -- `ok`, or why EMP is NULL.
-    ledgers.status  -- `ok`, `one_class` or `no_accounts`.
-from ledgers
-left join areas on ledgers.pool = areas.pool
-left join areas as held on ledgers.pool + 1 = held.pool
-left join emp_fits on ledgers.pool = emp_fits.pool
-left join (select ledger, best from winners where search = 'ks') as ks on ledgers.ledger = ks.ledger
-where not ledgers.is_holdout and ledgers.scenario_id = 0
-order by ledgers.pool
+    coalesce(emp_fits.status, curves.status) as emp_status,  -- `ok`, or why EMP is NULL.
+    curves.status  -- `ok`, `one_class` or `no_accounts`.
+from {{ ref('curves') }}
+left join {{ ref('areas') }} on curves.population_id = areas.population_id
+left join {{ ref('areas') }} as held on curves.holdout_population_id = held.population_id
+left join {{ ref('emp_fits') }} on curves.population_id = emp_fits.population_id
+left join (select curve_id, best from {{ ref('winners') }} where search = 'ks') as ks on curves.curve_id = ks.curve_id
+where not curves.is_holdout and curves.scenario_id = 0
+order by curves.population_id

@@ -1,6 +1,5 @@
 -- The usable rows of each segment, training and holdout together, whether or not they have a score.
 -- Key: segment_by, segment
-{% from 'macros/helpers.sql' import ratio %}
 with counted as (
     select
         members.segment_id,
@@ -10,8 +9,8 @@ with counted as (
         sum(census.weight) as applicants,
         sum(case when census.is_bad then census.weight else 0 end) as bads,
         sum(census.exposure) as exposure
-    from census
-    inner join segment_members as members using (segmentation, segment)
+    from {{ ref('census') }}
+    inner join {{ ref('segment_members') }} as members using (segmentation, segment)
     group by members.segment_id
 ),
 
@@ -20,8 +19,8 @@ profits as (
     select
         profit_moments.*,
         medians.median
-    from profit_moments
-    inner join (select segment_id, avg(median) as median from median_runs group by segment_id) as medians
+    from {{ ref('profit_moments') }}
+    inner join (select segment_id, avg(median) as median from {{ ref('median_runs') }} group by segment_id) as medians
         using (segment_id)
     {% else %}
     select
@@ -47,7 +46,7 @@ select
     sqrt(profits.moment_2 * counted.accounts / nullif(counted.accounts - 1, 0)) as profit_stddev,  -- Sample standard deviation, corrected by the number of rows.
     {{ ratio('profits.moment_3', 'pow(profits.moment_2, 1.5)') }} * sqrt(counted.accounts * (counted.accounts - 1e0)) / nullif(greatest(counted.accounts - 2, 0), 0) as profit_skewness,  -- Sample skewness, corrected likewise.
     case when profits.mean is null then 'no_profit_column' when counted.accounts < 3 then 'few_accounts' when profits.moment_2 = 0 then 'zero_variance' else 'ok' end as status  -- `ok`, or why a profit figure is NULL.
-from segments
+from {{ ref('segments') }}
 inner join counted using (segment_id)
 left join profits using (segment_id)
 order by segment_id

@@ -1,10 +1,9 @@
 -- The premium that lowers one group's cut-off under each per-loan rule, what it achieves and what it costs.
 -- This is analysis, not legal advice.
 -- Key: rule
-{% from 'macros/helpers.sql' import ratio %}
 with totals as (
     select
-        decisions.rule,
+        rule_decisions.rule,
         counts.is_holdout,
         fsum(counts.applicants) as applicants,
         fsum(counts.accepted) as accepted,
@@ -12,10 +11,10 @@ with totals as (
         {{ ratio('fsum(counts.accepted) filter (where in_group)', 'fsum(counts.applicants) filter (where in_group)') }} as group_rate,
         {{ ratio('fsum(counts.accepted) filter (where not in_group)', 'fsum(counts.applicants) filter (where not in_group)') }} as other_rate,
         {{ ratio('group_rate', 'other_rate') }} as impact_ratio
-    from decision_counts as counts
-    inner join decisions using (decision)
-    where decisions.rule_type = 'per_loan'
-    group by decisions.rule, counts.is_holdout
+    from {{ ref('decision_counts') }} as counts
+    inner join {{ ref('rule_decisions') }} using (decision)
+    where rule_decisions.rule_type = 'per_loan'
+    group by rule_decisions.rule, counts.is_holdout
 )
 
 select
@@ -36,7 +35,7 @@ select
     helped_holdout.impact_ratio as holdout_ratio_after,  -- The same with it.
     plain_holdout.profit - helped_holdout.profit as holdout_cost,  -- Profit given up on the held-out rows.
     case when plain.other_rate = 0 then 'none_accepted' when plain.impact_ratio >= programmes.target_ratio - 1e-9 then 'already_met' when helped.impact_ratio >= programmes.target_ratio - 1e-9 then 'ok' else 'below_target' end as status  -- ok; already_met without a premium; below_target with the premium given; none_accepted outside the group.
-from programmes
+from {{ ref('programmes') }}
 left join totals as plain on plain.rule = programmes.rule and not plain.is_holdout
 left join totals as helped on helped.rule = programmes.programme_rule and not helped.is_holdout
 left join totals as plain_holdout on plain_holdout.rule = programmes.rule and plain_holdout.is_holdout

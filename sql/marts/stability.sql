@@ -1,56 +1,43 @@
 -- The whole book under its chosen cut-off, period by period, training and holdout rows together.
 -- Key: score, scenario, period
-{% from 'macros/helpers.sql' import ratio %}
-{% from 'macros/scans.sql' import summed with context %}
 {% set floor = 0.0001 %}
 with chosen as (
-    select * from measured where segment_id = 0 and method = {{ job.chosen_method | literal }}
+    select * from {{ ref('measured') }} where segment_id = 0 and is_chosen
 ),
 
 cells as (
+    select * from {{ ref('period_sums') }} where scenario_id = 0
+),
+
+weighed as (
     select
-        period_cells.score_id,
-        period_cells.period,
-        period_cells.is_holdout,
-        period_cells.is_bad,
-        period_edges.edge,
-        period_edges.band,
-        {% for part in ['margin', 'base'] %}
-        [{% for scenario in scenarios %}sum({{ summed(part, loop.index0) }}){{ ', ' if not loop.last }}{% endfor %}] as {{ part }}s,
-        {% endfor %}
-        sum(period_cells.accounts) as accounts,
-        sum(period_cells.weight) as weight
-    from period_cells
-    inner join period_edges
-        on
-            period_cells.score_id = period_edges.score_id
-            and period_cells.low >= period_edges.edge and period_cells.low < period_edges.edge_above
-    group by all
+        chosen.curve_id,
+        sums.*,
+        case when sums.is_bad then chosen.bad_factor else chosen.good_factor end as factor,
+        cast(sums.edge >= chosen.threshold as integer) as accepts
+    from {{ ref('period_sums') }} as sums
+    inner join chosen using (score_id, scenario_id)
 ),
 
 totals as (
     select
-        chosen.ledger,
-        cells.period,
-        cast(sum(cells.accounts) as bigint) as accounts,
-        cast(sum(cells.accounts * cast(cells.is_holdout as integer)) as bigint) as holdout_accounts,
-        {% set factor = 'case when cells.is_bad then chosen.bad_factor else chosen.good_factor end' %}
-        {% set accepts = 'cast(cells.edge >= chosen.threshold as integer)' %}
-        sum({{ factor }} * cells.weight) as applicants,
-        sum({{ factor }} * cells.weight * {{ accepts }}) as accepted,
-        sum({{ factor }} * cells.weight * {{ accepts }} * cast(cells.is_bad as integer)) as accepted_bad,
-        sum({{ factor }} * (cells.bases[chosen.scenario_id + 1] + {{ accepts }} * cells.margins[chosen.scenario_id + 1]))
-            as profit
-    from cells
-    inner join chosen using (score_id)
-    group by chosen.ledger, cells.period
+        curve_id,
+        period,
+        cast(sum(accounts) as bigint) as accounts,
+        cast(sum(accounts * cast(is_holdout as integer)) as bigint) as holdout_accounts,
+        sum(factor * applicants) as applicants,
+        sum(factor * applicants * accepts) as accepted,
+        sum(factor * applicants * accepts * cast(is_bad as integer)) as accepted_bad,
+        sum(factor * (base + accepts * margin)) as profit
+    from weighed
+    group by curve_id, period
 ),
 
 expected as (
     select
         score_id,
         band,
-        sum(weight) / sum(sum(weight)) over (partition by score_id) as share
+        sum(applicants) / sum(sum(applicants)) over (partition by score_id) as share
     from cells
     where not is_holdout
     group by score_id, band
@@ -61,7 +48,7 @@ seen as (
         score_id,
         period,
         band,
-        sum(weight) / sum(sum(weight)) over (partition by score_id, period) as share
+        sum(applicants) / sum(sum(applicants)) over (partition by score_id, period) as share
     from cells
     group by score_id, period, band
 ),
@@ -103,7 +90,7 @@ select
     shifts.empty_bands,  -- Number of deciles with no account in the period. The floor then drives `psi`.
     case when totals.accepted is null then chosen.status when totals.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when ranked.auc is null then 'one_class' when shifts.empty_bands > 0 then 'empty_bands' else 'ok' end as status  -- `ok`, `few_accounts`, `one_class`, `empty_bands`, or why there is no cut-off.
 from totals
-inner join chosen using (ledger)
+inner join chosen using (curve_id)
 left join shifts on chosen.score_id = shifts.score_id and totals.period is not distinct from shifts.period
-left join period_areas as ranked on chosen.score_id = ranked.score_id and totals.period is not distinct from ranked.period
-order by ledger, totals.period
+left join {{ ref('period_areas') }} as ranked on chosen.score_id = ranked.score_id and totals.period is not distinct from ranked.period
+order by curve_id, totals.period

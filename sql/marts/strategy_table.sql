@@ -1,9 +1,7 @@
 -- The training rows in score bands of about equal weight, best band first, each alone and with all better bands.
 -- Key: score, segment_by, segment, scenario, band
-{% from 'macros/helpers.sql' import highest, lowest, ratio, unoriented %}
-{% from 'macros/marts.sql' import ledger_keys %}
 select
-    {{ ledger_keys('ledgers') }}
+    {{ curve_keys('curves') }}
     bands.band,  -- 1 for the best scores.
     {{ lowest('bands.low', 'bands.high') }} as score_low,  -- Lowest score in the band.
     {{ highest('bands.low', 'bands.high') }} as score_high,  -- Highest score in the band.
@@ -20,11 +18,11 @@ select
     bands.accepted_good + bands.accepted_bad as cumulative_applicants,  -- Their weight.
     bands.accepted_good as cumulative_goods,  -- Weight of the goods accepted.
     bands.accepted_bad as cumulative_bads,  -- Weight of the bads accepted.
-    {{ ratio('bands.accepted_good + bands.accepted_bad', 'ledgers.applicants') }} as cumulative_accept_rate,  -- Share of applicants accepted.
+    {{ ratio('bands.accepted_good + bands.accepted_bad', 'curves.applicants') }} as cumulative_accept_rate,  -- Share of applicants accepted.
     {{ ratio('bands.accepted_bad', 'bands.accepted_good + bands.accepted_bad') }} as cumulative_bad_rate,  -- Share of the accepted that went bad.
     {{ ratio('bands.accepted_good', 'bands.accepted_bad') }} as cumulative_odds,  -- Goods per bad among the accepted.
     bands.accepted_exposure as cumulative_exposure,  -- Weighted exposure accepted.
     bands.profit as cumulative_profit  -- Profit at `cutoff`, with the payoffs of the rejected.
-from bands
-inner join ledgers using (ledger)
-order by ledger, bands.band
+from {{ ref('bands') }}
+inner join {{ ref('curves') }} using (curve_id)
+order by curve_id, bands.band

@@ -1,51 +1,49 @@
 -- The best cut-off, and what the chosen one gives up, when the book's bad rate and its losses are otherwise.
 -- The classes are reweighted to each bad rate of the whole book; segments take the same class weights.
 -- Key: score, segment_by, segment, scenario, book_bad_rate, loss_multiplier
-{% from 'macros/helpers.sql' import unoriented %}
-{% from 'macros/marts.sql' import ledger_keys %}
 with rates as (
     select distinct
-        ledger,
+        curve_id,
         {% if job.stress.bad_rates %}
         unnest({{ job.stress.bad_rates | literal }}) as book_bad_rate
         {% else %}
         least(0.99, unnest([0.75, 1, 1.5, 2]) * bad_factor / per_bad_share) as book_bad_rate
         {% endif %}
-    from ledgers
+    from {{ ref('curves') }}
     where not is_holdout and accounts > 0 and per_good_share is not null and per_bad_share is not null
 ),
 
 states as materialized (
     select
-        row_number() over (order by ledger, rates.book_bad_rate, losses.loss_multiplier) as state,
-        ledger,
+        row_number() over (order by curve_id, rates.book_bad_rate, losses.loss_multiplier) as state,
+        curve_id,
         rates.book_bad_rate,
         losses.loss_multiplier,
-        (1 - rates.book_bad_rate) * ledgers.per_good_share / ledgers.good_factor as good_weight,
-        rates.book_bad_rate * ledgers.per_bad_share / ledgers.bad_factor as bad_weight,
+        (1 - rates.book_bad_rate) * curves.per_good_share / curves.good_factor as good_weight,
+        rates.book_bad_rate * curves.per_bad_share / curves.bad_factor as bad_weight,
         bad_weight * losses.loss_multiplier as loss_weight,
-        good_weight * coalesce(ledgers.goods * ledgers.mean_good_base, 0)
-        + bad_weight * coalesce(ledgers.bads * ledgers.mean_bad_base, 0) as base,
-        ledgers.slack * greatest(good_weight, loss_weight) as slack
+        good_weight * coalesce(curves.goods * curves.mean_good_base, 0)
+        + bad_weight * coalesce(curves.bads * curves.mean_bad_base, 0) as base,
+        curves.slack * greatest(good_weight, loss_weight) as slack
     from rates
-    inner join ledgers using (ledger)
+    inner join {{ ref('curves') }} using (curve_id)
     cross join (select distinct unnest({{ job.stress.loss_multipliers | literal }}) as loss_multiplier) as losses
 ),
 
 stressed as not materialized (
     select
         states.state,
-        ledger,
-        curve.position,
-        curve.low,
+        curve_id,
+        curve_points.position,
+        curve_points.low,
         states.slack,
-        states.base + states.good_weight * curve.good_margin + states.loss_weight * curve.bad_margin as stressed_profit,
-        case when curve.is_wide then
-            states.good_weight * (curve.bin_good_gross - curve.bin_good_margin) / 2
-            + states.loss_weight * (curve.bin_bad_gross - curve.bin_bad_margin) / 2
+        states.base + states.good_weight * curve_points.good_margin + states.loss_weight * curve_points.bad_margin as stressed_profit,
+        case when curve_points.is_wide then
+            states.good_weight * (curve_points.bin_good_gross - curve_points.bin_good_margin) / 2
+            + states.loss_weight * (curve_points.bin_bad_gross - curve_points.bin_bad_margin) / 2
         else 0 end as headroom
-    from curve
-    inner join states using (ledger)
+    from {{ ref('curve_points') }}
+    inner join states using (curve_id)
 ),
 
 bests as materialized (
@@ -59,27 +57,27 @@ bests as materialized (
 
 worst_regrets as materialized (
     select
-        stressed.ledger,
+        stressed.curve_id,
         stressed.position,
         max(stressed.slack) as slack,
         max(bests.profit - stressed.stressed_profit) as regret
     from stressed
     inner join bests using (state)
-    group by stressed.ledger, stressed.position
+    group by stressed.curve_id, stressed.position
 ),
 
 least_regrets as (
-    select ledger, min(regret) as regret from worst_regrets group by ledger
+    select curve_id, min(regret) as regret from worst_regrets group by curve_id
 ),
 
 safest as (
     select
-        ledger,
+        curve_id,
         min(worst_regrets.position) as position
     from worst_regrets
-    inner join least_regrets using (ledger)
+    inner join least_regrets using (curve_id)
     where worst_regrets.regret <= least_regrets.regret + worst_regrets.slack
-    group by ledger
+    group by curve_id
 ),
 
 found as (
@@ -91,8 +89,8 @@ found as (
         max(stressed.low) filter (where stressed.position = safest.position) as safest_threshold
     from stressed
     inner join bests using (state)
-    inner join safest using (ledger)
-    inner join (select * from decisions where method = {{ job.chosen_method | literal }}) as chosen using (ledger)
+    inner join safest using (curve_id)
+    inner join (select * from {{ ref('placed_cutoffs') }} where is_chosen) as chosen using (curve_id)
     where
         stressed.stressed_profit >= bests.profit - stressed.slack
         or stressed.position in (chosen.position, safest.position)
@@ -100,7 +98,7 @@ found as (
 )
 
 select
-    {{ ledger_keys('chosen') }}
+    {{ curve_keys('chosen') }}
     states.book_bad_rate,  -- The whole book's bad rate in this state. NULL when the book has one class.
     states.loss_multiplier,  -- The factor on what accepting a bad costs.
     {{ unoriented('found.best_threshold') }} as best_cutoff,  -- The most profitable cut-off in this state, with no constraints. NULL for reject-all.
@@ -113,9 +111,9 @@ select
     found.safest_profit as minimax_profit,  -- Its profit in this state.
     bests.profit - found.safest_profit as minimax_regret,  -- Its regret in this state.
     chosen.status  -- The status of the chosen cut-off.
-from measured as chosen
-left join states using (ledger)
+from {{ ref('measured') }} as chosen
+left join states using (curve_id)
 left join bests using (state)
 left join found using (state)
-where chosen.method = {{ job.chosen_method | literal }}
-order by ledger, states.book_bad_rate, states.loss_multiplier
+where chosen.is_chosen
+order by curve_id, states.book_bad_rate, states.loss_multiplier

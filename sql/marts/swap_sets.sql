@@ -1,6 +1,5 @@
 -- Who changes sides between two policies, on the training rows. The four cells of a comparison add up to its book.
 -- Key: comparison, score, challenger, segment_by, segment, scenario, cell
-{% from 'macros/helpers.sql' import ratio %}
 with cells (cell, old_accepts, new_accepts) as (
     values
     ('both_accept', true, true),
@@ -12,7 +11,7 @@ with cells (cell, old_accepts, new_accepts) as (
 policies as (
     select
         'current_vs_chosen' as comparison,
-        today.ledger,
+        today.curve_id,
         today.score,
         today.score as challenger,
         today.segment_by,
@@ -22,24 +21,24 @@ policies as (
         chosen.cutoff as new_cutoff,
         today.position as old_position,
         chosen.position as new_position
-    from measured as today
-    inner join measured as chosen on today.ledger = chosen.ledger
-    where today.method = 'current' and chosen.method = {{ job.chosen_method | literal }} and chosen.position is not null
+    from {{ ref('measured') }} as today
+    inner join {{ ref('measured') }} as chosen on today.curve_id = chosen.curve_id
+    where today.method = 'current' and chosen.is_chosen and chosen.position is not null
 ),
 
 sums as (
     select
-        policies.* exclude (ledger, old_position, new_position),
-        curve.position <= policies.old_position as old_accepts,
-        curve.position <= policies.new_position as new_accepts,
-        sum(curve.bin_accounts) as accounts,
-        sum(curve.bin_weight) as applicants,
-        sum(curve.bin_bad) as bads,
-        sum(curve.bin_exposure) as exposure,
-        sum(curve.bin_margin) as margin,
-        sum(curve.bin_good_base + curve.bin_bad_base) as base
+        policies.* exclude (curve_id, old_position, new_position),
+        curve_points.position <= policies.old_position as old_accepts,
+        curve_points.position <= policies.new_position as new_accepts,
+        sum(curve_points.bin_accounts) as accounts,
+        sum(curve_points.bin_weight) as applicants,
+        sum(curve_points.bin_bad) as bads,
+        sum(curve_points.bin_exposure) as exposure,
+        sum(curve_points.bin_margin) as margin,
+        sum(curve_points.bin_good_base + curve_points.bin_bad_base) as base
     from policies
-    inner join curve on policies.ledger = curve.ledger
+    inner join {{ ref('curve_points') }} on policies.curve_id = curve_points.curve_id
     group by all
     {% if job.compare %}
     union all by name
@@ -48,7 +47,7 @@ sums as (
         'all' as segment_by,
         'all' as segment,
         *
-    from challenger_swaps
+    from {{ ref('challenger_swaps') }}
     {% endif %}
 ),
 

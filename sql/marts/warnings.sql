@@ -3,5 +3,5 @@
 select
     number,  -- Order in which the warnings arose.
     message  -- The warning.
-from run_warnings
+from {{ ref('run_warnings') }}
 order by number

@@ -9,7 +9,7 @@
 {% set last_score = loop.last %}
 {% set span = grid.span if grid else 1 %}
 {% for k in range(segmentations | length) or [-1] %}
-{% set first, count = segment_ids[k] if k >= 0 else (0, 1) %}
+{% set first, count = census.segment_ids[k] if k >= 0 else (0, 1) %}
 select
     {{ j }} as score_id,
     {{ first }} + packed // {{ 2 * span * samples }} as segment_id,
@@ -35,9 +35,9 @@ from (
             + {{ 2 * span * samples }} * (segments.segment_id - {{ first }})
             {% endif %}
         ) % {{ 2 * span * samples * count }}) as packed
-    from accounts
+    from {{ ref('scored_accounts') }} as accounts
     {% if k >= 0 %}
-    inner join segments
+    inner join {{ ref('segments') }}
         on cast(accounts.segment_{{ k }} as varchar) is not distinct from segments.segment_value and segments.segmentation = {{ k }}
     {% endif %}
     where accounts.is_usable and isfinite(accounts.score_{{ j }})

@@ -1,6 +1,5 @@
 -- The usable rows, counted apart from any score, with observed profit in runs of adjacent values.
 -- One row per segment, class, sample and run. Segmentation -1 is the whole book, counted only when there is no other.
-{% from 'macros/helpers.sql' import label %}
 {% from 'macros/scans.sql' import rounded, total, total_weight, weighted with context %}
 {% for k in range(segmentations | length) or [-1] %}
 select
@@ -33,7 +32,7 @@ from (
     select
         *,
         {{ 'profit' if is_exact else rounded('profit') }} as centre
-    from accounts
+    from {{ ref('accounts') }}
     where is_usable
 ) as usable
 group by {{ 'segment_%d, ' % k if k >= 0 }}{{ 'is_holdout, ' if columns.holdout }}{{ 'centre, ' if columns.profit }}is_bad

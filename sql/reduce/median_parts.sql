@@ -11,10 +11,10 @@ from (
     select
         *,
         {{ rounded('profit') }} as centre
-    from accounts
+    from {{ ref('scored_accounts') }}
     where is_usable and profit between {{ low | double }} and {{ high | double }}
 ) as near
-inner join loose_medians as loose on near.centre = loose.centre
+inner join {{ ref('loose_medians') }} as loose on near.centre = loose.centre
 where
     near.profit between loose.low and loose.high
     and {{ in_segment('near', 'loose.segmentation') | indent }} is not distinct from loose.segment_value

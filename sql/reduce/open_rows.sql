@@ -1,11 +1,11 @@
--- The rows that lie in a window of open bins, once for each pool that has such a window.
+-- The rows that lie in a window of open bins, once for each population that has such a window.
 -- A row finds its window by equality joins, on its bucket and then its segment.
 -- Each join has a step of its own, so that the planner cannot merge them into one that multiplies the rows.
 {% from 'macros/scans.sql' import bucket, in_segment, slot, summed_columns with context %}
 {% for branch in branches %}
 {% set j = branch.score_id %}
 select
-    windows.pool,
+    windows.population_id,
     windows.bucket,
     {{ slot('opened.score', 'windows') | indent }} as slot,
     opened.score,
@@ -20,13 +20,13 @@ from (
             *,
             score_{{ j }} as score,
             {{ bucket('score_' ~ j, grids[j]) | indent(12) }} as bucket
-        from accounts
+        from {{ ref('scored_accounts') }}
         where is_usable and score_{{ j }} between {{ branch.low | double }} and {{ branch.high | double }}
     ) as near
-    inner join open_buckets on near.bucket = open_buckets.bucket
+    inner join {{ ref('open_buckets') }} on near.bucket = open_buckets.bucket
     where open_buckets.score_id = {{ j }}
 ) as opened
-inner join windows
+inner join {{ ref('windows') }}
     on
         opened.open_bucket = windows.open_bucket
         {% if segmentations %}

@@ -22,7 +22,7 @@ from (
     from (
         {{ open_rows }}
     ) as open_rows
-    inner join slots on open_rows.slot = slots.slot
+    inner join {{ ref('slots') }} on open_rows.slot = slots.slot
     where open_rows.score between slots.low and slots.high
 ) as parted
 group by split, part, is_bad

@@ -21,7 +21,7 @@ from (
         {% else %}
         {{ score }} as part
         {% endif %}
-    from accounts
+    from {{ ref('scored_accounts') }}
     where is_usable and isfinite({{ score }})
 ) as placed
 group by period, part, {{ 'is_holdout, ' if columns.holdout }}is_bad

@@ -1,6 +1,5 @@
 -- Profit per unit of exposure among the training rows, in steps of 0.001, and of 0.1% beyond a return of 1.
 -- One row per segment, class and step. Segmentation -1 is the whole book, counted only when there is no other.
-{% from 'macros/helpers.sql' import label %}
 {% from 'macros/scans.sql' import total, total_weight, weighted with context %}
 {% for k in range(segmentations | length) or [-1] %}
 select
@@ -23,7 +22,7 @@ from (
         select
             *,
             profit / exposure as unit_return
-        from accounts
+        from {{ ref('scored_accounts') }}
         where is_usable and not is_holdout and exposure > 0
     ) as lent
 ) as stepped

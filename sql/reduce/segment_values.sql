@@ -3,4 +3,4 @@ select
     {% for name in names %}
     count(distinct {{ name }}) as {{ name }}{{ ',' if not loop.last }}
     {% endfor %}
-from (select {{ names | join(', ') }} from accounts limit {{ rows }}) as head
+from (select {{ names | join(', ') }} from {{ ref('accounts') }} limit {{ rows }}) as head

@@ -17,6 +17,7 @@ from sqlcut.analyst.deciding import REFUSAL, Decider
 from sqlcut.db.database import Database
 from sqlcut.db.quoting import literal
 from sqlcut.db.sql_text import first_line
+from sqlcut.db.templates import render
 from sqlcut.engines.local import open_database
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.schema import Engine
@@ -145,7 +146,7 @@ def _write(database: Database, path: Path, is_csv: bool, names: dict[str, str]) 
     else:
         database.execute(f"copy (from {counted}) to {literal(str(path))} (format parquet)")
         counted = f"read_parquet({literal(files.File(str(path), 0, 0).pattern)}, hive_partitioning = false)"
-    return database.rows(database.render("analyst/decision_counts", relation=counted, names=names))
+    return database.rows(render("analyst/decision_counts", relation=counted, names=names))
 
 
 def _on_spark(decider: Decider, source: Source, engine: Engine, frame: object | None, target: str) -> dict[str, int]:

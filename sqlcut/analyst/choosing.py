@@ -9,6 +9,7 @@ import duckdb
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.sql_text import first_line
+from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
 from sqlcut.job.models import Loans
 from sqlcut.outputs.result import Result
@@ -134,7 +135,7 @@ def _rows(run: Result, table: str) -> list[Row]:
     with connect() as connection:
         database = Database(connection)
         try:
-            return database.rows(database.render("analyst/stored_table", files=[glob.escape(str(run.file(table)))]))
+            return database.rows(render("analyst/stored_table", files=[glob.escape(str(run.file(table)))]))
         except duckdb.Error as error:
             raise InputError(f"{run.file(table)} cannot be read: {first_line(error)}. Run the job again.") from None
 

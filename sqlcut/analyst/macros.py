@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from sqlcut._version import __version__
+from sqlcut.db.graph import sql_files
 from sqlcut.db.templates import render
 from sqlcut.fits.emp import EmpParameters
 from sqlcut.job.schema import PAYOFF_KEYS, Cutoffs, Job
@@ -36,6 +37,8 @@ def macros_sql(temporary: bool = False) -> str:
     sql = render(
         "analyst/portable/file",
         version=__version__,
+        files={name: file.path for name, file in sql_files().items()},
+        ref=str,
         temporary=temporary,
         measures=_MEASURES,
         payoffs=list(PAYOFF_KEYS),

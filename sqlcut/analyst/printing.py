@@ -7,6 +7,7 @@ from typing import Any, TextIO
 
 from sqlcut.analyst.querying import Answer
 from sqlcut.db.sql_text import is_number
+from sqlcut.db.templates import render
 from sqlcut.outputs.csv_export import copy_to_csv
 
 _TABLE_ROWS = 10_000
@@ -32,7 +33,7 @@ def _csv(answer: Answer, is_terminal: bool) -> Iterator[str]:
 
 def _json(answer: Answer) -> Iterator[str]:
     """An array of objects, one a line. JSON has no NaN or infinity, so they become null."""
-    result = answer.database.execute(answer.database.render("analyst/json_rows", relation=answer.table))
+    result = answer.database.execute(render("analyst/json_rows", relation=answer.table))
     separator = "\n"
     yield "["
     while rows := result.fetchmany(10_000):

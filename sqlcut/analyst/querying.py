@@ -14,6 +14,7 @@ import duckdb
 
 from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.outputs.result import MANIFEST, Result
 
@@ -62,9 +63,7 @@ def answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
 def show_table(database: Database, name: str, runs: list[Result], schema: str = "main") -> None:
     """Make a view of the table's parquet files. Reading them takes no lock."""
     files = [glob.escape(str(run.file(name))) for run in runs]
-    database.execute(
-        f"create view {schema}.{identifier(name)} as\n{database.render('analyst/stored_table', files=files)}"
-    )
+    database.execute(f"create view {schema}.{identifier(name)} as\n{render('analyst/stored_table', files=files)}")
 
 
 def _mentions(sql: str, *names: str) -> bool:
@@ -118,7 +117,7 @@ def _all_runs(current: Result) -> list[Result]:
 
 
 def _show_history(database: Database, current: Result, runs: list[Result], sql: str) -> None:
-    database.view("runs", database.render("analyst/runs", runs=runs, current=current.run_id))
+    database.view("runs", render("analyst/runs", runs=runs, current=current.run_id))
     database.execute("create schema history; create view history.runs as from main.runs")
     for name in {name for run in runs for name in run.tables}:
         if _mentions(sql, name):

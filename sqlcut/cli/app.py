@@ -1,4 +1,4 @@
-"""The command line. Each command imports what it needs when it runs, since start-up is most of a small job."""
+"""The command line. Each command imports DuckDB and the rest when it runs, so that --help need not wait."""
 
 import contextlib
 import gc
@@ -14,7 +14,8 @@ from cyclopts import App, CycloptsError, Parameter
 
 from sqlcut._version import __version__
 from sqlcut.cli.signals import stop_on_signals
-from sqlcut.errors import InputError, SqlcutError
+from sqlcut.db.redaction import redact
+from sqlcut.errors import InputError, SqlcutError, printable
 
 app = App(
     name="sqlcut",
@@ -73,7 +74,6 @@ def run(
         Without a job file: columns whose values are each analysed on their own.
     """
     from sqlcut.job.loading import job_from_options, parse_settings
-    from sqlcut.outputs.summary import printable
     from sqlcut.pipeline import running
 
     options = {"score": score, "higher_is": higher_is, "bad": bad, "profit": profit, "segments": segment}
@@ -200,8 +200,6 @@ def main() -> None:
 
 
 def _fail(message: str, code: int) -> None:
-    from sqlcut.db.redaction import redact
-    from sqlcut.outputs.summary import printable
 
     print(printable(redact(message)), file=sys.stderr)
     sys.exit(code)

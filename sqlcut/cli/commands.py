@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
+from sqlcut.errors import printable
+
 
 def query(
     sql: Annotated[str, Parameter(allow_leading_hyphen=True)],
@@ -75,7 +77,6 @@ def apply(
     """
     from sqlcut.analyst import applying
     from sqlcut.job.loading import parse_settings
-    from sqlcut.outputs.summary import printable
 
     applied = applying.apply(
         data,

@@ -7,72 +7,103 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import jinja2
+
+from sqlcut.cutoffs.census import Census
+from sqlcut.cutoffs.search import first_searches
+from sqlcut.db.graph import SqlFile
 from sqlcut.db.redaction import redact
+from sqlcut.db.templates import SQL_ROOT, render
+from sqlcut.engines.local import Engine
 from sqlcut.errors import InputError
 from sqlcut.job import limits
 from sqlcut.job.loading import JobLike, load_job
-from sqlcut.job.methods import METHODS, methods_of
-from sqlcut.pipeline.nodes import CORE_MARTS, fitted_methods
+from sqlcut.pipeline.building import build
+from sqlcut.pipeline.nodes import graph
 from sqlcut.pipeline.session import open_plan
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.context import SCHEMA
+from sqlcut.plan.plan import Plan
 from sqlcut.sources import OpenedSource
 
-_COUNTING_STEPS = ("staging/accounts", "reduce/census", "census/segments", "census/segment_members")
-_SEARCH_STEPS = (
-    *("reduce/buckets", "bins/pools", "bins/score_bins", "bins/pool_totals", "bins/ledgers", "bins/running"),
-    *("bins/curve", "bins/candidates", "bins/winners", "bins/near_optimal", "measure/areas", "measure/bands"),
-    "measure/best_cutoffs",
-)
-_LATER_STEPS = ("measure/decisions", "measure/measured")
-_VIEWS = ("staging/accounts", "bins/curve", "bins/candidates")
+_PREFACE = """\
+-- Every query of the job, in an order in which they can run. As a script, this goes from the source to the table
+-- best_cutoffs, with a bin for each distinct score. A query that needs Python's work is in a comment, and one whose
+-- text depends on the data is shown as its template."""
 
 
 def check(job: JobLike, overrides: Mapping[str, Any]) -> list[str]:
     """Raise every fault of the job, or return its notes and warnings."""
-    with _opened(job, overrides) as (plan, source):
-        plan.scan("row_count", "reduce/row_count", relation="(select 1 as one from accounts limit 1) as head")
-        if not plan.database.value("select accounts from row_count"):
+    with _opened(job, overrides) as (plan, engine, source):
+        if not engine.rows(f"select 1 as one from {SCHEMA}.accounts limit 1"):
             raise InputError("source has no rows. Check the export, and source.where.")
         return [*source.notes, *plan.warnings]
 
 
 def compile_sql(job: JobLike, overrides: Mapping[str, Any]) -> str:
-    """A script that runs by itself, from the source to the best cut-offs, with a bin for each distinct score.
-
-    The queries after that read the fits, which Python makes, so they follow in a comment.
-    """
-    with _opened(job, overrides) as (plan, source):
-        methods = methods_of(plan.job)
-        searches = {name: name for name in ["max_profit", "ks", *methods] if name == "ks" or not METHODS[name].module}
-        context = {
-            "extra": {},
-            "is_exact": True,
-            "segment_ids": [(0, limits.SEGMENT_COLUMNS * limits.SEGMENTS + 1)] * len(plan.segmentations),
-            "grids": [None] * len(plan.scores),
-            "searches": searches,
-            "methods": methods,
-            "fitted": fitted_methods(methods),
-        }
-
-        def statement(step: str) -> str:
-            kind = "view" if step in _VIEWS else "table"
-            sql = plan.database.render(step, **context).strip()
-            return f"-- sql/{step}.sql\ncreate {kind} {step.rpartition('/')[2]} as\n{sql};"
-
-        script = [f"create view source as\n{source.relation};", *map(statement, _COUNTING_STEPS)]
-        if plan.scores:
-            later = "\n\n".join(map(statement, [*_LATER_STEPS, *(f"marts/{name}" for name in CORE_MARTS)]))
-            script += [*map(statement, _SEARCH_STEPS), textwrap.indent(f"After the fits:\n\n{later}", "-- ")]
+    with _opened(job, overrides) as (plan, _, source):
+        whole, variables = graph(), _stand_ins(plan)
+        script, made = [_PREFACE, f"create view source as\n{source.relation};"], set[str]()
+        for node in whole.needed(["manifest", "best_cutoffs"], plan.job):
+            if node.step:
+                script.append(
+                    f"-- The Python step {node.name}" + (f" makes {', '.join(node.outputs)}." if node.outputs else ".")
+                )
+            if node.repeats:
+                script.append(
+                    _commented(textwrap.fill(f"It repeats, on its own tables: {', '.join(node.repeats.split())}.", 116))
+                )
+            for name in node.queries.split() if node.step else node.files:
+                file = whole.files[name]
+                sql, refs = _rendered(file, variables)
+                statement = f"create {'view' if file.is_view else 'table'} {name} as\n{sql.strip()};"
+                # A scan that no table needs is a check, and would only slow the script.
+                is_check = file.layer == "reduce" and not any(name in other.refs for other in whole.files.values())
+                runs = refs is not None and refs <= made and not (name in made or node.repeats or is_check)
+                made |= {name} if runs else set()
+                script.append(f"-- sql/{file.path}.sql\n{statement if runs else _commented(statement)}")
         return redact("\n\n".join(script))
 
 
+def _stand_ins(plan: Plan) -> dict[str, object]:
+    """What a run would have learnt from the rows, set so as to hold for any."""
+    segment_ids = [(0, limits.SEGMENT_COLUMNS * limits.SEGMENTS + 1)] * len(plan.segmentations)
+    known = {
+        "is_exact": True,
+        "census": Census(0, is_exact=True, is_clean=False, segment_ids=segment_ids, faults=None),
+        "searches": first_searches(plan.job),
+    }
+    if scores := plan.given_scores:
+        known |= {"scores": scores, "grids": [None] * len(scores)}
+    return plan.variables | known
+
+
+def _rendered(file: SqlFile, variables: dict[str, object]) -> tuple[str, set[str] | None]:
+    """The SQL and the tables that it reads, or else the template."""
+    refs: set[str] = set()
+
+    def ref(name: str) -> str:
+        refs.add(name)
+        return name
+
+    try:
+        sql = render(file.path, **variables, ref=ref)
+    except (jinja2.UndefinedError, TypeError):
+        return (SQL_ROOT / f"{file.path}.sql").read_text(encoding="utf-8"), None
+    return sql, refs
+
+
+def _commented(text: str) -> str:
+    return "\n".join(f"-- {line}".rstrip() for line in text.splitlines())
+
+
 @contextlib.contextmanager
-def _opened(job: JobLike, overrides: Mapping[str, Any]) -> Iterator[tuple[Plan, OpenedSource]]:
+def _opened(job: JobLike, overrides: Mapping[str, Any]) -> Iterator[tuple[Plan, Engine, OpenedSource]]:
     loaded = load_job(job, overrides)
     chosen = loaded.job.engine.temp_directory
     parent = loaded.base / chosen if chosen and (loaded.base / chosen).is_dir() else None
     with (
         tempfile.TemporaryDirectory(prefix="sqlcut-", dir=parent) as scratch,
-        open_plan(loaded, Path(scratch)) as opened,
+        open_plan(loaded, Path(scratch)) as (plan, engine, source),
     ):
-        yield opened
+        build("first_rows", plan, engine, {})
+        yield plan, engine, source

@@ -25,8 +25,8 @@ def stop_on_signals() -> list[int]:
             while reader.recv(1)[0] not in _STOPS:
                 continue
             while True:
-                if interrupt_all := getattr(sys.modules.get("sqlcut.db.database"), "interrupt_all", None):
-                    interrupt_all()
+                if interrupt := getattr(sys.modules.get("sqlcut.db.database"), "interrupt", None):
+                    interrupt()
                 time.sleep(0.05)
 
     writer.setblocking(False)

@@ -11,6 +11,7 @@ import duckdb
 
 from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import identifier, text
+from sqlcut.db.templates import render
 from sqlcut.errors import InputError
 from sqlcut.job.source import Source
 from sqlcut.sources import open_source
@@ -61,7 +62,7 @@ def starter_job(data: str, *, job_folder: Path) -> str:
         try:
             columns = _profile(database, opened.columns)
             outcome = _outcome_column(columns)
-            select = outcome and database.render("macros/sources/outcomes", name=outcome.name, most=_MOST_OUTCOMES + 1)
+            select = outcome and render("macros/sources/outcomes", name=outcome.name, most=_MOST_OUTCOMES + 1)
             counts = dict(database.execute(select).fetchall()) if select else {}
         except duckdb.InterruptException:
             raise
@@ -97,9 +98,7 @@ def starter_job(data: str, *, job_folder: Path) -> str:
 
 def _profile(database: Database, types: dict[str, str]) -> list[_Column]:
     names = [name for name, kind in types.items() if not re.search(r"\]$|^(STRUCT|MAP|UNION|BLOB|VARIANT)", kind)]
-    rows = (
-        database.execute(database.render("macros/sources/profile", names=names, rows=_PROFILED_ROWS)) if names else None
-    )
+    rows = database.execute(render("macros/sources/profile", names=names, rows=_PROFILED_ROWS)) if names else None
     return [_Column(names[at], types[names[at]], *figures) for at, *figures in (rows.fetchall() if rows else [])]
 
 

@@ -6,54 +6,53 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.binning import Proposal
-from sqlcut.cutoffs.books import Book, read_books
-from sqlcut.cutoffs.proposing import Proposer
+from sqlcut.cutoffs.curve_bins import CurveBins, read_curves
+from sqlcut.cutoffs.refinement import Proposal
 from sqlcut.db.database import Row
 from sqlcut.fits import allocation
 from sqlcut.fits.bins import Floats, running_total
 from sqlcut.job.schema import Constraints
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Score
 
 
 @dataclass(frozen=True)
 class Bound:
-    ledger: int
+    curve_id: int
     upper_bound: float | None
 
 
-def allocate(plan: Plan, proposer: Proposer, limits: Constraints) -> None:
+def allocate(run: Run, scores: list[Score], limits: Constraints) -> list[Proposal]:
     """Propose each segment's cut-off as the method `shared_limit`, and build `allocation_bounds`."""
-    uniform = plan.database.rows("select ledger, threshold from winners where search = 'constrained'")
-    thresholds = {row["ledger"]: row["threshold"] for row in uniform}
+    uniform = run.rows("winners", "where search = 'constrained'")
+    thresholds = {row["curve_id"]: row["threshold"] for row in uniform}
     wholes: dict[tuple[int, int], Row] = {}
-    groups: dict[tuple[int, int, int], list[Book]] = defaultdict(list)
-    for book in read_books(plan, {}, "measure/book_usage"):
-        key = (book.ledger["score_id"], book.ledger["scenario_id"])
-        if book.ledger["segment_id"]:
-            groups[(*key, book.ledger["segmentation"])].append(book)
+    groups: dict[tuple[int, int, int], list[CurveBins]] = defaultdict(list)
+    for curve in read_curves(run, scores, more=["profit", "profit_ceiling", "coalesce(bin_exposure, 0) as exposure"]):
+        key = (curve.totals["score_id"], curve.totals["scenario_id"])
+        if curve.totals["segment_id"]:
+            groups[(*key, curve.totals["segmentation"])].append(curve)
         else:
-            wholes[key] = book.ledger
+            wholes[key] = curve.totals
 
     proposals, bounds = [], []
-    for (score_id, scenario_id, _), books in groups.items():
+    for (score_id, scenario_id, _), curves in groups.items():
         whole = wholes[score_id, scenario_id]
         factors, room = _linear_limits(limits, whole)
-        threshold = thresholds.get(whole["ledger"])
-        fallback = None if threshold is None else [int((book.bins.low >= threshold).sum()) for book in books]
-        found = allocation.allocate([_choices(book, factors) for book in books], room, fallback)
-        for i, book in enumerate(books):
-            ledger = book.ledger["ledger"]
-            bounds.append(Bound(ledger, found.upper_bound if found else None))
+        threshold = thresholds.get(whole["curve_id"])
+        fallback = None if threshold is None else [int((curve.bins.low >= threshold).sum()) for curve in curves]
+        found = allocation.allocate([_choices(curve, factors) for curve in curves], room, fallback)
+        for i, curve in enumerate(curves):
+            bounds.append(Bound(curve.id, found.upper_bound if found else None))
             if found:
                 position = found.positions[i]
                 proposals.append(
-                    Proposal(ledger, "shared_limit", book.bins.low[position - 1] if position else math.inf)
+                    Proposal(curve.id, "shared_limit", curve.bins.low[position - 1] if position else math.inf)
                 )
             else:
-                proposals.append(Proposal(ledger, "shared_limit", status="infeasible"))
-    plan.database.put("allocation_bounds", Bound, bounds)
-    proposer.add(proposals)
+                proposals.append(Proposal(curve.id, "shared_limit", status="infeasible"))
+    run.put("allocation_bounds", Bound, bounds)
+    return proposals
 
 
 def _linear_limits(limits: Constraints, whole: Row) -> tuple[Floats, Floats]:
@@ -72,12 +71,12 @@ def _linear_limits(limits: Constraints, whole: Row) -> tuple[Floats, Floats]:
     return table[:, :3], table[:, 3]
 
 
-def _choices(book: Book, factors: Floats) -> allocation.Choices:
-    columns, is_wide = book.columns, book.bins.low < book.bins.high
-    amounts = np.array([columns["good"], columns["bad"], columns["exposure"]])
+def _choices(curve: CurveBins, factors: Floats) -> allocation.Choices:
+    columns, is_wide = curve.columns, curve.bins.low < curve.bins.high
+    amounts = np.array([columns["bin_good"], columns["bin_bad"], columns["exposure"]])
     usage = factors @ np.array([running_total(amount) for amount in amounts])
     return allocation.Choices(
-        profit=np.concatenate([[book.ledger["profit_reject_all"]], columns["profit"]]),
+        profit=np.concatenate([[curve.totals["profit_reject_all"]], columns["profit"]]),
         usage=usage,
         hidden_profit=columns["profit_ceiling"][is_wide],
         hidden_usage=(usage[:, :-1] + np.minimum(factors, 0) @ amounts)[:, is_wide],

@@ -7,7 +7,8 @@ import math
 from dataclasses import dataclass
 
 from sqlcut.db.database import Row
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Score
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,16 @@ def lay_out(low: float, high: float, mean: float | None, buckets: int) -> Grid:
     return Grid(stretch, start * stretch, roots, span=int(buckets * 1.01) + 2)
 
 
-def grids_for(plan: Plan, names: list[str], buckets: int) -> list[Grid]:
-    """A grid for each of the named columns of `accounts`. The mean costs a scan, so it is read only at need."""
+def grids_for(run: Run, scores: list[Score], buckets: int) -> list[Grid]:
+    """A grid for each score. The mean costs a scan, so it is read only at need."""
+    names = [f"score_{j}" for j in range(len(scores))]
 
     def spreads(quick: bool) -> list[Row]:
-        plan.scan("spread", "reduce/spread", names=names, relation="accounts", quick=quick)
-        return plan.database.rows("select * from spread order by place")
+        run.build("spread", names=names, relation=run.ref("scored_accounts"), quick=quick)
+        return run.rows("spread", "order by place")
 
     # Special codes hide the range from parquet's statistics, and the quick form would then be a scan too.
-    found = spreads(quick=not any(score.special_codes for score in plan.scores))
+    found = spreads(quick=not any(score.special_codes for score in scores))
     if "mean" not in found[0] and not all(_is_balanced(row["low"], row["high"]) for row in found):
         found = spreads(quick=False)
     return [

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from sqlcut.db.database import Row
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.context import Run
 
 _NAMED = 3
 _MESSAGES = {
@@ -24,15 +24,15 @@ _MESSAGES = {
 }
 
 
-def warn_of_results(plan: Plan) -> None:
-    """One warning for each kind of doubt, naming the first few places where it arises."""
+def warn_of_results(run: Run) -> None:
+    """One warning for each kind, naming the first few places where it arises."""
     places: dict[str, list[str]] = defaultdict(list)
-    for row in plan.database.rows(plan.database.render("measure/doubts")):
-        places[row["doubt"]].append(_place(row))
-    for doubt, message in _MESSAGES.items():
-        if found := places[doubt]:
+    for row in run.fetch("result_warnings"):
+        places[row["kind"]].append(_place(row))
+    for kind, message in _MESSAGES.items():
+        if found := places[kind]:
             more = f"; and {len(found) - _NAMED} more" if len(found) > _NAMED else ""
-            plan.warn(f"{message}: {'; '.join(found[:_NAMED])}{more}.")
+            run.warn(f"{message}: {'; '.join(found[:_NAMED])}{more}.")
 
 
 def _place(row: Row) -> str:

@@ -5,8 +5,7 @@ import dataclasses
 import types
 import typing
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import duckdb
@@ -14,13 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sqlcut.db.quoting import identifier, literal
-from sqlcut.db.templates import render
 
 Row = dict[str, Any]
 Columns = dict[str, NDArray[Any]]
 
 _SQL_TYPES = {str: "varchar", int: "bigint", float: "double", bool: "boolean"}
-_MOST_TASKS_AT_ONCE = 4
 _connections: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
 
 
@@ -36,9 +33,9 @@ def _prepared(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnectio
     return connection
 
 
-def interrupt_all() -> None:
-    """Stop the query that each open connection is running. Safe to call from another thread."""
-    for connection in list(_connections):
+def interrupt(connections: Iterable[duckdb.DuckDBPyConnection] = _connections) -> None:
+    """Stop the query that each connection is running, by default every open one. Safe to call from another thread."""
+    for connection in list(connections):
         with contextlib.suppress(duckdb.Error):
             connection.interrupt()
 
@@ -53,7 +50,7 @@ def _plain_type(annotation: Any) -> type | None:
 
 
 class Database:
-    """Runs templates, and moves small tables between DuckDB and the fits.
+    """Runs SQL, and moves small tables between DuckDB and the fits. A table's name is given as SQL.
 
     Values go in as quoted literals or numpy arrays: a bound parameter makes DuckDB import pandas, which takes longer
     than a small job does.
@@ -61,8 +58,6 @@ class Database:
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
-        self.context: dict[str, object] = {}
-        """Variables that every template sees."""
 
     def execute(self, sql: str) -> duckdb.DuckDBPyConnection:
         return self.connection.execute(sql)
@@ -73,33 +68,19 @@ class Database:
         yield
         self.execute(f"reset {name}")
 
-    def side_by_side(self, *tasks: Callable[["Database"], Any]) -> list[Any]:
-        """Run tasks that do not depend on each other, each on a connection of its own. The first failure is raised.
+    def cursor(self) -> "Database":
+        """Another connection to the same database."""
+        return Database(_prepared(self.connection.cursor()))
 
-        A small query uses one core, and a run has dozens of them.
-        """
-
-        def run(task: Callable[[Database], Any]) -> Any:
-            with _prepared(self.connection.cursor()) as cursor:
-                database = Database(cursor)
-                database.context = self.context
-                return task(database)
-
-        with ThreadPoolExecutor(min(self.value("select current_setting('threads')"), _MOST_TASKS_AT_ONCE)) as pool:
-            return list(pool.map(run, tasks))
-
-    def render(self, template: str, /, **context: object) -> str:
-        return render(template, **{**self.context, **context})
-
-    def build(self, template: str, name: str | None = None, /, **context: object) -> None:
-        """Keep a template's result as a table, named after the file unless `name` is given."""
-        self.store(name or template.rpartition("/")[2], self.render(template, **context))
+    @property
+    def threads(self) -> int:
+        return int(self.value("select current_setting('threads')"))
 
     def store(self, name: str, sql: str) -> None:
-        self.execute(f"create or replace table {identifier(name)} as\n{sql}")
+        self.execute(f"create or replace table {name} as\n{sql}")
 
     def view(self, name: str, sql: str) -> None:
-        self.execute(f"create or replace view {identifier(name)} as\n{sql}")
+        self.execute(f"create or replace view {name} as\n{sql}")
 
     def rows(self, sql: str) -> list[Row]:
         result = self.execute(sql)

@@ -1,6 +1,5 @@
 """The published tables. Each is one file in sql/marts, which also describes the table and its columns."""
 
-import functools
 import re
 from dataclasses import dataclass
 
@@ -26,30 +25,15 @@ class Mart:
         return [name for name, sql_type in self.types.items() if sql_type == "DOUBLE"]
 
 
-class Marts:
-    """Builds the tables of the schema `published`."""
-
-    def __init__(self, database: Database, run_id: str, job: str) -> None:
-        self.database = database
-        self.built: dict[str, Mart] = {}
-        self._stamp = f"{literal(run_id)} as run_id, {literal(job)} as job"
-        database.execute("create schema published")
-
-    def build(self, *names: str, **context: object) -> None:
-        """Build marts that do not read each other."""
-        tasks = (functools.partial(self._build, name=name, context=context) for name in names)
-        self.built |= {mart.name: mart for mart in self.database.side_by_side(*tasks)}
-
-    def _build(self, database: Database, name: str, context: dict[str, object]) -> Mart:
-        sql = database.render(f"marts/{name}", **context)
-        table = f"published.{identifier(name)}"
-        database.execute(f"create table {table} as select {self._stamp}, * from (\n{sql}\n) as mart")
-        types = {column[0]: str(column[1]) for column in database.execute(f"from {table} limit 0").description}
-        for column, sql_type in types.items():
-            if sql_type not in _FLAT_TYPES:
-                types[column] = "BIGINT" if "INT" in sql_type else "DOUBLE"
-                database.execute(f"alter table {table} alter {identifier(column)} type {types[column]}")
-        return describe(name, sql, types)
+def build_mart(database: Database, table: str, sql: str, run_id: str, job: str) -> Mart:
+    """Keep a select as a published table, stamped with its run and in the few types that every reader knows."""
+    database.store(table, f"select {literal(run_id)} as run_id, {literal(job)} as job, * from (\n{sql}\n) as mart")
+    types = {column[0]: str(column[1]) for column in database.execute(f"from {table} limit 0").description}
+    for column, sql_type in types.items():
+        if sql_type not in _FLAT_TYPES:
+            types[column] = "BIGINT" if "INT" in sql_type else "DOUBLE"
+            database.execute(f"alter table {table} alter {identifier(column)} type {types[column]}")
+    return describe(table.rpartition(".")[2], sql, types)
 
 
 def describe(name: str, sql: str, types: dict[str, str]) -> Mart:

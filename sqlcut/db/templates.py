@@ -40,6 +40,8 @@ def _environment() -> jinja2.Environment:
         bytecode_cache=_compiled_templates(),
     )
     environment.filters.update(identifier=quoting.identifier, literal=quoting.literal, double=quoting.double)
+    helpers = vars(environment.get_template("macros/helpers.sql").module)
+    environment.globals.update({name: macro for name, macro in helpers.items() if not name.startswith("_")})
     return environment
 
 

@@ -1,7 +1,7 @@
 """The working DuckDB database, and the engine that scans in it."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 import duckdb
@@ -48,6 +48,7 @@ class Engine:
     """Scans in the working database itself. Another engine overrides these methods."""
 
     name = "duckdb"
+    is_local = True
 
     def __init__(self, database: Database) -> None:
         self.database = database
@@ -59,8 +60,8 @@ class Engine:
         """Make a view over account rows."""
         self.database.view(name, sql)
 
-    def scan(self, name: str, sql: str, uses: Sequence[str] = ()) -> None:
-        """Keep the result of a query over account rows as the table `name`. It joins the small tables `uses`."""
+    def scan(self, name: str, sql: str, uses: Collection[str] = ()) -> None:
+        """Keep the result of a query over account rows as the table `name`. It reads the tables `uses`."""
         self.database.store(name, sql)
 
     def rows(self, sql: str) -> list[Row]:

@@ -1,13 +1,11 @@
 """The cut-off methods. Each only proposes cut-offs; one SQL step measures every proposal.
 
-A method is a search in sql/searches, or a module here with `propose(book, method) -> Answer`.
+A method is a search in sql/macros/searches, or a module of sqlcut.cutoffs.methods.
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from sqlcut.job.schema import Job
+from sqlcut.job.schema import Job
 
 
 @dataclass(frozen=True)
@@ -15,18 +13,20 @@ class Method:
     search: str | None = None
     module: str | None = None
     """With a search as well, the module names an accept rate and the search finds the nearest real cut-off."""
+    is_fitted: bool = False
+    """Whether it has a row in the table `fits`."""
 
 
 METHODS = {
     "max_profit": Method(search="max_profit"),
     "constrained": Method(search="constrained"),
     "current": Method(module="current"),
-    "normal": Method(module="parametric"),
-    "normal_unequal": Method(module="parametric"),
-    "gamma": Method(module="parametric"),
-    "gamma_unequal": Method(module="parametric"),
-    "kernel": Method(module="kernel"),
-    "roc_tangent": Method(search="roc_tangent"),
+    "normal": Method(module="parametric", is_fitted=True),
+    "normal_unequal": Method(module="parametric", is_fitted=True),
+    "gamma": Method(module="parametric", is_fitted=True),
+    "gamma_unequal": Method(module="parametric", is_fitted=True),
+    "kernel": Method(module="kernel", is_fitted=True),
+    "roc_tangent": Method(search="roc_tangent", is_fitted=True),
     "emp": Method(module="emp", search="nearest_rate"),
     "emp_random_gain": Method(module="emp", search="nearest_rate"),
     "max_accuracy": Method(search="max_accuracy"),
@@ -35,7 +35,7 @@ METHODS = {
 }
 
 
-def methods_of(job: "Job") -> list[str]:
+def methods_of(job: Job) -> list[str]:
     """The methods that a job runs: those it lists, the chosen one, and those that its other settings add."""
     added = {
         "constrained": job.constraints is not None,

@@ -1,4 +1,4 @@
-"""Fitting one part of a model to a job's training rows, and saying what is doubtful about the result."""
+"""Fitting one part of a model to a job's training rows, and saying what to beware of in the result."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +12,7 @@ from sqlcut.models.component import Component, learn, refit
 from sqlcut.models.diagnostics import Diagnostics, diagnose
 from sqlcut.models.families import Floats
 from sqlcut.models.rows import Bound, Part, Rows, Totals, streamed
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.context import Run
 
 LEAST_ACCOUNTS = 10
 _ACCOUNTS_PER_PARAMETER = 10
@@ -26,7 +26,7 @@ _DROPPED = {
 
 
 @dataclass(frozen=True)
-class Book:
+class TrainingSet:
     """The training rows of one model."""
 
     name: str
@@ -53,21 +53,21 @@ class FittedPart:
     status: str
 
 
-def fit_part(plan: Plan, book: Book, part: Part) -> FittedPart:
+def fit_part(run: Run, training: TrainingSet, part: Part) -> FittedPart:
     """Prepare and select on the sample; then fit the coefficients to every training row, where those are local."""
-    plan.progress(f"Fitting the {part.name} model of {book.name}")
-    subject = f"models.{book.name}: the {part.name} model"
-    rows = book.sample.take(part.learns_from(book.sample))
+    run.progress(f"Fitting the {part.name} model of {training.name}")
+    subject = f"models.{training.name}: the {part.name} model"
+    rows = training.sample.take(part.learns_from(training.sample))
     batch = part.batch(rows, np.empty((0, len(rows.weight))))
-    _require_variety(subject, book, part, batch.y)
+    _require_variety(subject, training, part, batch.y)
     try:
-        component = learn(part.form, rows.features, batch.y, batch.weight, batch.offset, book.settings)
+        component = learn(part.form, rows.features, batch.y, batch.weight, batch.offset, training.settings)
         data, flat = glm.Data.of(part.batch(rows, component.design(rows.features))), glm.Data.of(batch)
-        if book.is_sampled and plan.is_local:
-            with streamed(plan, part, component.columns, book.features, book.scenario) as spool:
+        if training.is_sampled and run.engine.is_local:
+            with streamed(run, part, component.columns, training.features, training.scenario) as spool:
                 data = glm.Data(spool.batches, data.centre, data.spread)
                 flat = glm.Data(partial(spool.batches, with_design=False), flat.centre, flat.spread)
-                component = refit(component, data, book.settings)
+                component = refit(component, data, training.settings)
                 found, null_deviance = diagnose(component.fit, data), _null_deviance(component.fit, flat)
         else:
             found, null_deviance = diagnose(component.fit, data), _null_deviance(component.fit, flat)
@@ -75,14 +75,14 @@ def fit_part(plan: Plan, book: Book, part: Part) -> FittedPart:
         raise InputError(f"{subject} {error}") from None
 
     means = _means(part, component, rows, batch, found)
-    problems = _problems(book, part, component, batch.y, means)
+    problems = _problems(training, part, component, batch.y, means)
     for problem in [*problems.values(), *_dropped(component)]:
-        plan.warn(f"{subject} {problem}")
+        run.warn(f"{subject} {problem}")
     return FittedPart(part, component, found, null_deviance, len(batch.y), *means, next(iter(problems), "ok"))
 
 
-def _require_variety(subject: str, book: Book, part: Part, y: Floats) -> None:
-    more = "Raise sample_rows." if book.is_sampled else "Train on more rows."
+def _require_variety(subject: str, training: TrainingSet, part: Part, y: Floats) -> None:
+    more = "Raise sample_rows." if training.is_sampled else "Train on more rows."
     if part.name == "default":
         goods = int(y.sum())
         if min(goods, len(y) - goods) < LEAST_ACCOUNTS:
@@ -123,7 +123,9 @@ def _means(part: Part, component: Component, rows: Rows, batch: glm.Batch, found
     return float(np.average(real, weights=rows.weight)), float(np.average(fitted, weights=rows.weight))
 
 
-def _problems(book: Book, part: Part, component: Component, y: Floats, means: tuple[float, float]) -> dict[str, str]:
+def _problems(
+    training: TrainingSet, part: Part, component: Component, y: Floats, means: tuple[float, float]
+) -> dict[str, str]:
     """Messages by status, gravest first."""
     problems = {}
     observed, fitted = means
@@ -146,7 +148,7 @@ def _problems(book: Book, part: Part, component: Component, y: Floats, means: tu
         problems["simplified"] = f"is {family.name}: the gains show no need for the rest of {part.form}."
     if not slopes and part.name == "default":
         raise InputError(
-            f"models.{book.name}: no feature is left to tell goods from bads ("
+            f"models.{training.name}: no feature is left to tell goods from bads ("
             + ", ".join(f"{term.feature}: {term.status}" for term in component.terms)
             + "). Add other features."
         )

@@ -8,9 +8,10 @@ import numpy as np
 
 from sqlcut.models import risk_reward, scoring
 from sqlcut.models.families import Floats
-from sqlcut.models.parts import Book
+from sqlcut.models.parts import TrainingSet
 from sqlcut.models.tables import PlaneRow
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.context import Run
+from sqlcut.plan.rows import usable_rows
 
 _CELLS = 24
 
@@ -39,36 +40,34 @@ class _Axis:
         return self.low + band * self.width
 
 
-def best_curve(plan: Plan, book: Book, plane: Plane) -> risk_reward.RiskReward | None:
+def best_curve(run: Run, training: TrainingSet, plane: Plane) -> risk_reward.RiskReward | None:
     """The risk-reward settings, or None unless they earn more on the training rows than any cut-off on P(good)."""
-    plan.progress(f"Searching for the risk-reward curve of {book.name}")
-    rows, placed = book.sample, np.isfinite(plane.log_gain)
+    run.progress(f"Searching for the risk-reward curve of {training.name}")
+    rows, placed = training.sample, np.isfinite(plane.log_gain)
     margin = rows.margin * rows.weight * np.where(rows.is_bad, plane.class_weights[1], plane.class_weights[0])
     curve = risk_reward.search(plane.probability[placed], plane.log_gain[placed], margin[placed])
-    if curve is None or (placed.all() and not book.is_sampled):
+    if curve is None or (placed.all() and not training.is_sampled):
         return curve
     extra = {"model_probability": plane.probability_sql, "model_risk_reward": plane.score_sql(curve)}
-    plan.scan(
-        "risk_reward_check", "models/risk_reward_check", cutoff=curve.cutoff, **_context(plan, book, plane, extra)
-    )
-    return curve if plan.database.value(plan.database.render("models/risk_reward_lead")) > 0 else None
+    run.build("risk_reward_check", cutoff=curve.cutoff, **_context(run, training, plane, extra))
+    return curve if run.fetch("risk_reward_lead")[0]["least_lead"] > 0 else None
 
 
-def grid(plan: Plan, book: Book, plane: Plane) -> list[PlaneRow]:
+def grid(run: Run, training: TrainingSet, plane: Plane) -> list[PlaneRow]:
     across, up = _axis(plane.probability), _axis(plane.log_gain)
     extra = {"model_probability": plane.probability_sql, "model_log_gain": plane.log_gain_sql}
-    context = _context(plan, book, plane, extra)
-    plan.scan("plane_cells", "models/plane_cells", probability=across, log_gain=up, cells=_CELLS, **context)
+    context = _context(run, training, plane, extra)
+    cells = run.fetch("plane_cells", probability=across, log_gain=up, cells=_CELLS, **context)
     return [
         PlaneRow(
-            book.name,
+            training.name,
             across.edge(cell["probability_band"]),
             across.edge(cell["probability_band"] + 1),
             math.exp(up.edge(cell["gain_band"])),
             math.exp(up.edge(cell["gain_band"] + 1)),
             **cell,
         )
-        for cell in plan.database.rows("select * from plane_cells")
+        for cell in cells
     ]
 
 
@@ -77,6 +76,11 @@ def _axis(values: Floats) -> _Axis:
     return _Axis(low, max(high - low, 1e-6) / _CELLS)
 
 
-def _context(plan: Plan, book: Book, plane: Plane, extra: dict[str, str]) -> dict[str, Any]:
+def _context(run: Run, training: TrainingSet, plane: Plane, extra: dict[str, str]) -> dict[str, Any]:
     good, bad = plane.class_weights
-    return {"staged": plan.staged(extra), "margin": f"margin_{book.scenario}", "good_weight": good, "bad_weight": bad}
+    return {
+        "staged": usable_rows(run, extra),
+        "margin": f"margin_{training.scenario}",
+        "good_weight": good,
+        "bad_weight": bad,
+    }

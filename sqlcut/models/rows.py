@@ -14,10 +14,11 @@ from sqlcut.db.database import Columns
 from sqlcut.db.quoting import text
 from sqlcut.errors import InputError
 from sqlcut.models import glm
-from sqlcut.models.checks import BoundFeature
 from sqlcut.models.design import Column, Feature, Features, Selection, take
 from sqlcut.models.families import Floats
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.context import Run
+from sqlcut.plan.plan import BoundFeature
+from sqlcut.plan.rows import draw_sample, usable_rows
 
 Bound = Mapping[str, BoundFeature]
 
@@ -94,11 +95,11 @@ class Part:
         return glm.Batch(x, y, rows.weight * self.weight_scale, offset)
 
 
-def class_totals(plan: Plan, scenario: int, where: str = "true") -> Totals:
+def class_totals(run: Run, scenario: int, where: str = "true") -> Totals:
     """The totals of the training rows for which `where`, SQL over the source, holds."""
-    staged = f"{plan.staged({'is_wanted': where})} and is_wanted"
-    plan.scan("class_totals", "models/class_totals", staged=staged, margin=f"margin_{scenario}")
-    found = {row.pop("is_bad"): ClassTotal(**row) for row in plan.database.rows("select * from class_totals")}
+    staged = f"{usable_rows(run, {'is_wanted': where})} and is_wanted"
+    rows = run.fetch("class_totals", staged=staged, margin=f"margin_{scenario}")
+    found = {row.pop("is_bad"): ClassTotal(**row) for row in rows}
     return Totals(found.get(False, ClassTotal()), found.get(True, ClassTotal()))
 
 
@@ -109,11 +110,11 @@ def staged_features(features: Bound) -> tuple[dict[str, str], Bound]:
     return extra, {name: replace(feature, sql=names[name]) for name, feature in features.items()}
 
 
-def sample(plan: Plan, extra: dict[str, str], scenario: int, size: int, seed: int) -> Columns:
+def sample(run: Run, extra: dict[str, str], scenario: int, size: int, seed: int) -> Columns:
     """A seeded sample of the training rows, the same in content and order however the source is laid out."""
-    table = plan.sample(extra, rows=size, seed=seed, holdout=False)
-    sql = plan.database.render("models/sample_rows", sample=table, extra=extra, scenario=scenario)
-    found: dict[str, Any] = plan.database.execute(sql).fetchnumpy()
+    draw_sample(run, extra, rows=size, seed=seed)
+    sql = run.render("sample_rows", extra=extra, scenario=scenario)
+    found: dict[str, Any] = run.database.execute(sql).fetchnumpy()
     return found
 
 
@@ -130,15 +131,15 @@ def sampled_rows(found: Columns, staged: Bound) -> Rows:
 
 
 @contextmanager
-def streamed(plan: Plan, part: Part, design: Sequence[Column], features: Bound, scenario: int) -> Iterator["Spool"]:
+def streamed(run: Run, part: Part, design: Sequence[Column], features: Bound, scenario: int) -> Iterator["Spool"]:
     """Every training row of a part. The source is read once, into temporary files that each pass reads again."""
     extra, staged = staged_features(features)
     context = {"part": part.name, "design": design, "features": staged, "margin": f"margin_{scenario}"}
-    sql = plan.database.render("models/design_rows", staged=plan.staged(extra), **context)
+    sql = run.render("design_rows", staged=usable_rows(run, extra), **context)
     # Beside DuckDB's spill folder, where the next run clears what a killed one left.
-    scratch = Path(plan.database.value("select current_setting('temp_directory')")).parent
+    scratch = Path(run.database.value("select current_setting('temp_directory')")).parent
     with tempfile.TemporaryDirectory(prefix="design-", dir=scratch) as folder:
-        plan.database.execute(plan.database.render("models/spool", rows=sql, folder=text(folder)))
+        run.database.execute(run.render("macros/models/spool", rows=sql, folder=text(folder)))
         files = sorted(Path(folder).glob("*.parquet"))
         if not files:
             raise InputError(f"The source changed while the {part.name} model was being trained. Run the job again.")

@@ -63,4 +63,4 @@ def _earning_share(gain: Component) -> float:
 
 
 def _expression(template: str, **context: object) -> str:
-    return render(f"models/{template}", **context).strip()
+    return render(f"macros/models/{template}", **context).strip()

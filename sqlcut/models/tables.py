@@ -9,7 +9,7 @@ import numpy as np
 
 from sqlcut.models.design import Line
 from sqlcut.models.diagnostics import Diagnostics
-from sqlcut.models.parts import Book, FittedPart
+from sqlcut.models.parts import FittedPart, TrainingSet
 from sqlcut.models.scoring import component_sql
 
 
@@ -70,10 +70,10 @@ class PlaneRow:
     margin: float
 
 
-def part_row(book: Book, fitted: FittedPart) -> PartRow:
+def part_row(training: TrainingSet, fitted: FittedPart) -> PartRow:
     component = fitted.component
     own = {
-        "model": book.name,
+        "model": training.name,
         "part": fitted.part.name,
         "family": component.fit.family.name if fitted.part.name == "gain" else component.form,
         "prepared_accounts": fitted.prepared_accounts,
@@ -82,15 +82,15 @@ def part_row(book: Book, fitted: FittedPart) -> PartRow:
         "null_deviance": fitted.null_deviance,
         "observed_mean": fitted.observed_mean,
         "fitted_mean": fitted.fitted_mean,
-        "predictor_sql": component_sql(component, book.features),
+        "predictor_sql": component_sql(component, training.features),
         "status": fitted.status,
     }
     known: dict[str, Any] = vars(fitted.diagnostics) | own
     return PartRow(**known)
 
 
-def coefficient_rows(book: Book, fitted: FittedPart) -> list[CoefficientRow]:
-    blank = CoefficientRow(book.name, fitted.part.name, 0, "(constant)")
+def coefficient_rows(training: TrainingSet, fitted: FittedPart) -> list[CoefficientRow]:
+    blank = CoefficientRow(training.name, fitted.part.name, 0, "(constant)")
     return [replace(row, position=position) for position, row in enumerate(_coefficients(blank, fitted))]
 
 

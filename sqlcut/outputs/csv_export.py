@@ -4,21 +4,13 @@ import re
 from pathlib import Path
 
 from sqlcut.db.database import Database
-from sqlcut.db.marts import Marts
-from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.quoting import literal
 from sqlcut.db.templates import render
 
 # A spreadsheet skips leading blanks, and some take the full-width signs too. Python, DuckDB and Spark read these alike.
 _FORMULA = "^(?:[\t\r]|[\x01-\x20\u00a0\ufeff]*[-=+@\uff1d\uff0b\uff0d\uff20])"
 _NUMBER = r" *[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)? *"
 _NEVER_TEXT = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|DECIMAL\(.*\)|BOOLEAN|DATE|TIME[\w ]*")
-
-
-def write_csv(marts: Marts, folder: Path) -> None:
-    """Each published table as csv/<table>.csv."""
-    (folder / "csv").mkdir()
-    for name in marts.built:
-        copy_to_csv(marts.database, f"published.{identifier(name)}", folder / "csv" / f"{name}.csv")
 
 
 def copy_to_csv(database: Database, relation: str, path: Path) -> None:

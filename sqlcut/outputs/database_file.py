@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from sqlcut.db.database import Database
-from sqlcut.db.marts import Marts, describe
+from sqlcut.db.marts import describe
 from sqlcut.db.quoting import identifier, literal
+from sqlcut.outputs.publishing import Publication
+from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Score
 
 _FORMAT = "storage_version 'v1.0.0'"
 """The oldest format, so that a BI tool's older driver opens the file."""
@@ -19,22 +21,20 @@ _MACROS = {
 }
 
 
-def write_database(database: Database, marts: Marts, folder: Path) -> None:
-    """This changes the connection's settings, so give it one of its own."""
-    database.execute("\n;\n".join(_statements(database, marts, folder / "sqlcut.duckdb")))
+def write_database(run: Run, publication: Publication, scores: list[Score]) -> None:
+    run.database.execute("\n;\n".join(_statements(run, publication.folder / "sqlcut.duckdb")))
 
 
-def _statements(database: Database, marts: Marts, path: Path) -> Iterator[str]:
-    facts = "select count(*), any_value(run_id), current_database() from published.profit_curve"
-    rows, run_id, home = database.execute(facts).fetchall()[0]
-    tables = {f"main.{identifier(n)}": (f"from published.{identifier(n)}", mart) for n, mart in marts.built.items()}
+def _statements(run: Run, path: Path) -> Iterator[str]:
+    rows, home = run.value("profit_curve", "count(*)"), run.database.value("select current_database()")
+    tables = {f"main.{identifier(mart.name)}": (f"from {run.ref(mart.name)}", mart) for mart in run.marts}
     for name in ("totals", "bins"):
-        select = database.render(f"analyst/book_{name}", run_id=run_id)
-        columns = dict.fromkeys(database.connection.sql(select).columns, "")
+        select = run.render(f"stored_{name}")
+        columns = dict.fromkeys(run.database.connection.sql(select).columns, "")
         tables[f"sqlcut_internal.{name}"] = (select, describe(name, select, columns))
 
     yield f"set force_compression = '{'auto' if rows > _COMPRESS_ABOVE_CURVE_ROWS else 'uncompressed'}'"
-    block_size = 262_144 if database.value("select count(*) from running") > _LARGE_BLOCKS_ABOVE_BINS else 16_384
+    block_size = 262_144 if run.value("running", "count(*)") > _LARGE_BLOCKS_ABOVE_BINS else 16_384
     yield f"attach {literal(str(path))} as sqlcut_file ({_FORMAT}, block_size {block_size})"
     yield "begin"
     yield "create schema sqlcut_file.sqlcut_internal"
@@ -47,7 +47,7 @@ def _statements(database: Database, marts: Marts, path: Path) -> Iterator[str]:
             yield f"comment on column sqlcut_file.{table}.{identifier(column)} is {literal(description)}"
     yield "use sqlcut_file"
     for name, description in _MACROS.items():
-        yield database.render(f"analyst/{name}", run_id=run_id)
+        yield run.render(f"analyst/{name}")
         yield f"comment on macro table {name} is {literal(description)}"
     # Detaching would checkpoint too, but would keep quiet about a full disk.
     yield from (
@@ -56,4 +56,5 @@ def _statements(database: Database, marts: Marts, path: Path) -> Iterator[str]:
         "checkpoint sqlcut_file",
         "detach sqlcut_file",
         "reset force_compression",
+        "pragma enable_optimizer",
     )

@@ -1,29 +1,34 @@
 """The tables' files, and the manifest that says what a run holds. docs/format.md describes both."""
 
 import platform
-from pathlib import Path
 from typing import Any
 
 import duckdb
 
 from sqlcut._version import __version__
-from sqlcut.db.database import Database
-from sqlcut.db.marts import Marts
-from sqlcut.db.quoting import identifier, literal
+from sqlcut.cutoffs.census import Census
+from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
+from sqlcut.outputs.csv_export import copy_to_csv
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import FORMAT_VERSION
-from sqlcut.plan.binding import Plan
+from sqlcut.outputs.summary import summarise
+from sqlcut.plan.context import Run
+from sqlcut.plan.plan import Plan
+from sqlcut.plan.scores import Score
 from sqlcut.sources import OpenedSource
 
 
-def write_tables(database: Database, marts: Marts, folder: Path) -> dict[str, dict[str, Any]]:
-    """Write each table as parquet, and return its entry in the manifest."""
+def write_tables(run: Run, publication: Publication) -> dict[str, dict[str, Any]]:
+    """Write each table as parquet, and as CSV if the job asks, and return its entry in the manifest."""
     entries = {}
-    for name, mart in marts.built.items():
-        target = literal(str(folder / f"{name}.parquet"))
-        entries[name] = {
-            "rows": database.value(f"copy published.{identifier(name)} to {target} (format parquet)"),
+    for mart in run.marts:
+        table, target = run.ref(mart.name), literal(str(publication.folder / f"{mart.name}.parquet"))
+        if run.plan.job.output.csv:
+            (publication.folder / "csv").mkdir(exist_ok=True)
+            copy_to_csv(run.database, table, publication.folder / "csv" / f"{mart.name}.csv")
+        entries[mart.name] = {
+            "rows": run.database.value(f"copy {table} to {target} (format parquet)"),
             "description": mart.description,
             "key": mart.key,
             "columns": {c: {"type": mart.types[c], "description": text} for c, text in mart.columns.items()},
@@ -31,33 +36,46 @@ def write_tables(database: Database, marts: Marts, folder: Path) -> dict[str, di
     return entries
 
 
-def describe_run(plan: Plan, source: OpenedSource, run: Publication) -> dict[str, Any]:
+def describe_run(
+    run: Run,
+    publication: Publication,
+    source: OpenedSource,
+    census: Census,
+    scores: list[Score],
+    all_warnings: list[str],
+    audits: dict[str, str],
+    table_files: dict[str, dict[str, Any]],
+) -> dict[str, Any]:
+    plan = run.plan
     return {
         "format_version": FORMAT_VERSION,
-        "run_id": run.run_id,
-        "started_at": run.started.isoformat(),
+        "run_id": publication.run_id,
+        "started_at": publication.started.isoformat(),
         "job": _without_secrets(plan.job.model_dump(mode="json", exclude_unset=True)),
         "versions": {"sqlcut": __version__, "duckdb": duckdb.__version__, "python": platform.python_version()},
-        "engine": plan.engine.name,
+        "engine": run.engine.name,
         "inputs": source.files,
-        "source_rows": plan.rows,
+        "source_rows": census.rows,
         "source_notes": source.notes,
         "scores": {
             score.name: {"sql": score.sql, "operator": score.operator, "kind": score.kind, "order": score.order}
-            for score in plan.scores
+            for score in scores
         },
         "segments": {segmentation.name: segmentation.sql for segmentation in plan.segmentations},
         "scenarios": [scenario.name for scenario in plan.scenarios],
         "chosen_method": plan.job.chosen_method,
-        "rule_columns": _rule_columns(plan),
-        "warnings": plan.warnings,
+        "rule_columns": _rule_columns(plan, scores),
+        "warnings": all_warnings,
+        "audits": audits,
+        "summary": summarise(run, census.rows, all_warnings),
+        "tables": table_files,
     }
 
 
-def _rule_columns(plan: Plan) -> dict[str, str]:
+def _rule_columns(plan: Plan, scores: list[Score]) -> dict[str, str]:
     """The type of each source column that a score or a segment reads."""
-    used = [*(score.sql for score in plan.scores), *(segmentation.sql for segmentation in plan.segmentations)]
-    return {name: plan.expressions.columns[name] for name in sorted(plan.columns_of(" ".join(used)))}
+    used = [*(score.sql for score in scores), *(segmentation.sql for segmentation in plan.segmentations)]
+    return {name: plan.source_columns[name] for name in sorted(plan.columns_of(" ".join(used)))}
 
 
 def _without_secrets(job: dict[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from sqlcut.db.database import Row
-from sqlcut.plan.binding import Plan
+from sqlcut.errors import printable
+from sqlcut.plan.context import Run
 
 _MOST_SEGMENTS = 12
 _STATUS_WORDS = {
@@ -14,25 +15,20 @@ _STATUS_WORDS = {
 }
 
 
-def summarise(plan: Plan) -> str:
-    rows = plan.database.rows(plan.database.render("measure/summary"))
-    lines = [f"{plan.job.name}: {plan.rows:,} rows"]
+def summarise(run: Run, source_rows: int, warnings: list[str]) -> str:
+    job, rows = run.plan.job, run.fetch("summary")
+    lines = [f"{job.name}: {source_rows:,} rows"]
     for book in (row for row in rows if row["segment_by"] == "all"):
         lines += ["", *_book(book)]
         segments = [
             r for r in rows if r is not book and (r["score"], r["scenario"]) == (book["score"], book["scenario"])
         ]
         lines += _segments(segments)
-    if len(plan.scores) > 1 and not plan.job.compare:
+    if len(job.score_names) > 1 and not job.compare:
         lines += ["", "Add [compare] to the job to test the scores against each other and value the difference."]
-    if plan.warnings:
-        lines += ["", f"Read the {len(plan.warnings)} warning{'s' * (len(plan.warnings) > 1)} before you use this."]
+    if warnings:
+        lines += ["", f"Read the {len(warnings)} warning{'s' * (len(warnings) > 1)} before you use this."]
     return printable("\n".join(lines))
-
-
-def printable(text: str) -> str:
-    """Control characters in users' data must not steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
 def _book(row: Row) -> Iterator[str]:

@@ -1,25 +1,35 @@
-"""The analysis of a run, in its one order: stage, reduce, fit, build the marts."""
+"""Every node that needs more than its SQL file says: the Python steps, and when a job wants each published table.
+
+The order of a run follows from what each node reads. Steps that do not depend on each other keep this list's order,
+and so do their warnings and the tables of the manifest.
+"""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from sqlcut.cutoffs import census
-from sqlcut.cutoffs.assessing import assess
-from sqlcut.cutoffs.books import scan_returns
-from sqlcut.cutoffs.proposing import Proposer
+from sqlcut.cutoffs.buckets import bucket
+from sqlcut.cutoffs.census import Census, check_first_rows, take_census
+from sqlcut.cutoffs.estimates import estimate
+from sqlcut.cutoffs.exclusions import count_exclusions
+from sqlcut.cutoffs.predicates import write_predicates
+from sqlcut.cutoffs.profit import describe_profit, scan_returns
+from sqlcut.cutoffs.search import search
 from sqlcut.cutoffs.warnings import warn_of_results
-from sqlcut.db.marts import Marts
-from sqlcut.job.methods import METHODS
-from sqlcut.plan.binding import Plan
+from sqlcut.db.graph import Graph, Node
+from sqlcut.job.methods import METHODS, methods_of
+from sqlcut.job.schema import Job
+from sqlcut.outputs.alerts import raise_alerts, read_previous_cutoffs
+from sqlcut.outputs.audits import AUDITS, audit
+from sqlcut.outputs.database_file import write_database
+from sqlcut.outputs.manifest import describe_run, write_tables
+from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
+from sqlcut.policy.comparison import compare_scores
+from sqlcut.policy.stability import scan_periods
+from sqlcut.rules.decisions import Decision, measure_rules, warn_of_groups
 
 if TYPE_CHECKING:
-    from sqlcut.models import Trained
-
-CORE_MARTS = (
-    *("cutoffs", "profit_curve", "strategy_table", "score_quality", "segment_stats", "exclusions"),
-    *("default_curve", "acceptance_sets"),
-)
+    from sqlcut.models.training import Trained
 
 
 @dataclass(frozen=True)
@@ -28,78 +38,157 @@ class WarningRow:
     message: str
 
 
-def fitted_methods(methods: list[str]) -> list[str]:
-    return [name for name in methods if METHODS[name].module in ("parametric", "kernel") or name == "roc_tangent"]
+def _train(run: Run, census: Census) -> "Trained":
+    from sqlcut.models.training import train  # It needs scipy.
+
+    return train(run)
 
 
-def analyse(plan: Plan, marts: Marts) -> None:
-    job, database = plan.job, plan.database
-    plan.progress("Counting rows")
-    census.take_census(plan)
-    trained = _train(plan)
+def _fit_rules(run: Run, census: Census, trained: "Trained | None") -> list[Decision]:
+    from sqlcut.rules.fitting import fit_rules  # It needs scipy.
 
-    plan.progress(f"Binning {plan.rows:,} rows")
-    if plan.columns["profit"]:
-        census.describe_profit(plan)
-    proposer = Proposer(plan, scan_returns(plan))
-    proposer.binning.bucket()
-    census.count_exclusions(plan)
-    proposer.search()
-    if job.constraints and plan.segmentations:
-        from sqlcut.cutoffs.allocation import allocate
-
-        allocate(plan, proposer, job.constraints)
-
-    plan.progress("Measuring cut-offs")
-    database.side_by_side(proposer.measure, lambda db: db.build("measure/bands"), lambda db: db.build("measure/areas"))
-    assess(plan, proposer)
-    if job.constraints:
-        database.build("policy/binding_limits")
-    fitted = fitted_methods(proposer.methods)
-    asked = {
-        "holdout_curve": plan.columns["holdout"],
-        "fits": fitted,
-        "fitted_curves": set(fitted) - {"roc_tangent"},
-        "allocation": job.constraints and plan.segmentations,
-        "pricing": job.pricing,
-        "stress": job.stress,
-    }
-    marts.build(*CORE_MARTS, *(name for name in asked if asked[name]), methods=proposer.methods, fitted=fitted)
-    database.view("cutoffs", "select * from published.cutoffs")
-    warn_of_results(plan)
-
-    if plan.columns["period"]:
-        from sqlcut.policy.stability import scan_periods
-
-        scan_periods(plan, proposer.binning.grids)
-        marts.build("stability")
-    if job.compare:
-        from sqlcut.policy.comparison import compare_scores
-
-        compare_scores(plan, job.compare, proposer.binning.grids)
-        marts.build("model_value", "score_comparison")
-    if job.compare or "current" in proposer.methods:
-        marts.build("swap_sets")
-    if trained:
-        marts.build(*trained.marts)
-    if job.rules or plan.protected:
-        from sqlcut import rules
-
-        marts.build(*rules.analyse(plan, trained))
+    return fit_rules(run, run.plan.job.rules, trained) if run.plan.job.rules else []
 
 
-def publish_warnings(plan: Plan, marts: Marts) -> None:
-    plan.database.put("run_warnings", WarningRow, [WarningRow(*pair) for pair in enumerate(plan.warnings, 1)])
-    marts.build("warnings")
+def _all_scores(run: Run, census: Census, trained: "Trained | None") -> list[Score]:
+    """From here on, a trained score is a score like any other."""
+    scores = [*run.plan.given_scores, *(trained.scores if trained else [])]
+    run.build("scores", scores=scores)
+    run.build("scored_accounts", scores=scores)
+    run.progress(f"Binning {census.rows:,} rows")
+    return scores
 
 
-def _train(plan: Plan) -> "Trained | None":
-    """Fit the job's models. From here on, each of their scores is a score like any other."""
-    if not plan.job.models:
-        return None
-    from sqlcut.models import train
+def _all_warnings(run: Run) -> list[str]:
+    run.put("run_warnings", WarningRow, [WarningRow(*pair) for pair in enumerate(run.warnings, 1)])
+    run.progress("Auditing and writing the tables")
+    return run.warnings
 
-    trained = train(plan)
-    plan.scores += [Score(score.name, f"({score.sql})", kind=score.kind) for score in trained.scores]
-    plan.stage()
-    return trained
+
+def _fitted(job: Job) -> set[str]:
+    return {name for name in methods_of(job) if METHODS[name].is_fitted}
+
+
+MARTS = [
+    *map(Node, ("cutoffs", "profit_curve", "strategy_table", "score_quality", "segment_stats", "exclusions")),
+    *map(Node, ("default_curve", "acceptance_sets")),
+    Node("holdout_curve", when=lambda job: job.columns.holdout),
+    Node("fits", when=_fitted),
+    Node("fitted_curves", when=lambda job: _fitted(job) - {"roc_tangent"}),
+    Node("allocation", when=lambda job: job.constraints and job.columns.segments),
+    Node("pricing", when=lambda job: job.pricing),
+    Node("stress", when=lambda job: job.stress),
+    Node("stability", when=lambda job: job.columns.period),
+    Node("model_value", when=lambda job: job.compare),
+    Node("score_comparison", when=lambda job: job.compare),
+    Node("swap_sets", when=lambda job: job.compare or "current" in methods_of(job)),
+    Node("model_coefficients", when=lambda job: job.models),
+    Node("model_summary", when=lambda job: job.models),
+    Node("model_scores", when=lambda job: job.models),
+    Node("risk_reward_plane", when=lambda job: any(model.needs_gain for model in job.models.values())),
+    Node("rules", when=lambda job: job.rules),
+    Node("rule_performance", when=lambda job: job.rules and job.rules.splits),
+    Node("special_purpose", when=lambda job: job.fairness and job.fairness.special_purpose_group),
+    Node("fairness", when=lambda job: job.columns.protected, is_left_out_if_empty=True),
+    Node("alerts", when=lambda job: job.alerts),
+    Node("warnings"),
+]
+
+_EVERY_MART = " ".join(mart.name for mart in MARTS)
+_SAMPLING = "row_count sampled_rows sample_size"
+_REFINING = """
+    score_bins running curve_points candidates winners near_optimal coarse_bins training_curves curve_bins open_bins
+    open_summary splits settled_score_bins windows slots open_buckets branches open_rows window_rows kept_windows
+    unkept_windows reopened_rows parts finer_score_bins
+"""
+STEPS = [
+    Node("first_rows", check_first_rows, "segment_values"),
+    Node(
+        "census",
+        take_census,
+        "row_count census segments segment_ids findings row_faults repeated_ids spread",
+        reads="first_rows",
+        makes="census segments",
+    ),
+    Node(
+        "trained",
+        _train,
+        f"class_totals {_SAMPLING} sample_rows design_rows unknown_values plane_cells "
+        "risk_reward_check risk_reward_lead",
+        makes="fitted_coefficients fitted_parts fitted_scores fitted_plane",
+        when=lambda job: job.models,
+    ),
+    Node("scores", _all_scores, "scores scored_accounts", makes="scores scored_accounts"),
+    Node(
+        "observed_profit",
+        describe_profit,
+        "profit_runs profit_moments median_runs loose_medians median_parts finer_profit_runs",
+        makes="profit_moments median_runs",
+        when=lambda job: job.columns.profit,
+    ),
+    Node("returns", scan_returns, "returns segment_returns"),
+    Node("grids", bucket, "spread buckets first_bins", makes="first_bins"),
+    Node("left_out_rows", count_exclusions, "least_binned row_faults", reads="scored_accounts", makes="left_out_rows"),
+    Node(
+        "search",
+        search,
+        _REFINING,
+        holds="kept_rows",
+        reads="left_out_rows",
+        makes="score_bins running curve_points winners near_optimal proposals model_intervals allocation_bounds",
+    ),
+    Node("binding_limits", when=lambda job: job.constraints),
+    Node("predicates", write_predicates, reads="measured", makes="predicates"),
+    Node(
+        "estimates",
+        estimate,
+        "training_curves curve_bins",
+        reads="bands placed_cutoffs winners",
+        makes="emp_fits uncertainty calibration model_fits model_curves",
+    ),
+    Node("period_cells", scan_periods, "period_cells", reads="period_edges", makes="period_cells"),
+    Node(
+        "comparison",
+        compare_scores,
+        f"{_SAMPLING} delong adopted_bins pair_curves champions champion_rates pair_edges pair_cells pair_sums "
+        "challenger_swaps",
+        repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
+        f"population_totals curves {_REFINING} bands areas",
+        holds="pairs proposals model_intervals kept_rows",
+        reads="left_out_rows",
+        makes="auc_tests score_pairs pair_values challenger_swaps",
+        when=lambda job: job.compare,
+    ),
+    Node("result_warnings", warn_of_results, "result_warnings"),
+    Node(
+        "per_loan_rules",
+        _fit_rules,
+        f"class_totals {_SAMPLING} sample_rows premium_needs",
+        makes="fitted_rules split_results programmes",
+        when=lambda job: job.rules,
+    ),
+    Node(
+        "rule_decisions",
+        measure_rules,
+        "chosen_cutoffs group_sizes decision_sums decision_counts",
+        makes="rule_decisions decision_counts",
+    ),
+    Node("group_warnings", warn_of_groups, "groups_below_target", when=lambda job: job.columns.protected),
+    Node(
+        "previous_cutoffs",
+        read_previous_cutoffs,
+        makes="previous_cutoffs",
+        when=lambda job: job.alerts and job.alerts.cutoff_moved,
+    ),
+    Node("raised_alerts", raise_alerts, reads="alerts", when=lambda job: job.alerts),
+    Node("all_warnings", _all_warnings, reads="result_warnings group_warnings raised_alerts", makes="run_warnings"),
+    # The files go to the work folder, so a failed audit still publishes nothing.
+    Node("audits", audit, " ".join(AUDITS), reads=_EVERY_MART, is_light=True),
+    Node("database_file", write_database, "stored_totals stored_bins", reads=_EVERY_MART, is_light=True),
+    Node("table_files", write_tables, reads=_EVERY_MART, is_light=True),
+    Node("manifest", describe_run, "summary", reads="database_file"),
+]
+
+
+def graph() -> Graph:
+    return Graph([*STEPS, *MARTS], given=("publication", "source"))

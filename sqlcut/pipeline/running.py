@@ -10,18 +10,12 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from sqlcut.db.marts import Marts
 from sqlcut.errors import SqlcutError
 from sqlcut.job.loading import JobLike, LoadedJob, load_job
 from sqlcut.job.schema import Job
-from sqlcut.outputs.audits import audit
-from sqlcut.outputs.csv_export import write_csv
-from sqlcut.outputs.database_file import write_database
-from sqlcut.outputs.manifest import describe_run, write_tables
 from sqlcut.outputs.publishing import Publication, publication
 from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
-from sqlcut.outputs.summary import summarise
-from sqlcut.pipeline.nodes import analyse, publish_warnings
+from sqlcut.pipeline.building import build
 from sqlcut.pipeline.session import open_plan
 
 
@@ -75,24 +69,8 @@ def _run(
 ) -> Result:
     job = loaded.job
     progress("Opening the source")
-    with open_plan(loaded, scratch, frame=frame, spark=spark, progress=progress) as (plan, source):
-        marts = Marts(plan.database, target.run_id, job.name)
-        analyse(plan, marts)
-        if job.alerts:
-            from sqlcut.outputs.alerts import raise_alerts
-
-            raise_alerts(plan, job.alerts, marts, target.out)
-        publish_warnings(plan, marts)
-        progress("Auditing and writing the tables")
-        # The files go to the work folder, so a failed audit still publishes nothing.
-        audits, _, tables = plan.database.side_by_side(
-            lambda database: audit(database, marts.built.values(), plan.rows),
-            lambda database: write_database(database, marts, target.folder),
-            lambda database: write_tables(database, marts, target.folder),
-        )
-        manifest = describe_run(plan, source, target) | {"audits": audits, "summary": summarise(plan), "tables": tables}
-        if job.output.csv:
-            write_csv(marts, target.folder)
+    with open_plan(loaded, scratch, frame=frame, spark=spark) as (plan, engine, source):
+        manifest = build("manifest", plan, engine, {"publication": target, "source": source}, target.run_id, progress)
     manifest["notes"] = _report(job, target.folder, manifest, progress)
     progress("Publishing")
     files = sorted(path.relative_to(target.folder).as_posix() for path in target.folder.rglob("*") if path.is_file())
@@ -114,7 +92,7 @@ def _report(job: Job, folder: Path, manifest: dict[str, Any], progress: Callable
         return ["The report was skipped: it needs the extra `report`. In a clone: pip install '.[report]'"]
     progress("Drawing the report")
     try:
-        from sqlcut.report import write_report
+        from sqlcut.report import write_report  # It needs Altair.
 
         write_report(folder, manifest)
     except Exception as error:

@@ -2,17 +2,17 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
 
-from sqlcut.cutoffs.census import check_cardinality
 from sqlcut.db.sql_text import first_line, mentioned
 from sqlcut.engines.local import Engine, open_database
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.loading import LoadedJob
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.binding import bind
+from sqlcut.plan.plan import Plan
 from sqlcut.sources import OpenedSource, open_source
 
 _DATA_ERRORS = (duckdb.ConversionException, duckdb.InvalidInputException, duckdb.OutOfRangeException)
@@ -25,8 +25,7 @@ def open_plan(
     *,
     frame: object | None = None,
     spark: object | None = None,
-    progress: Callable[[str], None] = lambda message: None,
-) -> Iterator[tuple[Plan, OpenedSource]]:
+) -> Iterator[tuple[Plan, Engine, OpenedSource]]:
     """The job bound to its source. All faults that need no heavy scan are raised together."""
     job = loaded.job
     with contextlib.ExitStack() as stack:
@@ -35,7 +34,7 @@ def open_plan(
         try:
             database = stack.enter_context(open_database(job.engine, scratch))
             if job.engine.name == "spark" or spark is not None or hasattr(frame, "sparkSession"):
-                from sqlcut.engines.spark import open_spark
+                from sqlcut.engines.spark import open_spark  # Only a Spark job needs the translator.
 
                 engine, source = stack.enter_context(open_spark(database, job, loaded.base, session=spark, frame=frame))
             else:
@@ -44,43 +43,29 @@ def open_plan(
                 source = open_source(
                     database, job.source, base=loaded.base, scratch=scratch, wanted=wanted, frame=frame
                 )
-            plan = Plan(job, engine, source.columns, progress)
-            _check(plan, loaded)
-            yield plan, source
+            plan = bind(job, engine, source.columns, is_sound=not loaded.faults)
+            yield plan, engine, source
             source.verify_unchanged()
         except (SqlcutError, duckdb.Error) as error:
             if source:
                 source.verify_unchanged()
             if isinstance(error, duckdb.Error) and source:
-                error = source.explain(error) or _blame(error, plan) or error
+                error = source.explain(error) or _blame(error, plan, engine) or error
             if isinstance(error, InputError):
                 notes = [f"Note: {note}" for note in source.notes] if source else []
-                raise loaded.error(*(plan.faults if plan else []), *error.faults, *notes) from None
+                raise loaded.error(*error.faults, *notes) from None
             raise error from None
 
 
-def _check(plan: Plan, loaded: LoadedJob) -> None:
-    if (plan.job.models or plan.job.rules) and not (plan.faults or loaded.faults):
-        from sqlcut.models import check
-
-        plan.database.context = plan.context()
-        check(plan)
-    if plan.faults or loaded.faults:
-        raise InputError()
-    plan.engine.check(plan.expressions.resolved)
-    plan.stage()
-    check_cardinality(plan)
-
-
-def _blame(error: duckdb.Error, plan: Plan | None) -> InputError | None:
+def _blame(error: duckdb.Error, plan: Plan | None, engine: Engine) -> InputError | None:
     """Find the job key whose expression fails on some row, by trying each alone."""
     if not isinstance(error, _DATA_ERRORS) or re.search("interrupt", str(error), re.IGNORECASE):
         return None
-    if plan and plan.is_local:
-        for key, sql in plan.expressions.resolved.items():
+    if plan and engine.is_local:
+        for key, sql in plan.resolved.items():
             where = f"where {plan.where}" if plan.where and key != "source.where" else ""
             try:
-                plan.database.value(f"select max(hash({sql})) from source {where}")
+                engine.database.value(f"select max(hash({sql})) from source {where}")
             except _DATA_ERRORS as cause:
                 return InputError(f"{key}: {sql} fails on a row: {first_line(cause)}. Correct it or the expression.")
     return InputError(f"A value of the source cannot be used: {first_line(error)}. Check the source and the job.")

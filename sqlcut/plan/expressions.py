@@ -9,7 +9,8 @@ import duckdb
 from sqlcut.db.database import Database, Row
 from sqlcut.db.quoting import identifier, literal, text
 from sqlcut.db.redaction import redact
-from sqlcut.db.sql_text import calls_in, first_line, is_number, names_in
+from sqlcut.db.sql_text import calls_in, first_line, is_number
+from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
 from sqlcut.plan.loan_macros import Macros, expand_macros
 
@@ -33,21 +34,15 @@ class Expressions:
         self._cluster_rows = cluster_rows
         self.columns = columns
         self._by_folded = {name.lower(): name for name in columns}
-        self._types = {identifier(name): sql_type for name, sql_type in columns.items()}
+        self.types = {identifier(name): sql_type for name, sql_type in columns.items()}
         self.resolved: dict[str, str] = {}
         """The SQL of each job key so far."""
         self.macros: Macros = {}
 
-    def columns_of(self, sql: str) -> set[str]:
-        return {self._by_folded[name] for name in names_in(sql) if name in self._by_folded}
-
-    def type_of(self, sql: str) -> str:
-        return self._types[sql]
-
     def resolve(self, value: str, key: str, kind: Kind) -> str:
         column = self._by_folded.get(value.strip().lower())
         sql = identifier(column) if column else self._bind(value, key)
-        sql_type = self._types[sql]
+        sql_type = self.types[sql]
         if _NESTED.fullmatch(sql_type):
             raise InputError(f"{key} must be one plain value a row, but {sql} is {sql_type}. Pick one field of it.")
         if kind == "number" and not is_number(sql_type) and sql_type != "BOOLEAN":
@@ -65,7 +60,7 @@ class Expressions:
 
     def values(self, sql: str) -> list[object]:
         """The commonest values among the first rows."""
-        query = self.database.render("staging/common_values", expression=sql, rows=_SHOWN_ROWS)
+        query = render("reduce/common_values", expression=sql, rows=_SHOWN_ROWS)
         return [row["value"] for row in (self._cluster_rows or self.database.rows)(query)]
 
     def _bind(self, value: str, key: str) -> str:
@@ -75,13 +70,13 @@ class Expressions:
         if self.macros:
             value = expand_macros(value, self.macros)
         sql = f"({value}\n)" if "--" in value else f"({value})"
-        if sql not in self._types:
+        if sql not in self.types:
             # The where clause refuses aggregates and window functions, which have no value for a single row.
             query = f"select {sql} from source where {sql} is null"
             try:
                 if len(self.database.connection.extract_statements(query)) != 1:
                     raise InputError(f"{key} must be one expression, without a semicolon.")
-                self._types[sql] = str(self.database.connection.sql(query).types[0])
+                self.types[sql] = str(self.database.connection.sql(query).types[0])
             except duckdb.Error as error:
                 raise InputError(self._explain(value, key, error)) from None
         return sql

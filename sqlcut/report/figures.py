@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sqlcut.outputs.summary import printable
+from sqlcut.errors import printable
 
 MISSING = "\N{EN DASH}"
 

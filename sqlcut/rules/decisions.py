@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+from sqlcut.cutoffs.census import Census
 from sqlcut.errors import InputError
 from sqlcut.job.models import Fairness
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.context import Run
+from sqlcut.plan.plan import Plan
+from sqlcut.plan.rows import usable_rows
+from sqlcut.plan.scores import Score
 
 _MOST_GROUPS = 200
 
@@ -22,49 +26,54 @@ class Decision:
     decision: int = 0
 
 
-def chosen_cutoffs(plan: Plan) -> list[Decision]:
-    scores = {score.name: f"coalesce(isfinite({score.sql}), false)" for score in plan.scores}
-    scenarios = [scenario.name for scenario in plan.scenarios]
+def special_purpose_group(plan: Plan) -> str | None:
+    sql = plan.resolved.get("fairness.special_purpose_group")
+    return sql and f"coalesce(cast({sql} as boolean), false)"
+
+
+def measure_rules(run: Run, census: Census, scores: list[Score], per_loan_rules: list[Decision] | None) -> None:
+    """Count what each per-loan rule accepts and, where groups are to be compared, each chosen cut-off."""
+    plan = run.plan
+    decisions = [*(per_loan_rules or []), *(_chosen_cutoffs(run, scores) if plan.protected else [])]
+    if not decisions:
+        run.warn("No cut-off was chosen, so there is no table fairness.")
+    run.progress("Measuring each rule")
+    extra = {f"attribute_{position}": sql for position, sql in enumerate(plan.protected.values())}
+    if extra and decisions:
+        _require_few_groups(run, extra)
+    extra["in_group"] = special_purpose_group(plan) or "false"
+    for position, decision in enumerate(decisions):
+        extra |= {f"is_seen_{position}": decision.seen_sql, f"is_accepted_{position}": f"({decision.accept_sql})"}
+    run.put("rule_decisions", Decision, [replace(d, decision=position) for position, d in enumerate(decisions)])
+    run.build("decision_sums", staged=usable_rows(run, extra), decisions=decisions)
+    run.build("decision_counts", decisions=decisions)
+    unseen = per_loan_rules and run.value("decision_counts", "sum(usable_accounts - accounts) filter (decision = 0)")
+    if unseen:
+        run.warn(f"rules: {unseen:,} rows lack a probability or one of the four payoffs, and are left out.")
+
+
+def _chosen_cutoffs(run: Run, scores: list[Score]) -> list[Decision]:
+    has_score = {score.name: f"coalesce(isfinite({score.sql}), false)" for score in scores}
     return [
-        Decision(method, "cutoff", score, scenario, scenarios.index(scenario), accept_sql, scores[score])
-        for method, score, scenario, accept_sql in plan.database.execute(
-            plan.database.render("rules/chosen_cutoffs")
-        ).fetchall()
+        Decision(rule_type="cutoff", seen_sql=has_score[row["score"]], **row) for row in run.fetch("chosen_cutoffs")
     ]
 
 
-def measure(plan: Plan, decisions: list[Decision], group_sql: str | None) -> None:
-    """Build `decisions` and `decision_counts`."""
-    attributes = list(plan.protected)
-    extra = {f"attribute_{position}": sql for position, sql in enumerate(plan.protected.values())}
-    if attributes:
-        _require_few_groups(plan, attributes, extra)
-    extra["in_group"] = group_sql or "false"
-    for position, decision in enumerate(decisions):
-        extra |= {f"is_seen_{position}": decision.seen_sql, f"is_accepted_{position}": f"({decision.accept_sql})"}
-    context = {"decisions": decisions, "attributes": attributes}
-    plan.scan("decision_sums", "rules/decision_sums", uses=(), staged=plan.staged(extra), **context)
-    plan.database.build("rules/decision_counts", None, **context)
-    plan.database.put("decisions", Decision, [replace(d, decision=position) for position, d in enumerate(decisions)])
-
-
-def compare_groups(plan: Plan, fairness: Fairness) -> None:
-    """Build `group_rates`, and warn of groups below the target."""
-    plan.database.build("rules/group_rates", attributes=list(plan.protected), fairness=fairness)
-    for row in plan.database.rows(plan.database.render("rules/groups_below_target")):
-        plan.warn(
+def warn_of_groups(run: Run) -> None:
+    fairness = run.plan.job.fairness or Fairness()
+    for row in run.fetch("groups_below_target"):
+        run.warn(
             f'The adverse-impact ratio by "{row["attribute"]}" is below {fairness.target_ratio:g} under {row["rules"]} '
             f"of the chosen rules, and as low as {row['ratio']:.3f} for {row['protected_group'][:60]!r}. "
             "See the table fairness."
         )
 
 
-def _require_few_groups(plan: Plan, attributes: list[str], extra: dict[str, str]) -> None:
-    plan.scan("group_sizes", "rules/group_sizes", staged=plan.staged(extra), attributes=attributes)
-    sizes = plan.database.execute("select * from group_sizes").fetchall()[0]
+def _require_few_groups(run: Run, extra: dict[str, str]) -> None:
+    [sizes] = run.fetch("group_sizes", staged=usable_rows(run, extra))
     faults = [
         f'columns.protected: "{name}" has {size:,} values, and the limit is {_MOST_GROUPS}. Band them in SQL.'
-        for name, size in zip(attributes, sizes, strict=True)
+        for name, size in zip(run.plan.protected, sizes.values(), strict=True)
         if size > _MOST_GROUPS
     ]
     if faults:

@@ -8,16 +8,17 @@ from sqlcut.db.quoting import double
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError
 from sqlcut.job.models import Rules
-from sqlcut.models import Trained, scoring
-from sqlcut.models.checks import BoundFeature, hindsight, protected_in
+from sqlcut.models import scoring
 from sqlcut.models.component import Component, learn
 from sqlcut.models.design import Selection
 from sqlcut.models.families import Floats
 from sqlcut.models.glm import FitError, rounded
 from sqlcut.models.parts import LEAST_ACCOUNTS
 from sqlcut.models.rows import Rows, Totals, class_totals, sample, sampled_rows, staged_features
-from sqlcut.models.training import DefaultModel, scenario_position
-from sqlcut.plan.binding import Plan
+from sqlcut.models.training import DefaultModel, Trained, scenario_position
+from sqlcut.plan.context import Run
+from sqlcut.plan.features import hindsight, protected_in
+from sqlcut.plan.plan import BoundFeature
 from sqlcut.plan.scores import Scenario
 from sqlcut.rules.estimation import Applicants
 
@@ -33,7 +34,7 @@ class Stakes:
     are_means: bool = False
 
     def cutoff_sql(self, group: str | None = None, premium: float = 0.0, fixed: float | None = None) -> str:
-        return render("rules/cutoff", stakes=self, group=group, premium=premium, fixed=fixed).strip()
+        return render("macros/rules/cutoff", stakes=self, group=group, premium=premium, fixed=fixed).strip()
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,10 @@ class Setting:
             return self.probability_sql
         if self.model:
             line = scoring.predictor_sql(self.model.component.columns, coefficients, self.model.features)
-            return render("rules/utility_score", line=line).strip()
-        return render("rules/utility_score", probability=self.probability_sql, theta=coefficients.tolist()).strip()
+            return render("macros/rules/utility_score", line=line).strip()
+        return render(
+            "macros/rules/utility_score", probability=self.probability_sql, theta=coefficients.tolist()
+        ).strip()
 
     def applicants(self, chosen: Selection, component: Component | None = None) -> Applicants:
         """Sampled rows as `component` sees them, or else the job's own model."""
@@ -89,21 +92,21 @@ class Setting:
         return self.applicants(chosen, component)
 
 
-def bind(plan: Plan, rules: Rules, trained: Trained | None) -> Setting:
-    position = scenario_position(plan, rules.scenario) or 0
-    scenario = plan.scenarios[position]
+def bind(run: Run, rules: Rules, trained: Trained | None) -> Setting:
+    position = scenario_position(run, rules.scenario) or 0
+    scenario = run.plan.scenarios[position]
     model = trained.defaults[rules.model] if trained and rules.model else None
-    given = None if model else _given_probability(plan, rules)
+    given = None if model else _given_probability(run, rules)
     known_columns = [*rules.known_at_application, *(model.settings.known_at_application if model else [])]
-    stakes = _stakes(plan, position, known_columns)
-    known_sql = render("rules/known", stakes=stakes, probability=given).strip()
-    totals = class_totals(plan, position, known_sql)
+    stakes = _stakes(run, position, known_columns)
+    known_sql = render("macros/rules/known", stakes=stakes, probability=given).strip()
+    totals = class_totals(run, position, known_sql)
     class_weights = totals.class_weights(scenario.bad_rate)
 
     features = model.features if model else {_PROBABILITY: BoundFeature(str(given), False, False)}
     extra, staged = staged_features(features)
     extra |= {"is_known": known_sql, "loan_cutoff": stakes.cutoff_sql()}
-    found = sample(plan, extra, position, rules.sample_rows, rules.seed)
+    found = sample(run, extra, position, rules.sample_rows, rules.seed)
     found = {name: values[np.asarray(found["is_known"], dtype=bool)] for name, values in found.items()}
     rows = sampled_rows(found, staged)
     bads = int(rows.is_bad.sum())
@@ -119,40 +122,40 @@ def bind(plan: Plan, rules: Rules, trained: Trained | None) -> Setting:
         probability = str(given)
     cutoff, base = (np.asarray(found[name], dtype=float) for name in ("loan_cutoff", "base"))
     setting = Setting(rules, position, model, probability, stakes, known_sql, totals, class_weights, rows, cutoff, base)
-    _check_sample(plan, setting)
+    _check_sample(run, setting)
     return setting
 
 
-def _given_probability(plan: Plan, rules: Rules) -> str:
-    score = next(score for score in plan.scores if score.name == rules.score)
-    return render("rules/given_probability", score=score).strip()
+def _given_probability(run: Run, rules: Rules) -> str:
+    score = next(score for score in run.plan.given_scores if score.name == rules.score)
+    return render("macros/rules/given_probability", score=score).strip()
 
 
-def _stakes(plan: Plan, position: int, known_columns: list[str]) -> Stakes:
-    scenario = plan.scenarios[position]
+def _stakes(run: Run, position: int, known_columns: list[str]) -> Stakes:
+    scenario = run.plan.scenarios[position]
     stakes = Stakes(
         _difference(scenario, "good_accepted", "good_rejected"), _difference(scenario, "bad_rejected", "bad_accepted")
     )
     both = f"{stakes.gain} + {stakes.loss}"
-    certain, possible = hindsight(plan, both, known_columns)
+    certain, possible = hindsight(run.plan, both, known_columns)
     columns, listing = ", ".join(sorted(certain or possible)), "list it in rules.known_at_application"
-    if certain or (scenario.name == "observed" and plan.columns["profit"]):
-        totals = class_totals(plan, position)
+    if certain or (scenario.name == "observed" and run.plan.columns["profit"]):
+        totals = class_totals(run, position)
         means = [totals.good.margin / (totals.good.weight or 1), -totals.bad.margin / (totals.bad.weight or 1)]
         gain, loss = rounded(np.array(means))
-        plan.warn(
+        run.warn(
             f'rules: the payoffs of "{scenario.name}" are known only after lending, so all loans share a cut-off, from '
             f"the mean gain of {gain:,.4g} and the mean loss of {loss:,.4g}. Name a scenario built from loan terms"
             + ("." if scenario.name == "observed" else f"; or, if {columns} is known in advance, {listing}.")
         )
         return Stakes(double(gain), double(loss), are_means=True)
     if possible:
-        plan.warn(
+        run.warn(
             f'rules: the payoffs of "{scenario.name}" use {columns}, as columns.profit does. If that is not known when '
             f"the loan is decided, the rules' profit is false. If it is, {listing}."
         )
-    for name in protected_in(plan, both):
-        plan.warn(
+    for name in protected_in(run.plan, both):
+        run.warn(
             f'rules: the payoffs of "{scenario.name}" depend on the protected attribute "{name}", and so does each '
             "cut-off. Only fairness.special_purpose_group ensures that no applicant is worse off for it."
         )
@@ -165,10 +168,10 @@ def _difference(scenario: Scenario, first: str, second: str) -> str:
     return f"({'' if getattr(scenario, first) == 0 else scenario.sql(first) + ' '}- {scenario.sql(second)})"
 
 
-def _check_sample(plan: Plan, setting: Setting) -> None:
-    name, cutoff = plan.scenarios[setting.scenario].name, setting.cutoff
+def _check_sample(run: Run, setting: Setting) -> None:
+    name, cutoff = run.plan.scenarios[setting.scenario].name, setting.cutoff
     if (decided := np.mean((cutoff <= 0) | (cutoff >= 1))) > 0:
-        plan.warn(
+        run.warn(
             f'rules: under "{name}", {100 * decided:.3g}% of loans cannot gain or cannot lose, so they are rejected or '
             "accepted whatever their risk. Check the payoffs: a loss is a negative bad_accepted."
         )
@@ -184,7 +187,7 @@ def _check_sample(plan: Plan, setting: Setting) -> None:
     observed = float(np.average(setting.rows.is_bad, weights=applicants.weight))
     chance = 3 / np.sqrt(setting.rows.is_bad.sum())
     if abs(predicted - observed) > max(0.1, chance) * observed:
-        plan.warn(
+        run.warn(
             f'{key} predicts a bad rate of {predicted:.2%}, but under "{name}" it is {observed:.2%}. The per-loan rule '
             'takes it at face value; the methods "mu" and "mu_smooth" recalibrate it.'
         )

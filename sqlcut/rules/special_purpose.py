@@ -8,7 +8,8 @@ import numpy as np
 from sqlcut.db.database import Row
 from sqlcut.errors import InputError
 from sqlcut.job.models import Fairness
-from sqlcut.plan.binding import Plan
+from sqlcut.plan.context import Run
+from sqlcut.plan.rows import usable_rows
 from sqlcut.rules.setting import Setting
 
 _BANDS = 4096
@@ -24,14 +25,15 @@ class Programme:
     premium: float
 
 
-def premium(plan: Plan, setting: Setting, fairness: Fairness, group_sql: str, score_sql: str, accept_sql: str) -> float:
+def premium(run: Run, setting: Setting, fairness: Fairness, group_sql: str, score_sql: str, accept_sql: str) -> float:
     """The premium that the job gives, or the smallest that reaches the target on all the training rows.
 
     It is a whole number of steps, each about a hundred-thousandth of the mean payoff. Each scan narrows the range of
     steps by a factor of 4,096, so no rows are sorted.
     """
     digits = _DIGITS - math.floor(math.log10(float(np.abs(setting.rows.margin).mean()) or 1))
-    staged = plan.staged(
+    staged = usable_rows(
+        run,
         {
             "in_group": group_sql,
             "is_known": setting.known_sql,
@@ -39,15 +41,15 @@ def premium(plan: Plan, setting: Setting, fairness: Fairness, group_sql: str, sc
             "loan_score": score_sql,
             "loan_gain": setting.stakes.gain,
             "loan_loss": setting.stakes.loss,
-        }
+        },
     )
     good_weight, bad_weight = setting.class_weights
 
     def scan(low: float, high: float) -> list[Row]:
         weights = {"good_weight": good_weight, "bad_weight": bad_weight}
         bounds = {"low": low, "high": high, "width": max(math.ceil((high - low) / _BANDS), 1), "step": 10.0**-digits}
-        plan.scan("premium_needs", "rules/premium_needs", uses=(), staged=staged, **weights, **bounds)
-        return plan.database.rows("select * from premium_needs order by band")
+        run.build("premium_needs", None, staged=staged, **weights, **bounds)
+        return run.rows("premium_needs", "order by band")
 
     everyone = scan(0, 0)
     shortfall, slack = _shortfall(everyone, fairness.target_ratio)

@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 
 from sqlcut.db.quoting import literal
+from sqlcut.db.templates import render
 from sqlcut.sources.layout import TOTAL_LABEL, Table
 from sqlcut.sources.opened import Request
 from sqlcut.sources.readings import MISSING_EVEN_AS_TEXT, Reading, Seen, declared_type
@@ -104,7 +105,7 @@ def _select(
     positions = {name.lower(): position for position, name in table.names.items()}
     fields = {name: f"c{positions[name.lower()]}" for name in readings}
     first = min(table.names)
-    return request.database.render(
+    return render(
         "macros/sources/direct",
         path=glob.escape(str(table.grid.text.path)),
         skip=table.header[0],

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 
 from sqlcut.db.quoting import literal
+from sqlcut.db.templates import render
 from sqlcut.errors import InputError
 from sqlcut.sources.files import File
 from sqlcut.sources.opened import Request
@@ -39,7 +40,7 @@ def read_parquet(request: Request, files: list[File]) -> str:
             for key in sorted(shadowed)
             if request.needs(spellings[key])
         )
-    return request.database.render(
+    return render(
         "macros/sources/parquet",
         groups=groups,
         is_uniform=len({tuple(schema.items()) for schema in schemas.values()}) == 1,

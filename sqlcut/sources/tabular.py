@@ -17,6 +17,7 @@ from pathlib import Path
 import duckdb
 
 from sqlcut.db.quoting import literal
+from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
 from sqlcut.sources.delimited import text_grid
 from sqlcut.sources.direct import is_plain, is_tidy, write_directly, write_parquet
@@ -79,7 +80,7 @@ def _check_date_format(request: Request) -> None:
 def _note_near_duplicates(request: Request, name: str, parsed: str) -> None:
     """`status = 'Charged Off'` would count an account typed as 'charged off' among the goods."""
     spellings: dict[str, str] = {}
-    for row in request.database.rows(request.database.render("macros/sources/labels", name=name, parsed=parsed)):
+    for row in request.database.rows(render("macros/sources/labels", name=name, parsed=parsed)):
         label = row["label"]
         gist = re.sub(r"\x1b\[[\d;]*m|[\s\u200b\ufeff]|\.$", "", unicodedata.normalize("NFKC", label)).casefold()
         if (other := spellings.setdefault(gist, label)) != label:
@@ -156,9 +157,7 @@ def _parse_carefully(request: Request, tables: list[Table], kept: list[str]) -> 
     if faults:
         raise InputError(*faults)
     _note_readings(request, readings)
-    select = request.database.render(
-        "macros/sources/typed", readings=readings, copy=copy.relation, source=request.source
-    )
+    select = render("macros/sources/typed", readings=readings, copy=copy.relation, source=request.source)
     write_parquet(request, select, path := request.scratch / "source_0.parquet")
     return [path]
 
@@ -186,9 +185,7 @@ def _copy(request: Request, tables: list[Table], kept: list[str], rows: Iterable
         "hive_partitioning = false, delim = ',', quote = '\"', escape = '\"', new_line = '\\n')"
     )
     dates = [position for position, name in enumerate(kept) if declared_type(request.source, name) == "date"]
-    select = request.database.render(
-        "macros/sources/kinds", copy=relation, columns=columns, declared_dates=dates, source=request.source
-    )
+    select = render("macros/sources/kinds", copy=relation, columns=columns, declared_dates=dates, source=request.source)
     seen: dict[str, list[Seen]] = {name: [] for name in kept}
     for position, kind, count, value, place in request.database.execute(select).fetchall():
         index, number = divmod(place, _LINES_PER_FILE)

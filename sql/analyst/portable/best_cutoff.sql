@@ -1,39 +1,38 @@
 -- The most profitable cut-off, and the run of cut-offs within 5% of its profit. Among equals the strictest wins.
-{% from 'macros/helpers.sql' import highest, lowest, ratio, unoriented %}
 {% from 'analyst/lookups.sql' import policy %}
-{% set steps = ['bins/candidates', 'bins/winners', 'bins/near_optimal'] %}
-{% include 'analyst/portable/book.sql' %}
+{% set steps = ['candidates', 'winners', 'near_optimal'] %}
+{% include 'analyst/portable/steps.sql' %}
 
 
 select
-    {{ unoriented('curve.low') }} as cutoff,
+    {{ unoriented('curve_points.low') }} as cutoff,
     case when direction > 0 then '>=' else '<=' end as operator,
-    {{ policy('curve.accepted_accounts', 'ledgers.accounts') }} as policy,
-    ledgers.accounts,
-    ledgers.applicants,
-    curve.accepted_accounts,
-    curve.accepted,
-    curve.accepted_good,
-    curve.accepted_bad,
-    {{ ratio('curve.accepted', 'ledgers.applicants') }} as accept_rate,
-    {{ ratio('curve.accepted_bad', 'curve.accepted') }} as bad_rate,
-    curve.profit,
-    {{ ratio('curve.profit', 'ledgers.applicants') }} as profit_per_applicant,
-    ledgers.profit_accept_all,
+    {{ policy('curve_points.accepted_accounts', 'curves.accounts') }} as policy,
+    curves.accounts,
+    curves.applicants,
+    curve_points.accepted_accounts,
+    curve_points.accepted,
+    curve_points.accepted_good,
+    curve_points.accepted_bad,
+    {{ ratio('curve_points.accepted', 'curves.applicants') }} as accept_rate,
+    {{ ratio('curve_points.accepted_bad', 'curve_points.accepted') }} as bad_rate,
+    curve_points.profit,
+    {{ ratio('curve_points.profit', 'curves.applicants') }} as profit_per_applicant,
+    curves.profit_accept_all,
     {{ lowest('loosest.low', 'strictest.high') }} as near_optimal_low,
     {{ highest('loosest.low', 'strictest.high') }} as near_optimal_high,
     case
-        when ledgers.status <> 'ok' then ledgers.status
+        when curves.status <> 'ok' then curves.status
         when
-            coalesce(nullif(least(curve.accepted_accounts, ledgers.accounts - curve.accepted_accounts), 0), ledgers.accounts)
+            coalesce(nullif(least(curve_points.accepted_accounts, curves.accounts - curve_points.accepted_accounts), 0), curves.accounts)
             < {{ job.cutoffs.min_accounts }}
             then 'few_accounts'
         else 'ok'
     end as status,
-    ledgers.excluded_accounts
+    curves.excluded_accounts
 from winners
-cross join ledgers
-inner join curve on winners.position = curve.position
+cross join curves
+inner join curve_points on winners.position = curve_points.position
 left join near_optimal on true
 left join running as strictest on near_optimal.stricter + 1 = strictest.position
 left join running as loosest on near_optimal.looser - 1 = loosest.position

@@ -1,10 +1,10 @@
 -- Expected maximum profit per applicant and unit lent, and the share rejected. It is an upper bound on what one cut-off
 -- earns. A bad loses nothing with chance p0, everything with chance p1, else a uniform share; a good returns roi.
 {% set steps = [] %}
-{% include 'analyst/portable/book.sql' %},
+{% include 'analyst/portable/steps.sql' %},
 
 points as materialized (
-    select {'position': position, 'goods': accepted_good, 'bads': accepted_bad} as point from curve
+    select {'position': position, 'goods': accepted_good, 'bads': accepted_bad} as point from curve_points
 ),
 
 -- Quickhull. Each point above its chord moves to one of the two chords that meet at the highest of them.
@@ -58,17 +58,17 @@ summed as (
 )
 
 select
-    case when ledgers.status = 'ok' then saving / applicants end as emp,
-    case when ledgers.status = 'ok' then rejected / applicants end as emp_reject_rate,
+    case when curves.status = 'ok' then saving / applicants end as emp,
+    case when curves.status = 'ok' then rejected / applicants end as emp_reject_rate,
     p0,
     p1,
     roi,
-    ledgers.accounts,
-    ledgers.status,
-    ledgers.excluded_accounts
+    curves.accounts,
+    curves.status,
+    curves.excluded_accounts
 from summed
 cross join terms
-cross join ledgers
+cross join curves
 where
     case
         when p0 >= 0 and p1 >= 0 and p0 + p1 <= 1 + 1e-12 and roi > 0 and isfinite(roi) then true

@@ -1,10 +1,10 @@
 -- Counts, rates and profit at every cut-off, strictest first. The first row, with no cut-off, rejects everyone.
 {% set steps = [] %}
-{% include 'analyst/portable/book.sql' %},
+{% include 'analyst/portable/steps.sql' %},
 
 -- A run thins its curve but keeps each cut-off that it measured. Here that is all of them.
 measured as (
-    select ledger, position from curve
+    select curve_id, position from curve_points
 ),
 
 published as (
@@ -14,7 +14,7 @@ published as (
 
 select
     published.* exclude (score, segment_by, segment, scenario),
-    pools.excluded_accounts
+    populations.excluded_accounts
 from published
-cross join pools
+cross join populations
 order by published.accepted_accounts

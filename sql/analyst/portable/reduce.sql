@@ -6,7 +6,7 @@ with source as (
 ),
 
 accounts as (
-    {% filter indent %}{% include 'staging/accounts.sql' %}{% endfilter %}
+    {% filter indent %}{% include 'macros/accounts.sql' %}{% endfilter %}
 
 ),
 
@@ -52,7 +52,7 @@ bins as (
 )
 
 select
-    0 as pool,
+    0 as population_id,
     false as is_settled,
     totals.direction,
     totals.excluded_accounts,

@@ -2,34 +2,34 @@
 
 import numpy as np
 
-from sqlcut.cutoffs.books import Book
+from sqlcut.cutoffs.curve_bins import CurveBins
 from sqlcut.cutoffs.methods.answer import Answer
 from sqlcut.fits.emp import EmpParameters, expected_maximum_profit
 
 
-def propose(book: Book, method: str) -> Answer:
-    parameters = parameters_of(book)
+def propose(curve: CurveBins, method: str) -> Answer:
+    parameters = parameters_of(curve)
     if method == "emp":
-        return Answer(accept_rate=1 - expected_maximum_profit(book.bins, parameters).reject_rate)
+        return Answer(accept_rate=1 - expected_maximum_profit(curve.bins, parameters).reject_rate)
 
     from sqlcut.fits.random_gain import emp_random_gain, exponential_gain, fit_gain
 
-    book.bins.require_both_classes()
-    if book.job.emp.gain == "mixture" and book.returns:
-        is_good = ~book.returns["is_bad"]
-        gain = fit_gain("mixture", book.returns["unit_return"][is_good], book.returns["weight"][is_good])
+    curve.bins.require_both_classes()
+    if curve.job.emp.gain == "mixture" and curve.returns:
+        is_good = ~curve.returns["is_bad"]
+        gain = fit_gain("mixture", curve.returns["unit_return"][is_good], curve.returns["weight"][is_good])
     else:
         gain = exponential_gain(parameters.roi)
-    return Answer(accept_rate=1 - emp_random_gain(book.bins, parameters, gain).reject_rate)
+    return Answer(accept_rate=1 - emp_random_gain(curve.bins, parameters, gain).reject_rate)
 
 
-def parameters_of(book: Book) -> EmpParameters:
+def parameters_of(curve: CurveBins) -> EmpParameters:
     """Each parameter as the job gives it, else as the segment's returns show it, else its default."""
-    settings = book.job.emp
+    settings = curve.job.emp
     found: dict[str, float] = {}
     losses = None
-    if book.returns:
-        is_bad, weight, unit_return = (book.returns[name] for name in ("is_bad", "weight", "unit_return"))
+    if curve.returns:
+        is_bad, weight, unit_return = (curve.returns[name] for name in ("is_bad", "weight", "unit_return"))
         if is_bad.any():
             fractions, chances = np.clip(-unit_return[is_bad], 0, 1), weight[is_bad] / weight[is_bad].sum()
             found |= {"p0": float(chances[fractions == 0].sum()), "p1": float(chances[fractions == 1].sum())}

@@ -1,17 +1,17 @@
 """The best cut-off of a normal or gamma model of each class's scores."""
 
-from sqlcut.cutoffs.books import Book
+from sqlcut.cutoffs.curve_bins import CurveBins
 from sqlcut.cutoffs.methods.answer import Answer
 from sqlcut.fits.parametric import fit_parametric
 
 
-def propose(book: Book, method: str) -> Answer:
+def propose(curve: CurveBins, method: str) -> Answer:
     fit = fit_parametric(
         method,
-        book.bins,
-        book.payoffs,
-        scale=book.score.scale,
-        payoff_variance=book.payoff_variance,
-        **book.fit_settings,
+        curve.bins,
+        curve.payoffs,
+        scale=curve.score.scale,
+        payoff_variance=curve.payoff_variance,
+        **curve.fit_settings,
     )
     return Answer(threshold=fit.threshold, fit=fit)

@@ -1,6 +1,6 @@
 """Scans on Spark. Small tables go out to it and small results come back; account rows stay on the cluster."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from sqlcut.db.database import Row
@@ -20,6 +20,7 @@ _SAMPLE = "sampled_rows"
 
 class SparkEngine(Engine):
     name = "spark"
+    is_local = False
 
     def __init__(self, cluster: Cluster, translator: Translator, reading: Reading) -> None:
         super().__init__(translator.database)
@@ -28,6 +29,7 @@ class SparkEngine(Engine):
         self.reading = reading
         self._expressions: Mapping[str, str] = {}
         self._has_scanned = False
+        self._views: set[str] = set()
         translator.relations["source"] = reading.relation
 
     def check(self, expressions: Mapping[str, str]) -> None:
@@ -51,11 +53,12 @@ class SparkEngine(Engine):
     def define(self, name: str, sql: str) -> None:
         self.database.view(name, sql)
         self.translator.relations[name] = self.translate(sql)
+        self._views.add(name)
 
-    def scan(self, name: str, sql: str, uses: Sequence[str] = ()) -> None:
-        for table in uses:
+    def scan(self, name: str, sql: str, uses: Collection[str] = ()) -> None:
+        for table in set(uses) - self._views:
             self._ship(table)
-        relation = self.translate(sql, may_hash=name == _SAMPLE)
+        relation = self.translate(sql, may_hash=name.endswith(_SAMPLE))
         if "limit_modifier" not in str(parse(self.database, sql)).lower():
             self.begin_full_scans()
         try:
@@ -97,12 +100,10 @@ class SparkEngine(Engine):
     def _ship(self, table: str) -> None:
         import pyarrow
 
-        described = self.database.rows(f"describe {identifier(table)}")
+        described = self.database.rows(f"describe {table}")
         columns = [(row["column_name"], row["column_type"]) for row in described if is_plain(row["column_type"])]
         rows = pyarrow.table(
-            self.database.connection.sql(
-                f"select {', '.join(identifier(n) for n, _ in columns)} from {identifier(table)}"
-            )
+            self.database.connection.sql(f"select {', '.join(identifier(n) for n, _ in columns)} from {table}")
         )
         sql = self.cluster.call(lambda: self.cluster.view(self.cluster.session.createDataFrame(rows).hint("broadcast")))
         self.translator.relations[table] = Relation(sql, columns)

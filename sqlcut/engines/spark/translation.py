@@ -114,11 +114,11 @@ class Translator:
                 raise Untranslatable("a join other than inner or left, with on")
             condition = convert(self.oracle, self._value(node["condition"], scope, []), "BOOLEAN")
             return f"{left} {node['join_type'].lower()} join {right} on {condition}"
-        name = node.get("table_name", "").lower()
+        name = ".".join(filter(None, (node.get("schema_name"), node.get("table_name")))).lower()
         if node.get("sample") or node.get("column_name_alias") or not (node["type"] == "SUBQUERY" or name in known):
             raise Untranslatable(f"reading from {name or node['type'].lower()}")
         relation = known[name] if name else self._query(node["subquery"]["node"], known)
-        table, alias = (node.get("alias") or name).lower(), f"t{len(scope)}"
+        table, alias = (node.get("alias") or name.rpartition(".")[2]).lower(), f"t{len(scope)}"
         scope += [_Column(table, key, Value(f"{alias}.c{i}", kind)) for i, (key, kind) in enumerate(relation.columns)]
         return f"({relation.sql}) as {alias}"
 

@@ -1,9 +1,0 @@
--- The kept rows of an earlier rescan that lie in a window of open bins now.
-{% from 'macros/scans.sql' import slot, summed_columns with context %}
-select
-    {{ slot('kept.score', 'windows') | indent }} as slot,
-    kept.score,
-    {{ summed_columns('kept') }}
-from kept_rows as kept
-inner join windows using (pool, bucket)
-where kept.score between windows.low and windows.high

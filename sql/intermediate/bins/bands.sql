@@ -1,0 +1,42 @@
+-- The training accounts in bands of about equal weight, best first. With few scores, each is a band.
+-- One row per training curve and band. Tied scores stay together.
+with sizes as (
+    select
+        population_id,
+        count(*) <= {{ job.cutoffs.bands }} as is_short
+    from {{ ref('score_bins') }}
+    group by population_id
+),
+
+grouped as (
+    select
+        curve_id,
+        min(position) as first_position,
+        min(low) as low,
+        max(high) as high,
+        cast(sum(bin_accounts) as bigint) as accounts,
+        {% for class in ['good', 'bad'] %}
+        fsum(bin_{{ class }}) as {{ class }}s,
+        {% for part in ['margin', 'base', 'exposure'] %}
+        fsum(bin_{{ class }}_{{ part }}) as {{ class }}_{{ part }},
+        {% endfor %}
+        max(accepted_{{ class }}) as accepted_{{ class }},
+        {% endfor %}
+        max(accepted_accounts) as accepted_accounts,
+        arg_max(accepted_exposure, position) as accepted_exposure,
+        arg_max(profit, position) as profit
+    from {{ ref('curve_points') }}
+    inner join sizes using (population_id)
+    where position > 0 and not is_holdout
+    group by
+        curve_id,
+        case
+            when sizes.is_short then position
+            else floor((accepted - bin_weight / 2) / applicants * {{ job.cutoffs.bands }} - 1e-9)
+        end
+)
+
+select
+    row_number() over (partition by curve_id order by first_position) as band,
+    *
+from grouped

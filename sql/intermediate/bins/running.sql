@@ -1,0 +1,32 @@
+-- Running sums from the best score down. Each row is a real cut-off: its bin's lowest score.
+-- One row per population and position. Position 0 rejects everyone, and has an infinite cut-off.
+{% from 'macros/bins.sql' import additive with context %}
+with bins as (
+    select * from {{ ref('score_bins') }}
+    union all by name
+    select
+        population_id,
+        false as is_settled,
+        cast('Infinity' as double) as low,
+        cast('Infinity' as double) as high,
+        0 as accounts,
+        0 as bad_accounts
+        {%- call(class, part) additive() %},
+        0 as {{ class }}_{{ part }}
+        {%- endcall %}
+
+    from {{ ref('populations') }}
+)
+
+select
+    *,
+    row_number() over downward - 1 as position,
+    cast(sum(accounts) over downward as bigint) as cum_accounts
+    {%- call(class, part) additive() %}
+    {%- if part in ('weight', 'exposure') or part.startswith('margin') %},
+    sum({{ class }}_{{ part }}) over downward as cum_{{ class }}_{{ part }}
+    {%- endif %}
+    {%- endcall %}
+
+from bins
+window downward as (partition by population_id order by low desc rows between unbounded preceding and current row)

@@ -1,0 +1,53 @@
+-- What each proposed cut-off does on the training rows and on the holdout. All methods are measured here, alike.
+-- One row per training curve and method.
+with points as materialized (
+    select *
+    from {{ ref('curve_points') }}
+    where position in (select position from {{ ref('placed_cutoffs') }} union all select holdout_position from {{ ref('placed_cutoffs') }})
+)
+
+select
+    curves.* exclude (status),
+    placed.method,
+    placed.is_chosen,
+    placed.threshold,
+    placed.position,
+    placed.holdout_position,
+    {{ unoriented('placed.threshold', 'curves.direction') }} as cutoff,
+    case
+        when placed.threshold is null then null
+        when placed.method = 'current' then 'threshold'
+        when placed.position = 0 then 'reject_all'
+        when trained.accepted_accounts = curves.accounts then 'accept_all'
+        else 'threshold'
+    end as policy,
+    trained.accepted_accounts,
+    trained.accepted,
+    trained.accepted_good,
+    trained.accepted_bad,
+    trained.accepted_exposure,
+    {{ ratio('trained.accepted', 'curves.applicants') }} as accept_rate,
+    {{ ratio('trained.accepted_bad', 'trained.accepted') }} as bad_rate,
+    trained.profit,
+    held.accounts as holdout_accounts,
+    held.applicants as holdout_applicants,
+    {{ ratio('tested.accepted', 'held.applicants') }} as holdout_accept_rate,
+    {{ ratio('tested.accepted_bad', 'tested.accepted') }} as holdout_bad_rate,
+    case when held.accounts > 0 then tested.profit end as holdout_profit,
+    case when held.accounts > 0 then held.profit_accept_all end as holdout_profit_accept_all,
+    case
+        when placed.status not in ('ok', 'poor_fit') or placed.method = 'current' then placed.status
+        -- The accounts on its thinner side are all that sets a cut-off apart from accept-all or reject-all.
+        when
+            coalesce(
+                nullif(least(trained.accepted_accounts, curves.accounts - trained.accepted_accounts), 0),
+                curves.accounts
+            ) < {{ job.cutoffs.min_accounts }}
+            then 'few_accounts'
+        else placed.status
+    end as status
+from {{ ref('placed_cutoffs') }} as placed
+inner join {{ ref('curves') }} on placed.curve_id = curves.curve_id
+left join {{ ref('curves') }} as held on curves.holdout_curve_id = held.curve_id
+left join points as trained on placed.curve_id = trained.curve_id and placed.position = trained.position
+left join points as tested on curves.holdout_curve_id = tested.curve_id and placed.holdout_position = tested.position

@@ -1,0 +1,9 @@
+-- The kept rows of an earlier rescan that lie in a window of open bins now.
+{% from 'macros/scans.sql' import slot, summed_columns with context %}
+select
+    {{ slot('kept.score', 'windows') | indent }} as slot,
+    kept.score,
+    {{ summed_columns('kept') }}
+from {{ ref('kept_rows') }} as kept
+inner join {{ ref('windows') }} using (population_id, bucket)
+where kept.score between windows.low and windows.high

@@ -1,0 +1,20 @@
+-- The whole book's training totals, which the macros read.
+-- Key: score, scenario
+select
+    {{ run_id | literal }} as run_id,  -- The run that made the table.
+    {{ job.name | literal }} as job,  -- Name of the job.
+    score,  -- Name of the score in the job file.
+    scenario,  -- Name of the scenario.
+    cast(population_id as bigint) as pool,  -- The score's rows in `bins`.
+    cast(scenario_id as bigint) as scenario_id,  -- The number that the scenario's columns in `bins` end with.
+    cast(direction as bigint) as direction,  -- 1 when higher is better, -1 when higher is riskier.
+    accounts,  -- Number of rows.
+    goods / good_factor as good_weight,  -- Weight of the goods, before the scenario's bad rate is imposed.
+    bads / bad_factor as bad_weight,  -- Weight of the bads, likewise.
+    good_factor,  -- What the scenario's bad rate multiplies each good's weight by.
+    bad_factor,  -- What it multiplies each bad's weight by.
+    applicants,  -- Total weight.
+    profit_accept_all,  -- Profit if all were accepted.
+    profit_reject_all  -- Profit if all were rejected.
+from {{ ref('curves') }}
+where segment_id = 0 and not is_holdout

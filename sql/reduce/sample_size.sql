@@ -1,5 +1,0 @@
--- How many rows were drawn, and how many of them differ.
-select
-    count(*) as drawn,
-    count(distinct hash(drawn_rows)) as different
-from sampled_rows as drawn_rows

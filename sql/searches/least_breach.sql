@@ -1,5 +1,0 @@
--- The cut-off that comes nearest to meeting the limits, for when none meets them.
-{% from 'macros/searches.sql' import breach, candidate %}
-select {{ candidate('-' ~ breach(job.constraints, 'edge'), '-' ~ breach(job.constraints, 'best'), '1e-15') }}
-from curve
-where not is_holdout

@@ -1,9 +1,0 @@
--- The real cut-off whose accept rate is nearest to the one that a method asks for.
--- It may start after bins were settled, so it opens those too.
-{% from 'macros/searches.sql' import candidate %}
-{% set gap = 'accepted / applicants - targets.accept_rate' %}
-select {{ candidate(
-    '-abs(%s)' % gap, '-greatest(0, -(%s), %s - bin_weight / applicants)' % (gap, gap), '1e-14', is_settled='false') }}
-from curve
-inner join proposals as targets using (ledger)
-where targets.method = {{ search | literal }} and targets.accept_rate is not null

@@ -1,0 +1,2 @@
+-- The same rows with every score, trained ones too, and without the checks that the census showed to be needless.
+{% with extra = {}, is_clean = census.is_clean %}{% include 'macros/accounts.sql' %}{% endwith %}

@@ -1,0 +1,23 @@
+"""The first scan of the scores."""
+
+from sqlcut.cutoffs.census import Census
+from sqlcut.cutoffs.grid import Grid, grids_for
+from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Score
+
+_BUCKETS = 32_000
+_BUCKETS_WITH_SEGMENTS = 16_000
+
+
+def bucket(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
+    """Build `first_bins`, and return the grids that they lie on: none when each score has a bin of its own."""
+    settings, grids = run.plan.job.engine, []
+    if not census.is_exact:
+        grids = grids_for(run, scores, settings.buckets or (_BUCKETS_WITH_SEGMENTS if census.segment_ids else _BUCKETS))
+    # Grouping by a small integer without hashing about halves the scan. Each thread then holds an array of up to
+    # 100 MB that `memory_limit` does not govern, so under a limit, or with many threads, the array is kept small.
+    has_room = not settings.memory_limit and run.database.threads <= 4
+    with run.database.setting("perfect_ht_threshold", 12 if census.is_exact else 20 if has_room else 17):
+        run.build("buckets", grids=grids or [None for _ in scores])
+    run.build("first_bins")
+    return grids

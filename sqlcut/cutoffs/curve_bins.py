@@ -1,0 +1,112 @@
+"""Each training curve's bins as arrays: what the fits are given."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sqlcut.db.database import Columns, Row
+from sqlcut.fits.bins import Bins
+from sqlcut.fits.payoffs import Payoffs
+from sqlcut.job.schema import Job
+from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Scenario, Score
+
+Returns = dict[int, Columns]
+
+_BINS_PER_FETCH = 400_000
+
+
+@dataclass(frozen=True, eq=False)
+class CurveBins:
+    """One score's training accounts in one segment, under one scenario."""
+
+    job: Job
+    score: Score
+    scenario: Scenario
+    totals: Row
+    """Its row of the table `curves`."""
+    columns: Columns
+    """Best bin first."""
+    returns: Columns
+    """The segment's distribution of profit per unit of exposure; empty when the job has none."""
+
+    @property
+    def id(self) -> int:
+        return int(self.totals["curve_id"])
+
+    @cached_property
+    def bins(self) -> Bins:
+        low, high, good, bad = (self.columns[name] for name in ("low", "high", "bin_good", "bin_bad"))
+        sizes = (self.totals["effective_goods"], self.totals["effective_bads"])
+        return Bins(low, high, good, bad, self.score.direction, *sizes)
+
+    @property
+    def payoffs(self) -> Payoffs:
+        """Each class's mean payoffs."""
+        good, bad, good_base, bad_base = (
+            self.totals[f"mean_{name}"] or 0.0 for name in ("good_margin", "bad_margin", "good_base", "bad_base")
+        )
+        return Payoffs(good + good_base, bad + bad_base, good_base, bad_base)
+
+    @property
+    def payoff_variance(self) -> float:
+        """The sampling variance of ln(mean loss / mean gain)."""
+        if self.scenario.is_constant:
+            return 0.0
+        return float(self.totals["good_margin_variance"] + self.totals["bad_margin_variance"])
+
+    @property
+    def fit_settings(self) -> dict[str, Any]:
+        amount = self.job.cutoffs.tolerance_amount
+        return {
+            "tolerance": self.job.cutoffs.tolerance,
+            "tolerance_amount": None if amount is None else amount / self.totals["applicants"],
+            "bad_rate_known": self.is_bad_rate_known,
+        }
+
+    @property
+    def is_bad_rate_known(self) -> bool:
+        return bool(self.totals["is_reweighted"] and self.totals["segment_id"] == 0)
+
+
+def split_by(columns: Columns, key: str) -> dict[int, Columns]:
+    """Columns that are sorted by `key`, as one set of columns for each of its values."""
+    keys = columns[key]
+    if not len(keys):
+        return {}
+    edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1), len(keys)]
+    return {
+        int(keys[start]): {name: values[start:end] for name, values in columns.items()}
+        for start, end in pairwise(edges)
+    }
+
+
+def read_curves(
+    run: Run, scores: Sequence[Score], returns: Returns | None = None, more: Sequence[str] = ()
+) -> Iterator[CurveBins]:
+    """Every training curve that has accounts, fetched a few at a time, with `more` columns of `curve_points`."""
+    curves = run.fetch("training_curves")
+    while curves:
+        sizes = np.cumsum([totals["bins"] for totals in curves])
+        count = max(1, int(np.searchsorted(sizes, _BINS_PER_FETCH)))
+        batch, curves = curves[:count], curves[count:]
+        sql = run.render("curve_bins", more=more, first=batch[0], last=batch[-1])
+        fetched = split_by(run.database.columns(sql), "curve_id")
+        for totals in batch:
+            yield CurveBins(
+                run.plan.job,
+                scores[totals["score_id"]],
+                run.plan.scenarios[totals["scenario_id"]],
+                totals,
+                fetched[totals["curve_id"]],
+                (returns or {}).get(totals["segment_id"], {}),
+            )
+
+
+def best_positions(run: Run) -> dict[int, int]:
+    """Each training curve's most profitable position."""
+    return {row["curve_id"]: row["position"] for row in run.rows("winners", "where search = 'max_profit'")}

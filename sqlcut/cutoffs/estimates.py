@@ -1,0 +1,123 @@
+"""The fits that follow the search: EMP, the best cut-off's uncertainty, the ROC tangent and calibrated bands."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from sqlcut.cutoffs.curve_bins import CurveBins, Returns, best_positions, read_curves, split_by
+from sqlcut.cutoffs.fitted import FitRow, fit_row, store_fits
+from sqlcut.cutoffs.methods.emp import parameters_of
+from sqlcut.db.database import Columns
+from sqlcut.fits.emp import expected_maximum_profit
+from sqlcut.fits.hull import monotone_bad_rate
+from sqlcut.fits.payoffs import NotApplicable
+from sqlcut.fits.uncertainty import ClassSums, resample_best
+from sqlcut.job.methods import methods_of
+from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Score
+
+
+@dataclass(frozen=True)
+class EmpRow:
+    population_id: int
+    p0: float
+    p1: float
+    roi: float
+    status: str
+    emp: float | None = None
+    reject_rate: float | None = None
+    error_bound: float | None = None
+
+
+@dataclass(frozen=True)
+class UncertaintyRow:
+    curve_id: int
+    strictest: float
+    loosest: float
+    may_reject_all: bool
+    optimism: float
+    profit_margin: float
+    chance_beats_accept_all: float | None
+    chance_beats_current: float | None
+
+
+@dataclass(frozen=True)
+class CalibrationRow:
+    curve_id: int
+    band: int
+    pd: float
+    priced_pd: float
+
+
+def estimate(run: Run, scores: list[Score], returns: Returns, search: list[FitRow]) -> None:
+    """One pass over every training curve's bins."""
+    bands = split_by(run.columns("bands", "order by curve_id, band"), "curve_id")
+    current = {row["curve_id"]: row["position"] for row in run.rows("placed_cutoffs", "where method = 'current'")}
+    best, has_tangent = best_positions(run), "roc_tangent" in methods_of(run.plan.job)
+    emps, uncertainties, calibrations, fits = [], [], list[CalibrationRow](), list(search)
+    more = [f"bin_{name}_{part}" for name in ("good", "bad") for part in ("margin", "square")]
+    for curve in read_curves(run, scores, returns, more):
+        if curve.totals["scenario_id"] == 0:
+            emps.append(_emp(curve))
+        uncertainties.append(_uncertainty(curve, best[curve.id], current.get(curve.id)))
+        calibrations += calibrate(curve, bands[curve.id])
+        if has_tangent:
+            from sqlcut.fits.tangent import fit_tangent  # It needs scipy.
+
+            # A curve with no trade-off has a best cut-off, which the search found, but no tangent to describe.
+            with contextlib.suppress(NotApplicable):
+                fits.append(fit_row(curve, "roc_tangent", fit_tangent(curve.bins, curve.payoffs, **curve.fit_settings)))
+    run.put("emp_fits", EmpRow, emps)
+    run.put("uncertainty", UncertaintyRow, uncertainties)
+    run.put("calibration", CalibrationRow, calibrations)
+    store_fits(run, fits)
+
+
+def calibrate(curve: CurveBins, bands: Columns) -> Iterator[CalibrationRow]:
+    """Each band's mean isotonic P(bad), and the same moved by the job's risk premium."""
+    weight, starts = curve.bins.good + curve.bins.bad, bands["first_position"] - 1
+    chances = np.add.reduceat(monotone_bad_rate(curve.bins) * weight, starts) / np.add.reduceat(weight, starts)
+    pricing, normal = curve.job.pricing, NormalDist()
+    shift = pricing.risk_premium * pricing.term**0.5 if pricing else 0.0
+    for band, pd in zip(bands["band"], np.maximum.accumulate(chances.clip(0, 1)), strict=True):
+        priced = normal.cdf(normal.inv_cdf(pd) + shift) if shift and 0 < pd < 1 else pd
+        yield CalibrationRow(curve.id, band, pd, priced)
+
+
+def _emp(curve: CurveBins) -> EmpRow:
+    """EMP of the accounts as they are, whatever bad rate the scenario sets."""
+    totals, parameters = curve.totals, parameters_of(curve)
+    bins = dataclasses.replace(
+        curve.bins, good=curve.bins.good / totals["good_factor"], bad=curve.bins.bad / totals["bad_factor"]
+    )
+    used = (totals["population_id"], parameters.p0, parameters.p1, parameters.roi)
+    try:
+        return EmpRow(*used, "ok", **dataclasses.asdict(expected_maximum_profit(bins, parameters)))
+    except NotApplicable as reason:
+        return EmpRow(*used, reason.status)
+
+
+def _uncertainty(curve: CurveBins, best: int, current: int | None) -> UncertaintyRow:
+    totals, columns, low = curve.totals, curve.columns, curve.bins.low
+    good, bad = (
+        ClassSums(
+            columns[f"bin_{name}"],
+            columns[f"bin_{name}_margin"],
+            columns[f"bin_{name}_square"],
+            totals[f"mean_{name}_base"] or 0.0,
+            totals[f"effective_{name}s"],
+        )
+        for name in ("good", "bad")
+    )
+    rivals = [len(low), best if current is None else current]
+    found = resample_best(
+        (good, bad), best, rivals, bad_rate_known=curve.is_bad_rate_known, seed=curve.job.cutoffs.seed
+    )
+    strictest, loosest = (low[end - 1] if end else curve.bins.high[0] for end in (found.strictest, found.loosest))
+    return UncertaintyRow(
+        curve.id, strictest, loosest, not found.strictest, found.optimism, found.profit_margin, *found.chances
+    )

@@ -1,0 +1,125 @@
+"""Bound and refine: splitting the bins until they are exact wherever an answer depends on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlcut.cutoffs.grid import Grid
+from sqlcut.errors import SqlcutError
+from sqlcut.plan.context import Run
+
+_MOST_KEPT_VALUES = 50_000_000
+_SWEEP_FACTOR = 25
+"""Past this many times `engine.refine_bins` of new bins, the open bins are swept a memoryful at a time."""
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A method's answer for one curve: an oriented threshold, an accept rate to come near, or why there is none."""
+
+    curve_id: int
+    method: str
+    threshold: float | None = None
+    accept_rate: float | None = None
+    status: str = "ok"
+
+
+@dataclass(frozen=True)
+class ModelInterval:
+    """Oriented scores that a fitted model would accept."""
+
+    curve_id: int
+    method: str
+    low: float
+    high: float
+
+
+class Refinement:
+    """From `first_bins`, builds `score_bins`, and on them `running`, `curve_points`, `winners` and `near_optimal`."""
+
+    def __init__(self, run: Run, grids: list[Grid], searches: dict[str, str]) -> None:
+        """`searches` maps each search's name to its file in sql/macros/searches."""
+        self.run = run
+        self.grids = grids
+        self.searches = dict(searches)
+        self.rescans = 0
+        self._bins_before_search = 0
+        self._has_kept_rows = False
+        # Single scores are never split, so they need no copy.
+        (run.database.store if grids else run.database.view)(run.own("score_bins"), run.render("score_bins"))
+        run.build("running")
+        run.build("curve_points")
+        self.propose([], [], {})
+
+    def propose(self, proposals: list[Proposal], intervals: list[ModelInterval], searches: dict[str, str]) -> None:
+        """Set the cut-offs that the bins must come to measure exactly, and add searches."""
+        self.run.put("proposals", Proposal, proposals)
+        self.run.put("model_intervals", ModelInterval, intervals)
+        self.searches |= searches
+
+    def refine(self, when_fine: Callable[[], None] = lambda: None) -> None:
+        """Split bins until none can change an answer. `when_fine` runs once, as soon as no bin is coarse."""
+        run, is_fine = self.run, False
+        while True:
+            if self.grids and not is_fine:
+                run.build("coarse_bins")
+            if not is_fine and not (self.grids and run.value("coarse_bins", "count(*)")):
+                is_fine = True
+                self._bins_before_search = run.value("score_bins", "count(*)")
+                when_fine()
+            for table in ("candidates", "winners", "near_optimal"):
+                run.build(table, searches=self.searches)
+            if not self.grids or not self._split(is_fine):
+                break
+        self._drop_kept_rows()
+
+    def _drop_kept_rows(self) -> None:
+        if self._has_kept_rows:
+            self.run.drop("kept_rows", "kept_windows")
+            self._has_kept_rows = False
+
+    def _split(self, is_fine: bool) -> bool:
+        """Rescan the open bins. False when there are none."""
+        run, budget = self.run, self.run.plan.job.engine.refine_bins
+        run.build("open_bins")
+        [state] = run.fetch("open_summary")
+        if not state["open"]:
+            return False
+        room = _SWEEP_FACTOR * budget
+        is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
+        sweep = room if is_fine and is_crowded and state["contested"] else 0
+        budget = round(budget * state["populations"] ** 0.5)
+        run.build("splits", budget=budget, sweep=sweep, coarse_only=is_crowded and not is_fine)
+        if sweep:
+            run.build("settled_score_bins", into="score_bins")
+        for table in ("windows", "slots", "open_buckets"):
+            run.build(table)
+        self.rescans += 1
+        run.progress(f"Refining {state['open']:,} bins (rescan {self.rescans})")
+        # The query has its range filter already, and the ones that DuckDB would derive from the joins only repeat it.
+        with run.database.setting("disabled_optimizers", "join_filter_pushdown"):
+            run.build("parts", open_rows=self._open_rows(may_keep=not sweep), by_magnitude=self.rescans % 2 == 0)
+        if run.value("parts", "sum(accounts)") != run.value("splits", "sum(accounts)"):
+            raise SqlcutError(
+                "The source gave different rows on a second scan. Run the job again when nothing is writing to it, "
+                "and see that source.query gives the same rows each time."
+            )
+        run.build("finer_score_bins", into="score_bins")
+        run.drop("parts", "running")
+        run.build("running")
+        return True
+
+    def _open_rows(self, may_keep: bool) -> str:
+        """A select of the open bins' rows. When they are few they are kept, which spares the next rescan the source."""
+        run = self.run
+        if self._has_kept_rows and not run.fetch("unkept_windows")[0]["windows"]:
+            return run.render("reopened_rows")
+        self._drop_kept_rows()
+        rows = run.render("open_rows", grids=self.grids, branches=run.fetch("branches"))
+        if not (may_keep and run.engine.is_local):
+            return rows
+        if run.fetch("window_rows")[0]["accounts"] * (4 + len(run.plan.scenarios)) > _MOST_KEPT_VALUES:
+            return rows
+        run.database.store(run.own("kept_rows"), rows)
+        run.build("kept_windows")
+        self._has_kept_rows = True
+        return f"select * from {run.ref('kept_rows')}"

@@ -1,0 +1,67 @@
+"""Running the job's methods over the bins, which are refined until each proposal can be measured exactly."""
+
+import importlib
+import math
+
+from sqlcut.cutoffs.allocation import allocate
+from sqlcut.cutoffs.curve_bins import CurveBins, Returns, read_curves
+from sqlcut.cutoffs.fitted import FitRow, fit_row
+from sqlcut.cutoffs.grid import Grid
+from sqlcut.cutoffs.methods.answer import Answer
+from sqlcut.cutoffs.refinement import ModelInterval, Proposal, Refinement
+from sqlcut.fits.payoffs import NotApplicable
+from sqlcut.job.methods import METHODS, methods_of
+from sqlcut.job.schema import Job
+from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Score
+
+
+def first_searches(job: Job) -> dict[str, str]:
+    """The searches that need no proposal: those that every table relies on, and the job's own."""
+    always = ["max_profit", "ks", *(["least_breach"] if job.constraints else [])]
+    return {name: name for name in always + [name for name in methods_of(job) if not METHODS[name].module]}
+
+
+def search(run: Run, scores: list[Score], grids: list[Grid], returns: Returns) -> list[FitRow]:
+    """Find every method's cut-offs, and return the models that were fitted on the way."""
+    job = run.plan.job
+    refinement = Refinement(run, grids, first_searches(job))
+    proposals: list[Proposal] = []
+    intervals: list[ModelInterval] = []
+    fits: list[FitRow] = []
+    # Most of these modules need scipy.
+    modules = {
+        name: importlib.import_module(f"sqlcut.cutoffs.methods.{METHODS[name].module}")
+        for name in methods_of(job)
+        if METHODS[name].module
+    }
+
+    def keep(curve: CurveBins, method: str, answer: Answer) -> None:
+        threshold = answer.threshold
+        if threshold is not None and method != "current":
+            threshold = math.inf if threshold > curve.totals["high"] else max(threshold, curve.totals["low"])
+        status = "poor_fit" if answer.fit and answer.fit.fits_poorly else "ok"
+        proposals.append(Proposal(curve.id, method, threshold, answer.accept_rate, status))
+        if answer.fit:
+            fits.append(fit_row(curve, method, answer.fit))
+            for ends in answer.fit.acceptance_set:
+                intervals.append(ModelInterval(curve.id, method, *sorted(curve.score.direction * end for end in ends)))
+
+    def propose() -> None:
+        if not modules:
+            return
+        for curve in read_curves(run, scores, returns):
+            for name, module in modules.items():
+                try:
+                    if answer := module.propose(curve, name):
+                        keep(curve, name, answer)
+                except NotApplicable as reason:
+                    proposals.append(Proposal(curve.id, name, status=reason.status))
+        refinement.propose(proposals, intervals, {name: file for name in modules if (file := METHODS[name].search)})
+
+    refinement.refine(when_fine=propose)
+    if job.constraints and run.plan.segmentations:
+        refinement.propose(proposals + allocate(run, scores, job.constraints), intervals, {})
+        refinement.refine()
+    run.progress("Measuring cut-offs")
+    return fits

@@ -1,0 +1,200 @@
+"""The graph of a run: which nodes a job needs, in what order, and which can run side by side."""
+
+import contextlib
+import graphlib
+import inspect
+import queue
+import re
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from sqlcut.db.database import Database, interrupt
+from sqlcut.db.templates import SQL_ROOT
+from sqlcut.errors import suggest
+
+LAYERS = ("staging", "reduce", "intermediate", "marts", "audits")
+_REF = re.compile(r"""\bref\(\s*['"](\w+)['"]\s*\)""")
+_EXTENDS = re.compile(r"{% extends '(.+?)' %}")
+_MOST_AT_ONCE = 4
+
+
+class GraphError(Exception):
+    """The SQL files and the list of nodes do not fit together."""
+
+
+@dataclass(frozen=True)
+class SqlFile:
+    path: str
+    """Under sql/, without the ending."""
+    refs: tuple[str, ...]
+    is_view: bool
+
+    @property
+    def layer(self) -> str:
+        return self.path.partition("/")[0]
+
+
+@cache
+def sql_files(root: Path = SQL_ROOT) -> dict[str, SqlFile]:
+    """Every file that makes a table, by the table's name."""
+    files: dict[str, SqlFile] = {}
+    for file in (file for layer in LAYERS for file in sorted((root / layer).rglob("*.sql"))):
+        path, text = file.relative_to(root).with_suffix("").as_posix(), file.read_text(encoding="utf-8")
+        if file.stem in files:
+            raise GraphError(f"{files[file.stem].path}.sql and {path}.sql make tables of one name. Rename one.")
+        text += "".join((root / parent).read_text(encoding="utf-8") for parent in _EXTENDS.findall(text))
+        files[file.stem] = SqlFile(path, tuple(_REF.findall(text)), path.startswith("staging") or "-- A view:" in text)
+    return files
+
+
+@dataclass(frozen=True)
+class Node:
+    """A table of one SQL file, or a Python step. Lists of names are written with spaces between them."""
+
+    name: str
+    step: Callable[..., object] | None = None
+    """Called with the run's context, and with what the nodes named by its other parameters returned."""
+    queries: str = ""
+    """The SQL files that the step runs. The tables that they name are its inputs."""
+    repeats: str = ""
+    """Other nodes' files, which the step runs again on tables of its own."""
+    holds: str = ""
+    """The working tables that its Python fills."""
+    reads: str = ""
+    """The tables that only its Python reads, and any other node that must come first."""
+    makes: str = ""
+    """The tables that other nodes may read. Any other table that it builds is its own, and is dropped after it."""
+    when: Callable[[Any], object] = lambda job: True
+    is_light: bool = False
+    """The step only waits on small queries, so it may run beside others."""
+    is_left_out_if_empty: bool = False
+    """For a mart."""
+
+    @property
+    def takes(self) -> list[str]:
+        return list(inspect.signature(self.step).parameters)[1:] if self.step else []
+
+    @property
+    def files(self) -> list[str]:
+        return f"{self.queries} {self.repeats}".split() if self.step else [self.name]
+
+    @property
+    def own(self) -> set[str]:
+        return {*self.files, *self.holds.split(), *self.outputs}
+
+    @property
+    def outputs(self) -> list[str]:
+        return self.makes.split() if self.step else [self.name]
+
+
+class Graph:
+    """The listed nodes, and a node for each other SQL file that one of them comes to read."""
+
+    def __init__(self, listed: Sequence[Node], given: Iterable[str] = (), root: Path = SQL_ROOT) -> None:
+        """`given` names the values that steps may take and no node returns."""
+        self.files = sql_files(root)
+        self.listed = listed
+        self._given = set(given)
+        self.owners: dict[str, Node] = {}
+        for node in listed:
+            for name in {node.name, *node.outputs}:
+                if self.owners.setdefault(name, node) is not node:
+                    raise GraphError(f"{name} is made by both {self.owners[name].name} and {node.name}.")
+        self._working = {name: node.name for node in listed for name in f"{node.queries} {node.holds}".split()}
+        for name in self.files.keys() - self.owners.keys() - self._working.keys():
+            if self.files[name].layer == "marts":
+                raise GraphError(f"marts/{name}.sql is not in the list of nodes. Add it, and say when a job wants it.")
+            self.owners[name] = Node(name)
+        self.inputs = {node.name: self._inputs(node) for node in self.owners.values()}
+        try:
+            parents = {name: [self.owners[table].name for table in tables] for name, tables in self.inputs.items()}
+            graphlib.TopologicalSorter(parents).prepare()
+        except graphlib.CycleError as error:
+            raise GraphError(f"These nodes read each other in a cycle: {' -> '.join(error.args[1])}.") from None
+
+    def _inputs(self, node: Node) -> list[str]:
+        if missing := [name for name in node.files if name not in self.files]:
+            raise GraphError(f"{node.name} has no file {missing[0]}.sql. {suggest(missing[0], self.files)}")
+        own = node.own if node.step else set()
+        asked = {ref: f"{self.files[name].path}.sql" for name in node.files for ref in self.files[name].refs}
+        asked = {ref: place for ref, place in asked.items() if ref not in own}
+        asked |= {name: node.name for name in [*node.takes, *node.reads.split()] if name not in self._given}
+        for name, place in asked.items():
+            if name in self._working and name not in self.owners:
+                raise GraphError(f"{place} reads {name}, which is a working table of {self._working[name]}.")
+            if name not in self.owners:
+                raise GraphError(f"{place} reads {name}, which nothing makes. {suggest(name, self.owners)}")
+        return list(asked)
+
+    def needed(self, targets: Iterable[str], job: object = None) -> dict[Node, list[Node]]:
+        """The nodes behind `targets` that the job wants, each with its parents, in an order in which they can run.
+
+        Listed nodes keep the list's order, as far as their inputs allow. With no job, every node is wanted.
+        """
+
+        def wanted(names: Iterable[str]) -> list[Node]:
+            return [node for node in dict.fromkeys(map(self.owners.__getitem__, names)) if not job or node.when(job)]
+
+        def visit(nodes: Iterable[Node], found: dict[Node, list[Node]]) -> dict[Node, list[Node]]:
+            for node in nodes:
+                if node not in found:
+                    parents = wanted(self.inputs[node.name])
+                    visit(parents, found)
+                    found[node] = parents
+            return found
+
+        reached = visit(wanted(targets), {})
+        return visit([*(node for node in self.listed if node in reached), *reached], {})
+
+    def is_light(self, node: Node) -> bool:
+        return node.is_light if node.step else self.files[node.name].layer not in ("staging", "reduce")
+
+    def run(self, nodes: dict[Node, list[Node]], database: Database, build: Callable[[Node, Database], None]) -> None:
+        """Build each node once its parents are built, and raise the first failure.
+
+        Scans and fits take turns on the calling thread, where a signal can stop them. A small query uses one core and
+        a run has dozens, so each goes to a spare connection as soon as it can.
+        """
+        done: dict[Node, Future[None]] = {node: Future() for node in nodes}
+        cursors = [database.cursor() for _ in range(min(database.threads, _MOST_AT_ONCE))]
+        idle: queue.SimpleQueue[Database] = queue.SimpleQueue()
+
+        def wait_for(parents: Iterable[Node]) -> None:
+            for parent in parents:
+                done[parent].result()
+
+        def build_aside(node: Node) -> None:
+            try:
+                wait_for(nodes[node])
+                cursor = idle.get()
+                try:
+                    if done[node].set_running_or_notify_cancel():
+                        build(node, cursor)
+                        done[node].set_result(None)
+                finally:
+                    idle.put(cursor)
+            except BaseException as error:
+                done[node].set_exception(error)
+
+        with contextlib.ExitStack() as stack:
+            for cursor in cursors:
+                idle.put(cursor)
+                stack.callback(cursor.connection.close)
+            threads = stack.enter_context(ThreadPoolExecutor(len(nodes)))
+            try:
+                for node in filter(self.is_light, nodes):
+                    threads.submit(build_aside, node)
+                for node in (node for node in nodes if not self.is_light(node)):
+                    wait_for(nodes[node])
+                    build(node, database)
+                    done[node].set_result(None)
+                wait_for(nodes)
+            except BaseException:
+                for future in done.values():
+                    future.cancel()
+                interrupt(cursor.connection for cursor in cursors)
+                raise

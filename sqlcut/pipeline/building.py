@@ -1,0 +1,46 @@
+"""Building the nodes that a job needs."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from sqlcut.db.database import Database
+from sqlcut.db.graph import Node
+from sqlcut.db.marts import Mart, build_mart
+from sqlcut.engines.local import Engine
+from sqlcut.pipeline.nodes import graph
+from sqlcut.plan.context import SCHEMA, Run
+from sqlcut.plan.plan import Plan
+
+
+def build(
+    target: str,
+    plan: Plan,
+    engine: Engine,
+    given: Mapping[str, Any],
+    run_id: str = "",
+    progress: Callable[[str], None] = lambda message: None,
+) -> Any:
+    """Build a node and all behind it, and return what its step returned."""
+    whole, variables = graph(), {**plan.variables, "run_id": run_id}
+    nodes = whole.needed([target], plan.job)
+    results, warnings = dict(given), list(plan.warnings)
+
+    def build_one(node: Node, database: Database) -> None:
+        inputs = [name for name in whole.inputs[node.name] if whole.owners[name] in nodes]
+        taken = {name: results.get(name) for name in node.takes}
+        marts = [mart for name in node.reads.split() if isinstance(mart := results.get(name), Mart)]
+        run = Run(plan, engine, database, node, inputs, variables | taken, marts, progress, warnings)
+        if node.step:
+            database.execute(f"create schema {run.own_schema}")
+            results[node.name] = node.step(run, **taken)
+            database.execute(f"drop schema {run.own_schema} cascade")
+        elif whole.files[node.name].layer == "marts":
+            mart = build_mart(database, run.own(node.name), run.render(node.name), run_id, plan.job.name)
+            if not node.is_left_out_if_empty or run.value(node.name, "count(*)"):
+                results[node.name] = mart
+        else:
+            run.build(node.name)
+
+    engine.database.execute(f"create schema {SCHEMA}")
+    whole.run(nodes, engine.database, build_one)
+    return results.get(target)

@@ -1,0 +1,75 @@
+"""A job bound to its source: every expression resolved and checked. It does not change during a run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sqlcut.db.sql_text import is_integer, names_in
+from sqlcut.db.templates import render
+from sqlcut.job.methods import METHODS, methods_of
+from sqlcut.job.models import Fairness
+from sqlcut.job.schema import Job
+from sqlcut.plan.scores import Scenario, Score, Segmentation
+
+
+@dataclass(frozen=True)
+class BoundFeature:
+    sql: str
+    """The feature as text or as a DOUBLE."""
+    is_text: bool
+    is_categorical: bool
+
+
+@dataclass(frozen=True)
+class Plan:
+    job: Job
+    source_columns: Mapping[str, str]
+    """Each column of the source, with its type."""
+    resolved: Mapping[str, str]
+    """The SQL of each job key that holds an expression."""
+    types: Mapping[str, str]
+    """The type of each such SQL."""
+    where: str | None
+    columns: Mapping[str, str | None]
+    given_scores: tuple[Score, ...]
+    """The scores that the source has. Trained ones join them during the run."""
+    scenarios: tuple[Scenario, ...]
+    segmentations: tuple[Segmentation, ...]
+    protected: Mapping[str, str]
+    warnings: tuple[str, ...]
+    features: Mapping[str, Mapping[str, BoundFeature]] = field(default_factory=dict)
+    """Each model's features."""
+
+    @property
+    def training_sql(self) -> str:
+        """A predicate over the source's columns that holds for the usable training rows."""
+        return render("macros/training_rows", **self.variables).strip()
+
+    def columns_of(self, sql: str) -> set[str]:
+        names = names_in(sql)
+        return {column for column in self.source_columns if column.lower() in names}
+
+    @property
+    def variables(self) -> dict[str, object]:
+        """What every template of the graph sees."""
+        flags = {key: sql for key in ("bad", "holdout") if (sql := self.columns[key])}
+        period, methods = self.columns["period"], methods_of(self.job)
+        return {
+            "job": self.job,
+            "columns": self.columns,
+            "where": self.where,
+            "given_scores": self.given_scores,
+            "scenarios": self.scenarios,
+            "segmentations": self.segmentations,
+            "attributes": list(self.protected),
+            "fairness": self.job.fairness or Fairness.model_construct(),
+            "methods": methods,
+            "fitted": [name for name in methods if METHODS[name].is_fitted],
+            "numeric_flags": [key for key, sql in flags.items() if self.types[sql] != "BOOLEAN"],
+            "period_type": _period_type(self.types[period]) if period else None,
+        }
+
+
+def _period_type(sql_type: str) -> str:
+    if sql_type.startswith(("DATE", "TIMESTAMP")):
+        return "date"
+    return "bigint" if is_integer(sql_type) else "varchar"

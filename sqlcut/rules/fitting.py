@@ -1,0 +1,123 @@
+"""Fitting the job's per-loan rules, studying them over repeated splits, and adding a special-purpose premium."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sqlcut.job.models import Fairness, Rules
+from sqlcut.models.glm import FitError
+from sqlcut.models.training import Trained
+from sqlcut.plan.context import Run
+from sqlcut.rules import decisions, special_purpose
+from sqlcut.rules.estimation import fit_rule
+from sqlcut.rules.setting import Setting, bind
+from sqlcut.rules.splits import SplitResult, repeat
+
+_PROGRESS_REPORTS = 10
+_TROUBLES = {
+    "out_of_time": "ran out of time before its last step, so another run may find another rule. Raise "
+    "rules.max_seconds, or lower rules.steps or rules.sample_rows.",
+    "not_converged": "did not converge. Raise the smallest of rules.shrinkages or rules.bandwidths.",
+}
+
+
+@dataclass(frozen=True)
+class RuleRow:
+    rule: str
+    method: str
+    score_sql: str
+    cutoff_sql: str
+    fitted_accounts: int | None
+    steps: int | None
+    bandwidth: float | None
+    shrinkage: float | None
+    splits: int
+    status: str
+    premium: float | None = None
+
+
+def fit_rules(run: Run, settings: Rules, trained: Trained | None) -> list[decisions.Decision]:
+    setting = bind(run, settings, trained)
+    rules = [_fitted(run, setting, method) for method in dict.fromkeys(settings.methods)]
+    if settings.splits:
+        _study(run, setting)
+    if run.plan.job.fairness and (group := decisions.special_purpose_group(run.plan)):
+        rules += _programmes(run, setting, run.plan.job.fairness, group, rules)
+    run.put("fitted_rules", RuleRow, rules)
+    return [_decision(run, setting, rule) for rule in rules]
+
+
+def _fitted(run: Run, setting: Setting, method: str) -> RuleRow:
+    rules, name, size = setting.rules, setting.rule_name(method), len(setting.cutoff)
+    steps = rules.steps_for(size)
+    run.progress(f"Fitting the rule {name}")
+
+    def progress(step: int) -> None:
+        if step % max(steps // _PROGRESS_REPORTS, 1) == 0:
+            run.progress(f"Annealing: step {step:,} of {steps:,}")
+
+    rule = fit_rule(method, setting.applicants(np.arange(size)), rules, rules.seed, progress)
+    is_sampled = method != "per_loan" and size < setting.totals.accounts
+    if is_sampled:
+        run.warn(
+            f"rules: fitted to a seeded sample of {size:,} of the {setting.totals.accounts:,} training rows, and "
+            "measured on all of them. Raise rules.sample_rows to fit to more."
+        )
+    if rule.status != "ok":
+        run.warn(f"rules: {name} {_TROUBLES[rule.status]}")
+    if rule.coefficients is not None and not (rules.splits or run.plan.columns["holdout"]):
+        run.warn(f"rules: {name} is judged on the rows it was fitted to, which flatters it. Set rules.splits.")
+    status = "mean_payoffs" if setting.stakes.are_means else "sampled" if is_sampled else "ok"
+    return RuleRow(
+        rule=name,
+        method=method,
+        score_sql=setting.score_sql(rule.coefficients),
+        cutoff_sql=setting.stakes.cutoff_sql(fixed=rule.fixed_cutoff),
+        fitted_accounts=None if method == "per_loan" else size,
+        steps=rule.steps,
+        bandwidth=rule.bandwidth,
+        shrinkage=rule.shrinkage,
+        splits=rules.splits,
+        status=status if rule.status == "ok" else rule.status,
+    )
+
+
+def _study(run: Run, setting: Setting) -> None:
+    results: list[SplitResult] = []
+    failures, splits = [], setting.rules.splits
+    for done, found in enumerate(repeat(setting.relearn, setting.rows.is_bad, setting.base, setting.rules), 1):
+        if isinstance(found, FitError):
+            failures.append(found)
+        else:
+            results += found
+        if done % max(splits // _PROGRESS_REPORTS, 1) == 0:
+            run.progress(f"Repeated splits: {done:,} of {splits:,}")
+    if failures:
+        run.warn(
+            f"rule_performance leaves out {len(failures)} of {splits} splits. In the first, the model {failures[0]}"
+        )
+    for method, status in sorted({(result.method, result.status) for result in results if result.status != "ok"}):
+        run.warn(f"rule_performance: in some splits {method} {_TROUBLES[status]}")
+    run.put("split_results", SplitResult, results)
+
+
+def _programmes(run: Run, setting: Setting, fairness: Fairness, group: str, rules: list[RuleRow]) -> list[RuleRow]:
+    """Each rule with a premium for the group. Its score is not refitted, so no one accepted before is rejected."""
+    programmes, lowered = [], []
+    for rule in rules:
+        if rule.method == "fixed":
+            continue
+        run.progress(f"Finding the special-purpose premium for {rule.rule}")
+        accept_sql = _decision(run, setting, rule).accept_sql
+        premium = special_purpose.premium(run, setting, fairness, group, rule.score_sql, accept_sql)
+        name = f"{rule.rule}_special_purpose"
+        programmes.append(special_purpose.Programme(rule.rule, name, group, fairness.target_ratio, premium))
+        lowered.append(replace(rule, rule=name, cutoff_sql=setting.stakes.cutoff_sql(group, premium), premium=premium))
+    run.put("programmes", special_purpose.Programme, programmes)
+    return lowered
+
+
+def _decision(run: Run, setting: Setting, rule: RuleRow) -> decisions.Decision:
+    accept_sql = f"{rule.score_sql} > {rule.cutoff_sql}"
+    source, scenario = str(setting.rules.model or setting.rules.score), run.plan.scenarios[setting.scenario].name
+    return decisions.Decision(rule.rule, "per_loan", source, scenario, setting.scenario, accept_sql, setting.known_sql)
