@@ -17,6 +17,7 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	$(BIN)/python scripts/lint_sql.py
 
 bench: $(VENV)/.bench
@@ -24,6 +25,7 @@ bench: $(VENV)/.bench
 
 docs: $(VENV)/.report
 	$(BIN)/python scripts/data_dictionary.py > docs/tables.md
+	$(BIN)/python scripts/graph_picture.py
 
 clean:
 	rm -rf $(VENV) $(VENV)-* out dist

@@ -7,6 +7,7 @@ import statistics
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -14,7 +15,7 @@ import duckdb
 
 import sqlcut
 from sqlcut.outputs.database_file import write_database
-from sqlcut.pipeline import running as pipeline
+from sqlcut.pipeline import nodes
 
 ACCOUNTS = """
 select
@@ -30,9 +31,9 @@ JOB = {
 }
 
 
-def timed_write(*arguments):
+def timed_write(run, publication, scores):
     wall, processor = time.perf_counter(), time.process_time()
-    write_database(*arguments)
+    write_database(run, publication, scores)
     print(f"write: {time.perf_counter() - wall:.3f} s ({time.process_time() - processor:.3f} s of processor)")
 
 
@@ -40,7 +41,8 @@ def main(rows):
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "accounts.parquet")
         duckdb.execute(f"copy ({ACCOUNTS.format(rows=rows)}) to '{source}'")
-        with mock.patch.object(pipeline, "write_database", timed_write):
+        steps = [replace(node, step=timed_write) if node.step is write_database else node for node in nodes.STEPS]
+        with mock.patch.object(nodes, "STEPS", steps):
             path = sqlcut.run(JOB, Path(folder, "out"), source=source, report=False).path / "sqlcut.duckdb"
         with duckdb.connect(path, read_only=True) as connection:
             [(bins,)] = connection.execute("select count(*) from sqlcut_internal.bins").fetchall()

@@ -1,6 +1,6 @@
 """sqlcut beside other tools: whole processes, start-up included, on synthetic books that are deleted afterwards.
 
-    python benchmarks/speed.py [--rows N] [--repeats N] [CASE ...]
+    python benchmarks/speed.py [--rows N] [--repeats N] [--against CHECKOUT] [CASE ...]
 
 Times are medians of runs that take turns, after one run that warms the file cache. Memory is the peak resident size.
 """
@@ -60,6 +60,7 @@ max_bad_rate = 0.06
 [alerts]
 max_psi = 0.1
 """
+ELSEWHERE = "import sys; sys.path.insert(0, sys.argv.pop(1)); from sqlcut.cli import main; main()"
 ALL_METHODS = PLAIN + '[cutoffs]\nmethods = ["all"]'
 EMP = PLAIN + '[cutoffs]\nmethods = ["emp"]'
 
@@ -140,7 +141,7 @@ def timed(command: list[object]) -> tuple[float, float, str]:
         return seconds, usage.ru_maxrss / 1024, output.read().strip()
 
 
-def measure(case: Case, rows: int, repeats: int, folder: Path) -> None:
+def measure(case: Case, rows: int, repeats: int, folder: Path, against: Path | None) -> None:
     data, sqlcut = folder / "book.parquet", Path(sys.executable).with_name("sqlcut")
     generate(case, rows, data)
     commands: dict[str, list[object]] = {
@@ -149,7 +150,9 @@ def measure(case: Case, rows: int, repeats: int, folder: Path) -> None:
     for i, (name, job) in enumerate(case.jobs.items()):
         (folder / f"{i}.toml").write_text(job)
         commands[name] = [sqlcut, "run", folder / f"{i}.toml", "--source", data, "--out", folder / name, "--no-report"]
-    for peer in case.peers:
+        if against:
+            commands[f"{name}, in {against.name}"] = [sys.executable, "-c", ELSEWHERE, against, *commands[name][1:]]
+    for peer in () if against else case.peers:
         if importlib.util.find_spec(peer):
             commands[peer] = [sys.executable, HERE / "peers.py", peer, data]
         else:
@@ -161,6 +164,8 @@ def measure(case: Case, rows: int, repeats: int, folder: Path) -> None:
     def answer(name: str) -> str:
         is_emp = name in ("empulse", "sqlcut, EMP")
         printed = rounds[0][name][2]
+        if against and name not in case.jobs:
+            return ""
         if name in case.jobs:
             sql = "select emp from score_quality" if is_emp else "select profit from cutoffs where is_chosen limit 1"
             printed = timed([sqlcut, "query", sql, "--out", folder / name, "--format", "csv"])[2].splitlines()[1]
@@ -179,8 +184,9 @@ if __name__ == "__main__":
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--rows", type=int, default=50_000_000)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--against", type=Path, help="time another checkout of sqlcut in place of the other tools")
     arguments = parser.parse_args()
     print("| Case | Tool | Seconds | Peak MB | Over the scan | Over sqlcut | Best profit |\n" + "|---" * 7 + "|")
     for chosen in (CASES[name] for name in arguments.cases or CASES):
         with tempfile.TemporaryDirectory() as scratch:
-            measure(chosen, int(arguments.rows * chosen.scale), arguments.repeats, Path(scratch))
+            measure(chosen, int(arguments.rows * chosen.scale), arguments.repeats, Path(scratch), arguments.against)

@@ -3,7 +3,6 @@
 import importlib
 import math
 
-from sqlcut.cutoffs.allocation import allocate
 from sqlcut.cutoffs.curve_bins import CurveBins, Returns, read_curves
 from sqlcut.cutoffs.fitted import FitRow, fit_row
 from sqlcut.cutoffs.grid import Grid
@@ -61,6 +60,8 @@ def search(run: Run, scores: list[Score], grids: list[Grid], returns: Returns) -
 
     refinement.refine(when_fine=propose)
     if job.constraints and run.plan.segmentations:
+        from sqlcut.cutoffs.allocation import allocate  # It needs scipy.
+
         refinement.propose(proposals + allocate(run, scores, job.constraints), intervals, {})
         refinement.refine()
     run.progress("Measuring cut-offs")

@@ -180,21 +180,23 @@ class Graph:
             except BaseException as error:
                 done[node].set_exception(error)
 
+        def stop() -> None:
+            for future in done.values():
+                future.cancel()
+            interrupt(cursor.connection for cursor in cursors)
+
         with contextlib.ExitStack() as stack:
             for cursor in cursors:
                 idle.put(cursor)
                 stack.callback(cursor.connection.close)
             threads = stack.enter_context(ThreadPoolExecutor(len(nodes)))
-            try:
-                for node in filter(self.is_light, nodes):
-                    threads.submit(build_aside, node)
-                for node in (node for node in nodes if not self.is_light(node)):
-                    wait_for(nodes[node])
-                    build(node, database)
-                    done[node].set_result(None)
-                wait_for(nodes)
-            except BaseException:
-                for future in done.values():
-                    future.cancel()
-                interrupt(cursor.connection for cursor in cursors)
-                raise
+            # Twice, since the signal that fails a query may reach Python only while the first call is under way.
+            stack.callback(stop)
+            stack.callback(stop)
+            for node in filter(self.is_light, nodes):
+                threads.submit(build_aside, node)
+            for node in (node for node in nodes if not self.is_light(node)):
+                wait_for(nodes[node])
+                build(node, database)
+                done[node].set_result(None)
+            wait_for(nodes)

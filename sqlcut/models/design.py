@@ -1,4 +1,4 @@
-"""Features, and the design columns made from them. sql/models/expressions.sql writes each kind of column in SQL."""
+"""Features, and the design columns made from them. sql/macros/models/expressions.sql writes each in SQL."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -12,7 +12,7 @@ from jobs import EXAMPLES
 
 import sqlcut
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 
 def call(*arguments, **options):

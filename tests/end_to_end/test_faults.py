@@ -21,15 +21,14 @@ OPTIONS = ["--score", "risk", "--higher-is", "riskier", "--bad", "bad", "--no-re
 DIE_AT = """
 import json, os, signal, sys
 import sqlcut
-from sqlcut.outputs import publishing, manifest
-from sqlcut.pipeline import running as pipeline
+from sqlcut.outputs import database_file, publishing
 
 def die(*arguments):
     os.kill(os.getpid(), signal.SIGKILL)
 
 stage, job, source, out = sys.argv[1:]
 if stage == "database file":
-    pipeline.write_database = die
+    database_file._statements = die
 if stage == "switch":
     publishing.Publication._link = die
 if stage == "after switch":

@@ -1,6 +1,6 @@
 import duckdb
 import pytest
-from analyst import seeded_accounts, select
+from analyst_support import seeded_accounts, select
 from jobs import cli, one, rows, run
 
 from sqlcut.analyst.macros import macros_sql

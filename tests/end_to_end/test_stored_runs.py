@@ -11,7 +11,7 @@ from jobs import cli
 
 import sqlcut
 
-STORED = Path(__file__).parent / "stored_runs" / "format_1"
+STORED = Path(__file__).parents[1] / "stored_runs" / "format_1"
 
 
 @pytest.fixture

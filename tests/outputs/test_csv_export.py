@@ -2,7 +2,7 @@ import csv
 
 import polars as pl
 import pytest
-from analyst import seeded_accounts
+from analyst_support import seeded_accounts
 from jobs import run
 
 from sqlcut.db.database import Database, connect

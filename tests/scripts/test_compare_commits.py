@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-SCRIPT = Path(__file__).parent.parent / "scripts" / "compare_commits.py"
+SCRIPT = Path(__file__).parents[2] / "scripts" / "compare_commits.py"
 ROWS = "(values ('r1', 'a', 1000.0::double), ('r1', 'b', 0), ('r1', 'c', null)) as t(run_id, score, profit)"
 
 

@@ -21,7 +21,7 @@ from sqlcut.report.figures import ScoreText  # noqa: E402
 from sqlcut.report.listing import MOST_ROWS, listing  # noqa: E402
 from sqlcut.report.privacy import without_paths  # noqa: E402
 
-EXAMPLES = Path(__file__).parents[1] / "example_warehouse"
+EXAMPLES = Path(__file__).parents[2] / "example_warehouse"
 ACCOUNTS = pl.DataFrame({"points": [1, 2, 3, 4], "bad": [1, 0, 1, 0]})
 JOB = {
     "name": "tiny",

@@ -235,7 +235,9 @@ def test_alerts_warn_or_block(tmp_path):
 def test_no_table_costs_a_scan_unless_the_job_asks(tmp_path, monkeypatch):
     scans = []
     scan = Engine.scan
-    monkeypatch.setattr(Engine, "scan", lambda self, name, *rest: scans.append(name) or scan(self, name, *rest))
+    monkeypatch.setattr(
+        Engine, "scan", lambda self, name, *rest: scans.append(name.partition(".")[2]) or scan(self, name, *rest)
+    )
     run(tmp_path, draw(300), two_scores())
     plain, scans[:] = list(scans), []
     run(

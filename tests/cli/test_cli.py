@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 
 import duckdb
 import pytest
 from jobs import EXAMPLES, cli, one, rows, write
 
 import sqlcut
+from sqlcut.plan import context
 
 DATA = {"risk": [1, 2, 3, 4], "bad": [0, 0, 1, 1], "lent": [10, 20, 30, 40], "a": list("xxyy"), "b": list("xyxy")}
 
@@ -68,6 +70,18 @@ def test_compiled_sql_runs_by_itself_and_finds_the_same_cutoffs(tmp_path):
     assert sorted(found) == sorted(
         (r["score"], r["segment"], r["cutoff"]) for r in rows(result, "cutoffs", is_chosen=True)
     )
+
+
+def test_compile_prints_every_query_that_a_run_renders(tmp_path, monkeypatch):
+    rendered, render = set(), context.render
+    monkeypatch.setattr(context, "render", lambda path, **given: rendered.add(path) or render(path, **given))
+    sqlcut.run(EXAMPLES / "cards_policy.toml", tmp_path, report=False, settings={"engine.exact_rows": 0})
+    script = cli("compile", EXAMPLES / "cards_policy.toml").stdout
+    printed = re.findall(r"^-- sql/(.+)\.sql$", script, re.MULTILINE)
+    assert {path for path in rendered if not path.startswith(("macros", "analyst"))} <= set(printed)
+    assert printed.index("reduce/buckets") < printed.index("intermediate/bins/running") < printed.index("marts/stress")
+    assert "marts/rules" not in printed
+    duckdb.connect().execute(script)
 
 
 def test_init_writes_a_job_that_asks_for_the_direction(tmp_path):

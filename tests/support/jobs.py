@@ -9,7 +9,7 @@ import polars as pl
 
 import sqlcut
 
-EXAMPLES = Path(__file__).parent.parent / "example_warehouse"
+EXAMPLES = Path(__file__).parents[2] / "example_warehouse"
 TINY_BUCKETS = {"exact_rows": 0, "buckets": 8, "refine_bins": 16}
 
 

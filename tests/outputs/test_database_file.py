@@ -8,7 +8,7 @@ import duckdb
 import numpy as np
 import polars as pl
 import pytest
-from analyst import queried, seeded_accounts, select
+from analyst_support import queried, seeded_accounts, select
 from jobs import TINY_BUCKETS, job_for, one, run, write
 from recount import point_at
 

@@ -5,7 +5,7 @@ import shutil
 
 import polars as pl
 import pytest
-from analyst import HOSTILE, printed, queried, seeded_accounts
+from analyst_support import HOSTILE, printed, queried, seeded_accounts
 from jobs import EXAMPLES, cli, job_for, run
 
 import sqlcut

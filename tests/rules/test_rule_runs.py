@@ -148,7 +148,7 @@ def test_faulty_rules_are_refused(tmp_path, settings, message):
 
 
 def test_the_german_study_on_a_few_splits(public_data, tmp_path):
-    job = Path(__file__).parents[1] / "example_warehouse" / "german_credit.toml"
+    job = Path(__file__).parents[2] / "example_warehouse" / "german_credit.toml"
     source = public_data / "south_german_credit.csv"
     found = sqlcut.run(job, tmp_path, source=source, settings={"rules.splits": 6}, report=False)
     # Accept-all earns -333.98 an applicant under the paper's assumptions, summed loan by loan.

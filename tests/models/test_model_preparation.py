@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 import pytest
+from sqlcut.plan.plan import BoundFeature
 
 from sqlcut.db.database import connect
 from sqlcut.job.models import Model
 from sqlcut.models import glm, risk_reward, scoring
-from sqlcut.models.checks import BoundFeature
 from sqlcut.models.component import learn
 from sqlcut.models.design import Band, Feature, Levels, Line
 from sqlcut.models.families import FAMILIES

@@ -1,0 +1,93 @@
+"""The graph gives the order, builds only what is wanted, and refuses files that do not fit together."""
+
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+from jobs import run
+
+from sqlcut.db.database import Database, connect
+from sqlcut.db.graph import Graph, GraphError, Node
+from sqlcut.pipeline import nodes
+
+
+def graph_of(root, files, *listed):
+    for path, refs in files.items():
+        (root / path).parent.mkdir(parents=True, exist_ok=True)
+        (root / f"{path}.sql").write_text(" ".join(f"{{{{ ref('{name}') }}}}" for name in refs.split()))
+    return Graph(listed, root=root)
+
+
+@pytest.mark.parametrize(
+    ("files", "listed", "words"),
+    [
+        ({"intermediate/bands": "", "intermediate/a": "bnads"}, [], 'intermediate/a.sql reads bnads.*"bands"'),
+        ({"intermediate/a": "b", "intermediate/b": "a"}, [], "cycle: (a -> b -> a|b -> a -> b)"),
+        ({"intermediate/x/a": "", "reduce/a": ""}, [], "reduce/a.sql and intermediate/x/a.sql"),
+        ({"marts/a": ""}, [], "marts/a.sql is not in the list"),
+        (
+            {"reduce/parts": "", "intermediate/a": "parts"},
+            [Node("loop", lambda run: 0, "parts")],
+            "working table of loop",
+        ),
+        ({}, [Node("one", lambda run: 0, makes="a"), Node("two", lambda run: 0, makes="a")], "both one and two"),
+        ({"reduce/parts": ""}, [Node("loop", lambda run: 0, "prats")], 'loop has no file prats.sql.*"parts"'),
+        ({}, [Node("fit", lambda run, grdis: 0), Node("grids", lambda run: 0)], 'fit reads grdis.*"grids"'),
+    ],
+)
+def test_a_fault_is_named_at_once(tmp_path, files, listed, words):
+    with pytest.raises(GraphError, match=words):
+        graph_of(tmp_path, files, *listed)
+
+
+def test_only_what_the_wanted_marts_need_is_built(tmp_path):
+    files = {"marts/m": "a b", "marts/n": "c", "intermediate/a": "b", "intermediate/b": "", "reduce/c": ""}
+    marts = [Node("m"), Node("n", when=lambda job: job == "big")]
+    graph = graph_of(tmp_path, files, *marts)
+    assert [node.name for node in graph.needed("mn", "small")] == ["b", "a", "m"]
+    assert [node.name for node in graph.needed("mn", "big")] == ["b", "a", "m", "c", "n"]
+
+
+def test_small_tables_are_built_beside_each_other_and_beside_a_scan(tmp_path):
+    graph = graph_of(tmp_path, {"intermediate/a": "", "intermediate/b": "", "reduce/c": "", "intermediate/d": "a b c"})
+    together, built = threading.Barrier(3, timeout=30), []
+
+    def build(node, database):
+        if node.name != "d":
+            together.wait()
+        built.append(node.name)
+
+    graph.run(graph.needed("d"), Database(connect(threads=2)), build)
+    assert (sorted(built), built[-1]) == (list("abcd"), "d")
+
+
+@pytest.mark.parametrize("failing", ["a", "b"])
+def test_a_failure_stops_what_follows_it(tmp_path, failing):
+    graph = graph_of(tmp_path, {"intermediate/a": "", "reduce/b": "a", "intermediate/c": "b", "reduce/d": "c"})
+    built = []
+
+    def build(node, database):
+        built.append(node.name)
+        if node.name == failing:
+            raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        graph.run(graph.needed("d"), Database(connect()), build)
+    assert built[-1] == failing
+
+
+@pytest.mark.parametrize(
+    ("step", "words"), [(lambda run: run.rows("bands"), "reads bands"), (lambda run: run.own("bands"), "writes bands")]
+)
+def test_a_step_reaches_only_the_tables_that_it_declares(tmp_path, monkeypatch, step, words):
+    steps = [Node("first_rows", step) if node.name == "first_rows" else node for node in nodes.STEPS]
+    monkeypatch.setattr(nodes, "STEPS", steps)
+    with pytest.raises(GraphError, match=words):
+        run(tmp_path, {"risk": [1, 2], "bad": [0, 1]})
+
+
+def test_the_architecture_page_shows_this_graph():
+    script = Path(__file__).parents[2] / "scripts" / "graph_picture.py"
+    assert subprocess.run([sys.executable, script, "--check"]).returncode == 0, "Run make docs."
