@@ -1,6 +1,5 @@
 """The graph of a run: which nodes a job needs, in what order, and which can run side by side."""
 
-import contextlib
 import graphlib
 import inspect
 import queue
@@ -185,18 +184,22 @@ class Graph:
                 future.cancel()
             interrupt(cursor.connection for cursor in cursors)
 
-        with contextlib.ExitStack() as stack:
-            for cursor in cursors:
-                idle.put(cursor)
-                stack.callback(cursor.connection.close)
-            threads = stack.enter_context(ThreadPoolExecutor(len(nodes)))
-            # Twice, since the signal that fails a query may reach Python only while the first call is under way.
-            stack.callback(stop)
-            stack.callback(stop)
-            for node in filter(self.is_light, nodes):
-                threads.submit(build_aside, node)
-            for node in (node for node in nodes if not self.is_light(node)):
-                wait_for(nodes[node])
-                build(node, database)
-                done[node].set_result(None)
-            wait_for(nodes)
+        for cursor in cursors:
+            idle.put(cursor)
+        with ThreadPoolExecutor(len(nodes)) as threads:
+            try:
+                for node in filter(self.is_light, nodes):
+                    threads.submit(build_aside, node)
+                for node in (node for node in nodes if not self.is_light(node)):
+                    wait_for(nodes[node])
+                    build(node, database)
+                    done[node].set_result(None)
+                wait_for(nodes)
+            finally:
+                # The signal that fails a query reaches Python at the next call, and would leave the threads waiting.
+                try:
+                    stop()
+                finally:
+                    stop()
+        for cursor in cursors:
+            cursor.connection.close()

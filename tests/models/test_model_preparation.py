@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 import pytest
-from sqlcut.plan.plan import BoundFeature
 
 from sqlcut.db.database import connect
 from sqlcut.job.models import Model
@@ -13,6 +12,7 @@ from sqlcut.models.design import Band, Feature, Levels, Line
 from sqlcut.models.families import FAMILIES
 from sqlcut.models.merging import Group, chi_square
 from sqlcut.models.preparation import prepare
+from sqlcut.plan.plan import BoundFeature
 
 
 def prepared(feature, y, weight=None, **settings):
