@@ -1,6 +1,6 @@
 """A synthetic lender: every account here is invented by a seeded random generator, and describes no real person.
 
-Run `python example_warehouse/generate.py` to write `cards/` and `loans.parquet` beside this file.
+Run `python example_warehouse/generate.py` to write the parquet files beside this one.
 """
 
 import shutil
@@ -149,6 +149,35 @@ def loans(count: int = 15_000, seed: int = 2) -> pl.DataFrame:
     )
 
 
+def applications(count: int = 30_000, seed: int = 3) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Loan applications as they stood on 2024-01-01, and the truth that the lender cannot see.
+
+    The lender books those who score 640 or more, a few others by exception, and half of those with too thin a file to
+    be scored. The declined are worse than their scores say: their odds of default are 1.5 times those of the booked.
+    """
+    random = np.random.default_rng(seed)
+    applied = np.datetime64("2020-01-01") + np.sort(random.integers(0, 4 * 365, count))
+    prudence = random.normal(size=count)
+    bureau = (660 + 45 * prudence).round()
+    is_thin = random.random(count) < 0.07
+    is_booked = np.where(is_thin, random.random(count) < 0.5, (bureau >= 640) | (random.random(count) < 0.06))
+    log_odds = np.where(is_thin, -1.5, -2.9 - 0.95 * prudence) + np.log(1.5) * ~is_booked
+    goes_bad = random.random(count) < logistic(log_odds)
+    went_bad = applied + (90 + 630 * random.beta(1.8, 2.2, count)).astype(int)
+    is_seen = is_booked & goes_bad & (went_bad <= np.datetime64("2024-01-01"))
+    ids = np.arange(900_001, 900_001 + count, dtype=np.int32)
+    seen = {
+        "application_id": ids,
+        "applied_on": applied,
+        "channel": random.choice(["online", "branch", "broker"], count, p=[0.5, 0.3, 0.2]),
+        "amount": np.clip((7_000 * random.lognormal(0, 0.5, count)).round(-2), 1_000, 30_000).astype(np.int32),
+        "bureau_score": pl.Series(np.where(is_thin, np.nan, bureau)).fill_nan(None).cast(pl.Int32),
+        "status": np.where(is_booked, "booked", "declined"),
+        "defaulted_on": np.where(is_seen, went_bad, np.datetime64("NaT")),
+    }
+    return pl.DataFrame(seen), pl.DataFrame({"application_id": ids, "would_default": goes_bad})
+
+
 def write(folder: Path) -> None:
     shutil.rmtree(folder / "cards", ignore_errors=True)
     for (year,), accounts in cards().group_by(pl.col("opened_on").dt.year()):
@@ -156,6 +185,8 @@ def write(folder: Path) -> None:
         partition.mkdir(parents=True)
         accounts.write_parquet(partition / "cards.parquet")
     loans().write_parquet(folder / "loans.parquet")
+    for name, frame in zip(("applications", "applications_truth"), applications(), strict=True):
+        frame.write_parquet(folder / f"{name}.parquet")
 
 
 if __name__ == "__main__":

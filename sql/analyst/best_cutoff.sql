@@ -88,6 +88,6 @@ select
     figures.job,
     figures.score,
     {{ answer_columns() | indent }},
-    base + good_margin * figures.good_weight + bad_margin * figures.bad_weight as profit_accept_all,
+    base + good_margin * most_good_weight + bad_margin * most_bad_weight as profit_accept_all,
     case when is_exact then profit else greatest(profit, best_ceiling) end as profit_at_most
 from figures

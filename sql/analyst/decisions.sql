@@ -69,7 +69,7 @@ select
     sqlcut_kept_{{ loop.index0 }} as {{ name | identifier }},
     {% endfor %}
     case
-        when sqlcut_finite_score is null{{ ' or sqlcut_cutoff is null' if rule.is_per_loan }} then 'no_score'
+        when sqlcut_finite_score is null{{ ' or sqlcut_cutoff is null' if rule.is_per_loan }} then {{ rule.without_score | literal }}
         when sqlcut_finite_score {{ rule.operator }} sqlcut_cutoff then 'accept'
         else 'reject'
     end as {{ names.decision | identifier }},

@@ -36,7 +36,7 @@ case figures.score
     {% endfor %}
 end as cutoff_label,
 case when direction > 0 then '>=' else '<=' end as operator,
-{{ policy('cum_accounts', 'accounts') }} as policy,
+{{ policy('cum_accounts * cast(isfinite(low) as integer)', 'most_accounts') }} as policy,
 is_exact,
 accounts,
 applicants,

@@ -16,7 +16,13 @@ with binned as (
             {% set observed = scenarios | length - 1 %}
             {{ 'good_margin_%d + bad_margin_%d' % (observed, observed) if columns.profit else 0 }} as profit,
             {{ '1e-9 * (good_gross_%d + bad_gross_%d)' % (observed, observed) if columns.profit else 0 }} as slack
-        from {{ ref('score_bins') }}
+        from (
+            select * from {{ ref('score_bins') }}
+            {% if job.counts_unscored %}
+            union all by name
+            select * from {{ ref('unscored_totals') }} where no_score <> 'exclude'
+            {% endif %}
+        ) as score_bins
         inner join {{ ref('populations') }} using (population_id)
     ) as bins
     group by score, segment_by
@@ -28,6 +34,10 @@ left_out as (
         sum(accounts) as accounts
     from {{ ref('exclusions') }}
     group by score
+),
+
+trained as (
+    select score, segment_by, segment, scenario, fixed_accounts, ranked_accounts from {{ ref('curves') }} where not is_holdout
 ),
 
 counted as (
@@ -60,14 +70,14 @@ select
     concat_ws(', ', score, segment_by, segment, scenario) as place,
     'the curve does not end with every account accepted' as finding
 from {{ ref('profit_curve') }}
+inner join trained using (score, segment_by, segment, scenario)
 group by score, segment_by, segment, scenario
-having max(accepted_accounts) is distinct from max(accounts)
+having max(accepted_accounts) is distinct from max(trained.fixed_accounts + trained.ranked_accounts)
 union all
 select
     concat_ws(', ', score, segment_by, segment, scenario) as place,
     'the bands do not add up to the accounts' as finding
 from {{ ref('strategy_table') }}
-inner join (select distinct score, segment_by, segment, scenario, accounts as total from {{ ref('cutoffs') }}) as totals
-    using (score, segment_by, segment, scenario)
+inner join trained using (score, segment_by, segment, scenario)
 group by score, segment_by, segment, scenario
-having sum(accounts) is distinct from max(totals.total)
+having sum(accounts) is distinct from max(trained.ranked_accounts)

@@ -1,7 +1,16 @@
 {#
 The source's rows under sqlcut's names, with the given `scores` and `extra` columns (name to SQL over the source).
 Scores are oriented, so that higher is always better. With `is_clean`, no row is checked.
+With an `inference`, a row whose outcome is unknown becomes two: a bad and a good that share its weight.
 #}
+{% import 'macros/outcomes.sql' as outcomes with context %}
+{% set has_outcome_rules = job.maturity or job.rejects %}
+{% set row = {
+    'bad': 'sqlcut_bad' if columns.bad or not columns.went_bad else none, 'is_numeric': 'bad' in numeric_flags,
+    'opened': 'opened', 'went_bad': columns.went_bad and 'went_bad', 'declined': columns.declined and 'sqlcut_declined'
+} %}
+{% set payoff_keys = ['good_accepted', 'bad_accepted', 'good_rejected', 'bad_rejected'] %}
+{% set weight = 'whole_weight' if inference else 'weight' %}
 {% set profit = 'cast(' ~ columns.profit ~ ' as double)' if columns.profit else 'cast(null as double)' %}
 with named as (
     select
@@ -13,6 +22,17 @@ with named as (
         {% if columns.period %}
         cast({{ columns.period }} as {{ period_type }}) as period,
         {% endif %}
+        {% if job.maturity %}
+        {{ columns.opened }} as opened,
+        {{ columns.went_bad or 'cast(null as date)' }} as went_bad,
+        {{ label(columns.by) if columns.by else "'all'" }} as emergence_group,
+        {% endif %}
+        {% if job.rejects %}
+        {{ columns.declined }} as sqlcut_declined,
+        {% endif %}
+        {% for score in given_scores if job.infers %}
+        {{ outcomes.model_input(score) | trim }} as input_{{ loop.index0 }},
+        {% endfor %}
         {% for segmentation in segmentations %}
         {{ segmentation.sql }} as segment_{{ loop.index0 }},
         {% endfor %}
@@ -23,7 +43,7 @@ with named as (
         {% endfor %}
         {% for scenario in scenarios %}
         {% set i = loop.index0 %}
-        {% for key in ['good_accepted', 'bad_accepted', 'good_rejected', 'bad_rejected'] %}
+        {% for key in payoff_keys %}
         {{ scenario.sql(key) }} as {{ key }}_{{ i }},
         {% endfor %}
         {% endfor %}
@@ -40,12 +60,59 @@ with named as (
 classed as (
     select
         *,
+        {% if has_outcome_rules %}
+        {{ outcomes.is_seen_bad(row) | trim }} as is_bad,
+        {{ outcomes.is_declined(row) }} as is_declined,
+        {{ outcomes.is_unknown(row, 'is_bad') }} as is_unknown,
+        {{ outcomes.bad_age(row) if columns.went_bad else 'cast(null as bigint)' }} as bad_age,
+        {{ outcomes.outcome_fault(row) | trim }} as outcome_fault,
+        weight as whole_weight,
+        true as is_counted,
+        {% else %}
         sqlcut_bad{{ ' = 1' if 'bad' in numeric_flags }} as is_bad,
+        {% endif %}
         {{ 'coalesce(sqlcut_holdout' ~ (' = 1' if 'holdout' in numeric_flags else '') ~ ', false)' if columns.holdout else 'false' }} as is_holdout,
         {{ 'case when isfinite(given_exposure) then given_exposure else 0 end' if columns.exposure and not is_clean else 'given_exposure' }} as exposure
     from named
 ),
 
+{% if inference %}
+inferred as (
+    select
+        classed.*,
+        case when classed.is_unknown then exp(least({{ outcomes.log_odds(inference.models) }}, 30)) * case
+            when classed.is_declined then {{ (job.rejects.odds_multiplier if job.rejects else 1) | double }}
+            else {{ '1 - young.share_seen' if job.projects else 1 }}
+        end end as bad_odds
+    from classed
+    {% if job.projects %}
+    left join {{ ref('shares_seen') }} as young
+        on classed.opened = young.opened{{ ' and classed.emergence_group = young.emergence_group' if columns.by }}
+    {% endif %}
+),
+
+completed as (
+    select
+        inferred.* replace (
+            inferred.is_bad or sides.as_bad as is_bad,
+            not sides.as_bad as is_counted,
+            case
+                when sides.as_bad then inferred.weight * (inferred.bad_odds / (1 + inferred.bad_odds))
+                when inferred.is_unknown then inferred.weight / (1 + inferred.bad_odds)
+                else inferred.weight
+            end as weight
+        )
+    from inferred
+    inner join (
+        select false as is_unknown, false as as_bad
+        union all
+        select true as is_unknown, false as as_bad
+        union all
+        select true as is_unknown, true as as_bad
+    ) as sides on inferred.is_unknown = sides.is_unknown
+),
+
+{% endif %}
 paid as (
     select
         {% for scenario in scenarios %}
@@ -66,36 +133,45 @@ paid as (
         {% endif %}
         {% endfor %}
         *
-    from classed
+    from {{ 'completed' if inference else 'classed' }}
 )
 
 {% set has_payoffs -%}
-true{% for scenario in scenarios %}{% if not scenario.is_constant %} and isfinite(margin_{{ loop.index0 }}){% endif %}{% endfor %}
+true{% for scenario in scenarios %}{% if not scenario.is_constant %} and isfinite(margin_{{ loop.index0 }})
+{%- if job.infers %} and (not is_unknown or isfinite({{ payoff_keys | join('_%d + ' % loop.index0) }}_{{ loop.index0 }})){% endif %}
+{%- endif %}{% endfor %}
 {%- endset %}
 select
     *,
     {% if is_clean %}
-    true as is_usable,
+    {{ 'coalesce(opened <= %s, true)' % (job.maturity.as_of if job.projects else mature_by) | literal if job.maturity else 'true' }} as is_usable,
     {% else %}
-    {{ '(sqlcut_bad = 0 or sqlcut_bad = 1)' if 'bad' in numeric_flags else 'sqlcut_bad is not null' }}
+    {{ 'outcome_fault is null' if has_outcome_rules else '(sqlcut_bad = 0 or sqlcut_bad = 1)' if 'bad' in numeric_flags else 'sqlcut_bad is not null' }}
     {% if 'holdout' in numeric_flags %}
     and coalesce(sqlcut_holdout, 0) in (0, 1)
     {% endif %}
     {% if columns.weight %}
-    and weight > 0 and isfinite(weight)
+    and {{ weight }} > 0 and isfinite({{ weight }})
     {% endif %}
     and {{ has_payoffs }} as is_usable,
     {% endif %}
     case
+        {% if job.maturity %}
+        when outcome_fault = 'after_as_of' then outcome_fault
+        {% endif %}
         when weight = 0 then 'zero_weight'
         when weight < 0 and isfinite(weight) then 'negative_weight'
-        {% if 'bad' in numeric_flags %}
+        {% if 'bad' in numeric_flags and not has_outcome_rules %}
         when sqlcut_bad not in (0, 1) and isfinite(cast(sqlcut_bad as double)) then 'invalid_bad'
         {% endif %}
         {% if 'holdout' in numeric_flags %}
         when sqlcut_holdout not in (0, 1) then 'invalid_holdout'
         {% endif %}
+        {% if has_outcome_rules %}
+        when outcome_fault is not null then outcome_fault
+        {% else %}
         when not coalesce(isfinite(cast(sqlcut_bad as double)), false) then 'missing_outcome'
+        {% endif %}
         when not coalesce(isfinite(weight), false) then 'missing_weight'
         when not coalesce({{ has_payoffs }}, false) then 'missing_payoff'
     end as fault

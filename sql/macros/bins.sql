@@ -2,6 +2,7 @@
 
 {% macro additive() -%}
 {%- set parts = ['weight'] + (['weight_square'] if columns.weight else []) + (['exposure'] if columns.exposure else []) %}
+{%- set parts = parts + (['inferred'] if job.infers else []) + (['declined'] if job.rejects else []) %}
 {%- for part in parts %}{{ caller('good', part) }}{{ caller('bad', part) }}{% endfor %}
 {%- for scenario in scenarios %}
 {%- set suffix = '_' ~ loop.index0 %}
@@ -44,4 +45,15 @@ cast(0 as double)
 {%- endfor %}
 
 end
+{%- endmacro %}
+
+{# A class's weight as seen among the booked accounts, where a young account is good until it goes bad. #}
+{% macro seen(prefix, class) -%}
+{% if not job.infers -%}
+{{ prefix }}{{ class }}_weight
+{%- elif class == 'bad' -%}
+greatest(0, {{ prefix }}bad_weight - {{ prefix }}bad_inferred)
+{%- else -%}
+greatest(0, {{ prefix }}good_weight + {{ prefix }}bad_inferred{{ ' - %sgood_declined - %sbad_declined' % (prefix, prefix) if job.rejects }})
+{%- endif %}
 {%- endmacro %}

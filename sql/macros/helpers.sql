@@ -44,3 +44,15 @@ greatest({{ direction }} * {{ low }}, {{ direction }} * {{ high }}) + 0
 {{ population_keys(table) }}
     {{ table }}.scenario,  -- Name of the scenario; `observed` pays columns.profit.
 {%- endmacro %}
+
+{# The bad rate among the booked accounts so far, from the weights of a group on the completed book. #}
+{% macro seen_bad_rate(bads, inferred_bads, applicants, declined) -%}
+case
+    when {{ applicants }} > ({{ declined }}) * (1 + 1e-9)
+        then greatest(0, {{ bads }} - {{ inferred_bads }}) / ({{ applicants }} - ({{ declined }}))
+end
+{%- endmacro %}
+
+{% macro inferred_share(inferred_bads, bads) -%}
+coalesce(least({{ inferred_bads }}, {{ bads }}) / nullif({{ bads }}, 0), 0 * {{ bads }})
+{%- endmacro %}

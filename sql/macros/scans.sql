@@ -6,11 +6,16 @@ fsum({{ value }})
 {%- endmacro %}
 
 {% macro weighted(value) -%}
-{{ 'weight * ' if columns.weight }}{{ value }}
+{{ 'weight * ' if columns.weight or job.infers }}{{ value }}
+{%- endmacro %}
+
+{# A row with an inferred outcome is there twice, and counts once. #}
+{% macro counted() -%}
+{{ 'count(case when is_counted then 1 end)' if job.infers else 'count(*)' }}
 {%- endmacro %}
 
 {% macro total_weight() -%}
-{{ total('weight') if columns.weight else 'cast(count(*) as double)' }}
+{{ total('weight') if columns.weight or job.infers else 'cast(count(*) as double)' }}
 {%- endmacro %}
 
 {#
@@ -44,10 +49,16 @@ base is the rejected payoff. A scenario with constant payoffs needs no sums: the
 Each sum costs time on every row, so a scan names those that it can do `without`.
 #}
 {% macro sums(without=[]) -%}
-count(*) as accounts,
+{{ counted() }} as accounts,
 {{ total_weight() }} as weight
 {%- if columns.weight %},
-sum(weight * weight) as weight_square
+sum(weight * {{ 'whole_weight' if job.infers else 'weight' }}) as weight_square
+{%- endif %}
+{%- if job.infers %},
+sum(case when is_unknown then weight else 0 end) as inferred
+{%- endif %}
+{%- if job.rejects %},
+sum(case when is_declined then weight else 0 end) as declined
 {%- endif %}
 {%- if columns.exposure and 'exposure' not in without %},
 {{ total(weighted('exposure')) }} as exposure
@@ -60,7 +71,7 @@ sum(weight * weight) as weight_square
 sum(abs({{ margin }})) as gross_{{ loop.index0 }}
 {%- endif %}
 {%- if 'square' not in without %},
-sum({{ margin }} * {{ margin }}) as square_{{ loop.index0 }}
+sum({{ margin }} * {{ 'whole_weight * margin_%d' % loop.index0 if job.infers else margin }}) as square_{{ loop.index0 }}
 {%- endif %}
 {%- if scenario.pays_on_rejection %},
 {{ total(weighted('base_' ~ loop.index0)) }} as base_{{ loop.index0 }}
@@ -121,7 +132,8 @@ cast(null as varchar)
 {# The columns of a row that `sums` reads. #}
 {% macro summed_columns(row) -%}
 {{ row }}.is_bad
-{{- ', %s.weight' % row if columns.weight }}
+{{- ', %s.weight' % row if columns.weight or job.infers }}
+{%- for name in ['is_counted', 'is_unknown', 'is_declined', 'whole_weight'] if job.infers %}, {{ row }}.{{ name }}{% endfor %}
 {{- ', %s.exposure' % row if columns.exposure }}
 {%- for scenario in scenarios %}
 {%- if not scenario.is_constant %}, {{ row }}.margin_{{ loop.index0 }}

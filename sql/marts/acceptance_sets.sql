@@ -87,5 +87,5 @@ select
 from sets
 left join intervals using (curve_id, method)
 inner join {{ ref('curves') }} using (curve_id)
-where curves.accounts > 0
+where curves.ranked_accounts > 0
 order by curve_id, method, interval_number

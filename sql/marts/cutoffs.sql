@@ -55,7 +55,12 @@ select
     {{ ratio('measured.goods * measured.mean_good_margin', '-measured.bads * measured.mean_bad_margin') }} as iso_performance_slope,  -- Goods' total gain over bads' total loss: the slope of equal profit on a plot of bads rejected against goods rejected.
     {{ 'binding_limits.binding_constraint' if job.constraints else 'cast(null as varchar)' }} as binding_constraint,  -- For `constrained`: the limits that bind or, when infeasible, that the nearest cut-off breaks.
     {{ 'binding_limits.constraint_cost' if job.constraints else 'cast(null as double)' }} as constraint_cost,  -- For `constrained`: the best profit without limits, less this one.
-    measured.status  -- `ok`, or the first thing to know before relying on the row.
+    measured.status,  -- `ok`, or the first thing to know before relying on the row.
+    measured.inferred_share,  -- Of the accepted bads, the share that is expected and has not been seen.
+    measured.seen_bad_rate,  -- Share of the accepted, booked accounts that have been seen to go bad.
+    measured.accepted_declined,  -- Weight of the accepted that the lender had declined.
+    measured.holdout_inferred_share,  -- `inferred_share` on the holdout. That part of its figures is no test, since it comes from the training rows.
+    measured.holdout_seen_bad_rate  -- `seen_bad_rate` on the holdout.
 from {{ ref('measured') }}
 inner join {{ ref('predicates') }} on measured.curve_id = predicates.curve_id and measured.method = predicates.method
 left join ranges

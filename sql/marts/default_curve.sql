@@ -7,7 +7,7 @@ with by_band as (
         {{ highest('bands.low', 'bands.high') }} as score_high,
         unnest(['empirical', 'monotone']) as method,
         unnest([bands.bads / (bands.goods + bands.bads), calibration.pd]) as bad_probability,
-        {{ ratio('curves.bads', 'curves.goods') }} as book_odds
+        {{ ratio('curves.ranked_bads', 'curves.ranked_goods') }} as book_odds
     from {{ ref('bands') }}
     inner join {{ ref('calibration') }} using (curve_id, band)
     inner join {{ ref('curves') }} using (curve_id)

@@ -7,9 +7,9 @@ select distinct on (curve_id, fitted.method, fitted.cutoff)
     fitted.accept_rate,  -- The model's share of applicants accepted.
     fitted.true_positive_rate,  -- The model's share of goods accepted.
     fitted.false_positive_rate,  -- The model's share of bads accepted.
-    fitted.profit * curves.applicants as profit,  -- The model's profit for the training applicants, with each class at its mean payoff.
-    fitted.profit_low * curves.applicants as profit_low,  -- Low edge of a pointwise 95% band for it.
-    fitted.profit_high * curves.applicants as profit_high,  -- High edge of that band.
+    fitted.profit * (curves.ranked_goods + curves.ranked_bads) as profit,  -- The model's profit for the training applicants, with each class at its mean payoff.
+    fitted.profit_low * (curves.ranked_goods + curves.ranked_bads) as profit_low,  -- Low edge of a pointwise 95% band for it.
+    fitted.profit_high * (curves.ranked_goods + curves.ranked_bads) as profit_high,  -- High edge of that band.
     fitted.profit as profit_per_applicant,  -- The model's profit per applicant.
     fitted.good_density,  -- Density of the goods' scores.
     fitted.bad_density  -- Density of the bads' scores.

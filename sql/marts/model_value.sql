@@ -21,7 +21,7 @@ select
     found.simulated_low as simulated_gain_low,  -- The gain that 2.5% of pools fall below.
     found.simulated_high as simulated_gain_high,  -- The gain that 2.5% of pools exceed.
     found.chance_of_gain,  -- Share of pools in which the stronger score earns more.
-    case when pairs.status = 'ok' and pairs.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' else pairs.status end as status  -- `ok`, `few_accounts`, `one_class` or `no_accounts`.
+    case when pairs.status = 'ok' and pairs.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when pairs.status = 'ok' and found.simulated_gain is null then 'inferred' else pairs.status end as status  -- `ok`, `few_accounts`, `one_class`, `no_accounts`, or `inferred` when some outcomes are, and nothing is simulated.
 from {{ ref('score_pairs') }} as pairs
 left join {{ ref('pair_values') }} as found using (stronger, weaker)
 order by stronger, weaker, found.scenario, found.setting desc

@@ -10,7 +10,7 @@ with costed as (
         {% if columns.exposure %}
         coalesce(
             {{ ratio('-bands.bad_margin - bands.bad_base', 'bands.bads') }},
-            {{ ratio('-curves.mean_bad_margin - curves.mean_bad_base', 'sum(bands.bad_exposure) over whole / curves.bads') }}
+            {{ ratio('-curves.mean_bad_margin - curves.mean_bad_base', 'sum(bands.bad_exposure) over whole / curves.ranked_bads') }}
             * bands.good_exposure / bands.goods
         ) as default_cost,
         coalesce({{ ratio('bands.good_exposure', 'bands.goods') }}, bands.bad_exposure / bands.bads) as loan_size,
@@ -21,8 +21,9 @@ with costed as (
             -curves.mean_bad_margin - curves.mean_bad_base
         ) as default_cost,
         case when curves.is_per_unit then 1 end as loan_size,
-        bands.accepted_good * loan_size as lent_to_goods,
+        sum(bands.goods) over so_far * loan_size as lent_to_goods,
         {% endif %}
+        sum(bands.goods) over so_far as goods_so_far,
         -sum(bands.bad_margin + bands.bad_base) over so_far as cost_of_defaults,
         sum(bands.good_base) over so_far - sum(bands.good_base) over whole as cost_of_rejected_goods
     from {{ ref('bands') }}
@@ -56,7 +57,7 @@ select
     priced.odds_of_default as revenue_per_default_cost,  -- Multiply by a loan's own cost of default to price that loan.
     priced.revenue as break_even_revenue,  -- Revenue per loan at which the band's expected NPV is zero.
     priced.rate as break_even_rate,  -- The same per unit lent. NULL without an exposure or loan terms.
-    {{ ratio('priced.cost_of_defaults + priced.cost_of_rejected_goods', 'priced.accepted_good') }} as zero_cost_revenue,  -- One revenue for all goods accepted at `cutoff` that pays for the defaults and the goods rejected.
+    {{ ratio('priced.cost_of_defaults + priced.cost_of_rejected_goods', 'priced.goods_so_far') }} as zero_cost_revenue,  -- One revenue for all goods accepted at `cutoff` that pays for the defaults and the goods rejected.
     {{ ratio('priced.cost_of_defaults + priced.cost_of_rejected_goods', 'priced.lent_to_goods') }} as zero_cost_rate,  -- The same per unit lent.
     case when curves.status <> 'ok' then curves.status when priced.odds_of_default is null then 'certain_default' when priced.rate > {{ job.pricing.rate_cap | literal }} then 'above_rate_cap' when priced.pd = 0 then 'no_defaults_seen' when priced.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when priced.rate is null and {{ (job.pricing.rate_cap is not none) | literal }} then 'no_exposure' else 'ok' end as status  -- `ok`, or why the band cannot be priced or its price is unsafe.
 from priced

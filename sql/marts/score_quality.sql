@@ -2,7 +2,7 @@
 -- Key: score, segment_by, segment
 select
     {{ population_keys('curves') }}
-    curves.accounts,  -- Number of rows.
+    curves.ranked_accounts as accounts,  -- Number of rows.
     curves.bad_accounts,  -- Number of rows that went bad.
     areas.auc,  -- Chance that a good scores better than a bad, ties counting half.
     areas.auc_error_bound,  -- The most that binning can have moved `auc`; 0 when it is exact.

@@ -6,7 +6,7 @@ with chosen as (
 ),
 
 cells as (
-    select * from {{ ref('period_sums') }} where scenario_id = 0
+    select * from {{ ref('period_sums') }} where scenario_id = 0 and band is not null
 ),
 
 weighed as (
@@ -14,7 +14,7 @@ weighed as (
         chosen.curve_id,
         sums.*,
         case when sums.is_bad then chosen.bad_factor else chosen.good_factor end as factor,
-        cast(sums.edge >= chosen.threshold as integer) as accepts
+        cast(case when sums.edge is null then chosen.no_score = 'accept' else sums.edge >= chosen.threshold end as integer) as accepts
     from {{ ref('period_sums') }} as sums
     inner join chosen using (score_id, scenario_id)
 ),
@@ -28,6 +28,7 @@ totals as (
         sum(factor * applicants) as applicants,
         sum(factor * applicants * accepts) as accepted,
         sum(factor * applicants * accepts * cast(is_bad as integer)) as accepted_bad,
+        sum(factor * inferred * accepts * cast(is_bad as integer)) as inferred_bad,
         sum(factor * (base + accepts * margin)) as profit
     from weighed
     group by curve_id, period
@@ -88,7 +89,8 @@ select
     ranked.auc_error_bound,  -- The most that bucketing can have moved `auc`.
     shifts.psi,  -- Population stability index against the training rows' deciles, each share floored at {{ floor }}.
     shifts.empty_bands,  -- Number of deciles with no account in the period. The floor then drives `psi`.
-    case when totals.accepted is null then chosen.status when totals.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when ranked.auc is null then 'one_class' when shifts.empty_bands > 0 then 'empty_bands' else 'ok' end as status  -- `ok`, `few_accounts`, `one_class`, `empty_bands`, or why there is no cut-off.
+    case when totals.accepted is null then chosen.status when totals.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when ranked.auc is null then 'one_class' when shifts.empty_bands > 0 then 'empty_bands' else 'ok' end as status,  -- `ok`, `few_accounts`, `one_class`, `empty_bands`, or why there is no cut-off.
+    {{ inferred_share('totals.inferred_bad', 'totals.accepted_bad') }} as inferred_share  -- Of the accepted bads, the share that is expected and has not been seen.
 from totals
 inner join chosen using (curve_id)
 left join shifts on chosen.score_id = shifts.score_id and totals.period is not distinct from shifts.period

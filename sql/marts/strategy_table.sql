@@ -22,7 +22,12 @@ select
     {{ ratio('bands.accepted_bad', 'bands.accepted_good + bands.accepted_bad') }} as cumulative_bad_rate,  -- Share of the accepted that went bad.
     {{ ratio('bands.accepted_good', 'bands.accepted_bad') }} as cumulative_odds,  -- Goods per bad among the accepted.
     bands.accepted_exposure as cumulative_exposure,  -- Weighted exposure accepted.
-    bands.profit as cumulative_profit  -- Profit at `cutoff`, with the payoffs of the rejected.
+    bands.profit as cumulative_profit,  -- Profit at `cutoff`, with the payoffs of the rejected.
+    {{ inferred_share('bands.bad_inferred', 'bands.bads') }} as inferred_share,  -- Of the band's bads, the share that is expected and has not been seen.
+    {{ seen_bad_rate('bands.bads', 'bands.bad_inferred', 'bands.goods + bands.bads', 'bands.good_declined + bands.bad_declined') | indent }} as seen_bad_rate,  -- Share of the band's booked accounts that have been seen to go bad.
+    bands.good_declined + bands.bad_declined as declined,  -- Weight of the band's applicants that the lender had declined.
+    {{ inferred_share('bands.accepted_bad_inferred', 'bands.accepted_bad') }} as cumulative_inferred_share,  -- `inferred_share` among the accepted.
+    {{ seen_bad_rate('bands.accepted_bad', 'bands.accepted_bad_inferred', 'bands.accepted_good + bands.accepted_bad', 'bands.accepted_declined') | indent }} as cumulative_seen_bad_rate  -- `seen_bad_rate` among the accepted.
 from {{ ref('bands') }}
 inner join {{ ref('curves') }} using (curve_id)
 order by curve_id, bands.band

@@ -10,7 +10,7 @@ with rates as (
         least(0.99, unnest([0.75, 1, 1.5, 2]) * bad_factor / per_bad_share) as book_bad_rate
         {% endif %}
     from {{ ref('curves') }}
-    where not is_holdout and accounts > 0 and per_good_share is not null and per_bad_share is not null
+    where not is_holdout and ranked_accounts > 0 and per_good_share is not null and per_bad_share is not null
 ),
 
 states as materialized (

@@ -26,19 +26,41 @@ policies as (
     where today.method = 'current' and chosen.is_chosen and chosen.position is not null
 ),
 
+bins as not materialized (
+    select curve_id, position, bin_accounts, bin_weight, bin_bad, bin_exposure, bin_margin, bin_good_base + bin_bad_base as bin_base
+    from {{ ref('curve_points') }}
+    {% if job.counts_unscored %}
+    -- Those rejected for having no score are what the bins lack of the curve's totals. They come after every cut-off.
+    union all
+    select
+        curve_id,
+        max(position) + 1 as position,
+        curves.accounts - sum(bin_accounts) as bin_accounts,
+        curves.applicants - sum(bin_weight) as bin_weight,
+        curves.bads - sum(bin_bad) as bin_bad,
+        curves.exposure - sum(bin_exposure) as bin_exposure,
+        curves.margin - sum(bin_margin) as bin_margin,
+        curves.base - sum(bin_good_base + bin_bad_base) as bin_base
+    from {{ ref('curve_points') }}
+    inner join {{ ref('curves') }} using (curve_id)
+    where curves.accounts > curves.fixed_accounts + curves.ranked_accounts
+    group by curve_id, curves.accounts, curves.applicants, curves.bads, curves.exposure, curves.margin, curves.base
+    {% endif %}
+),
+
 sums as (
     select
         policies.* exclude (curve_id, old_position, new_position),
-        curve_points.position <= policies.old_position as old_accepts,
-        curve_points.position <= policies.new_position as new_accepts,
-        sum(curve_points.bin_accounts) as accounts,
-        sum(curve_points.bin_weight) as applicants,
-        sum(curve_points.bin_bad) as bads,
-        sum(curve_points.bin_exposure) as exposure,
-        sum(curve_points.bin_margin) as margin,
-        sum(curve_points.bin_good_base + curve_points.bin_bad_base) as base
+        bins.position <= policies.old_position as old_accepts,
+        bins.position <= policies.new_position as new_accepts,
+        sum(bins.bin_accounts) as accounts,
+        sum(bins.bin_weight) as applicants,
+        sum(bins.bin_bad) as bads,
+        sum(bins.bin_exposure) as exposure,
+        sum(bins.bin_margin) as margin,
+        sum(bins.bin_base) as base
     from policies
-    inner join {{ ref('curve_points') }} on policies.curve_id = curve_points.curve_id
+    inner join bins on policies.curve_id = bins.curve_id
     group by all
     {% if job.compare %}
     union all by name

@@ -9,6 +9,7 @@ select
     is_bad,
     {{ 'is_holdout' if columns.holdout else 'false as is_holdout' }},
     count(*) as accounts,
+    {{ 'count(case when is_unknown then 1 end)' if job.infers else 0 }} as unknown_accounts,
     {{ total_weight() }} as weight,
     {% if columns.profit %}
     centre,

@@ -1,6 +1,6 @@
 -- What each decision rule accepts and earns. A rule sees only the rows for which its is_seen column holds.
 -- One row per sample, class, side of the special-purpose group and combination of protected groups.
-{% from 'macros/scans.sql' import total with context %}
+{% from 'macros/scans.sql' import counted, total with context %}
 select
     is_holdout,
     is_bad,
@@ -12,7 +12,7 @@ select
     {% set i, margin, base = loop.index0, 'margin_' ~ decision.scenario_id, 'base_' ~ decision.scenario_id %}
     {% set seen, accepted = 'is_seen_' ~ i, 'is_seen_' ~ i ~ ' and is_accepted_' ~ i %}
     {% set paid = '(' ~ base ~ ' + case when is_accepted_' ~ i ~ ' then ' ~ margin ~ ' else 0 end)' %}
-    count(case when {{ seen }} then 1 end) as accounts_{{ i }},
+    count(case when {{ seen }}{{ ' and is_counted' if job.infers }} then 1 end) as accounts_{{ i }},
     {{ total('case when ' ~ seen ~ ' then weight else 0 end') }} as applicants_{{ i }},
     {{ total('case when ' ~ accepted ~ ' then weight else 0 end') }} as accepted_{{ i }},
     {{ total('case when ' ~ seen ~ ' then weight * ' ~ paid ~ ' else 0 end') }} as profit_{{ i }},
@@ -21,6 +21,6 @@ select
     sum(case when {{ seen }} then weight * weight{{ (' * ' ~ paid) * power }} else 0 end) as moment_{{ power }}_{{ i }},
     {% endfor %}
     {% endfor %}
-    count(*) as usable_accounts
+    {{ counted() }} as usable_accounts
 from ({{ staged }}) as staged
 group by {{ range(1, attributes | length + 4) | join(', ') }}

@@ -1,5 +1,5 @@
 -- Sums by period and bucket, or by single score when there is no grid.
--- A bucket is cut where it spans two of the cells that the score's PSI bands and chosen cut-offs make.
+-- A bucket is cut where it spans two of the cells that the score's PSI bands and chosen cut-offs make. Rows with no score have no part.
 {% from 'macros/scans.sql' import bucket, cell, sums with context %}
 {% for grid in grids %}
 {% set score = 'score_' ~ loop.index0 %}
@@ -8,21 +8,22 @@ select
     period,
     {{ 'is_holdout' if columns.holdout else 'false as is_holdout' }},
     is_bad,
-    min({{ score }}) as low,
-    max({{ score }}) as high,
+    min(finite_score) as low,
+    max(finite_score) as high,
     part,
     {{ sums(without=['exposure', 'gross', 'square']) | indent }}
 from (
     select
         *,
+        case when isfinite({{ score }}) then {{ score }} end as finite_score,
         {% if grid %}
-        {{ bucket(score, grid) | indent(8) }} * {{ edges[loop.index0] | length + 1 }}
-        + {{ cell(score, edges[loop.index0]) | indent(8) }} as part
+        {{ bucket('finite_score', grid) | indent(8) }} * {{ edges[loop.index0] | length + 1 }}
+        + {{ cell('finite_score', edges[loop.index0]) | indent(8) }} as part
         {% else %}
-        {{ score }} as part
+        finite_score as part
         {% endif %}
     from {{ ref('scored_accounts') }}
-    where is_usable and isfinite({{ score }})
+    where is_usable{{ ' and isfinite(%s)' % score if scores[loop.index0].no_score == 'exclude' }}
 ) as placed
 group by period, part, {{ 'is_holdout, ' if columns.holdout }}is_bad
 {{ 'union all' if not loop.last }}

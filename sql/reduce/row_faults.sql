@@ -5,6 +5,10 @@ select
     {{ j }} as score_id,
     reason,
     count(*) as accounts,
+    sum(known_weight) as applicants,
+    sum(case when is_booked then known_weight end) as booked,
+    sum(case when is_booked then known_weight * cast(is_bad as integer) end) as bads,
+    sum(known_weight * exposure) as exposure,
     min(offender) as lowest_value,
     max(offender) as highest_value
 from (
@@ -21,8 +25,20 @@ from (
             when 'negative_weight' then cast(weight as varchar)
             when 'invalid_bad' then cast(sqlcut_bad as varchar)
             when 'invalid_holdout' then cast(sqlcut_holdout as varchar)
+            {% if job.maturity %}
+            {% for reason in ['undated_bad', 'young', 'after_as_of'] %}
+            when '{{ reason }}' then cast(opened as varchar)
+            {% endfor %}
+            when 'bad_before_opening' then cast(went_bad as varchar) || ', opened ' || cast(opened as varchar)
+            when 'dated_good' then cast(went_bad as varchar)
+            {% endif %}
             else {{ 'grade_%d' % j if scores else 'cast(null as varchar)' }}
-        end as offender
+        end as offender,
+        -- Nothing is known of an account that was opened after maturity.as_of.
+        case when isfinite(weight) and fault is distinct from 'after_as_of' then weight end as known_weight,
+        is_bad is not null and fault is distinct from 'missing_outcome'{{ ' and not is_declined' if job.rejects }} as is_booked,
+        is_bad,
+        exposure
     from {{ relation }}
     where fault is not null{{ ' or not coalesce(isfinite(score_%d), false)' % j if scores }}
 ) as left_out

@@ -10,7 +10,7 @@ select
     max({{ name }}) as high
 from {{ relation }}
 {% if not quick %}
-where isfinite({{ name }})
+where isfinite({{ name }}){{ ' and is_usable' if job.maturity }}
 {% endif %}
 {{ 'union all' if not loop.last }}
 {% endfor %}

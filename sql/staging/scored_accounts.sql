@@ -1,2 +1,3 @@
 -- The same rows with every score, trained ones too, and without the checks that the census showed to be needless.
+-- Where the job infers outcomes, this is the completed book.
 {% with extra = {}, is_clean = census.is_clean %}{% include 'macros/accounts.sql' %}{% endwith %}

@@ -44,6 +44,8 @@ class Rule:
     operator: str
     cutoff_sql: str
     is_per_loan: bool = False
+    without_score: str = "no_score"
+    """The decision for an applicant who has no score."""
     graded: Score | None = None
     segment_sql: str | None = None
     segment_cutoffs: dict[str, float | None] = field(default_factory=dict)
@@ -71,13 +73,17 @@ def choose(run: Result, choice: Choice) -> Rule:
     method = _pick("--method", method, dict.fromkeys(row["method"] for row in rows))
     rows = [row for row in rows if row["method"] == method]
     book = next(row for row in rows if row["segment_by"] == "all")
-    score = manifest["scores"][name]
+    score, no_score = (
+        manifest["scores"][name],
+        manifest["job"].get("scores", {}).get(name, {}).get("no_score", "exclude"),
+    )
     rule = Rule(
         f"score {name}, scenario {scenario}, method {'shared_limit' if choice.shared_limit else method}",
         score["sql"],
         score["operator"],
         literal(book["cutoff"]),
         graded=_graded(run, name) if score["order"] else None,
+        without_score="no_score" if no_score == "exclude" else no_score,
     )
     if choice.segment_by is None and not choice.shared_limit:
         if not _is_usable(book):

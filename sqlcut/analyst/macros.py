@@ -33,7 +33,7 @@ _MEASURES = {
 
 def macros_sql(temporary: bool = False) -> str:
     """The templates see a job of one score and one scenario, whose columns are the macros' parameters."""
-    columns = dict.fromkeys(("holdout", "profit", "exposure", "id", "period"))
+    columns = dict.fromkeys(("holdout", "profit", "exposure", "id", "period", "went_bad", "declined"))
     sql = render(
         "analyst/portable/file",
         version=__version__,
@@ -47,6 +47,8 @@ def macros_sql(temporary: bool = False) -> str:
         columns={**columns, "bad": "sqlcut_outcome", "weight": "sqlcut_weight"},
         numeric_flags=["bad"],
         where=None,
+        inference=None,
+        given_scores=[],
         is_clean=False,
         scores=[Score("score", "sqlcut_direction * sqlcut_score")],
         scenarios=[Scenario("given", *(f"sqlcut_{key}" for key in PAYOFF_KEYS))],  # type: ignore[arg-type]

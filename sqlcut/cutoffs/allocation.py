@@ -68,7 +68,10 @@ def _linear_limits(limits: Constraints, whole: Row) -> tuple[Floats, Floats]:
     if limits.max_exposure is not None:
         rows.append(np.array([0, 0, 1, limits.max_exposure]) * whole["accounts"] / (whole["exposure"] or 1))
     table = np.array(rows)
-    return table[:, :3], table[:, 3]
+    # Those accepted for having no score use their share of each limit first.
+    return table[:, :3], table[:, 3] - table[:, :3] @ [
+        whole[f"fixed_{name}"] or 0 for name in ("goods", "bads", "exposure")
+    ]
 
 
 def _choices(curve: CurveBins, factors: Floats) -> allocation.Choices:

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from sqlcut.db.database import Row
 from sqlcut.errors import InputError, suggest
+from sqlcut.fits.months import ages_on
 from sqlcut.job import limits
 from sqlcut.job.schema import TERM_RANGES
 from sqlcut.plan.context import Run
@@ -12,7 +15,27 @@ from sqlcut.plan.expressions import flag_error
 from sqlcut.plan.rows import usable_rows
 from sqlcut.plan.scores import Score
 
+BY_DESIGN = ("after_as_of", "young")
+"""The reasons for leaving rows out that the job itself asks for."""
 _HEAD_ROWS = 100_000
+_CONTRADICTIONS = {
+    "bad_before_opening": (
+        "maturity.went_bad is before maturity.opened on {accounts:,} rows, such as {lowest_value}. Correct the dates, "
+        "make a placeholder date NULL with nullif, or drop the rows with source.where."
+    ),
+    "undated_bad": (
+        "maturity.went_bad is missing on {accounts:,} rows that columns.bad calls bad, such as one opened on "
+        '{lowest_value}. Give each a date, with coalesce if need be, or drop went_bad and set young = "exclude".'
+    ),
+    "dated_good": (
+        "maturity.went_bad has a date, such as {lowest_value}, on {accounts:,} rows that columns.bad calls good. Make "
+        "it NULL on those, with case when, or drop columns.bad so that the date alone decides."
+    ),
+    "declined_with_outcome": (
+        "rejects.when is true on {accounts:,} rows that went bad, but a declined applicant has no outcome. If those "
+        "were lent to after all, narrow rejects.when. If declines are coded as bad, narrow columns.bad."
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +50,9 @@ class Census:
     """The first id and the number of values of each segment column."""
     faults: list[Row] | None
     """The rows that each given score leaves out, if the census had cause to count them."""
+    usable: int = 0
+    unknown: int = 0
+    """Usable rows whose outcome is to be inferred."""
 
 
 def check_first_rows(run: Run) -> None:
@@ -70,8 +96,11 @@ def take_census(run: Run) -> Census:
     _judge(run, found, faults or [])
     if plan.columns["id"] and rows <= job.engine.exact_rows and (repeats := run.fetch("repeated_ids")[0]["repeats"]):
         run.warn(f"columns.id: {repeats:,} rows repeat an id. Each row counts as an account of its own.")
-    is_clean = not is_exact and found["usable"] == rows and not found["missing_exposures"]
-    census = Census(rows, is_exact, is_clean, segment_ids, faults)
+    by_date = sum(row["accounts"] for row in faults or [] if row["reason"] in BY_DESIGN and not row["score_id"])
+    is_clean = not is_exact and found["usable"] + by_date == rows and not found["missing_exposures"]
+    if job.maturity and not job.projects and plan.columns["weight"]:
+        is_clean = False  # The census has not checked the weights of the young accounts, which the vintages count.
+    census = Census(rows, is_exact, is_clean, segment_ids, faults, found["usable"], found["unknown_accounts"])
     _check_loan_terms(run.using(census=census))
     return census
 
@@ -82,6 +111,8 @@ def count_faults(run: Run, relation: str, scores: Sequence[Score]) -> list[Row]:
     faults = run.rows("row_faults", "order by score_id, reason")
     for row in faults:
         seen = list(dict.fromkeys([row["lowest_value"], row["highest_value"]]))
+        if row["reason"] in _CONTRADICTIONS:
+            raise InputError(_CONTRADICTIONS[row["reason"]].format(**row))
         if row["reason"] == "negative_weight":
             raise InputError(
                 f"columns.weight: {run.plan.columns['weight']} is negative on {row['accounts']:,} rows, "
@@ -122,6 +153,19 @@ def _check_loan_terms(run: Run) -> None:
 
 def _judge(run: Run, found: Row, faults: list[Row]) -> None:
     plan = run.plan
+    if not found["usable"] and (maturity := plan.job.maturity):
+        first = {row["reason"]: row["lowest_value"] for row in faults}
+        if "young" in first:
+            oldest = int(ages_on(np.array([first["young"]], dtype="datetime64[D]"), maturity.as_of)[0])
+            raise InputError(
+                f"maturity.window is {maturity.window} months, and the oldest account is {oldest} months old on "
+                f"{maturity.as_of}. Set a window below {oldest}, or a later as_of."
+            )
+        if "after_as_of" in first:
+            raise InputError(
+                f"maturity.as_of is {maturity.as_of}, before every account: the first was opened on "
+                f"{first['after_as_of']}. Set it to the day on which the outcomes were last known."
+            )
     if not found["usable"]:
         counts = {row["reason"].replace("_", " "): row["accounts"] for row in faults if not row["score_id"]}
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items())

@@ -13,6 +13,7 @@ from sqlcut.fits.bins import Bins
 from sqlcut.fits.payoffs import Payoffs
 from sqlcut.job.schema import Job
 from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Scenario, Score
 
 Returns = dict[int, Columns]
@@ -33,6 +34,8 @@ class CurveBins:
     """Best bin first."""
     returns: Columns
     """The segment's distribution of profit per unit of exposure; empty when the job has none."""
+    inference_variance: float = 0.0
+    """Of the inferred bads, relative to their square."""
 
     @property
     def id(self) -> int:
@@ -41,7 +44,11 @@ class CurveBins:
     @cached_property
     def bins(self) -> Bins:
         low, high, good, bad = (self.columns[name] for name in ("low", "high", "bin_good", "bin_bad"))
-        sizes = (self.totals["effective_goods"], self.totals["effective_bads"])
+        # Inferred outcomes are not observations.
+        totals = self.totals
+        sizes = (
+            totals[f"effective_{name}s"] * (1 - (totals[f"inferred_{name}_share"] or 0)) for name in ("good", "bad")
+        )
         return Bins(low, high, good, bad, self.score.direction, *sizes)
 
     @property
@@ -54,17 +61,20 @@ class CurveBins:
 
     @property
     def payoff_variance(self) -> float:
-        """The sampling variance of ln(mean loss / mean gain)."""
-        if self.scenario.is_constant:
-            return 0.0
-        return float(self.totals["good_margin_variance"] + self.totals["bad_margin_variance"])
+        """The sampling variance of ln(mean loss / mean gain), and of the bads that are inferred."""
+        variance = self.inference_variance * (self.totals["inferred_bad_share"] or 0) ** 2
+        if not self.scenario.is_constant:
+            variance += self.totals["good_margin_variance"] + self.totals["bad_margin_variance"]
+        return float(variance)
 
     @property
     def fit_settings(self) -> dict[str, Any]:
         amount = self.job.cutoffs.tolerance_amount
         return {
             "tolerance": self.job.cutoffs.tolerance,
-            "tolerance_amount": None if amount is None else amount / self.totals["applicants"],
+            "tolerance_amount": None
+            if amount is None
+            else amount / (self.totals["ranked_goods"] + self.totals["ranked_bads"]),
             "bad_rate_known": self.is_bad_rate_known,
         }
 
@@ -86,10 +96,15 @@ def split_by(columns: Columns, key: str) -> dict[int, Columns]:
 
 
 def read_curves(
-    run: Run, scores: Sequence[Score], returns: Returns | None = None, more: Sequence[str] = ()
+    run: Run,
+    scores: Sequence[Score],
+    returns: Returns | None = None,
+    more: Sequence[str] = (),
+    inference: Inference | None = None,
+    only: str = "true",
 ) -> Iterator[CurveBins]:
     """Every training curve that has accounts, fetched a few at a time, with `more` columns of `curve_points`."""
-    curves = run.fetch("training_curves")
+    curves = run.fetch("training_curves", only=only)
     while curves:
         sizes = np.cumsum([totals["bins"] for totals in curves])
         count = max(1, int(np.searchsorted(sizes, _BINS_PER_FETCH)))
@@ -104,6 +119,7 @@ def read_curves(
                 totals,
                 fetched[totals["curve_id"]],
                 (returns or {}).get(totals["segment_id"], {}),
+                inference.errors[totals["score_id"]].variance if inference else 0.0,
             )
 
 

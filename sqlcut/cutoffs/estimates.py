@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -11,13 +12,15 @@ import numpy as np
 from sqlcut.cutoffs.curve_bins import CurveBins, Returns, best_positions, read_curves, split_by
 from sqlcut.cutoffs.fitted import FitRow, fit_row, store_fits
 from sqlcut.cutoffs.methods.emp import parameters_of
-from sqlcut.db.database import Columns
+from sqlcut.db.database import Columns, Row
+from sqlcut.fits.bins import Floats
 from sqlcut.fits.emp import expected_maximum_profit
 from sqlcut.fits.hull import monotone_bad_rate
 from sqlcut.fits.payoffs import NotApplicable
 from sqlcut.fits.uncertainty import ClassSums, resample_best
 from sqlcut.job.methods import methods_of
 from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
 
 
@@ -53,17 +56,23 @@ class CalibrationRow:
     priced_pd: float
 
 
-def estimate(run: Run, scores: list[Score], returns: Returns, search: list[FitRow]) -> None:
+def estimate(
+    run: Run, scores: list[Score], returns: Returns, search: list[FitRow], inference: Inference | None
+) -> None:
     """One pass over every training curve's bins."""
     bands = split_by(run.columns("bands", "order by curve_id, band"), "curve_id")
     current = {row["curve_id"]: row["position"] for row in run.rows("placed_cutoffs", "where method = 'current'")}
     best, has_tangent = best_positions(run), "roc_tangent" in methods_of(run.plan.job)
     emps, uncertainties, calibrations, fits = [], [], list[CalibrationRow](), list(search)
-    more = [f"bin_{name}_{part}" for name in ("good", "bad") for part in ("margin", "square")]
-    for curve in read_curves(run, scores, returns, more):
+    parts = ("margin", "square", "inferred") if inference else ("margin", "square")
+    more = [f"bin_{name}_{part}" for name in ("good", "bad") for part in parts]
+    fixed: dict[int, Row] = defaultdict(lambda: defaultdict(float))
+    if run.plan.job.counts_unscored:
+        fixed |= {row["curve_id"]: row for row in run.rows("curve_points", "where position = 0")}
+    for curve in read_curves(run, scores, returns, more, inference):
         if curve.totals["scenario_id"] == 0:
             emps.append(_emp(curve))
-        uncertainties.append(_uncertainty(curve, best[curve.id], current.get(curve.id)))
+        uncertainties.append(_uncertainty(curve, fixed[curve.id], best[curve.id], current.get(curve.id), inference))
         calibrations += calibrate(curve, bands[curve.id])
         if has_tangent:
             from sqlcut.fits.tangent import fit_tangent  # It needs scipy.
@@ -101,22 +110,33 @@ def _emp(curve: CurveBins) -> EmpRow:
         return EmpRow(*used, reason.status)
 
 
-def _uncertainty(curve: CurveBins, best: int, current: int | None) -> UncertaintyRow:
-    totals, columns, low = curve.totals, curve.columns, curve.bins.low
+def _uncertainty(
+    curve: CurveBins, fixed: Row, best: int, current: int | None, inference: Inference | None
+) -> UncertaintyRow:
+    """`fixed` is the curve's point that accepts no score."""
+    totals, low = curve.totals, curve.bins.low
+
+    def sums(name: str) -> Floats:
+        return np.concatenate([[fixed[f"bin_{name}"]], curve.columns.get(f"bin_{name}", np.zeros(len(low)))])
+
     good, bad = (
         ClassSums(
-            columns[f"bin_{name}"],
-            columns[f"bin_{name}_margin"],
-            columns[f"bin_{name}_square"],
-            totals[f"mean_{name}_base"] or 0.0,
-            totals[f"effective_{name}s"],
+            weight=sums(name),
+            margin=sums(f"{name}_margin"),
+            square=sums(f"{name}_square"),
+            base=totals[f"mean_{name}_base"] or 0.0,
+            effective=totals[f"effective_{name}s"],
+            total=totals[f"{name}s"],
+            inferred=sums(f"{name}_inferred"),
         )
         for name in ("good", "bad")
     )
-    rivals = [len(low), best if current is None else current]
-    found = resample_best(
-        (good, bad), best, rivals, bad_rate_known=curve.is_bad_rate_known, seed=curve.job.cutoffs.seed
-    )
+    errors = None
+    if inference:
+        error = inference.errors[totals["score_id"]]
+        errors = error.draws, np.append(0, np.minimum(1 + np.searchsorted(-error.lows, -low), len(error.lows)))
+    rivals, seed = [len(low), best if current is None else current], curve.job.cutoffs.seed
+    found = resample_best((good, bad), best, rivals, bad_rate_known=curve.is_bad_rate_known, seed=seed, errors=errors)
     strictest, loosest = (low[end - 1] if end else curve.bins.high[0] for end in (found.strictest, found.loosest))
     return UncertaintyRow(
         curve.id, strictest, loosest, not found.strictest, found.optimism, found.profit_margin, *found.chances

@@ -1,13 +1,15 @@
 """The rows that each score leaves out, and whether a run may go on without them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
-from sqlcut.cutoffs.census import Census, count_faults
+from sqlcut.cutoffs.census import BY_DESIGN, Census, count_faults
 from sqlcut.errors import InputError
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
+_NO_SCORE = ("missing_score", "special_code")
 _MENDS = {
+    "missing_date": "maturity.opened",
     "missing_outcome": "columns.bad",
     "missing_weight": "columns.weight",
     "missing_payoff": "columns.profit and the scenarios",
@@ -19,20 +21,36 @@ class RowFault:
     score_id: int
     reason: str
     accounts: int
+    applicants: float | None
+    booked: float | None
+    bads: float | None
+    exposure: float | None
 
 
-def count_exclusions(run: Run, census: Census, scores: list[Score]) -> None:
-    """Build `left_out_rows`, scanning only when the bins hold fewer rows than the source, and judge their share."""
+def count_exclusions(run: Run, census: Census, scores: list[Score]) -> set[str]:
+    """Sum the rows that are in no bin, scanning only when there are some, and judge the share that is left out.
+
+    Returns the scores that some usable rows lack.
+    """
+    binned = {row["score_id"]: row["accounts"] for row in run.fetch("binned_accounts")}
+    partial = [score_id for score_id in binned if binned[score_id] < census.usable]
+    if run.plan.job.counts_unscored:
+        run.build("unscored", partial=partial)
+        run.build("unscored_totals")
     if census.faults is not None and len(scores) == len(run.plan.given_scores):
         faults = census.faults
-    elif run.fetch("least_binned")[0]["accounts"] < census.rows:
-        faults = count_faults(run, "scored_accounts", scores)
+    elif partial or census.usable < census.rows:
+        faults = count_faults(run, "scored_accounts" if run.plan.job.models else "accounts", scores)
     else:
         faults = []
-    run.put("left_out_rows", RowFault, [RowFault(row["score_id"], row["reason"], row["accounts"]) for row in faults])
+    faults = [row for row in faults if row["reason"] not in _NO_SCORE or scores[row["score_id"]].no_score == "exclude"]
+    names = [field.name for field in fields(RowFault)]
+    run.put("left_out_rows", RowFault, [RowFault(*(row[name] for name in names)) for row in faults])
     for score_id, score in enumerate(scores):
         counts = {row["reason"]: row["accounts"] for row in faults if row["score_id"] == score_id}
-        present = census.rows - counts.pop("zero_weight", 0)
+        present = census.rows - sum(counts.pop(reason, 0) for reason in ("zero_weight", *BY_DESIGN))
+        if score.no_score != "exclude" and not binned[score_id]:
+            raise InputError(f"scores.{score.name}: no usable row has this score. Check its column and special_codes.")
         if not counts:
             continue
         left_out, limit = sum(counts.values()), run.plan.job.source.max_excluded_share
@@ -45,3 +63,4 @@ def count_exclusions(run: Run, census: Census, scores: list[Score]) -> None:
                 f"Check {' and '.join(keys)}, drop the rows with source.where, or raise the limit."
             )
         run.warn(f"Score {score.name}: {told}.")
+    return {scores[score_id].name for score_id in partial}

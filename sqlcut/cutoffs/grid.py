@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from sqlcut.db.database import Row
 from sqlcut.plan.context import Run
-from sqlcut.plan.scores import Score
 
 
 @dataclass(frozen=True)
@@ -37,16 +36,16 @@ def lay_out(low: float, high: float, mean: float | None, buckets: int) -> Grid:
     return Grid(stretch, start * stretch, roots, span=int(buckets * 1.01) + 2)
 
 
-def grids_for(run: Run, scores: list[Score], buckets: int) -> list[Grid]:
-    """A grid for each score. The mean costs a scan, so it is read only at need."""
-    names = [f"score_{j}" for j in range(len(scores))]
+def grids_for(run: Run, view: str, names: list[str], buckets: int) -> list[Grid]:
+    """A grid for each of the named columns of a staging view. The mean costs a scan, so it is read only at need."""
+    job = run.plan.job
 
     def spreads(quick: bool) -> list[Row]:
-        run.build("spread", names=names, relation=run.ref("scored_accounts"), quick=quick)
+        run.build("spread", names=names, relation=run.ref(view), quick=quick)
         return run.rows("spread", "order by place")
 
-    # Special codes hide the range from parquet's statistics, and the quick form would then be a scan too.
-    found = spreads(quick=not any(score.special_codes for score in scores))
+    # Special codes hide the range from parquet's statistics, and accounts after maturity.as_of must not move it.
+    found = spreads(quick=not (job.maturity or any(score.special_codes for score in job.scores.values())))
     if "mean" not in found[0] and not all(_is_balanced(row["low"], row["high"]) for row in found):
         found = spreads(quick=False)
     return [

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from sqlcut.cutoffs.census import Census
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
@@ -15,21 +16,25 @@ class Predicate:
     cutoff_label: str | None
 
 
-def write_predicates(run: Run, scores: list[Score]) -> None:
-    segmentations, training_sql = run.plan.segmentations, run.plan.training_sql
+def write_predicates(run: Run, census: Census, scores: list[Score]) -> None:
+    plan, segmentations = run.plan, run.plan.segmentations
+    # Where every outcome is given and none is young or declined, the plain test finds the same rows.
+    matters = census.unknown or census.usable < census.rows or not plan.columns["bad"]
+    training_sql = plan.training_sql(bool((plan.job.maturity or plan.job.rejects) and matters))
     predicates = []
     columns = "curve_id, method, score_id, segmentation, segment, cutoff, policy"
     for row in run.database.rows(f"select {columns} from {run.ref('measured')}"):
         score, cutoff = scores[row["score_id"]], row["cutoff"]
         segment = [segmentations[row["segmentation"]].predicate(row["segment"])] if row["segmentation"] >= 0 else []
-        accept = " and ".join([*segment, score.accept_sql(cutoff)]) if cutoff is not None else "false"
+        accepts_some = cutoff is not None or score.no_score == "accept"
+        accept = " and ".join([*segment, score.accept_sql(cutoff)]) if accepts_some else "false"
         grades = score.accepted_grades(cutoff) if cutoff is not None else []
         predicates.append(
             Predicate(
                 row["curve_id"],
                 row["method"],
                 accept_sql=accept if row["policy"] else None,
-                rows_sql=" and ".join([*segment, f"isfinite({score.sql})", training_sql]),
+                rows_sql=" and ".join([*segment, score.is_counted_sql, training_sql]),
                 cutoff_label=grades[-1] if grades else None,
             )
         )

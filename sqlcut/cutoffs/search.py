@@ -12,6 +12,7 @@ from sqlcut.fits.payoffs import NotApplicable
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
 
 
@@ -21,7 +22,9 @@ def first_searches(job: Job) -> dict[str, str]:
     return {name: name for name in always + [name for name in methods_of(job) if not METHODS[name].module]}
 
 
-def search(run: Run, scores: list[Score], grids: list[Grid], returns: Returns) -> list[FitRow]:
+def search(
+    run: Run, scores: list[Score], grids: list[Grid], returns: Returns, inference: Inference | None
+) -> list[FitRow]:
     """Find every method's cut-offs, and return the models that were fitted on the way."""
     job = run.plan.job
     refinement = Refinement(run, grids, first_searches(job))
@@ -49,7 +52,7 @@ def search(run: Run, scores: list[Score], grids: list[Grid], returns: Returns) -
     def propose() -> None:
         if not modules:
             return
-        for curve in read_curves(run, scores, returns):
+        for curve in read_curves(run, scores, returns, inference=inference):
             for name, module in modules.items():
                 try:
                     if answer := module.propose(curve, name):

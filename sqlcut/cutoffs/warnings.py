@@ -18,6 +18,10 @@ _MESSAGES = {
         "The chosen cut-off is looser than today's. If accounts below today's cut-off were booked only by exception, "
         "their outcomes understate the risk"
     ),
+    "mostly_inferred": (
+        "Most of the bads under the chosen cut-off are expected and have not been seen, so it rests on the "
+        "assumptions in docs/unknown-outcomes.md"
+    ),
     "not_reweighted": "The scenario's bad_rate cannot be reached, since the training rows have one class",
     "breaks_limits_on_holdout": "On the holdout, the constrained cut-off breaks a limit",
     "worse_on_holdout": "On the holdout, the chosen cut-off earns less than accept-all or reject-all",

@@ -1,5 +1,6 @@
 """The one place where names and values become SQL text."""
 
+import datetime
 import math
 
 
@@ -30,6 +31,8 @@ def literal(value: object) -> str:
             return str(value)
         case float():
             return double(value)
+        case datetime.date():
+            return f"date '{value.isoformat()}'"
         case list() | tuple():
             return "[" + ", ".join(literal(item) for item in value) + "]"
         case _:

@@ -56,7 +56,7 @@ class Engine:
     def check(self, expressions: Mapping[str, str]) -> None:
         """Refuse, by job key, any expression that the engine cannot run. DuckDB has bound them all already."""
 
-    def define(self, name: str, sql: str) -> None:
+    def define(self, name: str, sql: str, uses: Collection[str] = ()) -> None:
         """Make a view over account rows."""
         self.database.view(name, sql)
 

@@ -47,16 +47,19 @@ class Value:
 
 
 def value_of(cells: Cells, stronger: Lender, weaker: Lender, *, pools: int, pool_size: int, seed: int) -> list[Value]:
-    """The gain in each setting: on the book itself, and over resampled pools scaled to the book's size."""
-    generator = np.random.default_rng(seed)
+    """The gain in each setting: on the book itself, and over any resampled pools, scaled to the book's size."""
     size = cells.accounts.sum()
-    drawn = generator.multinomial(pool_size, cells.accounts / size, size=pools)
-    stddev = np.sqrt(np.maximum(cells.square / cells.accounts - (cells.margin / cells.accounts) ** 2, 0))
-    noise = np.sqrt(drawn) * stddev * generator.standard_normal(drawn.shape)
+    if pools:
+        generator = np.random.default_rng(seed)
+        drawn = generator.multinomial(pool_size, cells.accounts / size, size=pools)
+        stddev = np.sqrt(np.maximum(cells.square / cells.accounts - (cells.margin / cells.accounts) ** 2, 0))
+        noise = np.sqrt(drawn) * stddev * generator.standard_normal(drawn.shape)
 
     def value(setting: str, shares: tuple[Floats, Floats], takings: tuple[Floats, Floats], varies: Floats) -> Value:
         lead = shares[0] * takings[0] - shares[1] * takings[1]
-        gains = (drawn @ (lead / cells.accounts) + noise @ ((shares[0] - shares[1]) * varies)) * size / pool_size
+        gains = np.full(2, np.nan)
+        if pools:
+            gains = (drawn @ (lead / cells.accounts) + noise @ ((shares[0] - shares[1]) * varies)) * size / pool_size
         low, high = np.quantile(gains, [0.025, 0.975])
         return Value(
             setting,
@@ -68,7 +71,7 @@ def value_of(cells: Cells, stronger: Lender, weaker: Lender, *, pools: int, pool
             simulated_stddev=float(gains.std(ddof=1)),
             simulated_low=float(low),
             simulated_high=float(high),
-            chance_of_gain=float(np.mean(gains > 0)),
+            chance_of_gain=float(np.mean(gains > 0)) if pools else np.nan,
         )
 
     def priced(lender: Lender) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from sqlcut.fits.bins import Floats, running_total
 from sqlcut.fits.fit import Z_95
 
-_RESAMPLES = 1000
+RESAMPLES = 1000
 _EVEN_STEPS = 120
 _STEPS_NEAR_BEST = 50
 _SMOOTHING = 1.5
@@ -30,6 +30,22 @@ class ClassSums:
     """The mean payoff of a rejected account."""
     effective: float
     """Kish's sample size."""
+    total: float
+    """The class's whole weight, with those whom no cut-off accepts."""
+    inferred: Floats
+    """The part of `weight` that is expected and not seen."""
+
+
+@dataclass(frozen=True, eq=False)
+class InferenceError:
+    """Draws of how far the inferred bads could be off, as a share of them, from the error in the risk model."""
+
+    lows: Floats
+    """The lowest oriented score of each group of applicants, best group first."""
+    draws: Floats
+    """A row for those with no score, and one for each group."""
+    variance: float
+    """Of that share over all of them."""
 
 
 @dataclass(frozen=True)
@@ -46,15 +62,28 @@ class Uncertainty:
 
 
 def resample_best(
-    classes: tuple[ClassSums, ClassSums], best: int, rivals: list[int], *, bad_rate_known: bool, seed: int
+    classes: tuple[ClassSums, ClassSums],
+    best: int,
+    rivals: list[int],
+    *,
+    bad_rate_known: bool,
+    seed: int,
+    errors: tuple[Floats, np.ndarray] | None = None,
 ) -> Uncertainty:
-    """`best` and `rivals` are cut-offs, as numbers of bins accepted."""
+    """`best` and `rivals` are cut-offs, as numbers of bins accepted.
+
+    The first entry of each class's sums is no bin: it holds those whom every cut-off accepts. With inferred outcomes,
+    `errors` is the draws of an `InferenceError`, and the row of them for each entry.
+    """
     good, bad = classes
-    accepted, observed = running_total(good.weight + bad.weight), running_total(good.margin + bad.margin)
+    accepted, observed = (running_total((good.weight + bad.weight)[1:]), running_total((good.margin + bad.margin)[1:]))
     edges = _edges(accepted, [best, *rivals])
-    spread = np.sqrt(np.maximum(np.diff(running_total(good.square + bad.square)[edges]), 0))
-    noise = np.zeros((_RESAMPLES, len(edges)))
-    np.cumsum(np.random.default_rng(seed).standard_normal((_RESAMPLES, len(spread))) * spread, axis=1, out=noise[:, 1:])
+    unseen, bias = _inference_noise(classes, edges, *errors) if errors else (0 * good.weight, np.zeros((1, len(edges))))
+    spread = np.sqrt(np.maximum(np.diff(running_total((good.square + bad.square + unseen)[1:])[edges]), 0))
+    noise = np.zeros((RESAMPLES, len(edges)))
+    np.cumsum(np.random.default_rng(seed).standard_normal((RESAMPLES, len(spread))) * spread, axis=1, out=noise[:, 1:])
+    shift = bias - bias[:, :1]
+    noise += shift
 
     # Resampling about the observed curve would take its lucky peak for real, and give intervals that are too short.
     # So the curve is first smoothed over as far as the peak wanders.
@@ -62,8 +91,8 @@ def resample_best(
     truth = _smoothed(accepted[edges], observed[edges], _SMOOTHING * wander)
     picks, optimum = np.argmax(truth + noise, axis=1), int(np.argmax(truth))
     # A walk that is seen only at the edges peaks higher between them (Siegmund's correction).
-    unseen = 0.5826 * spread * (1 - np.diff(edges) ** -0.5)
-    luck = noise[np.arange(_RESAMPLES), picks] + np.convolve(unseen, [0.5, 0.5])[picks]
+    between = 0.5826 * spread * (1 - np.diff(edges) ** -0.5)
+    luck = noise[np.arange(RESAMPLES), picks] + np.convolve(between, [0.5, 0.5])[picks]
 
     def chance_to_beat(rival: int) -> float | None:
         at_rival = int(np.searchsorted(edges, rival))
@@ -74,7 +103,7 @@ def resample_best(
         return float(np.mean(error < observed[best] - observed[rival]))
 
     # Luck is averaged in standard deviations, since a cut-off that accepts few accounts has little room for it.
-    room = np.sqrt(running_total(spread**2))
+    room = np.sqrt(running_total(spread**2) + shift.var(axis=0))
     has_room = room[picks] > 0
     flattery = luck[has_room] / room[picks[has_room]]
     if has_room.all() and room[optimum]:
@@ -83,13 +112,36 @@ def resample_best(
     # The true optimum trails the observed best by no more than luck alone would make it trail.
     allowance = np.quantile(luck - noise[:, optimum] + truth[picks] - truth[optimum], 0.95)
     plausible = np.flatnonzero(observed >= observed[best] - max(allowance, 0))
+    variance = _profit_variance(classes, best + 1, bad_rate_known) + unseen[: best + 1].sum()
+    variance += bias[:, np.searchsorted(edges, best)].var()
     return Uncertainty(
         strictest=int(plausible[0]),
         loosest=int(plausible[-1]),
         optimism=max(0.0, optimism),
-        profit_margin=Z_95 * float(np.sqrt(_profit_variance(classes, best, bad_rate_known))),
+        profit_margin=Z_95 * float(np.sqrt(variance)),
         chances=[chance_to_beat(rival) for rival in rivals],
     )
+
+
+def _inference_noise(
+    classes: tuple[ClassSums, ClassSums], edges: np.ndarray, draws: Floats, rows: np.ndarray
+) -> tuple[Floats, Floats]:
+    """What inference adds to the noise of a book whose outcomes were all seen, by Rubin's rule.
+
+    First each entry's variance from the outcomes that are still to come. Then draws of the error in profit at each
+    edge, from the error in their expected number, which all entries share.
+    """
+    good, bad = classes
+
+    def per(top: Floats, bottom: Floats) -> Floats:
+        return np.divide(top, bottom, out=np.zeros(len(top)), where=bottom > 0)
+
+    open_weight = per(good.inferred * bad.inferred, good.inferred + bad.inferred)
+    unseen = open_weight * (np.sqrt(per(good.square, good.weight)) + np.sqrt(per(bad.square, bad.weight))) ** 2
+    swing = running_total(bad.inferred * (per(bad.margin, bad.weight) - per(good.margin, good.weight)))
+    bounds = np.searchsorted(rows, np.arange(len(draws) + 1))
+    accepted_swing = swing[np.clip(edges + 1, bounds[:-1, None], bounds[1:, None])] - swing[bounds[:-1, None]]
+    return unseen, draws.T @ accepted_swing
 
 
 def _smoothed(accepted: Floats, profit: Floats, bandwidth: float) -> Floats:
@@ -114,7 +166,7 @@ def _edges(accepted: Floats, kept: list[int]) -> np.ndarray:
 
 def _profit_variance(classes: tuple[ClassSums, ClassSums], best: int, bad_rate_known: bool) -> float:
     """Of total profit at a fixed cut-off, for a book of the same size."""
-    present = [(sums, float(sums.weight.sum())) for sums in classes if sums.effective]
+    present = [(sums, sums.total) for sums in classes if sums.effective]
     means = [sums.base + float(sums.margin[:best].sum()) / weight for sums, weight in present]
     overall = sum(mean * weight for mean, (_, weight) in zip(means, present, strict=True)) / sum(w for _, w in present)
     variance = 0.0

@@ -11,6 +11,7 @@ from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario
 
 def consistency_faults(job: Job) -> list[str]:
     faults = [*_columns(job), *_sizes(job), *_methods(job), *_constraints(job), *_analyses(job), *cross_faults(job)]
+    faults += _outcomes(job)
     for name, score in job.scores.items():
         faults += _score(f"scores.{name}", score)
     for name, scenario in job.scenarios.items():
@@ -19,7 +20,7 @@ def consistency_faults(job: Job) -> list[str]:
 
 
 def _columns(job: Job) -> Iterator[str]:
-    if not job.columns.bad and not job.columns.profit:
+    if not (job.columns.bad or job.columns.profit or (job.maturity and job.maturity.went_bad)):
         yield "columns.bad is missing. Say which accounts went bad, or give columns.profit so that a loss means bad."
     if not job.score_names:
         yield 'scores is missing. Add a table such as [scores.fico] with column = "fico" and higher_is = "better".'
@@ -29,6 +30,33 @@ def _columns(job: Job) -> Iterator[str]:
         yield "scenarios.observed: that name is taken by the scenario that columns.profit adds. Choose another."
     for name in {name for name in job.score_names if job.score_names.count(name) > 1}:
         yield f"scores.{name}: a model adds a score of that name too. Rename one."
+
+
+def _outcomes(job: Job) -> Iterator[str]:
+    if job.maturity and job.projects and not job.maturity.went_bad:
+        yield (
+            "maturity.went_bad is missing. Projecting young accounts needs the date on which each bad went bad. "
+            'Name it, or set young = "exclude".'
+        )
+    if job.backtest and not job.maturity:
+        yield "backtest needs [maturity], to tell what was known on each past day. Add it, with a window."
+    if job.backtest and job.models:
+        yield "backtest cannot use [models], which would have learnt from each period's future. Drop one of them."
+    if job.backtest and job.chosen_method.startswith("emp") and job.columns.profit and job.columns.exposure:
+        yield "backtest cannot estimate EMP's parameters for each period. Drop columns.profit, and give them in [emp]."
+    causes = {'maturity.young = "project"': job.projects, "[rejects]": job.rejects}
+    if not (cause := " and ".join(name for name in causes if causes[name])):
+        return
+    mends = {'set maturity.young = "exclude"': job.projects, "drop the declined with source.where": job.rejects}
+    mend = " and ".join(name for name in mends if mends[name])
+    if job.columns.profit:
+        yield (
+            f"columns.profit cannot be used with {cause}: what an unfinished or unmade loan earns is not known. "
+            f"Give a scenario's payoffs in its place, or {mend}."
+        )
+    for section in ("models", "rules"):
+        if getattr(job, section):
+            yield f"[{section}] learns from known outcomes only, so it cannot be used with {cause}. To use it, {mend}."
 
 
 def _sizes(job: Job) -> Iterator[str]:

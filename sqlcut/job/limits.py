@@ -10,3 +10,8 @@ CURVES = 20_000
 """Scores times segments times scenarios."""
 PERIODS = 1_000
 COMPARED_SCORES = 8
+EMERGENCE_GROUPS = 100
+INFERRING_SCORES = 4
+"""Scores from which outcomes are inferred, above `engine.exact_rows` rows."""
+SCORE_PATTERNS = 64
+"""Different sets of missing scores among the applicants whose outcomes are inferred."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from sqlcut.job.models import Fairness, Loans, Model, Rules
+from sqlcut.job.outcomes import Backtest, Maturity, Rejects
 from sqlcut.job.section import Amount, Expression, OpenShare, Positive, Section, Share
 from sqlcut.job.source import Source
 
@@ -38,6 +39,7 @@ class Score(Section):
     scale: Literal["linear", "log", "logit", "probit"] = "linear"
     order: list[str] | None = Field(default=None, min_length=1, max_length=1000)
     special_codes: list[float | str] = Field(default_factory=list, max_length=1000)
+    no_score: Literal["exclude", "reject", "accept"] = "exclude"
 
 
 class Scenario(Section):
@@ -135,6 +137,9 @@ class Job(Section):
     columns: Columns = Field(default_factory=Columns)
     scores: dict[str, Score] = Field(default_factory=dict)
     scenarios: dict[str, Scenario] = Field(default_factory=dict)
+    maturity: Maturity | None = None
+    rejects: Rejects | None = None
+    backtest: Backtest | None = None
     cutoffs: Cutoffs = Field(default_factory=Cutoffs)
     constraints: Constraints | None = None
     emp: Emp = Field(default_factory=Emp)
@@ -152,6 +157,20 @@ class Job(Section):
     @property
     def score_names(self) -> list[str]:
         return [*self.scores, *(score for name, model in self.models.items() for score in model.score_names(name))]
+
+    @property
+    def projects(self) -> bool:
+        return self.maturity is not None and self.maturity.young == "project"
+
+    @property
+    def infers(self) -> bool:
+        """Whether some outcomes may be expected and not seen."""
+        return self.projects or self.rejects is not None
+
+    @property
+    def counts_unscored(self) -> bool:
+        """Whether the rows that lack a score are summed, and not only counted."""
+        return self.infers or any(score.no_score != "exclude" for score in self.scores.values())
 
     @property
     def chosen_method(self) -> str:

@@ -18,11 +18,16 @@ from sqlcut.cutoffs.warnings import warn_of_results
 from sqlcut.db.graph import Graph, Node
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
+from sqlcut.outcomes.backtest import backtest
+from sqlcut.outcomes.history import read_history
+from sqlcut.outcomes.inference import infer
+from sqlcut.outcomes.rejects import vary_multiplier
 from sqlcut.outputs.alerts import raise_alerts, read_previous_cutoffs
 from sqlcut.outputs.audits import AUDITS, audit
 from sqlcut.outputs.database_file import write_database
 from sqlcut.outputs.manifest import describe_run, write_tables
 from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
 from sqlcut.policy.comparison import compare_scores
 from sqlcut.policy.stability import scan_periods
@@ -50,7 +55,11 @@ def _fit_rules(run: Run, census: Census, trained: "Trained | None") -> list[Deci
     return fit_rules(run, run.plan.job.rules, trained) if run.plan.job.rules else []
 
 
-def _all_scores(run: Run, census: Census, trained: "Trained | None") -> list[Score]:
+def _stage_seen(run: Run, census: Census) -> None:
+    run.build("seen_accounts")
+
+
+def _all_scores(run: Run, census: Census, inference: Inference | None, trained: "Trained | None") -> list[Score]:
     """From here on, a trained score is a score like any other."""
     scores = [*run.plan.given_scores, *(trained.scores if trained else [])]
     run.build("scores", scores=scores)
@@ -79,6 +88,10 @@ MARTS = [
     Node("pricing", when=lambda job: job.pricing),
     Node("stress", when=lambda job: job.stress),
     Node("stability", when=lambda job: job.columns.period),
+    Node("vintages", when=lambda job: job.maturity and job.maturity.went_bad),
+    Node("emergence", when=lambda job: job.maturity and job.maturity.went_bad),
+    Node("reject_sensitivity", when=lambda job: job.rejects),
+    Node("backtest", when=lambda job: job.backtest),
     Node("model_value", when=lambda job: job.compare),
     Node("score_comparison", when=lambda job: job.compare),
     Node("swap_sets", when=lambda job: job.compare or "current" in methods_of(job)),
@@ -111,6 +124,24 @@ STEPS = [
         makes="census segments",
     ),
     Node(
+        "seen_accounts",
+        _stage_seen,
+        "seen_accounts",
+        makes="seen_accounts",
+        when=lambda job: job.maturity or job.rejects,
+    ),
+    Node(
+        "history",
+        read_history,
+        "history shares_seen",
+        holds="young_days",
+        makes="history ladders shares_seen",
+        when=lambda job: job.maturity,
+    ),
+    Node(
+        "inference", infer, "spread risk_cells", reads="shares_seen", makes="expected_bads", when=lambda job: job.infers
+    ),
+    Node(
         "trained",
         _train,
         f"class_totals {_SAMPLING} sample_rows design_rows unknown_values plane_cells "
@@ -118,7 +149,7 @@ STEPS = [
         makes="fitted_coefficients fitted_parts fitted_scores fitted_plane",
         when=lambda job: job.models,
     ),
-    Node("scores", _all_scores, "scores scored_accounts", makes="scores scored_accounts"),
+    Node("scores", _all_scores, "scores scored_accounts", reads="history shares_seen", makes="scores scored_accounts"),
     Node(
         "observed_profit",
         describe_profit,
@@ -127,8 +158,14 @@ STEPS = [
         when=lambda job: job.columns.profit,
     ),
     Node("returns", scan_returns, "returns segment_returns"),
-    Node("grids", bucket, "spread buckets first_bins", makes="first_bins"),
-    Node("left_out_rows", count_exclusions, "least_binned row_faults", reads="scored_accounts", makes="left_out_rows"),
+    Node("grids", bucket, "spread buckets first_bins", reads="seen_accounts", makes="first_bins"),
+    Node(
+        "partial_scores",
+        count_exclusions,
+        "binned_accounts row_faults unscored unscored_totals",
+        reads="accounts",
+        makes="left_out_rows unscored_totals",
+    ),
     Node(
         "search",
         search,
@@ -143,8 +180,24 @@ STEPS = [
         "estimates",
         estimate,
         "training_curves curve_bins",
-        reads="bands placed_cutoffs winners",
+        reads="bands placed_cutoffs winners curve_points",
         makes="emp_fits uncertainty calibration model_fits model_curves",
+    ),
+    Node(
+        "reject_sensitivities",
+        vary_multiplier,
+        "reject_cells training_curves curve_bins",
+        reads="measured",
+        makes="reject_sensitivities",
+    ),
+    Node(
+        "past_choices",
+        backtest,
+        "spread period_steps past_cells past_buckets",
+        repeats="scores segments segment_members populations first_bins population_totals unscored_totals curves "
+        f"{_REFINING} placed_cutoffs measured",
+        holds="past_books buckets unscored proposals model_intervals kept_rows",
+        makes="period_steps past_choices",
     ),
     Node("period_cells", scan_periods, "period_cells", reads="period_edges", makes="period_cells"),
     Node(
@@ -153,9 +206,9 @@ STEPS = [
         f"{_SAMPLING} delong adopted_bins pair_curves champions champion_rates pair_edges pair_cells pair_sums "
         "challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
-        f"population_totals curves {_REFINING} bands areas",
+        f"unscored unscored_totals population_totals curves {_REFINING} bands areas",
         holds="pairs proposals model_intervals kept_rows",
-        reads="left_out_rows",
+        reads="shares_seen",
         makes="auc_tests score_pairs pair_values challenger_swaps",
         when=lambda job: job.compare,
     ),
@@ -171,6 +224,7 @@ STEPS = [
         "rule_decisions",
         measure_rules,
         "chosen_cutoffs group_sizes decision_sums decision_counts",
+        reads="shares_seen",
         makes="rule_decisions decision_counts",
     ),
     Node("group_warnings", warn_of_groups, "groups_below_target", when=lambda job: job.columns.protected),
@@ -186,7 +240,7 @@ STEPS = [
     Node("audits", audit, " ".join(AUDITS), reads=_EVERY_MART, is_light=True),
     Node("database_file", write_database, "stored_totals stored_bins", reads=_EVERY_MART, is_light=True),
     Node("table_files", write_tables, reads=_EVERY_MART, is_light=True),
-    Node("manifest", describe_run, "summary", reads="database_file"),
+    Node("manifest", describe_run, "summary", reads="database_file reject_sensitivity backtest"),
 ]
 
 

@@ -25,6 +25,12 @@ _COLUMN_KINDS: dict[str, Kind] = {
     "id": "any",
     "period": "any",
 }
+_OUTCOME_KEYS: list[tuple[str, str, Kind]] = [
+    ("opened", "maturity.opened", "date"),
+    ("went_bad", "maturity.went_bad", "date"),
+    ("by", "maturity.by", "any"),
+    ("declined", "rejects.when", "flag"),
+]
 _NO_PAYOFFS = (
     'The job gives no payoffs, so "profit" counts +1 for each good and -1 for each bad accepted. '
     "Add a scenario or columns.profit before you lend on this cut-off."
@@ -54,6 +60,10 @@ class _Binder:
         self.columns = {
             key: self._checked(getattr(job.columns, key), f"columns.{key}", kind) for key, kind in _COLUMN_KINDS.items()
         }
+        for name, key, kind in _OUTCOME_KEYS:
+            section, _, field = key.partition(".")
+            sql = self._checked(getattr(getattr(job, section), field, None), key, kind)
+            self.columns[name] = f"cast({sql} as date)" if sql and kind == "date" else sql
 
     def plan(self) -> Plan:
         job = self.job
@@ -118,6 +128,7 @@ class _Binder:
             current_cutoff=as_stored(score.current_cutoff),
             worst_ever_accepted=as_stored(score.worst_ever_accepted),
             order=order,
+            no_score=score.no_score,
             special_codes=codes if order else [as_stored(code) or 0.0 for code in codes],
         )
 

@@ -68,12 +68,14 @@ class Run:
         """Make a file's table. The engine runs what reads account rows, and is given the small tables that it joins."""
         file, table, sql = sql_files()[name], self.own(into or name), self.render(name, **variables)
         if file.layer == "staging":
-            self.engine.define(table, sql)
+            self.engine.define(table, sql, self._tables_in(sql))
         elif file.layer == "reduce":
-            known = {*map(self.ref, [*self.inputs, *self.node.own])}
-            self.engine.scan(table, sql, known.intersection(re.findall(r"\bsqlcut_\w+\.\w+", sql)))
+            self.engine.scan(table, sql, self._tables_in(sql))
         else:
             (self.database.view if file.is_view else self.database.store)(table, sql)
+
+    def _tables_in(self, sql: str) -> set[str]:
+        return {*map(self.ref, [*self.inputs, *self.node.own])}.intersection(re.findall(r"\bsqlcut_\w+\.\w+", sql))
 
     def fetch(self, name: str, /, **variables: object) -> list[Row]:
         """The rows of one of the node's files."""

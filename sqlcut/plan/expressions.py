@@ -14,7 +14,7 @@ from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
 from sqlcut.plan.loan_macros import Macros, expand_macros
 
-Kind = Literal["number", "flag", "any"]
+Kind = Literal["number", "flag", "date", "any"]
 
 _NESTED = re.compile(r".*\]|(STRUCT|MAP|UNION)\(.*|BLOB")
 _VOLATILE = {"random", "uuid", "uuidv4", "uuidv7", "gen_random_uuid"}
@@ -51,6 +51,11 @@ class Expressions:
                 mend += f", or list its grades in {key.removesuffix('.column')}.order"
             seen = _listed(self.values(sql)[:3])
             raise InputError(f"{key} must be a number, but {sql} is {sql_type}, with values such as {seen}. {mend}")
+        if kind == "date" and not sql_type.startswith(("DATE", "TIMESTAMP")):
+            raise InputError(
+                f"{key} must be a date, but {sql} is {sql_type}, with values such as {_listed(self.values(sql)[:3])}. "
+                f"Try: cast({sql} as date), or strptime with its format"
+            )
         if kind == "flag" and sql_type != "BOOLEAN":
             seen_values = self.values(sql)
             if not is_number(sql_type) or any(seen not in (0, 1) and seen == seen for seen in seen_values):

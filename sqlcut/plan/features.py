@@ -80,6 +80,7 @@ def hindsight(plan: Plan, sql: str, known: list[str]) -> tuple[set[str], set[str
         {column for column in plan.columns_of(plan.columns[key] or "") if column.lower() not in allowed}
         for key in ("bad", "profit")
     )
+    bad |= {column for column in plan.columns_of(plan.columns["went_bad"] or "") if column.lower() not in allowed}
     used = plan.columns_of(sql)
     return (used & bad) | (profit if profit <= used else set()), used & profit
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from sqlcut.db.sql_text import is_integer, names_in
 from sqlcut.db.templates import render
+from sqlcut.fits.months import last_opening
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Job
@@ -39,10 +40,9 @@ class Plan:
     features: Mapping[str, Mapping[str, BoundFeature]] = field(default_factory=dict)
     """Each model's features."""
 
-    @property
-    def training_sql(self) -> str:
+    def training_sql(self, has_outcome_rules: bool) -> str:
         """A predicate over the source's columns that holds for the usable training rows."""
-        return render("macros/training_rows", **self.variables).strip()
+        return render("macros/training_rows", **self.variables, has_outcome_rules=has_outcome_rules).strip()
 
     def columns_of(self, sql: str) -> set[str]:
         names = names_in(sql)
@@ -52,7 +52,7 @@ class Plan:
     def variables(self) -> dict[str, object]:
         """What every template of the graph sees."""
         flags = {key: sql for key in ("bad", "holdout") if (sql := self.columns[key])}
-        period, methods = self.columns["period"], methods_of(self.job)
+        period, methods, maturity = self.columns["period"], methods_of(self.job), self.job.maturity
         return {
             "job": self.job,
             "columns": self.columns,
@@ -62,6 +62,8 @@ class Plan:
             "segmentations": self.segmentations,
             "attributes": list(self.protected),
             "fairness": self.job.fairness or Fairness.model_construct(),
+            "mature_by": maturity and last_opening(maturity.as_of, maturity.window),
+            "inference": None,
             "methods": methods,
             "fitted": [name for name in methods if METHODS[name].is_fitted],
             "numeric_flags": [key for key, sql in flags.items() if self.types[sql] != "BOOLEAN"],

@@ -13,13 +13,13 @@ def usable_rows(run: Run, extra: dict[str, str]) -> str:
 
 
 def draw_sample(run: Run, extra: dict[str, str], rows: int, seed: int) -> None:
-    """Build `sampled_rows`: about `rows` usable training rows, or all when there are no more.
+    """Build `sampled_rows`: about `rows` usable, booked training rows, or all when there are no more.
 
     Rows are picked by a hash of their values, so their order does not matter.
     """
     fields = ["is_bad", "weight", "is_holdout", "profit", "exposure", "account_id", *map(identifier, extra)]
     fields += [f"{part}_{i}" for i in range(len(run.plan.scenarios)) for part in ("margin", "base")]
-    staged = f"{usable_rows(run, extra)} and not is_holdout"
+    staged = f"{usable_rows(run, extra)} and not is_holdout{' and not is_declined' if run.plan.job.rejects else ''}"
     [counted] = run.fetch("row_count", relation=f"({staged}) as kept")
     share = rows / max(counted["accounts"], 1)
     variables: dict[str, Any] = {"staged": staged, "fields": fields, "seed": seed, "share": share}

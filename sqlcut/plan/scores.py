@@ -20,6 +20,7 @@ class Score:
     worst_ever_accepted: float | None = None
     order: list[str] = field(default_factory=list)
     special_codes: list[float | str] = field(default_factory=list)
+    no_score: str = "exclude"
 
     @property
     def operator(self) -> str:
@@ -48,8 +49,17 @@ class Score:
             value = self.raw_sql if self.raw_type == "DOUBLE" else f"cast({self.raw_sql} as double)"
         return f"case when not {self.is_special_sql} then {value} end" if self.special_codes else value
 
+    @property
+    def is_counted_sql(self) -> str:
+        """Holds for the rows that the score's figures count."""
+        return f"isfinite({self.sql})" if self.no_score == "exclude" else "true"
+
     def accept_sql(self, cutoff: float | None) -> str:
-        """A predicate over the source's columns that holds for the rows which `cutoff` accepts."""
+        """A predicate over the source's columns that holds for the rows which `cutoff` and `no_score` accept."""
+        rule = self._passes_sql(cutoff)
+        return f"({rule} or not coalesce(isfinite({self.sql}), false))" if self.no_score == "accept" else rule
+
+    def _passes_sql(self, cutoff: float | None) -> str:
         if cutoff is None:
             return "false"
         if self.order:

@@ -22,6 +22,7 @@ from sqlcut.fits.bins import running_total
 from sqlcut.fits.model_value import Cells, Lender, Value, roc_leads, value_of
 from sqlcut.job.schema import Compare
 from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
 from sqlcut.policy.delong import compare_areas
 
@@ -54,27 +55,35 @@ class Pair:
     challenger_id: int
 
 
-def compare_scores(run: Run, census: Census, scores: list[Score], grids: list[Grid]) -> None:
+def compare_scores(
+    run: Run,
+    census: Census,
+    inference: Inference | None,
+    scores: list[Score],
+    grids: list[Grid],
+    partial_scores: set[str],
+) -> None:
     settings = run.plan.job.compare or Compare()
     run.progress("Comparing scores")
     by_name = {score.name: score for score in scores}
     rivals = list(itertools.combinations([by_name[name] for name in settings.scores or by_name], 2))
-    compare_areas(run, rivals, settings.sample_rows)
-    gaps = run.rows("left_out_rows", "where reason in ('missing_score', 'special_code')")
-    partial = {scores[row["score_id"]].name for row in gaps}
+    compare_areas(run.using(inference=None), rivals, settings.sample_rows)
 
-    paired = [_beside(score, other, partial) for pair in rivals for score, other in (pair, pair[::-1])]
+    paired = [_beside(score, other, partial_scores) for pair in rivals for score, other in (pair, pair[::-1])]
     pairs = [Pair(place, place + 1) for place in range(0, len(paired), 2)]
     census = dataclasses.replace(census, segment_ids=[])
     run = run.using(scores=paired, segmentations=(), census=census)
     run.put("pairs", Pair, pairs)
     for table in ("scores", "scored_accounts", "segments", "segment_members", "populations"):
         run.build(table)
-    if partial & {score.name for score in paired}:
+    if partial_scores & {score.name for score in paired}:
         grids = bucket(run, census, paired)
     else:
         grids = [grids[list(by_name).index(score.name)] for score in paired] if grids else []
         run.build("adopted_bins", into="first_bins")
+    if run.plan.job.counts_unscored:
+        run.build("unscored", partial=[])
+        run.build("unscored_totals")
     for table in ("population_totals", "curves", "pair_curves"):
         run.build(table)
     _match_accept_rates(run, Refinement(run, grids, {"max_profit": "max_profit"}))
@@ -84,13 +93,13 @@ def compare_scores(run: Run, census: Census, scores: list[Score], grids: list[Gr
     run.build("pair_cells", pairs=pairs, edges=[edges[j]["edge"][:-1].tolist() for j in range(len(paired))])
     run.build("pair_sums")
     run.build("challenger_swaps")
-    _value_pairs(run, paired, pairs, settings)
+    _value_pairs(run, paired, pairs, settings, is_simulated=not inference)
 
 
 def _beside(score: Score, other: Score, partial: set[str]) -> Score:
     """A score that is missing wherever the other is."""
     if other.name not in partial:
-        return dataclasses.replace(score, scale="linear")
+        return dataclasses.replace(score, scale="linear", no_score="exclude")
     return Score(score.name, f"(case when isfinite({other.sql}) then {score.sql} end)", direction=score.direction)
 
 
@@ -104,7 +113,7 @@ def _match_accept_rates(run: Run, refinement: Refinement) -> None:
     refinement.refine()
 
 
-def _value_pairs(run: Run, scores: list[Score], pairs: list[Pair], settings: Compare) -> None:
+def _value_pairs(run: Run, scores: list[Score], pairs: list[Pair], settings: Compare, is_simulated: bool) -> None:
     bands = split_by(run.columns("bands", "order by curve_id, band"), "curve_id")
     sums = split_by(run.columns("pair_sums", "order by all"), "curve_id")
     areas, best = {row["population_id"]: row["auc"] for row in run.rows("areas")}, best_positions(run)
@@ -126,7 +135,7 @@ def _value_pairs(run: Run, scores: list[Score], pairs: list[Pair], settings: Com
             found = value_of(
                 Cells(*(cells[field.name] for field in dataclasses.fields(Cells))),
                 *(_lender(curves[j, i], best[curves[j, i].id], bands, cells, edges[j]) for j in order),
-                pools=settings.pools,
+                pools=settings.pools if is_simulated else 0,
                 pool_size=settings.pool_size or totals["accounts"],
                 seed=run.plan.job.cutoffs.seed,
             )

@@ -6,11 +6,12 @@ from sqlcut.cutoffs.census import refuse_too_many
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.job import limits
 from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Score
 
 
-def scan_periods(run: Run, grids: list[Grid]) -> None:
+def scan_periods(run: Run, scores: list[Score], grids: list[Grid]) -> None:
     run.progress("Counting by period")
-    edges: list[list[float]] = [[] for _ in run.plan.job.score_names]
+    edges: list[list[float]] = [[] for _ in scores]
     for row in run.rows("period_edges", "order by score_id, edge desc"):
         if row["edge"] > -math.inf:
             edges[row["score_id"]].append(row["edge"])

@@ -6,6 +6,7 @@ from sqlcut.cutoffs.census import Census
 from sqlcut.errors import InputError
 from sqlcut.job.models import Fairness
 from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.rows import usable_rows
 from sqlcut.plan.scores import Score
@@ -31,7 +32,9 @@ def special_purpose_group(plan: Plan) -> str | None:
     return sql and f"coalesce(cast({sql} as boolean), false)"
 
 
-def measure_rules(run: Run, census: Census, scores: list[Score], per_loan_rules: list[Decision] | None) -> None:
+def measure_rules(
+    run: Run, census: Census, inference: Inference | None, scores: list[Score], per_loan_rules: list[Decision] | None
+) -> None:
     """Count what each per-loan rule accepts and, where groups are to be compared, each chosen cut-off."""
     plan = run.plan
     decisions = [*(per_loan_rules or []), *(_chosen_cutoffs(run, scores) if plan.protected else [])]
@@ -53,7 +56,7 @@ def measure_rules(run: Run, census: Census, scores: list[Score], per_loan_rules:
 
 
 def _chosen_cutoffs(run: Run, scores: list[Score]) -> list[Decision]:
-    has_score = {score.name: f"coalesce(isfinite({score.sql}), false)" for score in scores}
+    has_score = {score.name: f"coalesce({score.is_counted_sql}, false)" for score in scores}
     return [
         Decision(rule_type="cutoff", seen_sql=has_score[row["score"]], **row) for row in run.fetch("chosen_cutoffs")
     ]

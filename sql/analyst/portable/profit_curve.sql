@@ -13,7 +13,7 @@ published as (
 )
 
 select
-    published.* exclude (score, segment_by, segment, scenario),
+    published.* exclude (score, segment_by, segment, scenario, inferred_share, accepted_declined),
     populations.excluded_accounts
 from published
 cross join populations

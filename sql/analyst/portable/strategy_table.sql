@@ -4,7 +4,10 @@
 
 
 select
-    strategy_table.* exclude (score, segment_by, segment, scenario, exposure, cumulative_exposure),
+    strategy_table.* exclude (
+        score, segment_by, segment, scenario, exposure, cumulative_exposure,
+        inferred_share, seen_bad_rate, declined, cumulative_inferred_share, cumulative_seen_bad_rate
+    ),
     populations.excluded_accounts
 from strategy_table
 cross join populations

@@ -1,20 +1,26 @@
 -- The area under each population's ROC curve, with ties counting half, and DeLong's variance.
 -- One row per population with both classes. Pairs within a wide bin also count half, which is off by at most half of them.
-{% set square = '_weight_square' if columns.weight else '_weight' %}
+-- Only what has been seen counts, since inferred outcomes follow from the scores themselves.
+{% from 'macros/bins.sql' import seen with context %}
 with placed as (
     select
         population_id,
-        running.good_weight / totals.good_weight as good_share,
-        running.bad_weight / totals.bad_weight as bad_share,
-        running.good{{ square }} / pow(totals.good_weight, 2) as good_square,
-        running.bad{{ square }} / pow(totals.bad_weight, 2) as bad_square,
+        {% for class in ['good', 'bad'] %}
+        {{ seen('running.', class) }} / curves.seen_{{ class }}s as {{ class }}_share,
+        {{ class }}_share / curves.seen_{{ class }}s{{ ' * running.%s_weight_square / nullif(running.%s_weight, 0)' % (class, class) if columns.weight }}
+            as {{ class }}_square,
+        ({{ seen('running.cum_', class) }} - curves.fixed_seen_{{ class }}s) / curves.seen_{{ class }}s - {{ class }}_share / 2
+            as {{ class }}s_above,
+        {% endfor %}
         -- The share of the other class that an account in this bin is ranked rightly against.
-        1 - (running.cum_bad_weight - running.bad_weight / 2) / totals.bad_weight as good_placement,
-        (running.cum_good_weight - running.good_weight / 2) / totals.good_weight as bad_placement,
+        1 - bads_above as good_placement,
+        goods_above as bad_placement,
         running.low < running.high as is_wide
     from {{ ref('running') }}
-    inner join {{ ref('population_totals') }} as totals using (population_id)
-    where totals.bad_accounts not in (0, totals.accounts)
+    inner join {{ ref('curves') }} using (population_id)
+    where
+        running.position > 0 and curves.scenario_id = 0 and curves.status = 'ok'
+        and curves.seen_goods > 1e-9 * curves.seen_bads
 ),
 
 summed as (

@@ -17,11 +17,13 @@ grouped as (
         cast(sum(bin_accounts) as bigint) as accounts,
         {% for class in ['good', 'bad'] %}
         fsum(bin_{{ class }}) as {{ class }}s,
-        {% for part in ['margin', 'base', 'exposure'] %}
+        {% for part in ['margin', 'base', 'exposure', 'inferred', 'declined'] %}
         fsum(bin_{{ class }}_{{ part }}) as {{ class }}_{{ part }},
         {% endfor %}
         max(accepted_{{ class }}) as accepted_{{ class }},
         {% endfor %}
+        max(accepted_bad_inferred) as accepted_bad_inferred,
+        max(accepted_declined) as accepted_declined,
         max(accepted_accounts) as accepted_accounts,
         arg_max(accepted_exposure, position) as accepted_exposure,
         arg_max(profit, position) as profit
@@ -32,7 +34,7 @@ grouped as (
         curve_id,
         case
             when sizes.is_short then position
-            else floor((accepted - bin_weight / 2) / applicants * {{ job.cutoffs.bands }} - 1e-9)
+            else floor((accepted - fixed - bin_weight / 2) / ranked * {{ job.cutoffs.bands }} - 1e-9)
         end
 )
 

@@ -1,24 +1,57 @@
 -- A curve is a population under one scenario: what has a profit at each cut-off. Here are its totals.
 -- A scenario's bad rate reweights each class by a factor taken from the score's whole training book.
-{% from 'macros/bins.sql' import of_scenario with context %}
-with totals as (
+-- Accounts with a score are `ranked`. Those without are `fixed` on one side by `no_score`, or left out.
+{% from 'macros/bins.sql' import of_scenario, seen with context %}
+with parts as (
+    select 'ranked' as side, * from {{ ref('population_totals') }}
+    {% if job.counts_unscored %}
+    union all by name
+    select no_score as side, * exclude (no_score) from {{ ref('unscored_totals') }} where no_score <> 'exclude'
+    {% endif %}
+),
+
+totals as (
     select
         population_id,
         scenarios.*,
         {% for class in ['good', 'bad'] %}
-        {{ class }}_weight,
-        {{ class }}_weight{{ '_square' if columns.weight }} as {{ class }}_squared_weight,
-        {{ class ~ '_exposure' if columns.exposure else 'cast(null as double)' }} as {{ class }}_lent,
+        sum(parts.{{ class }}_weight) as {{ class }}_weight,
+        sum(parts.{{ class }}_weight{{ '_square' if columns.weight }}) as {{ class }}_squared_weight,
+        sum({{ class ~ '_exposure' if columns.exposure else 'cast(null as double)' }}) as {{ class }}_lent,
+        sum({{ class ~ '_inferred' if job.infers else '0e0' }}) as {{ class }}_inferred_weight,
         {% for part in ['margin', 'gross', 'square', 'base'] %}
-        {{ of_scenario('', class, part) | indent(8) }} as {{ class }}_{{ part }},
+        sum({{ of_scenario('parts.', class, part) | indent(8) }}) as {{ class }}_{{ part }},
         {% endfor %}
+        sum(parts.{{ class }}_weight) filter (where side = 'ranked') as ranked_{{ class }}_weight,
+        sum({{ seen('parts.', class) }}) filter (where side = 'ranked') as seen_{{ class }}s,
+        sum({{ of_scenario('parts.', class, 'margin') | indent(8) }}) filter (where side = 'ranked') as ranked_{{ class }}_margin,
         {% endfor %}
-        low,
-        high,
-        accounts,
-        bad_accounts
-    from {{ ref('population_totals') }}
+        min(low) as low,
+        max(high) as high,
+        min(worst_booked) as worst_booked,
+        cast(sum(parts.accounts) as bigint) as accounts,
+        max(parts.accounts) filter (where side = 'ranked') as ranked_accounts,
+        max(parts.bad_accounts) filter (where side = 'ranked') as bad_accounts
+    from parts
     cross join {{ ref('scenarios') }}
+    group by all
+),
+
+-- What every cut-off accepts.
+fixed as (
+    select
+        population_id,
+        scenario_id,
+        {% for class in ['good', 'bad'] %}
+        {{ class }}_weight * is_accepted as fixed_{{ class }}_weight,
+        {{ class ~ '_exposure' if columns.exposure else '0e0' }} * is_accepted as fixed_{{ class }}_lent,
+        {{ seen('', class) }} * is_accepted as fixed_seen_{{ class }}s,
+        {{ of_scenario('', class, 'margin') | indent(8) }} * is_accepted as fixed_{{ class }}_margin,
+        {% endfor %}
+        accounts * is_accepted as fixed_accounts
+    from (select *, cast(side = 'accept' as integer) as is_accepted from parts) as sided
+    cross join {{ ref('scenarios') }}
+    qualify row_number() over (partition by population_id, scenario_id order by is_accepted desc) = 1
 ),
 
 factors as (
@@ -44,8 +77,22 @@ weighed as (
         totals.bad_rate is not null as is_reweighted,
         totals.low,
         totals.high,
+        totals.worst_booked,
         totals.accounts,
+        totals.ranked_accounts,
         totals.bad_accounts,
+        totals.seen_goods,
+        totals.seen_bads,
+        fixed.fixed_accounts,
+        fixed.fixed_seen_goods,
+        fixed.fixed_seen_bads,
+        good_factor * fixed_good_weight as fixed_goods,
+        bad_factor * fixed_bad_weight as fixed_bads,
+        good_factor * fixed_good_lent + bad_factor * fixed_bad_lent as fixed_exposure,
+        good_factor * ranked_good_weight as ranked_goods,
+        bad_factor * ranked_bad_weight as ranked_bads,
+        good_inferred_weight / nullif(good_weight, 0) as inferred_good_share,
+        bad_inferred_weight / nullif(bad_weight, 0) as inferred_bad_share,
         good_factor * good_weight as goods,
         bad_factor * bad_weight as bads,
         goods + bads as applicants,
@@ -60,16 +107,19 @@ weighed as (
         greatest(0, good_square / nullif(pow(good_margin, 2), 0) - 1 / nullif(effective_goods, 0)) as good_margin_variance,
         greatest(0, bad_square / nullif(pow(bad_margin, 2), 0) - 1 / nullif(effective_bads, 0)) as bad_margin_variance,
         good_factor * good_lent + bad_factor * bad_lent as exposure,
-        good_factor * good_base + bad_factor * bad_base as profit_reject_all,
-        profit_reject_all + (good_factor * good_margin + bad_factor * bad_margin) as profit_accept_all,
-        {{ rounding_slack('good_factor * good_gross + bad_factor * bad_gross + 0.01 * abs(profit_reject_all)') }} as slack,
+        good_factor * good_base + bad_factor * bad_base as base,
+        good_factor * good_margin + bad_factor * bad_margin as margin,
+        base + (good_factor * fixed_good_margin + bad_factor * fixed_bad_margin) as profit_reject_all,
+        profit_reject_all + (good_factor * ranked_good_margin + bad_factor * ranked_bad_margin) as profit_accept_all,
+        {{ rounding_slack('good_factor * good_gross + bad_factor * bad_gross + 0.01 * abs(base)') }} as slack,
         case
-            when totals.accounts = 0 then 'no_accounts'
-            when totals.bad_accounts in (0, totals.accounts) then 'one_class'
+            when totals.ranked_accounts = 0 then 'no_accounts'
+            when totals.bad_accounts in (0, totals.ranked_accounts) then 'one_class'
             else 'ok'
         end as status
     from totals
     inner join {{ ref('populations') }} using (population_id)
+    inner join fixed using (population_id, scenario_id)
     inner join factors using (score_id, scenario_id)
 )
 

@@ -1,5 +1,6 @@
 -- Running sums from the best score down. Each row is a real cut-off: its bin's lowest score.
--- One row per population and position. Position 0 rejects everyone, and has an infinite cut-off.
+-- One row per population and position. Position 0 rejects every score, and has an infinite cut-off.
+-- It holds the accounts that are accepted for having no score.
 {% from 'macros/bins.sql' import additive with context %}
 with bins as (
     select * from {{ ref('score_bins') }}
@@ -16,6 +17,15 @@ with bins as (
         {%- endcall %}
 
     from {{ ref('populations') }}
+    {% if job.counts_unscored %}
+    where population_id not in (select population_id from {{ ref('unscored_totals') }} where no_score = 'accept')
+    union all by name
+    select
+        * exclude (no_score) replace (cast('Infinity' as double) as low, cast('Infinity' as double) as high),
+        false as is_settled
+    from {{ ref('unscored_totals') }}
+    where no_score = 'accept'
+    {% endif %}
 )
 
 select
@@ -23,7 +33,7 @@ select
     row_number() over downward - 1 as position,
     cast(sum(accounts) over downward as bigint) as cum_accounts
     {%- call(class, part) additive() %}
-    {%- if part in ('weight', 'exposure') or part.startswith('margin') %},
+    {%- if part in ('weight', 'exposure', 'inferred', 'declined') or part.startswith('margin') %},
     sum({{ class }}_{{ part }}) over downward as cum_{{ class }}_{{ part }}
     {%- endif %}
     {%- endcall %}

@@ -4,5 +4,5 @@ select
     sizes.bins
 from {{ ref('curves') }}
 inner join (select population_id, count(*) as bins from {{ ref('score_bins') }} group by population_id) as sizes using (population_id)
-where not curves.is_holdout
+where not curves.is_holdout and {{ only | default('true') }}
 order by curve_id

@@ -18,10 +18,11 @@ select
         when placed.threshold is null then null
         when placed.method = 'current' then 'threshold'
         when placed.position = 0 then 'reject_all'
-        when trained.accepted_accounts = curves.accounts then 'accept_all'
+        when trained.accepted_accounts = curves.fixed_accounts + curves.ranked_accounts then 'accept_all'
         else 'threshold'
     end as policy,
     trained.accepted_accounts,
+    trained.accepted_accounts - curves.fixed_accounts as ranked_accepted,
     trained.accepted,
     trained.accepted_good,
     trained.accepted_bad,
@@ -29,6 +30,11 @@ select
     {{ ratio('trained.accepted', 'curves.applicants') }} as accept_rate,
     {{ ratio('trained.accepted_bad', 'trained.accepted') }} as bad_rate,
     trained.profit,
+    {% for prefix, point in [('', 'trained'), ('holdout_', 'tested')] %}
+    {{ inferred_share(point ~ '.accepted_bad_inferred', point ~ '.accepted_bad') }} as {{ prefix }}inferred_share,
+    {{ seen_bad_rate(point ~ '.accepted_bad', point ~ '.accepted_bad_inferred', point ~ '.accepted', point ~ '.accepted_declined') | indent }} as {{ prefix }}seen_bad_rate,
+    {% endfor %}
+    trained.accepted_declined,
     held.accounts as holdout_accounts,
     held.applicants as holdout_applicants,
     {{ ratio('tested.accepted', 'held.applicants') }} as holdout_accept_rate,
@@ -40,8 +46,8 @@ select
         -- The accounts on its thinner side are all that sets a cut-off apart from accept-all or reject-all.
         when
             coalesce(
-                nullif(least(trained.accepted_accounts, curves.accounts - trained.accepted_accounts), 0),
-                curves.accounts
+                nullif(least(ranked_accepted, curves.ranked_accounts - ranked_accepted), 0),
+                curves.ranked_accounts
             ) < {{ job.cutoffs.min_accounts }}
             then 'few_accounts'
         else placed.status

@@ -29,11 +29,15 @@ union all
 from {{ ref('measured') }}
 where
     (is_chosen or (method = 'current' and segment_id = 0))
-    and threshold < coalesce(worst_threshold, low)
+    and threshold < coalesce(worst_threshold, worst_booked)
 union all
 {{ warning('looser_than_today') }}
 from {{ ref('measured') }}
-where is_chosen and threshold < current_threshold and worst_threshold is null
+where is_chosen and threshold < current_threshold and worst_threshold is null and accepted_declined = 0
+union all
+{{ warning('mostly_inferred', "printf('%.0f%%', 100 * inferred_share)") }}
+from {{ ref('measured') }}
+where is_chosen and segment_id = 0 and inferred_share > 0.5
 union all
 {{ warning('not_reweighted') }}
 from {{ ref('curves') }}
@@ -47,7 +51,7 @@ from (
     from {{ ref('measured') }}
     inner join {{ ref('curves') }} as held on measured.holdout_curve_id = held.curve_id
 ) as tested
-where is_chosen and segment_id = 0 and policy = 'threshold' and holdout_profit < rival_profit
+where is_chosen and segment_id = 0 and policy = 'threshold' and holdout_inferred_share <= 0.5 and holdout_profit < rival_profit
 {% if job.chosen_method not in ('max_profit', 'constrained') %}
 union all
 {{ warning('far_from_best', "printf('%s at %.6g', method, cutoff)") }}

@@ -12,7 +12,7 @@ with totals as (
         fsum(accepted) as accepted,
         fsum(case when is_bad then accepted else 0 end) as accepted_bad
     from {{ ref('decision_counts') }}
-    where accounts > 0
+    where applicants > 0
     group by decision, protected_group, is_holdout
     {{ 'union all' if not loop.last }}
     {% endfor %}

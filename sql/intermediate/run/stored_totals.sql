@@ -11,10 +11,13 @@ select
     accounts,  -- Number of rows.
     goods / good_factor as good_weight,  -- Weight of the goods, before the scenario's bad rate is imposed.
     bads / bad_factor as bad_weight,  -- Weight of the bads, likewise.
+    fixed_accounts + ranked_accounts as most_accounts,  -- Number of rows that the loosest cut-off accepts.
+    (fixed_goods + ranked_goods) / good_factor as most_good_weight,  -- Weight of the goods among them.
+    (fixed_bads + ranked_bads) / bad_factor as most_bad_weight,  -- Weight of the bads among them.
     good_factor,  -- What the scenario's bad rate multiplies each good's weight by.
     bad_factor,  -- What it multiplies each bad's weight by.
     applicants,  -- Total weight.
     profit_accept_all,  -- Profit if all were accepted.
-    profit_reject_all  -- Profit if all were rejected.
+    base as profit_reject_all  -- Profit if all were rejected.
 from {{ ref('curves') }}
 where segment_id = 0 and not is_holdout

@@ -2,6 +2,7 @@
 select
     chosen.*,
     quality.auc,
+    scores.no_score,
     today.cutoff as current_cutoff,
     today.cutoff_label as current_label,
     today.profit as current_profit,

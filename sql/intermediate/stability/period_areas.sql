@@ -1,13 +1,15 @@
--- The area under each period's ROC curve. Pairs within a wide bin count half, which is off by at most half of them.
+-- The area under each period's ROC curve, as seen. Pairs within a wide bin count half, which is off by at most half of them.
 with bins as (
     select
         score_id,
         period,
         min(low) as low,
         max(high) as high,
-        sum(case when is_bad then 0 else weight end) as good,
-        sum(case when is_bad then weight else 0 end) as bad
+        sum(weight) as whole,
+        sum(case when is_bad then {{ 'inferred' if job.infers else 0 }} else weight end{{ ' - declined' if job.rejects }}) as good,
+        sum(case when is_bad then weight{{ ' - inferred' if job.infers }} else 0 end) as bad
     from {{ ref('period_cells') }}
+    where part is not null
     group by score_id, period, part
 ),
 
@@ -23,7 +25,8 @@ counted as (
 select
     score_id,
     period,
-    {{ ratio('sum(bad * (goods_so_far - good / 2))', 'sum(good) * sum(bad)') }} as auc,
-    {{ ratio('sum(case when low < high then good * bad / 2 else 0 end)', 'sum(good) * sum(bad)') }} as auc_error_bound
+    case when least(sum(good), sum(bad)) > 1e-9 * sum(whole) then sum(good) * sum(bad) end as pairs,
+    {{ ratio('sum(bad * (goods_so_far - good / 2))', 'pairs') }} as auc,
+    {{ ratio('sum(case when low < high then good * bad / 2 else 0 end)', 'pairs') }} as auc_error_bound
 from counted
 group by score_id, period

@@ -6,11 +6,15 @@ with deciles as (
     from {{ ref('running') }}
     inner join {{ ref('populations') }} using (population_id)
     inner join {{ ref('population_totals') }} as totals using (population_id)
-    where populations.segment_id = 0 and not populations.is_holdout and running.position > 0
+    inner join {{ ref('running') }} as unscored using (population_id)
+    where unscored.position = 0 and populations.segment_id = 0 and not populations.is_holdout and running.position > 0
     group by
         populations.score_id,
         floor(
-            10 * (running.cum_good_weight + running.cum_bad_weight - (running.good_weight + running.bad_weight) / 2)
+            10 * (
+                running.cum_good_weight + running.cum_bad_weight - (running.good_weight + running.bad_weight) / 2
+                - unscored.good_weight - unscored.bad_weight
+            )
             / (totals.good_weight + totals.bad_weight) - 1e-9
         )
     -- The worst band is open below.

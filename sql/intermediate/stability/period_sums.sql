@@ -10,9 +10,10 @@ select
     period_edges.band,
     sum(period_cells.accounts) as accounts,
     sum(period_cells.weight) as applicants,
+    sum({{ 'period_cells.inferred' if job.infers else '0e0' }}) as inferred,
     {{ by_scenario(['margin', 'base'], 'sum') | indent }}
 from {{ ref('period_cells') }}
-inner join {{ ref('period_edges') }}
+left join {{ ref('period_edges') }}
     on
         period_cells.score_id = period_edges.score_id
         and period_cells.low >= period_edges.edge and period_cells.low < period_edges.edge_above

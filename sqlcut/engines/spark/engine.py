@@ -37,7 +37,7 @@ class SparkEngine(Engine):
         faults = []
         for key, sql in expressions.items():
             # A segment's values become labels.
-            is_label = key.startswith(("columns.segments", "columns.protected"))
+            is_label = key.startswith(("columns.segments", "columns.protected", "maturity.by"))
             try:
                 relation = self.translator.translate(
                     f"select {f'cast({sql} as varchar)' if is_label else sql} from source"
@@ -50,7 +50,9 @@ class SparkEngine(Engine):
         if faults:
             raise InputError(*faults, "Compute such a value in Spark and name its column, or see docs/spark.md.")
 
-    def define(self, name: str, sql: str) -> None:
+    def define(self, name: str, sql: str, uses: Collection[str] = ()) -> None:
+        for table in set(uses) - self._views:
+            self._ship(table)
         self.database.view(name, sql)
         self.translator.relations[name] = self.translate(sql)
         self._views.add(name)

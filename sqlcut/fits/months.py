@@ -1,0 +1,31 @@
+"""Ages in months. A month after 31 January is the last day of February."""
+
+import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sqlcut.fits.bins import Floats
+
+Days = NDArray[np.datetime64]
+
+
+def months_after(days: Days, months: NDArray[np.int64] | int) -> Days:
+    month = days.astype("datetime64[M]")
+    return np.asarray(np.minimum((month + months) + (days - month), (month + months + 1).astype("datetime64[D]") - 1))
+
+
+def ages_on(days: Days, day: datetime.date) -> Floats:
+    """Whole months, and the share of the next month that has passed."""
+    today = np.datetime64(day, "D")
+    whole = (today.astype("datetime64[M]") - days.astype("datetime64[M]")).astype(np.int64)
+    whole -= months_after(days, whole) > today
+    last, following = months_after(days, whole), months_after(days, whole + 1)
+    return np.asarray(whole + (today - last) / (following - last))
+
+
+def last_opening(day: datetime.date, months: int) -> datetime.date:
+    """The last day on which an account could open and be `months` old on `day`."""
+    near = months_after(np.array([day], dtype="datetime64[D]"), -months) + np.arange(4)
+    latest: datetime.date = near[ages_on(near, day) >= months].max().item()
+    return latest

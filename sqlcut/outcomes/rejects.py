@@ -1,0 +1,128 @@
+"""How the answer moves with the one thing that no data can tell: how much worse the declined applicants are."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sqlcut.cutoffs.curve_bins import CurveBins, read_curves, split_by
+from sqlcut.cutoffs.grid import Grid
+from sqlcut.db.database import Columns, Row
+from sqlcut.fits.bins import Floats
+from sqlcut.outcomes.payoffs import summed_payoff
+from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
+from sqlcut.plan.scores import Score
+
+_MULTIPLIERS = (1.0, 1.5, 2.0, 4.0)
+_LEAST, _MOST = 0.01, 100.0
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    curve_id: int
+    odds_multiplier: float
+    threshold: float
+    profit: float
+    chosen_profit: float | None
+    today: float | None
+    current_profit: float | None
+    break_even_multiplier: float | None
+    chosen_break_even_multiplier: float | None
+    status: str
+
+
+def vary_multiplier(run: Run, scores: list[Score], grids: list[Grid], inference: Inference | None) -> None:
+    assert run.plan.job.rejects
+    assumed = run.plan.job.rejects.odds_multiplier
+    chosen = {row["curve_id"]: row for row in run.rows("measured", "where is_chosen and segment_id = 0")}
+    edges: list[set[float]] = [set() for _ in scores]
+    for row in chosen.values():
+        edges[row["score_id"]] |= {
+            edge for edge in (row["threshold"], _today(row)) if edge is not None and edge < math.inf
+        }
+    cells = {}
+    if inference:
+        run.build("reject_cells", grids=grids or [None] * len(scores), edges=[sorted(own)[::-1] for own in edges])
+        cells = split_by(run.columns("reject_cells", "order by all"), "score_id")
+    rows: list[Sensitivity] = []
+    for curve in read_curves(run, scores, more=["profit"], only="segment_id = 0"):
+        rows += _sensitivities(curve, chosen[curve.id], cells.get(curve.totals["score_id"]), assumed)
+    run.put("reject_sensitivities", Sensitivity, rows)
+
+
+def _today(totals: Row) -> float | None:
+    today: float | None = totals["worst_booked" if totals["current_threshold"] is None else "current_threshold"]
+    return today
+
+
+def _sensitivities(curve: CurveBins, chosen: Row, cells: Columns | None, assumed: float) -> Iterator[Sensitivity]:
+    lows, slack = np.append(math.inf, curve.bins.low), curve.totals["slack"]
+    profits_at, is_edge, last_reject = _profits(curve, cells, assumed)
+    threshold, place = _today(curve.totals), chosen["position"]
+    today = None if threshold is None else int((curve.bins.low >= threshold).sum())
+    is_edge[[at for at in (today, place) if at is not None]] = True
+    status, break_even, chosen_break_even = "no_rejects", None, None
+    if today is not None and last_reject > today:
+        looser = today + 1 + np.flatnonzero(is_edge[today + 1 :])
+
+        def lead(rivals: np.ndarray, multiplier: float) -> float:
+            profits = profits_at(multiplier)
+            return float(profits[rivals].max() - profits[today] - slack)
+
+        status, break_even = _root(lambda multiplier: lead(looser, multiplier))
+        if place is not None and place > today:
+            _, chosen_break_even = _root(lambda multiplier: lead(np.array([place]), multiplier))
+    for multiplier in sorted({*_MULTIPLIERS, assumed}):
+        profits = profits_at(multiplier)
+        allowed = profits if multiplier == assumed else np.where(is_edge, profits, -math.inf)
+        best = int(np.argmax(allowed >= allowed.max() - slack))
+        chosen_profit, current_profit = (None if at is None else float(profits[at]) for at in (place, today))
+        figures = (profits[best], chosen_profit, threshold, current_profit, break_even, chosen_break_even)
+        yield Sensitivity(curve.id, multiplier, lows[best], *figures, status)
+
+
+def _profits(
+    curve: CurveBins, cells: Columns | None, assumed: float
+) -> tuple[Callable[[float], Floats], np.ndarray, int]:
+    """The profit at each position for any multiplier; the positions that split no cell; and the last with a reject."""
+    totals, low = curve.totals, curve.bins.low
+    profits, is_edge = (
+        np.append(totals["profit_reject_all"], curve.columns["profit"]),
+        np.ones(len(low) + 1, dtype=bool),
+    )
+    if cells is None:
+        return lambda multiplier: profits, is_edge, 0
+    has_score = ~np.isnan(cells["low"])
+    first, last = (1 + np.searchsorted(-low, -cells[end][has_score]) for end in ("high", "low"))
+    splits = np.bincount(first, minlength=len(profits)) - np.bincount(last, minlength=len(profits))
+    position = np.full(len(has_score), 0 if curve.score.no_score == "accept" else len(profits))
+    position[has_score] = last
+    margin, base = (
+        totals["bad_factor"] * summed_payoff(cells, curve.scenario, totals["scenario_id"], "bad", part)
+        - totals["good_factor"] * summed_payoff(cells, curve.scenario, totals["scenario_id"], "good", part)
+        for part in ("margin", "base")
+    )
+    odds, is_counted = np.exp(np.minimum(cells["log_odds"], 30)), has_score | (curve.score.no_score != "exclude")
+
+    def profits_at(multiplier: float) -> Floats:
+        change = (1 / (1 + assumed * odds) - 1 / (1 + multiplier * odds)) * is_counted
+        return np.asarray(
+            profits + change @ base + np.bincount(position, change * margin, len(profits) + 1)[:-1].cumsum()
+        )
+
+    return profits_at, splits.cumsum() == 0, int(last.max(initial=0))
+
+
+def _root(lead: Callable[[float], float]) -> tuple[str, float | None]:
+    """The multiplier at which a lead that falls with it reaches 0."""
+    if lead(_LEAST) <= 0:
+        return "never_pays", None
+    if lead(_MOST) > 0:
+        return "always_pays", None
+    low, high = _LEAST, _MOST
+    for _ in range(26):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if lead(middle) > 0 else (low, middle)
+    return "ok", float(f"{high:.6g}")
