@@ -25,6 +25,7 @@ bench: $(VENV)/.bench
 
 docs: $(VENV)/.report
 	$(BIN)/python scripts/data_dictionary.py > docs/tables.md
+	$(BIN)/python scripts/warnings_page.py > docs/warnings.md
 	$(BIN)/python scripts/graph_picture.py
 
 clean:

@@ -1,7 +1,9 @@
 -- The run's warnings, for readers who do not see its log.
 -- Key: number
 select
-    number,  -- Order in which the warnings arose.
-    message  -- The warning.
+    number,  -- 1 for the most serious.
+    message,  -- The warning, with its figures and what to do.
+    code,  -- Its kind, which keeps its name from release to release.
+    severity  -- `high`, `medium` or `low`.
 from {{ ref('run_warnings') }}
 order by number

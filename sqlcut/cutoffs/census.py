@@ -95,7 +95,9 @@ def take_census(run: Run) -> Census:
     faults = count_faults(run, "accounts", plan.given_scores) if found["usable"] < rows else None
     _judge(run, found, faults or [])
     if plan.columns["id"] and rows <= job.engine.exact_rows and (repeats := run.fetch("repeated_ids")[0]["repeats"]):
-        run.warn(f"columns.id: {repeats:,} rows repeat an id. Each row counts as an account of its own.")
+        run.warn(
+            "repeated_ids", f"columns.id: {repeats:,} rows repeat an id. Each row counts as an account of its own."
+        )
     by_date = sum(row["accounts"] for row in faults or [] if row["reason"] in BY_DESIGN and not row["score_id"])
     is_clean = not is_exact and found["usable"] + by_date == rows and not found["missing_exposures"]
     if job.maturity and not job.projects and plan.columns["weight"]:
@@ -173,13 +175,19 @@ def _judge(run: Run, found: Row, faults: list[Row]) -> None:
     if found["held_out"] == found["usable"]:
         raise InputError("columns.holdout is true for every row, which leaves none to choose a cut-off on. Narrow it.")
     if plan.columns["holdout"] and not found["held_out"]:
-        run.warn("columns.holdout is true for no row, so nothing is tested on unseen accounts.")
+        run.warn("empty_holdout", "columns.holdout is true for no row, so nothing is tested on unseen accounts.")
     if found["missing_holdouts"]:
-        run.warn(f"columns.holdout is missing on {found['missing_holdouts']:,} rows. They count as training rows.")
+        run.warn(
+            "missing_holdout",
+            f"columns.holdout is missing on {found['missing_holdouts']:,} rows. They count as training rows.",
+        )
     if plan.job.constraints and plan.job.constraints.max_exposure is not None and found["least_exposure"] < 0:
         raise InputError(
             f"columns.exposure goes down to {found['least_exposure']:g}, and constraints.max_exposure needs amounts of "
             f"0 or more. Try: greatest({plan.columns['exposure']}, 0)"
         )
     if found["missing_exposures"]:
-        run.warn(f"columns.exposure is missing on {found['missing_exposures']:,} rows. They count as no exposure.")
+        run.warn(
+            "missing_exposure",
+            f"columns.exposure is missing on {found['missing_exposures']:,} rows. They count as no exposure.",
+        )

@@ -62,5 +62,5 @@ def count_exclusions(run: Run, census: Census, scores: list[Score]) -> set[str]:
                 f"scores.{score.name}: {told}. That is above source.max_excluded_share ({limit:g}). "
                 f"Check {' and '.join(keys)}, drop the rows with source.where, or raise the limit."
             )
-        run.warn(f"Score {score.name}: {told}.")
+        run.warn("rows_left_out", f"Score {score.name}: {told}.")
     return {scores[score_id].name for score_id in partial}

@@ -36,7 +36,7 @@ def warn_of_results(run: Run) -> None:
     for kind, message in _MESSAGES.items():
         if found := places[kind]:
             more = f"; and {len(found) - _NAMED} more" if len(found) > _NAMED else ""
-            run.warn(f"{message}: {'; '.join(found[:_NAMED])}{more}.")
+            run.warn(kind, f"{message}: {'; '.join(found[:_NAMED])}{more}.")
 
 
 def _place(row: Row) -> str:

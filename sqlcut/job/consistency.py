@@ -7,6 +7,7 @@ from sqlcut.job import limits
 from sqlcut.job.methods import METHODS
 from sqlcut.job.model_consistency import cross_faults
 from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario, Score, named
+from sqlcut.job.warning_codes import CODES
 
 
 def consistency_faults(job: Job) -> list[str]:
@@ -132,6 +133,9 @@ def _constraints(job: Job) -> Iterator[str]:
 def _analyses(job: Job) -> Iterator[str]:
     if job.alerts and job.alerts.max_psi is not None and not job.columns.period:
         yield "alerts.max_psi needs columns.period. Name the column that holds each account's month or quarter."
+    for code in job.alerts.block_on if job.alerts else ():
+        if code not in CODES:
+            yield f'alerts.block_on: there is no warning "{code}". {suggest(code, CODES)}'
     if job.compare:
         compared = job.compare.scores or job.score_names
         for name in compared:

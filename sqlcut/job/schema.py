@@ -109,6 +109,7 @@ class Alerts(Section):
     cutoff_moved: bool = False
     periods: Literal["all", "latest"] = "all"
     action: Literal["warn", "block"] = "warn"
+    block_on: list[str] = Field(default_factory=list)
 
 
 class Engine(Section):

@@ -77,7 +77,7 @@ def fit_part(run: Run, training: TrainingSet, part: Part) -> FittedPart:
     means = _means(part, component, rows, batch, found)
     problems = _problems(training, part, component, batch.y, means)
     for problem in [*problems.values(), *_dropped(component)]:
-        run.warn(f"{subject} {problem}")
+        run.warn("model_problem", f"{subject} {problem}")
     return FittedPart(part, component, found, null_deviance, len(batch.y), *means, next(iter(problems), "ok"))
 
 

@@ -129,23 +129,32 @@ def _add_scores(
 def _warn_of_rows(run: Run, training: TrainingSet) -> None:
     key, totals, settings = f"models.{training.name}", training.totals, training.settings
     if not run.plan.columns["holdout"]:
-        run.warn(f"{key} is judged on the rows it was trained on, which flatters its profit. Set columns.holdout.")
+        run.warn(
+            "judged_in_sample",
+            f"{key} is judged on the rows it was trained on, which flatters its profit. Set columns.holdout.",
+        )
     if training.is_sampled and not run.engine.is_local:
         run.warn(
+            "fitted_to_sample",
             f"{key} was trained on a seeded sample of {len(training.sample.weight):,} of the {totals.accounts:,} "
-            "training rows. Raise sample_rows to use more."
+            "training rows. Raise sample_rows to use more.",
         )
     if settings.weights_are is None and abs(totals.weight / totals.accounts - 1) > 0.01:
         run.warn(
+            "weights_look_like_counts",
             f"{key} takes a weight of 2 as two accounts, so its p-values rest on {totals.weight:,.0f} accounts and not "
-            f'{totals.accounts:,}. Set weights_are = "counts" if that is right, or "relative" for sampling weights.'
+            f'{totals.accounts:,}. Set weights_are = "counts" if that is right, or "relative" for sampling weights.',
         )
     if settings.needs_gain and (unexposed := totals.good.unexposed_accounts + totals.bad.unexposed_accounts):
         run.warn(
-            f"{key}: {unexposed:,} training rows have no exposure above 0, so no gain or loss is learnt from them."
+            "model_rows",
+            f"{key}: {unexposed:,} training rows have no exposure above 0, so no gain or loss is learnt from them.",
         )
     if settings.needs_gain and totals.good.losing_accounts:
-        run.warn(f"{key}: {totals.good.losing_accounts:,} good accounts lose money, which the gain model counts as 0.")
+        run.warn(
+            "model_rows",
+            f"{key}: {totals.good.losing_accounts:,} good accounts lose money, which the gain model counts as 0.",
+        )
 
 
 def _warn_of_unknown_values(run: Run, training: TrainingSet, fitted: list[FittedPart]) -> None:
@@ -166,6 +175,7 @@ def _warn_of_unknown_values(run: Run, training: TrainingSet, fitted: list[Fitted
             warned.add(term.feature)
             treatment = f"the largest group, {term.reference.label[:60]}" if term.reference else "the training median"
             run.warn(
+                "unseen_levels",
                 f'models.{training.name}: {held:,} held-out rows have a level or a missing value of "{term.feature}" '
-                f"that was unseen or rare in training. They score as {treatment}."
+                f"that was unseen or rare in training. They score as {treatment}.",
             )

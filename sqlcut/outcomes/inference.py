@@ -142,8 +142,9 @@ def _warn_of_holdout(run: Run, models: list[risk.Model], holdout: risk.Cells) ->
     noise = math.sqrt(due * holdout.square[kept].sum() / holdout.weight[kept].sum())
     if abs(seen - due) > max(4 * noise, 0.15 * due):
         run.warn(
+            "holdout_contradicts_inference",
             f"The holdout has shown {seen:,.0f} bads so far, where the training rows lead one to expect {due:,.0f}. "
-            "Its inferred outcomes still follow the training rows, so trust holdout_seen_bad_rate over holdout_profit."
+            "Its inferred outcomes still follow the training rows, so trust holdout_seen_bad_rate over holdout_profit.",
         )
 
 
@@ -155,6 +156,7 @@ def _warn_of_losses(run: Run, found: Columns, is_unknown: np.ndarray) -> None:
             unknown = found[f"unknown_loss_{i}"].sum() / (found["weight"] - found["bads"])[is_unknown].sum()
             if unknown < 0.33 * seen:
                 run.warn(
+                    "inferred_losses_low",
                     f"scenarios.{scenario.name}: a bad that was seen costs {seen:,.4g} on average, but one that is "
-                    f"inferred only {unknown:,.4g}. Write bad_accepted as what any loan would lose, not what it did."
+                    f"inferred only {unknown:,.4g}. Write bad_accepted as what any loan would lose, not what it did.",
                 )

@@ -1,10 +1,11 @@
-"""The conditions of [alerts], which warn or keep a run from being published."""
+"""The conditions of [alerts] and the run's warnings, which are published with it or keep it from being published."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
 
 from sqlcut.db.quoting import literal
 from sqlcut.errors import AuditError, InputError
+from sqlcut.job.warning_codes import CODES, RunWarning
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.plan.context import Run
@@ -20,6 +21,14 @@ class PreviousCutoff:
     cutoff: float | None
     near_optimal_low: float | None
     near_optimal_high: float | None
+
+
+@dataclass(frozen=True)
+class WarningRow:
+    number: int
+    message: str
+    code: str
+    severity: str
 
 
 def read_previous_cutoffs(run: Run, publication: Publication) -> None:
@@ -44,7 +53,23 @@ def raise_alerts(run: Run) -> None:
         advice = 'An alert blocks this run. To publish it anyway: --set alerts.action="warn"'
         raise AuditError("\n".join([advice, *messages]))
     for message in messages:
-        run.warn(message)
+        run.warn("alert", message)
+
+
+def gather_warnings(run: Run) -> list[RunWarning]:
+    """Every warning of the run, the most serious first. One that alerts.block_on lists stops the run."""
+    warnings, alerts = sorted(run.warnings, key=lambda warning: warning.rank), run.plan.job.alerts
+    if blocking := [f"{found.code}: {found.message}" for found in warnings if alerts and found.code in alerts.block_on]:
+        raise AuditError(
+            "\n".join(["alerts.block_on lists a warning of this run, so nothing was published.", *blocking])
+        )
+    rows = [
+        WarningRow(number, found.message, found.code, CODES[found.code].severity)
+        for number, found in enumerate(warnings, 1)
+    ]
+    run.put("run_warnings", WarningRow, rows)
+    run.progress("Auditing and writing the tables")
+    return warnings
 
 
 def _last_run(out: Path, job: str) -> Result | None:

@@ -9,6 +9,7 @@ from sqlcut._version import __version__
 from sqlcut.cutoffs.census import Census
 from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.outputs.csv_export import copy_to_csv
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import FORMAT_VERSION
@@ -42,7 +43,7 @@ def describe_run(
     source: OpenedSource,
     census: Census,
     scores: list[Score],
-    all_warnings: list[str],
+    all_warnings: list[RunWarning],
     audits: dict[str, str],
     table_files: dict[str, dict[str, Any]],
 ) -> dict[str, Any]:
@@ -65,7 +66,8 @@ def describe_run(
         "scenarios": [scenario.name for scenario in plan.scenarios],
         "chosen_method": plan.job.chosen_method,
         "rule_columns": _rule_columns(plan, scores),
-        "warnings": all_warnings,
+        "warnings": [warning.message for warning in all_warnings],
+        "warning_codes": [warning.code for warning in all_warnings],
         "audits": audits,
         "summary": summarise(run, census.rows, all_warnings),
         "tables": table_files,

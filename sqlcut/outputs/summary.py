@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sqlcut.db.database import Row
 from sqlcut.errors import printable
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.context import Run
 
 _MOST_SEGMENTS = 12
@@ -15,7 +16,7 @@ _STATUS_WORDS = {
 }
 
 
-def summarise(run: Run, source_rows: int, warnings: list[str]) -> str:
+def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
     job, rows = run.plan.job, run.fetch("summary")
     lines = [f"{job.name}: {source_rows:,} rows"]
     for book in (row for row in rows if row["segment_by"] == "all"):

@@ -4,7 +4,6 @@ The order of a run follows from what each node reads. Steps that do not depend o
 and so do their warnings and the tables of the manifest.
 """
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.buckets import bucket
@@ -22,7 +21,7 @@ from sqlcut.outcomes.backtest import backtest
 from sqlcut.outcomes.history import read_history
 from sqlcut.outcomes.inference import infer
 from sqlcut.outcomes.rejects import vary_multiplier
-from sqlcut.outputs.alerts import raise_alerts, read_previous_cutoffs
+from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_cutoffs
 from sqlcut.outputs.audits import AUDITS, audit
 from sqlcut.outputs.database_file import write_database
 from sqlcut.outputs.manifest import describe_run, write_tables
@@ -35,12 +34,6 @@ from sqlcut.rules.decisions import Decision, measure_rules, warn_of_groups
 
 if TYPE_CHECKING:
     from sqlcut.models.training import Trained
-
-
-@dataclass(frozen=True)
-class WarningRow:
-    number: int
-    message: str
 
 
 def _train(run: Run, census: Census) -> "Trained":
@@ -66,12 +59,6 @@ def _all_scores(run: Run, census: Census, inference: Inference | None, trained: 
     run.build("scored_accounts", scores=scores)
     run.progress(f"Binning {census.rows:,} rows")
     return scores
-
-
-def _all_warnings(run: Run) -> list[str]:
-    run.put("run_warnings", WarningRow, [WarningRow(*pair) for pair in enumerate(run.warnings, 1)])
-    run.progress("Auditing and writing the tables")
-    return run.warnings
 
 
 def _fitted(job: Job) -> set[str]:
@@ -235,7 +222,7 @@ STEPS = [
         when=lambda job: job.alerts and job.alerts.cutoff_moved,
     ),
     Node("raised_alerts", raise_alerts, reads="alerts", when=lambda job: job.alerts),
-    Node("all_warnings", _all_warnings, reads="result_warnings group_warnings raised_alerts", makes="run_warnings"),
+    Node("all_warnings", gather_warnings, reads="result_warnings group_warnings raised_alerts", makes="run_warnings"),
     # The files go to the work folder, so a failed audit still publishes nothing.
     Node("audits", audit, " ".join(AUDITS), reads=_EVERY_MART, is_light=True),
     Node("database_file", write_database, "stored_totals stored_bins", reads=_EVERY_MART, is_light=True),

@@ -10,6 +10,7 @@ from sqlcut.engines.local import Engine
 from sqlcut.errors import InputError
 from sqlcut.job import schema
 from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, Job, named
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.expressions import Expressions, Kind
 from sqlcut.plan.features import with_features
 from sqlcut.plan.loan_macros import loan_macros
@@ -31,9 +32,10 @@ _OUTCOME_KEYS: list[tuple[str, str, Kind]] = [
     ("by", "maturity.by", "any"),
     ("declined", "rejects.when", "flag"),
 ]
-_NO_PAYOFFS = (
+_NO_PAYOFFS = RunWarning(
+    "no_payoffs",
     'The job gives no payoffs, so "profit" counts +1 for each good and -1 for each bad accepted. '
-    "Add a scenario or columns.profit before you lend on this cut-off."
+    "Add a scenario or columns.profit before you lend on this cut-off.",
 )
 
 

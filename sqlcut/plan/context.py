@@ -10,6 +10,7 @@ from sqlcut.db.graph import GraphError, Node, sql_files
 from sqlcut.db.marts import Mart
 from sqlcut.db.templates import render
 from sqlcut.engines.local import Engine
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.plan import Plan
 
 SCHEMA = "sqlcut_tables"
@@ -30,15 +31,16 @@ class Run:
     marts: list[Mart] = field(default_factory=list)
     """The published tables among the inputs."""
     progress: Callable[[str], None] = lambda message: None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[RunWarning] = field(default_factory=list)
 
     @property
     def own_schema(self) -> str:
         return f"sqlcut_in_{self.node.name}"
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+    def warn(self, code: str, message: str) -> None:
+        """`code` is one of job/warning_codes.py. The message gives the figures, and says what to do."""
+        if RunWarning(code, message) not in self.warnings:
+            self.warnings.append(RunWarning(code, message))
 
     def using(self, **variables: object) -> "Run":
         return replace(self, variables={**self.variables, **variables})

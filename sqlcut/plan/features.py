@@ -5,6 +5,7 @@ from dataclasses import replace
 from sqlcut.db.sql_text import is_number
 from sqlcut.errors import InputError, suggest
 from sqlcut.job.models import Model
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.expressions import Expressions
 from sqlcut.plan.plan import BoundFeature, Plan
 
@@ -32,7 +33,7 @@ def with_features(plan: Plan, expressions: Expressions) -> Plan:
 
 
 def _bind_features(
-    plan: Plan, expressions: Expressions, name: str, model: Model, faults: list[str], warnings: list[str]
+    plan: Plan, expressions: Expressions, name: str, model: Model, faults: list[str], warnings: list[RunWarning]
 ) -> dict[str, BoundFeature]:
     key = f"models.{name}.features"
     bound = {}
@@ -55,8 +56,11 @@ def _bind_features(
             )
         elif possible:
             warnings.append(
-                f'{key}: "{feature}" uses {_listed(possible)}, as columns.profit does. If it is not known when the '
-                f"loan is decided, the profit is false. If it is, list it in models.{name}.known_at_application."
+                RunWarning(
+                    "possible_hindsight",
+                    f'{key}: "{feature}" uses {_listed(possible)}, as columns.profit does. If it is not known when the '
+                    f"loan is decided, the profit is false. If it is, list it in models.{name}.known_at_application.",
+                )
             )
         sql_type = expressions.types[sql]
         is_text = not is_number(sql_type) and sql_type != "BOOLEAN"

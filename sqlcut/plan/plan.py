@@ -9,6 +9,7 @@ from sqlcut.fits.months import last_opening
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Job
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.scores import Scenario, Score, Segmentation
 
 
@@ -36,7 +37,7 @@ class Plan:
     scenarios: tuple[Scenario, ...]
     segmentations: tuple[Segmentation, ...]
     protected: Mapping[str, str]
-    warnings: tuple[str, ...]
+    warnings: tuple[RunWarning, ...]
     features: Mapping[str, Mapping[str, BoundFeature]] = field(default_factory=dict)
     """Each model's features."""
 

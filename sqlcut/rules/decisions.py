@@ -39,7 +39,7 @@ def measure_rules(
     plan = run.plan
     decisions = [*(per_loan_rules or []), *(_chosen_cutoffs(run, scores) if plan.protected else [])]
     if not decisions:
-        run.warn("No cut-off was chosen, so there is no table fairness.")
+        run.warn("no_cutoff", "No cut-off was chosen, so there is no table fairness.")
     run.progress("Measuring each rule")
     extra = {f"attribute_{position}": sql for position, sql in enumerate(plan.protected.values())}
     if extra and decisions:
@@ -52,7 +52,9 @@ def measure_rules(
     run.build("decision_counts", decisions=decisions)
     unseen = per_loan_rules and run.value("decision_counts", "sum(usable_accounts - accounts) filter (decision = 0)")
     if unseen:
-        run.warn(f"rules: {unseen:,} rows lack a probability or one of the four payoffs, and are left out.")
+        run.warn(
+            "rows_left_out", f"rules: {unseen:,} rows lack a probability or one of the four payoffs, and are left out."
+        )
 
 
 def _chosen_cutoffs(run: Run, scores: list[Score]) -> list[Decision]:
@@ -66,9 +68,10 @@ def warn_of_groups(run: Run) -> None:
     fairness = run.plan.job.fairness or Fairness()
     for row in run.fetch("groups_below_target"):
         run.warn(
+            "adverse_impact",
             f'The adverse-impact ratio by "{row["attribute"]}" is below {fairness.target_ratio:g} under {row["rules"]} '
             f"of the chosen rules, and as low as {row['ratio']:.3f} for {row['protected_group'][:60]!r}. "
-            "See the table fairness."
+            "See the table fairness.",
         )
 
 

@@ -60,13 +60,17 @@ def _fitted(run: Run, setting: Setting, method: str) -> RuleRow:
     is_sampled = method != "per_loan" and size < setting.totals.accounts
     if is_sampled:
         run.warn(
+            "fitted_to_sample",
             f"rules: fitted to a seeded sample of {size:,} of the {setting.totals.accounts:,} training rows, and "
-            "measured on all of them. Raise rules.sample_rows to fit to more."
+            "measured on all of them. Raise rules.sample_rows to fit to more.",
         )
     if rule.status != "ok":
-        run.warn(f"rules: {name} {_TROUBLES[rule.status]}")
+        run.warn("rule_not_fitted", f"rules: {name} {_TROUBLES[rule.status]}")
     if rule.coefficients is not None and not (rules.splits or run.plan.columns["holdout"]):
-        run.warn(f"rules: {name} is judged on the rows it was fitted to, which flatters it. Set rules.splits.")
+        run.warn(
+            "judged_in_sample",
+            f"rules: {name} is judged on the rows it was fitted to, which flatters it. Set rules.splits.",
+        )
     status = "mean_payoffs" if setting.stakes.are_means else "sampled" if is_sampled else "ok"
     return RuleRow(
         rule=name,
@@ -94,10 +98,11 @@ def _study(run: Run, setting: Setting) -> None:
             run.progress(f"Repeated splits: {done:,} of {splits:,}")
     if failures:
         run.warn(
-            f"rule_performance leaves out {len(failures)} of {splits} splits. In the first, the model {failures[0]}"
+            "rule_not_fitted",
+            f"rule_performance leaves out {len(failures)} of {splits} splits. In the first, the model {failures[0]}",
         )
     for method, status in sorted({(result.method, result.status) for result in results if result.status != "ok"}):
-        run.warn(f"rule_performance: in some splits {method} {_TROUBLES[status]}")
+        run.warn("rule_not_fitted", f"rule_performance: in some splits {method} {_TROUBLES[status]}")
     run.put("split_results", SplitResult, results)
 
 

@@ -144,20 +144,23 @@ def _stakes(run: Run, position: int, known_columns: list[str]) -> Stakes:
         means = [totals.good.margin / (totals.good.weight or 1), -totals.bad.margin / (totals.bad.weight or 1)]
         gain, loss = rounded(np.array(means))
         run.warn(
+            "mean_payoffs",
             f'rules: the payoffs of "{scenario.name}" are known only after lending, so all loans share a cut-off, from '
             f"the mean gain of {gain:,.4g} and the mean loss of {loss:,.4g}. Name a scenario built from loan terms"
-            + ("." if scenario.name == "observed" else f"; or, if {columns} is known in advance, {listing}.")
+            + ("." if scenario.name == "observed" else f"; or, if {columns} is known in advance, {listing}."),
         )
         return Stakes(double(gain), double(loss), are_means=True)
     if possible:
         run.warn(
+            "possible_hindsight",
             f'rules: the payoffs of "{scenario.name}" use {columns}, as columns.profit does. If that is not known when '
-            f"the loan is decided, the rules' profit is false. If it is, {listing}."
+            f"the loan is decided, the rules' profit is false. If it is, {listing}.",
         )
     for name in protected_in(run.plan, both):
         run.warn(
+            "protected_payoffs",
             f'rules: the payoffs of "{scenario.name}" depend on the protected attribute "{name}", and so does each '
-            "cut-off. Only fairness.special_purpose_group ensures that no applicant is worse off for it."
+            "cut-off. Only fairness.special_purpose_group ensures that no applicant is worse off for it.",
         )
     return stakes
 
@@ -172,8 +175,9 @@ def _check_sample(run: Run, setting: Setting) -> None:
     name, cutoff = run.plan.scenarios[setting.scenario].name, setting.cutoff
     if (decided := np.mean((cutoff <= 0) | (cutoff >= 1))) > 0:
         run.warn(
+            "one_sided_payoffs",
             f'rules: under "{name}", {100 * decided:.3g}% of loans cannot gain or cannot lose, so they are rejected or '
-            "accepted whatever their risk. Check the payoffs: a loss is a negative bad_accepted."
+            "accepted whatever their risk. Check the payoffs: a loss is a negative bad_accepted.",
         )
     if setting.model:
         return
@@ -188,6 +192,7 @@ def _check_sample(run: Run, setting: Setting) -> None:
     chance = 3 / np.sqrt(setting.rows.is_bad.sum())
     if abs(predicted - observed) > max(0.1, chance) * observed:
         run.warn(
+            "miscalibrated",
             f'{key} predicts a bad rate of {predicted:.2%}, but under "{name}" it is {observed:.2%}. The per-loan rule '
-            'takes it at face value; the methods "mu" and "mu_smooth" recalibrate it.'
+            'takes it at face value; the methods "mu" and "mu_smooth" recalibrate it.',
         )

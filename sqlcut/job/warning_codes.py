@@ -1,0 +1,183 @@
+"""Every warning that a run can earn: its code, what it means and what to do. docs/warnings.md is made from this.
+
+A code is a promise: jobs list them in alerts.block_on. Within each severity, the more serious come first.
+"""
+
+from dataclasses import dataclass
+
+_HIGH = {
+    "no_bads": (
+        "No usable account is bad, so accept-all is chosen.",
+        "Check columns.bad against the values that the column holds.",
+    ),
+    "unmatched_label": (
+        "A text in the outcome, a filter or the holdout matches no row, or the data spells it in other ways too.",
+        "Correct the spelling, or compare lower(trim(column)).",
+    ),
+    "bad_pays_more": (
+        "An accepted bad earns at least as much as an accepted good.",
+        "Write a loss as a negative bad_accepted.",
+    ),
+    "zero_exposure": (
+        "The exposure is 0 on every row, so loan terms pay nothing.",
+        "Name the column that holds the amount lent.",
+    ),
+    "wrong_direction": ("AUC is below 0.5. The score is never flipped.", "Check higher_is."),
+    "immature_outcomes": (
+        "The newest periods have far fewer bads than the rest, as when loans are too young to have defaulted.",
+        "Add [maturity], to project the young accounts or leave them out.",
+    ),
+    "biased_exclusions": (
+        "The rows left out hold far more than their share of the bads, the weight or the exposure.",
+        "Fill in what they lack, or set the score's no_score.",
+    ),
+    "repeated_ids": (
+        "Rows share an id, so they are not independent, and no interval is given.",
+        "Keep one row for each account, with source.where or source.query.",
+    ),
+    "no_payoffs": ("The job gives no payoffs, so a good counts +1 and a bad -1.", "Add a scenario or columns.profit."),
+    "no_cutoff": ("The chosen method gives no cut-off.", "Choose another with cutoffs.use."),
+    "infeasible": ("No cut-off meets all the constraints. The nearest is shown.", "Loosen [constraints]."),
+    "worse_than_today_on_holdout": (
+        "On the holdout, the chosen cut-off earns less than today's by more than chance explains.",
+        "Keep today's cut-off until you know what differs in the holdout.",
+    ),
+    "worse_on_holdout": (
+        "On the holdout, a chosen policy earns less than accepting or rejecting all, by more than chance explains.",
+        "Find out what differs in the holdout before you use it.",
+    ),
+    "breaks_limits_on_holdout": (
+        "On the holdout, a constrained or shared cut-off breaks a limit.",
+        "Tighten the limit to leave room.",
+    ),
+    "holdout_contradicts_inference": (
+        "The holdout has shown far more or fewer bads than the training rows lead one to expect.",
+        "Trust holdout_seen_bad_rate over holdout_profit.",
+    ),
+    "inferred_losses_low": (
+        "An inferred bad costs far less than a seen one, as when the loss is recorded only after a default.",
+        "Write bad_accepted as what any loan would lose.",
+    ),
+    "adverse_impact": (
+        "A protected group's accept rate is below the target share of the highest.",
+        "See the table fairness.",
+    ),
+    "protected_payoffs": (
+        "A per-loan rule's payoffs depend on a protected attribute.",
+        "Use fairness.special_purpose_group instead.",
+    ),
+    "possible_hindsight": (
+        "A feature or payoff uses a column of columns.profit, and may not be known when the loan is decided.",
+        "Leave it out, or list it in known_at_application.",
+    ),
+    "alert": ("A condition of [alerts] is broken.", "See the table alerts."),
+}
+_MEDIUM = {
+    "mostly_inferred": (
+        "Most of the bads under the chosen cut-off are expected and have not been seen.",
+        "Check the assumptions of [maturity] and [rejects], or choose a shorter window.",
+    ),
+    "unknown_outcomes": (
+        "A cut-off accepts scores below any that were ever accepted.",
+        "Lend to a small test group there before you open it to all.",
+    ),
+    "looser_than_today": (
+        "The chosen cut-off is looser than today's, where accounts booked by exception may understate the risk.",
+        "Add the declined applicants with [rejects], or set worst_ever_accepted.",
+    ),
+    "few_accounts": (
+        "The chosen cut-off rests on a handful of accounts or bads, and is likely to be noise.",
+        "Use the whole book's cut-off, or more rows.",
+    ),
+    "far_from_best": (
+        "On the training rows, the chosen method earns less than the best cut-off by over the tolerance.",
+        "Compare it with max_profit in the table cutoffs.",
+    ),
+    "poor_fit": (
+        "The chosen method's model plainly does not fit the scores.",
+        "See fits.fit_distance, and try another method or scale.",
+    ),
+    "mean_payoffs": (
+        "Payoffs vary with the score or are known only after lending, but the chosen method or rule uses their means.",
+        "Choose max_profit, or give payoffs from the loan's terms.",
+    ),
+    "gain_is_luck": (
+        "What many cut-offs gain over one cannot be told from the luck of fitting them.",
+        "Use one cut-off, or fewer segments.",
+    ),
+    "rows_left_out": ("Rows lack a score, an outcome, a weight or a payoff.", "See the table exclusions."),
+    "weights_look_like_counts": (
+        "The weights are whole numbers, as when each row sums many accounts, but are taken as sampling weights.",
+        "Set columns.weights_are.",
+    ),
+    "not_reweighted": (
+        "A scenario's bad_rate cannot be reached, since the training rows have one class.",
+        "Check columns.bad and columns.holdout.",
+    ),
+    "empty_holdout": ("No row is held out.", "Check columns.holdout."),
+    "judged_in_sample": (
+        "A model or rule is judged on the rows that it was fitted to.",
+        "Set columns.holdout or rules.splits.",
+    ),
+    "model_problem": (
+        "A trained model is biased, overfitted, simplified, or lacks a feature.",
+        "See the tables model_summary and model_coefficients.",
+    ),
+    "unseen_levels": (
+        "Held-out rows have levels or missing values that training did not.",
+        "Merge or fill them in the feature's expression.",
+    ),
+    "rule_not_fitted": (
+        "A per-loan rule ran out of time or did not converge, or some of its splits failed.",
+        "See the status in the tables rules and rule_performance.",
+    ),
+    "one_sided_payoffs": ("Some loans cannot gain or cannot lose.", "Check the payoffs' signs."),
+    "miscalibrated": (
+        "A per-loan rule's probability does not match the bad rate.",
+        "Use the method mu or mu_smooth, which recalibrates it.",
+    ),
+    "nothing_to_compare": (
+        "An alert has no earlier run of this job to compare with.",
+        "Expect this on a job's first run only.",
+    ),
+}
+_LOW = {
+    "missing_holdout": (
+        "columns.holdout is missing on some rows, which count as training rows.",
+        "Fill it in with coalesce.",
+    ),
+    "missing_exposure": (
+        "columns.exposure is missing on some rows, which count as no exposure.",
+        "Fill it in with coalesce.",
+    ),
+    "fitted_to_sample": ("A model or rule was fitted to a sample.", "Raise sample_rows."),
+    "model_rows": (
+        "Some training rows tell a gain or loss model nothing, or are counted as a gain of 0.",
+        "Check columns.exposure and the payoffs.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Code:
+    severity: str
+    meaning: str
+    advice: str
+
+
+CODES = {
+    name: Code(severity, *words)
+    for severity, codes in (("high", _HIGH), ("medium", _MEDIUM), ("low", _LOW))
+    for name, words in codes.items()
+}
+
+
+@dataclass(frozen=True)
+class RunWarning:
+    code: str
+    message: str
+    """With the figures, and what to do."""
+
+    @property
+    def rank(self) -> int:
+        return list(CODES).index(self.code)
