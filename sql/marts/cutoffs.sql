@@ -48,14 +48,14 @@ select
     coalesce({{ highest('sure.loosest', 'sure.strictest', 'measured.direction') }}, model_fits.cutoff_high) as cutoff_high,  -- High end of that interval.
     sure.may_reject_all as interval_includes_reject_all,  -- For `max_profit`: whether reject-all lies in that interval too.
     sure.optimism,  -- For `max_profit`: how much `profit` is flattered by choosing the cut-off on the same rows.
-    measured.profit - sure.optimism - sure.profit_margin as profit_low,  -- For `max_profit`: low end of a 95% interval for what the cut-off earns on a like book, less optimism.
-    measured.profit - sure.optimism + sure.profit_margin as profit_high,  -- High end of that interval.
+    measured.profit - sure.optimism - sure.profit_below as profit_low,  -- For `max_profit`: low end of a 95% interval for what the cut-off earns on a like book, less optimism.
+    measured.profit - sure.optimism + sure.profit_above as profit_high,  -- High end of that interval.
     sure.chance_beats_accept_all,  -- For `max_profit`: chance that it truly earns more than accept-all. NULL when it is accept-all.
     sure.chance_beats_current,  -- For `max_profit`: chance that it truly earns more than today's cut-off. NULL when they are the same.
     {{ ratio('measured.goods * measured.mean_good_margin', '-measured.bads * measured.mean_bad_margin') }} as iso_performance_slope,  -- Goods' total gain over bads' total loss: the slope of equal profit on a plot of bads rejected against goods rejected.
     {{ 'binding_limits.binding_constraint' if job.constraints else 'cast(null as varchar)' }} as binding_constraint,  -- For `constrained`: the limits that bind or, when infeasible, that the nearest cut-off breaks.
     {{ 'binding_limits.constraint_cost' if job.constraints else 'cast(null as double)' }} as constraint_cost,  -- For `constrained`: the best profit without limits, less this one.
-    measured.status,  -- `ok`, or the first thing to know before relying on the row.
+    case when measured.status in ('ok', 'poor_fit', 'few_accounts') then coalesce(doubts.status, measured.status) else measured.status end as status,  -- `ok`, or the first thing to know before relying on the row.
     measured.inferred_share,  -- Of the accepted bads, the share that is expected and has not been seen.
     measured.seen_bad_rate,  -- Share of the accepted, booked accounts that have been seen to go bad.
     measured.accepted_declined,  -- Weight of the accepted that the lender had declined.
@@ -70,6 +70,7 @@ left join ranges
 left join (select *, 'max_profit' as method from {{ ref('uncertainty') }}) as sure
     on measured.curve_id = sure.curve_id and measured.method = sure.method
 left join {{ ref('model_fits') }} on measured.curve_id = model_fits.curve_id and measured.method = model_fits.method
+left join {{ ref('doubts') }} on measured.curve_id = doubts.curve_id and measured.method = doubts.method
 {% if job.constraints %}
 left join {{ ref('binding_limits') }} on measured.curve_id = binding_limits.curve_id and measured.method = 'constrained'
 {% endif %}

@@ -15,11 +15,11 @@ select
     model_fits.cost_ratio,  -- Bads' total loss over goods' total gain: the likelihood ratio at which a score breaks even.
     model_fits.stationary_point,  -- The peak of the model's profit, even outside the observed range.
     model_fits.cutoff,  -- The model's best cut-off within the observed range.
-    model_fits.cutoff_se,  -- Its standard error, if the model is true. NULL at an end of the range.
-    model_fits.cutoff_low,  -- Low end of its 95% interval.
+    model_fits.cutoff_se,  -- Its standard error, if the model is true. NULL at an end of the range, and under `mean_payoffs` or `few_accounts`.
+    model_fits.cutoff_low,  -- Low end of a 95% interval for the best cut-off, which holds even if the model is wrong.
     model_fits.cutoff_high,  -- High end of that interval.
     model_fits.profit as profit_per_applicant,  -- The model's profit at its cut-off, with each class at its mean payoff. Where payoffs vary with the score, it can be far from `cutoffs.profit_per_applicant`.
-    model_fits.profit_se as profit_per_applicant_se,  -- Its standard error.
+    model_fits.profit_se as profit_per_applicant_se,  -- Its standard error, if the model is true.
     model_fits.near_optimal_low,  -- Low end of the model's near-optimal range, as an exact root.
     model_fits.near_optimal_high,  -- High end of that range.
     model_fits.taylor_low,  -- Low end by Chen's Taylor approximation, which can be far off.
@@ -27,8 +27,9 @@ select
     model_fits.shape as curve_shape,  -- `interior_peak`, `several_peaks`, `accept_all_end` or `reject_all_end`.
     model_fits.position as cutoff_position,  -- `beyond_bad_mean`, `between_means` or `beyond_good_mean`.
     model_fits.fit_distance,  -- Goodness of fit: the widest gap between a class's fitted and observed distribution functions.
-    case when model_fits.fits_poorly then 'poor_fit' when model_fits.curve_id is not null then 'ok' when measured.threshold is null then measured.status else 'no_trade_off' end as status  -- `ok`, `poor_fit`, or why there is no fit.
+    case when model_fits.curve_id is not null and doubts.status is not null then doubts.status when model_fits.fits_poorly then 'poor_fit' when model_fits.curve_id is not null then 'ok' when measured.threshold is null then measured.status else 'no_trade_off' end as status  -- `ok`, `poor_fit`, `mean_payoffs`, `few_accounts`, or why there is no fit.
 from {{ ref('measured') }}
 left join {{ ref('model_fits') }} on measured.curve_id = model_fits.curve_id and measured.method = model_fits.method
+left join {{ ref('doubts') }} on measured.curve_id = doubts.curve_id and measured.method = doubts.method
 where measured.method in {{ fitted | literal }}
 order by measured.curve_id, list_position({{ fitted | literal }}, measured.method)

@@ -1,5 +1,29 @@
 -- How well each score ranks the training rows. No scenario affects these figures.
 -- Key: score, segment_by, segment
+{% set z = 1.959963984540054 %}
+with sized as (
+    select
+        population_id,
+        areas.auc,
+        curves.effective_goods * (1 - curves.inferred_good_share) as goods_seen,
+        curves.effective_bads * (1 - curves.inferred_bad_share) as bads_seen,
+        -- Newcombe's variance of an AUC is at most auc * (1 - auc) / size. This is z² / size.
+        {{ z * z }} * {{ ratio('1 + goods_seen + bads_seen', '3 * goods_seen * bads_seen') }} as pull
+    from {{ ref('curves') }}
+    inner join {{ ref('areas') }} using (population_id)
+    where curves.scenario_id = 0
+),
+
+-- DeLong's interval is too short when a class is small, so Wilson's is laid over it there.
+wilson as (
+    select
+        population_id,
+        (auc + pull / 2) / (1 + pull) as centre,
+        sqrt(greatest(0, pull * auc * (1 - auc) + pull * pull / 4)) / (1 + pull) as reach
+    from sized
+    where least(goods_seen, bads_seen) < 30
+)
+
 select
     {{ population_keys('curves') }}
     curves.ranked_accounts as accounts,  -- Number of rows.
@@ -7,8 +31,8 @@ select
     areas.auc,  -- Chance that a good scores better than a bad, ties counting half.
     areas.auc_error_bound,  -- The most that binning can have moved `auc`; 0 when it is exact.
     areas.auc_se,  -- DeLong's standard error of `auc`.
-    case when areas.auc_se is not null then greatest(0, areas.auc - 1.959963984540054 * areas.auc_se) end as auc_low,  -- Low end of a 95% interval for `auc`.
-    case when areas.auc_se is not null then least(1, areas.auc + 1.959963984540054 * areas.auc_se) end as auc_high,  -- High end of that interval.
+    case when areas.auc_se is not null then greatest(0, least(areas.auc - {{ z }} * areas.auc_se, wilson.centre - wilson.reach)) end as auc_low,  -- Low end of a 95% interval for `auc`.
+    case when areas.auc_se is not null then least(1, greatest(areas.auc + {{ z }} * areas.auc_se, wilson.centre + wilson.reach)) end as auc_high,  -- High end of that interval.
     2 * areas.auc - 1 as gini,  -- Twice `auc`, less 1.
     ks.best as ks,  -- The widest gap between the shares of goods and of bads accepted. Always exact.
     held.auc as holdout_auc,  -- AUC on the holdout rows.
@@ -24,6 +48,7 @@ select
 from {{ ref('curves') }}
 left join {{ ref('areas') }} on curves.population_id = areas.population_id
 left join {{ ref('areas') }} as held on curves.holdout_population_id = held.population_id
+left join wilson on curves.population_id = wilson.population_id
 left join {{ ref('emp_fits') }} on curves.population_id = emp_fits.population_id
 left join (select curve_id, best from {{ ref('winners') }} where search = 'ks') as ks on curves.curve_id = ks.curve_id
 where not curves.is_holdout and curves.scenario_id = 0

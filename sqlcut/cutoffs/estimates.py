@@ -9,15 +9,14 @@ from statistics import NormalDist
 
 import numpy as np
 
+from sqlcut.cutoffs.assurance import DoubtRow, UncertaintyRow, class_sums, doubts_of, uncertainty_of, without_the_model
 from sqlcut.cutoffs.curve_bins import CurveBins, Returns, best_positions, read_curves, split_by
 from sqlcut.cutoffs.fitted import FitRow, fit_row, store_fits
 from sqlcut.cutoffs.methods.emp import parameters_of
 from sqlcut.db.database import Columns, Row
-from sqlcut.fits.bins import Floats
 from sqlcut.fits.emp import expected_maximum_profit
 from sqlcut.fits.hull import monotone_bad_rate
 from sqlcut.fits.payoffs import NotApplicable
-from sqlcut.fits.uncertainty import ClassSums, resample_best
 from sqlcut.job.methods import methods_of
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
@@ -37,18 +36,6 @@ class EmpRow:
 
 
 @dataclass(frozen=True)
-class UncertaintyRow:
-    curve_id: int
-    strictest: float
-    loosest: float
-    may_reject_all: bool
-    optimism: float
-    profit_margin: float
-    chance_beats_accept_all: float | None
-    chance_beats_current: float | None
-
-
-@dataclass(frozen=True)
 class CalibrationRow:
     curve_id: int
     band: int
@@ -61,10 +48,15 @@ def estimate(
 ) -> None:
     """One pass over every training curve's bins."""
     bands = split_by(run.columns("bands", "order by curve_id, band"), "curve_id")
-    current = {row["curve_id"]: row["position"] for row in run.rows("placed_cutoffs", "where method = 'current'")}
+    positions: dict[int, dict[str, int]] = defaultdict(dict)
+    for row in run.rows("placed_cutoffs", "where position is not null order by curve_id, method"):
+        positions[row["curve_id"]][row["method"]] = row["position"]
+    models: dict[int, list[FitRow]] = defaultdict(list)
+    for fit in search:
+        models[fit.curve_id].append(fit)
     best, has_tangent = best_positions(run), "roc_tangent" in methods_of(run.plan.job)
-    emps, uncertainties, calibrations, fits = [], [], list[CalibrationRow](), list(search)
-    parts = ("margin", "square", "inferred") if inference else ("margin", "square")
+    emps, uncertainties, calibrations, fits, doubts = [], [], list[CalibrationRow](), list[FitRow](), list[DoubtRow]()
+    parts = ("margin", "gross", "square", *(["inferred"] if inference else []))
     more = [f"bin_{name}_{part}" for name in ("good", "bad") for part in parts]
     fixed: dict[int, Row] = defaultdict(lambda: defaultdict(float))
     if run.plan.job.counts_unscored:
@@ -72,7 +64,12 @@ def estimate(
     for curve in read_curves(run, scores, returns, more, inference):
         if curve.totals["scenario_id"] == 0:
             emps.append(_emp(curve))
-        uncertainties.append(_uncertainty(curve, fixed[curve.id], best[curve.id], current.get(curve.id), inference))
+        classes, placed = class_sums(curve, fixed[curve.id]), positions[curve.id]
+        sure = uncertainty_of(curve, classes, best[curve.id], placed.get("current"), inference)
+        doubted = {doubt.method: doubt for doubt in doubts_of(curve, classes, placed)}
+        uncertainties.append(sure)
+        doubts += doubted.values()
+        fits += [without_the_model(fit, curve, classes, sure, fit.method in doubted) for fit in models[curve.id]]
         calibrations += calibrate(curve, bands[curve.id])
         if has_tangent:
             from sqlcut.fits.tangent import fit_tangent  # It needs scipy.
@@ -82,6 +79,7 @@ def estimate(
                 fits.append(fit_row(curve, "roc_tangent", fit_tangent(curve.bins, curve.payoffs, **curve.fit_settings)))
     run.put("emp_fits", EmpRow, emps)
     run.put("uncertainty", UncertaintyRow, uncertainties)
+    run.put("doubts", DoubtRow, doubts)
     run.put("calibration", CalibrationRow, calibrations)
     store_fits(run, fits)
 
@@ -108,36 +106,3 @@ def _emp(curve: CurveBins) -> EmpRow:
         return EmpRow(*used, "ok", **dataclasses.asdict(expected_maximum_profit(bins, parameters)))
     except NotApplicable as reason:
         return EmpRow(*used, reason.status)
-
-
-def _uncertainty(
-    curve: CurveBins, fixed: Row, best: int, current: int | None, inference: Inference | None
-) -> UncertaintyRow:
-    """`fixed` is the curve's point that accepts no score."""
-    totals, low = curve.totals, curve.bins.low
-
-    def sums(name: str) -> Floats:
-        return np.concatenate([[fixed[f"bin_{name}"]], curve.columns.get(f"bin_{name}", np.zeros(len(low)))])
-
-    good, bad = (
-        ClassSums(
-            weight=sums(name),
-            margin=sums(f"{name}_margin"),
-            square=sums(f"{name}_square"),
-            base=totals[f"mean_{name}_base"] or 0.0,
-            effective=totals[f"effective_{name}s"],
-            total=totals[f"{name}s"],
-            inferred=sums(f"{name}_inferred"),
-        )
-        for name in ("good", "bad")
-    )
-    errors = None
-    if inference:
-        error = inference.errors[totals["score_id"]]
-        errors = error.draws, np.append(0, np.minimum(1 + np.searchsorted(-error.lows, -low), len(error.lows)))
-    rivals, seed = [len(low), best if current is None else current], curve.job.cutoffs.seed
-    found = resample_best((good, bad), best, rivals, bad_rate_known=curve.is_bad_rate_known, seed=seed, errors=errors)
-    strictest, loosest = (low[end - 1] if end else curve.bins.high[0] for end in (found.strictest, found.loosest))
-    return UncertaintyRow(
-        curve.id, strictest, loosest, not found.strictest, found.optimism, found.profit_margin, *found.chances
-    )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sqlcut.fits.bins import Floats, running_total
-from sqlcut.fits.fit import Z_95
+from sqlcut.fits.skew import skewed_margins
 
 RESAMPLES = 1000
 _EVEN_STEPS = 120
@@ -24,8 +24,11 @@ class ClassSums:
 
     weight: Floats
     margin: Floats
+    gross: Floats
+    """The sum of absolute margins."""
     square: Floats
     """Of each account's weighted margin."""
+    mean_margin: float
     base: float
     """The mean payoff of a rejected account."""
     effective: float
@@ -55,8 +58,8 @@ class Uncertainty:
     loosest: int
     optimism: float
     """How much more the cut-off earns on the accounts that chose it than it can expect on others."""
-    profit_margin: float
-    """Half the width of the 95% interval for profit."""
+    profit_margins: tuple[float, float]
+    """How far the 95% interval for profit reaches below its centre, and above."""
     chances: list[float | None]
     """That it truly beats each rival; None where the rival is the same policy."""
 
@@ -112,13 +115,13 @@ def resample_best(
     # The true optimum trails the observed best by no more than luck alone would make it trail.
     allowance = np.quantile(luck - noise[:, optimum] + truth[picks] - truth[optimum], 0.95)
     plausible = np.flatnonzero(observed >= observed[best] - max(allowance, 0))
-    variance = _profit_variance(classes, best + 1, bad_rate_known) + unseen[: best + 1].sum()
-    variance += bias[:, np.searchsorted(edges, best)].var()
+    inferred_variance = unseen[: best + 1].sum() + bias[:, np.searchsorted(edges, best)].var()
+    below, above = profit_margins(classes, np.array([best]), bad_rate_known, inferred_variance)
     return Uncertainty(
         strictest=int(plausible[0]),
         loosest=int(plausible[-1]),
         optimism=max(0.0, optimism),
-        profit_margin=Z_95 * float(np.sqrt(variance)),
+        profit_margins=(float(below[0]), float(above[0])),
         chances=[chance_to_beat(rival) for rival in rivals],
     )
 
@@ -164,14 +167,31 @@ def _edges(accepted: Floats, kept: list[int]) -> np.ndarray:
     return np.unique(np.concatenate([found, kept, [0, len(accepted) - 1]]))
 
 
-def _profit_variance(classes: tuple[ClassSums, ClassSums], best: int, bad_rate_known: bool) -> float:
-    """Of total profit at a fixed cut-off, for a book of the same size."""
-    present = [(sums, sums.total) for sums in classes if sums.effective]
-    means = [sums.base + float(sums.margin[:best].sum()) / weight for sums, weight in present]
-    overall = sum(mean * weight for mean, (_, weight) in zip(means, present, strict=True)) / sum(w for _, w in present)
-    variance = 0.0
-    for mean, (sums, weight) in zip(means, present, strict=True):
-        variance += float(sums.square[:best].sum()) - float(sums.margin[:best].sum()) ** 2 / sums.effective
+def profit_margins(
+    classes: tuple[ClassSums, ClassSums], cutoffs: np.ndarray, bad_rate_known: bool, more_variance: float = 0.0
+) -> tuple[Floats, Floats]:
+    """How far the 95% interval for total profit reaches below and above it, at fixed cut-offs, for a like book."""
+
+    def accepted(sums: Floats) -> Floats:
+        return np.asarray(np.cumsum(sums)[cutoffs])
+
+    present = [sums for sums in classes if sums.effective]
+    means = [sums.base + accepted(sums.margin) / sums.total for sums in present]
+    overall = np.average(means, axis=0, weights=[sums.total for sums in present])
+    variance = np.zeros(len(cutoffs))
+    for mean, sums in zip(means, present, strict=True):
+        variance += accepted(sums.square) - accepted(sums.margin) ** 2 / sums.effective
         if not bad_rate_known:
-            variance += (mean - overall) ** 2 * weight**2 / sums.effective
-    return max(variance, 0.0)
+            variance += (mean - overall) ** 2 * sums.total**2 / sums.effective
+    bad = classes[1]
+    next_loss = _unseen_loss(bad) * (accepted(classes[0].weight + bad.weight) > 0)
+    return skewed_margins(np.maximum(variance, 0) + more_variance, accepted(bad.gross), accepted(bad.square), next_loss)
+
+
+def _unseen_loss(bad: ClassSums) -> float:
+    """The size of loss that carries the variance, E[loss³] / E[loss²], were the losses lognormal.
+
+    A small book has seldom seen one so large. With equal losses, it is that loss.
+    """
+    gross, square = float(bad.gross.sum()), float(bad.square.sum())
+    return square / gross * max(1, bad.effective * square / gross**2) if gross else 0.0

@@ -168,7 +168,7 @@ STEPS = [
         estimate,
         "training_curves curve_bins",
         reads="bands placed_cutoffs winners curve_points",
-        makes="emp_fits uncertainty calibration model_fits model_curves",
+        makes="emp_fits uncertainty doubts calibration model_fits model_curves",
     ),
     Node(
         "reject_sensitivities",

@@ -1,0 +1,143 @@
+"""How far each curve's cut-offs can be trusted, judged from its bins with no model."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from sqlcut.cutoffs.curve_bins import CurveBins
+from sqlcut.cutoffs.fitted import FitRow
+from sqlcut.db.database import Row
+from sqlcut.fits.bins import Floats, running_total
+from sqlcut.fits.mean_payoffs import misled_cutoffs
+from sqlcut.fits.uncertainty import ClassSums, profit_margins, resample_best
+from sqlcut.job.methods import METHODS
+from sqlcut.plan.inference import Inference
+
+Classes = tuple[ClassSums, ClassSums]
+
+_ACCOUNTS_PER_BAD = 3
+"""A curve needs one effective bad for this many of cutoffs.min_accounts."""
+
+
+@dataclass(frozen=True)
+class UncertaintyRow:
+    """With too few bads, the optimism is all that is given."""
+
+    curve_id: int
+    optimism: float
+    strictest: float | None = None
+    loosest: float | None = None
+    may_reject_all: bool | None = None
+    profit_below: float | None = None
+    profit_above: float | None = None
+    chance_beats_accept_all: float | None = None
+    chance_beats_current: float | None = None
+
+
+@dataclass(frozen=True)
+class DoubtRow:
+    """Why a method's cut-off has no interval."""
+
+    curve_id: int
+    method: str
+    status: str
+
+
+def class_sums(curve: CurveBins, fixed: Row) -> Classes:
+    """`fixed` is the curve's point that accepts no score."""
+    totals = curve.totals
+
+    def sums(name: str) -> Floats:
+        return np.concatenate([[fixed[f"bin_{name}"]], curve.columns.get(f"bin_{name}", np.zeros(totals["bins"]))])
+
+    good, bad = (
+        ClassSums(
+            weight=sums(name),
+            margin=sums(f"{name}_margin"),
+            gross=sums(f"{name}_gross"),
+            square=sums(f"{name}_square"),
+            mean_margin=totals[f"mean_{name}_margin"] or 0.0,
+            base=totals[f"mean_{name}_base"] or 0.0,
+            effective=totals[f"effective_{name}s"],
+            total=totals[f"{name}s"],
+            inferred=sums(f"{name}_inferred"),
+        )
+        for name in ("good", "bad")
+    )
+    return good, bad
+
+
+def uncertainty_of(
+    curve: CurveBins, classes: Classes, best: int, current: int | None, inference: Inference | None
+) -> UncertaintyRow:
+    low, errors = curve.bins.low, None
+    if inference:
+        error = inference.errors[curve.totals["score_id"]]
+        errors = error.draws, np.append(0, np.minimum(1 + np.searchsorted(-error.lows, -low), len(error.lows)))
+    rivals, seed = [len(low), best if current is None else current], curve.job.cutoffs.seed
+    found = resample_best(classes, best, rivals, bad_rate_known=curve.is_bad_rate_known, seed=seed, errors=errors)
+    if _has_few_bads(curve, classes[1]):
+        return UncertaintyRow(curve.id, found.optimism)
+    strictest, loosest = (low[end - 1] if end else curve.bins.high[0] for end in (found.strictest, found.loosest))
+    return UncertaintyRow(
+        curve.id, found.optimism, strictest, loosest, not found.strictest, *found.profit_margins, *found.chances
+    )
+
+
+def doubts_of(curve: CurveBins, classes: Classes, positions: dict[str, int]) -> list[DoubtRow]:
+    """`positions` has each method's cut-off, as a number of bins accepted."""
+    if _has_few_bads(curve, classes[1]):
+        return [DoubtRow(curve.id, method, "few_accounts") for method in positions if method != "current"]
+    methods = [method for method in positions if _uses_mean_payoffs(curve, method)]
+    if curve.scenario.is_constant or not methods:
+        return []
+    misled = misled_cutoffs(classes, [positions[method] for method in methods], curve.totals["slack"])
+    return [DoubtRow(curve.id, method, "mean_payoffs") for method, flag in zip(methods, misled, strict=True) if flag]
+
+
+def _uses_mean_payoffs(curve: CurveBins, method: str) -> bool:
+    return curve.score.kind != "profit" if method == "break_even" else method in METHODS and METHODS[method].is_fitted
+
+
+def _has_few_bads(curve: CurveBins, bad: ClassSums) -> bool:
+    """Uneven weights and losses leave fewer bads in effect than there are, and an inferred one is no evidence."""
+    square = float(bad.square.sum())
+    effective = min(bad.effective, float(bad.gross.sum()) ** 2 / square) if square else bad.effective
+    seen = effective * (1 - (curve.totals["inferred_bad_share"] or 0))
+    return bool(seen * _ACCOUNTS_PER_BAD < curve.job.cutoffs.min_accounts * (1 - 1e-9))
+
+
+def without_the_model(
+    fit: FitRow, curve: CurveBins, classes: Classes, sure: UncertaintyRow, is_doubted: bool
+) -> FitRow:
+    """The fit, with its interval and its band stretched over those that assume no model."""
+    low = high = None
+    if is_doubted or sure.loosest is None or sure.strictest is None:
+        fit = dataclasses.replace(fit, cutoff_se=None)
+    elif fit.cutoff_low is not None and fit.cutoff_high is not None:
+        ends = [
+            fit.cutoff_low,
+            fit.cutoff_high,
+            *(curve.score.direction * end for end in (sure.loosest, sure.strictest)),
+        ]
+        low, high = min(ends) + 0.0, max(ends) + 0.0
+    return dataclasses.replace(
+        fit, cutoff_low=low, cutoff_high=high, curve=fit.curve | _band(fit, curve, classes, is_doubted)
+    )
+
+
+def _band(fit: FitRow, curve: CurveBins, classes: Classes, is_doubted: bool) -> dict[str, Floats]:
+    if is_doubted:
+        return dict.fromkeys(("profit_low", "profit_high"), np.full(len(fit.curve["cutoff"]), np.nan))
+    applicants = curve.totals["ranked_goods"] + curve.totals["ranked_bads"]
+    base = sum(sums.base * float(sums.weight[1:].sum()) for sums in classes)
+    profit = base + running_total((classes[0].margin + classes[1].margin)[1:])
+    low, high = fit.curve["profit_low"], fit.curve["profit_high"]
+    # A cut-off inside a wide bin lies between that bin's two edges.
+    for edges in (curve.bins.low, curve.bins.high):
+        accepted = np.searchsorted(-edges, -curve.score.direction * fit.curve["cutoff"], side="right")
+        below, above = profit_margins(classes, accepted, curve.is_bad_rate_known)
+        low = np.minimum(low, (profit[accepted] - below) / applicants)
+        high = np.maximum(high, (profit[accepted] + above) / applicants)
+    return {"profit_low": low, "profit_high": high}
