@@ -47,7 +47,7 @@ class Case:
 
 def logistic(rows: int, intercept: float = 1.9, bend: float = 0, **payoffs) -> Case:
     shares = np.exp(-(Z**2) / 2)
-    return Case(rows, shares / shares.sum(), special.expit(-intercept - 1.1 * Z - bend * np.tanh(2 * Z)), **payoffs)
+    return Case(rows, shares / shares.sum(), special.expit(-intercept - 1.1 * Z - bend * Z**2), **payoffs)
 
 
 CASES = {
@@ -55,7 +55,7 @@ CASES = {
     "Usual, 2,000 rows": logistic(2000),
     "Lognormal losses, 150 bads": logistic(5000, intercept=4.03, loss=2000, loss_sigma=1.2),
     "Loan size grows": logistic(10_000, loan_size=lambda z: np.exp(0.5 * z)),
-    "Model slightly wrong": logistic(20_000, bend=0.3),
+    "Model slightly wrong": logistic(20_000, bend=0.1),
     "Wilder losses, 60 bads": logistic(2000, intercept=4.03, loss=2000, loss_sigma=1.5),
     "15 bads": logistic(500, intercept=4.03, loss=2000),
 }
@@ -90,14 +90,17 @@ def simulate(case: Case, books: int, seed: int) -> list[pl.DataFrame]:
             for name in ("cutoffs", "score_quality", "fits", "fitted_curves")
         )
     bands = bands.filter(pl.col("accept_rate").is_between(0.1, 0.9), method="normal")
-    return [cutoffs, quality, bands.join(fits.select("segment", "method", "status"), on=["segment", "method"])]
+    fits = fits.filter(method="normal")
+    return [cutoffs, quality, fits, bands.join(fits.select("segment", "method", "status"), on=["segment", "method"])]
 
 
 def coverage(books: int, case: Case) -> dict[str, str]:
     per_run = min(books, 4_000_000 // case.rows, 200)
     runs = [simulate(case, per_run, seed) for seed in range(books // per_run)]
-    found, quality, bands = (pl.concat(tables) for tables in zip(*runs, strict=True))
+    found, quality, fits, bands = (pl.concat(tables) for tables in zip(*runs, strict=True))
     best, optimum = found.filter(method="max_profit"), SCORES[np.argmax(case.profits)]
+    reach = 1.96 * pl.col("cutoff_se")
+    trusted = fits.with_columns(cutoff_low=pl.col("cutoff") - reach, cutoff_high=pl.col("cutoff") + reach)
 
     def earned(frame: pl.DataFrame) -> np.ndarray:
         return case.profits[np.searchsorted(SCORES, frame["cutoff"].fill_null(np.inf).to_numpy())]
@@ -113,6 +116,7 @@ def coverage(books: int, case: Case) -> dict[str, str]:
     return {
         "`max_profit` profit": share(best, "profit", earned(best)),
         **{f"`{method}` cut-off": share(found.filter(method=method), "cutoff", optimum) for method in METHODS},
+        "`normal` cut-off, were its model trusted": share(trusted, "cutoff", optimum),
         "`normal` band": share(bands, "profit", earned(bands)),
         "AUC": share(quality, "auc", case.auc),
         "Optimism, estimated over true": f"{best['optimism'].mean() / (best['profit'] - earned(best)).mean():.2f}",

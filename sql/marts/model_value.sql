@@ -1,5 +1,6 @@
 -- What the stronger of two scores earns over the weaker, on the training rows that have both.
 -- Key: stronger, weaker, scenario, setting
+{% set is_fair = 'list_has_all(%s, [stronger, weaker])' % (job.scores | list | literal) if job.scores else 'false' %}
 select
     stronger,  -- The score with the higher AUC on these rows.
     weaker,  -- The other score.
@@ -18,10 +19,10 @@ select
     found.simulated_gain,  -- Mean gain over resampled applicant pools, scaled to the size of the book.
     found.simulated_stddev as simulated_gain_stddev,  -- Its standard deviation over the pools.
     case when found.has_exposure then 1e4 * {{ ratio('found.simulated_stddev', 'found.exposure') }} end as simulated_gain_stddev_bp,  -- The same in basis points.
-    found.simulated_low as simulated_gain_low,  -- The gain that 2.5% of pools fall below.
-    found.simulated_high as simulated_gain_high,  -- The gain that 2.5% of pools exceed.
-    found.chance_of_gain,  -- Share of pools in which the stronger score earns more.
-    case when pairs.status = 'ok' and pairs.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when pairs.status = 'ok' and found.simulated_gain is null then 'inferred' else pairs.status end as status  -- `ok`, `few_accounts`, `one_class`, `no_accounts`, or `inferred` when some outcomes are, and nothing is simulated.
+    case when {{ is_fair }} then found.simulated_low end as simulated_gain_low,  -- The gain that 2.5% of pools fall below.
+    case when {{ is_fair }} then found.simulated_high end as simulated_gain_high,  -- The gain that 2.5% of pools exceed.
+    case when {{ is_fair }} then found.chance_of_gain end as chance_of_gain,  -- Share of pools in which the stronger score earns more.
+    case when pairs.status = 'ok' and pairs.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when pairs.status = 'ok' and not {{ is_fair }} then 'judged_in_sample' when pairs.status = 'ok' and found.simulated_gain is null then 'inferred' else pairs.status end as status  -- `ok`, `few_accounts`, `one_class`, `no_accounts`, `judged_in_sample` when a score was trained on these rows, which flatters it, or `inferred` when some outcomes are, and nothing is simulated.
 from {{ ref('score_pairs') }} as pairs
 left join {{ ref('pair_values') }} as found using (stronger, weaker)
 order by stronger, weaker, found.scenario, found.setting desc

@@ -1,4 +1,5 @@
 -- DeLong's paired test of each two scores' AUCs, on the training rows that have both.
+-- A pair with a trained score is tested on the holdout.
 -- Key: score, challenger
 select
     score,  -- The earlier score of the pair.
@@ -12,5 +13,6 @@ select
     se as auc_difference_se,  -- Its standard error.
     z,  -- The difference in standard errors.
     p_value,  -- Two-sided chance of so large a difference between equally good scores.
-    case when accounts = 0 then 'no_accounts' when auc is null then 'one_class' when se is null then 'few_accounts' when z is null then 'zero_variance' else 'ok' end as status  -- `ok`, or why there is no test.
+    case when accounts = 0 then 'no_accounts' when auc is null then 'one_class' when se is null then 'few_accounts' when is_in_sample then 'judged_in_sample' when z is null then 'zero_variance' else 'ok' end as status,  -- `ok`, or why there is no test: `judged_in_sample` for a trained score with no holdout.
+    is_holdout  -- Whether the rows tested are the holdout's.
 from {{ ref('auc_tests') }}

@@ -18,6 +18,8 @@ from sqlcut.plan.scores import Score
 
 _WARNINGS = {
     "few_accounts": "rests on a handful of accounts: treat it as noise",
+    "gain_is_luck": "cannot be shown to beat one cut-off for all",
+    "mean_payoffs": "uses mean payoffs, though they vary with the score",
     "one_class": "rests on accounts that are all good or all bad",
     "poor_fit": "comes from a model that does not fit the scores",
 }

@@ -12,6 +12,7 @@ import numpy as np
 from sqlcut.cutoffs.assurance import DoubtRow, UncertaintyRow, class_sums, doubts_of, uncertainty_of, without_the_model
 from sqlcut.cutoffs.curve_bins import CurveBins, Returns, best_positions, read_curves, split_by
 from sqlcut.cutoffs.fitted import FitRow, fit_row, store_fits
+from sqlcut.cutoffs.gains import LuckRow, SegmentSteps
 from sqlcut.cutoffs.methods.emp import parameters_of
 from sqlcut.db.database import Columns, Row
 from sqlcut.fits.emp import expected_maximum_profit
@@ -61,6 +62,7 @@ def estimate(
     fixed: dict[int, Row] = defaultdict(lambda: defaultdict(float))
     if run.plan.job.counts_unscored:
         fixed |= {row["curve_id"]: row for row in run.rows("curve_points", "where position = 0")}
+    segments = SegmentSteps()
     for curve in read_curves(run, scores, returns, more, inference):
         if curve.totals["scenario_id"] == 0:
             emps.append(_emp(curve))
@@ -71,6 +73,8 @@ def estimate(
         doubts += doubted.values()
         fits += [without_the_model(fit, curve, classes, sure, fit.method in doubted) for fit in models[curve.id]]
         calibrations += calibrate(curve, bands[curve.id])
+        if run.plan.segmentations:
+            segments.add(curve)
         if has_tangent:
             from sqlcut.fits.tangent import fit_tangent  # It needs scipy.
 
@@ -80,6 +84,7 @@ def estimate(
     run.put("emp_fits", EmpRow, emps)
     run.put("uncertainty", UncertaintyRow, uncertainties)
     run.put("doubts", DoubtRow, doubts)
+    run.put("luck_tests", LuckRow, segments.judge(run.plan.job.cutoffs.seed))
     run.put("calibration", CalibrationRow, calibrations)
     store_fits(run, fits)
 

@@ -38,6 +38,8 @@ class Choices:
 class Allocation:
     positions: list[int]
     upper_bound: float
+    prices: Floats
+    """What one more unit of each limit would earn."""
 
 
 def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None = None) -> Allocation | None:
@@ -76,7 +78,7 @@ def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None =
         bounds.append(
             relaxed + sum(max(0.0, inside - value.max()) for inside, value in zip(hidden, values, strict=True))
         )
-    return Allocation(best, max(bounds))
+    return Allocation(best, max(bounds), prices)
 
 
 def _matrices(segments: list[Choices], picks: Picks, unit: float) -> tuple[Floats, Floats, sparse.csr_array]:

@@ -91,7 +91,7 @@ def resample_best(
     # Resampling about the observed curve would take its lucky peak for real, and give intervals that are too short.
     # So the curve is first smoothed over as far as the peak wanders.
     wander = float(np.std(accepted[edges][np.argmax(observed[edges] + noise, axis=1)]))
-    truth = _smoothed(accepted[edges], observed[edges], _SMOOTHING * wander)
+    truth = smoothed(accepted[edges], observed[edges], _SMOOTHING * wander)
     picks, optimum = np.argmax(truth + noise, axis=1), int(np.argmax(truth))
     # A walk that is seen only at the edges peaks higher between them (Siegmund's correction).
     between = 0.5826 * spread * (1 - np.diff(edges) ** -0.5)
@@ -147,7 +147,7 @@ def _inference_noise(
     return unseen, draws.T @ accepted_swing
 
 
-def _smoothed(accepted: Floats, profit: Floats, bandwidth: float) -> Floats:
+def smoothed(accepted: Floats, profit: Floats, bandwidth: float) -> Floats:
     """The curve whose slope is a kernel average of the observed one's."""
     if not bandwidth:
         return profit

@@ -13,6 +13,7 @@ from sqlcut.cutoffs.exclusions import count_exclusions
 from sqlcut.cutoffs.predicates import write_predicates
 from sqlcut.cutoffs.profit import describe_profit, scan_returns
 from sqlcut.cutoffs.search import search
+from sqlcut.cutoffs.shared_warnings import warn_of_shared_cutoffs
 from sqlcut.cutoffs.warnings import warn_of_results
 from sqlcut.db.graph import Graph, Node
 from sqlcut.job.methods import METHODS, methods_of
@@ -72,6 +73,7 @@ MARTS = [
     Node("fits", when=_fitted),
     Node("fitted_curves", when=lambda job: _fitted(job) - {"roc_tangent"}),
     Node("allocation", when=lambda job: job.constraints and job.columns.segments),
+    Node("segment_gains", when=lambda job: job.columns.segments),
     Node("pricing", when=lambda job: job.pricing),
     Node("stress", when=lambda job: job.stress),
     Node("stability", when=lambda job: job.columns.period),
@@ -168,7 +170,7 @@ STEPS = [
         estimate,
         "training_curves curve_bins",
         reads="bands placed_cutoffs winners curve_points",
-        makes="emp_fits uncertainty doubts calibration model_fits model_curves",
+        makes="emp_fits uncertainty doubts luck_tests calibration model_fits model_curves",
     ),
     Node(
         "reject_sensitivities",
@@ -201,6 +203,12 @@ STEPS = [
     ),
     Node("result_warnings", warn_of_results, "result_warnings"),
     Node(
+        "shared_warnings",
+        warn_of_shared_cutoffs,
+        reads="split_gains",
+        when=lambda job: job.constraints and job.columns.segments,
+    ),
+    Node(
         "per_loan_rules",
         _fit_rules,
         f"class_totals {_SAMPLING} sample_rows premium_needs",
@@ -222,7 +230,12 @@ STEPS = [
         when=lambda job: job.alerts and job.alerts.cutoff_moved,
     ),
     Node("raised_alerts", raise_alerts, reads="alerts", when=lambda job: job.alerts),
-    Node("all_warnings", gather_warnings, reads="result_warnings group_warnings raised_alerts", makes="run_warnings"),
+    Node(
+        "all_warnings",
+        gather_warnings,
+        reads="result_warnings shared_warnings group_warnings raised_alerts",
+        makes="run_warnings",
+    ),
     # The files go to the work folder, so a failed audit still publishes nothing.
     Node("audits", audit, " ".join(AUDITS), reads=_EVERY_MART, is_light=True),
     Node("database_file", write_database, "stored_totals stored_bins", reads=_EVERY_MART, is_light=True),

@@ -12,14 +12,16 @@ def usable_rows(run: Run, extra: dict[str, str]) -> str:
     return run.render("macros/usable_rows", extra=extra)
 
 
-def draw_sample(run: Run, extra: dict[str, str], rows: int, seed: int) -> None:
+def draw_sample(run: Run, extra: dict[str, str], rows: int, seed: int, held_out: bool = False) -> int:
     """Build `sampled_rows`: about `rows` usable, booked training rows, or all when there are no more.
 
-    Rows are picked by a hash of their values, so their order does not matter.
+    Rows are picked by a hash of their values, so their order does not matter. `held_out` draws from the holdout.
+    Returns the number of rows that there were to draw from.
     """
     fields = ["is_bad", "weight", "is_holdout", "profit", "exposure", "account_id", *map(identifier, extra)]
     fields += [f"{part}_{i}" for i in range(len(run.plan.scenarios)) for part in ("margin", "base")]
-    staged = f"{usable_rows(run, extra)} and not is_holdout{' and not is_declined' if run.plan.job.rejects else ''}"
+    sample = "is_holdout" if held_out else "not is_holdout"
+    staged = f"{usable_rows(run, extra)} and {sample}{' and not is_declined' if run.plan.job.rejects else ''}"
     [counted] = run.fetch("row_count", relation=f"({staged}) as kept")
     share = rows / max(counted["accounts"], 1)
     variables: dict[str, Any] = {"staged": staged, "fields": fields, "seed": seed, "share": share}
@@ -29,3 +31,4 @@ def draw_sample(run: Run, extra: dict[str, str], rows: int, seed: int) -> None:
         # Identical rows hash alike, and would be all in or all out. Where they are common, thin each group.
         if abs(size["drawn"] - rows) > 5 * math.sqrt(rows) or size["different"] < 0.95 * size["drawn"]:
             run.build("sampled_rows", thin=True, **variables)
+    return int(counted["accounts"])

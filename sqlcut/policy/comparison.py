@@ -18,7 +18,7 @@ from sqlcut.cutoffs.estimates import calibrate
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.refinement import Proposal, Refinement
 from sqlcut.db.database import Columns, Row
-from sqlcut.fits.bins import running_total
+from sqlcut.fits.bins import Floats, running_total
 from sqlcut.fits.model_value import Cells, Lender, Value, roc_leads, value_of
 from sqlcut.job.schema import Compare
 from sqlcut.plan.context import Run
@@ -134,7 +134,7 @@ def _value_pairs(run: Run, scores: list[Score], pairs: list[Pair], settings: Com
             edges = {first: cells["edge_0"], second: cells["edge_1"]}
             found = value_of(
                 Cells(*(cells[field.name] for field in dataclasses.fields(Cells))),
-                *(_lender(curves[j, i], best[curves[j, i].id], bands, cells, edges[j]) for j in order),
+                *(_lender(curves[j, i], best[curves[j, i].id], bands, edges[j]) for j in order),
                 pools=settings.pools if is_simulated else 0,
                 pool_size=settings.pool_size or totals["accounts"],
                 seed=run.plan.job.cutoffs.seed,
@@ -151,13 +151,12 @@ def _roc(curve: CurveBins) -> tuple[np.ndarray, np.ndarray]:
     return bads / bads[-1], goods / goods[-1]
 
 
-def _lender(curve: CurveBins, best: int, bands: dict[int, Columns], cells: Columns, edge: np.ndarray) -> Lender:
-    """A lender that uses this score: its best cut-off, and a break-even price for each of its bands."""
+def _lender(curve: CurveBins, best: int, bands: dict[int, Columns], edge: np.ndarray) -> Lender:
+    """A lender that uses this score: its best cut-off, and for each of its bands the break-even rate of `pricing`."""
     own, pricing = bands[curve.id], curve.job.pricing
     chances = np.array([row.priced_pd for row in calibrate(curve, own)])
-    loan_size = cells["exposure"][~cells["is_bad"]].sum() / curve.totals["goods"]
     with np.errstate(divide="ignore", invalid="ignore"):
-        rates = chances / (1 - chances) * -curve.payoffs.bad_accepted / loan_size
+        rates = chances / (1 - chances) * _cost_per_unit_lent(curve, own)
     is_per_unit = curve.job.columns.exposure or curve.scenario.is_per_unit
     cap = pricing.rate_cap if pricing and pricing.rate_cap and is_per_unit else math.inf
     rates = np.where(np.isfinite(rates) & (rates <= cap), np.round(rates, 12), math.inf)
@@ -165,3 +164,14 @@ def _lender(curve: CurveBins, best: int, bands: dict[int, Columns], cells: Colum
         accepts=edge >= (curve.bins.low[best - 1] if best else math.inf),
         rate=rates[np.searchsorted(-own["low"], -edge).clip(max=len(rates) - 1)],
     )
+
+
+def _cost_per_unit_lent(curve: CurveBins, bands: Columns) -> Floats:
+    """Each band's own cost of a default over its loan size, as in pricing.sql. With no bads, it takes the book's."""
+    goods, bads = bands["goods"], bands["bads"]
+    lent_to_goods, lent_to_bads = (
+        (bands["good_exposure"], bands["bad_exposure"]) if curve.job.columns.exposure else (goods, bads)
+    )
+    loan_size = np.where(goods > 0, lent_to_goods / goods, lent_to_bads / bads)
+    of_the_book = -curve.payoffs.bad_accepted * bads.sum() / lent_to_bads.sum()
+    return np.where(bads > 0, -(bands["bad_margin"] + bands["bad_base"]) / bads / loan_size, of_the_book)

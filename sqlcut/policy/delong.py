@@ -19,21 +19,34 @@ class AucTest:
     se: float | None
     z: float | None
     p_value: float | None
+    is_holdout: bool
+    is_in_sample: bool
 
 
 def compare_areas(run: Run, pairs: list[tuple[Score, Score]], rows: int) -> None:
+    """A trained score is flattered by its training rows, so its pairs are tested on the holdout, if there is one."""
+    given = run.plan.job.scores
+    has_holdout = bool(run.value("census", "sum(accounts) filter (where is_holdout)"))
+    held = [pair for pair in pairs if has_holdout and not all(score.name in given for score in pair)]
+    tests = _test(run, [pair for pair in pairs if pair not in held], rows, False) + _test(run, held, rows, True)
+    order = [(first.name, second.name) for first, second in pairs]
+    run.put("auc_tests", AucTest, sorted(tests, key=lambda test: order.index((test.score, test.challenger))))
+
+
+def _test(run: Run, pairs: list[tuple[Score, Score]], rows: int, held_out: bool) -> list[AucTest]:
+    if not pairs:
+        return []
     scores = {score.name: score for pair in pairs for score in pair}
     columns = {name: f"compared_{i}" for i, name in enumerate(scores)}
     extra = {columns[name]: f"{score.direction} * {score.sql}" for name, score in scores.items()}
-    draw_sample(run, extra, rows=rows, seed=run.plan.job.cutoffs.seed)
-    is_sample = run.value("census", "sum(accounts) filter (where segmentation <= 0 and not is_holdout)") > rows
+    is_sample = draw_sample(run, extra, rows=rows, seed=run.plan.job.cutoffs.seed, held_out=held_out) > rows
     tests = []
     for first, second in pairs:
         [found] = run.fetch("delong", names=[columns[first.name], columns[second.name]])
-        se = found["se"]
-        z = (found["auc_0"] - found["auc_1"]) / se if se and se > 1e-12 else None
+        se, in_sample = found["se"], not held_out and not {first.name, second.name} <= run.plan.job.scores.keys()
+        z = (found["auc_0"] - found["auc_1"]) / se if se and se > 1e-12 and not in_sample else None
         p_value = None if z is None else math.erfc(abs(z) / math.sqrt(2))
         figures = (found["auc_0"], found["auc_1"], se, z, p_value)
-        tests.append(AucTest(first.name, second.name, found["accounts"], is_sample, *figures))
-    run.put("auc_tests", AucTest, tests)
+        tests.append(AucTest(first.name, second.name, found["accounts"], is_sample, *figures, held_out, in_sample))
     run.drop("sampled_rows")
+    return tests

@@ -42,6 +42,7 @@ CAUTIONS = {
     "few_accounts": "This cut-off rests on a handful of accounts. Treat it as noise.",
     "infeasible": "No cut-off meets all the limits. This is the nearest one, and it breaks them.",
     "poor_fit": "The model behind this cut-off does not fit the scores.",
+    "mean_payoffs": "Payoffs vary with the score, and this method misses that by using their means.",
     "one_class": "These accounts are all good or all bad, so they cannot show how well the score separates the two.",
     "no_accounts": "There are no training accounts with a score here.",
 }

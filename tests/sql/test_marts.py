@@ -40,32 +40,38 @@ def test_stress_finds_each_states_best_and_the_cutoff_of_least_regret():
 def test_an_acceptance_set_skips_a_band_that_loses():
     points = table(
         """
-        position low high profit accepted_accounts
-        0        inf inf  0      0
-        1        4.0 4.0  5      10
-        2        3.0 3.0  2      20
-        3        2.0 2.0  6      30
-        4        1.0 1.0  -1     40
+        position low high profit accepted_accounts bin_margin
+        0        inf inf  0      0                 0
+        1        4.0 4.0  5      10                5
+        2        3.0 3.0  2      20                -3
+        3        2.0 2.0  6      30                4
+        4        1.0 1.0  -1     40                -7
         """,
         curve_id=0,
         population_id=0,
         is_holdout=False,
         slack=0.0,
+        bin_good_square=5,
+        bin_bad_square=5,
     )
     found = select(
         "acceptance_sets",
         variables={"fitted": []},
-        curves=keyed("curve_id population_id direction accounts profit_reject_all slack\n 0 0 1 40 0 0"),
+        curves=keyed(
+            "curve_id population_id direction accounts ranked_accounts profit_reject_all slack\n 0 0 1 40 40 0 0",
+            holdout_curve_id=-1,
+            inferred_bad_share=0,
+        ),
         curve_points=points,
         running=points,
         bands=table("first_position\n 1\n 2\n 3\n 4", curve_id=0),
-        winners=table("curve_id search position best\n 0 max_profit 3 6"),
-        measured=table("curve_id method profit\n 0 max_profit 6"),
+        winners=table("curve_id search position threshold best\n 0 max_profit 3 2.0 6"),
+        measured=table("curve_id method threshold profit\n 0 max_profit 2.0 6"),
         model_fits=table("curve_id method\n 1 normal"),
     )
-    assert picked(found, "score_low score_high profit set_profit gain_over_cutoff") == [
-        (4, 4, 5, 9, 3),
-        (2, 2, 4, 9, 3),
+    assert picked(found, "score_low score_high profit set_profit gain_over_cutoff status") == [
+        (4, 4, 5, 9, 3, "gain_is_luck"),
+        (2, 2, 4, 9, 3, "gain_is_luck"),
     ]
 
 
