@@ -95,7 +95,7 @@ def simulate(case: Case, books: int, seed: int) -> list[pl.DataFrame]:
 
 
 def coverage(books: int, case: Case) -> dict[str, str]:
-    per_run = min(books, 4_000_000 // case.rows, 200)
+    per_run = min(books, 100)
     runs = [simulate(case, per_run, seed) for seed in range(books // per_run)]
     found, quality, fits, bands = (pl.concat(tables) for tables in zip(*runs, strict=True))
     best, optimum = found.filter(method="max_profit"), SCORES[np.argmax(case.profits)]
@@ -124,7 +124,7 @@ def coverage(books: int, case: Case) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 300
     cases = {name: case for name, case in CASES.items() if "".join(sys.argv[2:]) in name}
     results = [coverage(count, case) for case in cases.values()]
     print("| Interval |", " | ".join(cases), "|\n|---|" + "---|" * len(cases))

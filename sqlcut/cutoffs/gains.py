@@ -24,7 +24,7 @@ def common_grid(book: CurveBins) -> Floats:
     """Falling thresholds that part the whole book's accounts evenly."""
     accepted = np.cumsum(book.bins.good + book.bins.bad)
     places = np.searchsorted(accepted, np.linspace(0, accepted[-1], _STEPS + 1)[1:-1])
-    return book.bins.low[np.unique(np.append(places, len(accepted) - 1))]
+    return np.asarray(book.bins.low[np.unique(np.append(places, len(accepted) - 1))])
 
 
 def in_steps(curve: CurveBins, grid: Floats, sums: Floats) -> Floats:

@@ -27,4 +27,4 @@ def skewed_margins(variance: Floats, losses: Floats, squares: Floats, next_loss:
 def _gamma_quantile(mean: Floats, variance: Floats, deviate: float) -> Floats:
     """Wilson and Hilferty's approximation, which needs no scipy."""
     spread = np.divide(np.sqrt(variance), 3 * mean, out=np.zeros(len(mean)), where=mean > 0)
-    return mean * np.maximum(1 - spread**2 + deviate * spread, 0) ** 3
+    return np.asarray(mean * np.maximum(1 - spread**2 + deviate * spread, 0) ** 3)

@@ -184,7 +184,7 @@ def profit_margins(
         if not bad_rate_known:
             variance += (mean - overall) ** 2 * sums.total**2 / sums.effective
     bad = classes[1]
-    next_loss = _unseen_loss(bad) * (accepted(classes[0].weight + bad.weight) > 0)
+    next_loss = np.where(accepted(classes[0].weight + bad.weight) > 0, _unseen_loss(bad), 0.0)
     return skewed_margins(np.maximum(variance, 0) + more_variance, accepted(bad.gross), accepted(bad.square), next_loss)
 
 

@@ -174,4 +174,5 @@ def _cost_per_unit_lent(curve: CurveBins, bands: Columns) -> Floats:
     )
     loan_size = np.where(goods > 0, lent_to_goods / goods, lent_to_bads / bads)
     of_the_book = -curve.payoffs.bad_accepted * bads.sum() / lent_to_bads.sum()
-    return np.where(bads > 0, -(bands["bad_margin"] + bands["bad_base"]) / bads / loan_size, of_the_book)
+    own = -(bands["bad_margin"] + bands["bad_base"]) / bads / loan_size
+    return np.asarray(np.where(bads > 0, own, of_the_book))

@@ -63,7 +63,7 @@ def listing(scores: Mapping[str, ScoreText], name: str, rows: Sequence[Row], col
 
 
 def _cells(scores: Mapping[str, ScoreText], rows: Sequence[Row], kind: str, fields: list[str]) -> list[str]:
-    values: list[list[Any]] = [[row[field] for field in fields] for row in rows]
+    values: list[list[Any]] = [[row.get(field) for field in fields] for row in rows]
     if kind == "amount":
         digits = figures.column_digits(value for (value,) in values)
         return [figures.fixed(value, digits) for (value,) in values]
