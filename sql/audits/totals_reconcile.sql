@@ -18,7 +18,7 @@ with binned as (
             {{ '1e-9 * (good_gross_%d + bad_gross_%d)' % (observed, observed) if columns.profit else 0 }} as slack
         from (
             select * from {{ ref('score_bins') }}
-            {% if job.counts_unscored %}
+            {% if counts_unscored %}
             union all by name
             select * from {{ ref('unscored_totals') }} where no_score <> 'exclude'
             {% endif %}

@@ -10,13 +10,13 @@ With an `inference`, a row whose outcome is unknown becomes two: a bad and a goo
     'opened': 'opened', 'went_bad': columns.went_bad and 'went_bad', 'declined': columns.declined and 'sqlcut_declined'
 } %}
 {% set payoff_keys = ['good_accepted', 'bad_accepted', 'good_rejected', 'bad_rejected'] %}
-{% set weight = 'whole_weight' if inference else 'weight' %}
 {% set profit = 'cast(' ~ columns.profit ~ ' as double)' if columns.profit else 'cast(null as double)' %}
 with named as (
     select
         {{ columns.bad or 'case when isfinite(' ~ profit ~ ') then ' ~ profit ~ ' < 0 end' }} as sqlcut_bad,
         {{ columns.holdout or 'false' }} as sqlcut_holdout,
         cast({{ columns.weight or 1 }} as double) as weight,
+        cast({{ columns.weight or 1 }} as double) as given_weight,
         cast({{ columns.exposure or 'null' }} as double) as given_exposure,
         {{ columns.id or 'cast(null as varchar)' }} as account_id,
         {% if columns.period %}
@@ -66,11 +66,12 @@ classed as (
         {{ outcomes.is_unknown(row, 'is_bad') }} as is_unknown,
         {{ outcomes.bad_age(row) if columns.went_bad else 'cast(null as bigint)' }} as bad_age,
         {{ outcomes.outcome_fault(row) | trim }} as outcome_fault,
-        weight as whole_weight,
-        true as is_counted,
         {% else %}
         sqlcut_bad{{ ' = 1' if 'bad' in numeric_flags }} as is_bad,
         {% endif %}
+        -- How many accounts the row stands for, and the weight of each.
+        {{ 'case when weight between 1 and 1e15 then cast(floor(weight) as bigint) else 1 end' if job.has_counts else 1 }} as copies,
+        {{ 'cast(1 as double)' if job.has_counts else 'weight' }} as whole_weight,
         {{ 'coalesce(sqlcut_holdout' ~ (' = 1' if 'holdout' in numeric_flags else '') ~ ', false)' if columns.holdout else 'false' }} as is_holdout,
         {{ 'case when isfinite(given_exposure) then given_exposure else 0 end' if columns.exposure and not is_clean else 'given_exposure' }} as exposure
     from named
@@ -95,7 +96,7 @@ completed as (
     select
         inferred.* replace (
             inferred.is_bad or sides.as_bad as is_bad,
-            not sides.as_bad as is_counted,
+            case when sides.as_bad then 0 else inferred.copies end as copies,
             case
                 when sides.as_bad then inferred.weight * (inferred.bad_odds / (1 + inferred.bad_odds))
                 when inferred.is_unknown then inferred.weight / (1 + inferred.bad_odds)
@@ -151,7 +152,7 @@ select
     and coalesce(sqlcut_holdout, 0) in (0, 1)
     {% endif %}
     {% if columns.weight %}
-    and {{ weight }} > 0 and isfinite({{ weight }})
+    and given_weight > 0 and isfinite(given_weight){{ ' and given_weight = floor(given_weight)' if job.has_counts }}
     {% endif %}
     and {{ has_payoffs }} as is_usable,
     {% endif %}
@@ -159,8 +160,11 @@ select
         {% if job.maturity %}
         when outcome_fault = 'after_as_of' then outcome_fault
         {% endif %}
-        when weight = 0 then 'zero_weight'
-        when weight < 0 and isfinite(weight) then 'negative_weight'
+        when given_weight = 0 then 'zero_weight'
+        when given_weight < 0 and isfinite(given_weight) then 'negative_weight'
+        {% if job.has_counts %}
+        when given_weight <> floor(given_weight) then 'fractional_count'
+        {% endif %}
         {% if 'bad' in numeric_flags and not has_outcome_rules %}
         when sqlcut_bad not in (0, 1) and isfinite(cast(sqlcut_bad as double)) then 'invalid_bad'
         {% endif %}

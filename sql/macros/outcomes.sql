@@ -95,7 +95,7 @@ end
 
 {# The sums that it takes to price a group of rows as goods and as bads, whatever they were seen to be. #}
 {% macro both_sums() -%}
-count(*) as accounts,
+cast(sum(copies) as bigint) as accounts,
 sum(weight) as weight
 {%- for scenario in scenarios %}
 {%- set i = loop.index0 %}

@@ -9,9 +9,13 @@ fsum({{ value }})
 {{ 'weight * ' if columns.weight or job.infers }}{{ value }}
 {%- endmacro %}
 
-{# A row with an inferred outcome is there twice, and counts once. #}
-{% macro counted() -%}
-{{ 'count(case when is_counted then 1 end)' if job.infers else 'count(*)' }}
+{# The accounts for which a test holds. A row may stand for several, and one with an inferred outcome is there twice. #}
+{% macro counted(test=none) -%}
+{% if job.infers or job.has_counts -%}
+cast(coalesce(sum({{ 'case when %s then copies end' % test if test else 'copies' }}), 0) as bigint)
+{%- else -%}
+count({{ 'case when %s then 1 end' % test if test else '*' }})
+{%- endif %}
 {%- endmacro %}
 
 {% macro total_weight() -%}
@@ -52,7 +56,7 @@ Each sum costs time on every row, so a scan names those that it can do `without`
 {{ counted() }} as accounts,
 {{ total_weight() }} as weight
 {%- if columns.weight %},
-sum(weight * {{ 'whole_weight' if job.infers else 'weight' }}) as weight_square
+sum(weight * whole_weight) as weight_square
 {%- endif %}
 {%- if job.infers %},
 sum(case when is_unknown then weight else 0 end) as inferred
@@ -71,7 +75,7 @@ sum(case when is_declined then weight else 0 end) as declined
 sum(abs({{ margin }})) as gross_{{ loop.index0 }}
 {%- endif %}
 {%- if 'square' not in without %},
-sum({{ margin }} * {{ 'whole_weight * margin_%d' % loop.index0 if job.infers else margin }}) as square_{{ loop.index0 }}
+sum({{ margin }} * {{ 'whole_weight * ' if columns.weight }}margin_{{ loop.index0 }}) as square_{{ loop.index0 }}
 {%- endif %}
 {%- if scenario.pays_on_rejection %},
 {{ total(weighted('base_' ~ loop.index0)) }} as base_{{ loop.index0 }}
@@ -133,7 +137,9 @@ cast(null as varchar)
 {% macro summed_columns(row) -%}
 {{ row }}.is_bad
 {{- ', %s.weight' % row if columns.weight or job.infers }}
-{%- for name in ['is_counted', 'is_unknown', 'is_declined', 'whole_weight'] if job.infers %}, {{ row }}.{{ name }}{% endfor %}
+{%- for name in ['is_unknown', 'is_declined'] if job.infers %}, {{ row }}.{{ name }}{% endfor %}
+{{- ', %s.copies' % row if job.infers or job.has_counts }}
+{{- ', %s.whole_weight' % row if columns.weight }}
 {{- ', %s.exposure' % row if columns.exposure }}
 {%- for scenario in scenarios %}
 {%- if not scenario.is_constant %}, {{ row }}.margin_{{ loop.index0 }}

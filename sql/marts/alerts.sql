@@ -5,7 +5,7 @@ with periods as (
     {% if columns.period %}
     select distinct score, cast(stability.period as varchar) as period, psi, auc
     from {{ ref('stability') }}
-    where accounts >= {{ job.cutoffs.min_accounts }}
+    where greatest(accounts, no_score_accounts) >= {{ job.cutoffs.min_accounts }}
     {% if settings.periods == 'latest' %}
     qualify stability.period = max(stability.period) over (partition by score)
     {% endif %}

@@ -1,5 +1,6 @@
 -- Each method's cut-off and what it earns. Figures are for the training rows unless they begin with `holdout`.
 -- Key: score, segment_by, segment, scenario, method
+-- Assumes independent accounts: cutoff_low, cutoff_high, interval_includes_reject_all, optimism, profit_low, profit_high, chance_beats_accept_all, chance_beats_current
 with ranges as (
     select
         near_optimal.curve_id,
@@ -60,9 +61,14 @@ select
     measured.seen_bad_rate,  -- Share of the accepted, booked accounts that have been seen to go bad.
     measured.accepted_declined,  -- Weight of the accepted that the lender had declined.
     measured.holdout_inferred_share,  -- `inferred_share` on the holdout. That part of its figures is no test, since it comes from the training rows.
-    measured.holdout_seen_bad_rate  -- `seen_bad_rate` on the holdout.
+    measured.holdout_seen_bad_rate,  -- `seen_bad_rate` on the holdout.
+    predicates.short_cutoff,  -- The shortest number that accepts the same accounts as `cutoff`, in training and in the holdout.
+    measured.accept_rate_of_all,  -- Share accepted of all the segment's usable applicants, with those whom the score leaves out.
+    today.holdout_profit as holdout_profit_current  -- Profit of the score's `current_cutoff` on the holdout.
 from {{ ref('measured') }}
 inner join {{ ref('predicates') }} on measured.curve_id = predicates.curve_id and measured.method = predicates.method
+left join (select curve_id, holdout_profit from {{ ref('measured') }} where method = 'current') as today
+    on measured.curve_id = today.curve_id
 left join ranges
     on
         measured.curve_id = ranges.curve_id

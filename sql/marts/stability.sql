@@ -1,20 +1,22 @@
 -- The whole book under its chosen cut-off, period by period, training and holdout rows together.
+-- Counts, the accept rate and PSI need no outcome. The bad rate, profit and AUC are of the rows that have one.
 -- Key: score, scenario, period
 {% set floor = 0.0001 %}
 with chosen as (
     select * from {{ ref('measured') }} where segment_id = 0 and is_chosen
 ),
 
-cells as (
-    select * from {{ ref('period_sums') }} where scenario_id = 0 and band is not null
-),
-
 weighed as (
     select
         chosen.curve_id,
         sums.*,
-        case when sums.is_bad then chosen.bad_factor else chosen.good_factor end as factor,
-        cast(case when sums.edge is null then chosen.no_score = 'accept' else sums.edge >= chosen.threshold end as integer) as accepts
+        sums.edge is not null or chosen.no_score <> 'exclude' as is_counted,
+        is_counted and sums.is_usable as is_known,
+        case when sums.is_bad then chosen.bad_factor when not sums.is_bad then chosen.good_factor else 1 end as factor,
+        cast(case
+            when sums.edge is not null then sums.edge >= chosen.threshold
+            when chosen.threshold is not null then chosen.no_score = 'accept'
+        end as integer) as accepts
     from {{ ref('period_sums') }} as sums
     inner join chosen using (score_id, scenario_id)
 ),
@@ -23,24 +25,33 @@ totals as (
     select
         curve_id,
         period,
-        cast(sum(accounts) as bigint) as accounts,
-        cast(sum(accounts * cast(is_holdout as integer)) as bigint) as holdout_accounts,
-        sum(factor * applicants) as applicants,
+        cast(sum(accounts * cast(is_counted as integer)) as bigint) as accounts,
+        cast(sum(accounts * cast(is_counted and is_holdout as integer)) as bigint) as holdout_accounts,
+        cast(sum(accounts * cast(is_known as integer)) as bigint) as known_accounts,
+        cast(sum(accounts * cast(edge is null as integer)) as bigint) as no_score_accounts,
+        coalesce(sum(factor * applicants) filter (where is_counted), 0) as applicants,
         sum(factor * applicants * accepts) as accepted,
-        sum(factor * applicants * accepts * cast(is_bad as integer)) as accepted_bad,
-        sum(factor * inferred * accepts * cast(is_bad as integer)) as inferred_bad,
-        sum(factor * (base + accepts * margin)) as profit
+        sum(factor * applicants) filter (where is_known) as known_applicants,
+        sum(factor * applicants * accepts) filter (where is_known) as known_accepted,
+        sum(factor * applicants * accepts * cast(is_bad as integer)) filter (where is_known) as accepted_bad,
+        sum(factor * inferred * accepts * cast(is_bad as integer)) filter (where is_known) as inferred_bad,
+        sum(factor * (base + accepts * margin)) filter (where is_known) as profit
     from weighed
     group by curve_id, period
+),
+
+-- Band -1 holds the rows with no score.
+cells as (
+    select * replace (coalesce(band, -1) as band) from {{ ref('period_sums') }} where scenario_id = 0
 ),
 
 expected as (
     select
         score_id,
         band,
-        sum(applicants) / sum(sum(applicants)) over (partition by score_id) as share
+        sum(applicants) filter (where is_usable and not is_holdout) as weight,
+        weight / sum(weight) over (partition by score_id) as share
     from cells
-    where not is_holdout
     group by score_id, band
 ),
 
@@ -62,7 +73,7 @@ shifts as (
             (greatest(seen.share, {{ floor }}) - greatest(expected.share, {{ floor }}))
             * ln(greatest(seen.share, {{ floor }}) / greatest(expected.share, {{ floor }}))
         ) as psi,
-        count(*) - count(seen.share) as empty_bands
+        count(*) filter (where seen.share is null and expected.band >= 0) as empty_bands
     from (select distinct score_id, period from cells) as periods
     inner join expected on periods.score_id = expected.score_id
     left join seen
@@ -82,15 +93,17 @@ select
     totals.applicants,  -- Their weight.
     totals.accepted,  -- Weight accepted.
     {{ ratio('totals.accepted', 'totals.applicants') }} as accept_rate,  -- Share of applicants accepted.
-    {{ ratio('totals.accepted_bad', 'totals.accepted') }} as bad_rate,  -- Share of the accepted that went bad.
+    {{ ratio('totals.accepted_bad', 'totals.known_accepted') }} as bad_rate,  -- Share of the accepted that went bad.
     totals.profit,  -- Summed payoff in the period.
-    {{ ratio('totals.profit', 'totals.applicants') }} as profit_per_applicant,  -- Profit over applicants.
+    {{ ratio('totals.profit', 'totals.known_applicants') }} as profit_per_applicant,  -- Profit over the applicants that have an outcome.
     ranked.auc,  -- AUC within the period.
     ranked.auc_error_bound,  -- The most that bucketing can have moved `auc`.
-    shifts.psi,  -- Population stability index against the training rows' deciles, each share floored at {{ floor }}.
+    shifts.psi,  -- Population stability index against the training rows' deciles and a band for no score, each share floored at {{ floor }}.
     shifts.empty_bands,  -- Number of deciles with no account in the period. The floor then drives `psi`.
-    case when totals.accepted is null then chosen.status when totals.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when ranked.auc is null then 'one_class' when shifts.empty_bands > 0 then 'empty_bands' else 'ok' end as status,  -- `ok`, `few_accounts`, `one_class`, `empty_bands`, or why there is no cut-off.
-    {{ inferred_share('totals.inferred_bad', 'totals.accepted_bad') }} as inferred_share  -- Of the accepted bads, the share that is expected and has not been seen.
+    case when totals.accepted is null then chosen.status when totals.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when totals.known_accounts = 0 then 'no_outcomes' when ranked.auc is null then 'one_class' when shifts.empty_bands > 0 then 'empty_bands' else 'ok' end as status,  -- `ok`, `few_accounts`, `no_outcomes`, `one_class`, `empty_bands`, or why there is no cut-off.
+    {{ inferred_share('totals.inferred_bad', 'totals.accepted_bad') }} as inferred_share,  -- Of the accepted bads, the share that is expected and has not been seen.
+    totals.known_accounts as accounts_with_outcome,  -- Number of the period's rows that have an outcome and payoffs, seen or inferred.
+    totals.no_score_accounts  -- Number of rows with no score. They are in `accounts` unless the score's `no_score` is `exclude`.
 from totals
 inner join chosen using (curve_id)
 left join shifts on chosen.score_id = shifts.score_id and totals.period is not distinct from shifts.period

@@ -29,7 +29,7 @@ policies as (
 bins as not materialized (
     select curve_id, position, bin_accounts, bin_weight, bin_bad, bin_exposure, bin_margin, bin_good_base + bin_bad_base as bin_base
     from {{ ref('curve_points') }}
-    {% if job.counts_unscored %}
+    {% if counts_unscored %}
     -- Those rejected for having no score are what the bins lack of the curve's totals. They come after every cut-off.
     union all
     select

@@ -12,13 +12,13 @@ select
     {% set i, margin, base = loop.index0, 'margin_' ~ decision.scenario_id, 'base_' ~ decision.scenario_id %}
     {% set seen, accepted = 'is_seen_' ~ i, 'is_seen_' ~ i ~ ' and is_accepted_' ~ i %}
     {% set paid = '(' ~ base ~ ' + case when is_accepted_' ~ i ~ ' then ' ~ margin ~ ' else 0 end)' %}
-    count(case when {{ seen }}{{ ' and is_counted' if job.infers }} then 1 end) as accounts_{{ i }},
+    {{ counted(seen) }} as accounts_{{ i }},
     {{ total('case when ' ~ seen ~ ' then weight else 0 end') }} as applicants_{{ i }},
     {{ total('case when ' ~ accepted ~ ' then weight else 0 end') }} as accepted_{{ i }},
     {{ total('case when ' ~ seen ~ ' then weight * ' ~ paid ~ ' else 0 end') }} as profit_{{ i }},
     {{ total('case when ' ~ seen ~ ' then weight * (' ~ base ~ ' + ' ~ margin ~ ') else 0 end') }} as profit_accept_all_{{ i }},
     {% for power in range(3) %}
-    sum(case when {{ seen }} then weight * weight{{ (' * ' ~ paid) * power }} else 0 end) as moment_{{ power }}_{{ i }},
+    sum(case when {{ seen }} then weight * whole_weight{{ (' * ' ~ paid) * power }} else 0 end) as moment_{{ power }}_{{ i }},
     {% endfor %}
     {% endfor %}
     {{ counted() }} as usable_accounts

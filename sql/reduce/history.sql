@@ -5,9 +5,9 @@ select
     opened - date '1970-01-01' as opened_day,
     is_holdout,
     age_when_bad,
-    count(*) as accounts,
+    cast(sum(copies) as bigint) as accounts,
     sum(weight) as weight,
-    sum(weight * weight) as square,
+    sum(weight * whole_weight) as square,
     count(case when is_bad and day(went_bad) <> day(opened) then 1 end) as dated_by_day
 from (
     select

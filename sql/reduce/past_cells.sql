@@ -14,7 +14,7 @@ select
     case when is_bad then {{ "date_diff('month', date '1970-01-01', went_bad - 1) + 1" if columns.went_bad else 0 }} end as bad_month,
     min(score_{{ loop.index0 }}) as low,
     {{ 'sum(weight * input_%d) / sum(weight)' % loop.index0 if job.infers else '0e0' }} as input,
-    sum(weight * weight) as square,
+    sum(weight * whole_weight) as square,
     sum(weight * {{ 'exposure' if columns.exposure else 0 }}) as exposure,
     count(case when not coalesce(true{% for scenario in scenarios %}{{ ' and isfinite(good_accepted_%d + bad_accepted_%d)' % (loop.index0, loop.index0) if not scenario.is_constant }}{% endfor %}, false) then 1 end) as unpriced,
     {{ both_sums() | indent }}
@@ -23,7 +23,7 @@ from (
         *,
         {{ step(loop.index0) | indent(8) }} as step
     from {{ ref('seen_accounts') }}
-    where is_usable{{ ' and isfinite(score_%d)' % loop.index0 if score.no_score == 'exclude' }}
+    where is_usable
 ) as stepped
 group by 2, 3, 4, 5, 6, 7
 {{ 'union all' if not loop.last }}

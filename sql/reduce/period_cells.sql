@@ -1,5 +1,6 @@
 -- Sums by period and bucket, or by single score when there is no grid.
--- A bucket is cut where it spans two of the cells that the score's PSI bands and chosen cut-offs make. Rows with no score have no part.
+-- A bucket is cut where it spans two of the cells that the score's PSI bands and chosen cut-offs make.
+-- Rows with no score have no part. Rows that lack only an outcome or a payoff are here too, since PSI needs neither.
 {% from 'macros/scans.sql' import bucket, cell, sums with context %}
 {% for grid in grids %}
 {% set score = 'score_' ~ loop.index0 %}
@@ -7,6 +8,7 @@ select
     {{ loop.index0 }} as score_id,
     period,
     {{ 'is_holdout' if columns.holdout else 'false as is_holdout' }},
+    is_usable,
     is_bad,
     min(finite_score) as low,
     max(finite_score) as high,
@@ -23,8 +25,10 @@ from (
         finite_score as part
         {% endif %}
     from {{ ref('scored_accounts') }}
-    where is_usable{{ ' and isfinite(%s)' % score if scores[loop.index0].no_score == 'exclude' }}
+    {% if not census.is_clean or job.maturity %}
+    where is_usable or (fault in ('missing_outcome', 'missing_payoff', 'young') and isfinite(weight))
+    {% endif %}
 ) as placed
-group by period, part, {{ 'is_holdout, ' if columns.holdout }}is_bad
+group by period, part, {{ 'is_holdout, ' if columns.holdout }}is_usable, is_bad
 {{ 'union all' if not loop.last }}
 {% endfor %}

@@ -1,6 +1,6 @@
 -- Training accounts on a grid of P(good) against the log of the expected gain.
 -- One row per occupied cell.
-{% from 'macros/scans.sql' import total with context %}
+{% from 'macros/scans.sql' import counted, total with context %}
 {% macro place(value, axis) -%}
 cast(least(greatest(floor(({{ value }} - {{ axis.low | double }}) / {{ axis.width | double }}), 0), {{ cells - 1 }}) as integer)
 {%- endmacro %}
@@ -8,7 +8,7 @@ cast(least(greatest(floor(({{ value }} - {{ axis.low | double }}) / {{ axis.widt
 select
     {{ place('model_probability', probability) }} as probability_band,
     {{ place('model_log_gain', log_gain) }} as gain_band,
-    count(*) as accounts,
+    {{ counted() }} as accounts,
     {{ total(weight) }} as applicants,
     {{ total('case when is_bad then ' ~ weight ~ ' else 0 end') }} as bads,
     {{ total(weight ~ ' * ' ~ margin) }} as margin

@@ -1,4 +1,6 @@
--- How many usable rows repeat an id that another row has.
-select count(account_id) - count(distinct account_id) as repeats
+-- How many usable rows repeat an id that another row has. A large book is judged by one id in `every`, with all its rows.
+select
+    count(account_id) as accounts,
+    count(account_id) - count(distinct account_id) as repeats
 from {{ ref('accounts') }}
-where is_usable
+where is_usable{{ ' and hash(account_id) %% %d = 0' % every if every > 1 }}

@@ -18,7 +18,7 @@ select
     {% endif %}
     {% endfor %}
     sum(accounts.weight) as weight,
-    sum(accounts.weight * accounts.weight) as square,
+    sum(accounts.weight * accounts.whole_weight) as square,
     sum(case when accounts.is_bad then accounts.weight else 0 end) as bads
 from {{ ref('seen_accounts') }} as accounts
 {% if job.projects %}

@@ -4,7 +4,10 @@
 select
     {{ j }} as score_id,
     reason,
-    count(*) as accounts,
+    cast(sum(copies) as bigint) as accounts,
+    {% for _ in scenarios %}
+    count(case when not coalesce(isfinite(margin_{{ loop.index0 }}), false) then 1 end) as unpaid_{{ loop.index0 }},
+    {% endfor %}
     sum(known_weight) as applicants,
     sum(case when is_booked then known_weight end) as booked,
     sum(case when is_booked then known_weight * cast(is_bad as integer) end) as bads,
@@ -23,6 +26,7 @@ from (
         end as reason,
         case fault
             when 'negative_weight' then cast(weight as varchar)
+            when 'fractional_count' then cast(weight as varchar)
             when 'invalid_bad' then cast(sqlcut_bad as varchar)
             when 'invalid_holdout' then cast(sqlcut_holdout as varchar)
             {% if job.maturity %}
@@ -37,6 +41,10 @@ from (
         -- Nothing is known of an account that was opened after maturity.as_of.
         case when isfinite(weight) and fault is distinct from 'after_as_of' then weight end as known_weight,
         is_bad is not null and fault is distinct from 'missing_outcome'{{ ' and not is_declined' if job.rejects }} as is_booked,
+        {% for _ in scenarios %}
+        margin_{{ loop.index0 }},
+        {% endfor %}
+        copies,
         is_bad,
         exposure
     from {{ relation }}

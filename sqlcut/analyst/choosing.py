@@ -16,6 +16,7 @@ from sqlcut.outputs.result import Result
 from sqlcut.plan.loan_macros import expand_macros, loan_macros
 from sqlcut.plan.scores import Score
 
+_SOUND = ("ok", "like_accept_all")
 _WARNINGS = {
     "few_accounts": "rests on a handful of accounts: treat it as noise",
     "one_class": "rests on accounts that are all good or all bad",
@@ -88,7 +89,7 @@ def choose(run: Result, choice: Choice) -> Rule:
     if choice.segment_by is None and not choice.shared_limit:
         if not _is_usable(book):
             raise InputError(f"There is no usable cut-off for {rule.description}: {_why(book)}. {_mend(book)}")
-        cutoff = book["cutoff_label"] or repr(book["cutoff"]).removesuffix(".0")
+        cutoff = book["cutoff_label"] or repr(book.get("short_cutoff", book["cutoff"])).removesuffix(".0")
         words = "reject all" if book["cutoff"] is None else f"accept when {name} {rule.operator} {cutoff}"
         if book["cutoff_label"]:
             words = f"accept when {name} is {cutoff} or better"
@@ -175,7 +176,7 @@ def _place(row: Row) -> str:
 
 def _warnings(rows: list[Row]) -> list[str]:
     warnings = []
-    for status in dict.fromkeys(row["status"] for row in rows if row["status"] != "ok" and _is_usable(row)):
+    for status in dict.fromkeys(row["status"] for row in rows if row["status"] not in _SOUND and _is_usable(row)):
         places = [_place(row) for row in rows if row["status"] == status]
         listed = ", ".join(places[:8]) + (f" and {len(places) - 8} more" if len(places) > 8 else "")
         warnings.append(f"The cut-off for {listed} {_WARNINGS.get(status, 'needs a look')} ({status}).")

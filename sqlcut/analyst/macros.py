@@ -48,6 +48,7 @@ def macros_sql(temporary: bool = False) -> str:
         numeric_flags=["bad"],
         where=None,
         inference=None,
+        counts_unscored=False,
         given_scores=[],
         is_clean=False,
         scores=[Score("score", "sqlcut_direction * sqlcut_score")],

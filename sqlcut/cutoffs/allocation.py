@@ -60,7 +60,7 @@ def _linear_limits(limits: Constraints, whole: Row) -> tuple[Floats, Floats]:
     applicants, per_account = whole["applicants"], whole["accounts"] / whole["applicants"]
     rows = []
     if limits.min_accept_rate is not None:
-        rows.append(np.array([-1, -1, 0, -limits.min_accept_rate * applicants]) * per_account)
+        rows.append(np.array([-1, -1, 0, -limits.min_accept_rate * whole["all_applicants"]]) * per_account)
     if limits.max_accept_rate is not None:
         rows.append(np.array([1, 1, 0, limits.max_accept_rate * applicants]) * per_account)
     if limits.max_bad_rate is not None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sqlcut.cutoffs.labels import labels_of, warn_of_labels
+from sqlcut.cutoffs.plausibility import check_ids, warn_of_book
 from sqlcut.db.database import Row
 from sqlcut.errors import InputError, suggest
 from sqlcut.fits.months import ages_on
@@ -19,6 +21,10 @@ BY_DESIGN = ("after_as_of", "young")
 """The reasons for leaving rows out that the job itself asks for."""
 _HEAD_ROWS = 100_000
 _CONTRADICTIONS = {
+    "fractional_count": (
+        'columns.weights_are is "counts", but columns.weight is not a whole number on {accounts:,} rows, such as '
+        '{lowest_value}. If they are sampling weights, set weights_are = "relative".'
+    ),
     "bad_before_opening": (
         "maturity.went_bad is before maturity.opened on {accounts:,} rows, such as {lowest_value}. Correct the dates, "
         "make a placeholder date NULL with nullif, or drop the rows with source.where."
@@ -41,7 +47,7 @@ _CONTRADICTIONS = {
 @dataclass(frozen=True)
 class Census:
     rows: int
-    """Rows of the source that pass `source.where`."""
+    """Rows of the source that pass `source.where`; where weights are counts, the accounts that they stand for."""
     is_exact: bool
     """Whether each distinct score gets a bin of its own."""
     is_clean: bool
@@ -53,6 +59,8 @@ class Census:
     usable: int = 0
     unknown: int = 0
     """Usable rows whose outcome is to be inferred."""
+    is_independent: bool = True
+    """False when many rows repeat an id."""
 
 
 def check_first_rows(run: Run) -> None:
@@ -78,11 +86,17 @@ def take_census(run: Run) -> Census:
     """Count the rows and find the segments."""
     plan, job = run.plan, run.plan.job
     run.progress("Counting rows")
-    rows = run.fetch("row_count", relation=run.ref("accounts"))[0]["accounts"]
-    if not rows:
+    labels = labels_of(plan)
+    [counts] = run.fetch("source_counts", labels=labels)
+    warn_of_labels(run, labels, counts)
+    if not counts["source_rows"]:
         kept = f' that pass source.where = "{job.source.where}". Loosen it' if plan.where else ". Check the export"
-        raise InputError(f"source has no rows{kept}.")
-    is_exact = job.engine.exact or rows <= job.engine.exact_rows
+        raise InputError(
+            f"source has no rows{kept}.",
+            *(warning.message for warning in run.warnings if warning.code == "unmatched_label"),
+        )
+    rows = int(counts.get("accounts", counts["source_rows"]))
+    is_exact = job.engine.exact or counts["source_rows"] <= job.engine.exact_rows
     run.build("census", is_exact=is_exact)
     run.build("segments")
     segment_ids = [(row["first_id"], row["segments"]) for row in run.fetch("segment_ids")]
@@ -94,15 +108,15 @@ def take_census(run: Run) -> Census:
     [found] = run.fetch("findings")
     faults = count_faults(run, "accounts", plan.given_scores) if found["usable"] < rows else None
     _judge(run, found, faults or [])
-    if plan.columns["id"] and rows <= job.engine.exact_rows and (repeats := run.fetch("repeated_ids")[0]["repeats"]):
-        run.warn(
-            "repeated_ids", f"columns.id: {repeats:,} rows repeat an id. Each row counts as an account of its own."
-        )
+    warn_of_book(run, found)
+    is_independent = check_ids(run, counts["source_rows"])
     by_date = sum(row["accounts"] for row in faults or [] if row["reason"] in BY_DESIGN and not row["score_id"])
     is_clean = not is_exact and found["usable"] + by_date == rows and not found["missing_exposures"]
     if job.maturity and not job.projects and plan.columns["weight"]:
         is_clean = False  # The census has not checked the weights of the young accounts, which the vintages count.
-    census = Census(rows, is_exact, is_clean, segment_ids, faults, found["usable"], found["unknown_accounts"])
+    census = Census(
+        rows, is_exact, is_clean, segment_ids, faults, found["usable"], found["unknown_accounts"], is_independent
+    )
     _check_loan_terms(run.using(census=census))
     return census
 
@@ -174,20 +188,8 @@ def _judge(run: Run, found: Row, faults: list[Row]) -> None:
         raise InputError(f"source has no usable rows: {reasons}. Check columns.bad, columns.weight and the payoffs.")
     if found["held_out"] == found["usable"]:
         raise InputError("columns.holdout is true for every row, which leaves none to choose a cut-off on. Narrow it.")
-    if plan.columns["holdout"] and not found["held_out"]:
-        run.warn("empty_holdout", "columns.holdout is true for no row, so nothing is tested on unseen accounts.")
-    if found["missing_holdouts"]:
-        run.warn(
-            "missing_holdout",
-            f"columns.holdout is missing on {found['missing_holdouts']:,} rows. They count as training rows.",
-        )
-    if plan.job.constraints and plan.job.constraints.max_exposure is not None and found["least_exposure"] < 0:
+    if plan.job.constraints and plan.job.constraints.max_exposure is not None and found["lowest_exposure"] < 0:
         raise InputError(
-            f"columns.exposure goes down to {found['least_exposure']:g}, and constraints.max_exposure needs amounts of "
+            f"columns.exposure goes down to {found['lowest_exposure']:g}, and constraints.max_exposure needs amounts of "
             f"0 or more. Try: greatest({plan.columns['exposure']}, 0)"
-        )
-    if found["missing_exposures"]:
-        run.warn(
-            "missing_exposure",
-            f"columns.exposure is missing on {found['missing_exposures']:,} rows. They count as no exposure.",
         )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 
 from sqlcut.cutoffs.census import BY_DESIGN, Census, count_faults
+from sqlcut.db.database import Row
 from sqlcut.errors import InputError
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
@@ -62,5 +63,38 @@ def count_exclusions(run: Run, census: Census, scores: list[Score]) -> set[str]:
                 f"scores.{score.name}: {told}. That is above source.max_excluded_share ({limit:g}). "
                 f"Check {' and '.join(keys)}, drop the rows with source.where, or raise the limit."
             )
-        run.warn("rows_left_out", f"Score {score.name}: {told}.")
+        _warn(run, score, [row for row in faults if row["score_id"] == score_id], told, left_out / present)
     return {scores[score_id].name for score_id in partial}
+
+
+def _warn(run: Run, score: Score, faults: list[Row], told: str, row_share: float) -> None:
+    """Say what the rows were worth, since a few can hold most of the bads or the money."""
+    [usable] = run.fetch("findings")
+    faults = [row for row in faults if row["reason"] not in ("zero_weight", *BY_DESIGN)]
+    shares = {}
+    for name, total, words in (
+        ("bads", "bads", "bads"),
+        ("applicants", "applicants", "weight"),
+        ("exposure", "total_exposure", "exposure"),
+    ):
+        # The census has counted the rows that lack only this score.
+        whole = (usable[total] or 0) + sum(row[name] or 0 for row in faults if row["reason"] not in _NO_SCORE)
+        if whole > 0 and (name != "applicants" or run.plan.columns["weight"]):
+            shares[words] = sum(row[name] or 0 for row in faults) / whole
+    held = ", ".join(f"{share:.1%} of the {words}" for words, share in shares.items() if share)
+    unpaid = [
+        f"scenarios.{scenario.name}" if scenario.name != "observed" else "columns.profit"
+        for row in faults
+        for i, scenario in enumerate(run.plan.scenarios)
+        if row["reason"] == "missing_payoff" and row[f"unpaid_{i}"]
+    ]
+    message = f"Score {score.name}: {told}." + (f" They hold {held}." if held else "")
+    if unpaid and len(run.plan.scenarios) > len(unpaid):
+        message += (
+            f" The payoffs are missing in {' and '.join(unpaid)}, which costs the other scenarios those rows too."
+        )
+    lacks_score = any(row["reason"] in _NO_SCORE for row in faults)
+    mend = f'Set scores.{score.name}.no_score to "reject" or "accept"' if lacks_score else "Fill in what they lack"
+    is_biased = any(share > max(2 * row_share, row_share + 0.05) for share in shares.values())
+    message += f" {'The figures are not those of the whole book. ' * is_biased}{mend}, or see the table exclusions."
+    run.warn("biased_exclusions" if is_biased else "rows_left_out", message)

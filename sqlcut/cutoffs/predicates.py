@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from sqlcut.cutoffs.census import Census
+from sqlcut.db.database import Row
+from sqlcut.fits.rounding import shortest_between
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
@@ -14,6 +16,7 @@ class Predicate:
     accept_sql: str | None
     rows_sql: str
     cutoff_label: str | None
+    short_cutoff: float | None
 
 
 def write_predicates(run: Run, census: Census, scores: list[Score]) -> None:
@@ -22,8 +25,10 @@ def write_predicates(run: Run, census: Census, scores: list[Score]) -> None:
     matters = census.unknown or census.usable < census.rows or not plan.columns["bad"]
     training_sql = plan.training_sql(bool((plan.job.maturity or plan.job.rejects) and matters))
     predicates = []
-    columns = "curve_id, method, score_id, segmentation, segment, cutoff, policy"
-    for row in run.database.rows(f"select {columns} from {run.ref('measured')}"):
+    columns = "curve_id, method, score_id, segmentation, segment, cutoff, policy, worst_accepted, best_rejected"
+    for row in run.database.rows(
+        f"select {columns} from {run.ref('measured')} left join {run.ref('neighbours')} using (curve_id, method)"
+    ):
         score, cutoff = scores[row["score_id"]], row["cutoff"]
         segment = [segmentations[row["segmentation"]].predicate(row["segment"])] if row["segmentation"] >= 0 else []
         accepts_some = cutoff is not None or score.no_score == "accept"
@@ -36,6 +41,14 @@ def write_predicates(run: Run, census: Census, scores: list[Score]) -> None:
                 accept_sql=accept if row["policy"] else None,
                 rows_sql=" and ".join([*segment, score.is_counted_sql, training_sql]),
                 cutoff_label=grades[-1] if grades else None,
+                short_cutoff=_short(row, score),
             )
         )
     run.put("predicates", Predicate, predicates)
+
+
+def _short(row: Row, score: Score) -> float | None:
+    cutoff: float | None = row["cutoff"]
+    if cutoff is None or row["worst_accepted"] is None or row["method"] == "current":
+        return cutoff
+    return score.direction * shortest_between(score.direction * cutoff, row["worst_accepted"], row["best_rejected"]) + 0

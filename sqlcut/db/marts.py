@@ -8,6 +8,7 @@ from sqlcut.db.quoting import identifier, literal
 
 _FLAT_TYPES = {"VARCHAR", "BIGINT", "DOUBLE", "BOOLEAN", "DATE", "TIMESTAMP"}
 _COLUMN = re.compile(r'(\w+)"?,?  -- (.+)$', re.MULTILINE)
+_ASSUMES_INDEPENDENCE = re.compile(r"^-- Assumes independent accounts: (.+)$", re.MULTILINE)
 _RUN_COLUMNS = {"run_id": "The run that made the table.", "job": "Name of the job."}
 
 
@@ -25,9 +26,14 @@ class Mart:
         return [name for name, sql_type in self.types.items() if sql_type == "DOUBLE"]
 
 
-def build_mart(database: Database, table: str, sql: str, run_id: str, job: str) -> Mart:
-    """Keep a select as a published table, stamped with its run and in the few types that every reader knows."""
+def build_mart(database: Database, table: str, sql: str, run_id: str, job: str, is_independent: bool) -> Mart:
+    """Keep a select as a published table, stamped with its run and in the few types that every reader knows.
+
+    Unless the accounts are independent, the columns that the file lists as assuming so are emptied.
+    """
     database.store(table, f"select {literal(run_id)} as run_id, {literal(job)} as job, * from (\n{sql}\n) as mart")
+    if not is_independent and (listed := _ASSUMES_INDEPENDENCE.search(sql)):
+        database.execute(f"update {table} set {', '.join(f'{name} = null' for name in listed[1].split(', '))}")
     types = {column[0]: str(column[1]) for column in database.execute(f"from {table} limit 0").description}
     for column, sql_type in types.items():
         if sql_type not in _FLAT_TYPES:

@@ -25,6 +25,8 @@ def _columns(job: Job) -> Iterator[str]:
         yield "columns.bad is missing. Say which accounts went bad, or give columns.profit so that a loss means bad."
     if not job.score_names:
         yield 'scores is missing. Add a table such as [scores.fico] with column = "fico" and higher_is = "better".'
+    if job.columns.weights_are and not job.columns.weight:
+        yield "columns.weights_are describes columns.weight, which is missing. Add it, or drop the key."
     if "all" in named(job.columns.segments):
         yield 'columns.segments: "all" stands for the whole book. Rename it: segments = { my_name = \'"all"\' }.'
     if job.columns.profit and "observed" in job.scenarios:

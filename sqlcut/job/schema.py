@@ -23,6 +23,7 @@ class Columns(Section):
     profit: Expression | None = None
     exposure: Expression | None = None
     weight: Expression | None = None
+    weights_are: Literal["counts", "relative"] | None = None
     id: Expression | None = None
     period: Expression | None = None
     holdout: Expression | None = None
@@ -158,6 +159,11 @@ class Job(Section):
     @property
     def score_names(self) -> list[str]:
         return [*self.scores, *(score for name, model in self.models.items() for score in model.score_names(name))]
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether a row stands for as many like accounts as its weight says."""
+        return self.columns.weights_are == "counts"
 
     @property
     def projects(self) -> bool:

@@ -66,7 +66,11 @@ def _train_one(run: Run, name: str, model: Model, results: _Results) -> DefaultM
 
     forms = {"default": model.default_model, "gain": model.gain_model, "loss": model.loss_model}
     wanted = {"default": True, "gain": model.needs_gain, "loss": model.needs_loss}
-    scale = totals.accounts / totals.weight if model.weights_are == "relative" and totals.weight else 1.0
+    scale = (
+        totals.accounts / totals.weight
+        if (model.weights_are or run.plan.job.columns.weights_are) == "relative" and totals.weight
+        else 1.0
+    )
     has_exposure = run.plan.columns["exposure"] is not None
     fitted = {key: fit_part(run, training, Part(key, forms[key], has_exposure, scale)) for key in forms if wanted[key]}
     for part in fitted.values():
@@ -139,7 +143,10 @@ def _warn_of_rows(run: Run, training: TrainingSet) -> None:
             f"{key} was trained on a seeded sample of {len(training.sample.weight):,} of the {totals.accounts:,} "
             "training rows. Raise sample_rows to use more.",
         )
-    if settings.weights_are is None and abs(totals.weight / totals.accounts - 1) > 0.01:
+    if (
+        not (settings.weights_are or run.plan.job.columns.weights_are)
+        and abs(totals.weight / totals.accounts - 1) > 0.01
+    ):
         run.warn(
             "weights_look_like_counts",
             f"{key} takes a weight of 2 as two accounts, so its p-values rest on {totals.weight:,.0f} accounts and not "

@@ -153,7 +153,10 @@ def _choose(run: Run, scores: list[Score], books: list[Columns]) -> dict[tuple[i
     job = job.model_copy(update={"cutoffs": cutoffs, "maturity": None, "rejects": None})
     plan = dataclasses.replace(run.plan, job=job, segmentations=())
     run = dataclasses.replace(
-        run, plan=plan, variables=plan.variables | {"scores": scores}, progress=lambda message: None
+        run,
+        plan=plan,
+        variables=plan.variables | {"scores": scores, "counts_unscored": True},
+        progress=lambda message: None,
     )
     run.database.put_columns(
         run.own("past_books"), {name: np.concatenate([book[name] for book in books]) for name in books[0]}

@@ -38,6 +38,12 @@ def read_previous_cutoffs(run: Run, publication: Publication) -> None:
         names, file = ", ".join(field.name for field in fields(PreviousCutoff)), literal(str(previous.file("cutoffs")))
         table = f"read_parquet({file}, hive_partitioning = false)"
         rows = run.database.rows(f"select {names} from {table} where is_chosen and segment_by = 'all'")
+    else:
+        run.warn(
+            "nothing_to_compare",
+            f"alerts.cutoff_moved has no earlier run of the job {run.plan.job.name!r} in {publication.out.name} to compare "
+            "with. Unless this is its first run, check the job's name and --out.",
+        )
     run.put("previous_cutoffs", PreviousCutoff, [PreviousCutoff(**row) for row in rows])
 
 

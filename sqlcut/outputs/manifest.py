@@ -13,7 +13,7 @@ from sqlcut.job.warning_codes import RunWarning
 from sqlcut.outputs.csv_export import copy_to_csv
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import FORMAT_VERSION
-from sqlcut.outputs.summary import summarise
+from sqlcut.outputs.summary.decisions import summarise
 from sqlcut.plan.context import Run
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.scores import Score

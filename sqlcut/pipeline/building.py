@@ -35,7 +35,8 @@ def build(
             results[node.name] = node.step(run, **taken)
             database.execute(f"drop schema {run.own_schema} cascade")
         elif whole.files[node.name].layer == "marts":
-            mart = build_mart(database, run.own(node.name), run.render(node.name), run_id, plan.job.name)
+            sql, is_independent = run.render(node.name), results["census"].is_independent
+            mart = build_mart(database, run.own(node.name), sql, run_id, plan.job.name, is_independent)
             if not node.is_left_out_if_empty or run.value(node.name, "count(*)"):
                 results[node.name] = mart
         else:

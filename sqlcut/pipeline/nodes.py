@@ -106,7 +106,7 @@ STEPS = [
     Node(
         "census",
         take_census,
-        "row_count census segments segment_ids findings row_faults repeated_ids spread",
+        "source_counts common_values census segments segment_ids findings row_faults repeated_ids spread",
         reads="first_rows",
         makes="census segments",
     ),
@@ -149,7 +149,7 @@ STEPS = [
     Node(
         "partial_scores",
         count_exclusions,
-        "binned_accounts row_faults unscored unscored_totals",
+        "binned_accounts findings row_faults unscored unscored_totals",
         reads="accounts",
         makes="left_out_rows unscored_totals",
     ),
@@ -162,7 +162,7 @@ STEPS = [
         makes="score_bins running curve_points winners near_optimal proposals model_intervals allocation_bounds",
     ),
     Node("binding_limits", when=lambda job: job.constraints),
-    Node("predicates", write_predicates, reads="measured", makes="predicates"),
+    Node("predicates", write_predicates, reads="measured neighbours", makes="predicates"),
     Node(
         "estimates",
         estimate,
@@ -199,6 +199,9 @@ STEPS = [
         makes="auc_tests score_pairs pair_values challenger_swaps",
         when=lambda job: job.compare,
     ),
+    Node("below_today", when=lambda job: "current" in methods_of(job)),
+    Node("holdout_leads", when=lambda job: job.columns.holdout),
+    Node("newest_periods", when=lambda job: job.columns.period and not job.maturity),
     Node("result_warnings", warn_of_results, "result_warnings"),
     Node(
         "per_loan_rules",

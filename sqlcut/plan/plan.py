@@ -65,6 +65,7 @@ class Plan:
             "fairness": self.job.fairness or Fairness.model_construct(),
             "mature_by": maturity and last_opening(maturity.as_of, maturity.window),
             "inference": None,
+            "counts_unscored": self.job.counts_unscored,
             "methods": methods,
             "fitted": [name for name in methods if METHODS[name].is_fitted],
             "numeric_flags": [key for key, sql in flags.items() if self.types[sql] != "BOOLEAN"],

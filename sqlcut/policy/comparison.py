@@ -82,7 +82,7 @@ def compare_scores(
         grids = [grids[list(by_name).index(score.name)] for score in paired] if grids else []
         run.build("adopted_bins", into="first_bins")
     if run.plan.job.counts_unscored:
-        run.build("unscored", partial=[])
+        run.build("unscored", partial=range(len(paired)) if partial_scores else [])
         run.build("unscored_totals")
     for table in ("population_totals", "curves", "pair_curves"):
         run.build(table)

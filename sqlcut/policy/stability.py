@@ -2,14 +2,14 @@
 
 import math
 
-from sqlcut.cutoffs.census import refuse_too_many
+from sqlcut.cutoffs.census import Census, refuse_too_many
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.job import limits
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
 
-def scan_periods(run: Run, scores: list[Score], grids: list[Grid]) -> None:
+def scan_periods(run: Run, census: Census, scores: list[Score], grids: list[Grid]) -> None:
     run.progress("Counting by period")
     edges: list[list[float]] = [[] for _ in scores]
     for row in run.rows("period_edges", "order by score_id, edge desc"):

@@ -4,6 +4,7 @@ import datetime
 
 import numpy as np
 import polars as pl
+from polars.testing import assert_frame_equal
 from scipy import optimize, special
 
 AS_OF = datetime.date(2024, 1, 1)
@@ -69,11 +70,12 @@ def completed(frame, as_of=AS_OF, multiplier=1.0):
     return frame.with_columns(q=np.where(is_seen, 1, q), is_seen_bad=is_seen)
 
 
-def same_tables(first, second, skip=()):
+def same_tables(first, second, skip=(), without=()):
     """Assert that every table of the first run is in the second, to the last digits of a sum."""
-    from polars.testing import assert_frame_equal
-
     for name in set(first.tables) - set(skip):
         assert_frame_equal(
-            first.table(name).drop("run_id"), second.table(name).drop("run_id"), rel_tol=1e-9, abs_tol=1e-9
+            first.table(name).drop("run_id", *without, strict=False),
+            second.table(name).drop("run_id", *without, strict=False),
+            rel_tol=1e-9,
+            abs_tol=1e-9,
         )

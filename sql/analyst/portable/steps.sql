@@ -7,6 +7,10 @@ first_bins as (
     select * exclude (direction, excluded_accounts) from given
 ),
 
+segment_weights as (
+    select 0 as segment_id, false as is_holdout, sum(good_weight) as good_weight, sum(bad_weight) as bad_weight from given
+),
+
 populations as (
     select
         0 as population_id,

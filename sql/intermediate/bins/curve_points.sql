@@ -11,6 +11,7 @@ with priced as (
         curves.goods,
         curves.bads,
         curves.applicants,
+        curves.all_applicants,
         curves.exposure,
         curves.slack,
         curves.ranked_goods + curves.ranked_bads as ranked,

@@ -1,12 +1,12 @@
 -- A curve is a population under one scenario: what has a profit at each cut-off. Here are its totals.
--- A scenario's bad rate reweights each class by a factor taken from the score's whole training book.
+-- A scenario's bad rate reweights each class by a factor taken from the whole training book.
 -- Accounts with a score are `ranked`. Those without are `fixed` on one side by `no_score`, or left out.
 {% from 'macros/bins.sql' import of_scenario, seen with context %}
 with parts as (
     select 'ranked' as side, * from {{ ref('population_totals') }}
-    {% if job.counts_unscored %}
+    {% if counts_unscored %}
     union all by name
-    select no_score as side, * exclude (no_score) from {{ ref('unscored_totals') }} where no_score <> 'exclude'
+    select no_score as side, * exclude (no_score) from {{ ref('unscored_totals') }}
     {% endif %}
 ),
 
@@ -34,6 +34,7 @@ totals as (
         max(parts.bad_accounts) filter (where side = 'ranked') as bad_accounts
     from parts
     cross join {{ ref('scenarios') }}
+    where side <> 'exclude'
     group by all
 ),
 
@@ -54,16 +55,32 @@ fixed as (
     qualify row_number() over (partition by population_id, scenario_id order by is_accepted desc) = 1
 ),
 
+-- Those that the score leaves out count here too.
+everyone as (
+    select
+        population_id,
+        coalesce(sum(good_weight), 0) as all_good_weight,
+        coalesce(sum(bad_weight), 0) as all_bad_weight
+    {% if counts_unscored %}
+    from parts
+    {% else %}
+    from {{ ref('populations') }}
+    left join {{ ref('segment_weights') }} using (segment_id, is_holdout)
+    {% endif %}
+    group by population_id
+),
+
 factors as (
     select
         populations.score_id,
-        totals.scenario_id,
-        (good_weight + bad_weight) / nullif(good_weight, 0) as per_good_share,
-        (good_weight + bad_weight) / nullif(bad_weight, 0) as per_bad_share,
-        coalesce((1 - totals.bad_rate) * per_good_share, 1) as good_factor,
-        coalesce(totals.bad_rate * per_bad_share, 1) as bad_factor
-    from totals
+        scenarios.scenario_id,
+        (all_good_weight + all_bad_weight) / nullif(all_good_weight, 0) as per_good_share,
+        (all_good_weight + all_bad_weight) / nullif(all_bad_weight, 0) as per_bad_share,
+        coalesce((1 - scenarios.bad_rate) * per_good_share, 1) as good_factor,
+        coalesce(scenarios.bad_rate * per_bad_share, 1) as bad_factor
+    from everyone
     inner join {{ ref('populations') }} using (population_id)
+    cross join {{ ref('scenarios') }}
     where populations.segment_id = 0 and not populations.is_holdout
 ),
 
@@ -96,6 +113,7 @@ weighed as (
         good_factor * good_weight as goods,
         bad_factor * bad_weight as bads,
         goods + bads as applicants,
+        good_factor * all_good_weight + bad_factor * all_bad_weight as all_applicants,
         -- Kish's effective number of accounts, for standard errors.
         coalesce(pow(good_weight, 2) / nullif(good_squared_weight, 0), 0) as effective_goods,
         coalesce(pow(bad_weight, 2) / nullif(bad_squared_weight, 0), 0) as effective_bads,
@@ -119,6 +137,7 @@ weighed as (
         end as status
     from totals
     inner join {{ ref('populations') }} using (population_id)
+    inner join everyone using (population_id)
     inner join fixed using (population_id, scenario_id)
     inner join factors using (score_id, scenario_id)
 )

@@ -17,7 +17,7 @@ with bins as (
         {%- endcall %}
 
     from {{ ref('populations') }}
-    {% if job.counts_unscored %}
+    {% if counts_unscored %}
     where population_id not in (select population_id from {{ ref('unscored_totals') }} where no_score = 'accept')
     union all by name
     select

@@ -35,6 +35,8 @@ select
     {{ seen_bad_rate(point ~ '.accepted_bad', point ~ '.accepted_bad_inferred', point ~ '.accepted', point ~ '.accepted_declined') | indent }} as {{ prefix }}seen_bad_rate,
     {% endfor %}
     trained.accepted_declined,
+    {{ ratio('trained.accepted', 'curves.all_applicants') }} as accept_rate_of_all,
+    {{ ratio('tested.accepted', 'held.all_applicants') }} as holdout_accept_rate_of_all,
     held.accounts as holdout_accounts,
     held.applicants as holdout_applicants,
     {{ ratio('tested.accepted', 'held.applicants') }} as holdout_accept_rate,
@@ -43,6 +45,11 @@ select
     case when held.accounts > 0 then held.profit_accept_all end as holdout_profit_accept_all,
     case
         when placed.status not in ('ok', 'poor_fit') or placed.method = 'current' then placed.status
+        when
+            curves.ranked_accounts - ranked_accepted between 1 and {{ job.cutoffs.min_accounts }} - 1
+            and ranked_accepted >= {{ job.cutoffs.min_accounts }}
+            and abs(trained.profit - curves.profit_accept_all) <= {{ job.cutoffs.tolerance | double }} * abs(trained.profit)
+            then 'like_accept_all'
         -- The accounts on its thinner side are all that sets a cut-off apart from accept-all or reject-all.
         when
             coalesce(

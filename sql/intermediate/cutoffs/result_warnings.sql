@@ -1,74 +1,109 @@
--- Results that need a warning.
--- One row per kind of warning and place.
-{% macro warning(kind, detail='null', scenario='scenario') -%}
-select '{{ kind }}' as kind, population_id, score, segment_by, segment, {{ scenario }} as scenario, {{ detail }} as detail
+-- The chosen policies that need a warning.
+-- One row per code and place. Tests on the holdout and by period allow for chance, and more so for segments, which are many.
+{% macro warning(code, detail='null', scenario='scenario') -%}
+select '{{ code }}' as code, population_id, score, segment_by, segment, {{ scenario }} as scenario, {{ detail }} as detail
 {%- endmacro %}
+{% macro money(amount) -%}
+case when abs({{ amount }}) between 100 and 1e18 then format('{:,}', cast({{ amount }} as bigint)) else printf('%.3g', {{ amount }}) end
+{%- endmacro %}
+with chosen as (
+    select
+        measured.* exclude (status),
+        cutoffs.status,
+        cutoffs.short_cutoff
+    from {{ ref('measured') }}
+    inner join {{ ref('cutoffs') }} using (score, segment_by, segment, scenario, method)
+    where measured.is_chosen
+)
+
 {{ warning('wrong_direction', "printf('AUC %.3f', areas.auc)", 'null') }}
 from {{ ref('populations') }}
 inner join {{ ref('areas') }} using (population_id)
-where not is_holdout and areas.auc < 0.5 - 1e-12 and (segment_id = 0 or areas.auc < 0.5 - 2 * areas.auc_se)
+where not is_holdout and areas.auc < 0.5 - 1e-12 and (segment_id = 0 or areas.auc < 0.5 - 3 * areas.auc_se)
 union all
-{{ warning('few_accounts', "format('{:,} accepted of {:,}', accepted_accounts, accounts)") }}
-from {{ ref('measured') }}
-where is_chosen and status = 'few_accounts'
+{{ warning('bad_pays_more', "'an accepted bad earns ' || %s || ' and a good ' || %s" % (money('mean_bad_margin'), money('mean_good_margin'))) }}
+from chosen
+where segment_id = 0 and mean_bad_margin > 0
 union all
-{{ warning('infeasible') }}
-from {{ ref('measured') }}
-where status = 'infeasible' and method = 'constrained'
+{{ warning('few_accounts', "format('{:,} accepted of {:,}, with {:,} bads in all', accepted_accounts, accounts, bad_accounts)") }}
+from chosen
+where status = 'few_accounts'
+union all
+{{ warning('infeasible', "printf('the nearest accepts %.1f%%', 100 * accept_rate_of_all) || coalesce(printf(', bad rate %.1f%%', 100 * bad_rate), '')") }}
+from chosen
+where status = 'infeasible'
 union all
 {{ warning('no_cutoff', 'status') }}
-from {{ ref('measured') }}
-where is_chosen and threshold is null
+from chosen
+where threshold is null
 union all
-{{ warning('poor_fit', "string_agg(distinct method, ', ' order by method)", 'null') }}
-from {{ ref('curves') }}
-inner join (select curve_id, method from {{ ref('model_fits') }} where fits_poorly) as poor using (curve_id)
-group by population_id, score, segment_by, segment
+{{ warning('poor_fit', "method || printf(' is off by %.3f', fit_distance)") }}
+from chosen
+inner join (select curve_id, method, fit_distance from {{ ref('model_fits') }} where fits_poorly) as poor using (curve_id, method)
 union all
-{{ warning('unknown_outcomes', "method || ' at ' || printf('%.6g', cutoff)") }}
-from {{ ref('measured') }}
-where
-    (is_chosen or (method = 'current' and segment_id = 0))
-    and threshold < coalesce(worst_threshold, worst_booked)
+{{ warning('mean_payoffs', "method || ' earns ' || " ~ money('profit')) }}
+from chosen
+where status = 'mean_payoffs'
 union all
-{{ warning('looser_than_today') }}
-from {{ ref('measured') }}
-where is_chosen and threshold < current_threshold and worst_threshold is null and accepted_declined = 0
+{{ warning('unknown_outcomes', "printf('%.6g, against %.6g', short_cutoff, direction * coalesce(worst_threshold, worst_booked))") }}
+from chosen
+where threshold < coalesce(worst_threshold, worst_booked)
+{% if 'current' in methods %}
+union all
+{{ warning('looser_than_today', "format('{:,} accounts just below it, against {:,} just above', cast(below as bigint), cast(above as bigint))") }}
+from chosen
+inner join {{ ref('below_today') }} using (population_id)
+where threshold < current_threshold and worst_threshold is null and accepted_declined = 0 and below < 0.5 * above
+{% endif %}
 union all
 {{ warning('mostly_inferred', "printf('%.0f%%', 100 * inferred_share)") }}
-from {{ ref('measured') }}
-where is_chosen and segment_id = 0 and inferred_share > 0.5
+from chosen
+where segment_id = 0 and inferred_share > 0.5
 union all
 {{ warning('not_reweighted') }}
-from {{ ref('curves') }}
-where is_reweighted and segment_id = 0 and not is_holdout and status = 'one_class'
+from chosen
+where is_reweighted and segment_id = 0 and (per_good_share is null or per_bad_share is null)
+{% if columns.period and not job.maturity %}
 union all
-{{ warning('worse_on_holdout') }}
+{{ warning('immature_outcomes', "printf('%.1f%% from ', 100 * bad_rate) || first_period || printf(' on, where like accounts had %.1f%%', 100 * due_rate)", 'null') }}
+from {{ ref('newest_periods') }}
+inner join {{ ref('populations') }} using (score_id)
+where
+    segment_id = 0 and not is_holdout and bad_rate < 0.6 * due_rate
+    and 1 - bad_rate / due_rate > 4 * sqrt(1 / due_bads + 1 / old_bads)
+{% endif %}
+{% if columns.holdout %}
+{% for code, rivals in [('worse_than_today_on_holdout', "= 'today'"), ('worse_on_holdout', "<> 'today'")] %}
+union all
+{{ warning(code, "%s || ', against ' || %s || ' for ' || replace(replace(rival, 'today', 'today''s'), '_', '-')" % (money('holdout_profit'), money('holdout_profit - lead'))) }}
+from chosen
+inner join (select curve_id, rival, lead, lead_se from {{ ref('holdout_leads') }} where inferred_share <= 0.5) as leads using (curve_id)
+-- A whole book that loses money is told so, by however little.
+where rival {{ rivals }} and lead < -slack - lead_se * case when segment_id > 0 then 3 when rival = 'reject_all' then 0 else 2.3 end
+{% endfor %}
+{% if job.constraints %}
+{% set limits = job.constraints %}
+union all
+{{ warning('breaks_limits_on_holdout', "printf('accepts %.1f%%', 100 * holdout_accept_rate_of_all) || coalesce(printf(', bad rate %.1f%%', 100 * holdout_bad_rate), '')") }}
 from (
     select
-        measured.*,
-        greatest(held.profit_accept_all, held.profit_reject_all) - held.slack as rival_profit
-    from {{ ref('measured') }}
-    inner join {{ ref('curves') }} as held on measured.holdout_curve_id = held.curve_id
+        *,
+        (case when segment_id = 0 then 2 else 3 end) / sqrt(nullif(holdout_accounts, 0)) as room
+    from chosen
+    where method = 'constrained' and status <> 'infeasible'
 ) as tested
-where is_chosen and segment_id = 0 and policy = 'threshold' and holdout_inferred_share <= 0.5 and holdout_profit < rival_profit
+where
+    holdout_accept_rate_of_all < {{ limits.min_accept_rate | literal }} - room * sqrt(abs(accept_rate_of_all * (1 - accept_rate_of_all)))
+    or holdout_accept_rate > {{ limits.max_accept_rate | literal }} + room * sqrt(abs(accept_rate * (1 - accept_rate)))
+    or holdout_bad_rate > {{ limits.max_bad_rate | literal }} + room * sqrt(abs(bad_rate * (1 - bad_rate)) / nullif(holdout_accept_rate, 0))
+{% endif %}
+{% endif %}
 {% if job.chosen_method not in ('max_profit', 'constrained') %}
 union all
-{{ warning('far_from_best', "printf('%s at %.6g', method, cutoff)") }}
-from {{ ref('measured') }}
+{{ warning('far_from_best', "method || ' earns ' || %s || ', against ' || %s" % (money('profit'), money('winners.best'))) }}
+from chosen
 inner join (select curve_id, least_profit_possible from {{ ref('near_optimal') }} where search = 'max_profit') as levels using (curve_id)
-where is_chosen and segment_id = 0 and profit < levels.least_profit_possible - slack
-{% endif %}
-{% if job.constraints %}
-union all
-{{ warning('breaks_limits_on_holdout', "printf('accepts %.1f%%', 100 * holdout_accept_rate) || coalesce(printf(', bad rate %.1f%%', 100 * holdout_bad_rate), '')") }}
-from {{ ref('measured') }}
-where
-    method = 'constrained' and segment_id = 0 and status <> 'infeasible'
-    and (
-        holdout_accept_rate < {{ job.constraints.min_accept_rate | literal }}
-        or holdout_accept_rate > {{ job.constraints.max_accept_rate | literal }}
-        or holdout_bad_rate > {{ job.constraints.max_bad_rate | literal }}
-    )
+inner join (select curve_id, best from {{ ref('winners') }} where search = 'max_profit') as winners using (curve_id)
+where segment_id = 0 and profit < levels.least_profit_possible - slack
 {% endif %}
 order by population_id, scenario, detail

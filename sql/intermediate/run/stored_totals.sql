@@ -14,6 +14,8 @@ select
     fixed_accounts + ranked_accounts as most_accounts,  -- Number of rows that the loosest cut-off accepts.
     (fixed_goods + ranked_goods) / good_factor as most_good_weight,  -- Weight of the goods among them.
     (fixed_bads + ranked_bads) / bad_factor as most_bad_weight,  -- Weight of the bads among them.
+    per_good_share,  -- The whole book's weight over that of its goods, with or without this score.
+    per_bad_share,  -- The same for its bads.
     good_factor,  -- What the scenario's bad rate multiplies each good's weight by.
     bad_factor,  -- What it multiplies each bad's weight by.
     applicants,  -- Total weight.

@@ -9,7 +9,7 @@ with bins as (
         sum(case when is_bad then {{ 'inferred' if job.infers else 0 }} else weight end{{ ' - declined' if job.rejects }}) as good,
         sum(case when is_bad then weight{{ ' - inferred' if job.infers }} else 0 end) as bad
     from {{ ref('period_cells') }}
-    where part is not null
+    where part is not null and is_usable
     group by score_id, period, part
 ),
 

@@ -5,6 +5,7 @@ select
     period_cells.score_id,
     period_cells.period,
     period_cells.is_holdout,
+    period_cells.is_usable,
     period_cells.is_bad,
     period_edges.edge,
     period_edges.band,
@@ -17,4 +18,4 @@ left join {{ ref('period_edges') }}
     on
         period_cells.score_id = period_edges.score_id
         and period_cells.low >= period_edges.edge and period_cells.low < period_edges.edge_above
-group by period_cells.score_id, period, is_holdout, is_bad, edge, band
+group by period_cells.score_id, period, is_holdout, is_usable, is_bad, edge, band

@@ -15,7 +15,7 @@ from sqlcut.engines.spark.translation import Relation, Translator
 from sqlcut.engines.spark.values import is_plain
 from sqlcut.errors import InputError, SqlcutError
 
-_SAMPLE = "sampled_rows"
+_SAMPLES = ("sampled_rows", "repeated_ids")
 
 
 class SparkEngine(Engine):
@@ -60,7 +60,7 @@ class SparkEngine(Engine):
     def scan(self, name: str, sql: str, uses: Collection[str] = ()) -> None:
         for table in set(uses) - self._views:
             self._ship(table)
-        relation = self.translate(sql, may_hash=name.endswith(_SAMPLE))
+        relation = self.translate(sql, may_hash=name.endswith(_SAMPLES))
         if "limit_modifier" not in str(parse(self.database, sql)).lower():
             self.begin_full_scans()
         try:

@@ -1,0 +1,1 @@
+"""A run's decisions in the words of a credit manager."""

@@ -1,0 +1,120 @@
+"""The summary of each score's and scenario's chosen rule."""
+
+from collections.abc import Iterator
+
+from sqlcut.db.database import Row
+from sqlcut.errors import printable
+from sqlcut.job.warning_codes import RunWarning
+from sqlcut.outputs.summary import outcomes
+from sqlcut.outputs.summary.words import bad_rate, line, money, score
+from sqlcut.plan.context import Run
+
+_MOST_SEGMENTS = 12
+_STATUS_WORDS = {
+    "few_accounts": "rests on a handful of accounts: treat it as noise",
+    "like_accept_all": "as good as accepting all",
+    "infeasible": "no cut-off meets the constraints: this is the nearest",
+    "poor_fit": "the model does not fit the scores",
+    "mean_payoffs": "the method ignores that payoffs vary with the score",
+    "one_class": "the accounts are all good or all bad",
+}
+
+
+def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
+    job, chosen = run.plan.job, run.fetch("summary")
+    tables = {mart.name: run.rows(mart.name) for mart in run.marts}
+    lines = [f"{job.name}: {source_rows:,} {'accounts' if job.has_counts else 'rows'}"]
+    for book in (row for row in chosen if row["segment_by"] == "all"):
+
+        def own(rows: list[Row], book: Row = book) -> list[Row]:
+            return [row for row in rows if (row["score"], row["scenario"]) == (book["score"], book["scenario"])]
+
+        lines += ["", *_book(book), *outcomes.declined(own(tables.get("reject_sensitivity", [])))]
+        if job.backtest:
+            lines += outcomes.backtest(own(tables["backtest"]), job.backtest.every)
+        lines += _segments([row for row in own(chosen) if row is not book])
+    if len(job.score_names) > 1 and not job.compare:
+        lines += ["", "Add [compare] to the job to test the scores against each other and value the difference."]
+    if warnings:
+        lines += ["", f"Read the {len(warnings)} warning{'s' * (len(warnings) > 1)} before you use this."]
+    return printable("\n".join(lines))
+
+
+def _book(row: Row) -> Iterator[str]:
+    auc = f", AUC {row['auc']:.3f}" if row["auc"] is not None else ""
+    yield f"Score {row['score']}{auc}; scenario {row['scenario']}; method {row['method']}"
+    yield line("Rule", _rule(row))
+    if row["policy"] is None:
+        return
+    if row["no_score"] != "exclude":
+        yield line("No score", f"{row['no_score']}ed, whatever the cut-off")
+    accepts = f"{row['accept_rate']:.1%} of {row['accounts']:,} accounts"
+    if f"{row['accept_rate_of_all']:.1%}" != f"{row['accept_rate']:.1%}":
+        accepts += f" with a score ({row['accept_rate_of_all']:.1%} of all)"
+    yield line("Accepts", accepts + bad_rate(row["bad_rate"]))
+    if row["inferred_share"]:
+        yield line("", outcomes.inferred(row))
+    today = row["current_label"] or (score(row["current_cutoff"]) if row["current_cutoff"] is not None else "")
+    yield line("Profit", _profit(row, "", row["current_profit"], f"today's cut-off of {today}"))
+    if row["binding_constraint"]:
+        cost = f", at a cost of {money(row['constraint_cost'])}" if row["constraint_cost"] else ""
+        yield line("Limited by", row["binding_constraint"] + cost)
+    if row["near_optimal_low"] is not None:
+        low, high = (row[f"{end}_label"] or f"{row[f'near_optimal_{end}']:.6g}" for end in ("low", "high"))
+        yield line("Near-optimal", f"only {low}" if low == high else f"cut-offs from {low} to {high}")
+    if row["profit_low"] is not None and row["policy"] != "reject_all":
+        yield from _how_sure(row)
+    if row["holdout_profit"] is None:
+        yield line("Holdout", "none: the cut-off is not tested on unseen accounts")
+        return
+    yield line(
+        "Holdout",
+        f"accepts {row['holdout_accept_rate']:.1%} of {row['holdout_accounts']:,}{bad_rate(row['holdout_bad_rate'])}",
+    )
+    if row["holdout_inferred_share"]:
+        yield line(
+            "", f"{outcomes.inferred(row, 'holdout_')}. What is expected comes from the training rows, and is no test"
+        )
+    yield line("", "profit " + _profit(row, "holdout_", row["holdout_profit_current"], "today's"))
+
+
+def _profit(row: Row, prefix: str, current: float | None, today: str) -> str:
+    profit, each, for_all = (row[f"{prefix}profit{part}"] for part in ("", "_per_applicant", "_accept_all"))
+    rivals = f"{money(for_all)} for accept-all" + ("" if current is None else f" and {money(current)} at {today}")
+    return f"{money(profit)}, against {rivals}; {money(each)} an applicant"
+
+
+def _how_sure(row: Row) -> Iterator[str]:
+    yield line(
+        "How sure",
+        f"on a book like the training rows, {money(row['profit_low'])} to {money(row['profit_high'])} (95%, less optimism)",
+    )
+    for rival, words in (("accept_all", "accept-all"), ("current", "today's")):
+        if (chance := row[f"chance_beats_{rival}"]) is not None:
+            held = row[f"holdout_profit_{rival}"]
+            but = (
+                ", but it does not on the holdout"
+                if held is not None and row["holdout_profit"] < held - 1e-9 * abs(held)
+                else ""
+            )
+            yield line("", f"{'over 99%' if chance > 0.99 else f'{chance:.0%}'} chance to beat {words} there{but}")
+
+
+def _segments(rows: list[Row]) -> Iterator[str]:
+    for row in rows[:_MOST_SEGMENTS]:
+        figures = f"; accepts {row['accept_rate']:.1%}, profit {money(row['profit'])}" if row["policy"] else ""
+        yield f"    {row['segment_by']} = {row['segment']!r}: {_rule(row)}{figures}"
+    if len(rows) > _MOST_SEGMENTS:
+        yield f"    and {len(rows) - _MOST_SEGMENTS} more segments, in the table cutoffs"
+
+
+def _rule(row: Row) -> str:
+    if row["policy"] is None:
+        return f"none ({row['status'].replace('_', ' ')})"
+    if row["policy"] == "threshold" and row["cutoff_label"]:
+        rule = f"accept when {row['score']} is {row['cutoff_label']} or better"
+    elif row["policy"] == "threshold":
+        rule = f"accept when {row['score']} {row['operator']} {score(row['short_cutoff'])}"
+    else:
+        rule = row["policy"].replace("_", " ") + (" who have a score" if row["no_score"] != "exclude" else "")
+    return f"{rule} ({_STATUS_WORDS[row['status']]})" if row["status"] in _STATUS_WORDS else rule

@@ -1,0 +1,52 @@
+"""What the summary says of outcomes that are not known."""
+
+from collections.abc import Iterator
+
+from sqlcut.db.database import Row
+from sqlcut.outputs.summary.words import line, money, score
+
+
+def inferred(row: Row, prefix: str = "") -> str:
+    seen = row[f"{prefix}seen_bad_rate"]
+    so_far = "" if seen is None else f"; {seen:.1%} of the booked have gone bad so far"
+    return f"{row[f'{prefix}inferred_share']:.0%} of these bads are expected, not seen{so_far}"
+
+
+def declined(rows: list[Row]) -> Iterator[str]:
+    """From one score's and scenario's rows of `reject_sensitivity`."""
+    for row in (row for row in rows if row["is_assumed"]):
+        yield line(
+            "Declined", f"taken to have {row['odds_multiplier']:g} times the odds of bad of like booked accounts"
+        )
+        if turn := row["chosen_break_even_multiplier"]:
+            yield line("", f"this rule beats today's as long as their odds are under {turn:.2g} times")
+        if row["status"] != "no_rejects":
+            verdict = {"always_pays": "pays at any such odds", "never_pays": "does not pay at any such odds"}.get(
+                row["status"]
+            )
+            verdict = verdict or f"stops paying when their odds reach {row['break_even_multiplier']:.2g} times"
+            yield line("", f"any loosening of today's cut-off of {score(row['current_cutoff'])} {verdict}")
+
+
+def backtest(rows: list[Row], every: str) -> Iterator[str]:
+    """From one score's and scenario's rows of `backtest`."""
+    rows = [row for row in rows if row["profit"] is not None]
+    if not rows:
+        yield line("Back-test", f"none: no {every} began with enough accounts at the end of the window")
+        return
+
+    def total(name: str) -> str:
+        return money(sum(row[name] for row in rows))
+
+    periods = f"{len(rows)} {every}s earn" if len(rows) > 1 else f"1 {every} earns"
+    yield line(
+        "Back-test",
+        f"{periods} {total('profit')}, against {total('profit_accept_all')} for accept-all and {total('profit_hindsight')} in hindsight",
+    )
+    if rows[0]["profit_current"] is not None:
+        leads = [round((row["profit"] - row["profit_current"]) / (abs(row["profit"]) or 1), 9) for row in rows]
+        tally = f"ahead of it in {sum(lead > 0 for lead in leads)}, behind in {sum(lead < 0 for lead in leads)}"
+        yield line("", f"today's cut-off earns {total('profit_current')}: this job is {tally}")
+    bads = [(row["bad_rate"] or 0) * row["accept_rate"] * row["applicants"] for row in rows]
+    if unseen := sum(row["inferred_share"] * own for row, own in zip(rows, bads, strict=True)):
+        yield line("", f"{unseen / sum(bads):.0%} of those periods' bads are expected, not seen")
