@@ -1,0 +1,24 @@
+"""A job's chosen cut-off and warnings, without the tables and files that a simulation does not read."""
+
+import tempfile
+from pathlib import Path
+
+from sqlcut.job.loading import load_job
+from sqlcut.pipeline.building import build
+from sqlcut.pipeline.session import open_plan
+from sqlcut.plan.context import SCHEMA
+
+
+def answer(job, frame):
+    """The whole book's chosen row of `cutoffs`, and the codes of the warnings."""
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        open_plan(load_job({**job, "engine": {"threads": 1}}, {}), Path(scratch), frame=frame) as (
+            plan,
+            engine,
+            source,
+        ),
+    ):
+        warnings = build("all_warnings", plan, engine, {"source": source})
+        [row] = engine.database.rows(f"from {SCHEMA}.cutoffs where is_chosen and segment_by = 'all'")
+    return row, {warning.code for warning in warnings}
