@@ -11,6 +11,9 @@ select
     latent + 0.7 * normal(i, 4) as challenger,
     'region_' || i % 12 as region,
     cast(date '2020-01-01' + to_months(cast(i * 36 // size as integer)) as date) as opened,
+    cast(date '2020-01-01' + cast(i * 1460 // size as integer) as date) as applied,
+    latent + 0.5 * normal(i, 10) < -0.586 as declined,
+    case when bad = 1 and not declined then applied + cast(60 + 660 * uniform(i, 12) as integer) end as went_bad,
     cast(500 * (1 + floor(20 * uniform(i, 6))) as integer) as lent,
     round(case when bad = 1 then -lent * uniform(i, 7) else -0.12 * lent * ln(uniform(i, 7)) end, 2) as profit
 from range(size) as numbers (i);

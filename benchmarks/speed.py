@@ -60,6 +60,18 @@ max_bad_rate = 0.06
 [alerts]
 max_psi = 0.1
 """
+UNKNOWN = """
+[maturity]
+opened = "applied"
+went_bad = "went_bad"
+as_of = 2024-01-01
+window = 24
+[rejects]
+when = "declined"
+odds_multiplier = 2
+"""
+SEEN = PLAIN.replace('bad = "bad"', 'bad = "went_bad is not null"')
+INFERRED = PLAIN.replace('bad = "bad"', "") + UNKNOWN
 ELSEWHERE = "import sys; sys.path.insert(0, sys.argv.pop(1)); from sqlcut.cli import main; main()"
 ALL_METHODS = PLAIN + '[cutoffs]\nmethods = ["all"]'
 EMP = PLAIN + '[cutoffs]\nmethods = ["emp"]'
@@ -93,6 +105,15 @@ CASES = {
         "2 scores, 12 segments, 36 periods, every policy table",
         named("score", "challenger", "bad", "lent", "region", "opened"),
         {"sqlcut": POLICY, "sqlcut, without [compare]": POLICY.replace("[compare]", "")},
+    ),
+    "unknown": Case(
+        "Half young, 30% declined",
+        named("score", "applied", "went_bad", "declined"),
+        {
+            "sqlcut": SEEN,
+            "sqlcut, [maturity] and [rejects]": INFERRED,
+            "sqlcut, and a back-test of 16 quarters": INFERRED + '[backtest]\nevery = "quarter"',
+        },
     ),
     "skewed": Case("Scores piled near 0", {"score": "-1 / (1 + exp(6 + 3 * latent))", "bad": "bad"}, peers=("polars",)),
     "sentinel": Case(

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 from jobs import EXAMPLES, TINY_BUCKETS, job_for, one, write
 from spark_support import ON_SPARK, assert_engines_agree, assert_same_tables, on_duckdb, on_spark, remote
+from unfinished import draw, job_of
 
 import sqlcut
 
@@ -16,7 +17,7 @@ pytestmark = ON_SPARK
 REFINED = {"engine.exact_rows": 0, "engine.buckets": 256, "engine.refine_bins": 20_000}
 
 
-@pytest.mark.parametrize("name", ["cards", "cards_policy"])
+@pytest.mark.parametrize("name", ["cards", "cards_policy", "applications"])
 def test_example_jobs(tmp_path, name):
     assert_engines_agree(EXAMPLES / f"{name}.toml", tmp_path)
 
@@ -69,6 +70,21 @@ def test_pitfalls(tmp_path, engine):
     result = assert_engines_agree(job, tmp_path, source=write(tmp_path, pitfalls()), progress=stages.append)
     assert one(result, "score_quality", score="risk", segment="${env:HOME}")["auc"] == 1
     assert any(stage.startswith("Refining") for stage in stages) == bool(engine)
+
+
+def test_unknown_outcomes_with_refinement_counts_and_labels(tmp_path):
+    frame = draw(declined_below=-1).with_columns(
+        points=pl.when(pl.col("lent") > 100).then(pl.col("points") + pl.col("lent") / 97)
+    )
+    job = job_of(
+        columns={"weight": "copies", "weights_are": "counts", "holdout": "region = 'south'", "period": "opened"},
+        score={"no_score": "accept", "current_cutoff": 640},
+        maturity={"by": "lent > 400"},
+        rejects={"when": "declined"},
+        scenarios={"base": {"good_accepted": "lent", "bad_accepted": "-3 * lent"}},
+        engine={"exact_rows": 0, "buckets": 256},
+    )
+    assert_engines_agree(job, tmp_path, source=write(tmp_path, frame))
 
 
 def test_spark_connect(tmp_path):
