@@ -10,7 +10,8 @@ def scan(path: str, *columns: str) -> object:
     import duckdb
 
     # Sums, because parquet's statistics would answer a count or a maximum without a scan.
-    numbers = {"region": "strlen(region)", "opened": "opened - date '2020-01-01'"}
+    numbers = {name: f"{name} - date '2020-01-01'" for name in ("opened", "applied", "went_bad")}
+    numbers["region"] = "strlen(region)"
     sums = ", ".join(f"sum({numbers.get(name, name)})" for name in columns)
     return duckdb.execute(f"select {sums} from '{path}'").fetchall()
 

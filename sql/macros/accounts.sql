@@ -87,8 +87,7 @@ inferred as (
         end end as bad_odds
     from classed
     {% if job.projects %}
-    left join {{ ref('shares_seen') }} as young
-        on classed.opened = young.opened{{ ' and classed.emergence_group = young.emergence_group' if columns.by }}
+    {{ outcomes.join_shares('classed') | indent }}
     {% endif %}
 ),
 
@@ -145,7 +144,7 @@ true{% for scenario in scenarios %}{% if not scenario.is_constant %} and isfinit
 select
     *,
     {% if is_clean %}
-    {{ 'coalesce(opened <= %s, true)' % (job.maturity.as_of if job.projects else mature_by) | literal if job.maturity else 'true' }} as is_usable,
+    {{ 'coalesce(opened <= %s, true)' % (job.maturity.as_of if job.projects else mature_by) | literal if job.maturity and census.usable < census.rows else 'true' }} as is_usable,
     {% else %}
     {{ 'outcome_fault is null' if has_outcome_rules else '(sqlcut_bad = 0 or sqlcut_bad = 1)' if 'bad' in numeric_flags else 'sqlcut_bad is not null' }}
     {% if 'holdout' in numeric_flags %}

@@ -26,7 +26,9 @@ case
     {% if row.went_bad %}
     when {{ row.went_bad }} is not null then coalesce({{ bad_age(row) }} <= {{ job.maturity.window }}, false)
     {% endif %}
-    when {{ is_declined(row) }} or {{ is_young(row) }} then coalesce({{ given or 'false' }}, false)
+    {% if given %}
+    when {{ is_declined(row) }} or {{ is_young(row) }} then coalesce({{ given }}, false)
+    {% endif %}
     else {{ given or 'false' }}
 end
 {%- endmacro %}
@@ -58,12 +60,21 @@ case
     {% if job.maturity and not job.projects %}
     when {{ is_young(row) }} then 'young'
     {% endif %}
+    {% if row.bad %}
     when {{ is_seen_bad(row) | trim }} is null then 'missing_outcome'
+    {% endif %}
 end
 {%- endmacro %}
 
 {% macro is_unknown(row, is_bad) -%}
 ({{ is_declined(row) }}{{ ' or (%s and not %s)' % (is_young(row), is_bad) if job.projects }})
+{%- endmacro %}
+
+{# Finds a row's share of bads seen. Every day has a row, and a dense key makes the join an array look-up. #}
+{% macro join_shares(row) -%}
+{{ 'left' if columns.by else 'inner' }} join {{ ref('shares_seen') }} as young
+    on least(greatest({{ row }}.opened, {{ mature_by | literal }}), {{ job.maturity.as_of | literal }}) = young.opened
+    {{ 'and %s.emergence_group = young.emergence_group' % row if columns.by }}
 {%- endmacro %}
 
 {# A score as the risk model reads it: oriented, and on the scale on which log-odds are likely to be straight. #}
@@ -95,7 +106,7 @@ end
 
 {# The sums that it takes to price a group of rows as goods and as bads, whatever they were seen to be. #}
 {% macro both_sums() -%}
-cast(sum(copies) as bigint) as accounts,
+{{ 'cast(sum(copies) as bigint)' if job.has_counts else 'count(*)' }} as accounts,
 sum(weight) as weight
 {%- for scenario in scenarios %}
 {%- set i = loop.index0 %}

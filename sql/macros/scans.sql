@@ -11,15 +11,17 @@ fsum({{ value }})
 
 {# The accounts for which a test holds. A row may stand for several, and one with an inferred outcome is there twice. #}
 {% macro counted(test=none) -%}
-{% if job.infers or job.has_counts -%}
+{% if job.has_counts -%}
 cast(coalesce(sum({{ 'case when %s then copies end' % test if test else 'copies' }}), 0) as bigint)
+{%- elif test -%}
+count(case when {{ test }}{{ ' and copies > 0' if job.infers }} then 1 end)
 {%- else -%}
-count({{ 'case when %s then 1 end' % test if test else '*' }})
+count({{ 'nullif(copies, 0)' if job.infers else '*' }})
 {%- endif %}
 {%- endmacro %}
 
 {% macro total_weight() -%}
-{{ total('weight') if columns.weight or job.infers else 'cast(count(*) as double)' }}
+{{ total('weight') if columns.weight else 'sum(weight)' if job.infers else 'cast(count(*) as double)' }}
 {%- endmacro %}
 
 {#

@@ -24,7 +24,9 @@ seen as (
 ),
 
 young as (
-    select distinct slot, emergence_group, cast(date_trunc('month', opened) as date) as cohort, age from {{ ref('shares_seen') }}
+    select distinct slot, emergence_group, cast(date_trunc('month', opened) as date) as cohort, age
+    from {{ ref('shares_seen') }}
+    where slot is not null and opened - date '1970-01-01' in (select opened_day from {{ ref('history') }})
 ),
 
 projected as (

@@ -1,13 +1,14 @@
 -- The booked accounts by when they were opened, and by the age at which they went bad within the window.
 -- One row per group, day of opening, sample and such age. Young accounts are here even where the job leaves them out.
+{% from 'macros/scans.sql' import counted with context %}
 select
     emergence_group,
     opened - date '1970-01-01' as opened_day,
     is_holdout,
     age_when_bad,
-    cast(sum(copies) as bigint) as accounts,
-    sum(weight) as weight,
-    sum(weight * whole_weight) as square,
+    {{ counted() }} as accounts,
+    {{ 'sum(weight)' if columns.weight else 'cast(count(*) as double)' }} as weight,
+    {{ 'sum(weight * whole_weight)' if columns.weight else 'cast(count(*) as double)' }} as square,
     count(case when is_bad and day(went_bad) <> day(opened) then 1 end) as dated_by_day
 from (
     select

@@ -1,10 +1,11 @@
 -- The applicants in cells of like scores and like age, for the risk model.
 -- One row per sample, cell of scores, slot of young accounts, and whether declined.
+{% from 'macros/outcomes.sql' import join_shares with context %}
 {% from 'macros/scans.sql' import bucket with context %}
 select
     accounts.is_holdout,
     accounts.is_declined,
-    {{ 'young.slot' if job.projects else 'cast(null as bigint) as slot' }},
+    {{ 'case when not accounts.is_declined then young.slot end as slot' if job.projects else 'cast(null as bigint) as slot' }},
     {% for grid in grids %}
     sum(accounts.weight * accounts.input_{{ loop.index0 }}) / sum(accounts.weight) as input_{{ loop.index0 }},
     min(accounts.score_{{ loop.index0 }}) as low_{{ loop.index0 }},
@@ -22,12 +23,11 @@ select
     sum(case when accounts.is_bad then accounts.weight else 0 end) as bads
 from {{ ref('seen_accounts') }} as accounts
 {% if job.projects %}
-left join {{ ref('shares_seen') }} as young
-    on accounts.opened = young.opened{{ ' and accounts.emergence_group = young.emergence_group' if columns.by }}
+{{ join_shares('accounts') }}
 {% endif %}
 where accounts.is_usable
 group by
     {% for grid in grids %}
     {{ bucket('accounts.input_%d' % loop.index0, grid) | indent }},
     {% endfor %}
-    {{ 'young.slot, ' if job.projects }}accounts.is_holdout, accounts.is_declined
+    1, 2, 3

@@ -16,7 +16,11 @@ def bucket(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
         is_seen = run.plan.job.infers and scores == list(run.plan.given_scores)  # Completing changes no score.
         buckets = settings.buckets or (_BUCKETS_WITH_SEGMENTS if census.segment_ids else _BUCKETS)
         grids = grids_for(
-            run, "seen_accounts" if is_seen else "scored_accounts", [f"score_{j}" for j in range(len(scores))], buckets
+            run,
+            census,
+            "seen_accounts" if is_seen else "scored_accounts",
+            [f"score_{j}" for j in range(len(scores))],
+            buckets,
         )
     # Grouping by a small integer without hashing about halves the scan. Each thread then holds an array of up to
     # 100 MB that `memory_limit` does not govern, so under a limit, or with many threads, the array is kept small.

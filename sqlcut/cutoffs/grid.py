@@ -6,6 +6,7 @@ These figures do not depend on the order of the rows, so neither do the bins nor
 import math
 from dataclasses import dataclass
 
+from sqlcut.cutoffs.census import Census
 from sqlcut.db.database import Row
 from sqlcut.plan.context import Run
 
@@ -36,7 +37,7 @@ def lay_out(low: float, high: float, mean: float | None, buckets: int) -> Grid:
     return Grid(stretch, start * stretch, roots, span=int(buckets * 1.01) + 2)
 
 
-def grids_for(run: Run, view: str, names: list[str], buckets: int) -> list[Grid]:
+def grids_for(run: Run, census: Census, view: str, names: list[str], buckets: int) -> list[Grid]:
     """A grid for each of the named columns of a staging view. The mean costs a scan, so it is read only at need."""
     job = run.plan.job
 
@@ -45,7 +46,11 @@ def grids_for(run: Run, view: str, names: list[str], buckets: int) -> list[Grid]
         return run.rows("spread", "order by place")
 
     # Special codes hide the range from parquet's statistics, and accounts after maturity.as_of must not move it.
-    found = spreads(quick=not (job.maturity or any(score.special_codes for score in job.scores.values())))
+    found = spreads(
+        quick=not (
+            (job.maturity and census.usable < census.rows) or any(score.special_codes for score in job.scores.values())
+        )
+    )
     if "mean" not in found[0] and not all(_is_balanced(row["low"], row["high"]) for row in found):
         found = spreads(quick=False)
     return [

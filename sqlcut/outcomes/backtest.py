@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.census import refuse_too_many
+from sqlcut.cutoffs.census import Census, refuse_too_many
 from sqlcut.cutoffs.curve_bins import split_by
 from sqlcut.cutoffs.grid import grids_for
 from sqlcut.cutoffs.search import search
@@ -39,10 +39,10 @@ class Choice:
     status: str = "too_early"
 
 
-def backtest(run: Run, scores: list[Score], history: History) -> None:
+def backtest(run: Run, census: Census, scores: list[Score], history: History) -> None:
     run.progress("Back-testing")
     names = [f"score_{j}" for j in range(len(scores))]
-    run = run.using(backtest_grids=grids_for(run, "seen_accounts", names, _STEPS))
+    run = run.using(backtest_grids=grids_for(run, census, "seen_accounts", names, _STEPS))
     run.build("period_steps")
     run.build("past_cells")
     if run.plan.job.projects and (unpriced := run.value("past_cells", "sum(unpriced) filter (score_id = 0)")):

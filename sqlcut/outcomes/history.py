@@ -10,7 +10,7 @@ from sqlcut.cutoffs.census import refuse_too_many
 from sqlcut.errors import InputError
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.emergence import Emergence, Integers, chain_ladder
-from sqlcut.fits.months import Days, ages_on
+from sqlcut.fits.months import Days, ages_on, last_opening
 from sqlcut.job import limits
 from sqlcut.job.outcomes import Maturity
 from sqlcut.plan.context import Run
@@ -42,8 +42,8 @@ class History:
     is_monthly: bool
     """Every default is dated whole months after the opening, so none appears in the course of a month."""
 
-    def ages(self, day: datetime.date) -> Floats:
-        ages = ages_on(self.opened, day)
+    def ages(self, day: datetime.date, opened: Days | None = None) -> Floats:
+        ages = ages_on(self.opened if opened is None else opened, day)
         return np.floor(ages) if self.is_monthly else ages
 
     def ladders(self, day: datetime.date, rows: NDArray[np.bool_]) -> list[Emergence]:
@@ -98,12 +98,16 @@ class History:
 
 
 def read_history(run: Run) -> History:
-    """Build `ladders`, and `shares_seen` for the days on which young accounts were opened."""
+    """Build `ladders`, and `shares_seen` for each day on which a young account could have opened."""
     settings = run.plan.job.maturity
     assert settings
     run.progress("Counting by age")
     run.build("history")
     found = run.columns("history", "order by all")
+    if not len(found["accounts"]):
+        raise InputError(
+            "rejects.when is true for every row, which leaves no booked accounts to learn from. Narrow it."
+        )
     groups, group = np.unique(found["emergence_group"].astype(str), return_inverse=True)
     refuse_too_many("maturity.by", limits.EMERGENCE_GROUPS, len(groups))
     history = History(
@@ -134,13 +138,15 @@ def read_history(run: Run) -> History:
             for age, share in enumerate(ladder.share_seen)
         ],
     )
-    young = np.flatnonzero(ages < settings.window)
-    young = young[np.unique([group[young], found["opened_day"][young]], axis=1, return_index=True)[1]]
+    days = np.arange(
+        last_opening(settings.as_of, settings.window), settings.as_of + datetime.timedelta(1), dtype="datetime64[D]"
+    )
+    ages = history.ages(settings.as_of, days)
     columns = {
-        "group_id": group[young],
-        "opened_day": found["opened_day"][young],
-        "age": np.floor(ages[young]).astype(np.int64),
-        "share_seen": history.shares_seen(settings.as_of, ladders)[young],
+        "group_id": np.repeat(np.arange(len(ladders)), len(days)),
+        "opened_day": np.tile(days.astype(np.int64), len(ladders)),
+        "age": np.tile(np.floor(ages).astype(np.int64), len(ladders)),
+        "share_seen": np.concatenate([ladder.at(ages) for ladder in ladders]),
     }
     run.database.put_columns(run.own("young_days"), columns)
     run.build("shares_seen", groups=history.groups)

@@ -43,7 +43,7 @@ def infer(run: Run, census: Census, history: History | None) -> Inference | None
         )
     run.progress(f"Inferring {census.unknown:,} outcomes")
     levels = min(max(round(_CELLS ** (1 / count)), 100 if census.is_exact else 0), 1024)
-    run.build("risk_cells", grids=grids_for(run, "seen_accounts", [f"input_{j}" for j in range(count)], levels))
+    run.build("risk_cells", grids=grids_for(run, census, "seen_accounts", [f"input_{j}" for j in range(count)], levels))
     found = run.columns("risk_cells", "order by all")
     is_young = ~found["is_declined"] & ~np.isnan(found["slot"])
     share_seen = np.where(found["is_declined"], 0.0, np.where(is_young, found["share_seen"], 1.0))
@@ -113,7 +113,7 @@ def _share_errors(
         for ladder in history.ladders(history.settings.as_of, ~history.is_holdout):
             noise = np.sqrt(ladder.step_variance)[:, None] * generator.standard_normal((len(ladder.bads), RESAMPLES))
             errors.append(noise[::-1].cumsum(axis=0)[::-1])
-        days = run.columns("shares_seen")
+        days = run.columns("shares_seen", "where slot is not null")
         rows = np.zeros(days["slot"].max() + 1, dtype=np.int64)
         rows[days["slot"]] = 1 + days["group_id"] * (history.settings.window + 1) + days["age"]
         steps[is_young] = rows[slot[is_young].astype(np.int64)]

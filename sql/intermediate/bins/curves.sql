@@ -25,34 +25,25 @@ totals as (
         sum(parts.{{ class }}_weight) filter (where side = 'ranked') as ranked_{{ class }}_weight,
         sum({{ seen('parts.', class) }}) filter (where side = 'ranked') as seen_{{ class }}s,
         sum({{ of_scenario('parts.', class, 'margin') | indent(8) }}) filter (where side = 'ranked') as ranked_{{ class }}_margin,
+        {% set fixed = {
+            'weight': 'parts.%s_weight' % class, 'lent': class ~ '_exposure' if columns.exposure else '0e0',
+            'seen': seen('parts.', class), 'margin': of_scenario('parts.', class, 'margin')
+        } %}
+        {% for part, value in fixed.items() %}
+        {{ "sum(case when side = 'accept' then %s else 0 end)" % value if counts_unscored else '0e0' }} as fixed_{{ class }}_{{ part }},
+        {% endfor %}
         {% endfor %}
         min(low) as low,
         max(high) as high,
         min(worst_booked) as worst_booked,
         cast(sum(parts.accounts) as bigint) as accounts,
+        max(case when side = 'accept' then parts.accounts else 0 end) as fixed_accounts,
         max(parts.accounts) filter (where side = 'ranked') as ranked_accounts,
         max(parts.bad_accounts) filter (where side = 'ranked') as bad_accounts
     from parts
     cross join {{ ref('scenarios') }}
     where side <> 'exclude'
     group by all
-),
-
--- What every cut-off accepts.
-fixed as (
-    select
-        population_id,
-        scenario_id,
-        {% for class in ['good', 'bad'] %}
-        {{ class }}_weight * is_accepted as fixed_{{ class }}_weight,
-        {{ class ~ '_exposure' if columns.exposure else '0e0' }} * is_accepted as fixed_{{ class }}_lent,
-        {{ seen('', class) }} * is_accepted as fixed_seen_{{ class }}s,
-        {{ of_scenario('', class, 'margin') | indent(8) }} * is_accepted as fixed_{{ class }}_margin,
-        {% endfor %}
-        accounts * is_accepted as fixed_accounts
-    from (select *, cast(side = 'accept' as integer) as is_accepted from parts) as sided
-    cross join {{ ref('scenarios') }}
-    qualify row_number() over (partition by population_id, scenario_id order by is_accepted desc) = 1
 ),
 
 -- Those that the score leaves out count here too.
@@ -100,9 +91,9 @@ weighed as (
         totals.bad_accounts,
         totals.seen_goods,
         totals.seen_bads,
-        fixed.fixed_accounts,
-        fixed.fixed_seen_goods,
-        fixed.fixed_seen_bads,
+        totals.fixed_accounts,
+        totals.fixed_good_seen as fixed_seen_goods,
+        totals.fixed_bad_seen as fixed_seen_bads,
         good_factor * fixed_good_weight as fixed_goods,
         bad_factor * fixed_bad_weight as fixed_bads,
         good_factor * fixed_good_lent + bad_factor * fixed_bad_lent as fixed_exposure,
@@ -138,7 +129,6 @@ weighed as (
     from totals
     inner join {{ ref('populations') }} using (population_id)
     inner join everyone using (population_id)
-    inner join fixed using (population_id, scenario_id)
     inner join factors using (score_id, scenario_id)
 )
 

@@ -1,5 +1,5 @@
 -- The share of the window's bads that a young account has shown.
--- One row per group and day of opening. A slot is the days of one group, month and age.
+-- One row per group and day of opening, from the last mature one on. A slot is the young days of one group, month and age.
 with dated as (
     select
         *,
@@ -14,5 +14,5 @@ select
     opened,
     age,
     share_seen,
-    dense_rank() over (order by group_id, date_trunc('month', opened), age) - 1 as slot
+    case when age < {{ job.maturity.window }} then dense_rank() over (order by group_id, date_trunc('month', opened), age) end as slot
 from dated
