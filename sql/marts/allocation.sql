@@ -1,5 +1,6 @@
 -- The segments' cut-offs that earn most together when the constraints hold for the whole book, not for each segment.
 -- Key: score, segment_by, segment, scenario
+-- Assumes independent accounts: optimism
 select
     {{ curve_keys('shared') }}
     shared.cutoff,  -- The segment's cut-off. NULL for reject-all, or when no choice meets the limits.

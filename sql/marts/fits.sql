@@ -1,6 +1,7 @@
 -- What each fitted model believes. What its cut-off really earns is in `cutoffs`.
 -- Scores are on the score's own scale, and parameters on the scale of the fit.
 -- Key: score, segment_by, segment, scenario, method
+-- Assumes independent accounts: cutoff_se, cutoff_low, cutoff_high, profit_per_applicant_se
 select
     {{ curve_keys('measured') }}
     measured.method,  -- The fitted method.

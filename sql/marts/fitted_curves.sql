@@ -1,5 +1,6 @@
 -- The profit and ROC curves and the score densities of each fitted model, to set beside `profit_curve`.
 -- Key: score, segment_by, segment, scenario, method, cutoff
+-- Assumes independent accounts: profit_low, profit_high
 select distinct on (curve_id, fitted.method, fitted.cutoff)
     {{ curve_keys('curves') }}
     fitted.method,  -- The fitted method.

@@ -1,5 +1,6 @@
 -- What the stronger of two scores earns over the weaker, on the training rows that have both.
 -- Key: stronger, weaker, scenario, setting
+-- Assumes independent accounts: simulated_gain_stddev, simulated_gain_stddev_bp, simulated_gain_low, simulated_gain_high, chance_of_gain
 {% set is_fair = 'list_has_all(%s, [stronger, weaker])' % (job.scores | list | literal) if job.scores else 'false' %}
 select
     stronger,  -- The score with the higher AUC on these rows.

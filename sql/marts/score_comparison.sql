@@ -1,6 +1,7 @@
 -- DeLong's paired test of each two scores' AUCs, on the training rows that have both.
 -- A pair with a trained score is tested on the holdout.
 -- Key: score, challenger
+-- Assumes independent accounts: auc_difference_se, z, p_value
 select
     score,  -- The earlier score of the pair.
     challenger,  -- The later score.

@@ -1,5 +1,6 @@
 -- How well each score ranks the training rows. No scenario affects these figures.
 -- Key: score, segment_by, segment
+-- Assumes independent accounts: auc_se, auc_low, auc_high
 {% set z = 1.959963984540054 %}
 with sized as (
     select

@@ -1,5 +1,6 @@
 -- What the chosen method's cut-offs for each segment earn together, over its one cut-off for the whole book.
 -- Key: score, segment_by, scenario
+-- Assumes independent accounts: optimism, holdout_gain_se
 select
     score,  -- Name of the score in the job file.
     segment_by,  -- The segment column.

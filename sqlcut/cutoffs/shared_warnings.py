@@ -40,7 +40,7 @@ def _breaches(row: Row, limits: Constraints, standard_errors: float) -> Iterator
         return
     both_samples = 1 + applicants / row["applicants"]
     for key, side, part, whole in (
-        ("min_accept_rate", -1, accepted, applicants),
+        ("min_accept_rate", -1, accepted, row["holdout_all_applicants"]),
         ("max_accept_rate", 1, accepted, applicants),
         ("max_bad_rate", 1, row["holdout_accepted_bad"], accepted),
     ):

@@ -115,6 +115,7 @@ compared as (
         -- A holdout whose bads are mostly inferred repeats the training rows, and tests nothing.
         case when coalesce(held.inferred_bad_share, 0) <= 0.5 then holdout_gain end as tested_gain,
         held.applicants as holdout_applicants,
+        held.all_applicants as holdout_all_applicants,
         together.holdout_accepted,
         together.holdout_accepted_bad,
         {{ ratio('held.bads', 'held.applicants') }} as holdout_book_bad_rate,
