@@ -19,7 +19,7 @@ select
     model_fits.cutoff_se,  -- Its standard error, if the model is true. NULL at an end of the range, and under `mean_payoffs` or `few_accounts`.
     model_fits.cutoff_low,  -- Low end of a 95% interval for the best cut-off, which holds even if the model is wrong.
     model_fits.cutoff_high,  -- High end of that interval.
-    model_fits.profit as profit_per_applicant,  -- The model's profit at its cut-off, with each class at its mean payoff. Where payoffs vary with the score, it can be far from `cutoffs.profit_per_applicant`.
+    model_fits.profit as profit_per_applicant,  -- The model's profit at its cut-off, with each class at its mean payoff unless `is_weighted_by_payoff`. Where payoffs vary with the score, it can be far from `cutoffs.profit_per_applicant`.
     model_fits.profit_se as profit_per_applicant_se,  -- Its standard error, if the model is true.
     model_fits.near_optimal_low,  -- Low end of the model's near-optimal range, as an exact root.
     model_fits.near_optimal_high,  -- High end of that range.
@@ -28,7 +28,8 @@ select
     model_fits.shape as curve_shape,  -- `interior_peak`, `several_peaks`, `accept_all_end` or `reject_all_end`.
     model_fits.position as cutoff_position,  -- `beyond_bad_mean`, `between_means` or `beyond_good_mean`.
     model_fits.fit_distance,  -- Goodness of fit: the widest gap between a class's fitted and observed distribution functions.
-    case when model_fits.curve_id is not null and doubts.status is not null then doubts.status when model_fits.fits_poorly then 'poor_fit' when model_fits.curve_id is not null then 'ok' when measured.threshold is null then measured.status else 'no_trade_off' end as status  -- `ok`, `poor_fit`, `mean_payoffs`, `few_accounts`, or why there is no fit.
+    case when model_fits.curve_id is not null and doubts.status is not null then doubts.status when model_fits.fits_poorly then 'poor_fit' when model_fits.curve_id is not null then 'ok' when measured.threshold is null then measured.status else 'no_trade_off' end as status,  -- `ok`, `poor_fit`, `mean_payoffs`, `few_accounts`, or why there is no fit.
+    model_fits.is_weighted_by_payoff  -- Whether each account was weighted by its payoff, since mean payoffs would mislead. The parameters are then of those weights.
 from {{ ref('measured') }}
 left join {{ ref('model_fits') }} on measured.curve_id = model_fits.curve_id and measured.method = model_fits.method
 left join {{ ref('doubts') }} on measured.curve_id = doubts.curve_id and measured.method = doubts.method

@@ -8,7 +8,7 @@ select distinct on (curve_id, fitted.method, fitted.cutoff)
     fitted.accept_rate,  -- The model's share of applicants accepted.
     fitted.true_positive_rate,  -- The model's share of goods accepted.
     fitted.false_positive_rate,  -- The model's share of bads accepted.
-    fitted.profit * (curves.ranked_goods + curves.ranked_bads) as profit,  -- The model's profit for the training applicants, with each class at its mean payoff.
+    fitted.profit * (curves.ranked_goods + curves.ranked_bads) as profit,  -- The model's profit for the training applicants, with each class at its mean payoff unless `fits.is_weighted_by_payoff`.
     fitted.profit_low * (curves.ranked_goods + curves.ranked_bads) as profit_low,  -- Low edge of a pointwise 95% band for the true profit, which holds even if the model is wrong. NULL when the fit's status is `mean_payoffs` or `few_accounts`.
     fitted.profit_high * (curves.ranked_goods + curves.ranked_bads) as profit_high,  -- High edge of that band.
     fitted.profit as profit_per_applicant,  -- The model's profit per applicant.

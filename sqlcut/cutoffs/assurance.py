@@ -85,11 +85,12 @@ def uncertainty_of(
     )
 
 
-def doubts_of(curve: CurveBins, classes: Classes, positions: dict[str, int]) -> list[DoubtRow]:
+def doubts_of(curve: CurveBins, classes: Classes, positions: dict[str, int], fits: list[FitRow]) -> list[DoubtRow]:
     """`positions` has each method's cut-off, as a number of bins accepted."""
     if _has_few_bads(curve, classes[1]):
         return [DoubtRow(curve.id, method, "few_accounts") for method in positions if method != "current"]
-    methods = [method for method in positions if _uses_mean_payoffs(curve, method)]
+    weighed = {fit.method for fit in fits if fit.is_weighted_by_payoff}
+    methods = [method for method in positions if _uses_mean_payoffs(curve, method) and method not in weighed]
     if curve.scenario.is_constant or not methods:
         return []
     misled = misled_cutoffs(classes, [positions[method] for method in methods], curve.totals["slack"])

@@ -68,7 +68,7 @@ def estimate(
             emps.append(_emp(curve))
         classes, placed = class_sums(curve, fixed[curve.id]), positions[curve.id]
         sure = uncertainty_of(curve, classes, best[curve.id], placed.get("current"), inference)
-        doubted = {doubt.method: doubt for doubt in doubts_of(curve, classes, placed)}
+        doubted = {doubt.method: doubt for doubt in doubts_of(curve, classes, placed, models[curve.id])}
         uncertainties.append(sure)
         doubts += doubted.values()
         fits += [without_the_model(fit, curve, classes, sure, fit.method in doubted) for fit in models[curve.id]]

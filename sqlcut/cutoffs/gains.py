@@ -18,6 +18,9 @@ class LuckRow:
     scenario_id: int
     segmentation: int
     beats_luck: bool
+    """Whether the segments' best cut-offs differ."""
+    luck: float
+    """The most that they would gain if they did not."""
 
 
 def common_grid(book: CurveBins) -> Floats:
@@ -53,5 +56,6 @@ class SegmentSteps:
         rows = []
         for key, segments in self._steps.items():
             weights, margins, squares = np.swapaxes(segments, 0, 1)
-            rows.append(LuckRow(*key, best_gain(margins) > gain_by_luck(weights, margins, squares, seed)))
+            luck = gain_by_luck(weights, margins, squares, seed)
+            rows.append(LuckRow(*key, best_gain(margins) > luck, luck))
         return rows

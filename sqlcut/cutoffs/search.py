@@ -52,7 +52,9 @@ def search(
     def propose() -> None:
         if not modules:
             return
-        for curve in read_curves(run, scores, returns, inference=inference):
+        weighs = any(METHODS[name].is_fitted for name in modules) and not all(s.is_constant for s in run.plan.scenarios)
+        more = [f"bin_{name}_{part}" for name in ("good", "bad") for part in ("margin", "gross", "square") if weighs]
+        for curve in read_curves(run, scores, returns, more, inference):
             for name, module in modules.items():
                 try:
                     if answer := module.propose(curve, name):

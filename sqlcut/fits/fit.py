@@ -60,6 +60,7 @@ class Fit:
     fit_distance: float | None = None
     """The largest gap between a class's fitted and observed distribution functions."""
     fits_poorly: bool = False
+    is_weighted_by_payoff: bool = False
     acceptance_set: list[tuple[float, float]] = field(default_factory=list)
     curve: dict[str, Floats] = field(default_factory=dict)
 

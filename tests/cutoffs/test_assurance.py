@@ -7,7 +7,7 @@ from scipy import special, stats
 
 from sqlcut.fits.skew import skewed_margins
 
-ON_MEANS = ["normal", "gamma", "kernel", "roc_tangent", "break_even"]
+ON_MEANS = ["normal", "kernel", "roc_tangent", "break_even"]
 
 
 def book(size, seed=0, intercept=1.9, bend=0.0):
@@ -17,23 +17,46 @@ def book(size, seed=0, intercept=1.9, bend=0.0):
     return {"z": z, "risk": chance, "bad": generator.random(size) < chance, "luck": generator.standard_normal(size)}
 
 
-@pytest.mark.parametrize(
-    ("loan", "is_misled"), [("exp(0.5 * z)", True), ("exp(0.5 * luck)", False), ("exp(0.02 * z)", False)]
-)
-def test_mean_payoffs_are_refused_only_where_they_mislead(tmp_path, loan, is_misled):
+def run_loans(folder, loan, fee=0):
+    """Every loan breaks even at a risk of 1/6, whatever its size."""
     data = book(20_000)
     data["risk"] = data["risk"].round(3).clip(0.001, 0.999)
-    sections = {"score": {"kind": "probability_bad"}, "cutoffs": {"methods": ON_MEANS}}
-    result = run(tmp_path, data, gain=f"100 * {loan}", loss=f"-500 * {loan}", **sections)
-    found = {row["method"]: row for row in rows(result, "cutoffs")}
-    assert [found[method]["status"] == "mean_payoffs" for method in ON_MEANS[2:]] == [is_misled] * 3
-    assert found["max_profit"]["status"] == "ok"
-    assert found["max_profit"]["cutoff_low"] < 1 / 6 < found["max_profit"]["cutoff_high"]
-    fit = one(result, "fits", method="kernel")
-    assert fit["status"] == found["kernel"]["status"]
-    band = rows(result, "fitted_curves", method="kernel")
-    figures = [found["kernel"]["cutoff_low"], fit["cutoff_high"], fit["cutoff_se"], band[100]["profit_low"]]
-    assert [figure is None for figure in figures] == [is_misled] * 4
+    sections = {
+        "score": {"kind": "probability_bad", "scale": "logit"},
+        "cutoffs": {"methods": ["max_profit", *ON_MEANS]},
+    }
+    result = run(folder, data, gain=f"100 * {loan} + {fee} * luck", loss=f"-500 * {loan}", **sections)
+    return result, {row["method"]: row for row in rows(result, "cutoffs")}
+
+
+@pytest.mark.parametrize("loan", ["exp(0.5 * luck)", "exp(0.02 * z)"])
+def test_mean_payoffs_serve_when_loan_size_varies_only_by_row_or_hardly_at_all(tmp_path, loan):
+    result, found = run_loans(tmp_path, loan)
+    assert {row["status"] for row in found.values()} == {"ok"}
+    assert not any(row["is_weighted_by_payoff"] for row in rows(result, "fits"))
+
+
+def test_a_fit_follows_loan_size_that_grows_with_the_score(tmp_path):
+    result, found = run_loans(tmp_path, "exp(0.5 * z)")
+    assert [found[method]["status"] for method in ON_MEANS] == ["ok", "ok", "mean_payoffs", "mean_payoffs"]
+    for method in ("normal", "kernel"):
+        fit, row = one(result, "fits", method=method), found[method]
+        assert (fit["is_weighted_by_payoff"], row["cutoff"]) == (True, pytest.approx(1 / 6, abs=0.02))
+        assert row["cutoff_low"] < 1 / 6 < row["cutoff_high"]
+        assert fit["profit_per_applicant"] == pytest.approx(row["profit_per_applicant"], rel=0.03)
+        peak = max(rows(result, "fitted_curves", method=method), key=lambda point: point["profit"])
+        assert peak["accept_rate"] == pytest.approx(row["accept_rate"], abs=0.03)
+
+
+def test_payoffs_of_either_sign_that_vary_with_the_score_leave_no_interval(tmp_path):
+    result, found = run_loans(tmp_path, "exp(0.5 * z)", fee=100)
+    assert (
+        {found[method]["status"] for method in ON_MEANS}
+        == {row["status"] for row in rows(result, "fits")}
+        == {"mean_payoffs"}
+    )
+    fit, band = one(result, "fits", method="kernel"), rows(result, "fitted_curves", method="kernel")
+    assert {found["kernel"]["cutoff_low"], fit["cutoff_high"], fit["cutoff_se"], band[100]["profit_low"]} == {None}
 
 
 def test_a_slightly_wrong_model_s_interval_and_band_hold_the_truth(tmp_path):

@@ -75,10 +75,10 @@ together as (
 ),
 
 tests as (
-    select score_id, scenario_id, segmentation, false as is_shared, beats_luck, null as optimism from {{ ref('luck_tests') }}
+    select score_id, scenario_id, segmentation, false as is_shared, beats_luck, luck, null as optimism from {{ ref('luck_tests') }}
     {% if job.constraints %}
     union all
-    select distinct curves.score_id, curves.scenario_id, curves.segmentation, true as is_shared, bounds.beats_luck, bounds.optimism
+    select distinct curves.score_id, curves.scenario_id, curves.segmentation, true as is_shared, bounds.beats_luck, 0 as luck, bounds.optimism
     from {{ ref('allocation_bounds') }} as bounds
     inner join {{ ref('curves') }} using (curve_id)
     {% endif %}
@@ -98,11 +98,11 @@ compared as (
         books.slack,
         together.segments,
         together.is_infeasible or books.status = 'infeasible' as is_infeasible,
-        tests.beats_luck,
         together.profit,
         not (together.is_shared and books.status = 'infeasible') as has_uniform,
         case when has_uniform then books.profit end as uniform_profit,
         case when abs(together.profit - uniform_profit) <= books.slack then 0 else together.profit - uniform_profit end as gain,
+        tests.beats_luck and gain > tests.luck as beats_luck,
         case
             when gain is null then null
             when together.is_shared then tests.optimism
