@@ -2,7 +2,7 @@
 
     python benchmarks/gains.py [books] [part of a case's name]
 
-Each book is the usual one of intervals.py, with 30,000 training rows and a bad rate of at most 6% among the accepted.
+Each book is the usual one of intervals.py, with a quarter held out, under a bad rate of at most 6%.
 """
 
 import sys
@@ -15,22 +15,21 @@ from scipy import special
 import sqlcut
 
 CASES = {
-    "30 identical": (30, 0.0, True),
-    "The same, no holdout": (30, 0.0, False),
-    "4 identical": (4, 0.0, True),
-    "4 that differ": (4, 0.5, True),
+    "30 identical": (30, 0.0),
+    "4 identical": (4, 0.0),
+    "4 that differ": (4, 0.5),
 }
-"""The number of segments, the spread of their log-odds, and whether 10,000 more rows are held out."""
+"""The number of segments, and how far their log-odds lie to each side."""
 
 
-def simulate(segments: int, spread: float, has_holdout: bool, seed: int) -> dict[str, float | None]:
+def simulate(segments: int, spread: float, seed: int) -> dict[str, float]:
     generator = np.random.default_rng(seed)
-    rows = 40_000 if has_holdout else 30_000
+    rows = 40_000
     z, segment = generator.standard_normal(rows), generator.integers(segments, size=rows)
     chances = special.expit(-1.9 - 1.1 * z + np.linspace(-spread, spread, segments)[segment])
     frame = pl.DataFrame({"score": np.round(650 + 50 * z), "bad": generator.random(rows) < chances, "shop": segment})
     job = {
-        "columns": {"bad": "bad", "segments": ["shop"]} | ({"holdout": "row >= 30000"} if has_holdout else {}),
+        "columns": {"bad": "bad", "segments": ["shop"], "holdout": "row >= 30000"},
         "scores": {"score": {"column": "score", "higher_is": "better"}},
         "scenarios": {"base": {"good_accepted": 100, "bad_accepted": -500}},
         "constraints": {"max_bad_rate": 0.06},
@@ -48,7 +47,7 @@ def simulate(segments: int, spread: float, has_holdout: bool, seed: int) -> dict
         "Warning `breaks_limits_on_holdout`": "breaks_limits_on_holdout" in codes,
         "Shared gain, of one cut-off's profit": shared["gain_over_uniform"] / shared["uniform_profit"],
         "The same, less optimism": (shared["gain_over_uniform"] - shared["optimism"]) / shared["uniform_profit"],
-        "The same, on the holdout": None if held is None else held / shared["holdout_uniform_profit"],
+        "The same, on the holdout": held / shared["holdout_uniform_profit"],
     }
 
 
@@ -58,4 +57,4 @@ if __name__ == "__main__":
     means = [pl.DataFrame([simulate(*case, seed) for seed in range(count)]).mean() for case in cases.values()]
     print("| Segments |", " | ".join(cases), "|\n|---|" + "---|" * len(cases))
     for name in means[0].columns:
-        print(f"| {name} |", " | ".join("" if m[name][0] is None else f"{m[name][0]:.1%}" for m in means), "|")
+        print(f"| {name} |", " | ".join(f"{m[name][0]:.1%}" for m in means), "|")

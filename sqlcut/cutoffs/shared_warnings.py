@@ -4,19 +4,20 @@ import math
 from collections.abc import Iterator
 
 from sqlcut.db.database import Row
+from sqlcut.fits.fit import allowed_drop
 from sqlcut.job.schema import Constraints
 from sqlcut.plan.context import Run
 
-_MATERIAL_SHARE = 0.03
-"""A smaller gain, as a share of one cut-off's profit, tempts nobody. Its status is enough."""
 _BEYOND_CHANCE = 2.33
 
 
 def warn_of_shared_cutoffs(run: Run) -> None:
-    limits = run.plan.job.constraints or Constraints()
+    limits, settings = run.plan.job.constraints or Constraints(), run.plan.job.cutoffs
     for row in run.rows("split_gains", "where is_shared and profit is not null order by all"):
         place = f"{row['score']} by {row['segment_by']}, {row['scenario']}"
-        is_luck = row["status"] == "gain_is_luck" and row["gain"] > _MATERIAL_SHARE * abs(row["uniform_profit"])
+        # A gain within the tolerance tempts nobody, so its status is enough.
+        least = allowed_drop(row["uniform_profit"] or 0, settings.tolerance, settings.tolerance_amount)
+        is_luck = row["status"] == "gain_is_luck" and row["gain"] > least
         if is_luck:
             held = "" if row["holdout_gain"] is None else f" On the holdout they gain {row['holdout_gain']:,.0f}."
             run.warn(
