@@ -36,9 +36,9 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
         }
         summary = views.render(
             "summary",
-            warnings=manifest["warnings"][:MOST_ROWS],
+            warnings=tables.where("warnings")[:MOST_ROWS],
             warning_count=len(manifest["warnings"]),
-            whole_book=tables.where("cutoffs", segment_by="all", segment="all", is_chosen=True),
+            whole_book=views.chosen(segment_by="all", segment="all"),
         )
         packed_run = pack({"charts": run["charts"]})
         used = len(summary.encode()) + len(packed_run) + sum(len(part["html"].encode()) for part in opening.values())

@@ -6,6 +6,7 @@ from typing import Any
 import altair as alt
 
 _INK, _GREY, _BLUE, _ORANGE, _GREEN = "#1c2733", "#66727f", "#1f5a8c", "#c2621b", "#2e7d5b"
+_PURPLE = "#7a5aa6"
 _WIDE, _HALF, _HEIGHT = 780, 385, 250
 _FONT = "system-ui, -apple-system, Segoe UI, Helvetica, Arial, sans-serif"
 _AMOUNT = "abs(datum.value) >= 1000 ? replace(format(datum.value, '~s'), 'G', 'bn') : format(datum.value, '~g')"
@@ -35,6 +36,7 @@ def specifications() -> dict[str, dict[str, Any]]:
     """Each chart as Vega-Lite, by name."""
     charts = {
         "profit": _profit(),
+        "profit_inferred": _profit(_inferred()),
         "roc": _roc(),
         "efficiency_shares": _samples(
             _share("x", "Losses, share of accept-all's"), _share("y", "Profit, share of accept-all's")
@@ -46,6 +48,8 @@ def specifications() -> dict[str, dict[str, Any]]:
         "score_bars": _bars(),
         "stability": _stability(),
         "plane": _plane(),
+        "vintages": _vintages(),
+        "backtest": _backtest(),
     }
     return {name: chart.to_dict(validate=False) | {"config": _CONFIG} for name, chart in charts.items()}
 
@@ -67,16 +71,28 @@ def _outcome() -> alt.Color:
     return alt.Color("outcome:N", scale=scale, title=None, legend=alt.Legend(symbolOpacity=0.8, symbolType="square"))
 
 
-def _profit() -> Any:
+def _inferred() -> Any:
+    fill = (
+        alt.Fill("share:Q", title="Bads inferred")
+        .scale(domain=[0, 1], range=["#ffffff", _PURPLE], interpolate="rgb")
+        .legend(orient="right", format=".0%", gradientLength=110, gradientOpacity=0.4, titleColor=_GREY, offset=10)
+    )
+    return _of("inferred").mark_rect(opacity=0.4).encode(x=alt.X("low:Q", title="Accept rate"), x2="high:Q", fill=fill)
+
+
+def _profit(*under: Any) -> Any:
     x, y = _share("x", "Accept rate").scale(_UNIT), _amount("y", "Profit")
     band = (
         _of("band").mark_rect(color=_GREEN, opacity=0.14, stroke=_GREEN, strokeWidth=0.5).encode(x="low:Q", x2="high:Q")
     )
+    # Over shading, a green fill would turn grey.
+    outline = band.mark_rect(fillOpacity=0, stroke=_GREEN, strokeWidth=1.5)
     colour = alt.condition("datum.is_chosen", alt.value(_GREEN), alt.value(_GREY))
     ticks, cursor = _of("ticks").encode(x=x), _of("cursor").encode(x=x)
     curve = alt.layer(
+        *under,
         _of("curve").mark_line(color=_BLUE, strokeWidth=2).encode(x=x, y=y, order="place:Q"),
-        band.encode(x=alt.X("low:Q", title="Accept rate")),
+        (outline if under else band).encode(x=alt.X("low:Q", title="Accept rate")),
         _of("curve").transform_filter("datum.is_sparse").mark_circle(color=_BLUE, opacity=1).encode(x=x, y=y),
         ticks.mark_text(color=_GREY, fontSize=11, limit=64).encode(y=alt.value(-14), text="label:N"),
         ticks.mark_rule(color="#c3cbd3").encode(y=alt.value(-6), y2=alt.value(0)),
@@ -159,6 +175,27 @@ def _stability() -> Any:
     usual = alt.Chart(alt.InlineData(values=[{"psi": 0.1}, {"psi": 0.25}])).mark_rule(color=_ORANGE, strokeDash=[3, 3])
     shift = alt.layer(line.encode(x=x, y=psi), usual.encode(y=psi))
     return alt.hconcat(*(chart.properties(width=240, height=150) for chart in [*charts, shift]))
+
+
+def _vintages() -> Any:
+    x = alt.X("x:Q", title="Months since opening").scale(nice=False).axis(tickMinStep=1, tickCount=12, format="d")
+    colour = (
+        alt.Color("cohort:O", title="Opened")
+        .scale(scheme=alt.SchemeParams("viridis", extent=[0.85, 0]))
+        .legend(orient="right", symbolType="stroke", symbolStrokeWidth=3)
+    )
+    line = _of("lines").encode(x=x, y=_share("y", "Share gone bad"), color=colour)
+    return alt.layer(
+        line.transform_filter("datum.part == 'Seen'").mark_line(strokeWidth=2),
+        line.transform_filter("datum.part == 'Projected'").mark_line(strokeWidth=1.6, strokeDash=[5, 4]),
+    ).properties(width=_WIDE - 20, height=280)
+
+
+def _backtest() -> Any:
+    x = alt.X("period:N", sort=None, title=None).axis(labelAngle=0, labelOverlap=True, labelSeparation=12)
+    colour = alt.Color("policy:N", sort=None, title=None).scale(range=[_BLUE, "#c3cbd3", _GREY, _ORANGE])
+    bars = _of("lines").mark_bar().encode(x=x, y=_amount("y", "Profit"), color=colour)
+    return bars.encode(xOffset=alt.XOffset("policy:N", sort=None)).properties(width=_WIDE + 60, height=200)
 
 
 def _plane() -> Any:

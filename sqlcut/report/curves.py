@@ -37,7 +37,7 @@ def thinned(curve: pl.DataFrame, points: int, kept: Sequence[float | None] = ())
     rates = curve["accept_rate"].to_numpy()
     steps = np.searchsorted(rates, np.linspace(0, 1, points)).clip(0, len(rates) - 1)
     # A step that lands on a large tie is a long straight line: its start must stay too.
-    ties = steps[np.diff(rates, prepend=0)[steps] > 1 / points] - 1
+    ties = steps[np.diff(rates, prepend=rates[0])[steps] > 1 / points] - 1
     marks = [np.abs(rates - rate).argmin() for rate in kept if rate is not None]
     return curve[np.unique(np.array([0, 1, len(rates) - 1, *steps, *ties, *marks], dtype=np.int64))]
 
@@ -50,8 +50,14 @@ def stops(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText
         near = curve["accepted_accounts"].filter(_is_near(curve, chosen)).to_list()
         curve = curve.filter(pl.col("accepted_accounts").is_in(counts + near[:1] + near[-1:]))
     places = {accounts: place for place, accounts in enumerate(curve["accepted_accounts"])}
+    cutoffs = curve["cutoff"].to_list()
+    for row in sorted((row for row in methods if row["policy"]), key=lambda row: row["is_chosen"]):
+        if score.shown(row) != row["cutoff"]:
+            cutoffs[places[row["accepted_accounts"]]] = score.shown(row)
+    inferred = curve.select(pl.when(pl.col("accepted_bad") > 0).then("inferred_share")).to_series()
     return {
-        "rule": [score.rule(cutoff) for cutoff in curve["cutoff"]],
+        "rule": [score.rule(cutoff) for cutoff in cutoffs],
+        "inferred": [figures.share(value) for value in inferred] if (inferred > 0).any() else None,
         "accounts": curve["accepted_accounts"].to_list(),
         "accept_rate": [figures.share(value) for value in curve["accept_rate"]],
         "bad_rate": [figures.share(value) for value in curve["bad_rate"]],
@@ -65,7 +71,7 @@ def stops(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText
     }
 
 
-def profit(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText) -> Drawing:
+def profit(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText, inferred: Dataset) -> Drawing:
     """The line itself is drawn from the slider's positions."""
     near = curve["accept_rate"].filter(_is_near(curve, chosen)).to_list()
     is_outside = bool(near and chosen["policy"] and not near[0] <= chosen["accept_rate"] <= near[-1])
@@ -79,8 +85,10 @@ def profit(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreTex
             "is_chosen": [row["is_chosen"] for row in placed],
         },
         "ticks": _ticks(curve, score),
+        "inferred": inferred,
     }
-    return Drawing("profit", data, {"has_band": bool(near), "is_outside": is_outside})
+    facts = {"has_band": bool(near), "is_outside": is_outside, "is_shaded": bool(inferred["share"])}
+    return Drawing("profit_inferred" if facts["is_shaded"] else "profit", data, facts)
 
 
 def roc(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -> Drawing | None:
@@ -113,6 +121,9 @@ def efficiency_shares(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -
     ends = [sample.row(-1, named=True) for sample in (curve, holdout) if sample.height > 1]
     if not all(end["profit"] > 0 and end["losses"] > 0 for end in ends):
         return None
+    # The last cut-off is the base of both axes, even where it leaves applicants with no score rejected.
+    share = pl.col("losses") / pl.col("losses").last()
+    curve, holdout = (part.with_columns(losses_share=share) if part.height > 1 else part for part in (curve, holdout))
     data = _samples(curve, holdout, chosen, pl.col("losses_share"), pl.col("profit_share"))
     return Drawing("efficiency_shares", data, {"bases": [end["profit_per_applicant"] for end in ends]})
 

@@ -26,8 +26,15 @@ def distribution(curve: pl.DataFrame, fitted: pl.DataFrame, score: ScoreText, cu
 
 
 def _classes(curve: pl.DataFrame) -> dict[str, Floats]:
-    """Each class's share accepted at each cut-off, for the classes that have accounts."""
-    return {name: curve[column].to_numpy() for name, (column, _) in _CLASSES.items() if curve[column][-1] is not None}
+    """Each class's share accepted at each cut-off, for the classes that have accounts with a score."""
+    shares = {name: curve[column] for name, (column, _) in _CLASSES.items()}
+    return {name: _of_scored(share) for name, share in shares.items() if share[-1] != share[0]}
+
+
+def _of_scored(accepted: pl.Series) -> Floats:
+    """A running share of all applicants as one of those with a score, who are all that a cut-off moves."""
+    shares = accepted.to_numpy()
+    return np.asarray((shares - shares[0]) / (shares[-1] - shares[0]))
 
 
 def _models(fitted: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
@@ -99,7 +106,7 @@ def _histogram(curve: pl.DataFrame, fitted: pl.DataFrame, direction: int, cutoff
             density = np.interp(at, points["cutoff"], points[column].to_numpy()) * (at if is_log else 1)
             _extend(fits, len(at), method=method, outcome=name, x=coordinates(at), y=rounded(density * width))
 
-    rates = curve["accept_rate"].to_numpy()[::-1]
+    rates = _of_scored(curve["accept_rate"])[::-1]
     is_marked = cutoff is not None and edges[0] <= along(np.array([cutoff]))[0] <= edges[-1]
     return Drawing(
         "score_histogram_log" if is_log else "score_histogram",

@@ -1,12 +1,15 @@
 """Numbers and users' values as text. Every figure on the page is formatted here, so that no two parts disagree."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from sqlcut.errors import printable
 
 MISSING = "\N{EN DASH}"
+MILLION = 999_999.995
+"""The least amount that reads as a million. From here on, money has no cents."""
 
 
 def text(value: object, longest: int = 200) -> str:
@@ -42,7 +45,14 @@ def fixed(value: float | None, digits: int = 0) -> str:
 def money(value: float | None) -> str:
     if value is None:
         return MISSING
+    if abs(value) >= MILLION:
+        return fixed(value)
     return f"{value:z,.2f}" if abs(value) >= 1 or not value else f"{value:.3g}"
+
+
+def up_to(low: str, high: str) -> str:
+    """A range, which is one number when its ends read alike."""
+    return low if low == high else f"{low} to {high}"
 
 
 def column_digits(values: Iterable[float | None]) -> int:
@@ -69,6 +79,7 @@ class ScoreText:
     name: str
     operator: str
     order: list[str]
+    no_score: str = "exclude"
 
     @property
     def direction(self) -> int:
@@ -93,12 +104,23 @@ class ScoreText:
     def span(self, low: float | None, high: float | None) -> str:
         if low is None or high is None:
             return MISSING
-        return self.short(low) if low == high else f"{self.short(low)} to {self.short(high)}"
+        write = self.exact if low != high and self.short(low) == self.short(high) else self.short
+        return up_to(write(low), write(high))
+
+    def everyone(self, side: str) -> str:
+        """Whom a cut-off can at most `accept` or `reject`: `no_score` may keep some applicants on the other side."""
+        return "everyone" if self.no_score in ("exclude", side) else "everyone with a score"
+
+    def shown(self, row: Mapping[str, Any]) -> float | None:
+        """A row's cut-off as people read it. A grade has no digits to spare, and today's cut-off is the user's own."""
+        is_given = self.order or row.get("method") == "current" or row.get("short_cutoff") is None
+        cutoff: float | None = row["cutoff" if is_given else "short_cutoff"]
+        return cutoff
 
     def rule(self, cutoff: float | None) -> str:
         """The condition for acceptance, without the score's name."""
         if cutoff is None:
-            return "reject all"
+            return self._all("reject")
         if self.order:
             return f"{self.exact(cutoff)} or better"
         return f"{'≥' if self.direction > 0 else '≤'} {self.exact(cutoff)}"
@@ -106,4 +128,7 @@ class ScoreText:
     def policy(self, policy: str | None, cutoff: float | None) -> str:
         if policy is None:
             return "none"
-        return self.rule(cutoff) if policy == "threshold" else policy.replace("_", " ")
+        return self.rule(cutoff) if policy == "threshold" else self._all(policy.removesuffix("_all"))
+
+    def _all(self, side: str) -> str:
+        return f"{side} {self.everyone(side).replace('everyone', 'all')}"

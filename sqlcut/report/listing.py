@@ -24,6 +24,7 @@ _WORDS: dict[str, Callable[..., str]] = {
 _NUMBERS: dict[str, Callable[..., str]] = {
     "count": figures.fixed,
     "share": figures.share,
+    "inferred": figures.share,
     "rate": lambda value: figures.share(value, 2),
     "chance": figures.chance,
     "money": figures.money,
@@ -33,11 +34,10 @@ _NUMBERS: dict[str, Callable[..., str]] = {
     "p_value": lambda value: "<0.001" if value is not None and value < 0.001 else figures.fixed(value, 3),
 }
 _SCORES: dict[str, Callable[..., str]] = {
-    "policy": ScoreText.policy,
     "span": ScoreText.span,
     # Beside a profit, a NULL cut-off is reject-all; with no profit either, there is no cut-off.
     "cutoff": lambda score, cutoff, profit: (
-        "reject all" if cutoff is None and profit is not None else score.short(cutoff)
+        score.rule(None) if cutoff is None and profit is not None else score.short(cutoff)
     ),
 }
 
@@ -67,6 +67,10 @@ def _cells(scores: Mapping[str, ScoreText], rows: Sequence[Row], kind: str, fiel
     if kind == "amount":
         digits = figures.column_digits(value for (value,) in values)
         return [figures.fixed(value, digits) for (value,) in values]
+    if kind == "money" and any(abs(value or 0) >= figures.MILLION for (value,) in values):
+        return [figures.fixed(value) for (value,) in values]
+    if kind == "policy":
+        return [scores[row["score"]].policy(row["policy"], scores[row["score"]].shown(row)) for row in rows]
     if kind in _SCORES:
         return [_SCORES[kind](scores[row["score"]], *cell) for row, cell in zip(rows, values, strict=True)]
     write = (_WORDS | _NUMBERS)[kind]

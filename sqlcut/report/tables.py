@@ -35,12 +35,15 @@ class Tables:
         self.folder = folder
         self.manifest = manifest
         self.job: dict[str, Any] = manifest["job"]
+        no_score = {name: score.get("no_score", "exclude") for name, score in self.job.get("scores", {}).items()}
         self.scores = {
-            name: ScoreText(text(name), score["operator"], score["order"] or [])
+            name: ScoreText(text(name), score["operator"], score["order"] or [], no_score.get(name, "exclude"))
             for name, score in manifest["scores"].items()
         }
         self._parts: dict[str, dict[tuple[Any, ...], pl.DataFrame]] = {}
-        stats = self.scan("segment_stats").select("segment_by", "segment", "accounts").collect()
+        stats = self.scan("segment_stats").select("segment_by", "segment", "accounts", "inferred_share").collect()
+        self.infers = bool((stats["inferred_share"] > 0).any())
+        """Whether any outcome is expected and has not been seen."""
         self.segments: list[Segment] = stats.select("segment_by", "segment").rows()
         is_segment = (pl.col("segment_by") != "all") | (pl.col("segment") != "all")
         by_size = stats.sort([is_segment, "accounts"], descending=[False, True], maintain_order=True)

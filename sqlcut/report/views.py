@@ -5,19 +5,21 @@ the rest.
 """
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import polars as pl
+from markupsafe import Markup
 
 from sqlcut.db.database import Row
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Cutoffs
-from sqlcut.report import curves, figures, words
+from sqlcut.report import curves, figures, outcomes, words
 from sqlcut.report.curves import Drawing
 from sqlcut.report.distribution import distribution
-from sqlcut.report.listing import MOST_ROWS, listing
+from sqlcut.report.listing import MOST_ROWS, Column, listing
 from sqlcut.report.plane import THIN_CELL, plane
 from sqlcut.report.privacy import without_paths
 from sqlcut.report.tables import Key, Tables, segment_label
@@ -36,7 +38,8 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    filters = (figures.text, figures.share, figures.chance, figures.fixed, figures.money, words.method, words.code)
+    numbers = (figures.share, figures.chance, figures.fixed, figures.money, figures.up_to)
+    filters = (*numbers, figures.text, words.method, words.code)
     environment.filters.update({function.__name__: function for function in filters})
     return environment
 
@@ -50,10 +53,22 @@ class Views:
         shared = {
             "job": tables.job,
             "scores": tables.scores,
-            "table": functools.partial(listing, tables.scores),
+            "table": self._table,
+            "infers": tables.infers,
+            "with_inferred": words.WITH_INFERRED if tables.infers else "",
             "private": without_paths(tables.manifest),
         }
         return _templates().get_template(f"{template}.html").render(shared | context)
+
+    def _table(self, name: str, rows: Sequence[Row], columns: Sequence[Column]) -> Markup:
+        """A run that infers nothing has no use for the columns that tell seen from inferred."""
+        kept = [column for column in columns if self.tables.infers or column[1] != "inferred"]
+        return listing(self.tables.scores, name, rows, kept)
+
+    def chosen(self, **values: object) -> list[Row]:
+        return [
+            {"holdout_profit_current": None} | row for row in self.tables.where("cutoffs", is_chosen=True, **values)
+        ]
 
     def view(self, key: Key, slider_points: int | None) -> Part:
         tables, score = self.tables, self.tables.scores[key.score]
@@ -66,7 +81,7 @@ class Views:
         drawings: dict[str, Drawing | None] = {}
         if curve.height > 1:
             drawings = {
-                "profit": curves.profit(curve, methods, chosen, score),
+                "profit": curves.profit(curve, methods, chosen, score, outcomes.inferred_slices(curve)),
                 "roc": curves.roc(curve, holdout, chosen),
                 "efficiency": curves.efficiency(curve, holdout, chosen),
                 "efficiency_shares": curves.efficiency_shares(curve, holdout, chosen),
@@ -76,6 +91,8 @@ class Views:
         # A model that rejects all has its best point at an end of the scores, which is no cut-off.
         rejecting = {row["method"] for row in methods if row["policy"] == "reject_all"}
         fits = [row | {"cutoff": None} if row["method"] in rejecting else row for row in tables.rows("fits", key)]
+        bands = [_decided(band, chosen) for band in tables.rows("strategy_table", key)]
+        inferred = {band["band"]: band["inferred_share"] for band in bands}
         context = {
             "key": key,
             "score": score,
@@ -90,8 +107,9 @@ class Views:
             "facts": {name: drawing.facts for name, drawing in drawings.items() if drawing},
             "fits": fits,
             "drawn_fits": _drawn_fits(fits, chosen),
-            "bands": [_decided(band, chosen) for band in tables.rows("strategy_table", key)],
-            "prices": tables.rows("pricing", key),
+            "bands": bands,
+            "prices": [row | {"inferred_share": inferred.get(row["band"])} for row in tables.rows("pricing", key)],
+            "unscored": _unscored(curve),
             "swaps": [row for row in tables.rows("swap_sets", key) if row["comparison"] == "current_vs_chosen"],
             "states": tables.rows("stress", key),
             "is_thinned": slider_points is not None and curve.height > slider_points,
@@ -107,7 +125,7 @@ class Views:
         tables = self.tables
         key = Key(score, "all", "all", scenario)
         aucs = {(row["segment_by"], row["segment"]): row["auc"] for row in tables.where("score_quality", score=score)}
-        chosen = tables.where("cutoffs", score=score, scenario=scenario, is_chosen=True)
+        chosen = self.chosen(score=score, scenario=scenario)
         segments = [row | {"auc": aucs[row["segment_by"], row["segment"]]} for row in chosen]
         if is_by_size := len(segments) > MOST_ROWS:
             segments.sort(key=lambda row: -row["accounts"])
@@ -115,7 +133,18 @@ class Views:
         recent = periods[-MOST_ROWS:]
         series = {name: [row[name] for row in recent] for name in ("accept_rate", "bad_rate", "psi")}
         series["period"] = [figures.text(row["period"]) for row in recent]
+        past = tables.where("backtest", score=score, scenario=scenario)
+        multipliers = tables.where("reject_sensitivity", score=score, scenario=scenario)
+        backtest = outcomes.backtest(past)
         html = self.render(
+            "outcomes",
+            key=key,
+            multipliers=[row | {"is_marked": row["is_assumed"]} for row in multipliers],
+            backtest=backtest and backtest.facts,
+            past_periods=[row for row in past if row["status"] != "too_early"],
+            early_periods=sum(row["status"] == "too_early" for row in past),
+        )
+        html += self.render(
             "breakdown",
             key=key,
             segments=segments,
@@ -124,7 +153,8 @@ class Views:
             periods=recent,
             earlier_periods=len(periods) - len(recent),
         )
-        return {"html": html, "charts": _charts({"stability": Drawing("stability", {"periods": series}, {})})}
+        stability = Drawing("stability", {"periods": series}, {})
+        return {"html": html, "charts": _charts({"stability": stability, "backtest": backtest})}
 
     def run(self) -> Part:
         tables = self.tables
@@ -133,8 +163,11 @@ class Views:
         fairness = [_flagged(row, target) for row in tables.where("fairness")]
         if len(fairness) > MOST_ROWS:
             fairness.sort(key=lambda row: not row["is_below_target"])
+        monthly = tables.scan("vintages").collect() if tables.has("vintages") else None
+        vintages = outcomes.vintages(monthly) if monthly is not None and monthly.height else None
         html = self.render(
             "run",
+            vintages=vintages and vintages.facts,
             comparisons=tables.where("score_comparison"),
             values=tables.where("model_value"),
             swaps=tables.where("swap_sets", comparison="champion_vs_challenger"),
@@ -151,11 +184,18 @@ class Views:
             exclusions=[row for row in tables.where("exclusions") if row["accounts"]],
         )
         planes = {f"plane{n}": plane(tables, model) for n, model in enumerate(models[:_MOST_PLANES])}
-        return {"html": html, "charts": _charts(planes)}
+        return {"html": html, "charts": _charts({**planes, "vintages": vintages})}
 
 
 def _charts(drawings: Mapping[str, Drawing | None]) -> dict[str, Any]:
     return {name: {"chart": drawing.chart, "data": drawing.data} for name, drawing in drawings.items() if drawing}
+
+
+def _unscored(curve: pl.DataFrame) -> int:
+    """The accounts that no cut-off moves: those that the strictest accepts, and those that the loosest does not."""
+    if not curve.height:
+        return 0
+    return int(curve["accepted_accounts"][0] + curve["accounts"][0] - curve["accepted_accounts"][-1])
 
 
 def _drawn_fits(fits: list[Row], chosen: Row) -> list[Row]:

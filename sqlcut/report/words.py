@@ -32,6 +32,8 @@ _CODES = {
     "cutoff_competition": "Rivals on cut-off",
     "price_competition": "Rivals on price",
     "train": "training",
+    "after_as_of": "opened after the as-of date",
+    "young": "too young",
     "min_accept_rate": "the lowest accept rate allowed",
     "max_accept_rate": "the highest accept rate allowed",
     "max_bad_rate": "the highest bad rate allowed",
@@ -45,6 +47,8 @@ CAUTIONS = {
     "one_class": "These accounts are all good or all bad, so they cannot show how well the score separates the two.",
     "no_accounts": "There are no training accounts with a score here.",
 }
+
+WITH_INFERRED = "These figures include inferred outcomes, which are expected and have not been seen."
 
 
 def method(name: str) -> str:

@@ -1,7 +1,5 @@
 """The report of one awkward job, as a file and in a browser, against the run's own tables."""
 
-import base64
-import gzip
 import html
 import json
 import re
@@ -10,6 +8,7 @@ import shutil
 import numpy as np
 import polars as pl
 import pytest
+from report_support import parts_of, read, words_of
 
 import sqlcut
 
@@ -74,15 +73,6 @@ def run(tmp_path_factory):
     return sqlcut.run(job, folder / "out")
 
 
-def parts_of(page):
-    packed = json.loads(re.search(r'id="parts">(.*?)</script>', page)[1])
-    return {name: json.loads(gzip.decompress(base64.b64decode(part))) for name, part in packed.items()}
-
-
-def read(folder):
-    return (folder / "report.html").read_text(encoding="utf-8")
-
-
 def rows_of(run, table, score, segment, scenario):
     return run.table(table).filter(score=score, segment_by=segment[0], segment=segment[1], scenario=scenario).to_dicts()
 
@@ -114,6 +104,24 @@ def rule(score, cutoff):
     return f"≥ {cutoff:.0f}" if score == "points" else f"≤ {cutoff!r}"
 
 
+def read_cutoff(row):
+    return row["cutoff" if row["score"] == "grade" or row["method"] == "current" else "short_cutoff"]
+
+
+def rules_of(run, key):
+    """Each stop's rule. A method's stop has its short cut-off, and the chosen method has the last word."""
+    methods = sorted(rows_of(run, "cutoffs", *key), key=lambda row: row["is_chosen"])
+    short = {row["accepted_accounts"]: read_cutoff(row) for row in methods if read_cutoff(row) != row["cutoff"]}
+    return [
+        rule(key[0], short.get(row["accepted_accounts"], row["cutoff"])) for row in rows_of(run, "profit_curve", *key)
+    ]
+
+
+def test_a_finished_book_has_no_words_of_inference(run):
+    texts = [part.get("decision", "") + part.get("html", "") for part in parts_of(read(run.path)).values()]
+    assert not re.search("inferr|not seen|declined|no score|Back-test|Vintages", words_of(" ".join(texts)))
+
+
 def test_every_view_opens_on_its_row_of_cutoffs(run):
     assert run.manifest["notes"] == []
     policies = []
@@ -125,7 +133,7 @@ def test_every_view_opens_on_its_row_of_cutoffs(run):
             assert (headline, part["stops"]) == ("No cut-off can be given", None)
             continue
         words = {"reject_all": "Reject all applicants", "accept_all": "Accept all applicants"}
-        assert headline.endswith(words.get(chosen["policy"]) or rule(key[0], chosen["cutoff"]))
+        assert headline.endswith(words.get(chosen["policy"]) or rule(key[0], read_cutoff(chosen)))
         tiles, stops = dict(re.findall(r'data-figure="(\w+)">([^<]*)', part["decision"])), part["stops"]
         for name, figure in shown(chosen).items():
             assert tiles[name] == stops[name][stops["chosen"]] == figure
@@ -138,7 +146,7 @@ def test_every_stop_is_a_row_of_profit_curve(run):
     for key, part in views_of(run):
         if stops := part["stops"]:
             curve = rows_of(run, "profit_curve", *key)
-            assert stops["rule"] == [rule(key[0], row["cutoff"]) for row in curve]
+            assert stops["rule"] == rules_of(run, key)
             profits = [float(profit.replace(",", "")) for profit in stops["profit"]]
             assert profits == pytest.approx([row["profit"] for row in curve], rel=0, abs=0.00501)
             assert stops["accounts"] == [row["accepted_accounts"] for row in curve]
@@ -225,7 +233,7 @@ def test_moving_the_cutoff_shows_the_figures_of_the_tables(page, run):
         if segment != WHOLE_BOOK:
             pick(page, score=score, segment="shop = all", scenario=scenario)
         curve, chosen = rows_of(run, "profit_curve", *key), rows_of(run, "cutoffs", *key)[0]
-        expected = [shown(row) | {"rule": rule(score, row["cutoff"])} for row in curve]
+        expected = [shown(row) | {"rule": text} for row, text in zip(curve, rules_of(run, key), strict=True)]
         start = [row["cutoff"] for row in curve].index(chosen["cutoff"])
         assert readout(page) == expected[start]
         for press, place in (("ArrowRight", start + 1), ("Home", 0), ("End", -1), ("ArrowLeft", -2)):
@@ -265,7 +273,7 @@ def test_the_page_gives_the_decision_without_scripts(browser, run):
     page = browser.new_page(java_script_enabled=False)
     page.goto((run.path / "report.html").as_uri())
     chosen = rows_of(run, "cutoffs", "points", WHOLE_BOOK, "base")[0]
-    assert page.text_content("h1") == f"Accept when points {rule('points', chosen['cutoff'])}"
+    assert page.text_content("h1") == f"Accept when points {rule('points', read_cutoff(chosen))}"
     assert page.locator("#warnings li").count() == len(run.manifest["warnings"])
     assert page.locator("[data-table=strategy_table]").is_visible()
     page.close()

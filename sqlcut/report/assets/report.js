@@ -39,9 +39,12 @@ async function draw(container, charts, extra = {}) {
 
 const amountOf = (text) => Number(text.replaceAll(",", ""));
 
-function change(amount) {
+// The difference of two amounts as they are shown: it has no cents unless both have.
+function change(from, to) {
+  const amount = amountOf(to) - amountOf(from);
+  const cents = [from, to].some((text) => Math.abs(amountOf(text)) >= 1e6) ? 0 : 2;
   const digits =
-    amount && Math.abs(amount) < 1 ? { maximumSignificantDigits: 2 } : { minimumFractionDigits: 2, maximumFractionDigits: 2 };
+    amount && Math.abs(amount) < 1 ? { maximumSignificantDigits: 2 } : { minimumFractionDigits: cents, maximumFractionDigits: cents };
   return amount.toLocaleString("en-US", { ...digits, signDisplay: "exceptZero" });
 }
 
@@ -61,8 +64,9 @@ function connectSlider(stops, view) {
       accounts: stops.accounts[place].toLocaleString("en-US"),
       accept_rate: stops.accept_rate[place],
       bad_rate: stops.bad_rate[place],
+      inferred: stops.inferred?.[place] ?? "–",
       profit: stops.profit[place],
-      change: stops.chosen === null ? "–" : change(profit - amountOf(stops.profit[start])),
+      change: stops.chosen === null ? "–" : change(stops.profit[start], stops.profit[place]),
       remark: remark(stops, place),
     };
     for (const cell of document.querySelectorAll("[data-stop]")) cell.textContent = figures[cell.dataset.stop];
