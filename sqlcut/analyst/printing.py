@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from typing import Any, TextIO
 
+from sqlcut.analyst.numbers import readable
 from sqlcut.analyst.querying import Answer
 from sqlcut.db.sql_text import is_number
 from sqlcut.db.templates import render
@@ -48,14 +49,18 @@ def _table(answer: Answer) -> Iterator[str]:
     columns: list[Any] = database.execute(f"from {answer.table} limit 0").description
     values = database.execute(f"select cast(columns(*) as varchar) from {answer.table} limit {_TABLE_ROWS}").fetchall()
     rows = [[_escaped(column[0]) for column in columns]]
-    rows += [["NULL" if value is None else _escaped(value) for value in row] for row in values]
+    read = [readable(column[0], str(column[1]), [row[at] for row in values]) for at, column in enumerate(columns)]
+    for row in zip(*(column.cells for column in read), strict=True):
+        rows.append(["NULL" if value is None else _escaped(value) for value in row])
     widths = [max(map(_width, cells)) for cells in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     on_right = [is_number(str(column[1])) for column in columns]
-    for row in rows:
-        gaps = (" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True))
-        cells = (gap + cell if right else cell + gap for cell, gap, right in zip(row, gaps, on_right, strict=True))
+    for line in rows:
+        gaps = (" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True))
+        cells = (gap + cell if right else cell + gap for cell, gap, right in zip(line, gaps, on_right, strict=True))
         yield "  ".join(cells).rstrip() + "\n"
+    if rounded := [name for name, column in zip(rows[0], read, strict=True) if column.is_rounded]:
+        yield f"Rounded: {', '.join(rounded)}. Use --format csv for every digit.\n"
     if (total := database.value(f"select count(*) from {answer.table}")) > _TABLE_ROWS:
         yield f"The first {_TABLE_ROWS:,} of {total:,} rows. Use --format csv for them all.\n"
 

@@ -145,6 +145,31 @@ def test_json_is_strict(out):
     assert queried("select 1 where false", out) == []
 
 
+@pytest.mark.parametrize(
+    ("name", "kind", "values", "cells"),
+    [
+        ("profit", "double", [14776462.474387873, -950.25, 0.4], ["14,776,462", "-950", "0.4"]),
+        ("profit", "double", [2492.5487, 3], ["2,492.55", "3.00"]),
+        ("bad_rate", "double", [0.056303268, 1.23456e-7, 0.99999, 1], ["0.0563", "1.23e-07", "0.99999", "1.0000"]),
+        ("accepted", "double", [23584.999999999996, None, "nan"], ["23,585", "NULL", "nan"]),
+        ("short_cutoff", "double", [0.1434223994596464, 1200], ["0.1434223994596464", "1200"]),
+        ("accounts", "bigint", [30000], ["30,000"]),
+        ("period", "bigint", [202401], ["202401"]),
+    ],
+)
+def test_a_table_shows_numbers_as_people_read_them(out, name, kind, values, cells):
+    listed = ", ".join("null" if value is None else f"'{value}'" for value in values)
+    lines = printed(f"select cast(unnest([{listed}]) as {kind}) as {name}", out, "table").splitlines()
+    assert [line.strip() for line in lines[2 : 2 + len(cells)]] == cells
+
+
+def test_a_table_names_what_it_rounds_and_other_formats_keep_every_digit(out):
+    sql = "select 0.1434223994596464e0 as cutoff, cutoff as renamed, 0.25e0 as rate"
+    assert printed(sql, out, "table").splitlines()[-1] == "Rounded: renamed. Use --format csv for every digit."
+    assert printed(sql, out, "csv").count("0.1434223994596464") == 2
+    assert queried(sql, out)[0]["renamed"] == 0.1434223994596464
+
+
 def test_a_long_table_says_that_it_is_cut(out):
     assert printed("from range(10001)", out, "table").endswith("of 10,001 rows. Use --format csv for them all.\n")
 
