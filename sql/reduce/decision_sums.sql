@@ -1,9 +1,13 @@
 -- What each decision rule accepts and earns. A rule sees only the rows for which its is_seen column holds.
--- One row per sample, class, side of the special-purpose group and combination of protected groups.
+-- Each `taken` sum is the weight that one rule of `apply` accepts, whether or not it sees the rows.
+-- One row per sample, class, usability, side of the special-purpose group and combination of protected groups.
 {% from 'macros/scans.sql' import counted, total with context %}
+{# An unusable row may lack what it takes to split it into a good and a bad. #}
+{% set row_weight = 'coalesce(weight, case when copies > 0 then given_weight else 0 end)' if job.infers else 'weight' %}
 select
     is_holdout,
     is_bad,
+    is_usable,
     in_group,
     {% for attribute in attributes %}
     {{ label('attribute_' ~ loop.index0) | indent }} as group_{{ loop.index0 }},
@@ -21,6 +25,19 @@ select
     sum(case when {{ seen }} then weight * whole_weight{{ (' * ' ~ paid) * power }} else 0 end) as moment_{{ power }}_{{ i }},
     {% endfor %}
     {% endfor %}
-    {{ counted() }} as usable_accounts
+    {% for decision in decisions if attributes and decision.rule_type == 'per_loan' %}
+    sum(case when is_accepted_{{ loop.index0 }} then {{ row_weight }} else 0 end) as taken_{{ loop.index0 }},
+    {% endfor %}
+    {% for row in tallies %}
+    {% set threshold = row.book_threshold | double %}
+    {% set threshold = 'coalesce(own_%d.threshold_%d, %s)' % (row.segmentation, row.tally, threshold) if row.segmentation >= 0 else threshold %}
+    sum(case when ranking_{{ row.score_id }} >= {{ threshold }} then {{ row_weight }} else 0 end) as taken_{{ row.tally }},
+    {% endfor %}
+    {{ total(row_weight) }} as all_weight,
+    {{ counted() }} as all_accounts
 from ({{ staged }}) as staged
-group by {{ range(1, attributes | length + 4) | join(', ') }}
+{% for i in tallies | map(attribute='segmentation') | unique if i >= 0 %}
+left join {{ ref('segment_thresholds') }} as own_{{ i }}
+    on own_{{ i }}.of_segmentation = {{ i }} and own_{{ i }}.of_segment = {{ label('staged.segment_' ~ i) | indent }}
+{% endfor %}
+group by {{ range(1, attributes | length + 5) | join(', ') }}

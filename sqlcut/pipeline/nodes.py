@@ -90,6 +90,7 @@ MARTS = [
     Node("rule_performance", when=lambda job: job.rules and job.rules.splits),
     Node("special_purpose", when=lambda job: job.fairness and job.fairness.special_purpose_group),
     Node("fairness", when=lambda job: job.columns.protected, is_left_out_if_empty=True),
+    Node("applicant_fairness", when=lambda job: job.columns.protected, is_left_out_if_empty=True),
     Node("alerts", when=lambda job: job.alerts),
     Node("warnings"),
 ]
@@ -213,9 +214,10 @@ STEPS = [
     Node(
         "rule_decisions",
         measure_rules,
-        "chosen_cutoffs group_sizes decision_sums decision_counts",
+        "chosen_cutoffs cutoff_rules segment_thresholds group_sizes decision_sums class_factors decision_counts "
+        "applied_rules applicant_counts",
         reads="shares_seen",
-        makes="rule_decisions decision_counts",
+        makes="rule_decisions decision_counts applied_rules applicant_counts",
     ),
     Node("group_warnings", warn_of_groups, "groups_below_target", when=lambda job: job.columns.protected),
     Node(

@@ -38,7 +38,7 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
             "summary",
             warnings=tables.where("warnings")[:MOST_ROWS],
             warning_count=len(manifest["warnings"]),
-            whole_book=views.chosen(segment_by="all", segment="all"),
+            whole_book=tables.where("cutoffs", segment_by="all", segment="all", is_chosen=True),
         )
         packed_run = pack({"charts": run["charts"]})
         used = len(summary.encode()) + len(packed_run) + sum(len(part["html"].encode()) for part in opening.values())

@@ -1,4 +1,4 @@
-"""What the report says of outcomes that are not known: vintages, the back-test, and where a curve rests on inference."""
+"""Outcomes that are not known: vintages, the back-test, and where a curve rests on inference."""
 
 import itertools
 from typing import Any

@@ -65,11 +65,6 @@ class Views:
         kept = [column for column in columns if self.tables.infers or column[1] != "inferred"]
         return listing(self.tables.scores, name, rows, kept)
 
-    def chosen(self, **values: object) -> list[Row]:
-        return [
-            {"holdout_profit_current": None} | row for row in self.tables.where("cutoffs", is_chosen=True, **values)
-        ]
-
     def view(self, key: Key, slider_points: int | None) -> Part:
         tables, score = self.tables, self.tables.scores[key.score]
         methods = [row | {"is_marked": row["is_chosen"]} for row in tables.rows("cutoffs", key)]
@@ -125,12 +120,15 @@ class Views:
         tables = self.tables
         key = Key(score, "all", "all", scenario)
         aucs = {(row["segment_by"], row["segment"]): row["auc"] for row in tables.where("score_quality", score=score)}
-        chosen = self.chosen(score=score, scenario=scenario)
+        chosen = tables.where("cutoffs", score=score, scenario=scenario, is_chosen=True)
         segments = [row | {"auc": aucs[row["segment_by"], row["segment"]]} for row in chosen]
         if is_by_size := len(segments) > MOST_ROWS:
             segments.sort(key=lambda row: -row["accounts"])
         periods = tables.rows("stability", key)
-        recent = periods[-MOST_ROWS:]
+        is_partial = any(row["accounts_with_outcome"] < row["accounts"] for row in periods)
+        recent = [
+            row | {"with_outcome": row["accounts_with_outcome"] if is_partial else None} for row in periods[-MOST_ROWS:]
+        ]
         series = {name: [row[name] for row in recent] for name in ("accept_rate", "bad_rate", "psi")}
         series["period"] = [figures.text(row["period"]) for row in recent]
         past = tables.where("backtest", score=score, scenario=scenario)
@@ -160,9 +158,13 @@ class Views:
         tables = self.tables
         models = list(dict.fromkeys(cell["model"] for cell in tables.where("risk_reward_plane")))
         target = (tables.job.get("fairness") or {}).get("target_ratio", Fairness.model_fields["target_ratio"].default)
-        fairness = [_flagged(row, target) for row in tables.where("fairness")]
-        if len(fairness) > MOST_ROWS:
-            fairness.sort(key=lambda row: not row["is_below_target"])
+        fairness, of_all = (
+            [_flagged(row, target) for row in rows]
+            for rows in (tables.where("fairness"), tables.where("applicant_fairness", is_chosen=True))
+        )
+        for rows in (fairness, of_all):
+            if len(rows) > MOST_ROWS:
+                rows.sort(key=lambda row: not row["is_below_target"])
         monthly = tables.scan("vintages").collect() if tables.has("vintages") else None
         vintages = outcomes.vintages(monthly) if monthly is not None and monthly.height else None
         html = self.render(
@@ -177,6 +179,9 @@ class Views:
             rules=tables.where("rules"),
             splits=tables.where("rule_performance", sample="holdout"),
             fairness=fairness,
+            applicant_fairness=[
+                row | {"by": None if row["segment_by"] == "all" else row["segment_by"]} for row in of_all
+            ],
             target=target,
             programmes=tables.where("special_purpose"),
             source_notes=tables.manifest["source_notes"][:MOST_ROWS],

@@ -15,6 +15,7 @@ METHODS = {
     "max_accuracy": "Most accurate",
     "max_ks": "Largest KS",
     "break_even": "Break-even",
+    "shared_limit": "Shared limits",
 }
 
 _CODES = {
@@ -32,6 +33,7 @@ _CODES = {
     "cutoff_competition": "Rivals on cut-off",
     "price_competition": "Rivals on price",
     "train": "training",
+    "like_accept_all": "as good as accept-all",
     "after_as_of": "opened after the as-of date",
     "young": "too young",
     "min_accept_rate": "the lowest accept rate allowed",

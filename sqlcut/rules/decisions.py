@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from sqlcut.cutoffs.census import Census
+from sqlcut.db.database import Row
 from sqlcut.errors import InputError
 from sqlcut.job.models import Fairness
 from sqlcut.plan.context import Run
@@ -35,21 +36,30 @@ def special_purpose_group(plan: Plan) -> str | None:
 def measure_rules(
     run: Run, census: Census, inference: Inference | None, scores: list[Score], per_loan_rules: list[Decision] | None
 ) -> None:
-    """Count what each per-loan rule accepts and, where groups are to be compared, each chosen cut-off."""
+    """Count what each per-loan rule accepts and, where groups are compared, every cut-off that `apply` can use."""
     plan = run.plan
     decisions = [*(per_loan_rules or []), *(_chosen_cutoffs(run, scores) if plan.protected else [])]
     if not decisions:
         run.warn("no_cutoff", "No cut-off was chosen, so there is no table fairness.")
     run.progress("Measuring each rule")
     extra = {f"attribute_{position}": sql for position, sql in enumerate(plan.protected.values())}
-    if extra and decisions:
+    first_tally = len(per_loan_rules or [])
+    tallies = _cutoff_tallies(run, first_tally) if plan.protected else []
+    if extra and (decisions or tallies):
         _require_few_groups(run, extra)
     extra["in_group"] = special_purpose_group(plan) or "false"
     for position, decision in enumerate(decisions):
         extra |= {f"is_seen_{position}": decision.seen_sql, f"is_accepted_{position}": f"({decision.accept_sql})"}
+    for score_id in sorted({row["score_id"] for row in tallies}):
+        extra[f"ranking_{score_id}"] = run.render("macros/rules/ranking_score", score=scores[score_id]).strip()
     run.put("rule_decisions", Decision, [replace(d, decision=position) for position, d in enumerate(decisions)])
-    run.build("decision_sums", staged=usable_rows(run, extra), decisions=decisions)
+    staged = run.render("macros/applicant_rows", extra=extra) if plan.protected else usable_rows(run, extra)
+    run.build("decision_sums", staged=staged, decisions=decisions, tallies=tallies)
+    run.build("class_factors")
     run.build("decision_counts", decisions=decisions)
+    if plan.protected:
+        run.build("applied_rules")
+        run.build("applicant_counts", tally_count=first_tally + len(tallies))
     unseen = per_loan_rules and run.value("decision_counts", "sum(usable_accounts - accounts) filter (decision = 0)")
     if unseen:
         run.warn(
@@ -64,14 +74,26 @@ def _chosen_cutoffs(run: Run, scores: list[Score]) -> list[Decision]:
     ]
 
 
+def _cutoff_tallies(run: Run, first_tally: int) -> list[Row]:
+    """The different sets of cut-offs. Each costs the scan one sum, however many segments it has."""
+    run.build("cutoff_rules", first_tally=first_tally)
+    columns = "tally, score_id, segmentation, book_threshold"
+    tallies = run.database.rows(f"select distinct {columns} from {run.ref('cutoff_rules')} order by tally")
+    run.build("segment_thresholds", tallies=tallies)
+    return tallies
+
+
 def warn_of_groups(run: Run) -> None:
     fairness = run.plan.job.fairness or Fairness()
     for row in run.fetch("groups_below_target"):
+        rule = row["rule"] + (f" by {row['segment_by']}" if row["is_by_segment"] else "")
+        among = "all applicants" if row["is_of_all"] else "those that the rule can judge"
         run.warn(
             "adverse_impact",
             f'The adverse-impact ratio by "{row["attribute"]}" is below {fairness.target_ratio:g} under {row["rules"]} '
-            f"of the chosen rules, and as low as {row['ratio']:.3f} for {row['protected_group'][:60]!r}. "
-            "See the table fairness.",
+            f"of the chosen rules, and as low as {row['adverse_impact_ratio']:.3f} for {row['protected_group'][:60]!r} "
+            f"({rule}, {row['score']}, {row['scenario']}; among {among}{' in the holdout' * row['is_holdout']}). "
+            f"See the table {'applicant_fairness' if row['is_of_all'] else 'fairness'}.",
         )
 
 

@@ -137,7 +137,7 @@ def test_every_view_opens_on_its_row_of_cutoffs(run):
         tiles, stops = dict(re.findall(r'data-figure="(\w+)">([^<]*)', part["decision"])), part["stops"]
         for name, figure in shown(chosen).items():
             assert tiles[name] == stops[name][stops["chosen"]] == figure
-        assert ('class="caution"' in part["decision"]) >= (chosen["status"] != "ok")
+        assert ('class="caution"' in part["decision"]) >= (chosen["status"] not in ("ok", "like_accept_all"))
     assert len(policies) == 3 * 9 * 2
     assert set(policies) == {"threshold", "accept_all", "reject_all", None}
 

@@ -16,6 +16,7 @@ alt = pytest.importorskip("altair")
 pytest.importorskip("vl_convert")
 
 from sqlcut.report import charts, curves, figures, outcomes  # noqa: E402
+from sqlcut.report.distribution import distribution  # noqa: E402
 from sqlcut.report.figures import ScoreText  # noqa: E402
 
 SCORES = ["points", "lenient", "risk"]
@@ -33,7 +34,7 @@ def book():
 @pytest.fixture(scope="module")
 def run(book, tmp_path_factory):
     job = job_of(
-        score={"no_score": "reject", "current_cutoff": 660},
+        score={"no_score": "reject", "current_cutoff": 620},
         columns={"holdout": "index % 3 = 0", "exposure": "lent"},
         scenarios={"base": {"good_accepted": 1000, "bad_accepted": -3000}},
         rejects={"when": "declined", "odds_multiplier": 1.5},
@@ -83,8 +84,17 @@ def test_applicants_with_no_score_are_counted_and_kept_off_the_distribution(book
     assert "or there is no score</h1>" in lenient["decision"] and "no score" not in without["decision"]
     assert (strict["stops"]["rule"][0], lenient["stops"]["rule"][0]) == ("reject all", "reject all with a score")
     bars = [part["charts"]["distribution"]["data"]["bars"]["y"] for part in (strict, lenient)]
-    assert bars[0] == pytest.approx(bars[1], abs=1e-4) and sum(bars[0]) == pytest.approx(2, abs=0.01)
+    assert bars[0] == pytest.approx(bars[1], abs=1e-4)
+    assert "of all applicants" in without["decision"] and "of all applicants" not in strict["decision"]
     assert "Far-out" not in strict["html"] + lenient["html"]
+
+
+def test_each_class_adds_up_to_one_among_those_with_a_score():
+    curve = pl.DataFrame(
+        {"cutoff": [None, 2.0, 1.0], "true_positive_rate": [0.2, 0.8, 1], "false_positive_rate": [0.0, 0.1, 0.5]}
+    )
+    bars = distribution(curve, pl.DataFrame(), ScoreText("points", ">=", []), None).data["bars"]
+    assert bars["y"] == pytest.approx([0.75, 0.25, 0.2, 0.8])
 
 
 def test_a_thinned_curve_that_starts_above_zero_keeps_its_order():
@@ -107,8 +117,7 @@ def test_the_backtest_totals_only_the_periods_that_had_a_cutoff(run, parts):
 
 def test_the_sentence_on_the_declined_gives_the_break_even(run, parts):
     found = rows(run, "reject_sensitivity", score="points")
-    sentence = f"today's rule (≥ 660) stops paying when their odds reach {found[0]['break_even_multiplier']:.2f} times"
-    assert found[0]["status"] == "ok" or "pays even if their odds are 100 times" in parts["0/0"]["html"]
+    sentence = f"today's rule (≥ 620) stops paying when their odds reach {found[0]['break_even_multiplier']:.2f} times"
     shown = table_of(parts["0/0"]["html"], "reject_sensitivity")
     assert shown["Profit of chosen"] == [f"{row['chosen_profit']:,.0f}" for row in found]
     assert sentence in words_of(parts["0/0"]["html"])

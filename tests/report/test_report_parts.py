@@ -80,7 +80,7 @@ def test_models_rules_limits_and_fairness_have_their_sections(tmp_path):
     result = sqlcut.run(job, tmp_path)
     assert result.manifest["notes"] == []
     page = (result.path / "report.html").read_text(encoding="utf-8")
-    for name in ("allocation", "rules", "rule_performance", "fairness", "special_purpose"):
+    for name in ("allocation", "rules", "rule_performance", "fairness", "applicant_fairness", "special_purpose"):
         assert f'data-table="{name}"' in page
     assert 'data-chart="plane0"' in page
     alt.LayerChart.validate(charts.specifications()["plane"])  # The one chart that no browser test draws.

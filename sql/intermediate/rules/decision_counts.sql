@@ -12,23 +12,18 @@ with stacked as (
         {% for sum in ['accounts', 'applicants', 'accepted', 'profit', 'profit_accept_all', 'moment_0', 'moment_1', 'moment_2'] %}
         unnest(cast([{% for _ in decisions %}{{ sum }}_{{ loop.index0 }}{{ ', ' if not loop.last }}{% endfor %}] as {{ 'bigint' if loop.first else 'double' }}[])) as {{ sum }},
         {% endfor %}
-        usable_accounts
+        all_accounts as usable_accounts
     from {{ ref('decision_sums') }}
+    where is_usable
 ),
 
 factors as (
     select
         stacked.*,
-        coalesce(
-            case when is_bad then bad_rate else 1 - bad_rate end * {{ ratio(
-                'sum(applicants) filter (where not is_holdout) over (partition by decision)',
-                'sum(applicants) filter (where not is_holdout) over (partition by decision, is_bad)'
-            ) }},
-            1
-        ) as factor
+        coalesce(class_factors.factor, 1) as factor
     from stacked
     inner join {{ ref('rule_decisions') }} using (decision)
-    inner join {{ ref('scenarios') }} using (scenario_id)
+    left join {{ ref('class_factors') }} using (scenario_id, is_bad)
 )
 
 select

@@ -1,11 +1,22 @@
--- For each attribute that has a sizeable group below the target ratio, its worst case and how many rules have one.
+-- For each attribute that has a sizeable group below the target ratio under a chosen rule, its worst case and how many rules have one.
 -- One row per such attribute.
+with rates as (
+    select rates.*, rule, rule_type, score, scenario, segment_by, is_by_segment, true as is_of_all
+    from {{ ref('applicant_rates') }} as rates
+    inner join {{ ref('applied_rules') }} using (decision)
+    where is_chosen
+    union all by name
+    select rates.*, rule, rule_type, score, scenario, 'all' as segment_by, false as is_by_segment, false as is_of_all
+    from {{ ref('group_rates') }} as rates
+    inner join {{ ref('rule_decisions') }} using (decision)
+)
+
 select
-    attribute,
-    count(distinct decision) as rules,
-    min(adverse_impact_ratio) as ratio,
-    first(protected_group order by round(adverse_impact_ratio, 12), protected_group) as protected_group
-from {{ ref('group_rates') }}
+    *,
+    count(distinct (rule, score, scenario, segment_by)) over (partition by attribute) as rules
+from rates
 where is_below_target and is_large
-group by attribute
+qualify row_number() over (
+    partition by attribute order by round(adverse_impact_ratio, 12), is_of_all desc, protected_group, decision, is_holdout
+) = 1
 order by attribute
