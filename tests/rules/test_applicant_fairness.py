@@ -69,6 +69,12 @@ def test_a_method_that_was_not_chosen_earns_no_warning(tmp_path):
     assert "adverse_impact" not in warned(result)
 
 
+def test_a_rule_that_apply_refuses_has_no_rows(tmp_path):
+    limits = {"max_bad_rate": 0.001, "min_accept_rate": 0.9}
+    result = run(tmp_path, book(), usual_job(PROTECTED | {"segments": ["region"]}, constraints=limits))
+    assert set(result.table("applicant_fairness")["rule"]) == {"max_profit"}
+
+
 def test_every_rule_counts_whom_apply_accepts(tmp_path):
     place = pl.col("id")
     frame = book().with_columns(
