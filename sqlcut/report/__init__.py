@@ -36,7 +36,7 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
         }
         summary = views.render(
             "summary",
-            warnings=manifest["warnings"][:MOST_ROWS],
+            warnings=tables.where("warnings")[:MOST_ROWS],
             warning_count=len(manifest["warnings"]),
             whole_book=tables.where("cutoffs", segment_by="all", segment="all", is_chosen=True),
         )
