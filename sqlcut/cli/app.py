@@ -6,9 +6,10 @@ import io
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NoReturn
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -124,17 +125,19 @@ def compile_job(job: str, /, *, source: str | None = None, settings: Settings = 
 
 
 @app.command
-def init(data: str, /, *, to: Path | None = None) -> None:
+def init(data: str, /, *, to: Path | None = None, bad: str | None = None) -> None:
     """Print a commented job file for a data file.
 
     Parameters
     ----------
     to
         A new file to write it to.
+    bad
+        True for an account that went bad, where init does not find that itself.
     """
     from sqlcut.cli.starter import starter_job
 
-    text = starter_job(data, job_folder=to.absolute().parent if to else Path.cwd())
+    text = starter_job(data, job_folder=to.absolute().parent if to else Path.cwd(), bad=bad)
     if not to:
         print(text, end="")
     else:
@@ -143,7 +146,7 @@ def init(data: str, /, *, to: Path | None = None) -> None:
                 file.write(text)
         except OSError as error:
             raise InputError(f"--to {to}: {error.strerror}. Name a new file in a folder you can write to.") from None
-    print("Confirm the score's direction (higher_is) and the outcome before you run the job.", file=sys.stderr)
+    print("Settle what is marked CONFIRM, and read what is marked CHECK, before you run the job.", file=sys.stderr)
 
 
 app.command("sqlcut.cli.commands:query", name="query")
@@ -196,10 +199,12 @@ def main() -> None:
             _fail(f"{error}\nSee: sqlcut --help", 2)
         elif isinstance(error, SqlcutError):
             _fail(str(error), error.exit_code)
-        raise
+        elif os.environ.get("SQLCUT_TRACEBACK"):
+            _fail(traceback.format_exc().rstrip(), 1)
+        cause = f"{type(error).__name__}: {redact(str(error)).strip()}".partition("\n")[0][:300].rstrip(".: ")
+        _fail(f"sqlcut did not foresee this error: {cause}. For the traceback, set SQLCUT_TRACEBACK=1.", 1)
 
 
-def _fail(message: str, code: int) -> None:
-
+def _fail(message: str, code: int) -> NoReturn:
     print(printable(redact(message)), file=sys.stderr)
     sys.exit(code)

@@ -16,6 +16,8 @@ from sqlcut.job import limits
 from sqlcut.job.consistency import consistency_faults
 from sqlcut.job.faults import reword
 from sqlcut.job.schema import Job
+from sqlcut.job.typing_slips import hidden_ending, path_faults, syntax_cause
+from sqlcut.job.unconfirmed import unconfirmed
 
 JobLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -41,9 +43,11 @@ def load_job(job: JobLike, overrides: Mapping[str, Any]) -> LoadedJob:
         raw, base, place = {"name": path.stem, **_read(path)}, path.absolute().parent, str(path)
     for key, value in overrides.items():
         _override(raw, key, value)
+    # With either of these, what the source would add to the list of faults is only noise.
+    blocking = [*unconfirmed(raw), *path_faults(raw, base)]
     parsed, faults, dropped = _validate(raw)
-    if parsed is None:
-        raise _error(place, faults)
+    if parsed is None or blocking:
+        raise _error(place, [*blocking, *faults])
     # A key that was dropped for its own fault is not missing.
     faults += [f for f in consistency_faults(parsed) if not any(key in f for key in dropped)]
     return LoadedJob(parsed, base, place, faults)
@@ -57,6 +61,8 @@ def job_from_options(path: str, **options: Any) -> JobLike:
             flag = "--" + next(iter(given)).replace("_", "-").replace("segments", "segment")
             raise InputError(f"{flag} is for a run without a job file. Change the job with --set key=value.")
         return path
+    if not given and (fault := hidden_ending(path)):
+        raise InputError(fault)
     if "score" not in given or "higher_is" not in given:
         raise InputError(
             f"{path} is not a .toml job file, so give --score and --higher-is better or riskier. "
@@ -90,7 +96,7 @@ def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
             raise InputError(f"--set {key}: expected key=value, such as --set cutoffs.tolerance=0.1")
         try:
             overrides[key.strip()] = tomllib.loads(f"value = {value}")["value"]
-        except tomllib.TOMLDecodeError:
+        except (ValueError, RecursionError):
             overrides[key.strip()] = value
     return overrides
 
@@ -104,13 +110,16 @@ def _read(path: Path) -> dict[str, Any]:
         if (size := path.stat().st_size) > limits.JOB_FILE_BYTES:
             raise InputError(f"{path} has {size:,} bytes, and a job file may have {limits.JOB_FILE_BYTES:,}.")
         content = path.read_bytes()
-        return tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
-        raise InputError(f"{path}: cannot read the job file: {error.strerror}. Check the path.") from None
+        mend = (isinstance(error, FileNotFoundError) and hidden_ending(str(path))) or "Check the path."
+        raise InputError(f"{path}: cannot read the job file: {error.strerror}. {mend}") from None
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text. Give a job file, saved as UTF-8.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Text and expressions go in quotes.") from None
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}. {syntax_cause(text, error)}") from None
 
 
 def _override(raw: dict[str, Any], key: str, value: Any) -> None:
@@ -136,23 +145,36 @@ def _validate(raw: dict[str, Any]) -> tuple[Job | None, list[str], set[str]]:
             return Job.model_validate(raw), faults, dropped
         except ValidationError as error:
             found = reword(error, raw)
-        for path, fault in found.items():
-            if attempt == 0:
-                faults.append(fault)
-            dropped.add(_drop(raw, path))
+        if attempt == 0:
+            faults += found.values()
+        # Every table is found before any is changed, since two faults may drop the same one.
+        drops = [(path, *_holder(raw, path)) for path in found]
+        dropped |= {_drop(*drop) for drop in drops}
     return None, faults, dropped
 
 
-def _drop(raw: dict[str, Any], path: tuple[str | int, ...]) -> str:
-    """Remove a faulty key, or the table that lacks it. Returns words by which follow-on faults are known."""
-    if len(path) == 3 and path[0] == "scores" and path[2] == "higher_is":
-        raw["scores"][path[1]]["higher_is"] = "better"  # Only so that the column is checked: a faulty job never runs.
-        return f"scores.{path[1]}.kind"
-    table, parent, depth = raw, raw, 0
+def _holder(raw: dict[str, Any], path: tuple[str | int, ...]) -> tuple[dict[Any, Any], int]:
+    """The table that holds a faulty key, or holds the table that lacks it, and the depth of what it holds."""
+    if _is_direction(path):
+        return raw["scores"][path[1]], 3
+    table: Any = raw
+    parent, depth = raw, 0
     while depth < len(path) and isinstance(table, dict) and path[depth] in table:
-        parent, table, depth = table, table[str(path[depth])], depth + 1
+        parent, table, depth = table, table[path[depth]], depth + 1
+    return parent, depth
+
+
+def _is_direction(path: tuple[str | int, ...]) -> bool:
+    return len(path) == 3 and path[0] == "scores" and path[2] == "higher_is"
+
+
+def _drop(path: tuple[str | int, ...], holder: dict[Any, Any], depth: int) -> str:
+    """Remove a faulty key, or the table that lacks it. Returns words by which follow-on faults are known."""
+    if _is_direction(path):
+        holder["higher_is"] = "better"  # Only so that the column is checked: a faulty job never runs.
+        return f"scores.{path[1]}.kind"
     if depth:
-        del parent[str(path[depth - 1])]
+        holder.pop(path[depth - 1], None)
     if path[0] in ("scores", "scenarios", "constraints", "models"):
         return {"constraints": "constraints is", "scenarios": ".".join(map(str, path[:2]))}.get(
             str(path[0]), "scores is"

@@ -1,13 +1,21 @@
 import csv
+import re
 import tomllib
 
+import numpy as np
+import polars as pl
 import pytest
+from jobs import EXAMPLES, one, write
 
+import sqlcut
 from sqlcut.cli.starter import starter_job
 from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import identifier
-from sqlcut.job.schema import Job
+from sqlcut.job.source import Source
 from sqlcut.sources import open_source
+
+ROWS = 4000
+PAYOFFS = {"scenarios.base.good_accepted", "scenarios.base.bad_accepted"}
 
 
 def propose(folder, **columns):
@@ -17,12 +25,45 @@ def propose(folder, **columns):
 
 
 def bads(text, folder):
-    """The outcome of each account under the proposed job, once the direction is confirmed."""
-    job = Job.model_validate(tomllib.loads(text.replace('# higher_is = "better"', 'higher_is = "better"')))
+    """The outcome of each account under the proposed job, once it is confirmed."""
+    job = tomllib.loads(text.replace('"CONFIRM: ', '"'))
     database = Database(connect())
-    columns = open_source(database, job.source, base=folder, scratch=folder / "scratch").columns
-    bad = identifier(job.columns.bad) if job.columns.bad in columns else job.columns.bad
+    columns = open_source(database, Source(**job["source"]), base=folder, scratch=folder / "scratch").columns
+    bad = job["columns"]["bad"]
+    bad = identifier(bad) if bad in columns else bad
     return database.value(f"select list(({bad})::integer) from source")
+
+
+def synthetic():
+    generator = np.random.default_rng(1)
+    z = generator.standard_normal(ROWS)
+    return {
+        "score": np.round(650 + 50 * z),
+        "bad": generator.random(ROWS) < 1 / (1 + np.exp(1.5 + 1.1 * z)),
+        "amount": generator.lognormal(8, 1, ROWS),
+        "noise": generator.standard_normal(ROWS),
+        "coin": generator.random(ROWS) < 0.5,
+    }
+
+
+def run_text(text, folder):
+    (folder / "job.toml").write_text(text, encoding="utf-8")
+    return sqlcut.run(folder / "job.toml", folder / "out", report=False)
+
+
+def left_to_confirm(text, folder):
+    """The keys that `run` asks for."""
+    with pytest.raises(sqlcut.InputError) as raised:
+        run_text(text, folder)
+    return {fault.removeprefix(f"{folder / 'job.toml'}: ").split()[0] for fault in raised.value.faults}
+
+
+def confirmed_run(text, folder, higher_is="better"):
+    """A run after just the edits that the job asks for."""
+    text = text.replace(f'# higher_is = "{higher_is}"', f'higher_is = "{higher_is}"')
+    text = re.sub(r'good_accepted = "CONFIRM.*', "good_accepted = 100", text)
+    text = re.sub(r'bad_accepted = "CONFIRM.*', "bad_accepted = -400", text)
+    return run_text(text.replace('"CONFIRM: ', '"'), folder)
 
 
 def test_roles_are_proposed_and_the_direction_is_left_open(tmp_path):
@@ -45,25 +86,114 @@ def test_roles_are_proposed_and_the_direction_is_left_open(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "expected"),
+    ("name", "values", "expected", "is_in_doubt"),
     [
-        ("loan_status", ["Default", "Does not meet the policy: Charged Off", "Fully Paid"], [1, 1, 0]),
-        ("outcome", ["No default", "Default", "Default"], [0, 1, 1]),
-        ("defaulted", ["Y", "Y", "N"], [1, 1, 0]),
-        ("is_good", [1, 0, 0], [0, 1, 1]),
-        ("class", [1, 1, 2], [0, 0, 1]),
+        ("loan_status", ["Default", "Does not meet the policy: Charged Off", "Fully Paid"], [1, 1, 0], False),
+        ("outcome", ["No default", "Default", "Default"], [0, 1, 1], False),
+        ("defaulted", ["Y", "N", "N"], [1, 0, 0], False),
+        ("is_good", [1, 1, 0], [0, 0, 1], False),
+        ("not.fully.paid", [1, 0, 0], [1, 0, 0], False),
+        ("is_good", [1, 0, 0], [0, 1, 1], True),
+        ("class", [1, 1, 2], [0, 0, 1], True),
+        ("status", ["Current", "Charged Off", "Paid"], [0, 1, 0], True),
+        ("status", ["Declined", "Charged Off", "Paid"], [None, 1, 0], False),
     ],
 )
-def test_the_proposed_outcome_works(tmp_path, name, values, expected):
+def test_the_proposed_outcome_works_and_a_guess_must_be_confirmed(tmp_path, name, values, expected, is_in_doubt):
     text = propose(tmp_path, score=[1, 2, 3], **{name: values})
-    assert "CONFIRM which value" in text
     assert bads(text, tmp_path) == expected
+    assert ("columns.bad" in left_to_confirm(text, tmp_path)) == is_in_doubt
 
 
-def test_nothing_is_proposed_without_a_sign(tmp_path):
-    job = tomllib.loads(propose(tmp_path, a=[1, 2, 3], status=["x", "y", "z"]))
-    assert job["columns"] == {}
-    assert job["scores"] == {"score": {}}
+def test_without_a_sign_everything_is_left_to_confirm(tmp_path):
+    text = propose(tmp_path, a=[1, 2, 3], status=["x", "y", "z"])
+    assert left_to_confirm(text, tmp_path) == {"columns.bad", "scores.score.column", "scores.score.higher_is", *PAYOFFS}
+
+
+def test_values_count_before_names(tmp_path):
+    book = synthetic()
+    data = {
+        "marital_status": book["coin"],
+        "verdict": np.where(book["bad"], "bad", "good"),
+        "Balance": np.zeros(ROWS),
+        "net_income": book["amount"],
+        "shoe_score": book["noise"],
+        "x17": book["score"],
+    }
+    job = tomllib.loads(starter_job(str(write(tmp_path, data)), job_folder=tmp_path))
+    assert job["columns"] == {"bad": "verdict = 'bad'"}
+    assert job["scores"] == {"x17": {"column": "x17"}}
+
+
+def test_the_ranking_shows_each_auc_and_marks_the_leaks(tmp_path):
+    book = synthetic()
+    leaks = {
+        "a": np.where(book["bad"] & book["coin"], book["amount"], 0),
+        "b": book["amount"] * np.where(book["bad"], 0.6, 1.1),
+        "c": np.where(book["bad"] & book["coin"], "agency", "branch"),
+        "behaviour_score": book["noise"] - 5 * book["bad"],
+    }
+    text = starter_job(str(write(tmp_path, book | leaks)), job_folder=tmp_path)
+    assert set(re.findall(r'"(\w+)" +LEAK', text)) == set(leaks)
+    bad, good = book["score"][book["bad"]][:, None], book["score"][~book["bad"]]
+    assert re.search(rf'{np.mean((bad < good) + (bad == good) / 2):.3f}  "score" +bads are lower', text)
+    assert list(tomllib.loads(text)["scores"]) == ["score"]
+    assert '# profit = "b - amount"' in text
+
+
+def test_the_user_may_name_the_outcome(tmp_path):
+    book = synthetic()
+    source = str(write(tmp_path, {"days_late": 120 * book["bad"] + book["coin"], "score": book["score"]}))
+    text = starter_job(source, job_folder=tmp_path, bad="days_late >= 90")
+    assert tomllib.loads(text)["columns"] == {"bad": "days_late >= 90"}
+    assert "bads are lower" in text and "LEAK" not in text
+    with pytest.raises(sqlcut.InputError, match='--bad: the source has no column "late"'):
+        starter_job(source, job_folder=tmp_path, bad="late > 1")
+
+
+def test_a_wide_file_of_noise_earns_no_auc_on_the_holdout(tmp_path):
+    generator = np.random.default_rng(0)
+    data = {f"x{i}": generator.random(1500) for i in range(300)} | {"bad": generator.random(1500) < 0.3}
+    result = confirmed_run(starter_job(str(write(tmp_path, data)), job_folder=tmp_path), tmp_path)
+    # The standard error is 0.03. Features that were picked on all the rows would give about 0.62.
+    assert one(result, "score_quality")["holdout_auc"] < 0.56
+
+
+def cohorts(with_dates):
+    """Three years of accounts, whose defaults take up to a year to appear."""
+    book, generator = synthetic(), np.random.default_rng(2)
+    opened = np.datetime64("2021-01-01") + generator.integers(1095, size=ROWS)
+    went_bad = opened + generator.integers(120, 360, size=ROWS)
+    bad = book["bad"] & (went_bad <= np.datetime64("2023-12-31"))
+    dates = {"defaulted_on": np.where(bad, went_bad, np.datetime64("NaT", "D"))} if with_dates else {}
+    return {"score": book["score"], "bad": bad, "opened_on": opened, **dates}
+
+
+def commented_section(text, name):
+    lines = re.search(rf"(?ms)^# \[{name}\]\n(.*?)\n\n", text)[1]
+    return {key: str(value) for key, value in tomllib.loads(re.sub(r"(?m)^# ", "", lines)).items()}
+
+
+@pytest.mark.parametrize(("with_dates", "keys"), [(True, {"went_bad": "defaulted_on"}), (False, {"young": "exclude"})])
+def test_young_accounts_suggest_maturity(tmp_path, with_dates, keys):
+    text = starter_job(str(write(tmp_path, cohorts(with_dates))), job_folder=tmp_path)
+    assert commented_section(text, "maturity") == {"opened": "opened_on", "as_of": "2023-12-31", "window": "12", **keys}
+
+
+def test_a_mature_book_suggests_neither_section(tmp_path):
+    text = starter_job(str(EXAMPLES / "loans.parquet"), job_folder=tmp_path)
+    assert "[maturity]" not in text and "[rejects]" not in text
+
+
+@pytest.mark.parametrize("filler", [None, False])
+def test_declined_applicants_suggest_rejects_and_never_count_as_good(tmp_path, filler):
+    book = synthetic()
+    is_declined = book["score"] < 640
+    bad = pl.Series([filler if declined else bool(bad) for declined, bad in zip(is_declined, book["bad"], strict=True)])
+    data = {"score": book["score"], "bad": bad, "decision": np.where(is_declined, "Declined", "Booked")}
+    text = starter_job(str(write(tmp_path, data)), job_folder=tmp_path)
+    assert commented_section(text, "rejects") == {"when": "decision = 'Declined'", "odds_multiplier": "2"}
+    assert confirmed_run(text, tmp_path).manifest["source_rows"] == np.sum(~is_declined)
 
 
 def test_names_and_values_stay_text(tmp_path):
@@ -80,8 +210,27 @@ def test_the_path_is_relative_to_the_job_file(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("SouthGermanCredit.asc", 300), ("taiwan_cards.parquet", 6636), ("asah.csv", 41)]
+    ("name", "count", "keys", "score"),
+    [
+        ("lending_club_2007_2011.parquet", 6431, {"scores.sub_grade.higher_is"}, "sub_grade"),
+        ("taiwan_cards.parquet", 6636, set(), "model_probability"),
+        ("south_german_credit.csv", 300, {"columns.bad"}, "model_probability"),
+        ("SouthGermanCredit.asc", 300, {"columns.bad"}, "model_probability"),
+    ],
 )
-def test_the_outcome_of_public_data_is_found(tmp_path, public_data, name, count):
+def test_public_lending_data_gives_a_result_at_the_first_try(tmp_path, public_data, name, count, keys, score):
     text = starter_job(str(public_data / name), job_folder=tmp_path)
-    assert sum(bads(text.replace('# column = "..."', 'column = "1"'), tmp_path)) == count
+    assert left_to_confirm(text, tmp_path) == keys | PAYOFFS
+    assert sum(bads(text, tmp_path)) == count
+    result = confirmed_run(text, tmp_path, higher_is="riskier")
+    assert one(result, "score_quality", score=score)["auc"] > 0.65
+    assert 0 < one(result, "cutoffs", is_chosen=True)["accept_rate"] < 1
+    assert re.findall(r'"(\w+)" +LEAK', text) == ["total_pymnt"] * name.startswith("lending_club")
+
+
+def test_public_data_that_is_no_lending_book(tmp_path, public_data):
+    patients = starter_job(str(public_data / "asah.csv"), job_folder=tmp_path)
+    assert sum(bads(patients, tmp_path)) == 41
+    assert one(confirmed_run(patients, tmp_path), "score_quality")["auc"] > 0.7
+    dates = starter_job(str(public_data / "lending_club_last_payment.parquet"), job_folder=tmp_path)
+    assert {"columns.bad", "scores.score.column"} < left_to_confirm(dates, tmp_path)

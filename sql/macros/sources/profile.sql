@@ -1,18 +1,11 @@
--- What each column holds in the first rows, for `sqlcut init`.
--- One row per column.
-with first_rows as materialized (
-    select * from source limit {{ rows }}
-)
-
-{% for name in names %}
-{% if not loop.first %}
-union all
-{% endif %}
+-- The sample of `sqlcut init`, with each column as a double or as text. A date is in days from 1970.
 select
-    {{ loop.index0 }} as position,
-    count(distinct {{ name | identifier }}) as distinct_values,
-    min({{ name | identifier }})::varchar as lowest,
-    max({{ name | identifier }})::varchar as highest
-from first_rows
-{% endfor %}
-order by position
+    {% for name, kind in kinds.items() %}
+    {% if kind == 'date' %}
+    cast(cast({{ name | identifier }} as date) - date '1970-01-01' as double) as column_{{ loop.index0 }},
+    {% else %}
+    cast({{ name | identifier }} as {{ 'double' if kind == 'number' else 'varchar' }}) as column_{{ loop.index0 }},
+    {% endif %}
+    {% endfor %}
+    true as is_sampled
+from sqlcut_sample

@@ -1,0 +1,75 @@
+"""The sections for outcomes that are not known, proposed in comments when the data suggests them."""
+
+import datetime
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sqlcut.cli.starter.outcome import Outcome
+from sqlcut.cli.starter.sample import Column, Floats, Sample
+from sqlcut.cli.starter.spelling import comment, string
+from sqlcut.db.database import Columns
+from sqlcut.db.templates import render
+
+_DAYS_A_MONTH = 365.25 / 12
+_NEWEST_SHARE = 0.15
+
+
+def rejects(outcome: Outcome) -> Iterator[str]:
+    if outcome.declined:
+        yield ""
+        yield comment(
+            "Some applicants were declined, and have no outcome. To infer it, use this and drop source.where."
+        )
+        yield comment("[rejects]")
+        yield comment(f"when = {string(outcome.declined)}")
+        yield comment("odds_multiplier = 2  # Their odds of bad, over those of like accounts that were booked.")
+
+
+def maturity(sample: Sample, outcome: Outcome, opened: Column | None) -> Iterator[str]:
+    if not opened or not outcome.sql:
+        return
+    dates = [column for column in sample.columns if column.kind == "date" and column is not opened]
+    went_bad = next((column for column in dates if _dates_the_bads(column, opened, outcome.is_bad)), None)
+    select = render("macros/sources/cohorts", opened=opened.sql, went_bad=went_bad and went_bad.sql, bad=outcome.sql)
+    cohorts = sample.database.columns(select)
+    if not len(cohorts["month"]):
+        return
+    if went_bad:
+        months = (went_bad.values - opened.values)[outcome.is_bad == 1] / _DAYS_A_MONTH
+        oldest = cohorts["month"][-1] - cohorts["month"][0]
+        window = max(min(6 * math.ceil(np.nanquantile(months, 0.9) / 6), int(oldest)), 1)
+        why = f"{string(went_bad.name)} is filled only on bads. This projects young accounts' defaults."
+        keys = [f"went_bad = {string(went_bad.job_value)}"]
+    elif fall := _fall(cohorts):
+        older, newest, window = fall
+        why = f"The bad rate falls from {older:.1%} to {newest:.1%} in the newest accounts. This leaves them out."
+        keys = ['young = "exclude"']
+    else:
+        return
+    as_of = datetime.date(1970, 1, 1) + datetime.timedelta(float(cohorts["last_day"].max()))
+    yield ""
+    yield from map(comment, [why, "[maturity]", f"opened = {string(opened.job_value)}", *keys])
+    yield comment(f"as_of = {as_of}  # The last date in the data. Put the day of the export.")
+    yield comment(f"window = {window}  # Bad means bad within this many months.")
+
+
+def _dates_the_bads(column: Column, opened: Column, is_bad: Floats) -> bool:
+    is_later = column.values >= opened.values
+    bads, goods = np.sum(is_later & (is_bad == 1)), np.sum(~np.isnan(column.values) & (is_bad == 0))
+    return bool(bads and bads >= 0.9 * np.sum(is_bad == 1) and goods <= 0.02 * bads)
+
+
+def _fall(cohorts: Columns) -> tuple[float, float, int] | None:
+    """The older half's bad rate and the newest cohorts', if that is under half of it, and the months that lag."""
+    month, accounts, bads = cohorts["month"], cohorts["accounts"], cohorts["bads"]
+    before = (np.cumsum(accounts) - accounts) / accounts.sum()
+    older, newest = before < 0.5, before + accounts / accounts.sum() > 1 - _NEWEST_SHARE
+    rate = bads[older].sum() / accounts[older].sum()
+    seen, expected = bads[newest].sum(), rate * accounts[newest].sum()
+    if seen >= expected / 2 or expected - seen < 4 * math.sqrt(expected):
+        return None
+    # The shortfall of bads, summed back from the newest cohort, peaks where the cohorts catch up.
+    lagging = int(np.argmax(np.cumsum((0.9 * rate * accounts - bads)[::-1])))
+    return rate, seen / accounts[newest].sum(), 6 * math.ceil((month[-1] - month[-1 - lagging] + 1) / 6)
