@@ -15,6 +15,7 @@ from sqlcut.analyst.applicants import reading_settings, retyped
 from sqlcut.analyst.choosing import Choice, choose
 from sqlcut.analyst.deciding import REFUSAL, Decider
 from sqlcut.db.database import Database
+from sqlcut.db.drafts import draft_folder
 from sqlcut.db.quoting import literal
 from sqlcut.db.sql_text import first_line
 from sqlcut.db.templates import render
@@ -23,6 +24,7 @@ from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.schema import Engine
 from sqlcut.job.source import Source
 from sqlcut.outputs.csv_export import copy_to_csv, spreadsheet_select
+from sqlcut.outputs.publishing import flush
 from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
 from sqlcut.sources import OpenedSource, files, open_source
 
@@ -118,22 +120,21 @@ def _stream(
 ) -> tuple[dict[str, int], int, list[str]]:
     # Beside the target, so that the rename stays within one file system.
     with (
-        tempfile.TemporaryDirectory(prefix=f".{target.name[:100]}.", dir=target.parent) as work,
-        tempfile.TemporaryDirectory(prefix="sqlcut-", dir=engine.temp_directory or work) as scratch,
-        open_database(engine, Path(scratch)) as database,
+        draft_folder(target.parent) as work,
+        draft_folder(Path(engine.temp_directory or work).absolute()) as scratch,
+        open_database(engine, scratch) as database,
     ):
         opened = open_source(
-            database, source, base=Path.cwd(), scratch=Path(scratch), wanted=decider.reads, keep_all=True, frame=frame
+            database, source, base=Path.cwd(), scratch=scratch, wanted=decider.reads, keep_all=True, frame=frame
         )
         _refuse_overwriting(target, [file["path"] for file in opened.files], "the data that is being read")
         select = decider.select(opened.columns)
-        partial = Path(work, "decisions.partial")
+        partial = work / "decisions.partial"
         with _blaming(opened):
             database.view("sqlcut_decisions", select)
             rows = _write(database, partial, is_csv=target.suffix.lower() == ".csv", names=decider.names)
         opened.verify_unchanged()
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
+        flush(partial)
         partial.replace(target)
     return {row["decision"]: row["applicants"] for row in rows}, sum(row["unseen"] for row in rows), opened.notes
 

@@ -70,7 +70,7 @@ class Decider:
         for name, trained in self.trained.items():
             if name.lower() not in given:
                 faults.append(_missing(name, columns))
-            elif _family(given[name.lower()]) != _family(trained):
+            elif _family(given[name.lower()]) != _family(trained) and not _is_spelt_flag(given[name.lower()], trained):
                 faults.append(
                     f'"{name}" is {given[name.lower()]}, but was {trained} when the rule was made. Cast it, in the '
                     "file or with --set source.query=..."
@@ -97,6 +97,8 @@ class Decider:
 
     def _conformed(self, name: str, given: str, trained: str) -> str:
         column = identifier(name)
+        if _is_spelt_flag(given, trained):
+            return self._render("conformed", name=name, given="VARCHAR", trained=trained)
         if given == trained or _family(given) == "text" or (is_integer(given) and is_integer(trained)):
             return column
         # Whole numbers in the run do not bar fractions now, if the rule only ever reads the column as a double.
@@ -116,6 +118,11 @@ def _family(sql_type: str) -> str:
     if sql_type == "VARCHAR" or sql_type.startswith("ENUM"):
         return "text"
     return "date" if sql_type.startswith(("DATE", "TIMESTAMP")) else sql_type
+
+
+def _is_spelt_flag(given: str, trained: str) -> bool:
+    """Y and N are read as true and false from a text file, and stay text in parquet."""
+    return trained == "BOOLEAN" and _family(given) == "text"
 
 
 def _missing(name: str, columns: dict[str, str]) -> str:

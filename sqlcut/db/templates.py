@@ -1,6 +1,7 @@
 """Rendering the Jinja templates under sql/."""
 
 import contextlib
+import re
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,15 @@ from sqlcut.db import quoting
 _PACKAGE = Path(__file__).parent.parent
 # The wheel carries sql/ inside the package; a checkout keeps it beside the package.
 SQL_ROOT = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
+_QUOTED_OR_BREAK = re.compile(
+    r"""--[^\n\r]*|/\*.*?\*/|\b[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|(?<![\w$])(\$\w*\$).*?\1|\n(?=[^\n])""",
+    re.DOTALL,
+)
+
+
+def _indent(sql: str, width: int = 4) -> str:
+    """In place of Jinja's filter, which would also change a line break inside a literal or a name."""
+    return _QUOTED_OR_BREAK.sub(lambda found: found[0] + " " * width * (found[0] == "\n"), sql)
 
 
 class _BestEffortCache(jinja2.FileSystemBytecodeCache):
@@ -40,6 +50,7 @@ def _environment() -> jinja2.Environment:
         bytecode_cache=_compiled_templates(),
     )
     environment.filters.update(identifier=quoting.identifier, literal=quoting.literal, double=quoting.double)
+    environment.filters["indent"] = _indent
     helpers = vars(environment.get_template("macros/helpers.sql").module)
     environment.globals.update({name: macro for name, macro in helpers.items() if not name.startswith("_")})
     return environment

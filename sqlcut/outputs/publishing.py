@@ -2,8 +2,10 @@
 
 import contextlib
 import datetime
+import errno
 import json
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -11,8 +13,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from sqlcut.errors import SqlcutError
+from sqlcut.db.drafts import try_lock
+from sqlcut.db.redaction import redact
+from sqlcut.errors import InputError, SqlcutError
 from sqlcut.outputs.result import MANIFEST
+
+_UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
+_UNSUPPORTED_FOR_FOLDERS = (errno.EACCES, errno.EBADF, errno.EISDIR, errno.EPERM)
 
 
 @dataclass(frozen=True)
@@ -34,16 +41,16 @@ class Publication:
 
     def publish(self) -> Path:
         for path in [*self.folder.rglob("*"), self.folder]:
-            _flush(path)
+            flush(path)
         target = self.out / "runs" / self.run_id
         target.parent.mkdir(exist_ok=True)
         # A run that dies between the move and the switch is known by this note, and removed by the next.
         (self.work / "pending").write_text(self.run_id)
         self.folder.rename(target)
-        _flush(target.parent)
+        flush(target.parent)
         if not self._link():
             self._copy(target)
-        _flush(self.out)
+        flush(self.out)
         return target
 
     def prune(self, keep: int) -> None:
@@ -63,7 +70,12 @@ class Publication:
             if current.is_symlink():
                 raise
             return False
-        link.replace(current)
+        try:
+            link.replace(current)
+        except PermissionError:
+            # Windows cannot rename over a link to a folder. If this stops halfway, `_clear` puts the old link back.
+            current.rename(self.work / "previous")
+            link.rename(current)
         return True
 
     def _copy(self, target: Path) -> None:
@@ -81,6 +93,9 @@ class Publication:
 
 @contextlib.contextmanager
 def publication(out: Path) -> Iterator[Publication]:
+    if scheme := re.match(r"[A-Za-z][\w+.-]+:(?=/)", out.as_posix()):
+        address = redact(out.as_posix().replace(scheme[0], f"{scheme[0]}/", 1))
+        raise InputError(f"--out {address} is an address. Give a local folder, and copy the run from there.")
     out = out.absolute()
     with contextlib.ExitStack() as stack:
         try:
@@ -88,7 +103,7 @@ def publication(out: Path) -> Iterator[Publication]:
             lock = stack.enter_context((out / ".lock").open("a"))
         except OSError as error:
             raise SqlcutError(f"Cannot write to {out}: {error.strerror}. Choose another folder with --out.") from None
-        if not _try_lock(lock.fileno()):
+        if not try_lock(lock.fileno()):
             raise SqlcutError(f"Another run is writing to {out}. Wait for it to end, or choose another --out.")
         started = datetime.datetime.now(datetime.UTC)
         run = Publication(out, started, f"{started:%Y%m%dT%H%M%S.%f}Z-{secrets.token_hex(2)}")
@@ -100,6 +115,9 @@ def publication(out: Path) -> Iterator[Publication]:
 
 def _clear(run: Publication) -> None:
     """Remove what an unfinished run left."""
+    with contextlib.suppress(OSError):
+        if not os.path.lexists(run.out / "current"):
+            (run.work / "previous").rename(run.out / "current")
     with contextlib.suppress(OSError):
         pending = (run.work / "pending").read_text()
         current = run.out / "current"
@@ -116,26 +134,15 @@ def _manifest(folder: Path) -> dict[str, str]:
         return {}
 
 
-def _try_lock(descriptor: int) -> bool:
-    """The system releases this lock when the process dies, however it dies."""
+def flush(path: Path) -> None:
+    """Put a file or a folder on the disk, where the system can: Windows and many network mounts cannot for a folder."""
+    is_folder = path.is_dir()
     try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True
-
-
-def _flush(path: Path) -> None:
-    if sys.platform != "win32":
-        descriptor = os.open(path, os.O_RDONLY)
+        descriptor = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED and not (is_folder and error.errno in _UNSUPPORTED_FOR_FOLDERS):
+            raise

@@ -1,12 +1,15 @@
 import csv
+import subprocess
+import sys
 
 import polars as pl
 import pytest
 from analyst_support import seeded_accounts
-from jobs import EXAMPLES, cli, one, rows, run
+from jobs import EXAMPLES, cli, one, rows, run, write
 
 import sqlcut
 from sqlcut.analyst.applying import apply
+from sqlcut.db.drafts import draft_folder
 
 DATA = seeded_accounts()
 SMALL = {"risk": [1, 2, 3, 4], "bad": [0, 0, 1, 1]}
@@ -217,3 +220,38 @@ def test_the_command_writes_csv_that_is_safe_to_open(small, tmp_path):
         assert [row[:3] for row in csv.reader(file)][1:] == [["-3", "'=1+1", "accept"], ["3", "O'Brien", "reject"]]
     none = cli("apply", "new.parquet", "--to", "decided.csv", cwd=tmp_path)
     assert none.returncode == 2 and "no published run" in none.stderr
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\u2028"])
+@pytest.mark.parametrize("is_in_name", [False, True])
+def test_a_line_break_in_a_segment_is_kept(tmp_path, end, is_in_name):
+    name = f"the{end}shop" if is_in_name else "shop"
+    data = {"risk": [1, 2, 3, 1, 2, 3], "bad": [0, 0, 1, 0, 1, 1], name: [f"a{end}b"] * 3 + ["c"] * 3}
+    segment = name if is_in_name else f"if(shop = 'a{end}b', 'x{end}y', 'z') -- The shop's own\n|| '{end}'"
+    result = run(tmp_path, data, columns={"segments": {"shop": segment}})
+    frame, applied = decided(result, tmp_path, data, segment_by="shop")
+    assert frame["cutoff"].to_list() == [2, 2, 2, 1, 1, 1] and applied.unseen == 0
+
+
+def test_yes_and_no_from_a_text_file_match_the_same_words_in_parquet(tmp_path):
+    data = {"risk": [1, 2, 3, 1, 2, 3], "bad": [0, 0, 1, 0, 1, 1], "owner": list("YYYNNN")}
+    pl.DataFrame(data).write_csv(tmp_path / "book.csv")
+    result = run(tmp_path, tmp_path / "book.csv", columns={"segments": ["owner"]})
+    frame, applied = decided(result, tmp_path, data, segment_by="owner")
+    assert frame["cutoff"].to_list() == [2, 2, 2, 1, 1, 1] and applied.unseen == 0
+    assert frame["owner"].to_list() == data["owner"]
+    with pytest.raises(sqlcut.InputError, match='"owner" holds U, but was yes or no'):
+        decided(result, tmp_path, {"risk": [1], "owner": ["U"]}, segment_by="owner")
+
+
+def test_the_next_apply_removes_what_a_killed_one_left_and_spares_a_live_one(small, tmp_path):
+    kill = "os.fsync = lambda descriptor: os.kill(os.getpid(), 9)"
+    script = f"import os, sys, sqlcut; {kill}; sqlcut.apply(*sys.argv[1:], to='monday.csv')"
+    killed = subprocess.run([sys.executable, "-c", script, write(tmp_path, SMALL), small.path], cwd=tmp_path)
+    [left] = tmp_path.glob(".*")
+    assert killed.returncode == -9 and (left / "decisions.partial").exists()
+    decided(small, tmp_path, SMALL)
+    assert not left.exists()
+    with draft_folder(tmp_path) as live:
+        decided(small, tmp_path, SMALL)
+        assert list(tmp_path.glob(".*")) == [live]

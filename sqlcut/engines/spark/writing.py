@@ -1,10 +1,10 @@
 """Writing decisions from the cluster, whole or not at all."""
 
 import os
-import shutil
 from pathlib import Path
 from typing import Any
 
+from sqlcut.db.drafts import draft_folder
 from sqlcut.db.redaction import redact
 from sqlcut.engines.spark.engine import SparkEngine
 from sqlcut.errors import InputError, SqlcutError
@@ -44,13 +44,11 @@ def write(engine: SparkEngine, sql: str, to: str) -> dict[str, int]:
         cluster.call(lambda: save(to))
     else:
         target = Path(to).absolute()
-        draft = target.with_name(f".{cluster.tag}")
-        try:
+        # The executors may run as another user.
+        with draft_folder(target.parent, mode=0o777) as draft:
             cluster.call(lambda: save(f"file:{draft / 'new'}"))
             verify()
             _swap(draft, target)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
     return {row["decision"]: row["applicants"] for row in counted}
 
 
