@@ -46,10 +46,9 @@ def log_gain_sql(gain: Component, features: Bound, exposure: str | None) -> str:
     return _expression("log_gain", predictor=predictor, earning_share=_earning_share(gain), exposure=exposure)
 
 
-def expected_profit_sql(probability: str, log_gain: str, loss_predictor: str, exposure: str | None) -> str:
-    return _expression(
-        "expected_profit", probability=probability, log_gain=log_gain, loss_predictor=loss_predictor, exposure=exposure
-    )
+def expected_profit_sql(probability: str, log_gain: str, share: str | float, exposure: str | None) -> str:
+    """`share` is what a bad loses of its exposure: a number, or SQL for its log-odds."""
+    return _expression("expected_profit", probability=probability, log_gain=log_gain, share=share, exposure=exposure)
 
 
 def risk_reward_sql(probability: str, log_gain: str, curve: RiskReward, exposure: str | None) -> str:

@@ -4,11 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sqlcut.errors import InputError
 from sqlcut.job.models import Model
 from sqlcut.models import plane, scoring, tables
 from sqlcut.models.component import Component
-from sqlcut.models.parts import FittedPart, TrainingSet, fit_part
+from sqlcut.models.glm import rounded
+from sqlcut.models.parts import LEAST_ACCOUNTS, FittedPart, TrainingSet, fit_part
 from sqlcut.models.rows import Bound, Part, class_totals, sample, sampled_rows, staged_features
+from sqlcut.models.text_numbers import numbers_as_text
 from sqlcut.plan.context import Run
 from sqlcut.plan.rows import usable_rows
 from sqlcut.plan.scores import Score
@@ -65,10 +68,18 @@ def _train_one(run: Run, name: str, model: Model, results: _Results) -> DefaultM
     training = TrainingSet(name, model, features, position or 0, totals, rows)
 
     forms = {"default": model.default_model, "gain": model.gain_model, "loss": model.loss_model}
-    wanted = {"default": True, "gain": model.needs_gain, "loss": model.needs_loss}
+    wanted = {"default": True, "gain": model.needs_gain, "loss": model.needs_loss and not _fixed_loss(training)}
     scale = totals.accounts / totals.weight if model.weights_are == "relative" and totals.weight else 1.0
     has_exposure = run.plan.columns["exposure"] is not None
-    fitted = {key: fit_part(run, training, Part(key, forms[key], has_exposure, scale)) for key in forms if wanted[key]}
+    miscast = list(numbers_as_text(training))
+    for warning in miscast:
+        run.warn(warning)
+    try:
+        fitted = {
+            key: fit_part(run, training, Part(key, forms[key], has_exposure, scale)) for key in forms if wanted[key]
+        }
+    except InputError as error:
+        raise InputError(*error.faults, *miscast) from None
     for part in fitted.values():
         results.parts.append(tables.part_row(training, part))
         results.coefficients += tables.coefficient_rows(training, part)
@@ -76,6 +87,17 @@ def _train_one(run: Run, name: str, model: Model, results: _Results) -> DefaultM
     _warn_of_unknown_values(run, training, list(fitted.values()))
     _add_scores(run, training, {key: part.component for key, part in fitted.items()}, position, results)
     return DefaultModel(model, features, fitted["default"].part, fitted["default"].component)
+
+
+def _fixed_loss(training: TrainingSet) -> float | None:
+    """The share of its exposure that every bad loses, as under a constant lgd, where the loss model cannot fit it."""
+    rows = training.sample
+    losing = rows.is_bad & (rows.exposure > 0)
+    shares = -rows.margin[losing] / rows.exposure[losing]
+    if len(shares) < LEAST_ACCOUNTS or shares.min() <= 0 or np.ptp(shares) > 1e-6 * shares.max():
+        return None
+    share = float(rounded(np.median(shares, keepdims=True))[0])
+    return share if training.settings.loss_model == "binomial" or share >= 1 else None
 
 
 def _add_scores(
@@ -99,8 +121,8 @@ def _add_scores(
             class_weights,
         )
         results.plane += plane.grid(run, training, points)
-        if "loss" in parts:
-            loss = scoring.component_sql(parts["loss"], training.features)
+        if training.settings.needs_loss:
+            loss = _fixed_loss(training) or scoring.component_sql(parts["loss"], training.features)
             sql["expected_profit"] = scoring.expected_profit_sql(
                 sql["probability"], points.log_gain_sql, loss, exposure
             )

@@ -13,6 +13,7 @@ from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.loading import LoadedJob
 from sqlcut.plan.binding import bind
 from sqlcut.plan.plan import Plan
+from sqlcut.plan.special_codes import unmatched_codes
 from sqlcut.sources import OpenedSource, open_source
 
 _DATA_ERRORS = (duckdb.ConversionException, duckdb.InvalidInputException, duckdb.OutOfRangeException)
@@ -44,6 +45,7 @@ def open_plan(
                     database, job.source, base=loaded.base, scratch=scratch, wanted=wanted, frame=frame
                 )
             plan = bind(job, engine, source.columns, is_sound=not loaded.faults)
+            source.notes.extend(unmatched_codes(plan, engine))
             yield plan, engine, source
             source.verify_unchanged()
         except (SqlcutError, duckdb.Error) as error:
