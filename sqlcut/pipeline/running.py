@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sqlcut.errors import SqlcutError
+from sqlcut.extras import install_hint
 from sqlcut.job.loading import JobLike, LoadedJob, load_job
 from sqlcut.job.schema import Job
 from sqlcut.outputs.publishing import Publication, publication
@@ -89,7 +90,7 @@ def _report(job: Job, folder: Path, manifest: dict[str, Any], progress: Callable
     if not job.output.report:
         return ["The report was skipped, as asked."]
     if not all(importlib.util.find_spec(name) for name in ("altair", "vl_convert")):
-        return ["The report was skipped: it needs the extra `report`. In a clone: pip install '.[report]'"]
+        return [f"The report was skipped: it needs the extra `report`. {install_hint('report')}"]
     progress("Drawing the report")
     try:
         from sqlcut.report import write_report  # It needs Altair.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sqlcut.errors import InputError, suggest
+from sqlcut.extras import install_hint
 from sqlcut.sources.layout import STORED_NUMBER, Grid, Row
 from sqlcut.sources.opened import Request
 
@@ -17,7 +18,7 @@ def sheet_grid(request: Request, path: str) -> Grid:
         import fastexcel
         import pyarrow  # noqa: F401
     except ImportError:
-        raise InputError(f"Reading {path} needs the Excel extra.\nIn a clone: pip install '.[excel]'") from None
+        raise InputError(f"Reading {path} needs the Excel extra.\n{install_hint('excel')}") from None
     try:
         with open(path, "rb") as stream:
             workbook = fastexcel.read_excel(stream.read())

@@ -1,21 +1,21 @@
 """Parquet on S3-compatible storage."""
 
-import configparser
 import importlib.util
-import os
 import re
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import duckdb
 
 from sqlcut.db.database import Database
 from sqlcut.db.quoting import literal
-from sqlcut.db.redaction import redact, remember
+from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError
+from sqlcut.sources.aws import settings
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain_remote, summary
 from sqlcut.sources.files import File, format_by_name, has_wildcard, is_hidden, versioned_table
 from sqlcut.sources.statements import run_setup
+
+_PACKAGED = (*(f"1.4.{patch}" for patch in range(5)), *(f"1.5.{patch}" for patch in range(6)))
 
 
 def load_httpfs(database: Database) -> bool:
@@ -39,9 +39,7 @@ def prepare(database: Database, setup: dict[int, str]) -> dict[int, str]:
     run_setup(database, loading)
     if not loading and not load_httpfs(database):
         raise InputError(
-            "Reading from S3 needs DuckDB's httpfs extension, which sqlcut does not download.\n"
-            f"Try: pip install duckdb-extension-httpfs=={duckdb.__version__}, "
-            "or once: python -c \"import duckdb; duckdb.execute('install httpfs')\""
+            f"Reading from S3 needs DuckDB's httpfs extension, which sqlcut does not download.\n{_httpfs_hint()}"
         )
     signs_in = any(re.search(r"(?i)\btype\s+s3\b|\bs3_access_key_id\b", sql) for sql in setup.values())
     if not signs_in and not database.value("select count(*) from duckdb_secrets() where type = 's3'"):
@@ -50,50 +48,13 @@ def prepare(database: Database, setup: dict[int, str]) -> dict[int, str]:
     return {number: sql for number, sql in setup.items() if number not in loading}
 
 
-def settings() -> dict[str, str | bool]:
-    """The keys, region and endpoint that the AWS command line would use, as options of a DuckDB secret."""
-    environment = {name: value for name, value in os.environ.items() if value}
-    profile = _profile(environment)
-    keys = {name.lower(): value for name, value in environment.items()}
-    if "aws_access_key_id" not in keys:
-        keys = profile
-    credentials = {
-        "key_id": keys.get("aws_access_key_id"),
-        "secret": keys.get("aws_secret_access_key"),
-        "session_token": keys.get("aws_session_token"),
-    }
-    if bool(credentials["key_id"]) != bool(credentials["secret"]):
-        raise InputError("S3 needs both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, but only one is set.")
-    found: dict[str, str | bool] = {key: remember(value) for key, value in credentials.items() if value}
-    region = environment.get("AWS_REGION") or environment.get("AWS_DEFAULT_REGION") or profile.get("region")
-    found["region"] = region or "us-east-1"
-    url = environment.get("AWS_ENDPOINT_URL_S3") or environment.get("AWS_ENDPOINT_URL") or profile.get("endpoint_url")
-    if url:
-        parts = urlsplit(url if "://" in url else f"https://{url}")
-        found |= {"endpoint": parts.netloc + parts.path.rstrip("/"), "use_ssl": parts.scheme != "http"}
-        found["url_style"] = "path"
-    return found
-
-
-def _profile(environment: dict[str, str]) -> dict[str, str]:
-    name = environment.get("AWS_PROFILE", "default")
-    places = {
-        "AWS_CONFIG_FILE": ("~/.aws/config", name if name == "default" else f"profile {name}"),
-        "AWS_SHARED_CREDENTIALS_FILE": ("~/.aws/credentials", name),
-    }
-    profile: dict[str, str] = {}
-    for variable, (usual, section) in places.items():
-        path = os.path.expanduser(environment.get(variable, usual))
-        parser = configparser.RawConfigParser(strict=False)
-        try:
-            parser.read(path, encoding="utf-8-sig")
-        except (configparser.Error, UnicodeDecodeError):
-            raise InputError(f"{path} is not a well-formed AWS profile file.") from None
-        if parser.has_section(section):
-            profile |= parser[section]
-    if not profile and name != "default":
-        raise InputError(f'AWS_PROFILE is "{name}", but the AWS config and credentials files have no such profile.')
-    return profile
+def _httpfs_hint() -> str:
+    """The package is built for one version of DuckDB, and there is none past 1.5.5."""
+    version = duckdb.__version__ if duckdb.__version__ in _PACKAGED else _PACKAGED[-1]
+    return (
+        "Try, once: python -c \"import duckdb; duckdb.execute('install httpfs')\"\n"
+        f"Or, from PyPI alone: pip install duckdb-extension-httpfs=={version} duckdb=={version}"
+    )
 
 
 def find(database: Database, address: str) -> list[File]:

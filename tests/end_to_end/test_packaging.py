@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import sysconfig
+import tomllib
 from pathlib import Path
 
 import duckdb
@@ -11,6 +12,7 @@ import pytest
 from jobs import EXAMPLES
 
 import sqlcut
+from sqlcut.extras import PACKAGES
 
 ROOT = Path(__file__).parents[2]
 
@@ -41,6 +43,11 @@ def test_an_installed_copy_runs_a_job_from_another_folder(tmp_path, origin):
     summary = call(*python, site / "bin" / "sqlcut", "run", EXAMPLES / "cards.toml", cwd=tmp_path, env=environment)
     assert "accept when points >=" in summary
     assert (tmp_path / "out" / "current" / "report.html").exists()
+
+
+def test_the_install_hints_name_what_the_extras_hold():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    assert {name: extras[name] for name in PACKAGES} == PACKAGES
 
 
 def test_every_public_name_resolves():

@@ -1,7 +1,10 @@
 """Parquet on S3, against a moto server on loopback."""
 
+import importlib.util
+import json
 import os
 import socket
+import sys
 
 import pytest
 
@@ -133,3 +136,80 @@ def test_a_profile_gives_keys_region_and_endpoint(tmp_path, monkeypatch):
     monkeypatch.setenv("AWS_PROFILE", "other")
     with pytest.raises(InputError, match="no such profile"):
         s3.settings()
+
+
+@pytest.fixture
+def config(tmp_path, monkeypatch):
+    """Writes the AWS config file of an account whose keys are not in the environment."""
+    monkeypatch.delenv("AWS_ACCESS_KEY_ID")
+    monkeypatch.delenv("AWS_SECRET_ACCESS_KEY")
+    return (tmp_path / "config").write_text
+
+
+def keys(name):
+    return f"aws_access_key_id = {name}\naws_secret_access_key = dummy-secret-{name}\n"
+
+
+def services(url):
+    return f"services = local\n[services local]\ns3 =\n  endpoint_url = {url}\n"
+
+
+def process(tmp_path):
+    answer = json.dumps({"Version": 1, "AccessKeyId": "fetched-id", "SecretAccessKey": "fetched-secret"})
+    (tmp_path / "keys.py").write_text(f"print({answer!r})")
+    return f"credential_process = {sys.executable} {tmp_path / 'keys.py'}\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "variables"),
+    [
+        (f"[profile default]\n{keys('wanted')}", {}),
+        (f"[default]\n{keys('other')}[profile default]\n{keys('wanted')}", {}),
+        (f"[default]\n{keys('other')}[profile risk]\n{keys('wanted')}", {"AWS_DEFAULT_PROFILE": "risk"}),
+        (f'[profile "my risk"]\n{keys("wanted")}', {"AWS_PROFILE": "my risk"}),
+    ],
+)
+def test_the_profile_is_the_one_that_botocore_finds(config, monkeypatch, text, variables):
+    config(text)
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    session = pytest.importorskip("botocore.session").Session()
+    assert s3.settings()["key_id"] == session.get_credentials().access_key == "wanted"
+
+
+def test_a_services_endpoint_and_a_credential_process_are_followed(put, endpoint, config, tmp_path, monkeypatch):
+    put("one.parquet", "select 1 as score")
+    monkeypatch.delenv("AWS_ENDPOINT_URL")
+    config(f"[default]\n{keys('unused')}{process(tmp_path)}endpoint_url = http://127.0.0.1:1\n{services(endpoint)}")
+    found = s3.settings()
+    assert (found["key_id"], f"http://{found['endpoint']}") == ("fetched-id", endpoint)
+    assert redact("fetched-secret") == "***"
+    assert opened(tmp_path, path="s3://bank/one.parquet")[0].value("from source") == 1
+
+
+def test_a_role_is_assumed(endpoint, config, monkeypatch):
+    monkeypatch.setenv("AWS_ENDPOINT_URL", endpoint)
+    role = "role_arn = arn:aws:iam::123456789012:role/risk\nsource_profile = base\n"
+    config(f"[default]\n{role}[profile base]\n{keys('base')}")
+    found = s3.settings()
+    assert found["key_id"] != "base" and found["session_token"]
+
+
+def test_a_failing_credential_process_is_named(config):
+    config(f"[default]\ncredential_process = {sys.executable} -c 'raise SystemExit(1)'\n")
+    with pytest.raises(InputError, match="credential_process cannot be followed"):
+        s3.settings()
+
+
+@pytest.mark.parametrize(
+    "line", ["credential_process = x\n", "role_arn = x\n", "sso_role_name = x\n", services("http://127.0.0.1:1")]
+)
+def test_without_botocore_what_is_not_followed_is_refused(config, monkeypatch, line):
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    config(f"[default]\n{keys('other')}{line}")
+    with pytest.raises(InputError, match=rf'{line.split()[0]} needs the extra `s3`. Try: pip install "botocore'):
+        s3.settings()
+    monkeypatch.setenv("AWS_ACCESS_KEY_ID", KEY)
+    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
+    monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:9000")
+    assert s3.settings()["key_id"] == KEY

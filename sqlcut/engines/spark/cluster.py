@@ -20,6 +20,7 @@ from sqlcut.db.redaction import redact, remember
 from sqlcut.engines.spark.faults import reason_of, translated
 from sqlcut.engines.spark.syntax import Untranslatable
 from sqlcut.errors import InputError, SqlcutError
+from sqlcut.extras import install_hint
 from sqlcut.job.schema import Engine as Settings
 
 T = TypeVar("T")
@@ -139,7 +140,7 @@ def open_cluster(settings: Settings, session: Any = None) -> Iterator[Cluster]:
         import pyarrow  # noqa: F401
         import pyspark  # noqa: F401
     except ImportError:
-        raise InputError("The Spark engine needs the extra `spark`. In a clone: pip install '.[spark]'") from None
+        raise InputError(f"The Spark engine needs the extra `spark`. {install_hint('spark')}") from None
     if session is not None and not (hasattr(session, "sql") and hasattr(session, "createDataFrame")):
         raise InputError(f"spark must be a SparkSession, but is a {type(session).__name__}.")
     if session is None and settings.master and settings.remote:
@@ -194,7 +195,7 @@ def _connect(cluster: Cluster, remote: str, settings: Settings) -> Any:
         from pyspark.sql.connect.client.retries import DefaultPolicy
         from pyspark.sql.connect.session import SparkSession
     except ImportError:
-        raise InputError("Spark Connect needs the extra `spark`. In a clone: pip install '.[spark]'") from None
+        raise InputError(f"Spark Connect needs the extra `spark`. {install_hint('spark')}") from None
     try:
         session = SparkSession(remote)
         cluster.undo.append(session.stop)

@@ -1,0 +1,13 @@
+"""How to install what an extra needs. sqlcut is not on PyPI, so a hint names the packages themselves."""
+
+PACKAGES = {
+    "report": ["altair>=5.5", "vl-convert-python>=1.7"],
+    "excel": ["fastexcel[pyarrow]>=0.16"],
+    "spark": ["pyspark[connect]>=4.0"],
+    "s3": ["botocore>=1.34"],
+}
+
+
+def install_hint(extra: str) -> str:
+    """A command that works in any folder, and in Windows' shells too."""
+    return "Try: pip install " + " ".join(f'"{package}"' for package in PACKAGES[extra])
