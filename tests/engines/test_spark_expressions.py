@@ -1,14 +1,19 @@
 """Every function that Spark may run gives DuckDB's answer, on values chosen to tell the engines apart."""
 
 import contextlib
+import itertools
 import math
+import re
+from decimal import ROUND_HALF_UP, Decimal
 
 import duckdb
+import numpy as np
 import pytest
 from spark_support import ON_SPARK, session
 
 from sqlcut.db.database import Database, connect
 from sqlcut.engines.spark import open_spark
+from sqlcut.engines.spark.casts import MAYBE_WHOLE, SHORT_DECIMAL
 from sqlcut.engines.spark.functions import RULES
 from sqlcut.engines.spark.syntax import call_of, parse
 from sqlcut.errors import InputError
@@ -34,6 +39,15 @@ COLUMNS = {
     "digits varchar": "'12', ' -3 ', '+4', null",
     "number varchar": "'1.5', '1d', ' 2e3 ', 'n/a', '.5', '0x10', 'inf', '', '5.', 'NaN', '-Infinity', '1e', null",
     "iso varchar": "'2020-02-29', '1999-01-05', null",
+    "whole varchar": (
+        "'12', ' -3 ', '+4', '007', '2.5', '-2.5', '1.49', '-0.4', '127.5', '128', '-128', '2147483648', 'N', '', '.', "
+        "'-', '9223372036854775807', '9223372036854775808', '1,000', '12a', '2020-01-01', 'nan', 'E', '1 2', null"
+    ),
+    "dmy varchar": "'31/01/2023', '1/2/1969', '29/02/2020', null",
+    "sas varchar": "'09APR01', '3feb69', '31Dec68', null",
+    "stamp varchar": "'20210314 02:30:59', '19600101 0:0:00', null",
+    "day date": "'2020-01-31', '2020-02-28', '2020-02-29', '2021-02-28', '2020-03-30', '2020-04-30', null",
+    "other date": "'2020-01-31', '2020-01-30', '2020-02-29', '2021-02-28', '2020-03-31', '2020-04-30', null",
     "d date": "'2020-02-29', '2021-01-03', '2023-12-31', '1969-07-20', '2024-01-01', null",
     "t timestamp": "'2021-03-14 02:30:00', '2020-12-31 23:59:59.5', '1960-01-01', '2021-11-07 01:30:00.000123', null",
     "z timestamptz": "'2021-01-01 03:00:00+00', '2020-12-31 20:00:00+00', '2021-11-07 09:30:00+00', null",
@@ -80,10 +94,28 @@ AGREED = {
         date_diff('quarter', t, d); d - date '2020-01-01'; d + interval 1 year; t - interval '1 month 2 days 9 minutes';
         d >= '2021-01-03'; t < d; z >= date '2021-01-01'; z < '2021-01-01 08:00:00'; z > t; d < current_date;
         make_date(2020, abs(k) % 12, 1); last_day(d); strftime(d, '%Y-%m'); strftime(t, 'day %d')""",
+    "cleaning": r"""
+        try_cast(whole as int); try_cast(whole as bigint); try_cast(whole as tinyint); try_cast(s as smallint);
+        lpad(s, 4, '0'); lpad(s, 9, 'é😀'); rpad(s, 3, 'xy'); lpad(i::varchar, 5, '0'); strpos(s, 'x'); strpos(s, '');
+        instr(s, digits); position('a' in s); concat_ws('-', s, i, d); concat_ws(s, i, digits); concat_ws(null, s);
+        i in [7, 0]; i not in [1, 2.5]; s in ['a\b', 'A-1']; f in [2.1, 0.1]; x in [0.5, 1.005]; m in [2.5, 0];
+        d in [date '2020-02-29']; list_contains([1, 7], k); n in [9007199254740992, -5]; x in ['nan'::double];
+        regexp_replace(s, '[a-z]', '$1'); regexp_replace(s, '[^0-9]', '', 'g'); regexp_replace(s, 'x*', '-');
+        regexp_replace(s, '(\w)-(\d)', '\21\\\1\0'); regexp_replace(s, '.', '😀', 'g'); regexp_replace(s, '$', '!');
+        regexp_replace(s, '^\s+|\s+$', '', 'g'); regexp_replace(s, '[^\s]', '_', 'g'); regexp_replace(s, '\S', '');
+        regexp_replace(s, '(a)|b', '<\1>', 'g'); regexp_replace(s, '^.', '', 'g');
+        regexp_replace(s, '[^a]', '?', 'g')""",
+    "months": """
+        strptime(dmy, '%d/%m/%Y'); strptime(sas, '%d%b%y')::date; strptime(stamp, '%Y%m%d %H:%M:%S');
+        strptime(left(iso, 7), '%Y-%m'); date_sub('month', day, other); date_sub('year', other, day);
+        datesub('quarter', day, d); date_sub('day', day, d); date_sub('week', d, day); day + to_months(i);
+        date_sub('month', day, date '2021-02-28'); t - to_months(k); day + interval (k) month; day + to_years(k);
+        (day + to_months(k))::date <= other""",
     "last digit": """
         exp(x); ln(abs(x) + 1); log(abs(m) + 1); log10(u + 1); log2(u + 1); pow(x, 2); power(abs(x), x); power(1, x)""",
 }
 EDGES = ["i // (k - 2)", "i % (k - 2)", "x % i", "ln(x)", "sqrt(x)", "k * k", "x::int", "number::double"]
+EDGES += ["strptime(dmy, '%m/%d/%Y')", "strptime(s, '%Y')"]
 REFUSED = {
     "hash(i) % 10 < 3": "md5",
     "jaccard(s, 'a')": "jaccard",
@@ -91,7 +123,14 @@ REFUSED = {
     "regexp_matches(s, '[[:alpha:]]')": "regular expression",
     "s like s": "pattern",
     "z::varchar": "as text",
-    "try_cast(number as int)": "try_cast",
+    "try_cast(number as date)": "try_cast",
+    "regexp_replace(s, 'a*', '', 'g')": "can match nothing",
+    "regexp_replace(s, 'a', '', 'i')": "option",
+    "regexp_replace(s, '(a*)+', '')": "repeated group",
+    "strptime(s, '%j')": "%j",
+    "date_sub('month', t, d)": "DATE",
+    "lpad(s, i, '0')": "length",
+    "i in [1, null]": "NULL",
     "(select max(i) from source)": "subquery",
     "m::decimal(30,8) * m": "38 digits",
     "s collate nocase = 'a'": "collate",
@@ -175,6 +214,26 @@ def test_what_fails_on_duckdb_fails_on_spark(engines, sql):
             engine.scan("found", f"select {sql} as value from source")
     else:
         assert differences(engines, [sql], 1e-15) == {}
+
+
+def test_text_that_only_duckdb_reads_as_a_whole_number_stops_the_run(engines):
+    with pytest.raises(InputError, match="not a plain INTEGER"):
+        engines[1].scan("found", "select try_cast(number as int) as value from source")
+
+
+def test_all_other_text_is_null_on_duckdb_too():
+    texts = ["".join(letters) for size in range(6) for letters in itertools.product("015.e-+_x b\t", repeat=size)]
+    with duckdb.connect() as connection:
+        connection.register("texts", {"text": np.array(texts, dtype=object)})
+        found = connection.execute("select text, try_cast(text as int) from texts").fetchall()
+    short, maybe = (re.compile(pattern.replace(r"\z", r"\Z")) for pattern in (SHORT_DECIMAL, MAYBE_WHOLE))
+
+    def on_spark(text):
+        number = short.match(text)
+        return number and int(Decimal(number[1]).to_integral_value(ROUND_HALF_UP))
+
+    judged = [(text, number) for text, number in found if short.match(text) or not maybe.match(text)]
+    assert [(text, number) for text, number in judged if on_spark(text) != number] == []
 
 
 def test_deep_nesting_does_not_multiply_the_length_of_the_sql(engines):

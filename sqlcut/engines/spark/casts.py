@@ -11,9 +11,13 @@ _PLAIN_TEXT = {
     "DATE": r"\A\d{4}-\d\d?-\d\d?\z",
     "TIMESTAMP": r"\A\d{4}-\d\d-\d\d([ T]\d\d:\d\d:\d\d(\.\d{1,6})?)?\z",
 }
-_INTEGER_BITS = {"INTEGER": 32, "BIGINT": 64}
+_INTEGER_BITS = {"TINYINT": 8, "SMALLINT": 16, "INTEGER": 32, "BIGINT": 64}
 _WHOLE = r"\A\s*[+-]?\d+\s*\z"
 _DECIMAL = r"\A\s*[+-]?(\d+\.?\d*|\.\d+)\s*\z"
+SHORT_DECIMAL = r"\A *([+-]?\d{1,30}(?:\.\d)?)(?:(?<=\.\d)\d{1,9})? *\z"
+"""Its group ends at the first decimal, which is all that decides the rounding to a whole number."""
+MAYBE_WHOLE = r"(?i)\A\s*(?:[+-]?(?:0[xb][\da-f_]*|(?=[._]*\d)[\d._]+(?:e[\d._+-]*)?)\s*|[+-]\.?\s+|\.\s+)\z"
+"""What else DuckDB may read as a whole number, such as 1e3, 0x10 and 1_000."""
 
 
 def convert(oracle: Oracle, value: Value, target: str | None = None) -> str:
@@ -53,6 +57,8 @@ def try_convert(oracle: Oracle, value: Value, target: str) -> str:
             f"rint({convert(oracle, value)})",
             lambda x: f"(case when {x} >= -{end} and {x} < {end} then cast({x} as {spark_type(target)}) end)",
         )
+    if value.type == "VARCHAR" and target in _INTEGER_BITS:
+        return let(value.sql, lambda x: _try_whole(x, target))
     if value.type != "VARCHAR" or target not in FLOATS:
         raise Untranslatable(f"try_cast from {value.type} to {target}; try_cast to DOUBLE works")
     # DuckDB also reads such forms as 1_000 and nan(1), which must not quietly turn into NULL.
@@ -61,8 +67,16 @@ def try_convert(oracle: Oracle, value: Value, target: str) -> str:
         value.sql,
         lambda x: (
             f"(case when {x} rlike {string(_FRACTION)} then cast({x} as {spark_type(target)}) "
-            f"when {x} rlike {odd} then {_unreadable(x, target)} end)"
+            f"when {x} rlike {odd} then {unreadable(x, target)} end)"
         ),
+    )
+
+
+def _try_whole(x: str, target: str) -> str:
+    number = f"round(cast(regexp_extract({x}, {string(SHORT_DECIMAL)}, 1) as decimal(38,1)), 0)"
+    return (
+        f"(case when {x} rlike {string(SHORT_DECIMAL)} then try_cast({number} as {spark_type(target)}) "
+        f"when {x} rlike {string(MAYBE_WHOLE)} then {unreadable(x, target)} end)"
     )
 
 
@@ -89,12 +103,12 @@ def _from_text(sql: str, target: str) -> str:
         sql,
         lambda x: (
             f"cast(case when {x} is null or {x} rlike {string(pattern)} then {x} "
-            f"else {_unreadable(x, target, 'VARCHAR')} end as {spark_type(target)})"
+            f"else {unreadable(x, target, 'VARCHAR')} end as {spark_type(target)})"
         ),
     )
 
 
-def _unreadable(sql: str, target: str, sql_type: str | None = None) -> str:
+def unreadable(sql: str, target: str, sql_type: str | None = None) -> str:
     message = f"concat('The text ', left({sql}, 300), ' is not a plain {target}')"
     return f"cast(raise_error({message}) as {spark_type(sql_type or target)})"
 

@@ -77,6 +77,21 @@ def _comparison(use: Use) -> str:
     return use.call.spell(use.all(use.oracle.common_type(use.values)))
 
 
+@rule("list_contains")
+def membership(use: Use) -> str:
+    """`x in [...]`, which DuckDB reads as a search of the list."""
+    items, sought = use.values
+    kind = items.type.removesuffix("[]")
+    if not items.is_constant or not (kind == sought.type or (is_number(kind) and is_number(sought.type))):
+        raise Untranslatable(f"a list of {kind} that is searched for {sought.type}, or is not constant; use in (...)")
+    length, present = use.oracle.database.execute(f"select len({items.sql}), list_count({items.sql})").fetchall()[0]
+    if not length or present < length:
+        raise Untranslatable("a list that is empty or holds NULL")
+    common = use.oracle.common_type([Value("", kind), sought])
+    listed = [use.oracle.constant(f"({items.sql})[{place + 1}]", common) for place in range(length)]
+    return f"({use.at(1, common)} in ({', '.join(listed)}))"
+
+
 @rule("between")
 def _between(use: Use) -> str:
     value, low, high = use.all(use.oracle.common_type(use.values))
