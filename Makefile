@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST_ARGS ?=
 
-.PHONY: demo test lint bench docs clean
+.PHONY: demo test lowest lint bench docs clean
 
 demo: $(VENV)/.report
 	$(BIN)/sqlcut run example_warehouse/cards.toml --out out
@@ -12,6 +12,12 @@ demo: $(VENV)/.report
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --dist loadfile $(PYTEST_ARGS)
+
+# The example jobs, on the lowest versions that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv $(VENV)-lowest
+	$(VENV)-lowest/bin/python -m pip install --quiet --no-compile --editable . $$($(PYTHON) scripts/lowest_versions.py report excel s3)
+	$(VENV)-lowest/bin/python scripts/try_examples.py
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
