@@ -10,6 +10,7 @@ from sqlcut.db.graph import GraphError, Node, sql_files
 from sqlcut.db.marts import Mart
 from sqlcut.db.templates import render
 from sqlcut.engines.local import Engine
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.plan import Plan
 
 SCHEMA = "sqlcut_tables"
@@ -30,15 +31,16 @@ class Run:
     marts: list[Mart] = field(default_factory=list)
     """The published tables among the inputs."""
     progress: Callable[[str], None] = lambda message: None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[RunWarning] = field(default_factory=list)
 
     @property
     def own_schema(self) -> str:
         return f"sqlcut_in_{self.node.name}"
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+    def warn(self, code: str, message: str) -> None:
+        """`code` is one of job/warning_codes.py. The message gives the figures, and says what to do."""
+        if RunWarning(code, message) not in self.warnings:
+            self.warnings.append(RunWarning(code, message))
 
     def using(self, **variables: object) -> "Run":
         return replace(self, variables={**self.variables, **variables})
@@ -68,12 +70,14 @@ class Run:
         """Make a file's table. The engine runs what reads account rows, and is given the small tables that it joins."""
         file, table, sql = sql_files()[name], self.own(into or name), self.render(name, **variables)
         if file.layer == "staging":
-            self.engine.define(table, sql)
+            self.engine.define(table, sql, self._tables_in(sql))
         elif file.layer == "reduce":
-            known = {*map(self.ref, [*self.inputs, *self.node.own])}
-            self.engine.scan(table, sql, known.intersection(re.findall(r"\bsqlcut_\w+\.\w+", sql)))
+            self.engine.scan(table, sql, self._tables_in(sql))
         else:
             (self.database.view if file.is_view else self.database.store)(table, sql)
+
+    def _tables_in(self, sql: str) -> set[str]:
+        return {*map(self.ref, [*self.inputs, *self.node.own])}.intersection(re.findall(r"\bsqlcut_\w+\.\w+", sql))
 
     def fetch(self, name: str, /, **variables: object) -> list[Row]:
         """The rows of one of the node's files."""

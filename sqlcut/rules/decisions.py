@@ -6,6 +6,7 @@ from sqlcut.cutoffs.census import Census
 from sqlcut.errors import InputError
 from sqlcut.job.models import Fairness
 from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.rows import usable_rows
 from sqlcut.plan.scores import Score
@@ -31,12 +32,14 @@ def special_purpose_group(plan: Plan) -> str | None:
     return sql and f"coalesce(cast({sql} as boolean), false)"
 
 
-def measure_rules(run: Run, census: Census, scores: list[Score], per_loan_rules: list[Decision] | None) -> None:
+def measure_rules(
+    run: Run, census: Census, inference: Inference | None, scores: list[Score], per_loan_rules: list[Decision] | None
+) -> None:
     """Count what each per-loan rule accepts and, where groups are to be compared, each chosen cut-off."""
     plan = run.plan
     decisions = [*(per_loan_rules or []), *(_chosen_cutoffs(run, scores) if plan.protected else [])]
     if not decisions:
-        run.warn("No cut-off was chosen, so there is no table fairness.")
+        run.warn("no_cutoff", "No cut-off was chosen, so there is no table fairness.")
     run.progress("Measuring each rule")
     extra = {f"attribute_{position}": sql for position, sql in enumerate(plan.protected.values())}
     if extra and decisions:
@@ -49,11 +52,13 @@ def measure_rules(run: Run, census: Census, scores: list[Score], per_loan_rules:
     run.build("decision_counts", decisions=decisions)
     unseen = per_loan_rules and run.value("decision_counts", "sum(usable_accounts - accounts) filter (decision = 0)")
     if unseen:
-        run.warn(f"rules: {unseen:,} rows lack a probability or one of the four payoffs, and are left out.")
+        run.warn(
+            "rows_left_out", f"rules: {unseen:,} rows lack a probability or one of the four payoffs, and are left out."
+        )
 
 
 def _chosen_cutoffs(run: Run, scores: list[Score]) -> list[Decision]:
-    has_score = {score.name: f"coalesce(isfinite({score.sql}), false)" for score in scores}
+    has_score = {score.name: f"coalesce({score.is_counted_sql}, false)" for score in scores}
     return [
         Decision(rule_type="cutoff", seen_sql=has_score[row["score"]], **row) for row in run.fetch("chosen_cutoffs")
     ]
@@ -63,9 +68,10 @@ def warn_of_groups(run: Run) -> None:
     fairness = run.plan.job.fairness or Fairness()
     for row in run.fetch("groups_below_target"):
         run.warn(
+            "adverse_impact",
             f'The adverse-impact ratio by "{row["attribute"]}" is below {fairness.target_ratio:g} under {row["rules"]} '
             f"of the chosen rules, and as low as {row['ratio']:.3f} for {row['protected_group'][:60]!r}. "
-            "See the table fairness."
+            "See the table fairness.",
         )
 
 
