@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 _PATH_KEYS = (("source", "path"), ("engine", "temp_directory"))
-_ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
+_ESCAPES = {"\0": r"\u0000", "\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
 _BACKSLASH = (
     "In double quotes a backslash starts an escape. Write a path with /, or in single quotes: 'C:\\data\\x.csv'."
 )

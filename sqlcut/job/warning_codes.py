@@ -151,6 +151,10 @@ _LOW = {
         "Fill it in with coalesce.",
     ),
     "fitted_to_sample": ("A model or rule was fitted to a sample.", "Raise sample_rows."),
+    "numbers_as_text": (
+        "A feature holds numbers but is stored as text, so a model takes each number for a category.",
+        "Cast it with try_cast, or list it in the model's categorical.",
+    ),
     "model_rows": (
         "Some training rows tell a gain or loss model nothing, or are counted as a gain of 0.",
         "Check columns.exposure and the payoffs.",

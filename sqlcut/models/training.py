@@ -73,7 +73,7 @@ def _train_one(run: Run, name: str, model: Model, results: _Results) -> DefaultM
     has_exposure = run.plan.columns["exposure"] is not None
     miscast = list(numbers_as_text(training))
     for warning in miscast:
-        run.warn(warning)
+        run.warn("numbers_as_text", warning)
     try:
         fitted = {
             key: fit_part(run, training, Part(key, forms[key], has_exposure, scale)) for key in forms if wanted[key]

@@ -12,6 +12,7 @@ from sqlcut.engines.local import Engine, open_database
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.loading import LoadedJob
 from sqlcut.plan.binding import bind
+from sqlcut.plan.magnitudes import extreme_numbers
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.special_codes import unmatched_codes
 from sqlcut.sources import OpenedSource, open_source
@@ -57,6 +58,11 @@ def open_plan(
                 notes = [f"Note: {note}" for note in source.notes] if source else []
                 raise loaded.error(*error.faults, *notes) from None
             raise error from None
+        except (ArithmeticError, LookupError, ValueError):
+            # A sum that overflowed shows only later, as a missing row or a failed fit.
+            if plan and (faults := extreme_numbers(plan, engine)):
+                raise loaded.error(*faults) from None
+            raise
 
 
 def _blame(error: duckdb.Error, plan: Plan | None, engine: Engine) -> InputError | None:

@@ -178,6 +178,8 @@ def commented_section(text, name):
 def test_young_accounts_suggest_maturity(tmp_path, with_dates, keys):
     text = starter_job(str(write(tmp_path, cohorts(with_dates))), job_folder=tmp_path)
     assert commented_section(text, "maturity") == {"opened": "opened_on", "as_of": "2023-12-31", "window": "12", **keys}
+    result = confirmed_run(re.sub(r"(?m)^# (?=\[maturity|opened|went_bad|young|as_of|window)", "", text), tmp_path)
+    assert "immature_outcomes" not in result.table("warnings")["code"]
 
 
 def test_a_mature_book_suggests_neither_section(tmp_path):
@@ -194,6 +196,8 @@ def test_declined_applicants_suggest_rejects_and_never_count_as_good(tmp_path, f
     text = starter_job(str(write(tmp_path, data)), job_folder=tmp_path)
     assert commented_section(text, "rejects") == {"when": "decision = 'Declined'", "odds_multiplier": "2"}
     assert confirmed_run(text, tmp_path).manifest["source_rows"] == np.sum(~is_declined)
+    inferring = re.sub(r"(?m)^# (?=\[rejects|when|odds)|^where = .*", "", text)
+    assert one(confirmed_run(inferring, tmp_path), "cutoffs", is_chosen=True)["applicants"] == ROWS
 
 
 def test_names_and_values_stay_text(tmp_path):

@@ -115,6 +115,19 @@ def test_a_mistyped_job_exits_with_0_2_or_3(examples, tmp_path, monkeypatch, nam
 
 
 @pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"columns.profit": "if(account_id % 99 = 0, 1.7e308, margin_12m)"}, "columns.profit reaches a size of 1.7e"),
+        ({"cutoffs.bandwidth": 1e308}, "cutoffs.bandwidth is 1e"),
+        ({"compare.pool_size": 10**30}, "compare.pool_size is too large"),
+    ],
+)
+def test_a_number_too_large_to_compute_with_is_named(examples, tmp_path, settings, words):
+    with pytest.raises(sqlcut.InputError, match=words):
+        sqlcut.run(examples["cards"], tmp_path, settings=settings, report=False)
+
+
+@pytest.mark.parametrize(
     ("line", "cause"),
     [
         (r'path = "C:\Users\x"', "backslash"),

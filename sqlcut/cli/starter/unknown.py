@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sqlcut.cli.starter.outcome import Outcome
+from sqlcut.cli.starter.roles import Roles
 from sqlcut.cli.starter.sample import Column, Floats, Sample
 from sqlcut.cli.starter.spelling import comment, string
 from sqlcut.db.database import Columns
@@ -16,7 +17,15 @@ _DAYS_A_MONTH = 365.25 / 12
 _NEWEST_SHARE = 0.15
 
 
-def rejects(outcome: Outcome) -> Iterator[str]:
+def sections(sample: Sample, outcome: Outcome, roles: Roles) -> Iterator[str]:
+    lines = [*_maturity(sample, outcome, roles.opened), *_rejects(outcome)]
+    yield from lines
+    infers = any(line.startswith(("# went_bad", "# [rejects]")) for line in lines)
+    if infers and (roles.features or roles.profit):
+        yield comment("Outcomes that are inferred need a given score and a scenario, not [models] or columns.profit.")
+
+
+def _rejects(outcome: Outcome) -> Iterator[str]:
     if outcome.declined:
         yield ""
         yield comment(
@@ -27,7 +36,7 @@ def rejects(outcome: Outcome) -> Iterator[str]:
         yield comment("odds_multiplier = 2  # Their odds of bad, over those of like accounts that were booked.")
 
 
-def maturity(sample: Sample, outcome: Outcome, opened: Column | None) -> Iterator[str]:
+def _maturity(sample: Sample, outcome: Outcome, opened: Column | None) -> Iterator[str]:
     if not opened or not outcome.sql:
         return
     dates = [column for column in sample.columns if column.kind == "date" and column is not opened]
