@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-_PATH_KEYS = (("source", "path"), ("engine", "temp_directory"))
+_PLAIN_KEYS = (("source", "path"), ("source", "encoding"), ("engine", "temp_directory"))
 _ESCAPES = {"\0": r"\u0000", "\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"}
 _BACKSLASH = (
     "In double quotes a backslash starts an escape. Write a path with /, or in single quotes: 'C:\\data\\x.csv'."
@@ -36,7 +36,7 @@ def syntax_cause(text: str, error: Exception) -> str:
 
 def path_faults(raw: dict[str, Any], base: Path) -> Iterator[str]:
     """Paths such as "data\\new.csv", which are valid TOML with a line break in them, and an address for a folder."""
-    for section, key in _PATH_KEYS:
+    for section, key in _PLAIN_KEYS:
         value = raw[section].get(key) if isinstance(raw.get(section), dict) else None
         for path in value if isinstance(value, list) else [value]:
             escapes = [spelt for character, spelt in _ESCAPES.items() if isinstance(path, str) and character in path]

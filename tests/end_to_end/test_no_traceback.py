@@ -135,6 +135,7 @@ def test_a_number_too_large_to_compute_with_is_named(examples, tmp_path, setting
         (r'path = "data\new.csv"', r"holds \\n, .* backslash"),
         ("path = \u201cloans.csv\u201d", "curly quotes"),
         ('path = "loans.csv\u201d', "curly quotes"),
+        (r'encoding = "a\u0000"', "control character"),
         ("csv = False", "lower case"),
         ("max_excluded_share = 0,5", "with a point"),
         ("path = loans.csv", "go in quotes"),
