@@ -14,8 +14,10 @@ from sqlcut.job.schema import Engine, Job
 from sqlcut.job.source import Source
 from sqlcut.outputs.result import Result
 from sqlcut.sources import files
+from sqlcut.sources.job_words import composed, letters_by_column
+from sqlcut.sources.opened import UTC
 
-_PARSING_KEYS = ("encoding", "delimiter", "decimal", "date_format", "null_values", "types")
+_PARSING_KEYS = ("encoding", "delimiter", "quote", "decimal", "date_format", "date_system", "null_values", "types")
 """Keys that say how values are written. Those that place rows, such as footer_rows, could drop applicants."""
 _ENGINE_KEYS = ("name", "master", "remote", "memory_limit", "threads")
 
@@ -25,14 +27,18 @@ def reading_settings(
 ) -> tuple[Source, Engine, object | None]:
     """The source, the engine, and the data if it is a frame."""
     job = run.manifest["job"]
-    source: dict[str, Any] = {}
+    trained_on = job.get("source", {})
+    zone = trained_on.get("time_zone") or run.manifest.get("time_zone", UTC)
+    source: dict[str, Any] = {"time_zone": zone} if zone != UTC or trained_on.get("time_zone") else {}
+    if trained_on.get("date_system"):
+        source |= {key: trained_on[key] for key in ("date_system", "types") if key in trained_on}
     engine = {key: value for key, value in job.get("engine", {}).items() if key in _ENGINE_KEYS}
     engine["name"] = run.manifest["engine"]
     frame = None if isinstance(data, str | os.PathLike) else data
     if isinstance(data, str | os.PathLike):
         source["path"] = os.fspath(data)
         if _is_text(source["path"], settings.get("source.format")):
-            source |= {key: value for key, value in job.get("source", {}).items() if key in _PARSING_KEYS}
+            source |= {key: value for key, value in trained_on.items() if key in _PARSING_KEYS}
     elif frame is None and not {"source.path", "source.query", "source.table"} & set(settings):
         raise InputError("Give the applicants: a file, a folder or a glob, or --set source.query=...")
 
@@ -49,7 +55,18 @@ def reading_settings(
         parsed = Job.model_validate(raw)
     except ValidationError as error:
         raise InputError(*reword(error, raw).values()) from None
+    if (
+        parsed.source.where
+        and isinstance(parsed.source.path, str)
+        and _is_text(parsed.source.path, parsed.source.format)
+    ):
+        parsed = composed(parsed)
     return parsed.source, parsed.engine, frame
+
+
+def trained_codes(run: Result) -> dict[str, list[str]]:
+    """The letters that the run allowed among the numbers of each score's column."""
+    return letters_by_column(run.manifest["job"].get("scores", {}).values())
 
 
 def retyped(source: Source, trained: dict[str, str], fault: InputError) -> Source | None:
@@ -73,4 +90,4 @@ def retyped(source: Source, trained: dict[str, str], fault: InputError) -> Sourc
 
 def _is_text(path: str, declared: str | None) -> bool:
     found = [] if files.is_remote(path) else files.find(path, Path.cwd())
-    return bool(found) and (declared or found[0].format or "csv") in ("csv", "excel")
+    return bool(found) and (declared or found[0].format or "csv") in ("csv", "excel", "sas", "zip")

@@ -11,7 +11,7 @@ from typing import Any
 
 import duckdb
 
-from sqlcut.analyst.applicants import reading_settings, retyped
+from sqlcut.analyst.applicants import reading_settings, retyped, trained_codes
 from sqlcut.analyst.choosing import Choice, choose
 from sqlcut.analyst.deciding import REFUSAL, Decider
 from sqlcut.db.database import Database
@@ -86,25 +86,24 @@ def apply(
     decider = Decider(run, chosen, source.where, prefix)
     target = os.fspath(to)
     _refuse_target(target, run, source, engine)
-    notes: list[str] = []
     unseen: int | None = None
     try:
         if engine.name == "spark":
-            counts = _on_spark(decider, source, engine, frame, target)
+            counts, opened = _on_spark(decider, source, engine, frame, target)
         else:
-            counts, unseen, notes = _on_duckdb(decider, source, engine, frame, Path(target).absolute())
+            counts, unseen, opened = _on_duckdb(decider, source, engine, frame, Path(target).absolute())
     except OSError as error:
         raise SqlcutError(f"Cannot write {target}: {error.strerror or error}. Nothing was written.") from None
     counts = {name: counts.get(name, 0) for name in _DECISIONS}
-    warnings = [*chosen.warnings, *_warnings(run, source, counts)]
+    warnings = [*(sentence for _, sentence in opened.warnings), *chosen.warnings, *_warnings(run, source, counts)]
     return Applied(
-        target, run.run_id, chosen.description, counts, unseen, decider.names, [*notes, *decider.notes], warnings
+        target, run.run_id, chosen.description, counts, unseen, decider.names, [*opened.notes, *decider.notes], warnings
     )
 
 
 def _on_duckdb(
     decider: Decider, source: Source, engine: Engine, frame: object | None, target: Path
-) -> tuple[dict[str, int], int, list[str]]:
+) -> tuple[dict[str, int], int, OpenedSource]:
     try:
         return _stream(decider, source, engine, frame, target)
     except InputError as fault:
@@ -115,7 +114,7 @@ def _on_duckdb(
 
 def _stream(
     decider: Decider, source: Source, engine: Engine, frame: object | None, target: Path
-) -> tuple[dict[str, int], int, list[str]]:
+) -> tuple[dict[str, int], int, OpenedSource]:
     # Beside the target, so that the rename stays within one file system.
     with (
         tempfile.TemporaryDirectory(prefix=f".{target.name[:100]}.", dir=target.parent) as work,
@@ -123,7 +122,14 @@ def _stream(
         open_database(engine, Path(scratch)) as database,
     ):
         opened = open_source(
-            database, source, base=Path.cwd(), scratch=Path(scratch), wanted=decider.reads, keep_all=True, frame=frame
+            database,
+            source,
+            base=Path.cwd(),
+            scratch=Path(scratch),
+            wanted=decider.reads,
+            keep_all=True,
+            frame=frame,
+            codes=trained_codes(decider.run),
         )
         _refuse_overwriting(target, [file["path"] for file in opened.files], "the data that is being read")
         select = decider.select(opened.columns)
@@ -135,7 +141,7 @@ def _stream(
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
         partial.replace(target)
-    return {row["decision"]: row["applicants"] for row in rows}, sum(row["unseen"] for row in rows), opened.notes
+    return {row["decision"]: row["applicants"] for row in rows}, sum(row["unseen"] for row in rows), opened
 
 
 def _write(database: Database, path: Path, is_csv: bool, names: dict[str, str]) -> list[dict[str, Any]]:
@@ -149,7 +155,9 @@ def _write(database: Database, path: Path, is_csv: bool, names: dict[str, str]) 
     return database.rows(render("analyst/decision_counts", relation=counted, names=names))
 
 
-def _on_spark(decider: Decider, source: Source, engine: Engine, frame: object | None, target: str) -> dict[str, int]:
+def _on_spark(
+    decider: Decider, source: Source, engine: Engine, frame: object | None, target: str
+) -> tuple[dict[str, int], OpenedSource]:
     from sqlcut.engines.spark import apply_on_spark
 
     if frame is not None:

@@ -97,6 +97,8 @@ class Decider:
 
     def _conformed(self, name: str, given: str, trained: str) -> str:
         column = identifier(name)
+        if (given, trained) == ("VARCHAR", "BLOB"):
+            return f"encode({column})"
         if given == trained or _family(given) == "text" or (is_integer(given) and is_integer(trained)):
             return column
         # Whole numbers in the run do not bar fractions now, if the rule only ever reads the column as a double.
@@ -113,7 +115,7 @@ class Decider:
 def _family(sql_type: str) -> str:
     if is_number(sql_type) or sql_type == "BOOLEAN":
         return "number"
-    if sql_type == "VARCHAR" or sql_type.startswith("ENUM"):
+    if sql_type in ("VARCHAR", "BLOB") or sql_type.startswith("ENUM"):
         return "text"
     return "date" if sql_type.startswith(("DATE", "TIMESTAMP")) else sql_type
 

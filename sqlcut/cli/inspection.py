@@ -36,7 +36,7 @@ def check(job: JobLike, overrides: Mapping[str, Any]) -> list[str]:
     with _opened(job, overrides) as (plan, engine, source):
         if not engine.rows(f"select 1 as one from {SCHEMA}.accounts limit 1"):
             raise InputError("source has no rows. Check the export, and source.where.")
-        return [*source.notes, *plan.warnings]
+        return [*source.notes, *(sentence for _, sentence in source.warnings), *plan.warnings]
 
 
 def compile_sql(job: JobLike, overrides: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """The `[source]` section: where the accounts are, and how to read what the file does not say itself."""
 
+import unicodedata
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,12 +8,12 @@ from pydantic import Field, model_validator
 from sqlcut.job.section import Expression, Section, Share
 
 Text = Annotated[str, Field(min_length=1)]
-Format = Literal["parquet", "csv", "excel", "duckdb"]
+Format = Literal["parquet", "csv", "excel", "duckdb", "sas"]
 ColumnType = Literal["text", "number", "date"]
 
 
 class Source(Section):
-    """Where the accounts are. The keys from `sheet` on apply to text and Excel files."""
+    """Where the accounts are. The keys from `sheet` on apply mainly to text and Excel files."""
 
     path: Text | Annotated[list[Text], Field(min_length=1)] | None = Field(
         default=None, description="A file, glob, folder or s3:// address, or a list of them."
@@ -30,10 +31,19 @@ class Source(Section):
         default=0.25, description="The run fails when a larger share of rows is left out."
     )
     format: Format | None = Field(default=None, description="The kind of file, where its content and name do not tell.")
+    time_zone: Text | None = Field(
+        default=None, description="The zone in which a time falls on its day, such as `Europe/Paris`. UTC if left out."
+    )
     sheet: Text | None = Field(default=None, description="The Excel sheet to read.")
     encoding: Text | None = Field(default=None, description="The text encoding, such as `cp1252`.")
     delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = Field(
         default=None, description="The character between values. A space stands for any run of spaces and tabs."
+    )
+    quote: Literal['"', "'", ""] = Field(
+        default='"', description="The character around a quoted value. Empty if values are never quoted."
+    )
+    ragged_rows: Literal["refuse", "skip"] = Field(
+        default="refuse", description="What to do with a row that has too few or too many values."
     )
     header_row: Annotated[int, Field(ge=1)] | None = Field(
         default=None, description="The line or sheet row that holds the column names, counted from 1."
@@ -43,7 +53,12 @@ class Source(Section):
     )
     decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
     date_format: Text | None = Field(default=None, description="A strptime format for dates, such as `%d/%m/%Y`.")
-    null_values: list[str] = Field(default=[], description="Further words that mean a missing value, in any column.")
+    date_system: Literal["excel", "sas"] | None = Field(
+        default=None, description="Whose count of days the numbers in a column of dates are."
+    )
+    null_values: list[str] | dict[str, list[str]] = Field(
+        default=[], description="Further words that mean a missing value: a list for all columns, or one for each."
+    )
     types: dict[str, ColumnType] = Field(default={}, description="Columns to read as `text`, `number` or `date`.")
 
     @model_validator(mode="after")
@@ -51,3 +66,16 @@ class Source(Section):
         if self.query is not None and (self.path is not None or self.table is not None):
             raise ValueError("give either query, or path and table, but not both")
         return self
+
+    def type_of(self, column: str) -> ColumnType | None:
+        return next((kind for key, kind in self.types.items() if folded(key) == folded(column)), None)
+
+    def null_values_of(self, column: str) -> list[str]:
+        if isinstance(self.null_values, list):
+            return self.null_values
+        return [word for key, words in self.null_values.items() if folded(key) == folded(column) for word in words]
+
+
+def folded(column: str) -> str:
+    """A column's name in the form in which two spellings of it are equal."""
+    return unicodedata.normalize("NFC", column).strip().lower()

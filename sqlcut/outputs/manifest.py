@@ -57,6 +57,7 @@ def describe_run(
         "inputs": source.files,
         "source_rows": census.rows,
         "source_notes": source.notes,
+        "time_zone": source.time_zone,
         "scores": {
             score.name: {"sql": score.sql, "operator": score.operator, "kind": score.kind, "order": score.order}
             for score in scores

@@ -14,6 +14,7 @@ from sqlcut.job.loading import LoadedJob
 from sqlcut.plan.binding import bind
 from sqlcut.plan.plan import Plan
 from sqlcut.sources import OpenedSource, open_source
+from sqlcut.sources.job_words import composed, letter_codes
 
 _DATA_ERRORS = (duckdb.ConversionException, duckdb.InvalidInputException, duckdb.OutOfRangeException)
 
@@ -41,8 +42,15 @@ def open_plan(
                 wanted = mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where)
                 engine = Engine(database)
                 source = open_source(
-                    database, job.source, base=loaded.base, scratch=scratch, wanted=wanted, frame=frame
+                    database,
+                    job.source,
+                    base=loaded.base,
+                    scratch=scratch,
+                    wanted=wanted,
+                    frame=frame,
+                    codes=letter_codes(job),
                 )
+                job = composed(job) if source.is_composed else job
             plan = bind(job, engine, source.columns, is_sound=not loaded.faults)
             yield plan, engine, source
             source.verify_unchanged()

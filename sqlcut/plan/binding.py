@@ -93,7 +93,8 @@ class _Binder:
         return f"({sql} + 0)" if self.expressions.types[sql] in ("FLOAT", "DOUBLE") else sql
 
     def _score(self, name: str, score: schema.Score) -> Score | None:
-        sql = self._checked(score.column, f"scores.{name}.column", "any" if score.order else "number")
+        letters = [code for code in score.special_codes if isinstance(code, str)]
+        sql = self._checked(score.column, f"scores.{name}.column", "any" if score.order or letters else "number")
         if not sql:
             return None
         raw_type = self.expressions.types[sql]
@@ -106,7 +107,7 @@ class _Binder:
             return float(np.float32(value)) if raw_type == "FLOAT" else float(value)
 
         codes = score.special_codes
-        if not order and any(isinstance(code, str) for code in codes):
+        if not order and letters and raw_type != "VARCHAR":
             self.faults.append(f"scores.{name}.special_codes holds text, but the score is a number. Drop the quotes.")
         return Score(
             name,
@@ -118,7 +119,7 @@ class _Binder:
             current_cutoff=as_stored(score.current_cutoff),
             worst_ever_accepted=as_stored(score.worst_ever_accepted),
             order=order,
-            special_codes=codes if order else [as_stored(code) or 0.0 for code in codes],
+            special_codes=codes if order else [code if code in letters else as_stored(code) or 0.0 for code in codes],
         )
 
     def _scenario(self, name: str, scenario: schema.Scenario) -> Scenario:

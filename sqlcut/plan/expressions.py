@@ -9,14 +9,16 @@ import duckdb
 from sqlcut.db.database import Database, Row
 from sqlcut.db.quoting import identifier, literal, text
 from sqlcut.db.redaction import redact
-from sqlcut.db.sql_text import calls_in, first_line, is_number
+from sqlcut.db.sql_text import calls_in, first_line, is_number, names_in
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
 from sqlcut.plan.loan_macros import Macros, expand_macros
+from sqlcut.plan.text_dates import comparisons, misorder
 
 Kind = Literal["number", "flag", "any"]
 
 _NESTED = re.compile(r".*\]|(STRUCT|MAP|UNION)\(.*|BLOB")
+_DECODED = re.compile(r"""(?i)\bdecode\(\s*(\w+|"[^"]+")\s*\)""")
 _VOLATILE = {"random", "uuid", "uuidv4", "uuidv7", "gen_random_uuid"}
 _BAD_WORDS = re.compile(r"bad|poor|default|charged|written|write|loss|^y(es)?$|^t(rue)?$|^1$", re.IGNORECASE)
 _SHOWN_ROWS = 10_000
@@ -55,6 +57,8 @@ class Expressions:
             seen_values = self.values(sql)
             if not is_number(sql_type) or any(seen not in (0, 1) and seen == seen for seen in seen_values):
                 raise flag_error(key, sql, seen_values)
+        if kind == "number" and key.startswith("scores.") and _is_cast_inexactly(sql_type):
+            sql = self._bind(f"cast(cast({sql} as varchar) as double)", key)
         self.resolved[key if self.resolved.get(key, sql) == sql else f"{key} ({value})"] = sql
         return sql
 
@@ -69,8 +73,11 @@ class Expressions:
             raise InputError(f'{key} is "{value}", which differs from scan to scan. Hash an id: {mend}')
         if self.macros:
             value = expand_macros(value, self.macros)
+        # The reader has already decoded a column of bytes that holds text.
+        value = _DECODED.sub(lambda call: call[1] if self._is_text_column(call[1].strip('"')) else call[0], value)
         sql = f"({value}\n)" if "--" in value else f"({value})"
         if sql not in self.types:
+            self._refuse_text_dates(value, key)
             # The where clause refuses aggregates and window functions, which have no value for a single row.
             query = f"select {sql} from source where {sql} is null"
             try:
@@ -81,6 +88,26 @@ class Expressions:
                 raise InputError(self._explain(value, key, error)) from None
         return sql
 
+    def _is_text_column(self, name: str) -> bool:
+        return self.columns.get(self._by_folded.get(name.lower(), "")) == "VARCHAR"
+
+    def _refuse_text_dates(self, value: str, key: str) -> None:
+        """Text is compared letter by letter, by which 31/01/2023 comes after 2023-07-01."""
+        for operand, other in comparisons(value):
+            if not any(map(self._is_text_column, names_in(operand))):
+                continue
+            try:
+                if str(self.database.connection.sql(f"select {operand} from source").types[0]) != "VARCHAR":
+                    continue
+                if self._cluster_rows:
+                    seen = self.values(operand)
+                else:
+                    seen = [row["value"] for row in self.database.rows(render("macros/sources/texts", operand=operand))]
+            except duckdb.Error:
+                continue  # Binding or running the whole expression tells it better.
+            if fault := misorder(operand, other, list(map(str, seen))):
+                raise InputError(f"{key}: {fault}")
+
     def _explain(self, value: str, key: str, error: duckdb.Error) -> str:
         missing = re.search(r'Referenced column "(.*?)" (was )?not found', str(error))
         if missing or (isinstance(error, duckdb.ParserException) and re.fullmatch(r"[\w ]+", value)):
@@ -89,6 +116,11 @@ class Expressions:
         if "WHERE clause cannot contain" in str(error):
             return f'{key} is "{value}", which looks at other rows. Compute it in source.query and name the column.'
         return f'{key}: cannot read "{redact(value)}": {first_line(error)}. Give a column name or a DuckDB expression.'
+
+
+def _is_cast_inexactly(sql_type: str) -> bool:
+    """DuckDB 1 may miss the double nearest to a long fraction, and put a score on the wrong side of its own cut-off."""
+    return duckdb.__version__.startswith("1.") and re.fullmatch(r"DECIMAL\(\d+,\d\d\)", sql_type) is not None
 
 
 def flag_error(key: str, sql: str, values: list[object]) -> InputError:

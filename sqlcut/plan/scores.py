@@ -36,6 +36,14 @@ class Score:
         if self.order:
             codes = [literal(code if isinstance(code, str) else f"{code:.15g}") for code in self.special_codes]
             return f"{self.grade_sql} in ({', '.join(codes)})"
+        if self.raw_type == "VARCHAR":
+            tests = [
+                f"{self.raw_sql} = {literal(code)}"
+                if isinstance(code, str)
+                else f"try_cast({self.raw_sql} as double) is not distinct from {double(code)}"
+                for code in self.special_codes
+            ]
+            return f"({' or '.join(tests)})"
         return f"cast({self.raw_sql} as double) in ({', '.join(double(float(c)) for c in self.special_codes)})"
 
     @property
@@ -60,6 +68,7 @@ class Score:
         else:
             # DuckDB sorts NaN above every number, so a comparison alone would accept it.
             value = self.raw_sql if self.raw_type == "DOUBLE" else f"cast({self.raw_sql} as double)"
+            value = self.sql if self.raw_type == "VARCHAR" else value
             rule = f"{value} {self.operator} {double(cutoff)} and isfinite({value})"
         return f"{rule} and not {self.is_special_sql}" if self.special_codes else rule
 

@@ -1,7 +1,9 @@
 """A sheet of a workbook as a grid of cells."""
 
+import functools
+import io
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from sqlcut.errors import InputError, suggest
@@ -20,7 +22,7 @@ def sheet_grid(request: Request, path: str) -> Grid:
         raise InputError(f"Reading {path} needs the Excel extra.\nIn a clone: pip install '.[excel]'") from None
     try:
         with open(path, "rb") as stream:
-            workbook = fastexcel.read_excel(stream.read())
+            workbook = fastexcel.read_excel(content := stream.read())
         name = _sheet_name(request, path, workbook)
         # As text, numbers are rounded to nine decimals. As numbers, text that looks like one passes too. As truth
         # values, only cells stored as numbers or truth values pass. It takes all three to know what a cell holds.
@@ -40,14 +42,55 @@ def sheet_grid(request: Request, path: str) -> Grid:
         row, column = failure.offset_position
         errors[row][column] = next((text for code, text in _ERRORS.items() if f"({code})" in failure.detail), "#ERROR!")
 
+    place = f'{path}, sheet "{name}"'
+    merges = functools.cache(lambda: _merges(request, content, name, place))
+
     def rows() -> Iterator[Row]:
+        above: list[str] = []
         for row, readings in enumerate(zip(*map(_rows, batches), strict=True)):
             cells = list(map(_cell, *readings))
             for column, text in errors.get(row, {}).items():
                 cells[column] = text
+            if not all(cells):
+                _fill_merged(row, cells, above, merges)
+            above = cells
             yield row + 1, cells
 
-    return Grid(f'{path}, sheet "{name}"', rows)
+    return Grid(place, rows)
+
+
+def _fill_merged(row: int, cells: list[str], above: list[str], merges: Callable[[], set[tuple[int, int]]]) -> None:
+    """Finding the merged cells reads the sheet once more, so it waits for a gap under a value."""
+    for column, value in enumerate(above):
+        if value and not cells[column] and (row, column) in merges():
+            cells[column] = value
+
+
+def _merges(request: Request, content: bytes, name: str, place: str) -> set[tuple[int, int]]:
+    """The cells that are merged with the one above them. Columns count from the first that is used."""
+    try:
+        from python_calamine import CalamineWorkbook
+    except ImportError:
+        raise InputError(f"Reading {place} needs the whole Excel extra.\nTry: pip install python-calamine") from None
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
+    ranges = sheet.merged_cell_ranges
+    if ranges is None:
+        request.notes.append(
+            f"{place} has empty cells, and merged ones cannot be told from them in this format. "
+            "If cells are merged down over several accounts, save it as .xlsx."
+        )
+    first_column = sheet.start[1] if sheet.start else 0
+    tall = sorted((top, bottom, left) for (top, left), (bottom, _) in ranges or () if bottom > top)
+    if tall:
+        request.notes.append(
+            f"{place}: {len(tall):,} cells are merged down over several rows, first at row {tall[0][0] + 1}. "
+            "Each of those rows has the value."
+        )
+    return {
+        (row, left - first_column)
+        for top, bottom, left in tall
+        for row in range(top + 1, min(bottom, sheet.total_height) + 1)
+    }
 
 
 def _rows(batch: Any) -> Iterator[tuple[Any, ...]]:

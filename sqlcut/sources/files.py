@@ -1,4 +1,4 @@
-"""Finding the files that a path names, and telling what kind they are."""
+"""Finding the files that a path names."""
 
 import dataclasses
 import glob
@@ -8,15 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sqlcut.errors import InputError, suggest
-from sqlcut.job.source import Format
+from sqlcut.sources.formats import Kind, format_by_name, format_of, is_readme
 
-_BY_ENDING: dict[str, Format] = {
-    **dict.fromkeys((".parquet", ".parq", ".pq"), "parquet"),
-    **dict.fromkeys((".csv", ".tsv", ".tab", ".psv", ".txt", ".asc", ".dat", ".data"), "csv"),
-    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), "excel"),
-    **dict.fromkeys((".duckdb", ".ddb"), "duckdb"),
-}
 _WILDCARD = re.compile(r"[*?\[]")
+_PART = re.compile(r"part-[\w-]+|\d{6}_\d+\w*")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,6 +20,8 @@ class File:
     size: int
     modified_ns: int
     inode: int = 0
+    member: str = ""
+    """In a zip archive, the file, folder or glob that is meant."""
 
     @property
     def is_remote(self) -> bool:
@@ -33,27 +30,18 @@ class File:
     @property
     def pattern(self) -> str:
         """The path as DuckDB must be given it, since DuckDB takes every path for a glob."""
-        return self.path if self.is_remote else glob.escape(self.path)
+        return glob.escape(self.path)
 
     @property
-    def format(self) -> Format | None:
-        """The kind of file, by its first bytes or else by its name."""
-        if self.is_remote:
-            return "parquet"
-        try:
-            with open(self.path, "rb") as stream:
-                start = stream.read(12)
-        except OSError:
-            start = b""
-        if start.startswith(b"PAR1"):
-            return "parquet"
-        if start[8:] == b"DUCK" and not start[:8].isalnum():
-            return "duckdb"
-        named = format_by_name(self.path)
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return None if self.path.lower().endswith(".zip") else "excel"
-        # Many systems export delimited text under the name .xls.
-        return "csv" if self.path.lower().endswith(".xls") else named
+    def format(self) -> Kind | None:
+        return "parquet" if self.is_remote else format_of(self.path)
+
+
+@dataclasses.dataclass(frozen=True)
+class Listing:
+    files: list[File]
+    skipped: list[str] = dataclasses.field(default_factory=list)
+    """The files of other kinds in the same folders."""
 
 
 def is_remote(path: str) -> bool:
@@ -64,34 +52,47 @@ def has_wildcard(path: str) -> bool:
     return _WILDCARD.search(path) is not None
 
 
+def is_part(path: str) -> bool:
+    """Whether the file is named as Spark and Hive name the parts of a table."""
+    return _PART.match(Path(path).name) is not None
+
+
 def is_hidden(name: str) -> bool:
     """Writers keep their markers, locks and unfinished files under such names."""
     return name.startswith(("_", ".", "~$")) and "=" not in name
 
 
-def format_by_name(path: str) -> Format | None:
-    return _BY_ENDING.get(Path(path.lower().removesuffix(".gz")).suffix)
-
-
 def find(entry: str, base: Path) -> list[File]:
+    return listing(entry, base).files
+
+
+def listing(entry: str, base: Path) -> Listing:
     """The files that a file name, folder or glob stands for now."""
     path = base / os.path.expanduser(entry)
     if os.path.isdir(path):
         return _data_files(path)
+    if archive := next((above for above in path.parents if above.suffix.lower() == ".zip" and above.is_file()), None):
+        member = path.relative_to(archive).as_posix()
+        return Listing([dataclasses.replace(file, member=member) for file in _stat([str(archive)])])
     if os.path.exists(path) or not has_wildcard(entry):
-        return list(_stat([str(path)]))
-    found: list[File] = []
+        return Listing(list(_stat([str(path)])))
+    found: list[Listing] = []
     for match in sorted(glob.glob(os.path.expanduser(entry), root_dir=base, recursive=True)):
         if any(is_hidden(part) and part not in Path(entry).parts for part in Path(match).parts):
             continue
-        found += _data_files(base / match) if (base / match).is_dir() else _stat([str(base / match)])
-    return list(dict.fromkeys(found))
+        found.append(
+            _data_files(base / match) if (base / match).is_dir() else Listing(list(_stat([str(base / match)])))
+        )
+    return Listing(
+        list(dict.fromkeys(file for part in found for file in part.files)),
+        [path for part in found for path in part.skipped],
+    )
 
 
 def not_found(entry: str, base: Path) -> InputError:
     path = base / os.path.expanduser(entry)
     if os.path.isdir(path):
-        return InputError(f"source.path: the folder {path} holds no parquet, CSV or Excel files.")
+        return InputError(f"source.path: the folder {path} holds no parquet, CSV, Excel, SAS or zip files.")
     if has_wildcard(entry):
         return InputError(f"source.path: no file matches {path}.")
     beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK) and path.parent.is_dir() else []
@@ -99,23 +100,7 @@ def not_found(entry: str, base: Path) -> InputError:
     return InputError(f"source.path: {path} does not exist. {suggest(path.name, choices) if choices else ''}".strip())
 
 
-def refuse_table_formats(files: list[File]) -> None:
-    """A Delta or Iceberg folder keeps the files of deleted and replaced rows, which would be counted too."""
-    for folder in {parent for file in files if not file.is_remote for parent in Path(file.path).parents}:
-        if os.path.isdir(folder / "_delta_log"):
-            raise versioned_table(str(folder), "Delta")
-        if os.path.isdir(folder / "metadata") and any((folder / "metadata").glob("*.metadata.json")):
-            raise versioned_table(str(folder), "Iceberg")
-
-
-def versioned_table(folder: str, kind: str) -> InputError:
-    return InputError(
-        f"source.path: {folder} is a table in {kind} format, whose files include deleted and replaced rows.\n"
-        f'Try: setup = ["load {kind.lower()}"] and query = "from {kind.lower()}_scan(\'{folder}\')"'
-    )
-
-
-def _data_files(folder: Path) -> list[File]:
+def _data_files(folder: Path) -> Listing:
     """The parquet files under a folder or, if it has none, the files of the next most likely kind."""
 
     def refuse(error: OSError) -> None:
@@ -126,9 +111,15 @@ def _data_files(folder: Path) -> list[File]:
         folders[:] = [name for name in folders if not is_hidden(name)]
         paths += [os.path.join(parent, name) for name in names if not is_hidden(name)]
     files = list(_stat(sorted(paths)))
-    kinds = [format_by_name(file.path) or file.format for file in files]
-    best = next((kind for kind in ("parquet", "csv", "excel") if kind in kinds), "none")
-    return [file for file, kind in zip(files, kinds, strict=True) if kind == best]
+    kinds = {file: None if is_readme(file.path) else format_by_name(file.path) or file.format for file in files}
+    # Hive and Athena give their text parts no ending.
+    kinds |= {file: "csv" for file, kind in kinds.items() if not kind and _PART.fullmatch(Path(file.path).name)}
+    filled = {kind for file, kind in kinds.items() if file.size} - {None} or set(kinds.values())
+    best = next((kind for kind in ("parquet", "csv", "excel", "sas", "zip") if kind in filled), "none")
+    return Listing(
+        [file for file in files if kinds[file] == best],
+        [file.path for file in files if kinds[file] != best and file.size],
+    )
 
 
 def _stat(paths: list[str]) -> Iterator[File]:

@@ -22,7 +22,7 @@ def read_frame(request: Request, frame: Any) -> tuple[str, list[str]]:
             frame = frame.reset_index()
         frame = frame.rename(columns=str)
         names = list(frame.columns)
-        frame = frame[_kept(request, names)]
+        frame = _plain(frame[_kept(request, names)])
         # An object column gets its type from a sample, which would round a late 0.7 among whole numbers.
         connection.execute(f"set pandas_analyze_sample = {max(len(frame), 1)}")
         # DuckDB 1.4 does not know the string type of pandas 3.
@@ -38,6 +38,18 @@ def read_frame(request: Request, frame: Any) -> tuple[str, list[str]]:
         rows = rows.select(", ".join(map(identifier, _kept(request, names))))
     rows.create("source_frame")
     return "select * from source_frame", names
+
+
+def _plain(frame: Any) -> Any:
+    """A pandas frame with each period as its first day and each interval as its label, which DuckDB can read."""
+    frame = frame.copy(deep=False)
+    for at, kind in enumerate(frame.dtypes):
+        column, inner = frame.iloc[:, at], kind.categories.dtype if kind == "category" else kind
+        if str(inner).startswith("period["):
+            frame.isetitem(at, column.astype(inner).dt.to_timestamp())
+        elif str(inner).startswith("interval"):
+            frame.isetitem(at, column.astype(str).astype(object).where(column.notna(), None))
+    return frame
 
 
 def _kept(request: Request, names: list[str]) -> list[str]:

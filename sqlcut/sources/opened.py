@@ -2,7 +2,7 @@
 
 import dataclasses
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,11 @@ import duckdb
 from sqlcut.db.database import Database
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.job.source import Source
+from sqlcut.job.source import Source, folded
 from sqlcut.sources.faults import explain
 from sqlcut.sources.files import File
+
+UTC = "UTC"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,7 +29,26 @@ class Request:
     """Whether a fault in this column refuses the source."""
     keeps: Callable[[str], bool]
     """Whether this column must be in the view."""
+    uses: Callable[[str], bool]
+    """Whether this column's values are looked at, and not only passed on."""
+    codes: Mapping[str, Sequence[str]]
+    time_zone: str
     notes: list[str] = dataclasses.field(default_factory=list)
+    warnings: list[tuple[str, str]] = dataclasses.field(default_factory=list)
+    aliases: dict[str, str] = dataclasses.field(default_factory=dict)
+    """What the user knows each folder in `scratch` as."""
+
+    def warn(self, code: str, sentence: str) -> None:
+        self.warnings.append((code, sentence))
+
+    def codes_of(self, column: str) -> list[str]:
+        """The words that a column of numbers may hold, and keeps."""
+        return [code for name, codes in self.codes.items() if folded(name) == folded(column) for code in codes]
+
+    def unaliased(self, message: str) -> str:
+        for folder, alias in reversed(self.aliases.items()):
+            message = message.replace(folder, alias)
+        return message
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,6 +61,12 @@ class OpenedSource:
     """The select behind the view `source`, without credentials."""
     _files: list[File]
     _list_files: Callable[[], list[File]]
+    warnings: list[tuple[str, str]] = dataclasses.field(default_factory=list)
+    """What may make the figures wrong: a stable code, and a sentence that says what to do."""
+    time_zone: str = UTC
+    """The zone in which instants fall on their days."""
+    is_composed: bool = False
+    """Whether the reader has composed the accents in names and values, so that the job's must be composed too."""
 
     @property
     def files(self) -> list[dict[str, Any]]:

@@ -2,70 +2,133 @@
 
 import re
 from collections import defaultdict
+from typing import NamedTuple
 
 from sqlcut.db.quoting import literal
+from sqlcut.db.sql_text import is_integer, is_number
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError
+from sqlcut.sources.copies import warn_of_copies
 from sqlcut.sources.files import File
-from sqlcut.sources.opened import Request
+from sqlcut.sources.opened import UTC, Request
+from sqlcut.sources.partitions import Partition, folder_values, is_disputed, null_notes, partitions
+from sqlcut.sources.schemas import INSTANT_NS, INT96, WIDE_DECIMAL, Schema, period_of, read_schemas
 
-Schema = dict[str, str]
+_INTEGER_DIGITS = 20
+
+
+class _Change(NamedTuple):
+    """A column that is not taken as DuckDB reads it. Files are read together only if their changes are equal."""
+
+    name: str
+    stored_as: str
+    sql: str
 
 
 def read_parquet(request: Request, files: list[File]) -> str:
-    if len(files) == 1 and "=" not in files[0].path:
-        return f"select * from read_parquet({literal(files[0].pattern)})"
-    schemas = _schemas(request, files)
+    schemas = read_schemas(request.database, files)
     types: dict[str, set[str]] = defaultdict(set)
     spellings: dict[str, str] = {}
     for schema in schemas.values():
         for name, kind in schema.items():
             types[spellings.setdefault(name.lower(), name)].add(kind)
     _check_columns(request, schemas, types)
+    _warn_of_copies(request, files)
 
-    # DuckDB would unite FLOAT with BIGINT or DECIMAL as FLOAT, and round them.
-    widened = {name.lower() for name, kinds in types.items() if "FLOAT" in kinds and _all_numbers(kinds - {"FLOAT"})}
-    groups: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    widened = {name.lower() for name, kinds in types.items() if _would_be_rounded(kinds)}
+    keys = _partitions(request, schemas, spellings)
+    changes = {
+        schema: _conversions(request, schema, widened) for schema in {tuple(s.items()) for s in schemas.values()}
+    }
+    groups: dict[tuple[_Change, ...], list[str]] = defaultdict(list)
     for file in files:
-        schema = schemas[file.path]
-        groups[tuple(name for name in schema if name.lower() in widened and schema[name] == "FLOAT")].append(
-            file.pattern
-        )
-    # DuckDB lets a folder named score=v2 replace a column named score.
-    keys = {key.lower() for file in files for key in re.findall(r"([^/\\=]+)=[^/\\]*(?=[/\\])", file.path)}
-    shadowed = {key for key in keys if all(key in map(str.lower, schema) for schema in schemas.values())}
-    if shadowed and shadowed != keys:
-        request.notes.extend(
-            f'"{spellings[key]}" is both a column and a partition folder. The value in the folder\'s name is used.'
-            for key in sorted(shadowed)
-            if request.needs(spellings[key])
-        )
+        stored = tuple(change for change in changes[tuple(schemas[file.path].items())] if change.name not in keys)
+        groups[stored + _settled(file.path, keys)].append(file.pattern)
+    if len(files) == 1 and "=" not in files[0].path and () in groups:
+        return f"select * from read_parquet({literal(files[0].pattern)})"
     return render(
         "macros/sources/parquet",
         groups=groups,
-        is_uniform=len({tuple(schema.items()) for schema in schemas.values()}) == 1,
-        ignore_folders=shadowed == keys,
+        is_uniform=len(changes) == 1,
+        ignore_folders=not keys,
+        # Left to itself, DuckDB would type the folders of each group apart.
+        folder_types={key: partition.type for key, partition in keys.items()} if any(groups) else {},
     )
 
 
-def _schemas(request: Request, files: list[File]) -> dict[str, Schema]:
-    """Each file's top-level columns. DuckDB lists a schema as a tree, depth first, from its root."""
-    patterns = literal([file.pattern for file in files])
-    nodes = request.database.execute(
-        f"select file_name, name, num_children, duckdb_type from parquet_schema({patterns})"
-    ).fetchall()
-    schemas: dict[str, Schema] = {}
-    nested = 0
-    for path, name, children, kind in nodes:
-        if path not in schemas:
-            schemas[path] = {}
+def _would_be_rounded(kinds: set[str]) -> bool:
+    """DuckDB unites FLOAT with other numbers as FLOAT, and drops the decimals that do not fit into 38 digits."""
+    numbers = set(filter(is_number, kinds))
+    if len(numbers) < 2:
+        return False
+    sizes = [(_INTEGER_DIGITS, 0) for kind in numbers if is_integer(kind)]
+    sizes += [(int(width) - int(scale), int(scale)) for width, scale in re.findall(r"(\d+),(\d+)", " ".join(numbers))]
+    return "FLOAT" in numbers or sum(map(max, zip(*sizes, strict=True))) > 38
+
+
+def _conversions(request: Request, schema: tuple[tuple[str, str], ...], widened: set[str]) -> tuple[_Change, ...]:
+    changes = []
+    for name, kind in schema:
+        if name.lower() in widened and is_number(kind) and kind != "DOUBLE":
+            way = "decimal" if kind.startswith("DECIMAL") else "number"
+        elif not request.uses(name):
             continue
-        if nested:
-            nested -= 1
+        elif kind == WIDE_DECIMAL:
+            way = "wide_decimal"
+            request.notes.append(f'"{name}" is a {kind}. It is read to 15 significant digits.')
+        elif kind == INT96 and request.time_zone != UTC:
+            way = "utc_clock"
+        elif period_of(kind):
+            way = "period"
+            request.notes.append(f'"{name}" is a pandas {kind}. Each period is read as its first day.')
+        elif kind.startswith("interval["):
+            way = "interval"
+        elif kind.startswith("period[") and request.needs(name):
+            raise InputError(f'"{name}" is a pandas {kind}, which is not read. Save it with .dt.to_timestamp().')
         else:
-            schemas[path][name] = "nested" if children else kind
-        nested += children or 0
-    return schemas
+            continue
+        sql = render(
+            "macros/sources/stored", name=name, kind=kind, way=way, period=period_of(kind), zone=request.time_zone
+        )
+        changes.append(_Change(name, kind, sql.strip()))
+    return tuple(changes)
+
+
+def _partitions(request: Request, schemas: dict[str, Schema], spellings: dict[str, str]) -> dict[str, Partition]:
+    """The columns that folders give. DuckDB lets a folder named score=v2 replace a column named score."""
+    keys = partitions(schemas)
+    shadowed = {key for key in keys if all(key.lower() in map(str.lower, schema) for schema in schemas.values())}
+    if shadowed == set(keys):
+        return {}
+    if len({frozenset(folder_values(path)) for path in schemas}) > 1:
+        for key in filter(request.needs, sorted(keys.keys() - shadowed)):
+            if bare := [path for path in schemas if key not in folder_values(path)]:
+                raise InputError(f'source.path: {bare[0]} is in no folder named "{key}=", as other files are. Move it.')
+        return {}
+    request.notes.extend(
+        f'"{spellings[key.lower()]}" is both a column and a partition folder. The value in the folder\'s name is used.'
+        for key in sorted(shadowed)
+        if request.needs(key)
+    )
+    request.notes.extend(note for key, note in null_notes(keys).items() if request.uses(key))
+    return keys
+
+
+def _settled(path: str, keys: dict[str, Partition]) -> tuple[_Change, ...]:
+    return tuple(
+        _Change(key, "folder", f"cast({literal(None if value in keys[key].missing else value)} as {keys[key].type})")
+        for key, value in folder_values(path).items()
+        if key in keys and is_disputed(value)
+    )
+
+
+def _warn_of_copies(request: Request, files: list[File]) -> None:
+    by_name = {file.path: file for file in files}
+
+    def has_rows(name: str) -> bool:
+        return bool(request.database.value(f"select count(*) from read_parquet({literal(by_name[name].pattern)})"))
+
+    warn_of_copies(request, by_name, has_rows)
 
 
 def _check_columns(request: Request, schemas: dict[str, Schema], types: dict[str, set[str]]) -> None:
@@ -80,9 +143,6 @@ def _check_columns(request: Request, schemas: dict[str, Schema], types: dict[str
             if request.needs(name):
                 raise InputError(f"{fault} Add the column, or leave such files out of source.path.")
             request.notes.append(f"{fault} It is missing for those rows.")
-        if "VARCHAR" in kinds and (other := sorted(kinds - {"VARCHAR", '"NULL"', "NULL"})):
-            request.notes.append(f'"{name}" is text in some files and {other[0]} in others. It is read as text.')
-
-
-def _all_numbers(kinds: set[str]) -> bool:
-    return bool(kinds) and all(re.search("INT|DECIMAL|DOUBLE", kind) for kind in kinds)
+        if "VARCHAR" in kinds and (other := sorted(kinds - {"VARCHAR", "BLOB", '"NULL"', "NULL"})):
+            kind = "TIMESTAMP" if other[0] in (INT96, INSTANT_NS) else other[0]
+            request.notes.append(f'"{name}" is text in some files and {kind} in others. It is read as text.')

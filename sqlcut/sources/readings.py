@@ -5,10 +5,11 @@ sql/macros/sources/cells/kind.sql gives each cell a kind, such as `number:comma:
 """
 
 import dataclasses
+import json
 import re
 from collections.abc import Sequence
 
-from sqlcut.job.source import ColumnType, Source
+from sqlcut.job.source import Source
 from sqlcut.sources.faults import shown
 
 _POINT_FORMS = {"point", "thousands_commas"}
@@ -45,6 +46,10 @@ class Reading:
     type: str = "varchar"
     missing: Sequence[str] = ()
     """Words that are read as NULL."""
+    nulls: Sequence[str] = ()
+    """Those that the job adds."""
+    codes: Sequence[str] = ()
+    """Words that are kept among the values, so that the column ends as text."""
     decimal: str = "."
     is_percent: bool = False
     is_plain: bool = False
@@ -65,12 +70,8 @@ class UnreadableError(Exception):
     """A column cannot be read without guessing or losing a value."""
 
 
-def declared_type(source: Source, name: str) -> ColumnType | None:
-    return next((kind for key, kind in source.types.items() if key.strip().lower() == name.lower()), None)
-
-
 def decide(name: str, seen: Sequence[Seen], source: Source, habits: Habits) -> Reading:
-    declared = declared_type(source, name)
+    declared = source.type_of(name)
     values = [cells for cells in seen if cells.family != "missing"]
     words = [cells for cells in seen if cells.family == "missing" and cells.form == "word"]
     if habits.has_unknown_encoding and (garbled := [cells for cells in values if cells.kind == "text:garbled:"]):
@@ -83,13 +84,15 @@ def decide(name: str, seen: Sequence[Seen], source: Source, habits: Habits) -> R
         raise _fault(
             name,
             strays[0],
-            f"is not a {family}{f' ({count:,} such cells)' if count > 1 else ''}. Correct it, list it in "
-            f"source.null_values if it means missing, or set {_types_key(name, 'text')}.",
+            f"is not a {family}{f' ({count:,} such cells)' if count > 1 else ''}. Correct it; "
+            + ("list it in the score's special_codes, if it is one; " if family == "number" else "")
+            + f'set source.null_values = {{ "{name}" = [{json.dumps(strays[0].value[:40], ensure_ascii=False)}] }} '
+            f"if it means missing; or set {_types_key(name, 'text')}.",
         )
     if family == "number":
         reading = _number(name, values, source, habits)
     elif family == "date":
-        reading = _date(name, values)
+        reading = _date(name, values, source)
     else:
         is_spelled_so = all(cells.form in ("true", "false") for cells in values)
         reading = Reading(
@@ -137,7 +140,7 @@ def _number(name: str, values: Sequence[Seen], source: Source, habits: Habits) -
     forms = {cells.form for cells in values}
     units = {cells.detail: cells for cells in reversed(values) if cells.form != "infinite"}
     is_bare = set(units) == {""} and forms <= {"whole", "padded", "long"}
-    if is_bare and not declared_type(source, name) and (ids := [cells for cells in values if cells.form != "whole"]):
+    if is_bare and not source.type_of(name) and (ids := [cells for cells in values if cells.form != "whole"]):
         note = f'"{name}" is kept as text, since {shown(ids[0].value)} looks like a code.'
         return Reading(notes=[f"{note} If it is a number, set {_types_key(name, 'number')}."])
     if len(set(units) - {""}) > 1 or ("%" in units and "" in units):
@@ -147,7 +150,7 @@ def _number(name: str, values: Sequence[Seen], source: Source, habits: Habits) -
     decimal, notes = _decimal_mark(name, values, source, habits)
     if "%" in units:
         notes.append(f'"{name}": percentages such as {shown(units["%"].value)} are read as fractions, so 5% is 0.05.')
-    if is_bare and re.search(_DATE_NAME, name) and re.fullmatch(r"[34]\d{4}|(19|20)\d{4}(\d\d)?", values[0].value):
+    if is_bare and re.search(_DATE_NAME, name) and re.fullmatch(r"[1-4]\d{4}|(19|20)\d{4}(\d\d)?", values[0].value):
         notes.append(f'"{name}" is read as a number. If {values[0].value} is a date, set {_types_key(name, "date")}.')
     whole_forms = _WHOLE_FORMS | {"comma_or_thousands" if decimal == "." else "point_or_thousands"}
     is_whole = forms <= whole_forms and "%" not in units
@@ -178,7 +181,7 @@ def _decimal_mark(name: str, values: Sequence[Seen], source: Source, habits: Hab
     return ".", []
 
 
-def _date(name: str, values: Sequence[Seen]) -> Reading:
+def _date(name: str, values: Sequence[Seen], source: Source) -> Reading:
     forms = {cells.form: cells for cells in reversed(values)}
     orders = [forms[form] for form in ("formatted", "day_first", "month_first") if form in forms]
     if len(orders) > 1:
@@ -195,7 +198,7 @@ def _date(name: str, values: Sequence[Seen]) -> Reading:
             f'"{name}": the last two digits of {shown(short[0].value)} are read as a year from 1969 to 2068. '
             "If they are not, set source.date_format."
         )
-    has_time = any("time" in cells.detail for cells in values)
+    has_time = any("time" in cells.detail or (source.time_zone and "utc" in cells.detail) for cells in values)
     return Reading("timestamp" if has_time else "date", is_day_first="month_first" not in forms, notes=notes)
 
 

@@ -1,6 +1,7 @@
 """Parquet on S3-compatible storage."""
 
 import configparser
+import glob
 import importlib.util
 import os
 import re
@@ -13,8 +14,10 @@ from sqlcut.db.database import Database
 from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact, remember
 from sqlcut.errors import InputError
+from sqlcut.sources import versioned
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain_remote, summary
-from sqlcut.sources.files import File, format_by_name, has_wildcard, is_hidden, versioned_table
+from sqlcut.sources.files import File, Listing, has_wildcard, is_hidden
+from sqlcut.sources.formats import format_by_name
 from sqlcut.sources.statements import run_setup
 
 
@@ -96,33 +99,73 @@ def _profile(environment: dict[str, str]) -> dict[str, str]:
     return profile
 
 
-def find(database: Database, address: str) -> list[File]:
+def find(database: Database, address: str) -> Listing:
     """The parquet objects that an address, glob or prefix stands for now."""
     if not address.startswith("s3://"):
         raise InputError(f"source.path: {redact(address)} is not a file or an s3:// address. Use source.query for it.")
     if "?" in address and "=" in address.partition("?")[2]:
         raise InputError(f"source.path: {redact(address)} has options after '?'. Use AWS_* variables or source.setup.")
-    is_prefix = not has_wildcard(address) and not format_by_name(address)
-    if format_by_name(address) not in (None, "parquet"):
+    if format_by_name(address) not in (None, "parquet") and not address.endswith("/"):
         raise InputError(
             f"source.path: only parquet is read from S3. Copy {redact(address)} here, or use source.query."
         )
-    pattern = address.rstrip("/") + "/**" if is_prefix else address
-    try:
-        found = database.execute(
-            f"select filename, size, epoch_ms(last_modified) from read_blob({literal(pattern)}) order by filename"
-        ).fetchall()
-    except NOT_THE_SOURCE:
-        raise
-    except duckdb.Error as error:
-        raise explain_remote(error, address) or InputError(f"{redact(address)}: {summary(error)}") from None
-    files = []
-    for path, size, modified in found:
-        if "/_delta_log/" in path:
-            raise versioned_table(path.partition("/_delta_log/")[0], "Delta")
-        if path.endswith(".metadata.json"):
-            raise versioned_table(path.rpartition("/metadata/")[0], "Iceberg")
-        is_data = format_by_name(path) == "parquet" or ("." not in path.rpartition("/")[2] and size > 0)
-        if is_data and not any(is_hidden(part) for part in set(path.split("/")) - set(address.split("/"))):
-            files.append(File(path, size, (modified or 0) * 10**6))
-    return files
+    found = _objects(database, address)
+    shown = [
+        file
+        for file in found
+        if not file.path.endswith("/")
+        and not any(is_hidden(part) for part in set(file.path.split("/")) - set(address.split("/")))
+    ]
+    files = list(filter(_is_parquet, shown))
+    versioned.refuse(versioned.around_listed([file.path for file in shown], [file.path for file in found]))
+    return Listing(files, [file.path for file in shown if file.size and not _is_parquet(file)])
+
+
+def refuse_versioned(database: Database, address: str, files: list[File]) -> list[str]:
+    """Look above the address for the folder of a Delta, Iceberg or Hudi table. Gives a note if that is not allowed."""
+    paths = [file.path for file in files]
+    is_literal = all(path.startswith(address.rstrip("/")) for path in paths)
+    folders = versioned.folders_above(glob.escape(address) if is_literal else address)
+    for folder in folders[1:] if is_literal else folders:
+        # DuckDB takes a pattern without a wildcard for a file that exists.
+        patterns = [f"{folder}/{marker.rstrip('*')}*" for marker in versioned.MARKERS.values()]
+        try:
+            listed = database.execute(f"select file from glob({literal(patterns)})").fetchall()
+        except (duckdb.IOException, duckdb.InvalidInputException):
+            return [versioned.unchecked(folder)]
+        versioned.refuse(versioned.around_listed(paths, [path for (path,) in listed]))
+    return []
+
+
+def _is_parquet(file: File) -> bool:
+    """Athena and Redshift give their parts no ending, and put a manifest among them."""
+    name = file.path.rpartition("/")[2]
+    is_bare = "." not in name and file.size > 0 and not name.lower().endswith(("manifest", "$folder$"))
+    return is_bare or format_by_name(name) == "parquet"
+
+
+def _objects(database: Database, address: str) -> list[File]:
+    """As on a disk, an address is a file's or a folder's name before it is a glob."""
+    exact = glob.escape(address.rstrip("/"))
+    patterns = [f"{exact}/**"] if "*" not in address and "?" not in address else []
+    if patterns and not address.endswith("/") and address.count("/") > 2:
+        patterns.insert(0 if format_by_name(address) else 1, exact)
+    if has_wildcard(address):
+        patterns += [address.rstrip("/"), *([] if "**" in address else [address.rstrip("/") + "/**"])]
+    faults = []
+    for pattern in patterns:
+        select = f"select filename, size, epoch_ms(last_modified) from read_blob({literal(pattern)}) order by filename"
+        try:
+            rows = database.execute(select).fetchall()
+        except NOT_THE_SOURCE:
+            raise
+        except duckdb.Error as error:
+            faults.append(explain_remote(error, address) or InputError(f"{redact(address)}: {summary(error)}"))
+            if not re.search(r"\b40[34]\b", str(error)):
+                break
+            continue
+        if any(size for _, size, _ in rows):
+            return [File(path, size, (modified or 0) * 10**6) for path, size, modified in rows]
+    if faults:
+        raise faults[0]
+    return []

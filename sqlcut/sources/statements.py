@@ -14,6 +14,7 @@ from sqlcut.sources.faults import NOT_THE_SOURCE, summary
 from sqlcut.sources.files import File, is_remote
 from sqlcut.sources.opened import Request
 
+_IN_USE = re.compile(r"(?i)set lock|conflicting lock|used by another process|already open|file handle conflict")
 _STRING = r"'(?:[^']|'')*'"
 # Comments and other strings are matched too, so that nothing inside them is taken for a path.
 _PATH_POSITION = re.compile(
@@ -59,6 +60,8 @@ def run_setup(database: Database, statements: dict[int, str]) -> None:
             raise
         except duckdb.Error as error:
             cause = summary(error)
+            if _IN_USE.search(str(error)):
+                cause = "the database is in use by another program or connection. Close it there first."
             if re.search(r"(?i)\bsecret\b|password", statement) and isinstance(error, duckdb.ParserException):
                 cause = "it has a syntax error."  # The parser quotes the words near the fault, which may be the secret.
             raise InputError(f"source.setup: statement {number} failed: {cause}") from None
@@ -75,10 +78,13 @@ def read_duckdb(request: Request, file: File) -> str:
     database, table = request.database, request.source.table
     try:
         database.execute(f"attach {literal(file.path)} as source_file (type duckdb, read_only)")
-    except duckdb.IOException as error:
-        if "lock" not in str(error):
+    except duckdb.Error as error:
+        if not _IN_USE.search(str(error)):
             raise
-        raise InputError(f"{file.path} is open for writing in another program. Close it there first.") from None
+        raise InputError(
+            f"{file.path} is in use: another program or connection has it open for writing. "
+            "Close it there first, or open it there read-only."
+        ) from None
     found = database.execute(
         "select table_schema, table_name from information_schema.tables "
         "where table_catalog = 'source_file' order by all"

@@ -11,22 +11,29 @@ import glob
 import itertools
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import duckdb
 
 from sqlcut.db.quoting import literal
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
+from sqlcut.job.source import folded
+from sqlcut.sources.clock import check_counted_dates
+from sqlcut.sources.copies import warn_of_copies
+from sqlcut.sources.decoding import LONGEST_LINE
 from sqlcut.sources.delimited import text_grid
 from sqlcut.sources.direct import is_plain, is_tidy, write_directly, write_parquet
 from sqlcut.sources.excel import sheet_grid
 from sqlcut.sources.faults import shown
 from sqlcut.sources.files import File
-from sqlcut.sources.layout import Table, accounts, find_table
+from sqlcut.sources.layout import Table, find_table
 from sqlcut.sources.opened import Request
-from sqlcut.sources.readings import Habits, Reading, Seen, UnreadableError, decide, declared_type
+from sqlcut.sources.partitions import Folders, folder_values, null_notes, partitions
+from sqlcut.sources.readings import Habits, Reading, Seen, UnreadableError, decide
+from sqlcut.sources.sieve import Sieve, report_ragged
+from sqlcut.sources.totals import Stretch, ends_in_total
 
 SAMPLE_ROWS = 2000
 _LINES_PER_FILE = 10**12  # A row's place is one number: its file's index times this, plus its line.
@@ -40,6 +47,12 @@ class _Copy:
 
     relation: str
     seen: dict[str, list[Seen]]
+
+
+@dataclasses.dataclass(frozen=True)
+class _Parsed:
+    stretches: list[Stretch]
+    readings: dict[str, Reading]
 
 
 def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[str, list[str]]:
@@ -57,16 +70,68 @@ def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[s
     ]
     names = _column_names(request, tables)
     kept = [name for name in names if request.keeps(name)] or names[:1]
-    parts = _parse_directly(request, tables, kept) or _parse_carefully(request, tables, kept)
+    folders = _folders(request, [file.path for file in files], names)
+    _note_idle_names(request, [*names, *folders])
+    _warn_of_copies(request, files, tables)
+    stretches = _parse(request, tables, kept, folders).stretches
     for leftover in ("source_*.txt", "source_cells.csv"):
         for path in request.scratch.glob(leftover):
             path.unlink()
 
-    parsed = f"read_parquet({literal([glob.escape(str(part)) for part in parts])}, hive_partitioning = false)"
+    parts = list(dict.fromkeys(stretch.pattern for stretch in stretches))
+    parsed = f"read_parquet({literal(parts)}, hive_partitioning = false)"
     for column in request.database.rows(f"describe from {parsed}"):
         if column["column_type"] == "VARCHAR" and request.needs(column["column_name"]):
             _note_near_duplicates(request, column["column_name"], parsed)
-    return f"select * from {parsed}", names
+    return f"select * from {parsed}", [*names, *folders]
+
+
+def _parse(request: Request, tables: list[Table], kept: list[str], folders: Folders) -> _Parsed:
+    """A total with no label shows only once the numbers are read. The text is then parsed again without it."""
+    notes, warnings = request.notes[:], request.warnings[:]
+    parsed = _parse_directly(request, tables, kept, folders) or _parse_carefully(request, tables, kept, folders, {})
+    if request.source.footer_rows is not None:
+        return parsed
+    types = {name: "varchar" if reading.codes else reading.type for name, reading in parsed.readings.items()}
+    totals = {}
+    for index, (table, stretch) in enumerate(zip(tables, parsed.stretches, strict=True)):
+        if note := ends_in_total(request, stretch, types, table.grid.place(stretch.last_line)):
+            totals[index] = stretch.last_line
+            notes.append(note)
+    if not totals:
+        return parsed
+    request.notes[:], request.warnings[:] = notes, warnings
+    return _parse_carefully(request, tables, kept, folders, totals)
+
+
+def _folders(request: Request, paths: list[str], names: list[str]) -> Folders:
+    """The columns that partition folders give. A column in the files wins over a folder of its name."""
+    stored = set(map(folded, names))
+    found = {
+        key: partition
+        for key, partition in partitions(paths).items()
+        if folded(key) not in stored and request.keeps(key) and (len(paths) > 1 or request.needs(key))
+    }
+    request.notes.extend(null_notes(found).values())
+    folders: Folders = {}
+    for key, partition in found.items():
+        values = [folder_values(path).get(key) for path in paths]
+        if None in values and request.needs(key):
+            bare = paths[values.index(None)]
+            raise InputError(f'source.path: {bare} is in no folder named "{key}=", as other files are. Move it.')
+        kind = "VARCHAR" if request.source.type_of(key) == "text" else partition.type
+        folders[key] = kind, [None if value in partition.missing else value for value in values]
+    return folders
+
+
+def _warn_of_copies(request: Request, files: list[File], tables: list[Table]) -> None:
+    """Text is compared unpacked, so that loans.csv.gz beside loans.csv is found too."""
+    contents = {}
+    for file, table in zip(files, tables, strict=True):
+        if table.head:
+            text = table.grid.text
+            contents[file.path] = File(str(text.path), text.path.stat().st_size, 0) if text else file
+    warn_of_copies(request, contents, has_rows=bool)
 
 
 def _check_date_format(request: Request) -> None:
@@ -105,41 +170,53 @@ def _column_names(request: Request, tables: list[Table]) -> list[str]:
                 f'The column "{lacking[0]}" is in some files, but not in {table.grid.name}. '
                 "Add the column, or leave such files out of source.path."
             )
-    for name in request.source.types:
-        if name.strip().lower() not in spellings:
-            request.notes.append(f'source.types: there is no column "{name}". {suggest(name, spellings.values())}')
     return list(spellings.values())
 
 
-def _parse_directly(request: Request, tables: list[Table], kept: list[str]) -> list[Path] | None:
+def _note_idle_names(request: Request, names: list[str]) -> None:
+    known = set(map(folded, names))
+    for key in ("types", "null_values"):
+        by_column = getattr(request.source, key)
+        for name in by_column if isinstance(by_column, dict) else ():
+            if folded(name) not in known:
+                request.notes.append(f'source.{key}: there is no column "{name}". {suggest(name, names)}')
+
+
+def _parse_directly(request: Request, tables: list[Table], kept: list[str], folders: Folders) -> _Parsed | None:
     if request.source.footer_rows or not all(is_tidy(table, kept) for table in tables):
         return None
-    sample = list(itertools.islice(_rows(request, tables, kept, notes=[]), SAMPLE_ROWS + 1))
+    sample = list(itertools.islice(_rows([Sieve(request, table) for table in tables], kept), SAMPLE_ROWS + 1))
     if len(sample) <= SAMPLE_ROWS:
         return None
     seen = _copy(request, tables, kept, sample).seen
     habits = _habits(tables)
     for _ in range(4):
         try:
-            readings = {name: decide(name, seen[name], request.source, habits) for name in kept}
+            readings = {name: _reading(request, name, seen[name], habits) for name in kept}
         except UnreadableError:
             return None
         for position, name in enumerate(kept, start=1):
-            cells = {str(row[position]) for row in sample} - {"", *request.source.null_values}
+            cells = {str(row[position]) for row in sample} - {""}
             if is_plain(readings[name], cells, request.source.date_format):
                 readings[name] = dataclasses.replace(readings[name], is_plain=True)
-        outcome = write_directly(request, tables, readings, seen)
+        outcome = write_directly(request, tables, readings, seen, folders)
         if isinstance(outcome, list):
             _note_readings(request, readings)
-            return outcome
+            return _Parsed(outcome, readings)
         if outcome is None:
             return None
         seen[outcome[0]].append(outcome[1])
     return None
 
 
-def _parse_carefully(request: Request, tables: list[Table], kept: list[str]) -> list[Path]:
-    copy = _copy(request, tables, kept, _rows(request, tables, kept, request.notes))
+def _parse_carefully(
+    request: Request, tables: list[Table], kept: list[str], folders: Folders, total_lines: dict[int, int]
+) -> _Parsed:
+    sieves = [Sieve(request, table, total_lines.get(index)) for index, table in enumerate(tables)]
+    copy = _copy(request, tables, kept, _rows(sieves, kept))
+    for sieve in sieves:
+        sieve.report()
+    report_ragged(request, sieves)
     if not any(copy.seen.values()):
         raise InputError(f"{tables[0].grid.name} has a header but no rows under it. Export it again.")
     readings: dict[str, Reading] = {}
@@ -147,7 +224,7 @@ def _parse_carefully(request: Request, tables: list[Table], kept: list[str]) -> 
     habits = _habits(tables)
     for name in kept:
         try:
-            readings[name] = decide(name, copy.seen[name], request.source, habits)
+            readings[name] = _reading(request, name, copy.seen[name], habits)
         except UnreadableError as fault:
             readings[name] = Reading()
             if request.needs(name):
@@ -157,20 +234,31 @@ def _parse_carefully(request: Request, tables: list[Table], kept: list[str]) -> 
     if faults:
         raise InputError(*faults)
     _note_readings(request, readings)
-    select = render("macros/sources/typed", readings=readings, copy=copy.relation, source=request.source)
+    context = {"folders": folders, "lines_per_file": _LINES_PER_FILE, "source": request.source}
+    select = render("macros/sources/typed", readings=readings, copy=copy.relation, **context)
     write_parquet(request, select, path := request.scratch / "source_0.parquet")
-    return [path]
+    pattern = glob.escape(str(path))
+    for name, reading in readings.items():
+        if reading.type != "varchar" and any(cells.kind == "date:counted:" for cells in copy.seen[name]):
+            check_counted_dates(request, name, f"read_parquet({literal(pattern)}, hive_partitioning = false)")
+    starts = itertools.accumulate((sieve.count for sieve in sieves), initial=0)
+    return _Parsed([Stretch(pattern, next(starts), s.count, s.last, s.last_lacks_label) for s in sieves], readings)
+
+
+def _reading(request: Request, name: str, seen: list[Seen], habits: Habits) -> Reading:
+    reading = decide(name, seen, request.source, habits)
+    return dataclasses.replace(reading, nulls=request.source.null_values_of(name), codes=request.codes_of(name))
 
 
 def _note_readings(request: Request, readings: dict[str, Reading]) -> None:
     request.notes.extend(note for name, reading in readings.items() if request.keeps(name) for note in reading.notes)
 
 
-def _rows(request: Request, tables: list[Table], kept: list[str], notes: list[str]) -> Iterator[list[int | str]]:
-    for index, table in enumerate(tables):
-        positions = {name.lower(): position for position, name in table.names.items()}
+def _rows(sieves: list[Sieve], kept: list[str]) -> Iterator[list[int | str]]:
+    for index, sieve in enumerate(sieves):
+        positions = {name.lower(): position for position, name in sieve.table.names.items()}
         picks = [positions.get(name.lower()) for name in kept]
-        for number, cells in accounts(table, request.source, notes):
+        for number, cells in sieve.accounts():
             yield [index * _LINES_PER_FILE + number, *["" if at is None else cells[at] for at in picks]]
 
 
@@ -182,10 +270,15 @@ def _copy(request: Request, tables: list[Table], kept: list[str], rows: Iterable
     types = ", ".join(["place: 'bigint'", *(f"{column}: 'varchar'" for column in columns)])
     relation = (
         f"read_csv({literal(glob.escape(str(path)))}, columns = {{{types}}}, header = false, auto_detect = false, "
-        "hive_partitioning = false, delim = ',', quote = '\"', escape = '\"', new_line = '\\n')"
+        "hive_partitioning = false, delim = ',', quote = '\"', escape = '\"', new_line = '\\n', "
+        f"max_line_size = {LONGEST_LINE + 3 * len(kept) + 30})"
     )
-    dates = [position for position, name in enumerate(kept) if declared_type(request.source, name) == "date"]
-    select = render("macros/sources/kinds", copy=relation, columns=columns, declared_dates=dates, source=request.source)
+    dates = [position for position, name in enumerate(kept) if request.source.type_of(name) == "date"]
+    listed: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for position, name in enumerate(kept):
+        listed[*request.source.null_values_of(name), *request.codes_of(name)].append(position)
+    context = {"declared_dates": dates, "listed": listed, "source": request.source}
+    select = render("macros/sources/kinds", copy=relation, columns=columns, **context)
     seen: dict[str, list[Seen]] = {name: [] for name in kept}
     for position, kind, count, value, place in request.database.execute(select).fetchall():
         index, number = divmod(place, _LINES_PER_FILE)

@@ -1,6 +1,8 @@
 """What Spark reads, what it refuses, and how it leaves a borrowed session."""
 
+import datetime
 import shutil
+from decimal import Decimal
 
 import polars as pl
 import pytest
@@ -127,3 +129,48 @@ def test_timestamps_that_spark_wrote_fall_on_duckdbs_days(tmp_path):
 def test_a_folder_named_like_a_column_is_taken_as_on_duckdb(tmp_path, folder):
     book = lay_out(tmp_path / "book", {f"{folder}/1.parquet": BOOK | {"shop": ["stored"] * 4}})
     assert_engines_agree(job_for(columns={"segments": ["shop"]}), tmp_path, source=book)
+
+
+@pytest.mark.parametrize("scheme", ["", "file://"])
+def test_missing_partitions_and_time_zones_are_as_on_duckdb(tmp_path, scheme):
+    midnight = datetime.datetime(2023, 7, 1, tzinfo=datetime.UTC)
+    data = {"risk": ["1", "2", "3", "4", "N"], "bad": [0, 0, 1, 1, 1], "opened": [midnight] * 5, "shop": [b"web"] * 5}
+    folders = ["k=NULL/n=7", "k=__HIVE_DEFAULT_PARTITION__/n=NULL"]
+    book = lay_out(tmp_path / "book", {f"{folder}/1.parquet": data for folder in folders})
+    segments = {"k": "k", "n": "n + 1", "month": "month(opened)", "shop": "shop"}
+    job = job_for(columns={"segments": segments}, source={"time_zone": "America/Lima"}, score={"special_codes": ["N"]})
+    result = on_spark(job, tmp_path, source=f"{scheme}{book}")
+    found = {(row["segment_by"], row["segment"]) for row in rows(result, "cutoffs") if row["segment_by"] != "all"}
+    assert found == {("k", "NULL"), ("k", "(missing)"), ("n", "8"), ("n", "(missing)"), ("month", "6"), ("shop", "web")}
+    assert result.manifest["time_zone"] == "America/Lima"
+
+
+def test_mixed_scales_and_pandas_periods_are_as_on_duckdb(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    (tmp_path / "book").mkdir()
+    (tmp_path / "book/part-0.parquet").touch()
+    for at, profit in enumerate(["1" + "0" * 37, "1.45"], start=1):
+        data = {
+            "risk": [at],
+            "bad": [0],
+            "profit": [Decimal(profit)],
+            "month": pandas.PeriodIndex(["2021-05"], freq="M"),
+        }
+        pandas.DataFrame(data).to_parquet(tmp_path / f"book/part-{at}.parquet")
+    job = job_for(columns={"segments": ["profit < 1.46 and profit > 1.44", "month"]})
+    result = assert_engines_agree(job, tmp_path, source=tmp_path / "book")
+    assert {row["segment"] for row in rows(result, "cutoffs")} >= {"true", "false", "2021-05-01"}
+
+
+@pytest.mark.parametrize(
+    ("marker", "path"),
+    [
+        ("_delta_log/0.json", "t/data/y=1/1.parquet"),
+        ("metadata/v1.metadata.json", "*/data"),
+        (".hoodie/hoodie.properties", "t"),
+    ],
+)
+def test_no_part_of_a_versioned_table_is_read(tmp_path, marker, path):
+    lake = lay_out(tmp_path / "lake", {"t/data/y=1/1.parquet": BOOK, f"t/{marker}": BOOK})
+    with pytest.raises(InputError, match="lake/t is a table in"):
+        on_spark(job_for(), tmp_path, source=f"file://{lake}/{path}")

@@ -71,7 +71,7 @@ def test_missing_empty_and_cut_files_are_named(tmp_path):
     assert "no file matches" in refusal(tmp_path, path=["loans.parquet", "2012/*.parquet"])
     assert "source.null_values does not apply" in refusal(tmp_path, path="loans.parquet", null_values=["1"])
     (tmp_path / "more.parquet").touch()
-    assert "more.parquet is empty" in refusal(tmp_path, path=".")
+    assert "more.parquet is empty" in refusal(tmp_path, path="more.parquet")
     (tmp_path / "more.parquet").write_bytes((tmp_path / "loans.parquet").read_bytes()[:-10])
     assert "more.parquet is damaged" in refusal(tmp_path, path=".")
 

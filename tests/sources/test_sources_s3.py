@@ -78,6 +78,31 @@ def test_a_prefix_is_read_and_watched(put, tmp_path):
         source.verify_unchanged()
 
 
+def test_odd_names_are_read(put, tmp_path):
+    put("x.parquet/part [1].parquet", "select 1 as score")
+    put("x.parquet/part 1.parquet", "select 2 as score")
+    put("x.parquet/0000_part_00", "select 3 as score")
+    put("x.parquet/manifest", "select 4 as score")
+    for path, scores in {"x.parquet": [1, 2, 3], "x.parquet/": [1, 2, 3], "x.parquet/part [1].parquet": [1]}.items():
+        database, source = opened(tmp_path, path=f"s3://bank/{path}")
+        assert database.value("select list(score order by score) from source") == scores
+        assert not source.warnings
+    put("x.parquet/more.csv", "select 5 as score")
+    put("x.parquet/part 2.parquet", "select 2 as score")
+    assert dict(opened(tmp_path, path="s3://bank/x.parquet")[1].warnings).keys() == {"skipped_files", "duplicate_files"}
+
+
+@pytest.mark.parametrize("marker", ["_delta_log/0.json", "metadata/v1.metadata.json", ".hoodie/hoodie.properties"])
+def test_no_part_of_a_versioned_table_is_read(put, tmp_path, marker):
+    lake = f"lake{len(marker)}"
+    for key in ("t/data/y=1/a.parquet", f"t/{marker}", "plain/a.parquet"):
+        put(f"{lake}/{key}", "select 1 as score")
+    for path in ("t", "t/data/y=1/", "t/data/y=1/a.parquet", "t/**/*.parquet", "*/data/*/*.parquet", "**/*.parquet"):
+        with pytest.raises(InputError, match=f"s3://bank/{lake}/t is a table in"):
+            opened(tmp_path, path=f"s3://bank/{lake}/{path}")
+    assert opened(tmp_path, path=f"s3://bank/{lake}/plain")[0].value("from source") == 1
+
+
 def test_a_secret_made_in_setup_is_used(put, endpoint, tmp_path, monkeypatch):
     put("one.parquet", "select 1 as score")
     secret = (

@@ -3,42 +3,20 @@
 import datetime
 import gzip
 import random
-import tempfile
-from pathlib import Path
 
 import pytest
+from source_support import Read, refusal
 
-from sqlcut.db.database import Database, connect
 from sqlcut.errors import InputError
-from sqlcut.job.source import Source
-from sqlcut.sources import open_source, tabular
+from sqlcut.sources import tabular
 
 CLEAN = "id,score,profit,purpose\n1,600,-1200.5,café\n2,640,30.25,car\n3,700,45.5,car\n"
 ROWS = [(1, 600, -1200.5, "café"), (2, 640, 30.25, "car"), (3, 700, 45.5, "car")]
 
 
-class Read:
-    def __init__(self, folder, content=None, name="loans.csv", wanted=lambda name: True, keep_all=False, **keys):
-        if content is not None:
-            (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        self.database = Database(connect(threads=2))
-        scratch = Path(tempfile.mkdtemp(dir=folder, prefix="_"))
-        source = Source(path=name, **keys)
-        self.opened = open_source(self.database, source, base=folder, scratch=scratch, wanted=wanted, keep_all=keep_all)
-        self.rows = self.database.execute("from source").fetchall()
-        self.columns = {name: [row[at] for row in self.rows] for at, name in enumerate(self.opened.columns)}
-        self.notes = "\n".join(self.opened.notes)
-
-
 def table(**columns):
     rows = zip(*([name, *cells] for name, cells in columns.items()), strict=True)
     return "".join(f"{at or 'row'}," + ",".join(f'"{cell}"' for cell in row) + "\n" for at, row in enumerate(rows))
-
-
-def refusal(*arguments, **keys):
-    with pytest.raises(InputError) as caught:
-        Read(*arguments, **keys)
-    return str(caught.value)
 
 
 SAVED_FORMS = {
@@ -188,7 +166,7 @@ def test_accounts_that_look_like_totals_are_kept(tmp_path):
     assert read.columns["score"] == [1, 2, 3, 4]
     read = Read(tmp_path, "firm,score,bad,region\nAcme,1,0,N\nTotal Wine,,1,N\nN Total,,1,\nTotal Oil,3,1,S\n")
     assert read.columns["firm"] == ["Acme", "Total Wine", "Total Oil"]
-    assert "source.footer_rows" in Read(tmp_path, CLEAN + ",1940,-1124.75,\n").notes
+    assert "source.footer_rows" in Read(tmp_path, CLEAN + ",646,-374.92,\n").notes
     assert Read(tmp_path, footer_rows=1).rows == ROWS
 
 

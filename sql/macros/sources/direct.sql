@@ -23,8 +23,8 @@ with lines as (
         auto_detect = false,
         hive_partitioning = false,
         compression = 'none',
-        quote = '"',
-        escape = '"'
+        quote = {{ source.quote | literal }},
+        escape = {{ source.quote | literal }}
     )
 )
 
@@ -32,6 +32,9 @@ select
     {% for name, reading in readings.items() %}
     {% set field = fields[name] %}
     {% set unforeseen = "error('unforeseen %d ' || %s)" % (loop.index0, field) %}
+    {% if reading.codes %}
+    if({{ field }} in {{ reading.codes | literal }}, {{ field }},
+    {% endif %}
     case
         {% if loop.first %}
         -- A blank row, a repeated header, a total or a remark.
@@ -52,8 +55,8 @@ select
         {% for word in reading.missing %}
         when {{ field }} = {{ word | literal }} then null
         {% endfor %}
-        {% if source.null_values %}
-        when trim({{ field }}, ' ' || chr(9)) in {{ source.null_values | literal }} then null
+        {% if reading.nulls %}
+        when trim({{ field }}, ' ' || chr(9)) in {{ reading.nulls | literal }} then null
         {% endif %}
         {% if field in typed_by_reader %}
         when not isfinite({{ field }}){{ " or %s < date '1000-01-01'" % field if reading.type == 'date' }}
@@ -98,6 +101,9 @@ select
             then {{ value(field, reading, source) }}
         when {{ field }} is not null then {{ unforeseen }}
         {% endif %}
-    end::{{ reading.type }} as {{ name | identifier }}{{ ',' if not loop.last }}
+    end::{{ reading.type }}{{ '::varchar)' if reading.codes }} as {{ name | identifier }}{{ ',' if not loop.last }}
+    {% endfor %}
+    {% for name, (type, values) in folders.items() %}
+    , {{ values[index] | literal }}::{{ type }} as {{ name | identifier }}
     {% endfor %}
 from lines

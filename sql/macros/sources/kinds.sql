@@ -1,6 +1,14 @@
 -- What the cells of a text file or sheet hold.
 -- One row per column and kind of cell.
 {% from 'macros/sources/cells/kind.sql' import kind %}
+{% set is_listed -%}
+(
+    {% for words, positions in listed.items() if words %}
+    (list_contains({{ positions | literal }}, position) and list_contains({{ words | literal }}, cell)) or
+    {% endfor %}
+    false
+)
+{%- endset %}
 with cells as (
     select
         place,
@@ -22,7 +30,7 @@ distinct_cells as (
 
 select
     position,
-    {{ kind('cell', 'list_contains(%s::bigint[], position)' % (declared_dates | literal), source) }} as kind,
+    {{ kind('cell', is_listed, 'list_contains(%s::bigint[], position)' % (declared_dates | literal), source) }} as kind,
     sum(cells)::bigint as cells,
     ltrim(arg_min(cell, place), chr(2)) as first_value,
     min(place) as first_place

@@ -1,14 +1,14 @@
 -- The rows of several parquet files, matched by column name.
-{% for widened, paths in groups.items() %}
+{% for changes, paths in groups.items() %}
 {% if not loop.first %}
 union all by name
 {% endif %}
 select
     *
-    {% if widened %}
+    {% if changes %}
     replace (
-        {% for name in widened %}
-        {{ name | identifier }}::double as {{ name | identifier }}{{ ',' if not loop.last }}
+        {% for change in changes %}
+        {{ change.sql }} as {{ change.name | identifier }}{{ ',' if not loop.last }}
         {% endfor %}
     )
     {% endif %}
@@ -16,6 +16,12 @@ from read_parquet(
     {{ paths | literal }},
     {% if ignore_folders %}
     hive_partitioning = false,
+    {% elif folder_types %}
+    hive_types = {
+        {% for key, type in folder_types.items() %}
+        {{ key | literal }}: '{{ "VARCHAR" if key in changes | map(attribute="name") else type }}'{{ ',' if not loop.last }}
+        {% endfor %}
+    },
     {% endif %}
     union_by_name = {{ (not is_uniform) | literal }}
 )

@@ -40,14 +40,14 @@ def apply_on_spark(
     base: Path,
     build_select: Callable[[dict[str, str]], str],
     to: str | os.PathLike[str],
-) -> dict[str, int]:
-    """Write decisions to the folder `to`, and count them by `decision`.
+) -> tuple[dict[str, int], OpenedSource]:
+    """Write decisions to the folder `to`, and count them by `decision`. Also gives the source.
 
     `build_select` is given the source's columns and their types, and returns a DuckDB select over the view `source`.
     """
     refuse_target(os.fspath(to))
     with _open(database, engine_settings, source_settings, base) as engine:
-        return write(engine, build_select(engine.reading.opened.columns), os.fspath(to))
+        return write(engine, build_select(engine.reading.opened.columns), os.fspath(to)), engine.reading.opened
 
 
 @contextlib.contextmanager

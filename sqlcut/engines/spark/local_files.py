@@ -1,6 +1,5 @@
 """Parquet files that the driver can see. DuckDB reads their footers, so columns and types are those of its engine."""
 
-import glob
 import re
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,14 +7,15 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from sqlcut.db.database import Database
-from sqlcut.db.quoting import literal
 from sqlcut.engines.spark.casts import convert, wall_clock
 from sqlcut.engines.spark.cluster import Cluster
 from sqlcut.engines.spark.syntax import Untranslatable
 from sqlcut.engines.spark.translation import Relation
-from sqlcut.engines.spark.values import INSTANT, NULL, Oracle, Value, is_plain, spark_type
+from sqlcut.engines.spark.values import INSTANT, NULL, Oracle, Value, is_plain, spark_type, string
 from sqlcut.errors import InputError
+from sqlcut.sources.files import File
+from sqlcut.sources.partitions import Partition, partitions
+from sqlcut.sources.schemas import INSTANT_NS, INT96, WIDE_DECIMAL, period_of, read_schemas
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class _Layout:
     """What the files of one Spark read have in common."""
 
     columns: tuple[tuple[str, str], ...]
-    """Each stored column's name and DuckDB type. INT96 stands for the timestamps that Spark and Hive write."""
+    """Each stored column's name and kind, as `sources.schemas` gives them."""
     root: str
     keys: tuple[str, ...]
     """The partition folders between the root and the files."""
@@ -31,7 +31,7 @@ class _Layout:
 
 def read_files(cluster: Cluster, oracle: Oracle, paths: list[str], columns: dict[str, str]) -> Relation:
     """Each group of like files is read with its own schema and then widened, so 600.4 survives beside integers."""
-    schemas = _schemas(oracle.database, paths)
+    schemas = read_schemas(oracle.database, [File(path, 0, 0) for path in paths])
     wanted = {name.lower() for name in columns}
     stored = {path: {name.lower() for name in schema} for path, schema in schemas.items()}
     # As on DuckDB, folders are ignored when all of them only repeat the names of stored columns.
@@ -47,7 +47,8 @@ def read_files(cluster: Cluster, oracle: Oracle, paths: list[str], columns: dict
             raise InputError(f'source.path: Spark cannot take "{min(lost)}" from {path}: a plain folder lies below it.')
         kept = tuple((name, kind) for name, kind in schema.items() if name.lower() in wanted)
         groups[_Layout(kept, str(root) if keys else "", tuple(keys))].append(path)
-    plans = {layout: _plan(oracle, layout, columns) for layout in groups}
+    by_key = partitions(paths)
+    plans = {layout: _plan(oracle, layout, columns, by_key) for layout in groups}
 
     def read() -> str:
         frames = [_load(cluster.session, layout, files, *plans[layout]) for layout, files in groups.items()]
@@ -61,10 +62,12 @@ def _keys(folder: Path) -> set[str]:
 
 
 def _seen_as(sql_type: str) -> str:
-    return {"TIMESTAMP_NS": "TIMESTAMP", "TIMESTAMPTZ_NS": INSTANT}.get(sql_type, sql_type)
+    return {"TIMESTAMP_NS": "TIMESTAMP", INSTANT_NS: INSTANT}.get(sql_type, sql_type)
 
 
-def _plan(oracle: Oracle, layout: _Layout, columns: dict[str, str]) -> tuple[dict[str, str], list[str]]:
+def _plan(
+    oracle: Oracle, layout: _Layout, columns: dict[str, str], by_key: dict[str, Partition]
+) -> tuple[dict[str, str], list[str]]:
     """The fields to read, with their Spark types or none where Spark must tell, and each column's SQL over them."""
     found = {name.lower(): (name, kind) for name, kind in layout.columns}
     found |= {key.lower(): (key, "folder") for key in layout.keys}
@@ -76,10 +79,20 @@ def _plan(oracle: Oracle, layout: _Layout, columns: dict[str, str]) -> tuple[dic
             continue
         (name, kind), sql = found[column.lower()], f"c{len(fields)}"
         if kind == "folder":
-            fields[name], value = "string", Value(f"if(upper({sql}) = 'NULL', null, {sql})", "VARCHAR")
-        elif kind == "INT96":
-            fields[name], value = "timestamp", Value(wall_clock(sql, "UTC"), "TIMESTAMP")
-        elif kind in ("TIMESTAMP_NS", "TIMESTAMPTZ_NS"):
+            fields[name], value = "string", Value(folder_value(sql, by_key[name]), "VARCHAR")
+        elif kind == "BLOB" and target == "VARCHAR":
+            fields[name], value = "binary", Value(f"cast({sql} as string)", target)
+        elif kind == WIDE_DECIMAL or (kind.startswith("interval[") and target == "VARCHAR"):
+            raise InputError(f'"{column}" is a {kind}, which Spark cannot read. Set engine.name = "duckdb".')
+        elif (period := period_of(kind)) and target == "DATE":
+            add, count = (
+                "date_add" if period.unit == "days" else "add_months",
+                f"{sql} * {period.length} + {period.offset}",
+            )
+            fields[name], value = "bigint", Value(f"{add}(date '1970-01-01', try_cast({count} as int))", target)
+        elif kind == INT96:
+            fields[name], value = "timestamp", Value(wall_clock(sql, oracle.zone), "TIMESTAMP")
+        elif kind in ("TIMESTAMP_NS", INSTANT_NS):
             instant = f"timestamp_micros(({sql} - pmod({sql}, 1000)) div 1000)"
             value = (
                 Value(wall_clock(instant, "UTC"), "TIMESTAMP") if kind == "TIMESTAMP_NS" else Value(instant, INSTANT)
@@ -94,6 +107,11 @@ def _plan(oracle: Oracle, layout: _Layout, columns: dict[str, str]) -> tuple[dic
         except Untranslatable as error:
             raise InputError(f'source.path: the files differ in the type of "{column}", which needs {error}.') from None
     return fields, selects
+
+
+def folder_value(sql: str, partition: Partition) -> str:
+    words = ", ".join(map(string, sorted(partition.missing)))
+    return f"if({sql} in ({words}), null, {sql})" if words else sql
 
 
 def _load(session: Any, layout: _Layout, files: list[str], fields: dict[str, str], selects: list[str]) -> Any:
@@ -120,24 +138,3 @@ def escaped(path: str) -> str:
 
 def quoted(name: str) -> str:
     return "`" + name.replace("`", "``") + "`"
-
-
-def _schemas(database: Database, paths: list[str]) -> dict[str, dict[str, str]]:
-    """Each file's top-level columns. DuckDB lists a schema as a tree, depth first, from its root."""
-    nodes = database.execute(
-        "select file_name, name, num_children, if(type = 'INT96', type, duckdb_type), logical_type "
-        f"from parquet_schema({literal([glob.escape(path) for path in paths])})"
-    ).fetchall()
-    schemas: dict[str, dict[str, str]] = {}
-    nested = 0
-    for path, name, children, kind, logical in nodes:
-        if path not in schemas:
-            schemas[path] = {}
-            continue
-        if nested:
-            nested -= 1
-        else:
-            is_nanos = "NanoSeconds" in (logical or "") and kind == INSTANT
-            schemas[path][name] = "nested" if children else "TIMESTAMPTZ_NS" if is_nanos else kind
-        nested += children or 0
-    return schemas

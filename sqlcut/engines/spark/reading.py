@@ -7,20 +7,21 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-import duckdb
-
 from sqlcut.db.database import Database
-from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.quoting import identifier
 from sqlcut.db.redaction import redact
 from sqlcut.engines.spark.cluster import Cluster
-from sqlcut.engines.spark.local_files import escaped, quoted, read_files
+from sqlcut.engines.spark.local_files import escaped, folder_value, quoted, read_files
 from sqlcut.engines.spark.translation import Relation
-from sqlcut.engines.spark.values import INSTANT, Oracle
+from sqlcut.engines.spark.values import INSTANT, Oracle, spark_type
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
-from sqlcut.sources import OpenedSource, open_source
+from sqlcut.sources import OpenedSource, clock, open_source, versioned
 from sqlcut.sources import files as local
 from sqlcut.sources.files import File
+from sqlcut.sources.formats import format_by_name
+from sqlcut.sources.opened import UTC
+from sqlcut.sources.partitions import null_notes, partitions
 
 _DUCKDB_TYPES = {
     **{name: name.upper() for name in ("boolean", "tinyint", "smallint", "bigint", "float", "double", "date")},
@@ -55,13 +56,15 @@ def refuse_unsupported(source: Source, base: Path, frame: object | None) -> None
         raise InputError("source: on Spark, give one of a path, a table and a DataFrame.")
     if len(set(map(local.is_remote, entries))) > 1:
         raise InputError("source.path mixes local paths and addresses. On Spark, give one kind.")
-    for key in ("null_values", "footer_rows"):
+    for key in ("null_values", "footer_rows", "date_system"):
         if getattr(source, key):
             raise InputError(f"source.{key} does not apply on Spark. Remove it.")
     for entry in entries:
         if local.is_remote(entry):
-            kinds = {local.format_by_name(entry) or "parquet"}
-        elif not (kinds := {file.format or "csv" for file in local.find(entry, base.absolute())}):
+            kinds = {format_by_name(entry) or "parquet"}
+        elif not (
+            kinds := {(file.format or "csv") if file.size else "parquet" for file in local.find(entry, base.absolute())}
+        ):
             raise local.not_found(entry, base.absolute())
         if others := ({source.format} if source.format else kinds) - {"parquet"}:
             raise InputError(
@@ -79,22 +82,41 @@ def read(
         return _read_local(cluster, oracle, source, base, needs)
     session, database = cluster.session, oracle.database
     files = cluster.call(lambda: _list(session, entries)) if entries else []
+    notes = cluster.call(lambda: _refuse_versioned(session, entries, files))
     if entries:
         frame = cluster.call(lambda: session.read.option("mergeSchema", "true").parquet(*entries))
     elif source.table:
         frame = cluster.call(lambda: session.table(source.table))
-    types = cluster.call(lambda: [(field.name, _duckdb_type(field.dataType.simpleString())) for field in frame.schema])
-    columns = dict(types)
-    if len({name.lower() for name in columns}) < len(types):
+    stored = cluster.call(lambda: [(field.name, field.dataType.simpleString()) for field in frame.schema])
+    if len({name.lower() for name, _ in stored}) < len(stored):
         raise InputError("source has two columns of one name, ignoring case. Rename one.")
-    # The cast drops a collation, under which 'a' might equal 'A'.
-    selects = [f"cast(c{i} as string) as c{i}" if kind == "VARCHAR" else f"c{i}" for i, (_, kind) in enumerate(types)]
+    folders = partitions(unquote(file.path) for file in files)
+    columns, selects = {}, []
+    for i, (name, stored_type) in enumerate(stored):
+        kind = "VARCHAR" if stored_type == "binary" and needs and needs(name) else _duckdb_type(stored_type)
+        # The cast drops a collation, under which 'a' might equal 'A'.
+        sql = f"cast(c{i} as string)" if kind == "VARCHAR" else f"c{i}"
+        if kind == "VARCHAR" and name in folders and folders[name].missing:
+            kind = folders[name].type
+            sql = f"cast({folder_value(sql, folders[name])} as {spark_type(kind)})"
+        columns[name] = kind
+        selects.append(f"{sql} as c{i}")
+    types = list(columns.items())
     relation = Relation(f"select {', '.join(selects)} from ({cluster.call(lambda: cluster.view(frame))})", types)
-    notes = _share_time_zone(cluster, database) if INSTANT in columns.values() else []
+    clock.set_time_zone(database, source.time_zone or UTC)
+    zone = clock.current_time_zone(database)
+    used = {name: kind for name, kind in types if needs is None or needs(name)}
+    notes += [note for key, note in null_notes(folders).items() if key in used]
+    notes += clock.time_zone_notes(used, zone, is_chosen=source.time_zone is not None)
     opened = OpenedSource(
-        columns, notes, _empty_view(database, columns), files, lambda: cluster.call(lambda: _list(session, entries))
+        columns,
+        notes,
+        _empty_view(database, columns),
+        files,
+        lambda: cluster.call(lambda: _list(session, entries)),
+        time_zone=zone,
     )
-    needed = [name for name in columns if needs is None or needs(name)]
+    needed = list(used)
     if entries:
         return Reading(opened, relation, lambda: cluster.call(lambda: _name_lacking_file(session, frame, needed)))
     places = [f"c{i}" for i, (name, kind) in enumerate(types) if name in needed and kind != "BLOB"]
@@ -109,7 +131,7 @@ def _read_local(cluster: Cluster, oracle: Oracle, source: Source, base: Path, ne
     opened = open_source(oracle.database, source, base=base, scratch=base, wanted=needs)
     kept = {name: kind for name, kind in opened.columns.items() if needs is None or needs(name)}
     kept = kept or dict([next(iter(opened.columns.items()))])
-    relation = read_files(cluster, oracle, [file["path"] for file in opened.files], kept)
+    relation = read_files(cluster, oracle, [file["path"] for file in opened.files if file["bytes"]], kept)
     columns = opened.columns | dict(relation.columns)
     _empty_view(oracle.database, columns)
     return Reading(replace(opened, columns=columns), relation)
@@ -129,18 +151,6 @@ def _duckdb_type(spark_type: str) -> str:
     return spark_type.upper() if spark_type.startswith("decimal") else _DUCKDB_TYPES.get(spark_type, "BLOB")
 
 
-def _share_time_zone(cluster: Cluster, database: Database) -> list[str]:
-    """A timestamp falls on the day that the user sees in Spark."""
-    zone = cluster.call(lambda: cluster.session.conf.get("spark.sql.session.timeZone"))
-    try:
-        if not database.value(f"select count(*) from pg_timezone_names() where name = {literal(zone)}"):
-            raise InputError(f'spark.sql.session.timeZone is "{zone}". Give a name, such as "UTC" or "Europe/Paris".')
-        database.execute(f"set TimeZone = {literal(zone)}")
-    except duckdb.CatalogException:
-        raise SqlcutError("Timestamps with a time zone need DuckDB's extension icu, which is not loaded.") from None
-    return [f"Timestamps are read in the Spark session's time zone, {zone}."]
-
-
 def _list(session: Any, entries: list[str]) -> list[File]:
     """The files at some addresses now. No content is read."""
     if not entries:
@@ -152,22 +162,32 @@ def _list(session: Any, entries: list[str]) -> list[File]:
         raise InputError(f"source.path: no file matches {redact(', '.join(entries))}.")
     if len({file.path for file in files}) < len(files):
         raise InputError("source.path leads to some files more than once. Narrow it.")
-    if any(file.path.endswith(".metadata.json") for file in files) or any(_is_delta(session, e) for e in entries):
-        raise InputError(
-            "source.path is a Delta or Iceberg table, whose files include deleted and replaced rows. "
-            "Name it in source.table."
-        )
     return files
 
 
-def _is_delta(session: Any, entry: str) -> bool:
-    folder = re.split(r"/[^/]*[*?\[{=]", entry)[0].rstrip("/")
-    try:
-        return bool(session.read.format("binaryFile").load(f"{folder}/_delta_log/*.json").inputFiles())
-    except Exception as error:
-        if "PATH_NOT_FOUND" in str(error) or folder.endswith(".parquet"):
-            return False
-        raise
+def _refuse_versioned(session: Any, entries: list[str], files: list[File]) -> list[str]:
+    """Look in and above each address for a Delta, Iceberg or Hudi table. Gives a note where that is not allowed."""
+    paths = [file.path for file in files]
+    versioned.refuse(versioned.around_listed(paths, paths))
+    markers = ",".join(versioned.MARKERS.values())
+    notes = []
+    for entry in entries:
+        for folder in versioned.folders_above(entry):
+            try:
+                listed = (
+                    session.read.format("binaryFile")
+                    .load(f"{folder}/{{{markers}}}")
+                    .select("path")
+                    .limit(1000)
+                    .collect()
+                )
+            except Exception as error:
+                if "PATH_NOT_FOUND" in str(error) or format_by_name(folder):
+                    continue
+                notes.append(versioned.unchecked(folder))
+                break
+            versioned.refuse(versioned.around_listed(paths, [path for (path,) in listed]))
+    return notes
 
 
 def _name_lacking_file(session: Any, frame: Any, needed: list[str]) -> None:

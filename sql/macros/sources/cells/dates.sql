@@ -1,5 +1,6 @@
 {# Recognising and reading a date or a time in a trimmed text cell. #}
 {% set clock = '[ T:]+(\\d\\d?:\\d\\d(?::\\d\\d(?:\\.\\d+)?)? ?(?:[AaPp][Mm])?) ?(?:Z|UTC|\\+00(?::?00)?)?$' %}
+{% set utc = '\\d ?(?:[AaPp][Mm])? ?(?:Z|UTC|\\+00(?::?00)?)$' %}
 {% set months = 'jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?'
     ~ '|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?' %}
 
@@ -37,12 +38,18 @@ case
 end
 {%- endmacro %}
 
-{# 20111231, 201112, or a spreadsheet's count of days. Only a column declared as dates is read so. #}
-{% macro counted_day(cell) -%}
+{# 20111231, 201112, or Excel's or SAS's count of days. Only a column declared as dates is read so. #}
+{% macro counted_day(cell, source) -%}
 case
     when regexp_full_match({{ cell }}, '(19|20)\d{6}') then try_strptime({{ cell }}, '%Y%m%d')::date
     when regexp_full_match({{ cell }}, '(19|20)\d{4}') then try_strptime({{ cell }}, '%Y%m')::date
+    {% if source.date_system == 'sas' %}
+    when regexp_full_match({{ cell }}, '-?[1-9]\d{0,4}') then date '1960-01-01' + {{ cell }}::integer
+    -- Its times are counted in seconds.
+    when regexp_full_match({{ cell }}, '[1-9]\d{8,9}') then date '1960-01-01' + ({{ cell }}::bigint // 86400)::integer
+    {% else %}
     when regexp_full_match({{ cell }}, '[1-6]\d{4}') then date '1899-12-30' + {{ cell }}::integer
+    {% endif %}
 end
 {%- endmacro %}
 
@@ -63,16 +70,24 @@ case
         end
         || if(regexp_matches({{ day_text(cell) }}, '\d{4}'), ':', ':short')
         || if({{ time_of_day(cell) }} > time '00:00', 'time', '')
+        || if(regexp_matches({{ cell }}, '{{ utc }}'), 'utc', '')
 end
 {%- endmacro %}
 
-{% macro moment(cell, reading, date_format) -%}
+{% macro moment(cell, reading, source) -%}
+{% set as_written %}{{ day(cell, reading.is_day_first) }} + coalesce({{ time_of_day(cell) }}, time '00:00'){% endset %}
 coalesce(
-    {% if date_format %}
-    {{ formatted(cell, date_format) }},
+    {% if source.date_format %}
+    {{ formatted(cell, source.date_format) }},
     {% endif %}
-    {{ counted_day(cell) }},
-    {{ day(cell, reading.is_day_first) }} + coalesce({{ time_of_day(cell) }}, time '00:00')
+    {{ counted_day(cell, source) }},
+    {% if source.time_zone %}
+    case
+        when regexp_matches({{ cell }}, '{{ utc }}')
+            then timezone({{ source.time_zone | literal }}, timezone('UTC', {{ as_written }}))
+    end,
+    {% endif %}
+    {{ as_written }}
 )::{{ reading.type }}
 {%- endmacro %}
 

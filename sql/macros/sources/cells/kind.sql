@@ -6,17 +6,17 @@
 ] %}
 
 {# Inside a case, DuckDB does not work out the shared parts of the later branches for every cell. #}
-{% macro kind(cell, is_declared_date, source) -%}
+{% macro kind(cell, is_listed, is_declared_date, source) -%}
 case when {{ cell }} is null then 'missing::' else coalesce(
     case
-        when list_contains({{ source.null_values | literal }}::varchar[], {{ cell }}) then 'missing::'
+        when {{ is_listed }} then 'missing::'
         when lower({{ cell }}) in ({{ missing_words | map('literal') | join(', ') }}) then 'missing:word:' || {{ cell }}
         when lower({{ cell }}) in ('y', 'n', 'yes', 'no', 'true', 'false', 't', 'f')
             then 'boolean:' || lower({{ cell }}) || ':'
         when {{ is_declared_date }}
             then coalesce(
                 {{ formatted_kind(cell, source.date_format) }},
-                if({{ counted_day(cell) }} is null, null, 'date:plain:')
+                if({{ counted_day(cell, source) }} is null, null, if(strlen({{ cell }}) in (6, 8), 'date:plain:', 'date:counted:'))
             )
     end,
     {{ number_kind(cell) }},

@@ -4,8 +4,8 @@
 {% macro value(cell, reading, source) -%}
 case
     when {{ cell }} is null then null
-    {% if reading.missing or source.null_values %}
-    when {{ cell }} in ({{ (reading.missing | list + source.null_values) | map('literal') | join(', ') }}) then null
+    {% if reading.missing or reading.nulls %}
+    when {{ cell }} in ({{ (reading.missing | list + reading.nulls | list) | map('literal') | join(', ') }}) then null
     {% endif %}
     {% if reading.type == 'varchar' %}
     when prefix({{ cell }}, chr(2)) then {{ cell }}[2:]
@@ -16,7 +16,7 @@ case
     {% if not source.date_format %}
     when regexp_full_match({{ cell }}, '\d{4}-\d\d-\d\d') then cast({{ cell }} as {{ reading.type }})
     {% endif %}
-    else {{ moment(cell, reading, source.date_format) }}
+    else {{ moment(cell, reading, source) }}
     {% else %}
     else {{ number(cell, reading) }}
     {% endif %}

@@ -1,0 +1,160 @@
+"""Folders, archives and partitions: what is read, and that whatever is not read is told."""
+
+import bz2
+import datetime
+import gzip
+import lzma
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import duckdb
+import pytest
+from jobs import job_for, run
+from source_support import Read, put, put_parquet, refusal
+
+import sqlcut
+from sqlcut.cli.inspection import check
+from sqlcut.sources import tabular
+
+JAN, FEB = "risk,bad\n1,0\n2,1\n", "risk,bad\n3,1\n"
+MARKERS = {"Delta": "_delta_log/0.json", "Iceberg": "metadata/v1.metadata.json.gz", "Hudi": ".hoodie/hoodie.properties"}
+
+
+@pytest.mark.parametrize("kind", MARKERS)
+@pytest.mark.parametrize("path", ["t", "t/data/y=1", "t/*/*/*.parquet", "t/data/y=1/a.parquet", "link"])
+def test_no_part_of_a_versioned_table_is_read_as_parquet(tmp_path, kind, path):
+    put_parquet(tmp_path / "t/data/y=1/a.parquet", "select 1 as score")
+    put(tmp_path / "t" / MARKERS[kind], "{}")
+    (tmp_path / "link").symlink_to(tmp_path / "t/data")
+    assert f"{tmp_path}/t is a table in {kind} format" in refusal(tmp_path, name=path)
+
+
+def test_a_query_over_the_files_of_a_versioned_table_is_warned_of(tmp_path):
+    put_parquet(tmp_path / "t/a.parquet", "select 1 as score")
+    put(tmp_path / "t" / MARKERS["Delta"], "{}")
+    assert "deleted" in Read(tmp_path, name=None, query="from 't/*.parquet'").warnings["versioned_table"]
+
+
+def test_what_a_folder_holds_besides_is_told(tmp_path):
+    for name, content in {"jan.csv": JAN, "README.txt": "Loans", "chart.png": "x", "_SUCCESS": ""}.items():
+        put(tmp_path / "book" / name, content)
+    read = Read(tmp_path, name="book")
+    assert (len(read.rows), read.warnings) == (2, {})
+    assert "README.txt" in read.notes
+    assert "chart.png" in read.notes
+    put(tmp_path / "book/feb.xlsx", "x")
+    assert "feb.xlsx" in Read(tmp_path, name="book").warnings["skipped_files"]
+
+
+def test_check_and_apply_show_the_warnings(tmp_path):
+    put(tmp_path / "book/a.csv", JAN)
+    put(tmp_path / "book/b.csv", JAN)
+    assert any("count twice" in line for line in check(job_for(source={"path": str(tmp_path / "book")}), {}))
+    applied = sqlcut.apply(tmp_path / "book", run(tmp_path, tmp_path / "book"), to=tmp_path / "decided.csv")
+    assert "count twice" in applied.warnings[0]
+
+
+def test_the_same_file_twice(tmp_path):
+    put(tmp_path / "text/jan.csv", JAN)
+    put(tmp_path / "text/like jan.csv", JAN.replace("2", "4"))
+    for name in ("none.csv", "none either.csv"):
+        put(tmp_path / "text" / name, "risk,bad\n")
+    assert not Read(tmp_path, name="text").warnings
+    put(tmp_path / "text/jan.csv.gz", gzip.compress(JAN.encode()))
+    assert f"jan.csv and {tmp_path}/text/jan.csv.gz" in Read(tmp_path, name="text").warnings["duplicate_files"]
+
+    for name, rows in {"y=1/a": 1, "y=2/a": 1, "y=2/none": 0, "y=2/none either": 0}.items():
+        put_parquet(tmp_path / f"lake/{name}.parquet", f"select 1 as risk limit {rows}")
+    assert not Read(tmp_path, name="lake").warnings
+    shutil.copy(tmp_path / "lake/y=1/a.parquet", tmp_path / "lake/y=1/a (1).parquet")
+    assert "a (1).parquet and" in Read(tmp_path, name="lake").warnings["duplicate_files"]
+
+
+def test_an_empty_part_is_noted_and_any_other_empty_file_is_warned_of(tmp_path):
+    put(tmp_path / "book/part-00000")
+    assert "is empty" in refusal(tmp_path, name="book")
+    put(tmp_path / "book/part-00001", JAN)
+    read = Read(tmp_path, name="book")
+    assert (len(read.rows), read.warnings) == (2, {})
+    assert "part-00000" in read.notes
+    put(tmp_path / "book/feb.csv")
+    assert "feb.csv" in Read(tmp_path, name="book").warnings["empty_files"]
+    assert "feb.csv is empty" in refusal(tmp_path, name=["book/part-00001", "book/feb.csv"])
+
+
+@pytest.mark.parametrize("kind", ["parquet", "csv", "long csv"])
+@pytest.mark.parametrize(
+    ("folders", "values"),
+    [
+        (["a%2Fb", "NULL", "__HIVE_DEFAULT_PARTITION__"], ["a/b", "NULL", None]),
+        (["007", "NULL", ""], ["007", "NULL", None]),
+        (["7", "NULL", "8"], [7, None, 8]),
+        (["2011-01-31", "__HIVE_DEFAULT_PARTITION__"], [datetime.date(2011, 1, 31), None]),
+    ],
+)
+def test_partition_folders(tmp_path, monkeypatch, kind, folders, values):
+    for risk, folder in enumerate(folders):
+        if kind == "parquet":
+            put_parquet(tmp_path / f"book/year=2011/k={folder}/a.parquet", f"select {risk} as risk, 0 as bad")
+        else:
+            put(tmp_path / f"book/year=2011/k={folder}/a.csv", f"risk,bad\n{risk},0\n")
+    if kind == "long csv":
+        monkeypatch.setattr(tabular, "SAMPLE_ROWS", 1)
+        monkeypatch.delattr(tabular, "_parse_carefully")
+    read = Read(tmp_path, name="book")
+    found = read.database.execute("select risk, year, k from source order by risk").fetchall()
+    assert found == [(risk, 2011, value) for risk, value in enumerate(values)]
+    assert ("k=NULL is read as a missing value" in read.notes) == (values[0] == 7)
+
+
+def test_a_zip_archive_is_read_as_a_folder(tmp_path):
+    with zipfile.ZipFile(tmp_path / "loans.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in {"x/1.csv": JAN, "x/2.csv": FEB + "(1 row)\n", "__MACOSX/x/._1.csv": "\0"}.items():
+            archive.writestr(name, content)
+    read = Read(tmp_path, name="loans.zip")
+    assert read.columns["risk"] == [1, 2, 3]
+    assert f"{tmp_path}/loans.zip/x/2.csv, line 3 is skipped" in read.notes
+    assert [file["path"] for file in read.opened.files] == [f"{tmp_path}/loans.zip"]
+    assert Read(tmp_path, name="loans.zip/x/2.csv").rows == [(3, 1)]
+    assert 'Did you mean "x/2.csv"' in refusal(tmp_path, name="loans.zip/2.csv")
+    assert "incomplete zip" in refusal(tmp_path, (tmp_path / "loans.zip").read_bytes()[:-30], name="loans.zip")
+
+
+@pytest.mark.parametrize("packer", [bz2, lzma])
+def test_packed_text(tmp_path, packer):
+    assert Read(tmp_path, packer.compress(JAN.encode())).rows == [(1, 0), (2, 1)]
+    assert "damaged or incomplete" in refusal(tmp_path, packer.compress(JAN.encode())[:-9])
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "told"),
+    [
+        ("a.orc", b"ORC\x11\x00", "an ORC file"),
+        ("a.avro", b"Obj\x01", "an Avro file"),
+        ("a.feather", b"ARROW1\x00\x00", "Feather"),
+        ("a.sav", b"$FL2@(#) SPSS", "an SPSS file"),
+        ("a.dta", b"<stata_dta><header>", "a Stata file"),
+        ("a.rds", gzip.compress(b"X\n"), "an R data file"),
+        ("a.xpt", b"**COMPRESSED** ", "PROC CPORT"),
+        ("a.xls", b"<html><table>", "HTML"),
+        ("a.db", b"SQLite format 3\x00", "SQLite"),
+        ("a.csv.zst", b"\x28\xb5\x2f\xfd", "Zstandard"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_format_that_is_not_read_is_refused_by_its_name(tmp_path, name, start, told):
+    assert told in refusal(tmp_path, start, name=name)
+
+
+def test_a_duckdb_file_in_use_is_not_called_damaged(tmp_path):
+    script = "import duckdb; held = duckdb.connect('bank.duckdb'); print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, **pipes) as holder:
+        holder.stdout.readline()
+        assert "is in use" in refusal(tmp_path, name="bank.duckdb")
+        assert "is in use" in refusal(tmp_path, name=None, setup=["attach 'bank.duckdb'"], table="bank.loans")
+    with duckdb.connect(tmp_path / "bank.duckdb") as bank:
+        bank.execute("create table loans as select 1")
+    assert Read(tmp_path, name="bank.duckdb").rows == [(1,)]
