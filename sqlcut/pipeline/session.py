@@ -39,7 +39,11 @@ def open_plan(
 
                 engine, source = stack.enter_context(open_spark(database, job, loaded.base, session=spark, frame=frame))
             else:
-                wanted = mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where)
+                spellings = [job, composed(job)]
+                wanted = mentioned(
+                    *(each.model_dump(exclude={"source", "engine", "name"}) for each in spellings),
+                    *(each.source.where for each in spellings),
+                )
                 engine = Engine(database)
                 source = open_source(
                     database,
@@ -50,7 +54,7 @@ def open_plan(
                     frame=frame,
                     codes=letter_codes(job),
                 )
-                job = composed(job) if source.is_composed else job
+                job = spellings[1] if source.is_composed else job
             plan = bind(job, engine, source.columns, is_sound=not loaded.faults)
             yield plan, engine, source
             source.verify_unchanged()

@@ -2,7 +2,6 @@
 
 import dataclasses
 import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -71,10 +70,8 @@ def open_source(
         clock.set_time_zone(database, source.time_zone or clock.current_time_zone(database))
     zone = clock.current_time_zone(database) if source.time_zone or source.setup else UTC
 
-    def needs(name: str) -> bool:
-        return wanted is not None and (wanted(name) or wanted(unicodedata.normalize("NFD", name)))
-
-    uses = needs if wanted else bool
+    needs = wanted or (lambda name: False)
+    uses = wanted or bool
     request = Request(
         database, source, scratch, needs, (lambda name: True) if keep_all else uses, uses, codes or {}, zone
     )

@@ -38,7 +38,9 @@ def gather(request: Request, found: dict[str, Listing], base: Path) -> tuple[str
         if not file.is_remote and not (os.path.isfile(file.path) and os.access(file.path, os.R_OK)):
             raise InputError(f"{file.path} cannot be read: it is not a regular file, or permission is denied.")
     listings = [
-        unpack(request, file, number) if file.size and file.format == "zip" else Listing([file])
+        unpack(request, file, number)
+        if file.size and file.format == "zip" and request.source.format != "excel"
+        else Listing([file])
         for number, file in enumerate(files)
     ]
     read = {file.path for file in files}

@@ -125,10 +125,14 @@ def refuse_versioned(database: Database, address: str, files: list[File]) -> lis
     """Look above the address for the folder of a Delta, Iceberg or Hudi table. Gives a note if that is not allowed."""
     paths = [file.path for file in files]
     is_literal = all(path.startswith(address.rstrip("/")) for path in paths)
-    folders = versioned.folders_above(glob.escape(address) if is_literal else address)
-    for folder in folders[1:] if is_literal else folders:
+    # A listing of a prefix has shown its markers already. One more serves for every folder that a glob leads through.
+    fixed = address.rstrip("/") if is_literal else re.split(r"[*?\[]", address)[0]
+    is_deep = not is_literal and re.search(r"/|\*\*", address[len(fixed) :])
+    searches = {fixed: [f"{fixed.rpartition('/')[0]}/**"]} if is_deep else {}
+    for folder in versioned.folders_above(glob.escape(fixed.rpartition("/")[0])) if fixed.count("/") > 2 else []:
         # DuckDB takes a pattern without a wildcard for a file that exists.
-        patterns = [f"{folder}/{marker.rstrip('*')}*" for marker in versioned.MARKERS.values()]
+        searches[folder] = [f"{folder}/{marker.rstrip('*')}*" for marker in versioned.MARKERS.values()]
+    for folder, patterns in searches.items():
         try:
             listed = database.execute(f"select file from glob({literal(patterns)})").fetchall()
         except (duckdb.IOException, duckdb.InvalidInputException):

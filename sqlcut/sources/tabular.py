@@ -239,7 +239,8 @@ def _parse_carefully(
     write_parquet(request, select, path := request.scratch / "source_0.parquet")
     pattern = glob.escape(str(path))
     for name, reading in readings.items():
-        if reading.type != "varchar" and any(cells.kind == "date:counted:" for cells in copy.seen[name]):
+        is_counted = reading.type != "varchar" and any(cells.kind == "date:counted:" for cells in copy.seen[name])
+        if is_counted and request.uses(name):
             check_counted_dates(request, name, f"read_parquet({literal(pattern)}, hive_partitioning = false)")
     starts = itertools.accumulate((sieve.count for sieve in sieves), initial=0)
     return _Parsed([Stretch(pattern, next(starts), s.count, s.last, s.last_lacks_label) for s in sieves], readings)

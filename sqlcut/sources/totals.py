@@ -9,7 +9,6 @@ from sqlcut.sources.opened import Request
 
 _NEAR_ROWS = 2000
 _SURE_TERMS = 10
-"""With fewer terms, one column's last value may well be their sum by chance."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,10 +40,14 @@ def ends_in_total(request: Request, stretch: Stretch, types: dict[str, str], pla
         if not is_marked and not any(column["is_largest"] and column["outweighs"] for column in columns):
             return None
         columns = sums(stretch.rows)
-    summed = [column for column in columns if column["is_sum"] and column["terms"] > 1]
-    likely = [column for column in summed if column["is_largest"] and column["terms"] > 2]
-    has_gap = any(column["is_gap"] for column in columns)
-    if summed and (stretch.last_lacks_label or (has_gap and (likely or stretch.rows > _SURE_TERMS))):
+    # In a sparse column of counts, or among a few round payoffs, a sum comes about by chance too often.
+    summed = [
+        column
+        for column in columns
+        if column["is_sum"] and column["terms"] >= min(_SURE_TERMS, max(2, stretch.rows / 2))
+    ]
+    likely = [column for column in summed if column["is_telling"] and column["terms"] > 2]
+    if (summed and stretch.last_lacks_label) or (likely and any(column["is_gap"] for column in columns)):
         return (
             f'{place} is skipped as a total: it has gaps, and holds the sum of "{summed[0]["name"]}". '
             "If it is an account, set source.footer_rows = 0."

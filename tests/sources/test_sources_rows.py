@@ -40,6 +40,9 @@ def test_a_full_row_of_sums_is_refused_until_a_key_settles_it(tmp_path, either_w
 def test_a_sum_by_chance_is_an_account(tmp_path):
     read = Read(tmp_path, "score,profit\n1,100\n2,-100\n3,100\n6,100\n")
     assert (len(read.rows), read.notes) == (4, "")
+    counts = [1, 1, *[0] * 20]
+    content = "".join(f"{at},{count},600\n" for at, count in enumerate(counts))
+    assert Read(tmp_path, f"id,arrears,score\n{content}22,2,\n").rows[-1] == (22, 2, None)
 
 
 def test_stray_quotes_that_join_accounts(tmp_path):

@@ -130,7 +130,7 @@ def test_a_decomposed_accent_matches_itself(tmp_path, ending):
     book = pl.DataFrame({"grade": ["a", "a", "e\u0300", "e\u0300"], column: ["ok", "ok", label, label]})
     getattr(book, f"write_{ending}")(path := tmp_path / f"book.{ending}")
     score = {"column": "grade", "order": ["a", "e\u0300"]}
-    result = run(tmp_path, path, columns={"bad": f"\"{column}\" = '{label}'"}, score=score)
+    result = run(tmp_path, path, columns={"bad": f"{column} = '{label}'"}, score=score)
     assert decisions(tmp_path, path, result) == ["accept", "accept", "reject", "reject"]
 
 

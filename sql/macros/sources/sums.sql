@@ -38,6 +38,7 @@ select
     is_gap,
     terms,
     abs(last_value) > largest as is_largest,
+    is_largest or last_value <> round(last_value) as is_telling,
     abs(last_value) >= abs(total) / 2 as outweighs,
     -- A spreadsheet sums the values that it holds, and saves them rounded.
     last_value <> 0 and abs(last_value - total) <= abs(last_value) * if(is_largest, 1e-4, 1e-9) as is_sum

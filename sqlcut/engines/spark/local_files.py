@@ -79,7 +79,7 @@ def _plan(
             continue
         (name, kind), sql = found[column.lower()], f"c{len(fields)}"
         if kind == "folder":
-            fields[name], value = "string", Value(folder_value(sql, by_key[name]), "VARCHAR")
+            fields[name], value = "string", Value(folder_value(sql, by_key.get(name)), "VARCHAR")
         elif kind == "BLOB" and target == "VARCHAR":
             fields[name], value = "binary", Value(f"cast({sql} as string)", target)
         elif kind == WIDE_DECIMAL or (kind.startswith("interval[") and target == "VARCHAR"):
@@ -109,8 +109,8 @@ def _plan(
     return fields, selects
 
 
-def folder_value(sql: str, partition: Partition) -> str:
-    words = ", ".join(map(string, sorted(partition.missing)))
+def folder_value(sql: str, partition: Partition | None) -> str:
+    words = ", ".join(map(string, sorted(partition.missing if partition else ())))
     return f"if({sql} in ({words}), null, {sql})" if words else sql
 
 

@@ -19,7 +19,7 @@ from sqlcut.job.source import Source
 from sqlcut.sources import OpenedSource, clock, open_source, versioned
 from sqlcut.sources import files as local
 from sqlcut.sources.files import File
-from sqlcut.sources.formats import format_by_name
+from sqlcut.sources.formats import format_by_name, unread_format
 from sqlcut.sources.opened import UTC
 from sqlcut.sources.partitions import null_notes, partitions
 
@@ -61,10 +61,10 @@ def refuse_unsupported(source: Source, base: Path, frame: object | None) -> None
             raise InputError(f"source.{key} does not apply on Spark. Remove it.")
     for entry in entries:
         if local.is_remote(entry):
-            kinds = {format_by_name(entry) or "parquet"}
-        elif not (
-            kinds := {(file.format or "csv") if file.size else "parquet" for file in local.find(entry, base.absolute())}
-        ):
+            kinds: set[str] = {format_by_name(entry) or "parquet"}
+        elif found := local.find(entry, base.absolute()):
+            kinds = {file.format or unread_format(file.path) or "csv" for file in found if file.size}
+        else:
             raise local.not_found(entry, base.absolute())
         if others := ({source.format} if source.format else kinds) - {"parquet"}:
             raise InputError(
