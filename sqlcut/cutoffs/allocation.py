@@ -60,7 +60,7 @@ def _linear_limits(limits: Constraints, whole: Row) -> tuple[Floats, Floats]:
     applicants, per_account = whole["applicants"], whole["accounts"] / whole["applicants"]
     rows = []
     if limits.min_accept_rate is not None:
-        rows.append(np.array([-1, -1, 0, -limits.min_accept_rate * applicants]) * per_account)
+        rows.append(np.array([-1, -1, 0, -limits.min_accept_rate * whole["all_applicants"]]) * per_account)
     if limits.max_accept_rate is not None:
         rows.append(np.array([1, 1, 0, limits.max_accept_rate * applicants]) * per_account)
     if limits.max_bad_rate is not None:
@@ -68,7 +68,10 @@ def _linear_limits(limits: Constraints, whole: Row) -> tuple[Floats, Floats]:
     if limits.max_exposure is not None:
         rows.append(np.array([0, 0, 1, limits.max_exposure]) * whole["accounts"] / (whole["exposure"] or 1))
     table = np.array(rows)
-    return table[:, :3], table[:, 3]
+    # Those accepted for having no score use their share of each limit first.
+    return table[:, :3], table[:, 3] - table[:, :3] @ [
+        whole[f"fixed_{name}"] or 0 for name in ("goods", "bads", "exposure")
+    ]
 
 
 def _choices(curve: CurveBins, factors: Floats) -> allocation.Choices:

@@ -3,8 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from sqlcut.cutoffs.labels import labels_of, warn_of_labels
+from sqlcut.cutoffs.plausibility import check_ids, warn_of_book
 from sqlcut.db.database import Row
 from sqlcut.errors import InputError, suggest
+from sqlcut.fits.months import ages_on
 from sqlcut.job import limits
 from sqlcut.job.schema import TERM_RANGES
 from sqlcut.plan.context import Run
@@ -12,13 +17,37 @@ from sqlcut.plan.expressions import flag_error
 from sqlcut.plan.rows import usable_rows
 from sqlcut.plan.scores import Score
 
+BY_DESIGN = ("after_as_of", "young")
+"""The reasons for leaving rows out that the job itself asks for."""
 _HEAD_ROWS = 100_000
+_CONTRADICTIONS = {
+    "fractional_count": (
+        'columns.weights_are is "counts", but columns.weight is not a whole number on {accounts:,} rows, such as '
+        '{lowest_value}. If they are sampling weights, set weights_are = "relative".'
+    ),
+    "bad_before_opening": (
+        "maturity.went_bad is before maturity.opened on {accounts:,} rows, such as {lowest_value}. Correct the dates, "
+        "make a placeholder date NULL with nullif, or drop the rows with source.where."
+    ),
+    "undated_bad": (
+        "maturity.went_bad is missing on {accounts:,} rows that columns.bad calls bad, such as one opened on "
+        '{lowest_value}. Give each a date, with coalesce if need be, or drop went_bad and set young = "exclude".'
+    ),
+    "dated_good": (
+        "maturity.went_bad has a date, such as {lowest_value}, on {accounts:,} rows that columns.bad calls good. Make "
+        "it NULL on those, with case when, or drop columns.bad so that the date alone decides."
+    ),
+    "declined_with_outcome": (
+        "rejects.when is true on {accounts:,} rows that went bad, but a declined applicant has no outcome. If those "
+        "were lent to after all, narrow rejects.when. If declines are coded as bad, narrow columns.bad."
+    ),
+}
 
 
 @dataclass(frozen=True)
 class Census:
     rows: int
-    """Rows of the source that pass `source.where`."""
+    """Rows of the source that pass `source.where`; where weights are counts, the accounts that they stand for."""
     is_exact: bool
     """Whether each distinct score gets a bin of its own."""
     is_clean: bool
@@ -27,6 +56,11 @@ class Census:
     """The first id and the number of values of each segment column."""
     faults: list[Row] | None
     """The rows that each given score leaves out, if the census had cause to count them."""
+    usable: int = 0
+    unknown: int = 0
+    """Usable rows whose outcome is to be inferred."""
+    is_independent: bool = True
+    """False when many rows repeat an id."""
 
 
 def check_first_rows(run: Run) -> None:
@@ -52,11 +86,17 @@ def take_census(run: Run) -> Census:
     """Count the rows and find the segments."""
     plan, job = run.plan, run.plan.job
     run.progress("Counting rows")
-    rows = run.fetch("row_count", relation=run.ref("accounts"))[0]["accounts"]
-    if not rows:
+    labels = labels_of(plan)
+    [counts] = run.fetch("source_counts", labels=labels)
+    warn_of_labels(run, labels, counts)
+    if not counts["source_rows"]:
         kept = f' that pass source.where = "{job.source.where}". Loosen it' if plan.where else ". Check the export"
-        raise InputError(f"source has no rows{kept}.")
-    is_exact = job.engine.exact or rows <= job.engine.exact_rows
+        raise InputError(
+            f"source has no rows{kept}.",
+            *(warning.message for warning in run.warnings if warning.code == "unmatched_label"),
+        )
+    rows = int(counts.get("accounts", counts["source_rows"]))
+    is_exact = job.engine.exact or counts["source_rows"] <= job.engine.exact_rows
     run.build("census", is_exact=is_exact)
     run.build("segments")
     segment_ids = [(row["first_id"], row["segments"]) for row in run.fetch("segment_ids")]
@@ -68,10 +108,15 @@ def take_census(run: Run) -> Census:
     [found] = run.fetch("findings")
     faults = count_faults(run, "accounts", plan.given_scores) if found["usable"] < rows else None
     _judge(run, found, faults or [])
-    if plan.columns["id"] and rows <= job.engine.exact_rows and (repeats := run.fetch("repeated_ids")[0]["repeats"]):
-        run.warn(f"columns.id: {repeats:,} rows repeat an id. Each row counts as an account of its own.")
-    is_clean = not is_exact and found["usable"] == rows and not found["missing_exposures"]
-    census = Census(rows, is_exact, is_clean, segment_ids, faults)
+    warn_of_book(run, found)
+    is_independent = check_ids(run, counts["source_rows"])
+    by_date = sum(row["accounts"] for row in faults or [] if row["reason"] in BY_DESIGN and not row["score_id"])
+    is_clean = not is_exact and found["usable"] + by_date == rows and not found["missing_exposures"]
+    if job.maturity and not job.projects and plan.columns["weight"]:
+        is_clean = False  # The census has not checked the weights of the young accounts, which the vintages count.
+    census = Census(
+        rows, is_exact, is_clean, segment_ids, faults, found["usable"], found["unknown_accounts"], is_independent
+    )
     _check_loan_terms(run.using(census=census))
     return census
 
@@ -82,6 +127,8 @@ def count_faults(run: Run, relation: str, scores: Sequence[Score]) -> list[Row]:
     faults = run.rows("row_faults", "order by score_id, reason")
     for row in faults:
         seen = list(dict.fromkeys([row["lowest_value"], row["highest_value"]]))
+        if row["reason"] in _CONTRADICTIONS:
+            raise InputError(_CONTRADICTIONS[row["reason"]].format(**row))
         if row["reason"] == "negative_weight":
             raise InputError(
                 f"columns.weight: {run.plan.columns['weight']} is negative on {row['accounts']:,} rows, "
@@ -122,20 +169,27 @@ def _check_loan_terms(run: Run) -> None:
 
 def _judge(run: Run, found: Row, faults: list[Row]) -> None:
     plan = run.plan
+    if not found["usable"] and (maturity := plan.job.maturity):
+        first = {row["reason"]: row["lowest_value"] for row in faults}
+        if "young" in first:
+            oldest = int(ages_on(np.array([first["young"]], dtype="datetime64[D]"), maturity.as_of)[0])
+            raise InputError(
+                f"maturity.window is {maturity.window} months, and the oldest account is {oldest} months old on "
+                f"{maturity.as_of}. Set a window below {oldest}, or a later as_of."
+            )
+        if "after_as_of" in first:
+            raise InputError(
+                f"maturity.as_of is {maturity.as_of}, before every account: the first was opened on "
+                f"{first['after_as_of']}. Set it to the day on which the outcomes were last known."
+            )
     if not found["usable"]:
         counts = {row["reason"].replace("_", " "): row["accounts"] for row in faults if not row["score_id"]}
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
         raise InputError(f"source has no usable rows: {reasons}. Check columns.bad, columns.weight and the payoffs.")
     if found["held_out"] == found["usable"]:
         raise InputError("columns.holdout is true for every row, which leaves none to choose a cut-off on. Narrow it.")
-    if plan.columns["holdout"] and not found["held_out"]:
-        run.warn("columns.holdout is true for no row, so nothing is tested on unseen accounts.")
-    if found["missing_holdouts"]:
-        run.warn(f"columns.holdout is missing on {found['missing_holdouts']:,} rows. They count as training rows.")
-    if plan.job.constraints and plan.job.constraints.max_exposure is not None and found["least_exposure"] < 0:
+    if plan.job.constraints and plan.job.constraints.max_exposure is not None and found["lowest_exposure"] < 0:
         raise InputError(
-            f"columns.exposure goes down to {found['least_exposure']:g}, and constraints.max_exposure needs amounts of "
+            f"columns.exposure goes down to {found['lowest_exposure']:g}, and constraints.max_exposure needs amounts of "
             f"0 or more. Try: greatest({plan.columns['exposure']}, 0)"
         )
-    if found["missing_exposures"]:
-        run.warn(f"columns.exposure is missing on {found['missing_exposures']:,} rows. They count as no exposure.")

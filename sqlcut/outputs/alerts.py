@@ -1,10 +1,11 @@
-"""The conditions of [alerts], which warn or keep a run from being published."""
+"""The conditions of [alerts] and the run's warnings, which are published with it or keep it from being published."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
 
 from sqlcut.db.quoting import literal
 from sqlcut.errors import AuditError, InputError
+from sqlcut.job.warning_codes import CODES, RunWarning
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.plan.context import Run
@@ -22,6 +23,14 @@ class PreviousCutoff:
     near_optimal_high: float | None
 
 
+@dataclass(frozen=True)
+class WarningRow:
+    number: int
+    message: str
+    code: str
+    severity: str
+
+
 def read_previous_cutoffs(run: Run, publication: Publication) -> None:
     """The whole book's chosen cut-offs in this job's last run, if it has had one."""
     rows = []
@@ -29,6 +38,12 @@ def read_previous_cutoffs(run: Run, publication: Publication) -> None:
         names, file = ", ".join(field.name for field in fields(PreviousCutoff)), literal(str(previous.file("cutoffs")))
         table = f"read_parquet({file}, hive_partitioning = false)"
         rows = run.database.rows(f"select {names} from {table} where is_chosen and segment_by = 'all'")
+    else:
+        run.warn(
+            "nothing_to_compare",
+            f"alerts.cutoff_moved has no earlier run of the job {run.plan.job.name!r} in {publication.out.name} to compare "
+            "with. Unless this is its first run, check the job's name and --out.",
+        )
     run.put("previous_cutoffs", PreviousCutoff, [PreviousCutoff(**row) for row in rows])
 
 
@@ -44,7 +59,23 @@ def raise_alerts(run: Run) -> None:
         advice = 'An alert blocks this run. To publish it anyway: --set alerts.action="warn"'
         raise AuditError("\n".join([advice, *messages]))
     for message in messages:
-        run.warn(message)
+        run.warn("alert", message)
+
+
+def gather_warnings(run: Run) -> list[RunWarning]:
+    """Every warning of the run, the most serious first. One that alerts.block_on lists stops the run."""
+    warnings, alerts = sorted(run.warnings, key=lambda warning: warning.rank), run.plan.job.alerts
+    if blocking := [f"{found.code}: {found.message}" for found in warnings if alerts and found.code in alerts.block_on]:
+        raise AuditError(
+            "\n".join(["alerts.block_on lists a warning of this run, so nothing was published.", *blocking])
+        )
+    rows = [
+        WarningRow(number, found.message, found.code, CODES[found.code].severity)
+        for number, found in enumerate(warnings, 1)
+    ]
+    run.put("run_warnings", WarningRow, rows)
+    run.progress("Auditing and writing the tables")
+    return warnings
 
 
 def _last_run(out: Path, job: str) -> Result | None:

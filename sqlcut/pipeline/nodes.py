@@ -4,7 +4,6 @@ The order of a run follows from what each node reads. Steps that do not depend o
 and so do their warnings and the tables of the manifest.
 """
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.buckets import bucket
@@ -18,11 +17,16 @@ from sqlcut.cutoffs.warnings import warn_of_results
 from sqlcut.db.graph import Graph, Node
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
-from sqlcut.outputs.alerts import raise_alerts, read_previous_cutoffs
+from sqlcut.outcomes.backtest import backtest
+from sqlcut.outcomes.history import read_history
+from sqlcut.outcomes.inference import infer
+from sqlcut.outcomes.rejects import vary_multiplier
+from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_cutoffs
 from sqlcut.outputs.audits import AUDITS, audit
 from sqlcut.outputs.database_file import write_database
 from sqlcut.outputs.manifest import describe_run, write_tables
 from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
 from sqlcut.policy.comparison import compare_scores
 from sqlcut.policy.stability import scan_periods
@@ -30,12 +34,6 @@ from sqlcut.rules.decisions import Decision, measure_rules, warn_of_groups
 
 if TYPE_CHECKING:
     from sqlcut.models.training import Trained
-
-
-@dataclass(frozen=True)
-class WarningRow:
-    number: int
-    message: str
 
 
 def _train(run: Run, census: Census) -> "Trained":
@@ -50,19 +48,17 @@ def _fit_rules(run: Run, census: Census, trained: "Trained | None") -> list[Deci
     return fit_rules(run, run.plan.job.rules, trained) if run.plan.job.rules else []
 
 
-def _all_scores(run: Run, census: Census, trained: "Trained | None") -> list[Score]:
+def _stage_seen(run: Run, census: Census) -> None:
+    run.build("seen_accounts")
+
+
+def _all_scores(run: Run, census: Census, inference: Inference | None, trained: "Trained | None") -> list[Score]:
     """From here on, a trained score is a score like any other."""
     scores = [*run.plan.given_scores, *(trained.scores if trained else [])]
     run.build("scores", scores=scores)
     run.build("scored_accounts", scores=scores)
     run.progress(f"Binning {census.rows:,} rows")
     return scores
-
-
-def _all_warnings(run: Run) -> list[str]:
-    run.put("run_warnings", WarningRow, [WarningRow(*pair) for pair in enumerate(run.warnings, 1)])
-    run.progress("Auditing and writing the tables")
-    return run.warnings
 
 
 def _fitted(job: Job) -> set[str]:
@@ -79,6 +75,10 @@ MARTS = [
     Node("pricing", when=lambda job: job.pricing),
     Node("stress", when=lambda job: job.stress),
     Node("stability", when=lambda job: job.columns.period),
+    Node("vintages", when=lambda job: job.maturity and job.maturity.went_bad),
+    Node("emergence", when=lambda job: job.maturity and job.maturity.went_bad),
+    Node("reject_sensitivity", when=lambda job: job.rejects),
+    Node("backtest", when=lambda job: job.backtest),
     Node("model_value", when=lambda job: job.compare),
     Node("score_comparison", when=lambda job: job.compare),
     Node("swap_sets", when=lambda job: job.compare or "current" in methods_of(job)),
@@ -106,9 +106,27 @@ STEPS = [
     Node(
         "census",
         take_census,
-        "row_count census segments segment_ids findings row_faults repeated_ids spread",
+        "source_counts common_values census segments segment_ids findings row_faults repeated_ids spread",
         reads="first_rows",
         makes="census segments",
+    ),
+    Node(
+        "seen_accounts",
+        _stage_seen,
+        "seen_accounts",
+        makes="seen_accounts",
+        when=lambda job: job.maturity or job.rejects,
+    ),
+    Node(
+        "history",
+        read_history,
+        "history shares_seen",
+        holds="young_days",
+        makes="history ladders shares_seen",
+        when=lambda job: job.maturity,
+    ),
+    Node(
+        "inference", infer, "spread risk_cells", reads="shares_seen", makes="expected_bads", when=lambda job: job.infers
     ),
     Node(
         "trained",
@@ -118,7 +136,7 @@ STEPS = [
         makes="fitted_coefficients fitted_parts fitted_scores fitted_plane",
         when=lambda job: job.models,
     ),
-    Node("scores", _all_scores, "scores scored_accounts", makes="scores scored_accounts"),
+    Node("scores", _all_scores, "scores scored_accounts", reads="history shares_seen", makes="scores scored_accounts"),
     Node(
         "observed_profit",
         describe_profit,
@@ -127,8 +145,14 @@ STEPS = [
         when=lambda job: job.columns.profit,
     ),
     Node("returns", scan_returns, "returns segment_returns"),
-    Node("grids", bucket, "spread buckets first_bins", makes="first_bins"),
-    Node("left_out_rows", count_exclusions, "least_binned row_faults", reads="scored_accounts", makes="left_out_rows"),
+    Node("grids", bucket, "spread buckets first_bins", reads="seen_accounts", makes="first_bins"),
+    Node(
+        "partial_scores",
+        count_exclusions,
+        "binned_accounts findings row_faults unscored unscored_totals",
+        reads="accounts",
+        makes="left_out_rows unscored_totals",
+    ),
     Node(
         "search",
         search,
@@ -138,13 +162,29 @@ STEPS = [
         makes="score_bins running curve_points winners near_optimal proposals model_intervals allocation_bounds",
     ),
     Node("binding_limits", when=lambda job: job.constraints),
-    Node("predicates", write_predicates, reads="measured", makes="predicates"),
+    Node("predicates", write_predicates, reads="measured neighbours", makes="predicates"),
     Node(
         "estimates",
         estimate,
         "training_curves curve_bins",
-        reads="bands placed_cutoffs winners",
+        reads="bands placed_cutoffs winners curve_points",
         makes="emp_fits uncertainty calibration model_fits model_curves",
+    ),
+    Node(
+        "reject_sensitivities",
+        vary_multiplier,
+        "reject_cells training_curves curve_bins",
+        reads="measured",
+        makes="reject_sensitivities",
+    ),
+    Node(
+        "past_choices",
+        backtest,
+        "spread period_steps past_cells past_buckets",
+        repeats="scores segments segment_members populations first_bins population_totals unscored_totals curves "
+        f"{_REFINING} placed_cutoffs measured",
+        holds="past_books buckets unscored proposals model_intervals kept_rows",
+        makes="period_steps past_choices",
     ),
     Node("period_cells", scan_periods, "period_cells", reads="period_edges", makes="period_cells"),
     Node(
@@ -153,12 +193,15 @@ STEPS = [
         f"{_SAMPLING} delong adopted_bins pair_curves champions champion_rates pair_edges pair_cells pair_sums "
         "challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
-        f"population_totals curves {_REFINING} bands areas",
+        f"unscored unscored_totals population_totals curves {_REFINING} bands areas",
         holds="pairs proposals model_intervals kept_rows",
-        reads="left_out_rows",
+        reads="shares_seen",
         makes="auc_tests score_pairs pair_values challenger_swaps",
         when=lambda job: job.compare,
     ),
+    Node("below_today", when=lambda job: "current" in methods_of(job)),
+    Node("holdout_leads", when=lambda job: job.columns.holdout),
+    Node("newest_periods", when=lambda job: job.columns.period and not job.maturity),
     Node("result_warnings", warn_of_results, "result_warnings"),
     Node(
         "per_loan_rules",
@@ -171,6 +214,7 @@ STEPS = [
         "rule_decisions",
         measure_rules,
         "chosen_cutoffs group_sizes decision_sums decision_counts",
+        reads="shares_seen",
         makes="rule_decisions decision_counts",
     ),
     Node("group_warnings", warn_of_groups, "groups_below_target", when=lambda job: job.columns.protected),
@@ -181,12 +225,12 @@ STEPS = [
         when=lambda job: job.alerts and job.alerts.cutoff_moved,
     ),
     Node("raised_alerts", raise_alerts, reads="alerts", when=lambda job: job.alerts),
-    Node("all_warnings", _all_warnings, reads="result_warnings group_warnings raised_alerts", makes="run_warnings"),
+    Node("all_warnings", gather_warnings, reads="result_warnings group_warnings raised_alerts", makes="run_warnings"),
     # The files go to the work folder, so a failed audit still publishes nothing.
     Node("audits", audit, " ".join(AUDITS), reads=_EVERY_MART, is_light=True),
     Node("database_file", write_database, "stored_totals stored_bins", reads=_EVERY_MART, is_light=True),
     Node("table_files", write_tables, reads=_EVERY_MART, is_light=True),
-    Node("manifest", describe_run, "summary", reads="database_file"),
+    Node("manifest", describe_run, "summary", reads="database_file reject_sensitivity backtest"),
 ]
 
 

@@ -15,7 +15,7 @@ from sqlcut.errors import InputError, suggest
 from sqlcut.plan.loan_macros import Macros, expand_macros
 from sqlcut.plan.text_dates import comparisons, misorder
 
-Kind = Literal["number", "flag", "any"]
+Kind = Literal["number", "flag", "date", "any"]
 
 _NESTED = re.compile(r".*\]|(STRUCT|MAP|UNION)\(.*|BLOB")
 _DECODED = re.compile(r"""(?i)\bdecode\(\s*(\w+|"[^"]+")\s*\)""")
@@ -53,6 +53,11 @@ class Expressions:
                 mend += f", or list its grades in {key.removesuffix('.column')}.order"
             seen = _listed(self.values(sql)[:3])
             raise InputError(f"{key} must be a number, but {sql} is {sql_type}, with values such as {seen}. {mend}")
+        if kind == "date" and not sql_type.startswith(("DATE", "TIMESTAMP")):
+            raise InputError(
+                f"{key} must be a date, but {sql} is {sql_type}, with values such as {_listed(self.values(sql)[:3])}. "
+                f"Try: cast({sql} as date), or strptime with its format"
+            )
         if kind == "flag" and sql_type != "BOOLEAN":
             seen_values = self.values(sql)
             if not is_number(sql_type) or any(seen not in (0, 1) and seen == seen for seen in seen_values):
