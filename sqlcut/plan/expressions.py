@@ -1,7 +1,7 @@
 """Job values as checked SQL over the source's columns."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal
 
 import duckdb
@@ -62,6 +62,8 @@ class Expressions:
             seen_values = self.values(sql)
             if not is_number(sql_type) or any(seen not in (0, 1) and seen == seen for seen in seen_values):
                 raise flag_error(key, sql, seen_values)
+        if key == "columns.period":
+            self._refuse_text_dates([(sql, "the other periods")], key)
         if kind == "number" and key.startswith("scores.") and _is_cast_inexactly(sql_type):
             sql = self._bind(f"cast(cast({sql} as varchar) as double)", key)
         self.resolved[key if self.resolved.get(key, sql) == sql else f"{key} ({value})"] = sql
@@ -82,7 +84,7 @@ class Expressions:
         value = _DECODED.sub(lambda call: call[1] if self._is_text_column(call[1].strip('"')) else call[0], value)
         sql = f"({value}\n)" if "--" in value else f"({value})"
         if sql not in self.types:
-            self._refuse_text_dates(value, key)
+            self._refuse_text_dates(comparisons(value), key)
             # The where clause refuses aggregates and window functions, which have no value for a single row.
             query = f"select {sql} from source where {sql} is null"
             try:
@@ -96,9 +98,9 @@ class Expressions:
     def _is_text_column(self, name: str) -> bool:
         return self.columns.get(self._by_folded.get(name.lower(), "")) == "VARCHAR"
 
-    def _refuse_text_dates(self, value: str, key: str) -> None:
+    def _refuse_text_dates(self, compared: Iterable[tuple[str, str]], key: str) -> None:
         """Text is compared letter by letter, by which 31/01/2023 comes after 2023-07-01."""
-        for operand, other in comparisons(value):
+        for operand, other in compared:
             if not any(map(self._is_text_column, names_in(operand))):
                 continue
             try:

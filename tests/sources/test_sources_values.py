@@ -124,6 +124,13 @@ def test_dates_as_text_are_not_compared_letter_by_letter(tmp_path, days, holdout
         assert one(run(tmp_path, book, columns={"holdout": holdout}), "cutoffs")["applicants"] == 3
 
 
+def test_periods_as_text_must_sort_as_their_dates_do(tmp_path):
+    book = {"risk": [1, 2], "bad": [0, 1], "month": ["Dec-2011", "Apr-2012"], "quarter": ["2011Q4", "2012Q2"]}
+    with pytest.raises(InputError, match="'%b-%Y'"):
+        run(tmp_path, book, columns={"period": "month"})
+    assert set(run(tmp_path, book, columns={"period": "quarter"}).table("stability")["period"]) == {"2011Q4", "2012Q2"}
+
+
 @pytest.mark.parametrize("ending", ["csv", "parquet"])
 def test_a_decomposed_accent_matches_itself(tmp_path, ending):
     column, label = "e\u0301tat", "de\u0301faut"

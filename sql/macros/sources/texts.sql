@@ -1,10 +1,14 @@
--- The different ways in which an expression's text begins, among the values that have a digit.
-select distinct left({{ operand }}, 24) as value
-from source
-where
-    regexp_matches({{ operand }}, '\d')
-    -- One of the usual spelling stands for the rest.
-    and not regexp_matches({{ operand }}, '^\d{4}-\d\d(-\d\d|$)')
-union
-(select {{ operand }} from source where regexp_matches({{ operand }}, '^\d{4}-\d\d(-\d\d|$)') limit 1)
-limit 5000
+-- The values of a text expression that could be dates. One that is written as 2023-07-01 stands for all that are.
+{% set is_usual = "((%s) like '____-__-__%%' or (%s) like '____-__')" % (operand, operand) %}
+with others as (
+    select distinct {{ operand }} as value
+    from source
+    where not {{ is_usual }}
+    limit 5000
+)
+
+select value
+from others
+where regexp_matches(value, '\d')
+union all
+(select {{ operand }} from source where {{ is_usual }} limit 1)
