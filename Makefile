@@ -16,7 +16,7 @@ test: $(VENV)/.test
 # The example jobs, on the lowest versions that pyproject.toml allows.
 lowest:
 	$(PYTHON) -m venv $(VENV)-lowest
-	$(VENV)-lowest/bin/python -m pip install --quiet --no-compile --editable . $$($(PYTHON) scripts/lowest_versions.py report excel s3)
+	$(VENV)-lowest/bin/python -m pip install --quiet --no-compile --editable . $$($(PYTHON) scripts/lowest_versions.py report excel sas s3)
 	$(VENV)-lowest/bin/python scripts/try_examples.py
 
 lint: $(VENV)/.lint

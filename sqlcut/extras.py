@@ -2,7 +2,8 @@
 
 PACKAGES = {
     "report": ["altair>=5.5", "vl-convert-python>=1.7"],
-    "excel": ["fastexcel[pyarrow]>=0.16"],
+    "excel": ["fastexcel[pyarrow]>=0.16", "python-calamine>=0.11"],
+    "sas": ["pyreadstat>=1.3.8"],
     "spark": ["pyspark[connect]>=4.0"],
     "s3": ["botocore>=1.34"],
 }

@@ -14,6 +14,11 @@ _HIGH = {
         "A text in the outcome, a filter or the holdout matches no row, or the data spells it in other ways too.",
         "Correct the spelling, or compare lower(trim(column)).",
     ),
+    "duplicate_files": ("Files of the source hold the same rows, which count twice.", "Remove the copies."),
+    "versioned_table": (
+        "The files belong to a versioned table, and may include rows that it has replaced or deleted.",
+        "Read the table through its own engine, or export it.",
+    ),
     "bad_pays_more": (
         "An accepted bad earns at least as much as an accepted good.",
         "Write a loss as a negative bad_accepted.",
@@ -60,7 +65,7 @@ _HIGH = {
     ),
     "adverse_impact": (
         "A protected group's accept rate is below the target share of the highest.",
-        "See the table fairness.",
+        "See the tables applicant_fairness and fairness.",
     ),
     "protected_payoffs": (
         "A per-loan rule's payoffs depend on a protected attribute.",
@@ -106,6 +111,19 @@ _MEDIUM = {
         "Use one cut-off, or fewer segments.",
     ),
     "rows_left_out": ("Rows lack a score, an outcome, a weight or a payoff.", "See the table exclusions."),
+    "skipped_files": (
+        "Files beside those that were read look like data, and were left out.",
+        "Convert them, or narrow source.path to say that they do not belong.",
+    ),
+    "empty_files": ("A file of the source is empty, as after a failed export.", "Export it again, or remove it."),
+    "joined_lines": (
+        "A quoted field spans lines that look like rows of their own.",
+        "Mend the stray quote, or set source.quote.",
+    ),
+    "ragged_rows": (
+        "Rows have more or fewer fields than the header, which source.ragged_rows allows.",
+        "Check that no value has moved to another column.",
+    ),
     "weights_look_like_counts": (
         "The weights are whole numbers, as when each row sums many accounts, but are taken as sampling weights.",
         "Set columns.weights_are.",

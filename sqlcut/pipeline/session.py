@@ -16,6 +16,7 @@ from sqlcut.plan.magnitudes import extreme_numbers
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.special_codes import unmatched_codes
 from sqlcut.sources import OpenedSource, open_source
+from sqlcut.sources.job_words import composed, letter_codes
 
 _DATA_ERRORS = (duckdb.ConversionException, duckdb.InvalidInputException, duckdb.OutOfRangeException)
 
@@ -40,11 +41,22 @@ def open_plan(
 
                 engine, source = stack.enter_context(open_spark(database, job, loaded.base, session=spark, frame=frame))
             else:
-                wanted = mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where)
+                spellings = [job, composed(job)]
+                wanted = mentioned(
+                    *(each.model_dump(exclude={"source", "engine", "name"}) for each in spellings),
+                    *(each.source.where for each in spellings),
+                )
                 engine = Engine(database)
                 source = open_source(
-                    database, job.source, base=loaded.base, scratch=scratch, wanted=wanted, frame=frame
+                    database,
+                    job.source,
+                    base=loaded.base,
+                    scratch=scratch,
+                    wanted=wanted,
+                    frame=frame,
+                    codes=letter_codes(job),
                 )
+                job = spellings[1] if source.is_composed else job
             plan = bind(job, engine, source.columns, is_sound=not loaded.faults)
             source.notes.extend(unmatched_codes(plan, engine))
             yield plan, engine, source

@@ -13,7 +13,7 @@ _FIRST_ROWS = 100_000
 def unmatched_codes(plan: Plan, engine: Engine) -> Iterator[str]:
     """Notes, from the first rows. A grade needs none, since one that is in neither list stops the run."""
     for score in plan.given_scores:
-        if score.order or not score.special_codes:
+        if score.order or score.raw_type == "VARCHAR" or not score.special_codes:
             continue
         codes = [float(code) for code in dict.fromkeys(score.special_codes)]
         select = render("macros/nearest_values", score=score.raw_sql, where=plan.where, codes=codes, rows=_FIRST_ROWS)

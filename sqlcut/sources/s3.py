@@ -1,5 +1,6 @@
 """Parquet on S3-compatible storage."""
 
+import glob
 import importlib.util
 import re
 from pathlib import Path
@@ -10,9 +11,11 @@ from sqlcut.db.database import Database
 from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError
+from sqlcut.sources import versioned
 from sqlcut.sources.aws import settings
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain_remote, summary
-from sqlcut.sources.files import File, format_by_name, has_wildcard, is_hidden, versioned_table
+from sqlcut.sources.files import File, Listing, has_wildcard, is_hidden
+from sqlcut.sources.formats import format_by_name
 from sqlcut.sources.statements import run_setup
 
 _PACKAGED = (*(f"1.4.{patch}" for patch in range(5)), *(f"1.5.{patch}" for patch in range(6)))
@@ -57,33 +60,77 @@ def _httpfs_hint() -> str:
     )
 
 
-def find(database: Database, address: str) -> list[File]:
+def find(database: Database, address: str) -> Listing:
     """The parquet objects that an address, glob or prefix stands for now."""
     if not address.startswith("s3://"):
         raise InputError(f"source.path: {redact(address)} is not a file or an s3:// address. Use source.query for it.")
     if "?" in address and "=" in address.partition("?")[2]:
         raise InputError(f"source.path: {redact(address)} has options after '?'. Use AWS_* variables or source.setup.")
-    is_prefix = not has_wildcard(address) and not format_by_name(address)
-    if format_by_name(address) not in (None, "parquet"):
+    if format_by_name(address) not in (None, "parquet") and not address.endswith("/"):
         raise InputError(
             f"source.path: only parquet is read from S3. Copy {redact(address)} here, or use source.query."
         )
-    pattern = address.rstrip("/") + "/**" if is_prefix else address
-    try:
-        found = database.execute(
-            f"select filename, size, epoch_ms(last_modified) from read_blob({literal(pattern)}) order by filename"
-        ).fetchall()
-    except NOT_THE_SOURCE:
-        raise
-    except duckdb.Error as error:
-        raise explain_remote(error, address) or InputError(f"{redact(address)}: {summary(error)}") from None
-    files = []
-    for path, size, modified in found:
-        if "/_delta_log/" in path:
-            raise versioned_table(path.partition("/_delta_log/")[0], "Delta")
-        if path.endswith(".metadata.json"):
-            raise versioned_table(path.rpartition("/metadata/")[0], "Iceberg")
-        is_data = format_by_name(path) == "parquet" or ("." not in path.rpartition("/")[2] and size > 0)
-        if is_data and not any(is_hidden(part) for part in set(path.split("/")) - set(address.split("/"))):
-            files.append(File(path, size, (modified or 0) * 10**6))
-    return files
+    found = _objects(database, address)
+    shown = [
+        file
+        for file in found
+        if not file.path.endswith("/")
+        and not any(is_hidden(part) for part in set(file.path.split("/")) - set(address.split("/")))
+    ]
+    files = list(filter(_is_parquet, shown))
+    versioned.refuse(versioned.around_listed([file.path for file in shown], [file.path for file in found]))
+    return Listing(files, [file.path for file in shown if file.size and not _is_parquet(file)])
+
+
+def refuse_versioned(database: Database, address: str, files: list[File]) -> list[str]:
+    """Look above the address for the folder of a Delta, Iceberg or Hudi table. Gives a note if that is not allowed."""
+    paths = [file.path for file in files]
+    is_literal = all(path.startswith(address.rstrip("/")) for path in paths)
+    # A listing of a prefix has shown its markers already. One more serves for every folder that a glob leads through.
+    fixed = address.rstrip("/") if is_literal else re.split(r"[*?\[]", address)[0]
+    is_deep = not is_literal and re.search(r"/|\*\*", address[len(fixed) :])
+    searches = {fixed: [f"{fixed.rpartition('/')[0]}/**"]} if is_deep else {}
+    for folder in versioned.folders_above(glob.escape(fixed.rpartition("/")[0])) if fixed.count("/") > 2 else []:
+        # DuckDB takes a pattern without a wildcard for a file that exists.
+        searches[folder] = [f"{folder}/{marker.rstrip('*')}*" for marker in versioned.MARKERS.values()]
+    for folder, patterns in searches.items():
+        try:
+            listed = database.execute(f"select file from glob({literal(patterns)})").fetchall()
+        except (duckdb.IOException, duckdb.InvalidInputException):
+            return [versioned.unchecked(folder)]
+        versioned.refuse(versioned.around_listed(paths, [path for (path,) in listed]))
+    return []
+
+
+def _is_parquet(file: File) -> bool:
+    """Athena and Redshift give their parts no ending, and put a manifest among them."""
+    name = file.path.rpartition("/")[2]
+    is_bare = "." not in name and file.size > 0 and not name.lower().endswith(("manifest", "$folder$"))
+    return is_bare or format_by_name(name) == "parquet"
+
+
+def _objects(database: Database, address: str) -> list[File]:
+    """As on a disk, an address is a file's or a folder's name before it is a glob."""
+    exact = glob.escape(address.rstrip("/"))
+    patterns = [f"{exact}/**"] if "*" not in address and "?" not in address else []
+    if patterns and not address.endswith("/") and address.count("/") > 2:
+        patterns.insert(0 if format_by_name(address) else 1, exact)
+    if has_wildcard(address):
+        patterns += [address.rstrip("/"), *([] if "**" in address else [address.rstrip("/") + "/**"])]
+    faults = []
+    for pattern in patterns:
+        select = f"select filename, size, epoch_ms(last_modified) from read_blob({literal(pattern)}) order by filename"
+        try:
+            rows = database.execute(select).fetchall()
+        except NOT_THE_SOURCE:
+            raise
+        except duckdb.Error as error:
+            faults.append(explain_remote(error, address) or InputError(f"{redact(address)}: {summary(error)}"))
+            if not re.search(r"\b40[34]\b", str(error)):
+                break
+            continue
+        if any(size for _, size, _ in rows):
+            return [File(path, size, (modified or 0) * 10**6) for path, size, modified in rows]
+    if faults:
+        raise faults[0]
+    return []
