@@ -37,7 +37,8 @@ def job_of(loss, **sections):
 def lending_club():
     loans = duckdb.sql(LOANS.format(folder=os.environ["SQLCUT_PUBLIC_DATA"])).pl()
     print(
-        "| As of | Window | Loans | True bad rate | Projected | Best cut-off | Projected | Young as good | Young dropped |"
+        "| As of | Window | Loans | True bad rate | Projected | Best cut-off "
+        "| Projected | Young as good | Young dropped |"
     )
     print("|---" * 9 + "|")
     earned = []
@@ -70,7 +71,8 @@ def lending_club():
                 f"{row['cutoff'] or np.inf:g}: {share:.0%}" for row, share in zip(rows, earned[-1], strict=True)
             )
             print(
-                f"| {as_of} | {window} | {len(book):,} | {book['bad'].mean():.1%} | {projected:.1%} | {best} | {cells} |"
+                f"| {as_of} | {window} | {len(book):,} | {book['bad'].mean():.1%} "
+                f"| {projected:.1%} | {best} | {cells} |"
             )
     print("| Mean | | | | | | " + " | ".join(f"{share:.1%}" for share in np.mean(earned, axis=0)) + " |")
 

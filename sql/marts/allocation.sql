@@ -27,7 +27,8 @@ select
     together.optimism,  -- How much `gain_over_uniform` is flattered by choosing the cut-offs on the same rows.
     together.holdout_profit as holdout_book_profit,  -- Profit of all the segments together on the holdout.
     together.holdout_uniform_profit,  -- Profit of the best single cut-off on the holdout.
-    together.holdout_gain as holdout_gain_over_uniform  -- `holdout_book_profit` less `holdout_uniform_profit`.
+    together.holdout_gain as holdout_gain_over_uniform,  -- `holdout_book_profit` less `holdout_uniform_profit`.
+    predicates.short_cutoff  -- The shortest number that accepts the same accounts as `cutoff`.
 from {{ ref('measured') }} as shared
 inner join {{ ref('allocation_bounds') }} as bounds on shared.curve_id = bounds.curve_id
 inner join {{ ref('predicates') }} on shared.curve_id = predicates.curve_id and shared.method = predicates.method

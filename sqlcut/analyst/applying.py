@@ -46,11 +46,13 @@ class Applied:
     """What each added column is called in the file."""
     notes: list[str]
     warnings: list[str]
+    job: str = ""
+    """The name of the job that made the run."""
 
     @property
     def summary(self) -> str:
         total = sum(self.counts.values())
-        lines = [f"Run {self.run_id}: {self.rule}"]
+        lines = [f"Run {self.run_id} of the job {self.job}: {self.rule}"]
         lines += [f"  {name:<10}{count:>12,}{count / max(total, 1):>8.1%}" for name, count in self.counts.items()]
         if self.unseen:
             lines.append(
@@ -98,9 +100,8 @@ def apply(
         raise SqlcutError(f"Cannot write {target}: {error.strerror or error}. Nothing was written.") from None
     counts = {name: counts.get(name, 0) for name in _DECISIONS}
     warnings = [*(sentence for _, sentence in opened.warnings), *chosen.warnings, *_warnings(run, source, counts)]
-    return Applied(
-        target, run.run_id, chosen.description, counts, unseen, decider.names, [*opened.notes, *decider.notes], warnings
-    )
+    notes, job = [*opened.notes, *decider.notes], run.manifest["job"]["name"]
+    return Applied(target, run.run_id, chosen.description, counts, unseen, decider.names, notes, warnings, job)
 
 
 def _on_duckdb(

@@ -36,8 +36,7 @@ def check(job: JobLike, overrides: Mapping[str, Any]) -> list[str]:
     with _opened(job, overrides) as (plan, engine, source):
         if not engine.rows(f"select 1 as one from {SCHEMA}.accounts limit 1"):
             raise InputError("source has no rows. Check the export, and source.where.")
-        of_source = [sentence for _, sentence in source.warnings]
-        return [*source.notes, *of_source, *(warning.message for warning in plan.warnings)]
+        return [*source.notes, *(warning.message for warning in plan.warnings)]
 
 
 def compile_sql(job: JobLike, overrides: Mapping[str, Any]) -> str:

@@ -190,6 +190,7 @@ def _judge(run: Run, found: Row, faults: list[Row]) -> None:
         raise InputError("columns.holdout is true for every row, which leaves none to choose a cut-off on. Narrow it.")
     if plan.job.constraints and plan.job.constraints.max_exposure is not None and found["lowest_exposure"] < 0:
         raise InputError(
-            f"columns.exposure goes down to {found['lowest_exposure']:g}, and constraints.max_exposure needs amounts of "
+            f"columns.exposure goes down to {found['lowest_exposure']:g}, "
+            "and constraints.max_exposure needs amounts of "
             f"0 or more. Try: greatest({plan.columns['exposure']}, 0)"
         )

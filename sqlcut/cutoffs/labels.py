@@ -81,8 +81,10 @@ def warn_of_labels(run: Run, labels: list[Label], counts: Row) -> None:
         if counts[f"near_{i}"]:
             run.warn(
                 "unmatched_label",
-                f"{subject}, which {counts[f'matches_{i}']:,} rows hold, but misses {counts[f'near_{i}']:,} that spell it "
-                f"otherwise, such as {counts[f'spelling_{i}'][:60]!r}. Compare lower(trim({label.column})) with lower-case text.",
+                f"{subject}, which {counts[f'matches_{i}']:,} rows hold, "
+                f"but misses {counts[f'near_{i}']:,} that spell it "
+                f"otherwise, such as {counts[f'spelling_{i}'][:60]!r}. "
+                f"Compare lower(trim({label.column})) with lower-case text.",
             )
         elif not counts[f"matches_{i}"]:
             values = common_values(run, label.subject)

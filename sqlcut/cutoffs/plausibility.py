@@ -32,7 +32,8 @@ def warn_of_book(run: Run, found: Row) -> None:
         run.warn(
             "weights_look_like_counts",
             f"columns.weight holds whole numbers that add up to {found['applicants']:,.0f}, but intervals and statuses "
-            f'rest on its {found["usable"]:,} rows. If each row sums that many accounts, set columns.weights_are = "counts". '
+            f"rest on its {found['usable']:,} rows. "
+            'If each row sums that many accounts, set columns.weights_are = "counts". '
             'If not, set it to "relative".',
         )
     if plan.columns["holdout"] and not found["held_out"]:
@@ -60,7 +61,8 @@ def check_ids(run: Run, rows: int) -> bool:
     if found["repeats"]:
         run.warn(
             "repeated_ids",
-            f"columns.id: {'about ' * (every > 1)}{found['repeats'] * every:,} rows repeat an id. Each row counts as an "
+            f"columns.id: {'about ' * (every > 1)}{found['repeats'] * every:,} rows repeat an id. "
+            "Each row counts as an "
             f"account of its own{'' if is_independent else ', and intervals and standard errors are withheld'}. "
             "Keep one row for each account, with source.where or source.query.",
         )

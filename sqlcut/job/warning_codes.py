@@ -121,8 +121,8 @@ _MEDIUM = {
         "Mend the stray quote, or set source.quote.",
     ),
     "ragged_rows": (
-        "Rows have more or fewer fields than the header, which source.ragged_rows allows.",
-        "Check that no value has moved to another column.",
+        "Rows with more or fewer fields than the header were left out, as source.ragged_rows allows.",
+        "Correct the export, to keep them.",
     ),
     "weights_look_like_counts": (
         "The weights are whole numbers, as when each row sums many accounts, but are taken as sampling weights.",

@@ -12,6 +12,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from sqlcut.db.drafts import try_lock
 from sqlcut.db.redaction import redact
@@ -53,9 +54,15 @@ class Publication:
         flush(self.out)
         return target
 
+    @property
+    def current_job(self) -> str | None:
+        return _job_of(self.out / "current")
+
     def prune(self, keep: int) -> None:
-        """Remove all but the newest `keep` runs, and never this one."""
-        older = sorted(path.parent for path in (self.out / "runs").glob(f"*/{MANIFEST}"))
+        """Remove all but the newest `keep` runs of this run's job, and never this one."""
+        folders = sorted(path.parent for path in (self.out / "runs").glob(f"*/{MANIFEST}"))
+        job = _job_of(self.out / "runs" / self.run_id)
+        older = [folder for folder in folders if _job_of(folder) == job]
         older.remove(self.out / "runs" / self.run_id)
         for folder in older[: max(0, len(older) - keep + 1)]:
             folder.rename(self.work / folder.name)
@@ -127,7 +134,11 @@ def _clear(run: Publication) -> None:
     shutil.rmtree(run.work, ignore_errors=True)
 
 
-def _manifest(folder: Path) -> dict[str, str]:
+def _job_of(folder: Path) -> str | None:
+    return _manifest(folder).get("job", {}).get("name")
+
+
+def _manifest(folder: Path) -> dict[str, Any]:
     try:
         return dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
     except (OSError, ValueError):

@@ -245,7 +245,9 @@ STEPS = [
     Node("audits", audit, " ".join(AUDITS), reads=_EVERY_MART, is_light=True),
     Node("database_file", write_database, "stored_totals stored_bins", reads=_EVERY_MART, is_light=True),
     Node("table_files", write_tables, reads=_EVERY_MART, is_light=True),
-    Node("manifest", describe_run, "summary", reads="database_file reject_sensitivity backtest"),
+    Node(
+        "manifest", describe_run, "summary", reads="database_file reject_sensitivity backtest segment_gains allocation"
+    ),
 ]
 
 

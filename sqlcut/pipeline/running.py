@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sqlcut.errors import SqlcutError
-from sqlcut.extras import install_hint
+from sqlcut.job.extras import install_hint
 from sqlcut.job.loading import JobLike, LoadedJob, load_job
 from sqlcut.job.schema import Job
 from sqlcut.outputs.publishing import Publication, publication
@@ -73,6 +73,10 @@ def _run(
     with open_plan(loaded, scratch, frame=frame, spark=spark) as (plan, engine, source):
         manifest = build("manifest", plan, engine, {"publication": target, "source": source}, target.run_id, progress)
     manifest["notes"] = _report(job, target.folder, manifest, progress)
+    if (other := target.current_job) not in (None, job.name):
+        manifest["notes"].append(
+            f"current held a run of the job {other}, and now holds {job.name}. Give each job its own --out."
+        )
     progress("Publishing")
     files = sorted(path.relative_to(target.folder).as_posix() for path in target.folder.rglob("*") if path.is_file())
     manifest["files"] = files

@@ -1,8 +1,10 @@
 """Opening a job: its database, engine and source, and the translation of what goes wrong in them."""
 
 import contextlib
+import dataclasses
 import re
 from collections.abc import Iterator
+from itertools import starmap
 from pathlib import Path
 
 import duckdb
@@ -11,6 +13,7 @@ from sqlcut.db.sql_text import first_line, mentioned
 from sqlcut.engines.local import Engine, open_database
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.loading import LoadedJob
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.binding import bind
 from sqlcut.plan.magnitudes import extreme_numbers
 from sqlcut.plan.plan import Plan
@@ -58,6 +61,7 @@ def open_plan(
                 )
                 job = spellings[1] if source.is_composed else job
             plan = bind(job, engine, source.columns, is_sound=not loaded.faults)
+            plan = dataclasses.replace(plan, warnings=(*starmap(RunWarning, source.warnings), *plan.warnings))
             source.notes.extend(unmatched_codes(plan, engine))
             yield plan, engine, source
             source.verify_unchanged()

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from sqlcut.db.redaction import redact, remember
 from sqlcut.errors import InputError
-from sqlcut.extras import install_hint
+from sqlcut.job.extras import install_hint
 
 Settings = Mapping[str, str]
 Keys = tuple[str | None, str | None, str | None]

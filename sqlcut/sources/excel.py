@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from sqlcut.errors import InputError, suggest
-from sqlcut.extras import install_hint
+from sqlcut.job.extras import install_hint
 from sqlcut.sources.layout import STORED_NUMBER, Grid, Row
 from sqlcut.sources.opened import Request
 

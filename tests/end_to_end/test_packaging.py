@@ -12,7 +12,7 @@ import pytest
 from jobs import EXAMPLES
 
 import sqlcut
-from sqlcut.extras import PACKAGES
+from sqlcut.job.extras import PACKAGES
 
 ROOT = Path(__file__).parents[2]
 

@@ -20,7 +20,7 @@ from sqlcut.db.redaction import redact, remember
 from sqlcut.engines.spark.faults import reason_of, translated
 from sqlcut.engines.spark.syntax import Untranslatable
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.extras import install_hint
+from sqlcut.job.extras import install_hint
 from sqlcut.job.schema import Engine as Settings
 
 T = TypeVar("T")

@@ -108,6 +108,8 @@ class Translator:
 
     def _from(self, node: Json, known: Mapping[str, Relation], scope: _Scope) -> str:
         """The from clause. Its columns are added to `scope`."""
+        if node["type"] == "EMPTY":
+            return "(select 1 as one) as nothing"
         if node["type"] == "JOIN":
             left, right = self._from(node["left"], known, scope), self._from(node["right"], known, scope)
             if node["join_type"] not in ("INNER", "LEFT") or node["ref_type"] != "REGULAR" or not node["condition"]:

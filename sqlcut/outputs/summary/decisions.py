@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sqlcut.db.database import Row
 from sqlcut.errors import printable
 from sqlcut.job.warning_codes import RunWarning
-from sqlcut.outputs.summary import outcomes
+from sqlcut.outputs.summary import outcomes, sharing
 from sqlcut.outputs.summary.words import bad_rate, line, money, score
 from sqlcut.plan.context import Run
 
@@ -33,6 +33,8 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
         if job.backtest:
             lines += outcomes.backtest(own(tables["backtest"]), job.backtest.every)
         lines += _segments([row for row in own(chosen) if row is not book])
+        lines += sharing.segment_gains(own(tables.get("segment_gains", [])))
+        lines += sharing.allocation(own(tables.get("allocation", [])))
     if len(job.score_names) > 1 and not job.compare:
         lines += ["", "Add [compare] to the job to test the scores against each other and value the difference."]
     if warnings:
@@ -85,10 +87,8 @@ def _profit(row: Row, prefix: str, current: float | None, today: str) -> str:
 
 
 def _how_sure(row: Row) -> Iterator[str]:
-    yield line(
-        "How sure",
-        f"on a book like the training rows, {money(row['profit_low'])} to {money(row['profit_high'])} (95%, less optimism)",
-    )
+    interval = f"{money(row['profit_low'])} to {money(row['profit_high'])}"
+    yield line("How sure", f"on a book like the training rows, {interval} (95%, less optimism)")
     for rival, words in (("accept_all", "accept-all"), ("current", "today's")):
         if (chance := row[f"chance_beats_{rival}"]) is not None:
             held = row[f"holdout_profit_{rival}"]

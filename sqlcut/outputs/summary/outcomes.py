@@ -41,7 +41,8 @@ def backtest(rows: list[Row], every: str) -> Iterator[str]:
     periods = f"{len(rows)} {every}s earn" if len(rows) > 1 else f"1 {every} earns"
     yield line(
         "Back-test",
-        f"{periods} {total('profit')}, against {total('profit_accept_all')} for accept-all and {total('profit_hindsight')} in hindsight",
+        f"{periods} {total('profit')}, against {total('profit_accept_all')} for accept-all "
+        f"and {total('profit_hindsight')} in hindsight",
     )
     if rows[0]["profit_current"] is not None:
         leads = [round((row["profit"] - row["profit_current"]) / (abs(row["profit"]) or 1), 9) for row in rows]
