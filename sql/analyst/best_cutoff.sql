@@ -26,9 +26,10 @@ totals as (
 
 book as materialized (
     select
-        totals.* exclude (good_factor, bad_factor, profit_reject_all, profit_accept_all),
+        totals.* exclude (good_factor, bad_factor, applicants, profit_reject_all, profit_accept_all),
         coalesce((1 - asked_rate) * per_good_share, 1) as per_good,
         coalesce(asked_rate * per_bad_share, 1) as per_bad,
+        per_good * good_weight + per_bad * bad_weight as applicants,
         per_good * (asked_good_accepted - asked_good_rejected) as good_margin,
         per_bad * (asked_bad_accepted - asked_bad_rejected) as bad_margin,
         per_good * good_weight * asked_good_rejected + per_bad * bad_weight * asked_bad_rejected as base,

@@ -1,7 +1,13 @@
--- The applicants by decision. One row per decision that was made.
+-- The applicants by decision, with those whose segment or score the run never saw. One row per decision that was made.
+{% set score = names.score | identifier %}
 select
     {{ names.decision | identifier }} as decision,
     count(*) as applicants,
-    {{ 'count(*) filter (where %s)' % names.is_unseen_segment | identifier if 'is_unseen_segment' in names else 0 }} as unseen
+    {% if seen %}
+    count(case when {{ score }} < {{ seen.low | double }} or {{ score }} > {{ seen.high | double }} then 1 end) as outside,
+    {% set low, high = seen.far %}
+    count(case when {{ score }} < {{ low | double }} or {{ score }} > {{ high | double }} then 1 end) as far_outside,
+    {% endif %}
+    {{ 'count(case when %s then 1 end)' % names.is_unseen_segment | identifier if 'is_unseen_segment' in names else 0 }} as unseen
 from {{ relation }}
-group by 1
+group by {{ names.decision | identifier }}

@@ -56,7 +56,7 @@ select
     {{ ratio('measured.goods * measured.mean_good_margin', '-measured.bads * measured.mean_bad_margin') }} as iso_performance_slope,  -- Goods' total gain over bads' total loss: the slope of equal profit on a plot of bads rejected against goods rejected.
     {{ 'binding_limits.binding_constraint' if job.constraints else 'cast(null as varchar)' }} as binding_constraint,  -- For `constrained`: the limits that bind or, when infeasible, that the nearest cut-off breaks.
     {{ 'binding_limits.constraint_cost' if job.constraints else 'cast(null as double)' }} as constraint_cost,  -- For `constrained`: the best profit without limits, less this one.
-    case when measured.status in ('infeasible', 'one_class') then measured.status else coalesce(doubts.status, measured.status) end as status,  -- `ok`, or the first thing to know before relying on the row.
+    case when measured.status in ('infeasible', 'one_class') then measured.status else coalesce(cautions.status, measured.status) end as status,  -- `ok`, or the first thing to know before relying on the row.
     measured.inferred_share,  -- Of the accepted bads, the share that is expected and has not been seen.
     measured.seen_bad_rate,  -- Share of the accepted, booked accounts that have been seen to go bad.
     measured.accepted_declined,  -- Weight of the accepted that the lender had declined.
@@ -76,7 +76,7 @@ left join ranges
 left join (select *, 'max_profit' as method from {{ ref('uncertainty') }}) as sure
     on measured.curve_id = sure.curve_id and measured.method = sure.method
 left join {{ ref('model_fits') }} on measured.curve_id = model_fits.curve_id and measured.method = model_fits.method
-left join {{ ref('doubts') }} on measured.curve_id = doubts.curve_id and measured.method = doubts.method
+left join {{ ref('cautions') }} on measured.curve_id = cautions.curve_id and measured.method = cautions.method
 {% if job.constraints %}
 left join {{ ref('binding_limits') }} on measured.curve_id = binding_limits.curve_id and measured.method = 'constrained'
 {% endif %}

@@ -28,10 +28,10 @@ select
     model_fits.shape as curve_shape,  -- `interior_peak`, `several_peaks`, `accept_all_end` or `reject_all_end`.
     model_fits.position as cutoff_position,  -- `beyond_bad_mean`, `between_means` or `beyond_good_mean`.
     model_fits.fit_distance,  -- Goodness of fit: the widest gap between a class's fitted and observed distribution functions.
-    case when model_fits.curve_id is not null and doubts.status is not null then doubts.status when model_fits.fits_poorly then 'poor_fit' when model_fits.curve_id is not null then 'ok' when measured.threshold is null then measured.status else 'no_trade_off' end as status,  -- `ok`, `poor_fit`, `mean_payoffs`, `few_accounts`, or why there is no fit.
+    case when model_fits.curve_id is not null and cautions.status is not null then cautions.status when model_fits.fits_poorly then 'poor_fit' when model_fits.curve_id is not null then 'ok' when measured.threshold is null then measured.status else 'no_trade_off' end as status,  -- `ok`, `poor_fit`, `mean_payoffs`, `few_accounts`, or why there is no fit.
     model_fits.is_weighted_by_payoff  -- Whether each account was weighted by its payoff, since mean payoffs would mislead. The parameters are then of those weights.
 from {{ ref('measured') }}
 left join {{ ref('model_fits') }} on measured.curve_id = model_fits.curve_id and measured.method = model_fits.method
-left join {{ ref('doubts') }} on measured.curve_id = doubts.curve_id and measured.method = doubts.method
+left join {{ ref('cautions') }} on measured.curve_id = cautions.curve_id and measured.method = cautions.method
 where measured.method in {{ fitted | literal }}
 order by measured.curve_id, list_position({{ fitted | literal }}, measured.method)

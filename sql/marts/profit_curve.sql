@@ -50,7 +50,7 @@ select
     {{ ratio('kept.profit', 'curves.applicants') }} as profit_per_applicant,  -- Profit over applicants.
     0 - kept.bad_margin as losses,  -- What the accepted bads cost, against rejecting them.
     {{ ratio('kept.profit', 'curves.profit_accept_all') }} as profit_share,  -- Profit over accept-all's. When accept-all loses money, lower is better.
-    {{ ratio('kept.bad_margin', 'curves.mean_bad_margin * curves.bads') }} + 0 as losses_share,  -- Losses over accept-all's.
+    {{ ratio('kept.bad_margin', 'curves.bad_margin_accept_all') }} + 0 as losses_share,  -- Losses over accept-all's.
     {{ inferred_share('kept.accepted_bad_inferred', 'kept.accepted_bad') }} as inferred_share,  -- Of the accepted bads, the share that is expected and has not been seen.
     kept.accepted_declined  -- Weight of the accepted that the lender had declined.
 from kept

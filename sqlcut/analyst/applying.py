@@ -14,11 +14,10 @@ import duckdb
 from sqlcut.analyst.applicants import reading_settings, retyped, trained_codes
 from sqlcut.analyst.choosing import Choice, choose
 from sqlcut.analyst.deciding import REFUSAL, Decider
-from sqlcut.db.database import Database
+from sqlcut.db.database import Database, Row
 from sqlcut.db.drafts import draft_folder
 from sqlcut.db.quoting import literal
 from sqlcut.db.sql_text import first_line
-from sqlcut.db.templates import render
 from sqlcut.engines.local import open_database
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.schema import Engine
@@ -90,23 +89,24 @@ def apply(
     decider = Decider(run, chosen, source.where, prefix)
     target = os.fspath(to)
     _refuse_target(target, run, source, engine)
-    unseen: int | None = None
     try:
         if engine.name == "spark":
-            counts, opened = _on_spark(decider, source, engine, frame, target)
+            rows, opened = _on_spark(decider, source, engine, frame, target)
         else:
-            counts, unseen, opened = _on_duckdb(decider, source, engine, frame, Path(target).absolute())
+            rows, opened = _on_duckdb(decider, source, engine, frame, Path(target).absolute())
     except OSError as error:
         raise SqlcutError(f"Cannot write {target}: {error.strerror or error}. Nothing was written.") from None
-    counts = {name: counts.get(name, 0) for name in _DECISIONS}
-    warnings = [*(sentence for _, sentence in opened.warnings), *chosen.warnings, *_warnings(run, source, counts)]
+    counts = {name: sum(row["applicants"] for row in rows if row["decision"] == name) for name in _DECISIONS}
+    unseen = None if engine.name == "spark" else sum(row["unseen"] for row in rows)
+    warnings = [*(sentence for _, sentence in opened.warnings), *chosen.warnings]
+    warnings += [*(chosen.seen.warnings(rows) if chosen.seen else []), *_warnings(run, source, counts)]
     notes, job = [*opened.notes, *decider.notes], run.manifest["job"]["name"]
     return Applied(target, run.run_id, chosen.description, counts, unseen, decider.names, notes, warnings, job)
 
 
 def _on_duckdb(
     decider: Decider, source: Source, engine: Engine, frame: object | None, target: Path
-) -> tuple[dict[str, int], int, OpenedSource]:
+) -> tuple[list[Row], OpenedSource]:
     try:
         return _stream(decider, source, engine, frame, target)
     except InputError as fault:
@@ -117,7 +117,7 @@ def _on_duckdb(
 
 def _stream(
     decider: Decider, source: Source, engine: Engine, frame: object | None, target: Path
-) -> tuple[dict[str, int], int, OpenedSource]:
+) -> tuple[list[Row], OpenedSource]:
     # Beside the target, so that the rename stays within one file system.
     with (
         draft_folder(target.parent) as work,
@@ -139,14 +139,14 @@ def _stream(
         partial = work / "decisions.partial"
         with _blaming(opened):
             database.view("sqlcut_decisions", select)
-            rows = _write(database, partial, is_csv=target.suffix.lower() == ".csv", names=decider.names)
+            rows = _write(database, partial, is_csv=target.suffix.lower() == ".csv", decider=decider)
         opened.verify_unchanged()
         flush(partial)
         partial.replace(target)
-    return {row["decision"]: row["applicants"] for row in rows}, sum(row["unseen"] for row in rows), opened
+    return rows, opened
 
 
-def _write(database: Database, path: Path, is_csv: bool, names: dict[str, str]) -> list[dict[str, Any]]:
+def _write(database: Database, path: Path, is_csv: bool, decider: Decider) -> list[Row]:
     """Stream the decisions to a file, and count them. Parquet is quicker to count than the rule is to run again."""
     counted = "sqlcut_decisions"
     if is_csv:
@@ -154,12 +154,12 @@ def _write(database: Database, path: Path, is_csv: bool, names: dict[str, str]) 
     else:
         database.execute(f"copy (from {counted}) to {literal(str(path))} (format parquet)")
         counted = f"read_parquet({literal(files.File(str(path), 0, 0).pattern)}, hive_partitioning = false)"
-    return database.rows(render("analyst/decision_counts", relation=counted, names=names))
+    return database.rows(decider.counting(counted))
 
 
 def _on_spark(
     decider: Decider, source: Source, engine: Engine, frame: object | None, target: str
-) -> tuple[dict[str, int], OpenedSource]:
+) -> tuple[list[Row], OpenedSource]:
     from sqlcut.engines.spark import apply_on_spark
 
     if frame is not None:
@@ -175,7 +175,7 @@ def _on_spark(
         return spreadsheet_select(f"(\n{sql}\n) as decided", columns | added)
 
     with tempfile.TemporaryDirectory(prefix="sqlcut-") as scratch, open_database(engine, Path(scratch)) as database:
-        return apply_on_spark(database, engine, source, Path.cwd(), select, target)
+        return apply_on_spark(database, engine, source, Path.cwd(), select, decider.counting, target)
 
 
 @contextlib.contextmanager

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import duckdb
 
+from sqlcut.analyst.score_range import ScoreRange
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.sql_text import first_line
@@ -50,6 +51,7 @@ class Rule:
     without_score: str = "no_score"
     """The decision for an applicant who has no score."""
     graded: Score | None = None
+    seen: ScoreRange | None = None
     segment_sql: str | None = None
     segment_cutoffs: dict[str, float | None] = field(default_factory=dict)
     no_fallback: str | None = None
@@ -80,12 +82,17 @@ def choose(run: Result, choice: Choice) -> Rule:
         manifest["scores"][name],
         manifest["job"].get("scores", {}).get(name, {}).get("no_score", "exclude"),
     )
+    whole_book = (name, "all", scenario)
+    bands = [
+        row for row in _rows(run, "strategy_table") if (row["score"], row["segment_by"], row["scenario"]) == whole_book
+    ]
     rule = Rule(
         f"score {name}, scenario {scenario}, method {'shared_limit' if choice.shared_limit else method}",
         score["sql"],
         score["operator"],
         literal(book["cutoff"]),
         graded=_graded(run, name) if score["order"] else None,
+        seen=None if score["order"] else ScoreRange.of(bands),
         without_score="no_score" if no_score == "exclude" else no_score,
     )
     if choice.segment_by is None and not choice.shared_limit:

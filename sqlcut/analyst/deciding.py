@@ -64,6 +64,10 @@ class Decider:
                 raise InputError(f"The rule cannot read this data, where {listed}: {first_line(error)}.") from None
         return sql
 
+    def counting(self, relation: str) -> str:
+        """The query that counts the decisions in `relation`."""
+        return self._render("decision_counts", relation=relation, names=self.names, seen=self.rule.seen)
+
     def _check(self, columns: dict[str, str]) -> None:
         given = {name.lower(): kind for name, kind in columns.items()}
         faults = []

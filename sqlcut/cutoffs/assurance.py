@@ -36,7 +36,7 @@ class UncertaintyRow:
 
 
 @dataclass(frozen=True)
-class DoubtRow:
+class CautionRow:
     """Why a method's cut-off has no interval."""
 
     curve_id: int
@@ -85,16 +85,16 @@ def uncertainty_of(
     )
 
 
-def doubts_of(curve: CurveBins, classes: Classes, positions: dict[str, int], fits: list[FitRow]) -> list[DoubtRow]:
+def cautions_of(curve: CurveBins, classes: Classes, positions: dict[str, int], fits: list[FitRow]) -> list[CautionRow]:
     """`positions` has each method's cut-off, as a number of bins accepted."""
     if _has_few_bads(curve, classes[1]):
-        return [DoubtRow(curve.id, method, "few_accounts") for method in positions if method != "current"]
+        return [CautionRow(curve.id, method, "few_accounts") for method in positions if method != "current"]
     weighed = {fit.method for fit in fits if fit.is_weighted_by_payoff}
     methods = [method for method in positions if _uses_mean_payoffs(curve, method) and method not in weighed]
     if curve.scenario.is_constant or not methods:
         return []
     misled = misled_cutoffs(classes, [positions[method] for method in methods], curve.totals["slack"])
-    return [DoubtRow(curve.id, method, "mean_payoffs") for method, flag in zip(methods, misled, strict=True) if flag]
+    return [CautionRow(curve.id, method, "mean_payoffs") for method, flag in zip(methods, misled, strict=True) if flag]
 
 
 def _uses_mean_payoffs(curve: CurveBins, method: str) -> bool:
@@ -110,11 +110,11 @@ def _has_few_bads(curve: CurveBins, bad: ClassSums) -> bool:
 
 
 def without_the_model(
-    fit: FitRow, curve: CurveBins, classes: Classes, sure: UncertaintyRow, is_doubted: bool
+    fit: FitRow, curve: CurveBins, classes: Classes, sure: UncertaintyRow, has_caution: bool
 ) -> FitRow:
     """The fit, with its interval and its band stretched over those that assume no model."""
     low = high = None
-    if is_doubted or sure.loosest is None or sure.strictest is None:
+    if has_caution or sure.loosest is None or sure.strictest is None:
         fit = dataclasses.replace(fit, cutoff_se=None)
     elif fit.cutoff_low is not None and fit.cutoff_high is not None:
         ends = [
@@ -124,12 +124,12 @@ def without_the_model(
         ]
         low, high = min(ends) + 0.0, max(ends) + 0.0
     return dataclasses.replace(
-        fit, cutoff_low=low, cutoff_high=high, curve=fit.curve | _band(fit, curve, classes, is_doubted)
+        fit, cutoff_low=low, cutoff_high=high, curve=fit.curve | _band(fit, curve, classes, has_caution)
     )
 
 
-def _band(fit: FitRow, curve: CurveBins, classes: Classes, is_doubted: bool) -> dict[str, Floats]:
-    if is_doubted:
+def _band(fit: FitRow, curve: CurveBins, classes: Classes, has_caution: bool) -> dict[str, Floats]:
+    if has_caution:
         return dict.fromkeys(("profit_low", "profit_high"), np.full(len(fit.curve["cutoff"]), np.nan))
     applicants = curve.totals["ranked_goods"] + curve.totals["ranked_bads"]
     base = sum(sums.base * float(sums.weight[1:].sum()) for sums in classes)

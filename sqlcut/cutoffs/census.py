@@ -95,7 +95,7 @@ def take_census(run: Run) -> Census:
             f"source has no rows{kept}.",
             *(warning.message for warning in run.warnings if warning.code == "unmatched_label"),
         )
-    rows = int(counts.get("accounts", counts["source_rows"]))
+    rows = int(counts["accounts" if "accounts" in counts else "source_rows"])
     is_exact = job.engine.exact or counts["source_rows"] <= job.engine.exact_rows
     run.build("census", is_exact=is_exact)
     run.build("segments")

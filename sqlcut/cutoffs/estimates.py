@@ -9,7 +9,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from sqlcut.cutoffs.assurance import DoubtRow, UncertaintyRow, class_sums, doubts_of, uncertainty_of, without_the_model
+from sqlcut.cutoffs.assurance import (
+    CautionRow,
+    UncertaintyRow,
+    cautions_of,
+    class_sums,
+    uncertainty_of,
+    without_the_model,
+)
 from sqlcut.cutoffs.curve_bins import CurveBins, Returns, best_positions, read_curves, split_by
 from sqlcut.cutoffs.fitted import FitRow, fit_row, store_fits
 from sqlcut.cutoffs.gains import LuckRow, SegmentSteps
@@ -56,7 +63,8 @@ def estimate(
     for fit in search:
         models[fit.curve_id].append(fit)
     best, has_tangent = best_positions(run), "roc_tangent" in methods_of(run.plan.job)
-    emps, uncertainties, calibrations, fits, doubts = [], [], list[CalibrationRow](), list[FitRow](), list[DoubtRow]()
+    emps, uncertainties, calibrations = [], [], list[CalibrationRow]()
+    fits, cautions = list[FitRow](), list[CautionRow]()
     parts = ("margin", "gross", "square", *(["inferred"] if inference else []))
     more = [f"bin_{name}_{part}" for name in ("good", "bad") for part in parts]
     fixed: dict[int, Row] = defaultdict(lambda: defaultdict(float))
@@ -68,10 +76,10 @@ def estimate(
             emps.append(_emp(curve))
         classes, placed = class_sums(curve, fixed[curve.id]), positions[curve.id]
         sure = uncertainty_of(curve, classes, best[curve.id], placed.get("current"), inference)
-        doubted = {doubt.method: doubt for doubt in doubts_of(curve, classes, placed, models[curve.id])}
+        by_method = {caution.method: caution for caution in cautions_of(curve, classes, placed, models[curve.id])}
         uncertainties.append(sure)
-        doubts += doubted.values()
-        fits += [without_the_model(fit, curve, classes, sure, fit.method in doubted) for fit in models[curve.id]]
+        cautions += by_method.values()
+        fits += [without_the_model(fit, curve, classes, sure, fit.method in by_method) for fit in models[curve.id]]
         calibrations += calibrate(curve, bands[curve.id])
         if run.plan.segmentations:
             segments.add(curve)
@@ -83,7 +91,7 @@ def estimate(
                 fits.append(fit_row(curve, "roc_tangent", fit_tangent(curve.bins, curve.payoffs, **curve.fit_settings)))
     run.put("emp_fits", EmpRow, emps)
     run.put("uncertainty", UncertaintyRow, uncertainties)
-    run.put("doubts", DoubtRow, doubts)
+    run.put("cautions", CautionRow, cautions)
     run.put("luck_tests", LuckRow, segments.judge(run.plan.job.cutoffs.seed))
     run.put("calibration", CalibrationRow, calibrations)
     store_fits(run, fits)

@@ -113,8 +113,12 @@ class Database:
                 continue
             values = [getattr(row, field.name) for row in rows]
             columns[field.name] = np.array(values, dtype=object if kind is str else float)
-            selects.append(f"cast({identifier(field.name)} as {_SQL_TYPES[kind]}) as {identifier(field.name)}")
-        self.put_columns(name, columns, ", ".join(selects))
+            column = identifier(field.name)
+            selects.append(f"cast({column if rows else 'null'} as {_SQL_TYPES[kind]}) as {column}")
+        if rows:
+            self.put_columns(name, columns, ", ".join(selects))
+        else:
+            self.store(name, f"select {', '.join(selects)} where false")
 
     def put_columns(self, name: str, columns: Mapping[str, NDArray[Any]], select: str = "*") -> None:
         self.connection.register("_incoming", dict(columns))

@@ -1,10 +1,11 @@
 """The graph of a run: which nodes a job needs, in what order, and which can run side by side."""
 
 import graphlib
-import inspect
+import os
+import pkgutil
 import queue
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
@@ -16,7 +17,7 @@ from sqlcut.db.templates import SQL_ROOT
 from sqlcut.errors import suggest
 
 LAYERS = ("staging", "reduce", "intermediate", "marts", "audits")
-_REF = re.compile(r"""\bref\(\s*['"](\w+)['"]\s*\)""")
+_REF = re.compile(r"""ref\(\s*['"](\w+)['"]\s*\)""")
 _EXTENDS = re.compile(r"{% extends '(.+?)' %}")
 _MOST_AT_ONCE = 4
 
@@ -37,20 +38,44 @@ class SqlFile:
         return self.path.partition("/")[0]
 
 
+def _paths(root: Path, folder: str) -> Iterator[str]:
+    """In plain strings, since every job starts with this, and pathlib is slow."""
+    for place, _, names in os.walk(root / folder):
+        within = place[len(str(root)) + 1 :].replace(os.sep, "/")
+        yield from (f"{within}/{name.removesuffix('.sql')}" for name in names if name.endswith(".sql"))
+
+
+def _text(root: Path, path: str) -> str:
+    with open(f"{root}/{path}", "rb", buffering=0) as file:
+        return file.read().decode()
+
+
 @cache
 def sql_files(root: Path = SQL_ROOT) -> dict[str, SqlFile]:
     """Every file that makes a table, by the table's name."""
     files: dict[str, SqlFile] = {}
-    for file in (file for layer in LAYERS for file in sorted((root / layer).rglob("*.sql"))):
-        path, text = file.relative_to(root).with_suffix("").as_posix(), file.read_text(encoding="utf-8")
-        if file.stem in files:
-            raise GraphError(f"{files[file.stem].path}.sql and {path}.sql make tables of one name. Rename one.")
-        text += "".join((root / parent).read_text(encoding="utf-8") for parent in _EXTENDS.findall(text))
-        files[file.stem] = SqlFile(path, tuple(_REF.findall(text)), path.startswith("staging") or "-- A view:" in text)
+    for path in (path for layer in LAYERS for path in sorted(_paths(root, layer))):
+        name, text = path.rpartition("/")[2], _text(root, f"{path}.sql")
+        if name in files:
+            raise GraphError(f"{files[name].path}.sql and {path}.sql make tables of one name. Rename one.")
+        text += "".join(_text(root, parent) for parent in _EXTENDS.findall(text))
+        files[name] = SqlFile(path, tuple(_REF.findall(text)), path.startswith("staging") or "-- A view:" in text)
     return files
 
 
 @dataclass(frozen=True)
+class Deferred:
+    """A step whose module is imported only when it runs, so that other jobs start without it."""
+
+    function: str
+    """As module:name."""
+    takes: str = ""
+
+    def __call__(self, *context: object, **taken: object) -> object:
+        return pkgutil.resolve_name(self.function)(*context, **taken)
+
+
+@dataclass(frozen=True, eq=False)
 class Node:
     """A table of one SQL file, or a Python step. Lists of names are written with spaces between them."""
 
@@ -75,7 +100,9 @@ class Node:
 
     @property
     def takes(self) -> list[str]:
-        return list(inspect.signature(self.step).parameters)[1:] if self.step else []
+        if isinstance(self.step, Deferred):
+            return self.step.takes.split()
+        return list(self.step.__code__.co_varnames[1 : self.step.__code__.co_argcount]) if self.step else []
 
     @property
     def files(self) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sqlcut.cutoffs.census import Census
 from sqlcut.errors import InputError
 from sqlcut.job.models import Model
 from sqlcut.models import plane, scoring, tables
@@ -43,7 +44,7 @@ class _Results:
     plane: list[tables.PlaneRow] = field(default_factory=list)
 
 
-def train(run: Run) -> Trained:
+def train(run: Run, census: Census) -> Trained:
     """Fit every model to the training rows. The held-out rows are only ever scored."""
     results = _Results()
     defaults = {name: _train_one(run, name, model, results) for name, model in run.plan.job.models.items()}

@@ -140,7 +140,7 @@ def _pooled(cells: risk.Cells, step: np.ndarray) -> risk.Cells:
     shares, level = np.unique(cells.share_seen, return_inverse=True)
     keys, key = np.unique(step * len(shares) + level, return_inverse=True)
     weight, bads, square, total = (
-        np.bincount(key, values)
+        np.bincount(key, values).astype(float)
         for values in (cells.weight, cells.bads, cells.square, cells.weight * cells.scores[:, 0])
     )
     return risk.Cells((total / weight)[:, None], shares[keys % len(shares)], weight, bads, square)

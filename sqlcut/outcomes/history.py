@@ -138,9 +138,7 @@ def read_history(run: Run) -> History:
             for age, share in enumerate(ladder.share_seen)
         ],
     )
-    days = np.arange(
-        last_opening(settings.as_of, settings.window), settings.as_of + datetime.timedelta(1), dtype="datetime64[D]"
-    )
+    days = np.arange(np.datetime64(last_opening(settings.as_of, settings.window)), np.datetime64(settings.as_of) + 1)
     ages = history.ages(settings.as_of, days)
     columns = {
         "group_id": np.repeat(np.arange(len(ladders)), len(days)),

@@ -135,7 +135,8 @@ def _clear(run: Publication) -> None:
 
 
 def _job_of(folder: Path) -> str | None:
-    return _manifest(folder).get("job", {}).get("name")
+    job: dict[str, str] = _manifest(folder).get("job", {})
+    return job.get("name")
 
 
 def _manifest(folder: Path) -> dict[str, Any]:

@@ -15,13 +15,9 @@ from sqlcut.cutoffs.profit import describe_profit, scan_returns
 from sqlcut.cutoffs.search import search
 from sqlcut.cutoffs.shared_warnings import warn_of_shared_cutoffs
 from sqlcut.cutoffs.warnings import warn_of_results
-from sqlcut.db.graph import Graph, Node
+from sqlcut.db.graph import Deferred, Graph, Node
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
-from sqlcut.outcomes.backtest import backtest
-from sqlcut.outcomes.history import read_history
-from sqlcut.outcomes.inference import infer
-from sqlcut.outcomes.rejects import vary_multiplier
 from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_cutoffs
 from sqlcut.outputs.audits import AUDITS, audit
 from sqlcut.outputs.database_file import write_database
@@ -29,24 +25,11 @@ from sqlcut.outputs.manifest import describe_run, write_tables
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
-from sqlcut.policy.comparison import compare_scores
 from sqlcut.policy.stability import scan_periods
-from sqlcut.rules.decisions import Decision, measure_rules, warn_of_groups
+from sqlcut.rules.decisions import measure_rules, warn_of_groups
 
 if TYPE_CHECKING:
     from sqlcut.models.training import Trained
-
-
-def _train(run: Run, census: Census) -> "Trained":
-    from sqlcut.models.training import train  # It needs scipy.
-
-    return train(run)
-
-
-def _fit_rules(run: Run, census: Census, trained: "Trained | None") -> list[Decision]:
-    from sqlcut.rules.fitting import fit_rules  # It needs scipy.
-
-    return fit_rules(run, run.plan.job.rules, trained) if run.plan.job.rules else []
 
 
 def _stage_seen(run: Run, census: Census) -> None:
@@ -122,18 +105,23 @@ STEPS = [
     ),
     Node(
         "history",
-        read_history,
+        Deferred("sqlcut.outcomes.history:read_history"),
         "history shares_seen",
         holds="young_days",
         makes="history ladders shares_seen",
         when=lambda job: job.maturity,
     ),
     Node(
-        "inference", infer, "spread risk_cells", reads="shares_seen", makes="expected_bads", when=lambda job: job.infers
+        "inference",
+        Deferred("sqlcut.outcomes.inference:infer", "census history"),
+        "spread risk_cells",
+        reads="shares_seen",
+        makes="expected_bads",
+        when=lambda job: job.infers,
     ),
     Node(
         "trained",
-        _train,
+        Deferred("sqlcut.models.training:train", "census"),
         f"class_totals {_SAMPLING} sample_rows design_rows unknown_values plane_cells "
         "risk_reward_check risk_reward_lead",
         makes="fitted_coefficients fitted_parts fitted_scores fitted_plane",
@@ -171,18 +159,18 @@ STEPS = [
         estimate,
         "training_curves curve_bins",
         reads="bands placed_cutoffs winners curve_points",
-        makes="emp_fits uncertainty doubts luck_tests calibration model_fits model_curves",
+        makes="emp_fits uncertainty cautions luck_tests calibration model_fits model_curves",
     ),
     Node(
         "reject_sensitivities",
-        vary_multiplier,
+        Deferred("sqlcut.outcomes.rejects:vary_multiplier", "scores grids inference"),
         "reject_cells training_curves curve_bins",
         reads="measured",
         makes="reject_sensitivities",
     ),
     Node(
         "past_choices",
-        backtest,
+        Deferred("sqlcut.outcomes.backtest:backtest", "census scores history"),
         "spread period_steps past_cells past_buckets",
         repeats="scores segments segment_members populations first_bins population_totals unscored_totals curves "
         f"{_REFINING} placed_cutoffs measured",
@@ -192,7 +180,7 @@ STEPS = [
     Node("period_cells", scan_periods, "period_cells", reads="period_edges", makes="period_cells"),
     Node(
         "comparison",
-        compare_scores,
+        Deferred("sqlcut.policy.comparison:compare_scores", "census inference scores grids partial_scores"),
         f"{_SAMPLING} delong adopted_bins pair_curves champions champion_rates pair_edges pair_cells pair_sums "
         "challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
@@ -214,7 +202,7 @@ STEPS = [
     ),
     Node(
         "per_loan_rules",
-        _fit_rules,
+        Deferred("sqlcut.rules.fitting:fit_rules", "census trained"),
         f"class_totals {_SAMPLING} sample_rows premium_needs",
         makes="fitted_rules split_results programmes",
         when=lambda job: job.rules,

@@ -40,9 +40,10 @@ def _test(run: Run, pairs: list[tuple[Score, Score]], rows: int, held_out: bool)
     columns = {name: f"compared_{i}" for i, name in enumerate(scores)}
     extra = {columns[name]: f"{score.direction} * {score.sql}" for name, score in scores.items()}
     is_sample = draw_sample(run, extra, rows=rows, seed=run.plan.job.cutoffs.seed, held_out=held_out) > rows
-    tests = []
+    # A sample draws whole rows, so its error is that of the rows, however many accounts each one sums.
+    has_counts, tests = run.plan.job.has_counts and not is_sample, []
     for first, second in pairs:
-        [found] = run.fetch("delong", names=[columns[first.name], columns[second.name]])
+        [found] = run.fetch("delong", names=[columns[first.name], columns[second.name]], has_counts=has_counts)
         se, in_sample = found["se"], not held_out and not {first.name, second.name} <= run.plan.job.scores.keys()
         z = (found["auc_0"] - found["auc_1"]) / se if se and se > 1e-12 and not in_sample else None
         p_value = None if z is None else math.erfc(abs(z) / math.sqrt(2))

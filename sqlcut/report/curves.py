@@ -121,9 +121,6 @@ def efficiency_shares(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -
     ends = [sample.row(-1, named=True) for sample in (curve, holdout) if sample.height > 1]
     if not all(end["profit"] > 0 and end["losses"] > 0 for end in ends):
         return None
-    # The last cut-off is the base of both axes, even where it leaves applicants with no score rejected.
-    share = pl.col("losses") / pl.col("losses").last()
-    curve, holdout = (part.with_columns(losses_share=share) if part.height > 1 else part for part in (curve, holdout))
     data = _samples(curve, holdout, chosen, pl.col("losses_share"), pl.col("profit_share"))
     return Drawing("efficiency_shares", data, {"bases": [end["profit_per_applicant"] for end in ends]})
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sqlcut.job.models import Fairness, Rules
+from sqlcut.cutoffs.census import Census
+from sqlcut.job.models import Fairness
 from sqlcut.models.glm import FitError
 from sqlcut.models.training import Trained
 from sqlcut.plan.context import Run
@@ -36,7 +37,9 @@ class RuleRow:
     premium: float | None = None
 
 
-def fit_rules(run: Run, settings: Rules, trained: Trained | None) -> list[decisions.Decision]:
+def fit_rules(run: Run, census: Census, trained: Trained | None) -> list[decisions.Decision]:
+    settings = run.plan.job.rules
+    assert settings
     setting = bind(run, settings, trained)
     rules = [_fitted(run, setting, method) for method in dict.fromkeys(settings.methods)]
     if settings.splits:

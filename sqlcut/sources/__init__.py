@@ -21,9 +21,7 @@ from sqlcut.sources.gathering import distinct, gather
 from sqlcut.sources.opened import UTC, OpenedSource, Request
 from sqlcut.sources.parquet import read_parquet
 from sqlcut.sources.recast import recast
-from sqlcut.sources.sas import read_sas
 from sqlcut.sources.statements import anchor_paths, read_duckdb, read_query, run_setup
-from sqlcut.sources.tabular import read_tabular
 
 __all__ = ["OpenedSource", "open_source"]
 
@@ -137,6 +135,10 @@ def _read_files(request: Request, found: dict[str, Listing], base: Path) -> tupl
         if len(files) > 1:
             raise InputError("source.path names several DuckDB files. Attach them in source.setup, and use a query.")
         return kind, read_duckdb(request, files[0]), []
+    # The readers of text are most of this package, and a job on parquet starts without them.
+    from sqlcut.sources.sas import read_sas
+    from sqlcut.sources.tabular import read_tabular
+
     return kind, *(read_sas(request, files) if kind == "sas" else read_tabular(request, files, kind == "excel"))
 
 

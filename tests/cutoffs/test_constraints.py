@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from jobs import TINY_BUCKETS, one, rows, run
 from recount import Point, curve_of, near_optimal, strictest_best, subset
+from usual import warned
 
 LIMITS = [
     {"min_accept_rate": 0.85},
@@ -119,5 +120,7 @@ def test_the_bound_of_a_bucketed_allocation_covers_the_exact_one(tmp_path):
 
 def test_a_limit_that_breaks_on_the_holdout_is_warned_of(tmp_path):
     data = {"risk": [1, 2, 1, 1], "bad": [0, 1, 0, 1], "held": [False, False, True, True]}
-    result = run(tmp_path, data, columns={"holdout": "held"}, constraints={"max_bad_rate": 0.1})
-    assert any("breaks a limit: risk, base (accepts 100.0%, bad rate 50.0%)" in text for text in result.warnings)
+    job = {"columns": {"holdout": "held"}, "constraints": {"max_bad_rate": 0.1}}
+    assert "breaks_limits_on_holdout" not in warned(run(tmp_path, data, **job)), "One bad of two may be chance."
+    many = run(tmp_path, {name: values * 50 for name, values in data.items()}, **job)
+    assert "bad rate 50.0%" in warned(many)["breaks_limits_on_holdout"]

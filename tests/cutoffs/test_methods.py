@@ -142,9 +142,9 @@ def test_a_two_humped_score_is_a_poor_fit_and_is_accepted_in_two_intervals(tmp_p
     generator = np.random.default_rng(4)
     bad = generator.random(8000) < 0.4
     risk = generator.normal(0, 0.4, 8000) + np.where(bad, 0, generator.choice([-3, 3], 8000))
-    result = run(tmp_path, {"risk": risk, "bad": bad}, cutoffs={"methods": ["normal", "kernel"]})
+    result = run(tmp_path, {"risk": risk, "bad": bad}, cutoffs={"methods": ["normal", "kernel"], "use": "normal"})
     assert one(result, "fits", method="normal")["status"] == "poor_fit"
-    assert any("plainly does not fit" in warning for warning in result.warnings)
+    assert "poor_fit" in result.manifest["warning_codes"]
     for method in ("empirical", "kernel"):
         intervals = rows(result, "acceptance_sets", method=method)
         inside = sum((risk >= row["score_low"]) & (risk <= row["score_high"]) for row in intervals) > 0

@@ -257,3 +257,57 @@ def test_the_short_cutoff_accepts_the_same_accounts(tmp_path, engine):
         )[0]
         assert len(repr(row["short_cutoff"])) <= 10
     assert f"pd <= {one(result, 'cutoffs', is_chosen=True, segment='all')['short_cutoff']}\n" in result.summary
+
+
+def test_two_jobs_that_share_a_folder(tmp_path):
+    frame, out = usual(2000), tmp_path / "out"
+    cards = sqlcut.run(usual_job(name="cards"), out, source=frame, report=False)
+    loans = [
+        sqlcut.run(usual_job(name="loans", output={"keep_runs": 1}), out, source=frame, report=False) for _ in range(2)
+    ]
+    assert sorted(path.name for path in (out / "runs").iterdir()) == [cards.run_id, loans[1].run_id]
+    assert ["held a run of the job cards" in str(result.manifest["notes"]) for result in loans] == [True, False]
+    assert "of the job loans" in sqlcut.apply(frame, out, to=tmp_path / "decided.csv").summary
+
+
+@pytest.mark.parametrize(
+    ("points", "said"),
+    [
+        (pl.col("points"), None),
+        (pl.col("points") / 1000, "1,000 applicants (100.0%)"),
+        (pl.when(pl.col("id") < 2).then(9999).otherwise("points"), "2 applicants (0.2%)"),
+    ],
+)
+def test_applicants_with_scores_that_the_run_never_saw(tmp_path, points, said):
+    result = run(tmp_path, usual(), usual_job())
+    applied = sqlcut.apply(usual(1000, seed=1).with_columns(points=points), result, to=tmp_path / "decided.parquet")
+    assert [text.partition(" have a score outside")[0] for text in applied.warnings] == ([said] if said else [])
+
+
+def test_counts_as_weights_in_the_test_of_two_scores(tmp_path):
+    frame = usual(5000).select(
+        "bad", points=pl.col("points") // 20, other=(pl.col("points") + 90 * pl.col("luck")) // 20
+    )
+    job = usual_job(compare={})
+    job["scores"]["other"] = {"column": "other", "higher_is": "better"}
+    raw = one(run(tmp_path, frame, job), "score_comparison")
+    job["columns"] |= {"weight": "n", "weights_are": "counts"}
+    summed = one(run(tmp_path, frame.group_by(pl.all()).len("n"), job), "score_comparison")
+    assert (summed["accounts"], summed["auc_difference_se"]) == pytest.approx((5000, raw["auc_difference_se"]))
+
+
+def test_the_summary_says_what_many_cutoffs_gain(tmp_path):
+    columns = HELD | {"segments": ["region"]}
+    differing = usual(shift=lambda frame: 1.5 * (frame["region"] == "north"))
+    result = run(tmp_path, differing, usual_job(columns))
+    assert f"each region earns {one(result, 'segment_gains')['gain']:,.0f} more than one cut-off" in result.summary
+    assert "a real gain" in result.summary
+    assert "a real gain" not in run(tmp_path, usual(), usual_job(columns)).summary
+    limited = run(tmp_path, differing, usual_job(columns, constraints={"max_bad_rate": 0.06}))
+    assert f"cut-offs by region earn {rows(limited, 'allocation')[0]['book_profit']:,.0f}" in limited.summary
+
+
+def test_both_shares_end_at_one_when_those_with_no_score_are_rejected(tmp_path):
+    frame = usual(3000).with_columns(points=pl.when(pl.col("luck") > 0.2).then("points"))
+    curve = run(tmp_path, frame, usual_job(score={"no_score": "reject"})).table("profit_curve")
+    assert curve.sort("accepted").select("losses_share", "profit_share").row(-1) == pytest.approx((1, 1))

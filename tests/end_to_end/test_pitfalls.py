@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from jobs import TINY_BUCKETS, ask, job_for, one, rows, run
+from usual import warned
 
 import sqlcut
 
@@ -80,7 +81,7 @@ def test_nan_and_infinite_scores_are_left_out_and_counted(tmp_path, engine):
     result = run(tmp_path, tmp_path / "accounts.parquet", higher_is="better", engine=engine)
     assert (one(result, "exclusions")["reason"], one(result, "exclusions")["accounts"]) == ("missing_score", 4)
     assert accepted_by(tmp_path, one(result, "cutoffs")) == one(result, "cutoffs")["accepted"] == 10
-    assert "4 of 20 rows" in result.warnings[0]
+    assert "4 of 20 rows" in warned(result)["rows_left_out"]
 
 
 def test_each_reason_is_counted_and_a_missing_score_affects_that_score_alone(tmp_path):

@@ -185,7 +185,7 @@ def test_scores_that_share_no_rows_get_a_status(tmp_path):
 
 @pytest.mark.parametrize("score", [{"current_cutoff": 99}, {"worst_ever_accepted": -1}])
 def test_a_cutoff_beyond_the_scores_ever_accepted_is_warned_of(tmp_path, score):
-    assert any("outcomes are unknown" in warning for warning in run(tmp_path, draw(500), score=score).warnings)
+    assert "unknown_outcomes" in run(tmp_path, draw(500), score=score).manifest["warning_codes"]
 
 
 @both_paths
@@ -245,4 +245,4 @@ def test_no_table_costs_a_scan_unless_the_job_asks(tmp_path, monkeypatch):
         draw(300),
         two_scores(pricing={}, stress={}, score={"current_cutoff": 1}, constraints={"max_bad_rate": 0.1}),
     )
-    assert scans == plain == ["row_count", "census", "buckets"]
+    assert scans == plain == ["source_counts", "census", "buckets"]

@@ -120,6 +120,7 @@ weighed as (
         good_factor * good_margin + bad_factor * bad_margin as margin,
         base + (good_factor * fixed_good_margin + bad_factor * fixed_bad_margin) as profit_reject_all,
         profit_reject_all + (good_factor * ranked_good_margin + bad_factor * ranked_bad_margin) as profit_accept_all,
+        bad_factor * (fixed_bad_margin + ranked_bad_margin) as bad_margin_accept_all,
         {{ rounding_slack('good_factor * good_gross + bad_factor * bad_gross + 0.01 * abs(base)') }} as slack,
         case
             when totals.ranked_accounts = 0 then 'no_accounts'

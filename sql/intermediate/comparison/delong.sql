@@ -4,6 +4,7 @@ with shared as (
     select
         is_bad,
         weight / sum(weight) over (partition by is_bad) as share,
+        {{ 'greatest(weight, 1)' if has_counts else 1 }} as copies,
         {{ names[0] }} as score_0,
         {{ names[1] }} as score_1
     from {{ ref('sampled_rows') }}
@@ -32,6 +33,8 @@ placed as (
     select
         shared.is_bad,
         shared.share,
+        shared.copies,
+        shared.share * shared.share / shared.copies as square,
         {% for j in [0, 1] %}
         case when shared.is_bad then placements_{{ j }}.of_bad else placements_{{ j }}.of_good end as placement_{{ j }},
         {% endfor %}
@@ -43,14 +46,11 @@ placed as (
 
 classes as (
     select
-        count(*) as accounts,
+        sum(floor(copies)) as accounts,
         sum(share * placement_0) as auc_0,
         sum(share * placement_1) as auc_1,
-        sum(share * share) as concentration,
-        (
-            sum(pow(share * gap, 2)) - 2 * sum(share * gap) * sum(share * share * gap)
-            + pow(sum(share * gap), 2) * sum(share * share)
-        ) as squares
+        sum(square) as concentration,
+        sum(square * gap * gap) - 2 * sum(share * gap) * sum(square * gap) + pow(sum(share * gap), 2) * sum(square) as squares
     from placed
     group by is_bad
 )

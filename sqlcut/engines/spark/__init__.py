@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from sqlcut.db.database import Database
+from sqlcut.db.database import Database, Row
 from sqlcut.db.sql_text import mentioned
 from sqlcut.engines.spark.cluster import open_cluster
 from sqlcut.engines.spark.engine import SparkEngine
@@ -39,15 +39,17 @@ def apply_on_spark(
     source_settings: Source,
     base: Path,
     build_select: Callable[[dict[str, str]], str],
+    counting: Callable[[str], str],
     to: str | os.PathLike[str],
-) -> tuple[dict[str, int], OpenedSource]:
-    """Write decisions to the folder `to`, and count them by `decision`. Also gives the source.
+) -> tuple[list[Row], OpenedSource]:
+    """Write decisions to the folder `to`. Gives the rows of the query that `counting` makes of them, and the source.
 
     `build_select` is given the source's columns and their types, and returns a DuckDB select over the view `source`.
     """
     refuse_target(os.fspath(to))
     with _open(database, engine_settings, source_settings, base) as engine:
-        return write(engine, build_select(engine.reading.opened.columns), os.fspath(to)), engine.reading.opened
+        sql = build_select(engine.reading.opened.columns)
+        return write(engine, sql, counting(f"({sql}\n) as decided"), os.fspath(to)), engine.reading.opened
 
 
 @contextlib.contextmanager

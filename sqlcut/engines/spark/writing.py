@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from sqlcut.db.database import Row
 from sqlcut.db.drafts import draft_folder
 from sqlcut.db.redaction import redact
 from sqlcut.engines.spark.engine import SparkEngine
@@ -21,11 +22,11 @@ def refuse_target(to: str) -> None:
             raise InputError(f"--to: the folder {to} holds other files, such as {min(strangers)}. Name another.")
 
 
-def write(engine: SparkEngine, sql: str, to: str) -> dict[str, int]:
-    """Write a select's rows, and count them by `decision`."""
+def write(engine: SparkEngine, sql: str, counting: str, to: str) -> list[Row]:
+    """Write a select's rows, and return those of the query `counting`."""
     cluster, relation = engine.cluster, engine.translate(sql)
     engine.begin_full_scans()
-    counted = engine.rows(f"select decision, count(*) as applicants from ({sql}\n) as decided group by decision")
+    counted = engine.rows(counting)
 
     def save(address: str) -> None:
         frame = cluster.session.sql(relation.sql).toDF(*(name for name, _ in relation.columns))
@@ -49,7 +50,7 @@ def write(engine: SparkEngine, sql: str, to: str) -> dict[str, int]:
             cluster.call(lambda: save(f"file:{draft / 'new'}"))
             verify()
             _swap(draft, target)
-    return {row["decision"]: row["applicants"] for row in counted}
+    return counted
 
 
 def _csv(writer: Any) -> Any:
