@@ -67,8 +67,7 @@ select
     today.holdout_profit as holdout_profit_current  -- Profit of the score's `current_cutoff` on the holdout.
 from {{ ref('measured') }}
 inner join {{ ref('predicates') }} on measured.curve_id = predicates.curve_id and measured.method = predicates.method
-left join (select curve_id, holdout_profit from {{ ref('measured') }} where method = 'current') as today
-    on measured.curve_id = today.curve_id
+left join {{ ref('measured') }} as today on measured.curve_id = today.curve_id and today.method = 'current'
 left join ranges
     on
         measured.curve_id = ranges.curve_id

@@ -39,8 +39,8 @@ from (
             else {{ 'grade_%d' % j if scores else 'cast(null as varchar)' }}
         end as offender,
         -- Nothing is known of an account that was opened after maturity.as_of.
-        case when isfinite(weight) and fault is distinct from 'after_as_of' then weight end as known_weight,
-        is_bad is not null and fault is distinct from 'missing_outcome'{{ ' and not is_declined' if job.rejects }} as is_booked,
+        case when isfinite(weight) and coalesce(fault, '') <> 'after_as_of' then weight end as known_weight,
+        is_bad is not null and coalesce(fault, '') <> 'missing_outcome'{{ ' and not is_declined' if job.rejects }} as is_booked,
         {% for _ in scenarios %}
         margin_{{ loop.index0 }},
         {% endfor %}

@@ -153,11 +153,10 @@ def engines(tmp_path_factory):
     with contextlib.closing(connect()) as local, contextlib.closing(connect()) as working:
         local.execute(f"copy (select id, {', '.join(selects)} from range(600) as ids(id)) to '{path}'")
         local.execute(f"create view source as from '{path}'")
-        for connection in (local, working):
-            connection.execute("set TimeZone = 'Asia/Kolkata'")
+        local.execute("set TimeZone = 'Asia/Kolkata'")
         names = " + ".join(["id", *(column.rpartition(" ")[0] for column in COLUMNS)])
         job = {
-            "source": {"path": str(path)},
+            "source": {"path": str(path), "time_zone": "Asia/Kolkata"},
             "columns": {"bad": names},
             "scores": {"x": {"column": "x", "higher_is": "better"}},
         }

@@ -53,7 +53,7 @@ def test_a_run_without_the_extra_names_it(tmp_path, monkeypatch):
         importlib.util, "find_spec", lambda name, *rest: None if name == "altair" else find(name, *rest)
     )
     (note,) = sqlcut.run(JOB, tmp_path, source=ACCOUNTS).manifest["notes"]
-    assert ".[report]" in note
+    assert 'pip install "altair' in note
     assert_tables_alone(tmp_path)
 
 

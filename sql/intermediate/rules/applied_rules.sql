@@ -14,7 +14,7 @@ with rules as (
         first_curve as place
     from {{ ref('cutoff_rules') }}
     union all
-    select rule, rule_type, score, scenario, scenario_id, 'all', false, true, decision, decision
+    select rule, rule_type, score, scenario, scenario_id, 'all', false, true, decision as tally, decision as place
     from {{ ref('rule_decisions') }}
     where rule_type = 'per_loan'
 )

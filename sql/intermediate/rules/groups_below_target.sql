@@ -13,7 +13,7 @@ with rates as (
 
 select
     *,
-    count(distinct (rule, score, scenario, segment_by)) over (partition by attribute) as rules
+    count(distinct [rule, score, scenario, segment_by]) over (partition by attribute) as rules
 from rates
 where is_below_target and is_large
 qualify row_number() over (
