@@ -12,7 +12,7 @@ def test_stress_finds_each_states_best_and_the_cutoff_of_least_regret():
         "stress",
         {"stress": {"bad_rates": [0.5], "loss_multipliers": [1, 2]}},
         curves=table(
-            "curve_id accounts goods bads\n 0 20 10 10",
+            "curve_id ranked_accounts goods bads\n 0 20 10 10",
             **dict.fromkeys(("per_good_share", "per_bad_share"), 2.0),
             **dict.fromkeys(("good_factor", "bad_factor"), 1.0),
             **dict.fromkeys(("mean_good_base", "mean_bad_base", "slack"), 0.0),
@@ -81,7 +81,8 @@ def test_stability_measures_each_period_against_the_training_rows():
         {"cutoffs": {"min_accounts": 0}},
         measured=keyed(
             "curve_id score_id scenario_id segment_id is_chosen threshold cutoff good_factor bad_factor status\n"
-            "0 0 0 0 true 650.0 650.0 1.0 2.0 ok"
+            "0 0 0 0 true 650.0 650.0 1.0 2.0 ok",
+            no_score="exclude",
         ),
         period_sums=table(
             """
@@ -95,6 +96,8 @@ def test_stability_measures_each_period_against_the_training_rows():
             score_id=0,
             scenario_id=0,
             base=0.0,
+            inferred=0.0,
+            is_usable=True,
         ),
         period_areas=table("score_id period auc auc_error_bound\n 0 1 1.0 0.0\n 0 2 0.8 0.0"),
     )
@@ -105,6 +108,7 @@ def test_stability_measures_each_period_against_the_training_rows():
 def test_swap_sets_list_an_empty_cell_and_sign_the_change():
     found = select(
         "swap_sets",
+        variables={"counts_unscored": False},
         measured=keyed("method is_chosen cutoff position\n current false 600 2\n max_profit true 700 1", curve_id=0),
         curve_points=table(
             "position bin_accounts bin_weight bin_bad bin_margin\n 1 5 5 0 9\n 2 4 4 2 -6\n 3 1 1 1 -5",
