@@ -48,7 +48,7 @@ _HIGH = {
         "Keep today's cut-off until you know what differs in the holdout.",
     ),
     "worse_on_holdout": (
-        "On the holdout, a chosen policy earns less than accepting or rejecting all, by more than chance explains.",
+        "On the holdout, a chosen policy earns less than accepting or rejecting all, and chance does not explain it.",
         "Find out what differs in the holdout before you use it.",
     ),
     "breaks_limits_on_holdout": (

@@ -42,8 +42,7 @@ def read_previous_cutoffs(run: Run, publication: Publication) -> None:
         run.warn(
             "nothing_to_compare",
             f"alerts.cutoff_moved has no earlier run of the job {run.plan.job.name!r} "
-            "in this folder to compare "
-            "with. Unless this is its first run, check the job's name and --out.",
+            "in this folder to compare with. Unless this is its first run, check the job's name and --out.",
         )
     run.put("previous_cutoffs", PreviousCutoff, [PreviousCutoff(**row) for row in rows])
 

@@ -35,8 +35,12 @@ select
     allowed.rival,
     sum(points.bin_margin * sign(chosen.holdout_position - allowed.holdout_position)) as lead,
     sqrt(sum(points.bin_good_square + points.bin_bad_square)) as lead_se,
-    coalesce(sum(points.bin_bad_inferred) / nullif(sum(points.bin_bad), 0), 0) as inferred_share
+    coalesce(sum(points.bin_bad_inferred) / nullif(sum(points.bin_bad), 0), 0) as inferred_share,
+    any_value(points.applicants / curves.applicants) as size_ratio,
+    -- The lead over reject-all that a holdout like the training rows would show.
+    size_ratio * any_value(chosen.profit - curves.profit_reject_all) as promised
 from {{ ref('measured') }} as chosen
+inner join {{ ref('curves') }} using (curve_id)
 inner join allowed using (curve_id)
 inner join {{ ref('curve_points') }} as points
     on

@@ -77,9 +77,13 @@ where
 union all
 {{ warning(code, "%s || ', against ' || %s || ' for ' || replace(replace(rival, 'today', 'today''s'), '_', '-')" % (money('holdout_profit'), money('holdout_profit - lead'))) }}
 from chosen
-inner join (select curve_id, rival, lead, lead_se from {{ ref('holdout_leads') }} where inferred_share <= 0.5) as leads using (curve_id)
--- A whole book that loses money is told so, by however little.
-where rival {{ rivals }} and lead < -slack - lead_se * case when segment_id > 0 then 3 when rival = 'reject_all' then 0 else 2.3 end
+inner join (select curve_id, rival, lead, lead_se, size_ratio, promised from {{ ref('holdout_leads') }} where inferred_share <= 0.5) as leads using (curve_id)
+-- A whole book that loses money is told so, by however little. So is a segment that falls far short of its training rows.
+where rival {{ rivals }} and lead < -slack - lead_se * case
+    when rival = 'reject_all' and (segment_id = 0 or promised - lead > 4 * lead_se * sqrt(1 + size_ratio)) then 0
+    when segment_id > 0 then 3
+    else 2.3
+end
 {% endfor %}
 {% if job.constraints %}
 {% set limits = job.constraints %}
