@@ -31,7 +31,7 @@ steps as (
     from paid
     inner join {{ ref('curves') }} using (score_id, scenario_id)
     inner join (
-        select curve_id, unnest([false, true]) as is_bad, unnest([good_factor, bad_factor]) as factor from {{ ref('curves') }} as own
+        select own.curve_id, unnest([false, true]) as is_bad, unnest([good_factor, bad_factor]) as factor from {{ ref('curves') }} as own
     ) as factors using (curve_id, is_bad)
     where curves.segment_id = 0 and not curves.is_holdout
     group by curves.curve_id, curves.no_score, paid.period, paid.step

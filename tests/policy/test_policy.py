@@ -183,9 +183,12 @@ def test_scores_that_share_no_rows_get_a_status(tmp_path):
     assert one(result, "model_value")["status"] == one(result, "score_comparison")["status"] == "no_accounts"
 
 
-@pytest.mark.parametrize("score", [{"current_cutoff": 99}, {"worst_ever_accepted": -1}])
-def test_a_cutoff_beyond_the_scores_ever_accepted_is_warned_of(tmp_path, score):
-    assert "unknown_outcomes" in run(tmp_path, draw(500), score=score).manifest["warning_codes"]
+def test_a_cutoff_beyond_the_scores_ever_accepted_is_warned_of(tmp_path):
+    def codes(**score):
+        return run(tmp_path, draw(500), score=score).manifest["warning_codes"]
+
+    assert "unknown_outcomes" in codes(worst_ever_accepted=-1)
+    assert "unknown_outcomes" not in codes(current_cutoff=99), "The book shows outcomes beyond today's cut-off."
 
 
 @both_paths

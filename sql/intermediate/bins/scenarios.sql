@@ -1,6 +1,6 @@
 -- The job's scenarios. A scan numbers its columns by `scenario_id`.
 select
-    scenario_id,
+    given.scenario_id,
     scenario,
     cast(bad_rate as double) as bad_rate,
     is_per_unit

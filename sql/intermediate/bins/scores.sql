@@ -1,6 +1,6 @@
 -- The job's scores, trained ones included. Thresholds are oriented, so that higher is better.
 select
-    score_id,
+    given.score_id,
     score,
     direction,
     scale,

@@ -6,6 +6,6 @@ select
     populations.no_score,
     {{ pivoted() | indent }}
 from (select *, cast(null as double) as low, cast(null as double) as high from {{ ref('unscored') }}) as unscored
-inner join {{ ref('segment_members') }} as members using (segmentation, segment)
+inner join {{ ref('segment_members') }} using (segmentation, segment)
 inner join {{ ref('populations') }} using (score_id, segment_id, is_holdout)
 group by populations.population_id, populations.no_score

@@ -99,7 +99,7 @@ from (
 where
     holdout_accept_rate_of_all < {{ limits.min_accept_rate | literal }} - room * sqrt(abs(accept_rate_of_all * (1 - accept_rate_of_all)))
     or holdout_accept_rate > {{ limits.max_accept_rate | literal }} + room * sqrt(abs(accept_rate * (1 - accept_rate)))
-    or holdout_bad_rate > {{ limits.max_bad_rate | literal }} + room * sqrt(abs(bad_rate * (1 - bad_rate)) / nullif(holdout_accept_rate, 0))
+    or holdout_bad_rate > {{ limits.max_bad_rate | literal }} + room * sqrt({{ (limits.max_bad_rate or 0) | double }} * (1 - {{ (limits.max_bad_rate or 0) | double }}) / nullif(holdout_accept_rate, 0))
 {% endif %}
 {% endif %}
 {% if job.chosen_method not in ('max_profit', 'constrained') %}
