@@ -27,8 +27,6 @@ from sqlcut.outputs.publishing import flush
 from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
 from sqlcut.sources import OpenedSource, files, open_source
 
-_DECISIONS = ("accept", "reject", "no_score")
-
 
 @dataclass(frozen=True)
 class Applied:
@@ -71,6 +69,8 @@ def apply(
     segment_by: str | None = None,
     shared_limit: bool = False,
     rule: str | None = None,
+    refer: bool = False,
+    matrix: bool = False,
     prefix: str = "",
     settings: Mapping[str, Any] | None = None,
 ) -> Applied:
@@ -84,7 +84,7 @@ def apply(
     was.
     """
     run = out if isinstance(out, Result) else Result.open(out)
-    chosen = choose(run, Choice(score, scenario, method, segment_by, shared_limit, rule))
+    chosen = choose(run, Choice(score, scenario, method, segment_by, shared_limit, rule, refer, matrix))
     source, engine, frame = reading_settings(run, data, settings or {})
     decider = Decider(run, chosen, source.where, prefix)
     target = os.fspath(to)
@@ -96,7 +96,7 @@ def apply(
             rows, opened = _on_duckdb(decider, source, engine, frame, Path(target).absolute())
     except OSError as error:
         raise SqlcutError(f"Cannot write {target}: {error.strerror or error}. Nothing was written.") from None
-    counts = {name: sum(row["applicants"] for row in rows if row["decision"] == name) for name in _DECISIONS}
+    counts = {name: sum(row["applicants"] for row in rows if row["decision"] == name) for name in chosen.decisions}
     unseen = None if engine.name == "spark" else sum(row["unseen"] for row in rows)
     warnings = [*(sentence for _, sentence in opened.warnings), *chosen.warnings]
     warnings += [*(chosen.seen.warnings(rows) if chosen.seen else []), *_warnings(run, source, counts)]
@@ -171,8 +171,7 @@ def _on_spark(
         sql = decider.select(columns)
         if not target.lower().rstrip("/").endswith(".csv"):
             return sql
-        added = {name: "VARCHAR" if key in ("decision", "run_id") else "DOUBLE" for key, name in decider.names.items()}
-        return spreadsheet_select(f"(\n{sql}\n) as decided", columns | added)
+        return spreadsheet_select(f"(\n{sql}\n) as decided", columns | decider.types)
 
     with tempfile.TemporaryDirectory(prefix="sqlcut-") as scratch, open_database(engine, Path(scratch)) as database:
         return apply_on_spark(database, engine, source, Path.cwd(), select, decider.counting, target)

@@ -37,6 +37,8 @@ class Choice:
     segment_by: str | None = None
     shared_limit: bool = False
     rule: str | None = None
+    refer: bool = False
+    matrix: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,10 @@ class Rule:
     no_fallback: str | None = None
     """Why the whole book's cut-off cannot stand in for an unseen segment's."""
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        return ("accept", "reject", "no_score")
 
     @property
     def expressions(self) -> str:

@@ -34,6 +34,11 @@ class Decider:
         used = names_in(self.rule.expressions)
         return {name: kind for name, kind in self.run.manifest["rule_columns"].items() if name.lower() in used}
 
+    @property
+    def types(self) -> dict[str, str]:
+        """Of the added columns, as far as a text file cares."""
+        return {name: "VARCHAR" if key in ("decision", "run_id") else "DOUBLE" for key, name in self.names.items()}
+
     def reads(self, column: str) -> bool:
         where = self.where or ""
         return column.lower() in {*names_in(self.rule.expressions), *names_in(where), where.strip().lower()}

@@ -45,6 +45,8 @@ def apply(
     segment_by: str | None = None,
     shared_limit: Annotated[bool, Parameter(negative=())] = False,
     rule: str | None = None,
+    refer: Annotated[bool, Parameter(negative=())] = False,
+    matrix: Annotated[bool, Parameter(negative=())] = False,
     prefix: str = "",
     settings: Annotated[list[str] | None, Parameter(name="--set", json_list=False)] = None,
 ) -> None:
@@ -70,6 +72,10 @@ def apply(
         Use the segments' cut-offs that share the job's constraints, from the table allocation.
     rule
         Use this per-loan rule, from the table rules.
+    refer
+        Use the refer band, from the table refer_bands.
+    matrix
+        Use the matrix of two scores, from the table matrix.
     prefix
         Put this before the name of each added column.
     settings
@@ -88,6 +94,8 @@ def apply(
         segment_by=segment_by,
         shared_limit=shared_limit,
         rule=rule,
+        refer=refer,
+        matrix=matrix,
         prefix=prefix,
         settings=parse_settings(settings or []),
     )

@@ -8,6 +8,7 @@ from sqlcut.job.models import Fairness, Loans, Model, Rules
 from sqlcut.job.outcomes import Backtest, Maturity, Rejects
 from sqlcut.job.section import Amount, Expression, OpenShare, Positive, Section, Share
 from sqlcut.job.source import Source
+from sqlcut.job.warehouse import Params, Publish
 
 Count = Annotated[int, Field(ge=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
@@ -135,6 +136,7 @@ class Output(Section):
 
 class Job(Section):
     name: Annotated[str, Field(min_length=1, max_length=200)]
+    params: Params = Field(default_factory=dict)
     source: Source = Field(default_factory=Source)
     columns: Columns = Field(default_factory=Columns)
     scores: dict[str, Score] = Field(default_factory=dict)
@@ -155,6 +157,7 @@ class Job(Section):
     fairness: Fairness | None = None
     engine: Engine = Field(default_factory=Engine)
     output: Output = Field(default_factory=Output)
+    publish: Publish | None = None
 
     @property
     def score_names(self) -> list[str]:

@@ -52,7 +52,7 @@ def describe_run(
         "format_version": FORMAT_VERSION,
         "run_id": publication.run_id,
         "started_at": publication.started.isoformat(),
-        "job": _without_secrets(plan.job.model_dump(mode="json", exclude_unset=True)),
+        "job": _without_secrets(plan.job.model_dump(mode="json", exclude_unset=True, by_alias=True)),
         "versions": {"sqlcut": __version__, "duckdb": duckdb.__version__, "python": platform.python_version()},
         "engine": run.engine.name,
         "inputs": source.files,
@@ -89,7 +89,7 @@ def _without_secrets(job: dict[str, Any]) -> dict[str, Any]:
             return [clean(item) for item in value]
         return redact(value) if isinstance(value, str) else value
 
-    for name in ("source", "engine"):
+    for name in ("source", "engine", "publish"):
         section = job.get(name, {})
         section |= {key: clean(value) for key, value in section.items()}
         if "setup" in section:
