@@ -23,14 +23,31 @@ scored as (
         {% if rule.segment_sql %}
         {{ label(rule.segment_sql) | indent(8) }} as sqlcut_segment,
         {% endif %}
-        {% if rule.graded %}
+        {% for axis in rule.axes %}
+        {% if axis.graded %}
         case
-            when {{ rule.graded.grade_sql }} not in ({{ rule.graded.order | map('literal') | join(', ') }}) and not {{ rule.graded.is_special_sql }}
-                then {{ rule.graded.grade_sql }}
-        end as sqlcut_unknown_grade,
+            when {{ axis.graded.grade_sql }} not in ({{ axis.graded.order | map('literal') | join(', ') }}) and not {{ axis.graded.is_special_sql }}
+                then {{ axis.graded.grade_sql }}
+        end as sqlcut_unknown_grade_{{ loop.index0 }},
         {% endif %}
-        cast({{ rule.cutoff_sql }} as double) as sqlcut_book_cutoff,
-        cast({{ rule.score_sql }} as double) as sqlcut_score
+        cast({{ axis.score_sql }} as double) as sqlcut_score_{{ loop.index0 }},
+        {% endfor %}
+        {% if rule.knockouts %}
+        case
+            {% for name, sql in rule.knockouts.items() %}
+            when {{ sql }} then {{ name | literal }}
+            {% endfor %}
+        end as sqlcut_knockout,
+        {% else %}
+        cast(null as varchar) as sqlcut_knockout,
+        {% endif %}
+        {% if rule.accept_sql %}
+        {{ rule.accept_sql }} as sqlcut_is_accepted,
+        {% endif %}
+        {% for term in (rule.reasons.terms if rule.reasons else []) %}
+        {{ term.term_sql }} as sqlcut_term_{{ loop.index0 }},
+        {% endfor %}
+        cast({{ rule.cutoff_sql }} as double) as sqlcut_book_cutoff
     from conformed
 ),
 
@@ -53,30 +70,71 @@ judged as (
         {% else %}
         sqlcut_book_cutoff as sqlcut_cutoff,
         {% endif %}
+        {% for axis in rule.axes %}
+        {% set score, grade = 'sqlcut_score_%d' % loop.index0, 'sqlcut_unknown_grade_%d' % loop.index0 %}
         case
-            {% if rule.graded %}
-            when sqlcut_unknown_grade is not null
-                then {{ refuse('The grade "', 'sqlcut_unknown_grade', '" is not in scores.' ~ rule.graded.name ~ '.order. Correct it, or add it to the job and run that again.') }}
+            {% if axis.graded %}
+            when {{ grade }} is not null and sqlcut_knockout is null
+                then {{ refuse('The grade "', grade, '" is not in scores.' ~ axis.graded.name ~ '.order. Correct it, or add it to the job and run that again.') }}
             {% endif %}
             -- DuckDB sorts NaN above every number, so a comparison alone would accept it.
-            when isfinite(sqlcut_score) then sqlcut_score
-        end as sqlcut_finite_score
+            when isfinite({{ score }}) then {{ score }}
+        end as sqlcut_finite_{{ loop.index0 }}{{ ',' if not loop.last }}
+        {% endfor %}
     from scored
-)
+),
 
+{% macro lacks(side) -%}
+false
+{%- for axis in rule.axes %}
+{%- if axis.without_score == side %} or sqlcut_finite_{{ loop.index0 }} is null{{ ' or sqlcut_cutoff is null' if rule.is_per_loan }}{% endif %}
+{%- endfor %}
+{%- endmacro %}
+sorted as (
+    select
+        *,
+        case
+            when sqlcut_knockout is not null then 'reject'
+            when {{ lacks('no_score') }} then 'no_score'
+            {% if rule.accept_sql %}
+            when sqlcut_is_accepted then 'accept'
+            {% else %}
+            when {{ lacks('accept') }} or sqlcut_finite_0 {{ rule.operator }} sqlcut_cutoff then 'accept'
+            {% endif %}
+            {% if rule.refer_cutoff_sql %}
+            when sqlcut_finite_0 {{ rule.operator }} cast({{ rule.refer_cutoff_sql }} as double) then 'refer'
+            {% endif %}
+            else 'reject'
+        end as sqlcut_decision
+    from judged
+),
+
+decided as (
+    select
+        *,
+        case
+            when sqlcut_decision in ('accept', 'refer') then cast(null as varchar)
+            when sqlcut_knockout is not null then sqlcut_knockout
+            when {{ lacks('no_score') }} or {{ lacks('reject') }} then 'no_score'
+            else 'below_cutoff'
+        end as sqlcut_reason
+    from sorted
+){{ ',' if rule.reasons }}
+
+{% if rule.reasons %}
+{% include 'analyst/reasons.sql' %}
+
+
+{% endif %}
 select
     {% for name in kept %}
     sqlcut_kept_{{ loop.index0 }} as {{ name | identifier }},
     {% endfor %}
-    case
-        when sqlcut_finite_score is null{{ ' or sqlcut_cutoff is null' if rule.is_per_loan }} then {{ rule.without_score | literal }}
-        when sqlcut_finite_score {{ rule.operator }} sqlcut_cutoff then 'accept'
-        else 'reject'
-    end as {{ names.decision | identifier }},
-    sqlcut_finite_score as {{ names.score | identifier }},
-    sqlcut_cutoff as {{ names.cutoff | identifier }},
-    {% if rule.segment_sql %}
-    sqlcut_is_unseen_segment as {{ names.is_unseen_segment | identifier }},
-    {% endif %}
-    {{ run_id | literal }} as {{ names.run_id | identifier }}
-from judged
+    {% set values = {
+        'score': 'sqlcut_finite_0', 'column_score': 'sqlcut_finite_1', 'run_id': run_id | literal, 'points_lost': 'sqlcut_lost',
+        'refer_cutoff': 'cast(%s as double)' % rule.refer_cutoff_sql
+    } %}
+    {% for key, name in names.items() %}
+    {{ values.get(key, 'sqlcut_' ~ key) }} as {{ name | identifier }}{{ ',' if not loop.last }}
+    {% endfor %}
+from {{ 'explained' if rule.reasons else 'decided' }}

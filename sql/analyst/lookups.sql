@@ -1,4 +1,5 @@
 {# What the macros of a run's database share. Import these with context. #}
+{% from 'macros/bins.sql' import of_scenario with context %}
 
 {#
 The totals of the score asked for. DuckDB looks for a macro's tables in the caller's database, not the macro's, so the
@@ -23,11 +24,15 @@ where
 try_cast(cast({{ value }} as varchar) as double)
 {%- endmacro %}
 
+{% macro reweighted(prefix, part) -%}
+(curves.good_factor * {{ of_scenario(prefix, 'good', part) }} + curves.bad_factor * {{ of_scenario(prefix, 'bad', part) }})
+{%- endmacro %}
+
 {% macro policy(accepted_accounts, accounts) -%}
 case {{ accepted_accounts }} when 0 then 'reject_all' when {{ accounts }} then 'accept_all' else 'threshold' end
 {%- endmacro %}
 
-{# The columns that both macros answer with, from their step `figures`. #}
+{# The columns that every macro answers with, from their step `figures`. #}
 {% macro answer_columns(with_exposure=false) -%}
 {{ unoriented('low') }} as cutoff,
 case figures.score

@@ -1,10 +1,6 @@
 -- What a cut-off does to the whole book's training rows. One row per scenario.
 -- A cut-off inside a wide bin is answered at the bin's stricter edge, with bounds on the true figures.
-{% from 'analyst/lookups.sql' import answer_columns, number, totals_of with context %}
-{% from 'macros/bins.sql' import of_scenario with context %}
-{% macro reweighted(prefix, part) -%}
-(curves.good_factor * {{ of_scenario(prefix, 'good', part) }} + curves.bad_factor * {{ of_scenario(prefix, 'bad', part) }})
-{%- endmacro %}
+{% from 'analyst/lookups.sql' import answer_columns, number, reweighted, totals_of with context %}
 create macro what_if(score, cutoff) as table
 with asked as (
     select

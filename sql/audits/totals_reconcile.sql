@@ -18,9 +18,9 @@ with binned as (
             {{ '1e-9 * (good_gross_%d + bad_gross_%d)' % (observed, observed) if columns.profit else 0 }} as slack
         from (
             select * from {{ ref('score_bins') }}
-            {% if counts_unscored %}
+            {% if counts_unranked %}
             union all by name
-            select * from {{ ref('unscored_totals') }} where no_score <> 'exclude'
+            select * from {{ ref('unranked_totals') }} where side <> 'exclude'
             {% endif %}
         ) as score_bins
         inner join {{ ref('populations') }} using (population_id)

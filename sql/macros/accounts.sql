@@ -33,6 +33,12 @@ with named as (
         {% for score in given_scores if job.infers %}
         {{ outcomes.model_input(score) | trim }} as input_{{ loop.index0 }},
         {% endfor %}
+        {% for knockout in knockouts %}
+        {{ knockout.sql }} as hit_{{ loop.index0 }},
+        {% if knockout.is_number %}
+        cast({{ knockout.raw_sql }} as double) as flag_{{ loop.index0 }},
+        {% endif %}
+        {% endfor %}
         {% for segmentation in segmentations %}
         {{ segmentation.sql }} as segment_{{ loop.index0 }},
         {% endfor %}
@@ -68,6 +74,12 @@ classed as (
         {{ outcomes.outcome_fault(row) | trim }} as outcome_fault,
         {% else %}
         sqlcut_bad{{ ' = 1' if 'bad' in numeric_flags }} as is_bad,
+        {% endif %}
+        {% if knockouts %}
+        {% set is_hit %}coalesce(false{% for _ in knockouts %} or hit_{{ loop.index0 }}{% endfor %}, false){% endset %}
+        {{ is_hit }} as is_knocked_out,
+        cast({{ is_hit }} as integer) as input_{{ given_scores | length }},
+        coalesce(false{% for knockout in knockouts %}{{ ' or hit_%d' % loop.index0 if not knockout.is_new }}{% endfor %}, false) as is_knocked_out_today,
         {% endif %}
         -- How many accounts the row stands for, and the weight of each.
         {{ 'case when weight between 1 and 1e15 then cast(floor(weight) as bigint) else 1 end' if job.has_counts else 1 }} as copies,

@@ -1,9 +1,11 @@
-{# A score's step in the back-test: its bucket, cut at today's cut-off. NULL when there is no score. #}
-{% from 'macros/scans.sql' import bucket, cell with context %}
+{# A score's step in the back-test: its bucket, cut at today's cut-off. For a row that is not ranked, minus its standing. #}
+{% from 'macros/scans.sql' import bucket, cell, standing with context %}
 {% macro step(j) -%}
 {% set today = scores[j].current_cutoff %}
-case when isfinite(score_{{ j }}) then
-    2 * {{ bucket('score_%d' % j, backtest_grids[j]) | indent }}
-    + {{ cell('score_%d' % j, [] if today is none else [scores[j].direction * today]) | indent }}
+case
+    when isfinite(score_{{ j }}){{ ' and not is_knocked_out' if knockouts }}
+        then 2 * {{ bucket('score_%d' % j, backtest_grids[j]) | indent(8) }}
+        + {{ cell('score_%d' % j, [] if today is none else [scores[j].direction * today]) | indent(8) }}
+    else -{{ standing(j) | indent }}
 end
 {%- endmacro %}

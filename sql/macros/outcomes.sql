@@ -88,13 +88,16 @@ end
 case when isfinite({{ score.sql }}) then {{ '-' if score.direction < 0 }}({{ value }}) end
 {%- endmacro %}
 
-{# The log-odds of going bad, from the columns `input_0` and on. Each model serves the rows with its set of scores. #}
+{#
+The log-odds of going bad, from the columns `input_0` and on: the scores, and then whether the row is knocked out.
+Each model serves the rows with its set of scores.
+#}
 {% macro log_odds(models) -%}
 case
     {% for model in models %}
     when true{% for _ in given_scores %} and input_{{ loop.index0 }} is {{ 'not ' if loop.index0 in model.present }}null{% endfor %}
 
-        then {{ model.constant(given_scores | length) | double }}
+        then {{ model.constant(given_scores | length + (1 if knockouts else 0)) | double }}
         {%- for term in model.terms %}
         {%- set value = '(input_%d - %s)' % (term.score, term.knot | double) %}
  + {{ (model.coefficients[loop.index + 1] / term.spread) | double }} * {{ 'greatest(%s, 0)' % value if term.is_bend else value }}

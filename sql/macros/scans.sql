@@ -36,6 +36,27 @@ try_cast(
 )
 {%- endmacro %}
 
+{#
+Where a row stands before score `j` ranks it: 0 if it is ranked, 1 if it has no score, 2 if it is knocked out, and 3 if
+only a new knock-out keeps today's policy from accepting it.
+#}
+{% macro standing(j) -%}
+{% set score = scores[j] %}
+case
+    {% if knockouts and job.has_new_knockouts and score.current_cutoff is not none %}
+    when is_knocked_out and not is_knocked_out_today and case
+        when isfinite(score_{{ j }}) then score_{{ j }} >= {{ (score.direction * score.current_cutoff) | double }}
+        else {{ (score.no_score == 'accept') | literal }}
+    end then 3
+    {% endif %}
+    {% if knockouts %}
+    when is_knocked_out then 2
+    {% endif %}
+    when isfinite(score_{{ j }}) then 0
+    else 1
+end
+{%- endmacro %}
+
 {# How many of the falling `edges` lie above a value: 0 for the best scores. A binary search. #}
 {% macro cell(value, edges, above=0) -%}
 {% set middle = edges | length // 2 %}

@@ -83,6 +83,7 @@ gains as (
         sets.threshold,
         curves.population_id,
         curves.holdout_curve_id,
+        coalesce(nullif(len(curves.band_edges), 0) + 1, {{ job.cutoffs.bands }}) as bands,
         curves.profit_reject_all + coalesce(totals.margin, 0) as set_profit,
         sets.single_profit,
         case when abs(set_profit - sets.single_profit) > curves.slack then set_profit - sets.single_profit else 0 end as gain
@@ -121,7 +122,7 @@ judged as (
         gains.*,
         case when held.accounts > 0 then coalesce(swapped.holdout_gain, 0) end as holdout_gain,
         -- On a flat curve, picking the bands that pay gains about 0.55 * sqrt(bands) standard errors, give or take 0.6.
-        gains.gain > (1.5 + 0.55 * sqrt({{ job.cutoffs.bands }})) * swapped.se as beats_luck,
+        gains.gain > (1.5 + 0.55 * sqrt(gains.bands)) * swapped.se as beats_luck,
         case when coalesce(held.inferred_bad_share, 0) <= 0.5 then swapped.holdout_gain end as tested_gain,
         {{ is_real('beats_luck', 'tested_gain', 'swapped.holdout_se') }} as is_real
     from gains

@@ -10,8 +10,8 @@ holdout as (
 )
 
 select
-    rules.rule,  -- The method that chose the cut-offs, `shared_limit`, or the per-loan rule.
-    rules.rule_type,  -- cutoff or per_loan.
+    rules.rule,  -- The method that chose the cut-offs, `shared_limit`, or another rule of `fairness`.
+    rules.rule_type,  -- cutoff, per_loan, refer or matrix.
     rules.score,  -- The score that is cut, or the model or score that gives P(good).
     rules.scenario,  -- Name of the scenario.
     rules.segment_by,  -- The column whose segments have a cut-off each, or `all` for one rule over the whole book.

@@ -21,7 +21,8 @@ steps as (
         curves.curve_id,
         paid.period,
         -- Every cut-off accepts an infinite score, and none accepts NULL.
-        coalesce(min(paid.low), case when curves.no_score = 'accept' then cast('Infinity' as double) end) as low,
+        coalesce(min(paid.low), case when paid.step = -1 and curves.no_score = 'accept' then cast('Infinity' as double) end) as low,
+        paid.step = -3 as is_newly_knocked_out,
         sum(paid.accounts) as accounts,
         sum(paid.weight * factors.factor) as applicants,
         sum(case when paid.is_bad then paid.weight * factors.factor else 0 end) as bads,
@@ -44,7 +45,7 @@ judged as (
         choices.status,
         choices.known_accounts,
         cast(coalesce(steps.low >= choices.threshold, false) as integer) as accepts,
-        cast(coalesce(steps.low >= curves.current_threshold, false) as integer) as today_accepts,
+        cast(coalesce(steps.low >= curves.current_threshold, steps.is_newly_knocked_out) as integer) as today_accepts,
         sum(steps.margin) over (partition by curve_id, period order by steps.low desc nulls last rows unbounded preceding) as so_far
     from steps
     inner join {{ ref('curves') }} using (curve_id)

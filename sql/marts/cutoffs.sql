@@ -21,8 +21,8 @@ select
     predicates.cutoff_label,  -- For a graded score, the worst grade accepted.
     case when measured.direction > 0 then '>=' else '<=' end as operator,  -- `>=` or `<=`.
     measured.policy,  -- `threshold`, `accept_all` or `reject_all`.
-    predicates.accept_sql,  -- The rule, segment included, as a predicate over the source's columns.
-    predicates.rows_sql,  -- The source rows that this row counts: usable training rows of the segment, with a score.
+    predicates.accept_sql,  -- The rule, with its segment and the knock-outs, as a predicate over the source's columns.
+    predicates.rows_sql,  -- The source rows that this row counts: usable training rows of the segment that it can decide.
     measured.accounts,  -- Number of rows.
     measured.applicants,  -- Their total weight.
     measured.accepted_accounts,  -- Number of rows accepted.
@@ -34,7 +34,7 @@ select
     measured.bad_rate,  -- Share of the accepted that went bad. NULL when none is accepted.
     measured.profit,  -- Summed payoff of all applicants, accepted and rejected.
     {{ ratio('measured.profit', 'measured.applicants') }} as profit_per_applicant,  -- Profit over applicants.
-    measured.profit_accept_all,  -- Profit if all were accepted.
+    measured.profit_accept_all,  -- Profit if all were accepted whom a cut-off can accept.
     measured.profit_reject_all,  -- Profit if all were rejected.
     {{ lowest('ranges.low', 'ranges.high', 'measured.direction') }} as near_optimal_low,  -- Lowest score of the unbroken run of cut-offs within the tolerance of the best profit: of the constrained best on `constrained` rows. NULL when the best is reject-all.
     {{ highest('ranges.low', 'ranges.high', 'measured.direction') }} as near_optimal_high,  -- Highest score of that run.
@@ -64,7 +64,9 @@ select
     measured.holdout_seen_bad_rate,  -- `seen_bad_rate` on the holdout.
     predicates.short_cutoff,  -- The shortest number that accepts the same accounts as `cutoff`, in training and in the holdout.
     measured.accept_rate_of_all,  -- Share accepted of all the segment's usable applicants, with those whom the score leaves out.
-    today.holdout_profit as holdout_profit_current  -- Profit of the score's `current_cutoff` on the holdout.
+    today.holdout_profit as holdout_profit_current,  -- Profit of the score's `current_cutoff` on the holdout.
+    measured.loss_rate,  -- What the accepted bads cost, against rejecting them, over the accepted exposure.
+    measured.holdout_loss_rate  -- The same on the holdout.
 from {{ ref('measured') }}
 inner join {{ ref('predicates') }} on measured.curve_id = predicates.curve_id and measured.method = predicates.method
 left join {{ ref('measured') }} as today on measured.curve_id = today.curve_id and today.method = 'current'
@@ -79,5 +81,5 @@ left join {{ ref('cautions') }} on measured.curve_id = cautions.curve_id and mea
 {% if job.constraints %}
 left join {{ ref('binding_limits') }} on measured.curve_id = binding_limits.curve_id and measured.method = 'constrained'
 {% endif %}
-where measured.method <> 'shared_limit'
+where measured.method in ({{ methods | map('literal') | join(', ') }})
 order by measured.curve_id, list_position({{ methods | literal }}, measured.method)

@@ -1,4 +1,4 @@
--- Each protected group's accept rate under each chosen whole-book cut-off and each per-loan rule.
+-- Each protected group's accept rate under each chosen whole-book cut-off, per-loan rule, refer band and matrix, with the knock-outs.
 -- This is analysis, not legal advice.
 -- Key: rule, score, scenario, attribute, protected_group
 with train as (
@@ -10,8 +10,8 @@ holdout as (
 )
 
 select
-    rule_decisions.rule,  -- The per-loan rule, or the method that chose the cut-off.
-    rule_decisions.rule_type,  -- cutoff or per_loan.
+    rule_decisions.rule,  -- The per-loan rule, the method that chose the cut-off, `matrix`, `accepted_outright` or `accepted_or_referred`.
+    rule_decisions.rule_type,  -- cutoff, per_loan, refer or matrix.
     rule_decisions.score,  -- The score that is cut, or the model or score that gives P(good).
     rule_decisions.scenario,  -- Name of the scenario.
     attribute,  -- Name of the protected attribute.

@@ -8,6 +8,7 @@ select
     score_sql,  -- The score as an expression over the source's columns.
     exp(log_gain_ceiling) as gain_ceiling,  -- G0 of a risk-reward score.
     exponent,  -- v of a risk-reward score.
-    status  -- ok, or same_as_probability for a risk-reward score that nothing made better than P(good).
+    status,  -- ok, or same_as_probability for a risk-reward score that nothing made better than P(good).
+    formula_sql  -- The score from its parts. Each, such as `sqlcut_default`, is the sum of that part's terms in `model_reasons`.
 from {{ ref('fitted_scores') }}
 order by score

@@ -24,7 +24,7 @@ inferred as (
     from (
         select * from {{ ref('population_totals') }}
         union all by name
-        select * from {{ ref('unscored_totals') }}
+        select * from {{ ref('unranked_totals') }}
     ) as totals
     inner join {{ ref('populations') }} using (population_id)
     where populations.score_id = 0

@@ -10,12 +10,12 @@ weighed as (
     select
         chosen.curve_id,
         sums.*,
-        sums.edge is not null or chosen.no_score <> 'exclude' as is_counted,
+        sums.band <> -1 or chosen.no_score <> 'exclude' as is_counted,
         is_counted and sums.is_usable as is_known,
         case when sums.is_bad then chosen.bad_factor when not sums.is_bad then chosen.good_factor else 1 end as factor,
         cast(case
             when sums.edge is not null then sums.edge >= chosen.threshold
-            when chosen.threshold is not null then chosen.no_score = 'accept'
+            when chosen.threshold is not null then sums.band = -1 and chosen.no_score = 'accept'
         end as integer) as accepts
     from {{ ref('period_sums') }} as sums
     inner join chosen using (score_id, scenario_id)
@@ -28,7 +28,7 @@ totals as (
         cast(sum(accounts * cast(is_counted as integer)) as bigint) as accounts,
         cast(sum(accounts * cast(is_counted and is_holdout as integer)) as bigint) as holdout_accounts,
         cast(sum(accounts * cast(is_known as integer)) as bigint) as known_accounts,
-        cast(sum(accounts * cast(edge is null as integer)) as bigint) as no_score_accounts,
+        cast(sum(accounts * cast(band = -1 as integer)) as bigint) as no_score_accounts,
         coalesce(sum(factor * applicants) filter (where is_counted), 0) as applicants,
         sum(factor * applicants * accepts) as accepted,
         sum(factor * applicants) filter (where is_known) as known_applicants,
@@ -40,9 +40,8 @@ totals as (
     group by curve_id, period
 ),
 
--- Band -1 holds the rows with no score.
 cells as (
-    select * replace (coalesce(band, -1) as band) from {{ ref('period_sums') }} where scenario_id = 0
+    select * from {{ ref('period_sums') }} where scenario_id = 0
 ),
 
 expected as (
@@ -98,8 +97,8 @@ select
     {{ ratio('totals.profit', 'totals.known_applicants') }} as profit_per_applicant,  -- Profit over the applicants that have an outcome.
     ranked.auc,  -- AUC within the period.
     ranked.auc_error_bound,  -- The most that bucketing can have moved `auc`.
-    shifts.psi,  -- Population stability index against the training rows' deciles and a band for no score, each share floored at {{ floor }}.
-    shifts.empty_bands,  -- Number of deciles with no account in the period. The floor then drives `psi`.
+    shifts.psi,  -- Population stability index against the training rows' deciles, or the score's `band_edges`, with a band for no score and one for the knocked out, each share floored at {{ floor }}.
+    shifts.empty_bands,  -- Number of score bands with no account in the period. The floor then drives `psi`.
     case when totals.accepted is null then chosen.status when totals.accounts < {{ job.cutoffs.min_accounts }} then 'few_accounts' when totals.known_accounts = 0 then 'no_outcomes' when ranked.auc is null then 'one_class' when shifts.empty_bands > 0 then 'empty_bands' else 'ok' end as status,  -- `ok`, `few_accounts`, `no_outcomes`, `one_class`, `empty_bands`, or why there is no cut-off.
     {{ inferred_share('totals.inferred_bad', 'totals.accepted_bad') }} as inferred_share,  -- Of the accepted bads, the share that is expected and has not been seen.
     totals.known_accounts as accounts_with_outcome,  -- Number of the period's rows that have an outcome and payoffs, seen or inferred.

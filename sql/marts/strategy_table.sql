@@ -1,4 +1,4 @@
--- The training rows in score bands of about equal weight, best band first, each alone and with all better bands.
+-- The training rows in score bands, of about equal weight or from `band_edges`, best band first, each alone and with all better bands.
 -- Key: score, segment_by, segment, scenario, band
 select
     {{ curve_keys('curves') }}

@@ -26,32 +26,29 @@ policies as (
     where today.method = 'current' and chosen.is_chosen and chosen.position is not null
 ),
 
+{% if counts_unranked %}
+rejected as (
+    select *, goods + bads as applicants, good_margin + bad_margin as margin from {{ ref('unranked_curves') }} where side = 'reject'
+),
+
+{% endif %}
 bins as not materialized (
-    select curve_id, position, bin_accounts, bin_weight, bin_bad, bin_exposure, bin_margin, bin_good_base + bin_bad_base as bin_base
-    from {{ ref('curve_points') }}
-    {% if counts_unscored %}
-    -- Those rejected for having no score are what the bins lack of the curve's totals. They come after every cut-off.
-    union all
     select
-        curve_id,
-        max(position) + 1 as position,
-        curves.accounts - sum(bin_accounts) as bin_accounts,
-        curves.applicants - sum(bin_weight) as bin_weight,
-        curves.bads - sum(bin_bad) as bin_bad,
-        curves.exposure - sum(bin_exposure) as bin_exposure,
-        curves.margin - sum(bin_margin) as bin_margin,
-        curves.base - sum(bin_good_base + bin_bad_base) as bin_base
+        curve_id, position, bin_accounts, bin_weight, bin_bad, bin_exposure, bin_margin, bin_good_base + bin_bad_base as bin_base,
+        false as is_newly_knocked_out
     from {{ ref('curve_points') }}
-    inner join {{ ref('curves') }} using (curve_id)
-    where curves.accounts > curves.fixed_accounts + curves.ranked_accounts
-    group by curve_id, curves.accounts, curves.applicants, curves.bads, curves.exposure, curves.margin, curves.base
+    {% if counts_unranked %}
+    -- Those who are knocked out, or rejected for having no score, come after every cut-off.
+    union all
+    select curve_id, 9223372036854775807 as position, accounts, applicants, bads, exposure, margin, base, standing = 3 as is_newly_knocked_out
+    from rejected
     {% endif %}
 ),
 
-sums as (
+parts as (
     select
         policies.* exclude (curve_id, old_position, new_position),
-        bins.position <= policies.old_position as old_accepts,
+        bins.position <= policies.old_position or bins.is_newly_knocked_out as old_accepts,
         bins.position <= policies.new_position as new_accepts,
         sum(bins.bin_accounts) as accounts,
         sum(bins.bin_weight) as applicants,
@@ -71,6 +68,31 @@ sums as (
         *
     from {{ ref('challenger_swaps') }}
     {% endif %}
+    {% if job.compare and knockouts %}
+    union all by name
+    select
+        'champion_vs_challenger' as comparison,
+        curves.segment_by,
+        curves.segment,
+        pairs.*,
+        false as old_accepts,
+        false as new_accepts,
+        rejected.* exclude (curve_id, standing, side, goods, good_margin, bad_margin, square, inferred_bads, declined)
+    from (select distinct score, challenger, scenario, old_cutoff, new_cutoff from {{ ref('challenger_swaps') }}) as pairs
+    inner join {{ ref('curves') }} using (score, scenario)
+    inner join rejected using (curve_id)
+    where curves.segment_id = 0 and not curves.is_holdout and rejected.standing > 1
+    {% endif %}
+),
+
+sums as (
+    select
+        comparison, score, challenger, segment_by, segment, scenario, old_cutoff, new_cutoff, old_accepts, new_accepts,
+        {% for name in ['accounts', 'applicants', 'bads', 'exposure', 'margin', 'base'] %}
+        sum({{ name }}) as {{ name }}{{ ',' if not loop.last }}
+        {% endfor %}
+    from parts
+    group by all
 ),
 
 comparisons as (

@@ -25,13 +25,13 @@ select
     sum(case when {{ seen }} then weight * whole_weight{{ (' * ' ~ paid) * power }} else 0 end) as moment_{{ power }}_{{ i }},
     {% endfor %}
     {% endfor %}
-    {% for decision in decisions if attributes and decision.rule_type == 'per_loan' %}
+    {% for decision in decisions if attributes and decision.rule_type != 'cutoff' %}
     sum(case when is_accepted_{{ loop.index0 }} then {{ row_weight }} else 0 end) as taken_{{ loop.index0 }},
     {% endfor %}
     {% for row in tallies %}
     {% set threshold = row.book_threshold | double %}
     {% set threshold = 'coalesce(own_%d.threshold_%d, %s)' % (row.segmentation, row.tally, threshold) if row.segmentation >= 0 else threshold %}
-    sum(case when ranking_{{ row.score_id }} >= {{ threshold }} then {{ row_weight }} else 0 end) as taken_{{ row.tally }},
+    sum(case when ranking_{{ row.score_id }} >= {{ threshold }}{{ ' and not is_knocked_out' ~ ('_today' if row.is_today else '') if knockouts }} then {{ row_weight }} else 0 end) as taken_{{ row.tally }},
     {% endfor %}
     {{ total(row_weight) }} as all_weight,
     {{ counted() }} as all_accounts

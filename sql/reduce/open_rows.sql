@@ -21,7 +21,7 @@ from (
             score_{{ j }} as score,
             {{ bucket('score_' ~ j, grids[j]) | indent(12) }} as bucket
         from {{ ref('scored_accounts') }}
-        where is_usable and score_{{ j }} between {{ branch.low | double }} and {{ branch.high | double }}
+        where is_usable{{ ' and not is_knocked_out' if knockouts }} and score_{{ j }} between {{ branch.low | double }} and {{ branch.high | double }}
     ) as near
     inner join {{ ref('open_buckets') }} on near.bucket = open_buckets.bucket
     where open_buckets.score_id = {{ j }}

@@ -14,7 +14,7 @@ from (
         {{ cell('score_' ~ j, edges[j]) }} as cell_0,
         {{ cell('score_' ~ k, edges[k]) }} as cell_1
     from {{ ref('scored_accounts') }}
-    where is_usable and not is_holdout and isfinite(score_{{ j }}) and isfinite(score_{{ k }})
+    where is_usable{{ ' and not is_knocked_out' if knockouts }} and not is_holdout and isfinite(score_{{ j }}) and isfinite(score_{{ k }})
 ) as placed
 group by cell_0, cell_1, is_bad
 {{ 'union all' if not loop.last }}

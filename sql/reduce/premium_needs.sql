@@ -5,6 +5,7 @@ with needs as (
     select
         in_group,
         is_accepted,
+        {{ 'not is_knocked_out' if knockouts else 'true' }} as is_eligible,
         weight * case when is_bad then {{ bad_weight | double }} else {{ good_weight | double }} end as weight,
         -- Accepting must earn more than rejecting, both on a good loan and in expectation. A tie is not enough.
         greatest(floor(
@@ -17,8 +18,9 @@ with needs as (
 select
     in_group,
     is_accepted,
+    is_eligible,
     case
-        when in_group and not is_accepted and steps > {{ low | double }} and steps <= {{ high | double }}
+        when in_group and is_eligible and not is_accepted and steps > {{ low | double }} and steps <= {{ high | double }}
             then floor((steps - {{ low | double }} - 1) / {{ width | double }})
         else -1
     end as band,
@@ -26,4 +28,4 @@ select
     min(steps) as fewest_steps,
     max(steps) as most_steps
 from needs
-group by 1, 2, 3
+group by 1, 2, 3, 4

@@ -1,11 +1,12 @@
 -- The declined training rows, in cells of like score and like odds. A cell is cut at each of the score's `edges`.
--- One row per score and cell. Rows with no score have no `low`.
+-- One row per score, standing and cell. Rows that are not ranked have no `low`.
 {% from 'macros/outcomes.sql' import both_sums, log_odds with context %}
-{% from 'macros/scans.sql' import bucket, cell with context %}
+{% from 'macros/scans.sql' import bucket, cell, standing with context %}
 {% for grid in grids %}
 {% set score = 'score_%d' % loop.index0 %}
 select
     {{ loop.index0 }} as score_id,
+    standing,
     min(finite_score) as low,
     max(finite_score) as high,
     sum(weight * log_odds) / sum(weight) as log_odds,
@@ -13,12 +14,14 @@ select
 from (
     select
         *,
-        case when isfinite({{ score }}) then {{ score }} end as finite_score,
+        {{ standing(loop.index0) | indent(8) }} as standing,
+        case when isfinite({{ score }}){{ ' and not is_knocked_out' if knockouts }} then {{ score }} end as finite_score,
         {{ log_odds(inference.models) | indent(8) }} as log_odds
     from {{ ref('seen_accounts') }}
     where is_usable and is_declined and not is_holdout
 ) as declined
 group by
+    standing,
     {{ bucket('finite_score', grid) | indent if grid else 'finite_score' }},
     {{ cell('finite_score', edges[loop.index0]) | indent ~ ',' if grid and edges[loop.index0] }}
     floor(32 * log_odds)

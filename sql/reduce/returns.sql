@@ -23,7 +23,7 @@ from (
             *,
             profit / exposure as unit_return
         from {{ ref('scored_accounts') }}
-        where is_usable and not is_holdout and exposure > 0
+        where is_usable and not is_holdout and exposure > 0{{ ' and not is_knocked_out' if knockouts }}
     ) as lent
 ) as stepped
 group by {{ 'segment_' ~ k ~ ', ' if k >= 0 }}is_bad, step

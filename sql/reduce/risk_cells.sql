@@ -1,11 +1,12 @@
 -- The applicants in cells of like scores and like age, for the risk model.
--- One row per sample, cell of scores, slot of young accounts, and whether declined.
+-- One row per sample, cell of scores, slot of young accounts, and whether declined and knocked out.
 {% from 'macros/outcomes.sql' import join_shares with context %}
 {% from 'macros/scans.sql' import bucket with context %}
 select
     accounts.is_holdout,
     accounts.is_declined,
     {{ 'case when not accounts.is_declined then young.slot end as slot' if job.projects else 'cast(null as bigint) as slot' }},
+    {{ 'accounts.is_knocked_out' if knockouts else 'false as is_knocked_out' }},
     {% for grid in grids %}
     sum(accounts.weight * accounts.input_{{ loop.index0 }}) / sum(accounts.weight) as input_{{ loop.index0 }},
     min(accounts.score_{{ loop.index0 }}) as low_{{ loop.index0 }},
@@ -30,4 +31,4 @@ group by
     {% for grid in grids %}
     {{ bucket('accounts.input_%d' % loop.index0, grid) | indent }},
     {% endfor %}
-    1, 2, 3
+    1, 2, 3, 4

@@ -48,7 +48,7 @@ from (
         is_bad,
         exposure
     from {{ relation }}
-    where fault is not null{{ ' or not coalesce(isfinite(score_%d), false)' % j if scores }}
+    where fault is not null{{ ' or not coalesce(%sisfinite(score_%d), false)' % ('is_knocked_out or ' if knockouts else '', j) if scores }}
 ) as left_out
 group by reason
 {{ 'union all' if not loop.last }}

@@ -2,10 +2,12 @@
 
 import glob
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import duckdb
 
+from sqlcut.analyst.reasons import Reasons
+from sqlcut.analyst.rule import Rule
 from sqlcut.analyst.score_range import ScoreRange
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.quoting import identifier, literal
@@ -41,37 +43,46 @@ class Choice:
     matrix: bool = False
 
 
-@dataclass(frozen=True)
-class Rule:
-    """Accept when `score_sql operator cutoff`. Without a cut-off nobody is accepted."""
-
-    description: str
-    score_sql: str
-    operator: str
-    cutoff_sql: str
-    is_per_loan: bool = False
-    without_score: str = "no_score"
-    """The decision for an applicant who has no score."""
-    graded: Score | None = None
-    seen: ScoreRange | None = None
-    segment_sql: str | None = None
-    segment_cutoffs: dict[str, float | None] = field(default_factory=dict)
-    no_fallback: str | None = None
-    """Why the whole book's cut-off cannot stand in for an unseen segment's."""
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def decisions(self) -> tuple[str, ...]:
-        return ("accept", "reject", "no_score")
-
-    @property
-    def expressions(self) -> str:
-        return f"{self.score_sql}, {self.cutoff_sql}, {self.segment_sql or 'null'}"
-
-
 def choose(run: Result, choice: Choice) -> Rule:
-    if choice.rule is not None:
-        return _per_loan(run, choice)
+    """The rule, behind the run's knock-outs. Today's policy lacks the new ones."""
+    chooser = (
+        _per_loan if choice.rule is not None else _matrix if choice.matrix else _refer if choice.refer else _cutoff
+    )
+    rule = chooser(run, choice)
+    knockouts = {
+        name: knockout["sql"]
+        for name, knockout in run.manifest.get("knockouts", {}).items()
+        if not (knockout["is_new"] and choice.method == "current")
+    }
+    after = f", after the knock-outs {', '.join(knockouts)}" if knockouts else ""
+    return replace(rule, knockouts=knockouts, description=rule.description + after)
+
+
+def _on_score(run: Result, name: str, scenario: str) -> Rule:
+    """What every rule on this score has. It accepts nobody yet."""
+    manifest, score = run.manifest, run.manifest["scores"][name]
+    no_score = manifest["job"].get("scores", {}).get(name, {}).get("no_score", "exclude")
+    bands = [row for row in _own_rows(run, "strategy_table", name, scenario) if row["segment_by"] == "all"]
+    reasons = None
+    if "model_reasons" in run.tables and (terms := _own_rows(run, "model_reasons", name, scenario)):
+        reasons = Reasons(next(row["formula_sql"] for row in _rows(run, "model_scores") if row["score"] == name), terms)
+    return Rule(
+        f"score {name}, scenario {scenario}",
+        score["sql"],
+        score["operator"],
+        "null",
+        graded=_graded(run, name) if score["order"] else None,
+        seen=None if score["order"] else ScoreRange.of(bands),
+        without_score="no_score" if no_score == "exclude" else no_score,
+        reasons=reasons,
+    )
+
+
+def _passes(rule: Rule, name: str, cutoff: float, label: str | None) -> str:
+    return f"{name} is {label} or better" if label else f"{name} {rule.operator} {repr(cutoff).removesuffix('.0')}"
+
+
+def _cutoff(run: Result, choice: Choice) -> Rule:
     manifest = run.manifest
     name = _pick("--score", choice.score, manifest["scores"])
     scenario = _pick("--scenario", choice.scenario, manifest["scenarios"])
@@ -79,39 +90,71 @@ def choose(run: Result, choice: Choice) -> Rule:
         raise InputError("--shared-limit has cut-offs of its own, so it takes no --method.")
     if choice.shared_limit and "allocation" not in run.tables:
         raise InputError("--shared-limit needs a run whose job has both [constraints] and columns.segments.")
-    rows = [row for row in _rows(run, "cutoffs") if (row["score"], row["scenario"]) == (name, scenario)]
+    rows = _own_rows(run, "cutoffs", name, scenario)
     method = "constrained" if choice.shared_limit else choice.method or manifest["chosen_method"]
     method = _pick("--method", method, dict.fromkeys(row["method"] for row in rows))
     rows = [row for row in rows if row["method"] == method]
-    book = next(row for row in rows if row["segment_by"] == "all")
-    score, no_score = (
-        manifest["scores"][name],
-        manifest["job"].get("scores", {}).get(name, {}).get("no_score", "exclude"),
-    )
-    whole_book = (name, "all", scenario)
-    bands = [
-        row for row in _rows(run, "strategy_table") if (row["score"], row["segment_by"], row["scenario"]) == whole_book
-    ]
-    rule = Rule(
-        f"score {name}, scenario {scenario}, method {'shared_limit' if choice.shared_limit else method}",
-        score["sql"],
-        score["operator"],
-        literal(book["cutoff"]),
-        graded=_graded(run, name) if score["order"] else None,
-        seen=None if score["order"] else ScoreRange.of(bands),
-        without_score="no_score" if no_score == "exclude" else no_score,
-    )
+    book, rule = next(row for row in rows if row["segment_by"] == "all"), _on_score(run, name, scenario)
+    description = f"{rule.description}, method {'shared_limit' if choice.shared_limit else method}"
+    rule = replace(rule, description=description, cutoff_sql=literal(book["cutoff"]))
     if choice.segment_by is None and not choice.shared_limit:
         if not _is_usable(book):
-            raise InputError(f"There is no usable cut-off for {rule.description}: {_why(book)}. {_mend(book)}")
-        cutoff = book["cutoff_label"] or repr(book.get("short_cutoff", book["cutoff"])).removesuffix(".0")
-        words = "reject all" if book["cutoff"] is None else f"accept when {name} {rule.operator} {cutoff}"
-        if book["cutoff_label"]:
-            words = f"accept when {name} is {cutoff} or better"
-        return replace(rule, description=f"{words} ({rule.description})", warnings=_warnings([book]))
+            raise InputError(f"There is no usable cut-off for {description}: {_why(book)}. {_mend(book)}")
+        short = book.get("short_cutoff", book["cutoff"])
+        words = "reject all" if short is None else f"accept when {_passes(rule, name, short, book['cutoff_label'])}"
+        return replace(rule, description=f"{words} ({description})", warnings=_warnings([book]))
     if choice.shared_limit:
-        rows = [row for row in _rows(run, "allocation") if (row["score"], row["scenario"]) == (name, scenario)]
+        rows = _own_rows(run, "allocation", name, scenario)
     return _by_segment(run, rule, _pick("--segment-by", choice.segment_by, manifest["segments"]), rows, book)
+
+
+def _refer(run: Result, choice: Choice) -> Rule:
+    if choice != Choice(choice.score, choice.scenario, refer=True):
+        raise InputError("--refer has cut-offs of its own, for the whole book. It takes only --score and --scenario.")
+    if "refer_bands" not in run.tables:
+        raise InputError("--refer needs a run whose job has [refer].")
+    name = _pick("--score", choice.score, run.manifest["scores"])
+    scenario = _pick("--scenario", choice.scenario, run.manifest["scenarios"])
+    [band], rule = _own_rows(run, "refer_bands", name, scenario), _on_score(run, name, scenario)
+    if band["decision_sql"] is None:
+        raise InputError(f"There is no refer band for {rule.description}: {_why(band)}. See the table refer_bands.")
+    ends = [
+        f"{end} when {_passes(rule, name, band[f'short_{end}_cutoff'], band[f'{end}_label'])}"
+        for end in ("accept", "refer")[: 1 + bool(band["referred_accounts"])]
+        if band[f"{end}_cutoff"] is not None
+    ]
+    return replace(
+        rule,
+        description=f"{', else '.join(ends) or 'reject all'} ({rule.description}, refer band)",
+        cutoff_sql=literal(band["accept_cutoff"]),
+        refer_cutoff_sql=literal(band["refer_cutoff"]),
+        warnings=_status_warnings("refer band", band["status"], "refer_bands"),
+    )
+
+
+def _matrix(run: Result, choice: Choice) -> Rule:
+    if choice != Choice(scenario=choice.scenario, matrix=True):
+        raise InputError("--matrix names a whole rule, on its own two scores. It takes only --scenario.")
+    if "matrix" not in run.tables:
+        raise InputError("--matrix needs a run whose job has [matrix].")
+    scenario = _pick("--scenario", choice.scenario, run.manifest["scenarios"])
+    [found] = [row for row in _rows(run, "matrix_summary") if row["scenario"] == scenario]
+    description = f"the matrix of {found['row_score']} by {found['column_score']} (scenario {scenario})"
+    if found["accept_sql"] is None:
+        raise InputError(f"No staircase of {description} meets the constraints. Loosen [constraints].")
+    rows, columns = (_on_score(run, found[key], scenario) for key in ("row_score", "column_score"))
+    return replace(
+        rows,
+        description=description,
+        beside=columns,
+        accept_sql=found["accept_sql"],
+        reasons=rows.reasons or columns.reasons,
+        warnings=_status_warnings("matrix", found["status"], "matrix_summary"),
+    )
+
+
+def _status_warnings(subject: str, status: str, table: str) -> list[str]:
+    return [] if status == "ok" else [f"The {subject}'s status is {status}. See the table {table}."]
 
 
 def _by_segment(run: Result, rule: Rule, segment_by: str, rows: list[Row], book: Row) -> Rule:
@@ -137,7 +180,7 @@ def _per_loan(run: Result, choice: Choice) -> Rule:
         raise InputError("--rule needs a run whose job has [rules].")
     rows = {row["rule"]: row for row in _rows(run, "rules")}
     row = rows[_pick("--rule", choice.rule, rows)]
-    warnings = [] if row["status"] == "ok" else [f"The rule's status is {row['status']}. See the table rules."]
+    warnings = _status_warnings("rule", row["status"], "rules")
     description = f"a cut-off for each loan (rule {row['rule']}, scenario {row['scenario']})"
     return Rule(description, row["score_sql"], ">", row["cutoff_sql"], is_per_loan=True, warnings=warnings)
 
@@ -160,6 +203,10 @@ def _rows(run: Result, table: str) -> list[Row]:
             return database.rows(render("analyst/stored_table", files=[glob.escape(str(run.file(table)))]))
         except duckdb.Error as error:
             raise InputError(f"{run.file(table)} cannot be read: {first_line(error)}. Run the job again.") from None
+
+
+def _own_rows(run: Result, table: str, score: str, scenario: str) -> list[Row]:
+    return [row for row in _rows(run, table) if (row["score"], row["scenario"]) == (score, scenario)]
 
 
 def _graded(run: Result, name: str) -> Score:

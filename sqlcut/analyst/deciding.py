@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import duckdb
 
-from sqlcut.analyst.choosing import Rule
+from sqlcut.analyst.reasons import SHOWN
+from sqlcut.analyst.rule import Rule
 from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import identifier
 from sqlcut.db.sql_text import first_line, is_integer, is_number, names_in
@@ -37,7 +38,10 @@ class Decider:
     @property
     def types(self) -> dict[str, str]:
         """Of the added columns, as far as a text file cares."""
-        return {name: "VARCHAR" if key in ("decision", "run_id") else "DOUBLE" for key, name in self.names.items()}
+        return {
+            name: "VARCHAR" if key.startswith(("decision", "run_id", "reason")) else "DOUBLE"
+            for key, name in self.names.items()
+        }
 
     def reads(self, column: str) -> bool:
         where = self.where or ""
@@ -58,7 +62,7 @@ class Decider:
             blank = ", ".join(f"cast(null as {kind}) as {identifier(name)}" for name, kind in columns.items())
             database.view("source", f"select {blank} where false")
             where = self.where and Expressions(database, columns).resolve(self.where, "source.where", "flag")
-            context = {"rule": self.rule, "run_id": self.run.run_id, "names": self.names}
+            context = {"rule": self.rule, "run_id": self.run.run_id, "names": self.names, "shown": SHOWN}
             sql = self._render("decisions", kept=list(columns), reads=reads, where=where, **context)
             try:
                 connection.sql(sql)
@@ -89,12 +93,25 @@ class Decider:
 
     def _name_columns(self, columns: dict[str, str]) -> None:
         taken = {name.lower() for name in columns}
-        added = ["decision", "score", "cutoff", *(["is_unseen_segment"] if self.rule.segment_sql else []), "run_id"]
+        rule = self.rule
+        added = [
+            "decision",
+            "score",
+            "cutoff",
+            *(["is_unseen_segment"] if rule.segment_sql else []),
+            "run_id",
+            "reason",
+        ]
+        added += ["refer_cutoff"] * bool(rule.refer_cutoff_sql) + ["column_score"] * bool(rule.beside)
+        if rule.reasons:
+            added += [f"{name}_{rank}" for rank in range(1, SHOWN + 1) for name in ("reason", "points")]
+            added += ["points_other", "points_lost"]
         self.names, self.notes = {}, []
         for name in added:
             wanted = self.prefix + name
             # Under any other name, a reader of `decision` would act on the old one.
-            free = [wanted] if name == "decision" or self.prefix else [wanted, f"sqlcut_{name}"]
+            is_fixed = name == "decision" or (self.prefix and not name.startswith(("reason", "points")))
+            free = [wanted] if is_fixed else [wanted, f"sqlcut_{wanted}"]
             chosen = next((candidate for candidate in free if candidate.lower() not in taken), None)
             if chosen is None:
                 raise InputError(

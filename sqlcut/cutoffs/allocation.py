@@ -8,10 +8,10 @@ import numpy as np
 
 from sqlcut.cutoffs.curve_bins import CurveBins, read_curves
 from sqlcut.cutoffs.gains import common_grid, in_steps
+from sqlcut.cutoffs.limits import BIN_COLUMNS, amounts_of, at_cutoffs, linear_limits
 from sqlcut.cutoffs.refinement import Proposal
-from sqlcut.db.database import Row
 from sqlcut.fits import allocation
-from sqlcut.fits.bins import Floats, running_total
+from sqlcut.fits.bins import Floats
 from sqlcut.fits.luck import best_gain, gain_by_luck, optimism_of_gain
 from sqlcut.job.schema import Constraints
 from sqlcut.plan.context import Run
@@ -33,10 +33,7 @@ def allocate(run: Run, scores: list[Score], limits: Constraints) -> list[Proposa
     thresholds = {row["curve_id"]: row["threshold"] for row in uniform}
     wholes: dict[tuple[int, int], CurveBins] = {}
     groups: dict[tuple[int, int, int], list[CurveBins]] = defaultdict(list)
-    more = ["profit", "profit_ceiling", "coalesce(bin_exposure, 0) as exposure"]
-    for name in ("good", "bad"):
-        more += [f"bin_{name}_{part}" for part in ("margin", "gross", "square")]
-        more.append(f"coalesce(bin_{name}_exposure, 0) as {name}_exposure")
+    more = ["profit", "profit_ceiling", "bin_good_square", "bin_bad_square", *BIN_COLUMNS]
     for curve in read_curves(run, scores, more=more):
         key = (curve.totals["score_id"], curve.totals["scenario_id"])
         if curve.totals["segment_id"]:
@@ -48,7 +45,7 @@ def allocate(run: Run, scores: list[Score], limits: Constraints) -> list[Proposa
     for (score_id, scenario_id, _), curves in groups.items():
         book = wholes[score_id, scenario_id]
         whole = book.totals
-        factors, room = _linear_limits(limits, whole)
+        factors, room = linear_limits(limits, whole)
         threshold = thresholds.get(whole["curve_id"])
         fallback = None if threshold is None else [int((curve.bins.low >= threshold).sum()) for curve in curves]
         choices = [_choices(curve, factors) for curve in curves]
@@ -69,34 +66,14 @@ def allocate(run: Run, scores: list[Score], limits: Constraints) -> list[Proposa
     return proposals
 
 
-def _linear_limits(limits: Constraints, whole: Row) -> tuple[Floats, Floats]:
-    """Each limit as factors on (goods, bads, exposure) accepted, and the most that their sum may be."""
-    applicants, per_account = whole["applicants"], whole["accounts"] / whole["applicants"]
-    rows = []
-    if limits.min_accept_rate is not None:
-        rows.append(np.array([-1, -1, 0, -limits.min_accept_rate * whole["all_applicants"]]) * per_account)
-    if limits.max_accept_rate is not None:
-        rows.append(np.array([1, 1, 0, limits.max_accept_rate * applicants]) * per_account)
-    if limits.max_bad_rate is not None:
-        rows.append(np.array([-limits.max_bad_rate, 1 - limits.max_bad_rate, 0, 0]) * per_account)
-    if limits.max_exposure is not None:
-        rows.append(np.array([0, 0, 1, limits.max_exposure]) * whole["accounts"] / (whole["exposure"] or 1))
-    table = np.array(rows)
-    # Those accepted for having no score use their share of each limit first.
-    return table[:, :3], table[:, 3] - table[:, :3] @ [
-        whole[f"fixed_{name}"] or 0 for name in ("goods", "bads", "exposure")
-    ]
-
-
 def _choices(curve: CurveBins, factors: Floats) -> allocation.Choices:
     columns, is_wide = curve.columns, curve.bins.low < curve.bins.high
-    amounts = np.array([columns["bin_good"], columns["bin_bad"], columns["exposure"]])
-    usage = factors @ np.array([running_total(amount) for amount in amounts])
+    usage, least_inside = at_cutoffs(factors, amounts_of(columns))
     return allocation.Choices(
         profit=np.concatenate([[curve.totals["profit_reject_all"]], columns["profit"]]),
         usage=usage,
         hidden_profit=columns["profit_ceiling"][is_wide],
-        hidden_usage=(usage[:, :-1] + np.minimum(factors, 0) @ amounts)[:, is_wide],
+        hidden_usage=least_inside[:, is_wide],
     )
 
 
@@ -111,7 +88,7 @@ def _lead(choices: list[allocation.Choices], found: allocation.Allocation, unifo
 def _luck(book: CurveBins, curves: list[CurveBins], costs: Floats, gain: float, from_room: float) -> tuple[bool, float]:
     """Whether the gain is more than luck, and its optimism.
 
-    Charged `costs` for the room that a good, a bad and a unit of exposure take, each segment chooses on its own.
+    Charged `costs` for the room that each amount takes, each segment chooses on its own.
     """
     grid, seed = common_grid(book), book.job.cutoffs.seed
     steps = [[_charged_steps(curve, grid, name, costs) for name in ("good", "bad")] for curve in curves]
@@ -126,7 +103,8 @@ def _charged_steps(curve: CurveBins, grid: Floats, name: str, costs: Floats) -> 
     """A class's weight, its margin after the charge with the sum of their squares, and the same before the charge."""
     parts = ("", "_margin", "_gross", "_square")
     weight, margin, gross, square = (curve.columns[f"bin_{name}{part}"] for part in parts)
-    charge = costs[int(name == "bad")] * weight + costs[2] * curve.columns[f"{name}_exposure"]
+    own = int(name == "bad")
+    charge = np.split(costs, 2)[own] @ np.split(amounts_of(curve.columns), 2)[own]
     # The bins do not hold the charges' squares, so each of a bin's accounts is taken to bear a like part of its charge.
     part = np.divide(square, gross**2, out=1 / np.maximum(weight, 1), where=gross**2 > 0)
     charged_square = np.maximum(square + part * charge * (charge - 2 * margin), 0)

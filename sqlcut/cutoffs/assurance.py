@@ -69,14 +69,18 @@ def class_sums(curve: CurveBins, fixed: Row) -> Classes:
 
 
 def uncertainty_of(
-    curve: CurveBins, classes: Classes, best: int, current: int | None, inference: Inference | None
+    curve: CurveBins, classes: Classes, best: int, current: int | None, inference: Inference | None, spared: Row | None
 ) -> UncertaintyRow:
+    """`spared` is the row of `unranked_curves` for those whom today's policy accepts and a new knock-out declines."""
     low, errors = curve.bins.low, None
     if inference:
         error = inference.errors[curve.totals["score_id"]]
         errors = error.draws, np.append(0, np.minimum(1 + np.searchsorted(-error.lows, -low), len(error.lows)))
     rivals, seed = [len(low), best if current is None else current], curve.job.cutoffs.seed
-    found = resample_best(classes, best, rivals, bad_rate_known=curve.is_bad_rate_known, seed=seed, errors=errors)
+    extras = [(0.0, 0.0), (spared["good_margin"] + spared["bad_margin"], spared["square"])] if spared else []
+    found = resample_best(
+        classes, best, rivals, bad_rate_known=curve.is_bad_rate_known, seed=seed, errors=errors, extras=extras
+    )
     if _has_few_bads(curve, classes[1]):
         return UncertaintyRow(curve.id, found.optimism)
     strictest, loosest = (low[end - 1] if end else curve.bins.high[0] for end in (found.strictest, found.loosest))

@@ -28,4 +28,6 @@ def bucket(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
     with run.database.setting("perfect_ht_threshold", 12 if census.is_exact else 20 if has_room else 17):
         run.build("buckets", grids=grids or [None for _ in scores])
     run.build("first_bins")
+    if run.plan.job.counts_unranked:
+        run.build("unranked_totals")
     return grids

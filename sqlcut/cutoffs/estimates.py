@@ -68,14 +68,17 @@ def estimate(
     parts = ("margin", "gross", "square", *(["inferred"] if inference else []))
     more = [f"bin_{name}_{part}" for name in ("good", "bad") for part in parts]
     fixed: dict[int, Row] = defaultdict(lambda: defaultdict(float))
-    if run.plan.job.counts_unscored:
+    if run.plan.job.counts_unranked:
         fixed |= {row["curve_id"]: row for row in run.rows("curve_points", "where position = 0")}
+    spared = {}
+    if run.plan.job.has_new_knockouts:
+        spared = {row["curve_id"]: row for row in run.rows("unranked_curves", "where standing = 3")}
     segments = SegmentSteps()
     for curve in read_curves(run, scores, returns, more, inference):
         if curve.totals["scenario_id"] == 0:
             emps.append(_emp(curve))
         classes, placed = class_sums(curve, fixed[curve.id]), positions[curve.id]
-        sure = uncertainty_of(curve, classes, best[curve.id], placed.get("current"), inference)
+        sure = uncertainty_of(curve, classes, best[curve.id], placed.get("current"), inference, spared.get(curve.id))
         by_method = {caution.method: caution for caution in cautions_of(curve, classes, placed, models[curve.id])}
         uncertainties.append(sure)
         cautions += by_method.values()

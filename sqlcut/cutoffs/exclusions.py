@@ -35,9 +35,6 @@ def count_exclusions(run: Run, census: Census, scores: list[Score]) -> set[str]:
     """
     binned = {row["score_id"]: row["accounts"] for row in run.fetch("binned_accounts")}
     partial = [score_id for score_id in binned if binned[score_id] < census.usable]
-    if run.plan.job.counts_unscored:
-        run.build("unscored", partial=partial)
-        run.build("unscored_totals")
     if census.faults is not None and len(scores) == len(run.plan.given_scores):
         faults = census.faults
     elif partial or census.usable < census.rows:

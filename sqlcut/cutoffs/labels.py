@@ -54,7 +54,7 @@ def labels_of(plan: Plan) -> list[Label]:
     """Each text that a key tests a text column for: by =, <>, in or like, within any of lower, upper and trim."""
     texts = {name.lower(): name for name, kind in plan.source_columns.items() if kind.startswith(("VARCHAR", "ENUM"))}
     found: dict[tuple[str, str, str, str], list[str]] = {}
-    for key in _KEYS:
+    for key in (*_KEYS, *(f"knockouts.{knockout.name}" for knockout in plan.knockouts)):
         for test in _TEST.finditer(plan.resolved.get(key, "")):
             name = texts.get((test["column"] or "").strip('"').replace('""', '"').lower())
             if name and test["calls"].count("(") == test["ends"].count(")"):

@@ -6,6 +6,7 @@ from sqlcut.cutoffs.census import Census
 from sqlcut.db.database import Row
 from sqlcut.fits.rounding import shortest_between
 from sqlcut.plan.context import Run
+from sqlcut.plan.plan import Plan
 from sqlcut.plan.scores import Score
 
 
@@ -19,11 +20,15 @@ class Predicate:
     short_cutoff: float | None
 
 
-def write_predicates(run: Run, census: Census, scores: list[Score]) -> None:
-    plan, segmentations = run.plan, run.plan.segmentations
+def training_sql(plan: Plan, census: Census) -> str:
+    """Holds for the usable training rows."""
     # Where every outcome is given and none is young or declined, the plain test finds the same rows.
     matters = census.unknown or census.usable < census.rows or not plan.columns["bad"]
-    training_sql = plan.training_sql(bool((plan.job.maturity or plan.job.rejects) and matters))
+    return plan.training_sql(bool((plan.job.maturity or plan.job.rejects) and matters))
+
+
+def write_predicates(run: Run, census: Census, scores: list[Score]) -> None:
+    plan, segmentations, training = run.plan, run.plan.segmentations, training_sql(run.plan, census)
     predicates = []
     columns = "curve_id, method, score_id, segmentation, segment, cutoff, policy, worst_accepted, best_rejected"
     for row in run.database.rows(
@@ -32,14 +37,15 @@ def write_predicates(run: Run, census: Census, scores: list[Score]) -> None:
         score, cutoff = scores[row["score_id"]], row["cutoff"]
         segment = [segmentations[row["segmentation"]].predicate(row["segment"])] if row["segmentation"] >= 0 else []
         accepts_some = cutoff is not None or score.no_score == "accept"
-        accept = " and ".join([*segment, score.accept_sql(cutoff)]) if accepts_some else "false"
+        passing = plan.passing(is_today=row["method"] == "current")
+        accept = " and ".join([*segment, *passing, score.accept_sql(cutoff)]) if accepts_some else "false"
         grades = score.accepted_grades(cutoff) if cutoff is not None else []
         predicates.append(
             Predicate(
                 row["curve_id"],
                 row["method"],
                 accept_sql=accept if row["policy"] else None,
-                rows_sql=" and ".join([*segment, score.is_counted_sql, training_sql]),
+                rows_sql=" and ".join([*segment, plan.counted_sql(score), training]),
                 cutoff_label=grades[-1] if grades else None,
                 short_cutoff=_short(row, score),
             )

@@ -56,9 +56,14 @@ class Refinement:
         self.run.put("model_intervals", ModelInterval, intervals)
         self.searches |= searches
 
-    def refine(self, when_fine: Callable[[], None] = lambda: None) -> None:
-        """Split bins until none can change an answer. `when_fine` runs once, as soon as no bin is coarse."""
-        run, is_fine = self.run, False
+    def refine(self, when_fine: Callable[[], None] = lambda: None, contest: Callable[[], None] | None = None) -> None:
+        """Split bins until none can change an answer.
+
+        `when_fine` runs once, as soon as no bin is coarse. `contest` is a search in Python, which runs before each
+        rescan and builds `contested_bins`.
+        """
+        run = self.run = self.run.using(has_contests=contest is not None)
+        is_fine = False
         while True:
             if self.grids and not is_fine:
                 run.build("coarse_bins")
@@ -68,6 +73,8 @@ class Refinement:
                 when_fine()
             for table in ("candidates", "winners", "near_optimal"):
                 run.build(table, searches=self.searches)
+            if contest:
+                contest()
             if not self.grids or not self._split(is_fine):
                 break
         self._drop_kept_rows()

@@ -63,11 +63,19 @@ def search(
                     proposals.append(Proposal(curve.id, name, status=reason.status))
         refinement.propose(proposals, intervals, {name: file for name in modules if (file := METHODS[name].search)})
 
-    refinement.refine(when_fine=propose)
+    def find_bands() -> None:
+        from sqlcut.cutoffs.refer import propose_bands  # Few jobs need it.
+
+        assert job.refer
+        refinement.propose(proposals + propose_bands(run, scores, job.refer), intervals, {})
+
+    contest = find_bands if job.refer else None
+    refinement.refine(propose, contest)
     if job.constraints and run.plan.segmentations:
         from sqlcut.cutoffs.allocation import allocate  # It needs scipy.
 
-        refinement.propose(proposals + allocate(run, scores, job.constraints), intervals, {})
-        refinement.refine()
+        proposals += allocate(run, scores, job.constraints)
+        refinement.propose(proposals, intervals, {})
+        refinement.refine(contest=contest)
     run.progress("Measuring cut-offs")
     return fits

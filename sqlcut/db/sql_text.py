@@ -39,7 +39,10 @@ def mentioned(*values: Any) -> Callable[[str], bool]:
         if isinstance(value, str):
             names |= {value.strip().lower(), *names_in(value)}
         elif isinstance(value, dict):
-            pending += [item for key, item in value.items() if key not in ("higher_is", "kind", "scale", "methods")]
+            choices = ("higher_is", "kind", "scale") if "higher_is" in value else ()
+            pending += [
+                item for key, item in value.items() if key not in choices and (key, type(item)) != ("methods", list)
+            ]
         elif isinstance(value, list):
             pending += value
     return lambda name: name.lower() in names

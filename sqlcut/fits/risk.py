@@ -15,7 +15,7 @@ from sqlcut.fits.bins import Floats
 _RIDGE = 1e-4
 """On standardised scores. It settles what the data cannot, such as two scores that rank alike."""
 _GAP_RIDGE = 1.0
-"""With no such account booked, a missing score is taken to move the log-odds by 0, give or take 1."""
+"""With no such account booked, a missing score or a flag is taken to move the log-odds by 0, give or take 1."""
 _KNOTS = (0.25, 0.5, 0.75)
 _BENDS_ABOVE = 16.27
 """The chi-square with three degrees of freedom that chance exceeds once in a thousand."""
@@ -54,6 +54,7 @@ class Term:
     knot: float
     spread: float
     is_bend: bool = False
+    is_flag: bool = False
 
     def of(self, scores: Floats) -> Floats:
         value = (scores[:, self.score] - self.knot) / self.spread
@@ -95,11 +96,15 @@ def expected_bad(chance: Floats, share_seen: Floats, odds_multiplier: Floats | f
     return np.asarray(odds / (1 - chance + odds))
 
 
-def fit_models(cells: Cells, unknown_scores: Floats) -> list[Model]:
-    """A model for each combination of scores that some applicant with an unknown outcome has."""
+def fit_models(cells: Cells, unknown_scores: Floats, has_flag: bool = False) -> list[Model]:
+    """A model for each combination of scores that some applicant with an unknown outcome has.
+
+    With `has_flag`, the last score is 0 or 1, and only shifts the log-odds.
+    """
     has = ~np.isnan(unknown_scores)
     codes = np.unique(has @ (1 << np.arange(has.shape[1])))
-    return [_fit(cells, tuple(j for j in range(has.shape[1]) if code >> j & 1)) for code in codes[::-1].tolist()]
+    patterns = [tuple(j for j in range(has.shape[1]) if code >> j & 1) for code in codes[::-1].tolist()]
+    return [_fit(cells, present, has_flag) for present in patterns]
 
 
 def chances(models: list[Model], scores: Floats) -> Floats:
@@ -111,16 +116,18 @@ def chances(models: list[Model], scores: Floats) -> Floats:
     return found
 
 
-def _fit(cells: Cells, present: tuple[int, ...]) -> Model:
+def _fit(cells: Cells, present: tuple[int, ...], has_flag: bool) -> Model:
     blank = Model(present, (), np.zeros(2), np.zeros((2, 2)), 0.0)
     cells = cells.take(blank.teaches(cells.scores) & (cells.share_seen > 0))
     if not 0 < cells.bads.sum() < cells.weight.sum():
-        raise NothingToLearnFrom(present)
+        raise NothingToLearnFrom(present[: len(present) - has_flag])
     evidence, lines, bends = cells.weight * cells.share_seen, [], []
     for j in present:
         values = cells.scores[:, j]
         centre = float(np.average(values, weights=evidence))
-        if values.min() < values.max():
+        if has_flag and j == present[-1]:
+            lines.append(Term(j, 0.0, 1.0, is_flag=True))
+        elif values.min() < values.max():
             lines.append(Term(j, centre, math.sqrt(np.average((values - centre) ** 2, weights=evidence))))
             # The evidence is in the bads, so the knots follow them.
             order = np.argsort(values)
@@ -139,7 +146,7 @@ def _maximised(model: Model, cells: Cells) -> Model:
     """Fisher scoring. Weights are scaled to Kish's sample size, so that large ones claim no precision."""
     x, scale = model.design(cells.scores), cells.weight.sum() / cells.square.sum()
     weight, bads = scale * cells.weight, scale * cells.bads
-    ridge = np.array([_RIDGE, _GAP_RIDGE, *[_RIDGE] * len(model.terms)])
+    ridge = np.array([_RIDGE, _GAP_RIDGE, *(_GAP_RIDGE if term.is_flag else _RIDGE for term in model.terms)])
 
     def merit(coefficients: Floats) -> float:
         seen = cells.share_seen * _logistic(x @ coefficients)

@@ -4,6 +4,7 @@ Resampling accounts moves each group's summed margin by a nearly normal amount w
 margins. So a resampled profit curve is the observed one plus a random walk, and no rescan is needed.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,11 +73,13 @@ def resample_best(
     bad_rate_known: bool,
     seed: int,
     errors: tuple[Floats, np.ndarray] | None = None,
+    extras: Sequence[tuple[float, float]] = (),
 ) -> Uncertainty:
     """`best` and `rivals` are cut-offs, as numbers of bins accepted.
 
     The first entry of each class's sums is no bin: it holds those whom every cut-off accepts. With inferred outcomes,
-    `errors` is the draws of an `InferenceError`, and the row of them for each entry.
+    `errors` is the draws of an `InferenceError`, and the row of them for each entry. `extras` has, for each rival, the
+    summed margins and squared margins of any accounts that it alone accepts.
     """
     good, bad = classes
     accepted, observed = (running_total((good.weight + bad.weight)[1:]), running_total((good.margin + bad.margin)[1:]))
@@ -97,13 +100,15 @@ def resample_best(
     between = 0.5826 * spread * (1 - np.diff(edges) ** -0.5)
     luck = noise[np.arange(RESAMPLES), picks] + np.convolve(between, [0.5, 0.5])[picks]
 
-    def chance_to_beat(rival: int) -> float | None:
+    def chance_to_beat(rival: int, margin: float = 0.0, square: float = 0.0) -> float | None:
         at_rival = int(np.searchsorted(edges, rival))
-        if rival == best:
+        if rival == best and not square:
             return None
         differs = picks != at_rival
-        error = (luck - noise[:, at_rival])[differs] if differs.any() else np.zeros(1)
-        return float(np.mean(error < observed[best] - observed[rival]))
+        error = (luck - noise[:, at_rival])[differs] if differs.any() and rival != best else np.zeros(1)
+        if square:
+            error = np.resize(error, RESAMPLES) + np.random.default_rng([seed, 2]).normal(0, square**0.5, RESAMPLES)
+        return float(np.mean(error < observed[best] - observed[rival] - margin))
 
     # Luck is averaged in standard deviations, since a cut-off that accepts few accounts has little room for it.
     room = np.sqrt(running_total(spread**2) + shift.var(axis=0))
@@ -122,7 +127,7 @@ def resample_best(
         loosest=int(plausible[-1]),
         optimism=max(0.0, optimism),
         profit_margins=(float(below[0]), float(above[0])),
-        chances=[chance_to_beat(rival) for rival in rivals],
+        chances=[chance_to_beat(rival, *(extras[i] if extras else ())) for i, rival in enumerate(rivals)],
     )
 
 

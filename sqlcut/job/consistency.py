@@ -7,12 +7,13 @@ from sqlcut.job import limits
 from sqlcut.job.methods import METHODS
 from sqlcut.job.model_consistency import cross_faults
 from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario, Score, named
+from sqlcut.job.strategy_consistency import strategy_faults
 from sqlcut.job.warning_codes import CODES
 
 
 def consistency_faults(job: Job) -> list[str]:
     faults = [*_columns(job), *_sizes(job), *_methods(job), *_constraints(job), *_analyses(job), *cross_faults(job)]
-    faults += _outcomes(job)
+    faults += [*_outcomes(job), *strategy_faults(job)]
     for name, score in job.scores.items():
         faults += _score(f"scores.{name}", score)
     for name, scenario in job.scenarios.items():
@@ -66,6 +67,7 @@ def _sizes(job: Job) -> Iterator[str]:
     for key, size, limit in (
         ("scores", len(job.score_names), limits.SCORES),
         ("scenarios", len(job.scenarios), limits.SCENARIOS),
+        ("knockouts", len(job.knockouts), limits.KNOCKOUTS),
         ("columns.segments", len(job.columns.segments), limits.SEGMENT_COLUMNS),
     ):
         if size > limit:
@@ -124,12 +126,13 @@ def _constraints(job: Job) -> Iterator[str]:
     if not limit:
         return
     if not limit.model_dump(exclude_none=True):
-        yield "constraints is empty. Set min_accept_rate, max_accept_rate, max_bad_rate or max_exposure, or remove it."
+        yield f"constraints is empty. Set one of {', '.join(type(limit).model_fields)}, or remove it."
     low, high = limit.min_accept_rate, limit.max_accept_rate
     if low is not None and high is not None and low > high:
         yield f"constraints.min_accept_rate ({low}) is above constraints.max_accept_rate ({high}). Lower it."
-    if limit.max_exposure is not None and not job.columns.exposure:
-        yield "constraints.max_exposure needs columns.exposure. Name the column that holds the amount lent."
+    for key in ("max_exposure", "max_loss_rate"):
+        if getattr(limit, key) is not None and not job.columns.exposure:
+            yield f"constraints.{key} needs columns.exposure. Name the column that holds the amount lent."
 
 
 def _analyses(job: Job) -> Iterator[str]:

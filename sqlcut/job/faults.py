@@ -14,6 +14,7 @@ from sqlcut.job.section import Section
 Path = tuple[str | int, ...]
 
 _HINTS = {"higher_is": 'Add higher_is = "better" or "riskier": the direction of a score is never guessed.'}
+_TO_KNOCKOUTS = ' [rules] is for per-loan cut-offs. A rule such as high_dti = "dti > 25" goes under [knockouts].'
 _TOML_WORDS = {"a valid dictionary": "a table", "a valid string": "text in quotes", "a valid ": "a ", "a int": "an int"}
 
 
@@ -27,11 +28,14 @@ def reword(error: ValidationError, raw: dict[str, Any]) -> dict[Path, str]:
             path = (*path, detail["loc"][-1])
             faults[path] = f"{dotted(path)} is missing. {_HINTS.get(str(path[-1]), 'Add it.')}"
         elif detail["type"] == "extra_forbidden":
-            faults[path] = f"{dotted(path)} is not a known key. {_suggestion(path)}"
+            faults[path] = (
+                f"{dotted(path)} is not a known key. {_suggestion(path)}{_TO_KNOCKOUTS * (path[0] == 'rules')}"
+            )
         else:
             expected.setdefault(path, []).append(_plain(detail["msg"]))
             shown = redact(repr(detail["input"]))[:80]
             faults[path] = f"{dotted(path)} is {shown}, but it {' or '.join(dict.fromkeys(expected[path]))}."
+            faults[path] += _TO_KNOCKOUTS * (path == ("rules",))
     # A value that could be a list or a table fails as both; the deeper fault is the one that helps.
     return {path: fault for path, fault in faults.items() if not any(path == p[: len(path)] != p for p in faults)}
 

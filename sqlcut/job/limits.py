@@ -8,6 +8,8 @@ SEGMENTS = 1_000
 """Values of one segment column."""
 CURVES = 20_000
 """Scores times segments times scenarios."""
+KNOCKOUTS = 50
+MATRIX_CELLS = 10_000
 PERIODS = 1_000
 COMPARED_SCORES = 8
 EMERGENCE_GROUPS = 100

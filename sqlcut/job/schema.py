@@ -8,6 +8,7 @@ from sqlcut.job.models import Fairness, Loans, Model, Rules
 from sqlcut.job.outcomes import Backtest, Maturity, Rejects
 from sqlcut.job.section import Amount, Expression, OpenShare, Positive, Section, Share
 from sqlcut.job.source import Source
+from sqlcut.job.strategy import Knockout, Matrix, Refer
 from sqlcut.job.warehouse import Params, Publish
 
 Count = Annotated[int, Field(ge=1)]
@@ -42,6 +43,7 @@ class Score(Section):
     order: list[str] | None = Field(default=None, min_length=1, max_length=1000)
     special_codes: list[float | str] = Field(default_factory=list, max_length=1000)
     no_score: Literal["exclude", "reject", "accept"] = "exclude"
+    band_edges: list[float | str] = Field(default_factory=list, max_length=999)
 
 
 class Scenario(Section):
@@ -77,6 +79,7 @@ class Constraints(Section):
     max_accept_rate: Share | None = None
     max_bad_rate: Share | None = None
     max_exposure: NotNegative | None = None
+    max_loss_rate: Share | None = None
 
 
 class Emp(Section):
@@ -144,6 +147,9 @@ class Job(Section):
     maturity: Maturity | None = None
     rejects: Rejects | None = None
     backtest: Backtest | None = None
+    knockouts: dict[str, Expression | Knockout] = Field(default_factory=dict)
+    refer: Refer | None = None
+    matrix: Matrix | None = None
     cutoffs: Cutoffs = Field(default_factory=Cutoffs)
     constraints: Constraints | None = None
     emp: Emp = Field(default_factory=Emp)
@@ -178,13 +184,26 @@ class Job(Section):
         return self.projects or self.rejects is not None
 
     @property
-    def counts_unscored(self) -> bool:
-        """Whether the rows that lack a score are summed, and not only counted."""
-        return self.infers or any(score.no_score != "exclude" for score in self.scores.values())
+    def counts_unranked(self) -> bool:
+        """Whether the rows that are knocked out or lack a score are summed, and not only counted."""
+        return bool(self.infers or self.knockouts or any(s.no_score != "exclude" for s in self.scores.values()))
+
+    @property
+    def has_new_knockouts(self) -> bool:
+        return any(isinstance(knockout, Knockout) and knockout.is_new for knockout in self.knockouts.values())
+
+    @property
+    def has_band_edges(self) -> bool:
+        return any(score.band_edges for score in self.scores.values())
+
+    @property
+    def best_method(self) -> str:
+        """The method of the single cut-off that earns most within the limits."""
+        return "constrained" if self.constraints else "max_profit"
 
     @property
     def chosen_method(self) -> str:
-        return self.cutoffs.use or ("constrained" if self.constraints else "max_profit")
+        return self.cutoffs.use or self.best_method
 
 
 def named(expressions: list[str] | dict[str, str]) -> dict[str, str]:

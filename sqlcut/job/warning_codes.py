@@ -11,7 +11,7 @@ _HIGH = {
         "Check columns.bad against the values that the column holds.",
     ),
     "unmatched_label": (
-        "A text in the outcome, a filter or the holdout matches no row, or the data spells it in other ways too.",
+        "A text in the outcome, a filter, the holdout or a knock-out matches no row, or has other spellings too.",
         "Correct the spelling, or compare lower(trim(column)).",
     ),
     "duplicate_files": ("Files of the source hold the same rows, which count twice.", "Remove the copies."),
@@ -23,6 +23,7 @@ _HIGH = {
         "An accepted bad earns at least as much as an accepted good.",
         "Write a loss as a negative bad_accepted.",
     ),
+    "all_knocked_out": ("The knock-outs decline every applicant.", "Write each as the test that declines."),
     "zero_exposure": (
         "The exposure is 0 on every row, so loan terms pay nothing.",
         "Name the column that holds the amount lent.",
@@ -52,7 +53,7 @@ _HIGH = {
         "Find out what differs in the holdout before you use it.",
     ),
     "breaks_limits_on_holdout": (
-        "On the holdout, a constrained or shared cut-off breaks a limit.",
+        "On the holdout, a constrained or shared cut-off, a refer band or a matrix breaks a limit.",
         "Tighten the limit to leave room.",
     ),
     "holdout_contradicts_inference": (
@@ -72,7 +73,7 @@ _HIGH = {
         "Use fairness.special_purpose_group instead.",
     ),
     "possible_hindsight": (
-        "A feature or payoff uses a column of columns.profit, and may not be known when the loan is decided.",
+        "A feature, payoff or knock-out uses a column of columns.profit, and may not be known when the loan is decided.",
         "Leave it out, or list it in known_at_application.",
     ),
     "alert": ("A condition of [alerts] is broken.", "See the table alerts."),
@@ -108,7 +109,11 @@ _MEDIUM = {
     ),
     "gain_is_luck": (
         "What many cut-offs gain over one cannot be told from the luck of fitting them.",
-        "Use one cut-off, or fewer segments.",
+        "Use one cut-off, or fewer segments or bands.",
+    ),
+    "idle_knockout": (
+        "A knock-out hits no one, so the book cannot say what it is worth.",
+        "Check its units. If today's policy already declines them, add the declined with [rejects].",
     ),
     "rows_left_out": ("Rows lack a score, an outcome, a weight or a payoff.", "See the table exclusions."),
     "skipped_files": (

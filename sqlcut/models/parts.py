@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sqlcut.errors import InputError
 from sqlcut.job.models import Model
@@ -35,6 +36,8 @@ class TrainingSet:
     scenario: int
     totals: Totals
     sample: Rows
+    passes: NDArray[np.bool_]
+    """Which of the sampled rows pass the knock-outs."""
 
     @property
     def is_sampled(self) -> bool:

@@ -37,12 +37,14 @@ def component_sql(component: Component, features: Bound) -> str:
 
 
 def probability_sql(default: Component, features: Bound, factor: float = 1.0) -> str:
-    predictor = component_sql(default, features)
+    return probability_from(component_sql(default, features), default, factor)
+
+
+def probability_from(predictor: str, default: Component, factor: float) -> str:
     return _expression("probability", predictor=predictor, family=default.fit.family.name, odds_factor=factor)
 
 
-def log_gain_sql(gain: Component, features: Bound, exposure: str | None) -> str:
-    predictor = component_sql(gain, features)
+def log_gain_from(predictor: str, gain: Component, exposure: str | None) -> str:
     return _expression("log_gain", predictor=predictor, earning_share=_earning_share(gain), exposure=exposure)
 
 

@@ -50,6 +50,7 @@ class ScoreRow:
     form: str
     scenario: str | None
     score_sql: str
+    formula_sql: str
     log_gain_ceiling: float | None = None
     exponent: float | None = None
     status: str = "ok"

@@ -7,7 +7,7 @@ import numpy as np
 from sqlcut.cutoffs.census import Census
 from sqlcut.errors import InputError
 from sqlcut.job.models import Model
-from sqlcut.models import plane, scoring, tables
+from sqlcut.models import plane, reasons, scoring, tables
 from sqlcut.models.component import Component
 from sqlcut.models.glm import rounded
 from sqlcut.models.parts import LEAST_ACCOUNTS, FittedPart, TrainingSet, fit_part
@@ -34,6 +34,7 @@ class DefaultModel:
 class Trained:
     scores: list[Score]
     defaults: dict[str, DefaultModel]
+    recipes: list[reasons.Recipe]
 
 
 @dataclass
@@ -42,6 +43,7 @@ class _Results:
     parts: list[tables.PartRow] = field(default_factory=list)
     scores: list[tables.ScoreRow] = field(default_factory=list)
     plane: list[tables.PlaneRow] = field(default_factory=list)
+    recipes: list[reasons.Recipe] = field(default_factory=list)
 
 
 def train(run: Run, census: Census) -> Trained:
@@ -52,7 +54,15 @@ def train(run: Run, census: Census) -> Trained:
     run.put("fitted_parts", tables.PartRow, results.parts)
     run.put("fitted_scores", tables.ScoreRow, results.scores)
     run.put("fitted_plane", tables.PlaneRow, results.plane)
-    return Trained([Score(row.score, f"({row.score_sql})", kind=_KINDS[row.form]) for row in results.scores], defaults)
+    return Trained(
+        [Score(row.score, f"({row.score_sql})", kind=_KINDS[row.form]) for row in results.scores],
+        defaults,
+        results.recipes,
+    )
+
+
+def describe_typical(run: Run, trained: Trained) -> None:
+    reasons.find_typical_points(run, trained.recipes)
 
 
 def scenario_position(run: Run, name: str | None) -> int | None:
@@ -65,8 +75,11 @@ def _train_one(run: Run, name: str, model: Model, results: _Results) -> DefaultM
     features, position = run.plan.features[name], scenario_position(run, model.scenario)
     totals = class_totals(run, position or 0)
     extra, staged = staged_features(features)
-    rows = sampled_rows(sample(run, extra, position or 0, model.sample_rows, model.seed), staged)
-    training = TrainingSet(name, model, features, position or 0, totals, rows)
+    if passing := run.plan.passing():
+        extra["passes"] = " and ".join(passing)
+    found = sample(run, extra, position or 0, model.sample_rows, model.seed)
+    passes = np.asarray(found["passes"], dtype=bool) if passing else np.ones(len(found["weight"]), dtype=bool)
+    training = TrainingSet(name, model, features, position or 0, totals, sampled_rows(found, staged), passes)
 
     forms = {"default": model.default_model, "gain": model.gain_model, "loss": model.loss_model}
     wanted = {"default": True, "gain": model.needs_gain, "loss": model.needs_loss and not _fixed_loss(training)}
@@ -112,33 +125,45 @@ def _add_scores(
     class_weights = training.totals.class_weights(scenario.bad_rate if scenario else None)
     factor = scoring.odds_factor(class_weights)
     exposure = run.plan.columns["exposure"] and f"cast({run.plan.columns['exposure']} as double)"
-    sql = {"probability": scoring.probability_sql(parts["default"], training.features, factor)}
-    curve = None
+    fixed_loss, curve = _fixed_loss(training), None
+
+    def formulas(predictors: dict[str, str], exposure: str | None) -> dict[str, str]:
+        """Each form of score, and the log of the gain, from the SQL of each part's predictor."""
+        sql = {"probability": scoring.probability_from(predictors["default"], parts["default"], factor)}
+        if "gain" in parts:
+            sql["log_gain"] = scoring.log_gain_from(predictors["gain"], parts["gain"], exposure)
+            both = sql["probability"], sql["log_gain"]
+            sql["risk_reward"] = scoring.risk_reward_sql(*both, curve, exposure) if curve else sql["probability"]
+            if training.settings.needs_loss:
+                sql["expected_profit"] = scoring.expected_profit_sql(*both, fixed_loss or predictors["loss"], exposure)
+        return sql
+
+    predictors = {key: scoring.component_sql(part, training.features) for key, part in parts.items()}
     if "gain" in parts:
-        rows = training.sample
+        rows, sql = training.sample, formulas(predictors, exposure)
         exposures = np.where(rows.exposure > 0, rows.exposure, np.nan) if exposure else None
         points = plane.Plane(
             scoring.probability(parts["default"], rows.features, factor),
             scoring.log_gain(parts["gain"], rows.features, exposures),
             sql["probability"],
-            scoring.log_gain_sql(parts["gain"], training.features, exposure),
+            sql["log_gain"],
             exposure,
             class_weights,
         )
         results.plane += plane.grid(run, training, points)
-        if training.settings.needs_loss:
-            loss = _fixed_loss(training) or scoring.component_sql(parts["loss"], training.features)
-            sql["expected_profit"] = scoring.expected_profit_sql(
-                sql["probability"], points.log_gain_sql, loss, exposure
-            )
         if "risk_reward" in training.settings.scores:
             curve = plane.best_curve(run, training, points)
-            sql["risk_reward"] = points.score_sql(curve) if curve else sql["probability"]
 
+    sql = formulas(predictors, exposure)
+    from_parts = formulas({key: f"sqlcut_{key}" for key in parts}, exposure and "sqlcut_exposure")
+    terms, weight = reasons.terms_of(training, parts, exposure)
     for score, form in zip(
         training.settings.score_names(training.name), dict.fromkeys(training.settings.scores), strict=True
     ):
-        is_curve = form == "risk_reward"
+        is_curve, formula = form == "risk_reward", from_parts[form]
+        results.recipes.append(
+            reasons.Recipe(score, formula, [t for t in terms if f"sqlcut_{t.part}" in formula], weight)
+        )
         results.scores.append(
             tables.ScoreRow(
                 score,
@@ -146,6 +171,7 @@ def _add_scores(
                 form,
                 scenario.name if scenario else None,
                 sql[form],
+                formula,
                 log_gain_ceiling=curve.log_ceiling if is_curve and curve else None,
                 exponent=curve.exponent if is_curve and curve else None,
                 status="same_as_probability" if is_curve and not curve else "ok",

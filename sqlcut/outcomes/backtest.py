@@ -27,6 +27,8 @@ from sqlcut.plan.scores import Score
 
 _STEPS = 1000
 """A cut-off is chosen among this many steps across the score's range. Whole scores in a narrower range are exact."""
+_UNUSED = ("maturity", "rejects", "refer", "matrix")
+"""A past book is complete already, and only its one cut-off is wanted."""
 
 
 @dataclass(frozen=True)
@@ -88,9 +90,9 @@ def _shares_seen(history: History, day: datetime.date) -> Floats | None:
 def _book(
     run: Run, cells: Columns, history: History, shares: Floats, day: datetime.date, number: int
 ) -> Columns | None:
-    """The rows of `buckets` for one score, as they stood on `day`. Those with no score have no `low`."""
+    """The rows of `buckets` for one score, as they stood on `day`. Those not ranked have no `low`."""
     job, month = run.plan.job, int(np.datetime64(day, "M").astype(np.int64))
-    steps, step = np.unique(np.nan_to_num(cells["step"], nan=-1), return_inverse=True)
+    steps, step = np.unique(cells["step"], return_inverse=True)
     lows = np.full(len(steps), np.inf)
     np.fmin.at(lows, step, cells["low"])
     is_mature = month - cells["opened_month"] - ~cells["is_from_first_day"] >= history.settings.window
@@ -106,9 +108,11 @@ def _book(
         group = np.searchsorted(history.groups, cells["emergence_group"][young].astype(str))
         share_seen[young] = shares[group, since, cells["is_from_first_day"][young].astype(np.int64)]
         inputs = np.where(steps[step] >= 0, cells["input"], np.nan)[:, None]
+        if job.knockouts:
+            inputs = np.column_stack([inputs, steps[step] < -1])
         try:
             learnt = risk.Cells(inputs, share_seen, cells["weight"], cells["weight"] * is_bad, cells["square"])
-            models = risk.fit_models(_pooled(learnt, step), inputs[is_unknown])
+            models = risk.fit_models(_pooled(learnt, step), inputs[is_unknown], has_flag=bool(job.knockouts))
         except risk.NothingToLearnFrom:
             return None
         multiplier = np.where(is_declined[is_unknown], job.rejects.odds_multiplier if job.rejects else 1, 1)
@@ -139,30 +143,29 @@ def _pooled(cells: risk.Cells, step: np.ndarray) -> risk.Cells:
     """Cells that differ only in when they went bad, as one."""
     shares, level = np.unique(cells.share_seen, return_inverse=True)
     keys, key = np.unique(step * len(shares) + level, return_inverse=True)
-    weight, bads, square, total = (
+    weight, bads, square, *totals = (
         np.bincount(key, values).astype(float)
-        for values in (cells.weight, cells.bads, cells.square, cells.weight * cells.scores[:, 0])
+        for values in (cells.weight, cells.bads, cells.square, *(cells.weight * cells.scores.T))
     )
-    return risk.Cells((total / weight)[:, None], shares[keys % len(shares)], weight, bads, square)
+    return risk.Cells((np.array(totals) / weight).T, shares[keys % len(shares)], weight, bads, square)
 
 
 def _choose(run: Run, scores: list[Score], books: list[Columns]) -> dict[tuple[int, int], tuple[float, int, str]]:
     """The threshold, accounts and status of the job's own method, by book and scenario."""
     job = run.plan.job
     cutoffs: Cutoffs = job.cutoffs.model_copy(update={"methods": [job.chosen_method]})
-    job = job.model_copy(update={"cutoffs": cutoffs, "maturity": None, "rejects": None})
+    job = job.model_copy(update={"cutoffs": cutoffs, "knockouts": {}, **dict.fromkeys(_UNUSED)})
     plan = dataclasses.replace(run.plan, job=job, segmentations=())
     run = dataclasses.replace(
         run,
         plan=plan,
-        variables=plan.variables | {"scores": scores, "counts_unscored": True},
+        variables=plan.variables | {"scores": scores, "counts_unranked": True},
         progress=lambda message: None,
     )
     run.database.put_columns(
         run.own("past_books"), {name: np.concatenate([book[name] for book in books]) for name in books[0]}
     )
-    run.build("past_buckets", into="buckets", has_score=True)
-    run.build("past_buckets", into="unscored", has_score=False)
+    run.build("past_buckets", into="buckets")
     for table in (
         "scores",
         "segments",
@@ -170,7 +173,7 @@ def _choose(run: Run, scores: list[Score], books: list[Columns]) -> dict[tuple[i
         "populations",
         "first_bins",
         "population_totals",
-        "unscored_totals",
+        "unranked_totals",
         "curves",
     ):
         run.build(table)

@@ -48,6 +48,8 @@ def infer(run: Run, census: Census, history: History | None) -> Inference | None
     is_young = ~found["is_declined"] & ~np.isnan(found["slot"])
     share_seen = np.where(found["is_declined"], 0.0, np.where(is_young, found["share_seen"], 1.0))
     scores = np.column_stack([found[f"input_{j}"] for j in range(count)])
+    if job.knockouts:
+        scores = np.column_stack([scores, found["is_knocked_out"]])
     cells = risk.Cells(scores, share_seen, found["weight"], found["bads"], found["square"])
     is_learnt, is_unknown = ~found["is_holdout"], is_young | found["is_declined"]
     learnt, unknown = cells.take(is_learnt), cells.take(is_unknown)
@@ -63,9 +65,9 @@ def infer(run: Run, census: Census, history: History | None) -> Inference | None
 
     generator = np.random.default_rng([job.cutoffs.seed, 1])
     steps, share_errors = _share_errors(run, history, found["slot"], is_young, generator)
-    grouped = [
-        _groups(found[f"low_{j}"][is_unknown], scores[is_unknown, j], expected[is_unknown]) for j in range(count)
-    ]
+    inferred *= ~found["is_knocked_out"][is_unknown]  # No cut-off's profit depends on the others.
+    waiting = (unknown.weight - unknown.bads) * inferred
+    grouped = [_groups(found[f"low_{j}"][is_unknown], scores[is_unknown, j], waiting) for j in range(count)]
     groups = [*(group for group, _ in grouped), np.zeros(len(inferred), dtype=np.int64)]
     *draws, overall = risk.error_draws(
         models, learnt, steps[is_learnt], unknown, steps[is_unknown], inferred, groups, share_errors, generator
@@ -83,7 +85,7 @@ def _fit(run: Run, learnt: risk.Cells, unknown_scores: Floats) -> list[risk.Mode
             f"{limits.SCORE_PATTERNS}. Use fewer scores."
         )
     try:
-        return risk.fit_models(learnt, unknown_scores)
+        return risk.fit_models(learnt, unknown_scores, has_flag=bool(run.plan.knockouts))
     except risk.NothingToLearnFrom as error:
         alone = [j for j in error.scores if np.isnan(learnt.scores[learnt.share_seen > 0, j]).all()]
         names = " and ".join(f"scores.{run.plan.given_scores[j].name}" for j in alone or error.scores)

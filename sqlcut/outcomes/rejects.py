@@ -47,8 +47,14 @@ def vary_multiplier(run: Run, scores: list[Score], grids: list[Grid], inference:
         run.build("reject_cells", grids=grids or [None] * len(scores), edges=[sorted(own)[::-1] for own in edges])
         cells = split_by(run.columns("reject_cells", "order by all"), "score_id")
     rows: list[Sensitivity] = []
+    spared = {}
+    if run.plan.job.has_new_knockouts:
+        found = run.rows("unranked_curves", "where standing = 3")
+        spared = {row["curve_id"]: row["good_margin"] + row["bad_margin"] for row in found}
     for curve in read_curves(run, scores, more=["profit"], only="segment_id = 0"):
-        rows += _sensitivities(curve, chosen[curve.id], cells.get(curve.totals["score_id"]), assumed)
+        rows += _sensitivities(
+            curve, chosen[curve.id], cells.get(curve.totals["score_id"]), assumed, spared.get(curve.id, 0.0)
+        )
     run.put("reject_sensitivities", Sensitivity, rows)
 
 
@@ -57,7 +63,10 @@ def _today(totals: Row) -> float | None:
     return today
 
 
-def _sensitivities(curve: CurveBins, chosen: Row, cells: Columns | None, assumed: float) -> Iterator[Sensitivity]:
+def _sensitivities(
+    curve: CurveBins, chosen: Row, cells: Columns | None, assumed: float, spared: float
+) -> Iterator[Sensitivity]:
+    """`spared` is what today's policy earns on those whom only a new knock-out declines."""
     lows, slack = np.append(math.inf, curve.bins.low), curve.totals["slack"]
     profits_at, is_edge, last_reject = _profits(curve, cells, assumed)
     threshold, place = _today(curve.totals), chosen["position"]
@@ -67,50 +76,54 @@ def _sensitivities(curve: CurveBins, chosen: Row, cells: Columns | None, assumed
     if today is not None and last_reject > today:
         looser = today + 1 + np.flatnonzero(is_edge[today + 1 :])
 
-        def lead(rivals: np.ndarray, multiplier: float) -> float:
-            profits = profits_at(multiplier)
-            return float(profits[rivals].max() - profits[today] - slack)
+        def lead(rivals: np.ndarray, multiplier: float, is_whole: bool = False) -> float:
+            profits, change = profits_at(multiplier)
+            return float(profits[rivals].max() - profits[today] - (spared + change if is_whole else 0) - slack)
 
         status, break_even = _root(lambda multiplier: lead(looser, multiplier))
         if place is not None and place > today:
-            _, chosen_break_even = _root(lambda multiplier: lead(np.array([place]), multiplier))
+            _, chosen_break_even = _root(lambda multiplier: lead(np.array([place]), multiplier, is_whole=True))
     for multiplier in sorted({*_MULTIPLIERS, assumed}):
-        profits = profits_at(multiplier)
+        profits, change = profits_at(multiplier)
         allowed = profits if multiplier == assumed else np.where(is_edge, profits, -math.inf)
         best = int(np.argmax(allowed >= allowed.max() - slack))
-        chosen_profit, current_profit = (None if at is None else float(profits[at]) for at in (place, today))
+        chosen_profit = None if place is None else float(profits[place])
+        current_profit = None if today is None else float(profits[today]) + spared + change
         figures = (profits[best], chosen_profit, threshold, current_profit, break_even, chosen_break_even)
         yield Sensitivity(curve.id, multiplier, lows[best], *figures, status)
 
 
 def _profits(
     curve: CurveBins, cells: Columns | None, assumed: float
-) -> tuple[Callable[[float], Floats], np.ndarray, int]:
-    """The profit at each position for any multiplier; the positions that split no cell; and the last with a reject."""
+) -> tuple[Callable[[float], tuple[Floats, float]], np.ndarray, int]:
+    """For any multiplier, the profit at each position and the change in `spared`; the positions that split no cell;
+    and the last with a reject."""
     totals, low = curve.totals, curve.bins.low
     profits, is_edge = (
         np.append(totals["profit_reject_all"], curve.columns["profit"]),
         np.ones(len(low) + 1, dtype=bool),
     )
     if cells is None:
-        return lambda multiplier: profits, is_edge, 0
+        return lambda multiplier: (profits, 0.0), is_edge, 0
     has_score = ~np.isnan(cells["low"])
     first, last = (1 + np.searchsorted(-low, -cells[end][has_score]) for end in ("high", "low"))
     splits = np.bincount(first, minlength=len(profits)) - np.bincount(last, minlength=len(profits))
-    position = np.full(len(has_score), 0 if curve.score.no_score == "accept" else len(profits))
+    position = np.where((cells["standing"] == 1) & (curve.score.no_score == "accept"), 0, len(profits))
     position[has_score] = last
     margin, base = (
         totals["bad_factor"] * summed_payoff(cells, curve.scenario, totals["scenario_id"], "bad", part)
         - totals["good_factor"] * summed_payoff(cells, curve.scenario, totals["scenario_id"], "good", part)
         for part in ("margin", "base")
     )
-    odds, is_counted = np.exp(np.minimum(cells["log_odds"], 30)), has_score | (curve.score.no_score != "exclude")
+    odds, is_counted = (
+        np.exp(np.minimum(cells["log_odds"], 30)),
+        (cells["standing"] != 1) | (curve.score.no_score != "exclude"),
+    )
 
-    def profits_at(multiplier: float) -> Floats:
+    def profits_at(multiplier: float) -> tuple[Floats, float]:
         change = (1 / (1 + assumed * odds) - 1 / (1 + multiplier * odds)) * is_counted
-        return np.asarray(
-            profits + change @ base + np.bincount(position, change * margin, len(profits) + 1)[:-1].cumsum()
-        )
+        accepted = np.bincount(position, change * margin, len(profits) + 1)[:-1].cumsum()
+        return profits + change @ base + accepted, float((change * margin)[cells["standing"] == 3].sum())
 
     return profits_at, splits.cumsum() == 0, int(last.max(initial=0))
 

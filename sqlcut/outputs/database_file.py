@@ -18,6 +18,7 @@ _COMPRESS_ABOVE_CURVE_ROWS = 50_000
 _MACROS = {
     "what_if": "What a cut-off does to the whole book's training rows, by scenario. See is_exact.",
     "best_cutoff": "The most profitable cut-off on the whole book's training rows under new payoffs. See is_exact.",
+    "at_accept_rate": "The cut-off that accepts a share of the training rows, and what the added accounts earn.",
 }
 
 

@@ -64,6 +64,7 @@ def describe_run(
             for score in scores
         },
         "segments": {segmentation.name: segmentation.sql for segmentation in plan.segmentations},
+        "knockouts": {knockout.name: {"sql": knockout.sql, "is_new": knockout.is_new} for knockout in plan.knockouts},
         "scenarios": [scenario.name for scenario in plan.scenarios],
         "chosen_method": plan.job.chosen_method,
         "rule_columns": _rule_columns(plan, scores),
@@ -76,8 +77,8 @@ def describe_run(
 
 
 def _rule_columns(plan: Plan, scores: list[Score]) -> dict[str, str]:
-    """The type of each source column that a score or a segment reads."""
-    used = [*(score.sql for score in scores), *(segmentation.sql for segmentation in plan.segmentations)]
+    """The type of each source column that a score, a segment or a knock-out reads."""
+    used = [*(score.sql for score in scores), *(each.sql for each in plan.segmentations), *plan.passing()]
     return {name: plan.source_columns[name] for name in sorted(plan.columns_of(" ".join(used)))}
 
 

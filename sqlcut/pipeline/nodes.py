@@ -13,7 +13,6 @@ from sqlcut.cutoffs.exclusions import count_exclusions
 from sqlcut.cutoffs.predicates import write_predicates
 from sqlcut.cutoffs.profit import describe_profit, scan_returns
 from sqlcut.cutoffs.search import search
-from sqlcut.cutoffs.shared_warnings import warn_of_shared_cutoffs
 from sqlcut.cutoffs.warnings import warn_of_results
 from sqlcut.db.graph import Deferred, Graph, Node
 from sqlcut.job.methods import METHODS, methods_of
@@ -57,6 +56,10 @@ MARTS = [
     Node("fitted_curves", when=lambda job: _fitted(job) - {"roc_tangent"}),
     Node("allocation", when=lambda job: job.constraints and job.columns.segments),
     Node("segment_gains", when=lambda job: job.columns.segments),
+    Node("waterfall", when=lambda job: job.knockouts),
+    Node("refer_bands", when=lambda job: job.refer),
+    Node("matrix", when=lambda job: job.matrix),
+    Node("matrix_summary", when=lambda job: job.matrix),
     Node("pricing", when=lambda job: job.pricing),
     Node("stress", when=lambda job: job.stress),
     Node("stability", when=lambda job: job.columns.period),
@@ -70,6 +73,7 @@ MARTS = [
     Node("model_coefficients", when=lambda job: job.models),
     Node("model_summary", when=lambda job: job.models),
     Node("model_scores", when=lambda job: job.models),
+    Node("model_reasons", when=lambda job: job.models),
     Node("risk_reward_plane", when=lambda job: any(model.needs_gain for model in job.models.values())),
     Node("rules", when=lambda job: job.rules),
     Node("rule_performance", when=lambda job: job.rules and job.rules.splits),
@@ -136,19 +140,26 @@ STEPS = [
         when=lambda job: job.columns.profit,
     ),
     Node("returns", scan_returns, "returns segment_returns"),
-    Node("grids", bucket, "spread buckets first_bins", reads="seen_accounts", makes="first_bins"),
+    Node(
+        "grids",
+        bucket,
+        "spread buckets first_bins unranked_totals",
+        reads="seen_accounts",
+        makes="first_bins unranked_totals",
+    ),
     Node(
         "partial_scores",
         count_exclusions,
-        "binned_accounts findings row_faults unscored unscored_totals",
+        "binned_accounts findings row_faults",
         reads="accounts",
-        makes="left_out_rows unscored_totals",
+        makes="left_out_rows",
     ),
+    Node("unranked_curves", when=lambda job: job.counts_unranked),
     Node(
         "search",
         search,
         _REFINING,
-        holds="kept_rows",
+        holds="kept_rows contested_bins",
         reads="left_out_rows",
         makes="score_bins running curve_points winners near_optimal proposals model_intervals allocation_bounds",
     ),
@@ -158,23 +169,23 @@ STEPS = [
         "estimates",
         estimate,
         "training_curves curve_bins",
-        reads="bands placed_cutoffs winners curve_points",
+        reads="bands placed_cutoffs winners curve_points unranked_curves",
         makes="emp_fits uncertainty cautions luck_tests calibration model_fits model_curves",
     ),
     Node(
         "reject_sensitivities",
         Deferred("sqlcut.outcomes.rejects:vary_multiplier", "scores grids inference"),
         "reject_cells training_curves curve_bins",
-        reads="measured",
+        reads="measured unranked_curves",
         makes="reject_sensitivities",
     ),
     Node(
         "past_choices",
         Deferred("sqlcut.outcomes.backtest:backtest", "census scores history"),
         "spread period_steps past_cells past_buckets",
-        repeats="scores segments segment_members populations first_bins population_totals unscored_totals curves "
+        repeats="scores segments segment_members populations first_bins population_totals unranked_totals curves "
         f"{_REFINING} placed_cutoffs measured",
-        holds="past_books buckets unscored proposals model_intervals kept_rows",
+        holds="past_books buckets proposals model_intervals kept_rows contested_bins",
         makes="period_steps past_choices",
     ),
     Node("period_cells", scan_periods, "period_cells", reads="period_edges", makes="period_cells"),
@@ -184,21 +195,45 @@ STEPS = [
         f"{_SAMPLING} delong adopted_bins pair_curves champions champion_rates pair_edges pair_cells pair_sums "
         "challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
-        f"unscored unscored_totals population_totals curves {_REFINING} bands areas",
-        holds="pairs proposals model_intervals kept_rows",
+        f"unranked_totals population_totals curves {_REFINING} bands areas",
+        holds="pairs proposals model_intervals kept_rows contested_bins",
         reads="shares_seen",
         makes="auc_tests score_pairs pair_values challenger_swaps",
         when=lambda job: job.compare,
     ),
+    Node(
+        "knockout_sums",
+        Deferred("sqlcut.policy.knockouts:count_knockouts", "census scores"),
+        "knockout_cells knockout_sums",
+        makes="knockout_sums",
+        when=lambda job: job.knockouts,
+    ),
+    Node("reviews", when=lambda job: job.refer),
+    Node(
+        "staircases",
+        Deferred("sqlcut.policy.matrix:find_staircases", "census scores"),
+        "matrix_cells matrix_sums",
+        makes="matrix_sums staircases accepted_cells",
+        when=lambda job: job.matrix,
+    ),
+    Node("matrix_totals", when=lambda job: job.matrix),
+    Node(
+        "typical_points",
+        Deferred("sqlcut.models.training:describe_typical", "trained"),
+        reads="measured",
+        holds="sampled_parts",
+        makes="typical_points",
+    ),
+    Node("split_gains", when=lambda job: job.columns.segments),
     Node("below_today", when=lambda job: "current" in methods_of(job)),
     Node("holdout_leads", when=lambda job: job.columns.holdout),
     Node("newest_periods", when=lambda job: job.columns.period and not job.maturity),
     Node("result_warnings", warn_of_results, "result_warnings"),
     Node(
-        "shared_warnings",
-        warn_of_shared_cutoffs,
-        reads="split_gains",
-        when=lambda job: job.constraints and job.columns.segments,
+        "joint_warnings",
+        Deferred("sqlcut.policy.joint_warnings:warn_of_joint_rules"),
+        reads="joint_rules",
+        when=lambda job: (job.constraints and job.columns.segments) or job.refer or job.matrix,
     ),
     Node(
         "per_loan_rules",
@@ -210,7 +245,7 @@ STEPS = [
     Node(
         "rule_decisions",
         measure_rules,
-        "chosen_cutoffs cutoff_rules segment_thresholds group_sizes decision_sums class_factors decision_counts "
+        "chosen_cutoffs chosen_strategies cutoff_rules segment_thresholds group_sizes decision_sums class_factors decision_counts "
         "applied_rules applicant_counts",
         reads="shares_seen",
         makes="rule_decisions decision_counts applied_rules applicant_counts",
@@ -226,7 +261,7 @@ STEPS = [
     Node(
         "all_warnings",
         gather_warnings,
-        reads="result_warnings shared_warnings group_warnings raised_alerts",
+        reads="result_warnings knockout_sums joint_warnings group_warnings raised_alerts",
         makes="run_warnings",
     ),
     # The files go to the work folder, so a failed audit still publishes nothing.
@@ -234,7 +269,10 @@ STEPS = [
     Node("database_file", write_database, "stored_totals stored_bins", reads=_EVERY_MART, is_light=True),
     Node("table_files", write_tables, reads=_EVERY_MART, is_light=True),
     Node(
-        "manifest", describe_run, "summary", reads="database_file reject_sensitivity backtest segment_gains allocation"
+        "manifest",
+        describe_run,
+        "summary",
+        reads="database_file reject_sensitivity backtest segment_gains allocation waterfall refer_bands matrix_summary",
     ),
 ]
 

@@ -10,12 +10,13 @@ from sqlcut.engines.local import Engine
 from sqlcut.errors import InputError
 from sqlcut.job import schema
 from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, Job, named
+from sqlcut.job.strategy import Knockout as KnockoutSettings
 from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.expressions import Expressions, Kind
-from sqlcut.plan.features import with_features
+from sqlcut.plan.features import with_features, without_hindsight
 from sqlcut.plan.loan_macros import loan_macros
 from sqlcut.plan.plan import Plan
-from sqlcut.plan.scores import Scenario, Score, Segmentation
+from sqlcut.plan.scores import Knockout, Scenario, Score, Segmentation
 
 _COLUMN_KINDS: dict[str, Kind] = {
     "bad": "flag",
@@ -45,6 +46,8 @@ def bind(job: Job, engine: Engine, source_columns: dict[str, str], is_sound: boo
     plan = binder.plan()
     if binder.faults or not is_sound:
         raise InputError(*binder.faults)
+    if job.knockouts:
+        plan = without_hindsight(plan)
     if job.models or job.rules:
         plan = with_features(plan, binder.expressions)
     engine.check(plan.resolved)
@@ -73,6 +76,7 @@ class _Binder:
         protected = self._named("protected")
         scores = [bound for name, score in job.scores.items() if (bound := self._score(name, score))]
         scenarios = [self._scenario(name, scenario) for name, scenario in job.scenarios.items()]
+        knockouts = [bound for name, given in job.knockouts.items() if (bound := self._knockout(name, given))]
         if profit := self.columns["profit"]:
             scenarios.append(Scenario("observed", profit, profit))
         return Plan(
@@ -87,6 +91,7 @@ class _Binder:
             segmentations=tuple(segmentations),
             protected=protected,
             warnings=() if scenarios else (_NO_PAYOFFS,),
+            knockouts=tuple(knockouts),
         )
 
     def _checked(self, value: str | None, key: str, kind: Kind) -> str | None:
@@ -103,6 +108,11 @@ class _Binder:
     def _one_zero(self, sql: str) -> str:
         """-0.0 and 0.0 are one segment, so they must have one label."""
         return f"({sql} + 0)" if self.expressions.types[sql] in ("FLOAT", "DOUBLE") else sql
+
+    def _knockout(self, name: str, given: str | KnockoutSettings) -> Knockout | None:
+        when, is_new = (given, False) if isinstance(given, str) else (given.when, given.is_new)
+        sql = self._checked(when, f"knockouts.{name}", "flag")
+        return Knockout(name, sql, self.expressions.types[sql] != "BOOLEAN", is_new) if sql else None
 
     def _score(self, name: str, score: schema.Score) -> Score | None:
         letters = [code for code in score.special_codes if isinstance(code, str)]
@@ -121,17 +131,20 @@ class _Binder:
         codes = score.special_codes
         if not order and letters and raw_type != "VARCHAR":
             self.faults.append(f"scores.{name}.special_codes holds text, but the score is a number. Drop the quotes.")
+        direction = 1 if score.higher_is == "better" else -1
+        edges = {direction * edge for edge in map(as_stored, score.band_edges) if edge is not None}
         return Score(
             name,
             sql,
             raw_type,
-            direction=1 if score.higher_is == "better" else -1,
+            direction=direction,
             kind=score.kind,
             scale=score.scale,
             current_cutoff=as_stored(score.current_cutoff),
             worst_ever_accepted=as_stored(score.worst_ever_accepted),
             order=order,
             no_score=score.no_score,
+            band_edges=tuple(sorted(edges, reverse=True)),
             special_codes=codes if order else [code if code in letters else as_stored(code) or 0.0 for code in codes],
         )
 

@@ -1,5 +1,6 @@
-"""What a model may and may not be told, checked before any rows are read."""
+"""What a model or a knock-out may and may not be told, checked before any rows are read."""
 
+import json
 from dataclasses import replace
 
 from sqlcut.db.sql_text import is_number
@@ -30,6 +31,30 @@ def with_features(plan: Plan, expressions: Expressions) -> Plan:
     if faults:
         raise InputError(*faults)
     return replace(plan, features=features, resolved=dict(expressions.resolved), warnings=tuple(warnings))
+
+
+def without_hindsight(plan: Plan) -> Plan:
+    """Refuse a knock-out that uses the outcome or a protected attribute, and warn of one that may use the outcome."""
+    faults, warnings = [], list(plan.warnings)
+    for knockout in plan.knockouts:
+        key, given = f"knockouts.{knockout.name}", plan.job.knockouts[knockout.name]
+        certain, possible = hindsight(plan, knockout.sql, [] if isinstance(given, str) else given.known_at_application)
+        mend = f"write it as {{ when = ..., known_at_application = {json.dumps(sorted(certain or possible))} }}"
+        faults += _protected_faults(plan, key, knockout.sql, "knock-out")
+        if certain:
+            faults.append(
+                f"{key} uses {_listed(certain)}, from which the outcome is worked out. Leave it out, or, if that is "
+                f"known when the loan is decided, {mend}."
+            )
+        elif possible:
+            message = (
+                f"{key} uses {_listed(possible)}, as columns.profit does. If that is not known when the loan is "
+                f"decided, the profit is false. If it is, {mend}."
+            )
+            warnings.append(RunWarning("possible_hindsight", message))
+    if faults:
+        raise InputError(*faults)
+    return replace(plan, warnings=tuple(warnings))
 
 
 def _bind_features(
@@ -95,9 +120,9 @@ def protected_in(plan: Plan, sql: str) -> list[str]:
     return [name for name, attribute in plan.protected.items() if used & plan.columns_of(attribute)]
 
 
-def _protected_faults(plan: Plan, subject: str, sql: str) -> list[str]:
+def _protected_faults(plan: Plan, subject: str, sql: str, user: str = "model") -> list[str]:
     return [
-        f'{subject} refers to the protected attribute "{name}", which no model may use. Leave it out.'
+        f'{subject} refers to the protected attribute "{name}", which no {user} may use. Leave it out.'
         for name in protected_in(plan, sql)
     ]
 

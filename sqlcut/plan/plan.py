@@ -10,7 +10,7 @@ from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Job
 from sqlcut.job.warning_codes import RunWarning
-from sqlcut.plan.scores import Scenario, Score, Segmentation
+from sqlcut.plan.scores import Knockout, Scenario, Score, Segmentation
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,20 @@ class Plan:
     warnings: tuple[RunWarning, ...]
     features: Mapping[str, Mapping[str, BoundFeature]] = field(default_factory=dict)
     """Each model's features."""
+    knockouts: tuple[Knockout, ...] = ()
+
+    def passing(self, is_today: bool = False) -> list[str]:
+        """The predicates that hold for the rows that no knock-out declines: none of today's, if so asked."""
+        return [f"not coalesce({k.sql}, false)" for k in self.knockouts if not (is_today and k.is_new)]
+
+    def counted_sql(self, *scores: Score) -> str:
+        """Holds for the rows that a rule on these scores decides. A knock-out needs no score."""
+        scored = " and ".join(f"isfinite({score.sql})" for score in scores if score.no_score == "exclude")
+        return (
+            f"({' or '.join([scored, *(k.sql for k in self.knockouts)])})"
+            if scored and self.knockouts
+            else scored or "true"
+        )
 
     def training_sql(self, has_outcome_rules: bool) -> str:
         """A predicate over the source's columns that holds for the usable training rows."""
@@ -59,13 +73,14 @@ class Plan:
             "columns": self.columns,
             "where": self.where,
             "given_scores": self.given_scores,
+            "knockouts": self.knockouts,
             "scenarios": self.scenarios,
             "segmentations": self.segmentations,
             "attributes": list(self.protected),
             "fairness": self.job.fairness or Fairness.model_construct(),
             "mature_by": maturity and last_opening(maturity.as_of, maturity.window),
             "inference": None,
-            "counts_unscored": self.job.counts_unscored,
+            "counts_unranked": self.job.counts_unranked,
             "methods": methods,
             "fitted": [name for name in methods if METHODS[name].is_fitted],
             "numeric_flags": [key for key, sql in flags.items() if self.types[sql] != "BOOLEAN"],

@@ -1,4 +1,4 @@
-"""Scores, scenarios and segment columns as the SQL templates see them."""
+"""Scores, knock-outs, scenarios and segment columns as the SQL templates see them."""
 
 from dataclasses import dataclass, field
 
@@ -21,6 +21,8 @@ class Score:
     order: list[str] = field(default_factory=list)
     special_codes: list[float | str] = field(default_factory=list)
     no_score: str = "exclude"
+    band_edges: tuple[float, ...] = ()
+    """Oriented, best band first."""
 
     @property
     def operator(self) -> str:
@@ -57,11 +59,6 @@ class Score:
             value = self.raw_sql if self.raw_type == "DOUBLE" else f"cast({self.raw_sql} as double)"
         return f"case when not {self.is_special_sql} then {value} end" if self.special_codes else value
 
-    @property
-    def is_counted_sql(self) -> str:
-        """Holds for the rows that the score's figures count."""
-        return f"isfinite({self.sql})" if self.no_score == "exclude" else "true"
-
     def accept_sql(self, cutoff: float | None) -> str:
         """A predicate over the source's columns that holds for the rows which `cutoff` and `no_score` accept."""
         rule = self._passes_sql(cutoff)
@@ -86,6 +83,20 @@ class Score:
         """Best grade first."""
         grades = [grade for place, grade in enumerate(self.order, 1) if self.direction * (place - cutoff) >= 0]
         return grades[:: -self.direction]
+
+
+@dataclass(frozen=True)
+class Knockout:
+    name: str
+    raw_sql: str
+    is_number: bool = False
+    is_new: bool = False
+
+    @property
+    def sql(self) -> str:
+        """True, false or NULL."""
+        number = f"cast({self.raw_sql} as double)"
+        return f"(case when isfinite({number}) then {number} <> 0 end)" if self.is_number else self.raw_sql
 
 
 @dataclass(frozen=True)

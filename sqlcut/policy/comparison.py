@@ -1,4 +1,4 @@
-"""Scores against each other, two at a time, on the training rows that have both.
+"""Scores against each other, two at a time, on the training rows that have both and pass the knock-outs.
 
 Each pair gets bins of its own, among this step's working tables, so that its cut-offs are exact on those rows.
 Where no score is missing, they start as a copy of the run's bins.
@@ -72,18 +72,16 @@ def compare_scores(
     paired = [_beside(score, other, partial_scores) for pair in rivals for score, other in (pair, pair[::-1])]
     pairs = [Pair(place, place + 1) for place in range(0, len(paired), 2)]
     census = dataclasses.replace(census, segment_ids=[])
-    run = run.using(scores=paired, segmentations=(), census=census)
+    run = run.using(scores=paired, segmentations=(), census=census, knocked_out_side="exclude")
     run.put("pairs", Pair, pairs)
     for table in ("scores", "scored_accounts", "segments", "segment_members", "populations"):
         run.build(table)
-    if partial_scores & {score.name for score in paired}:
+    if run.plan.knockouts or partial_scores & {score.name for score in paired}:
         grids = bucket(run, census, paired)
     else:
         grids = [grids[list(by_name).index(score.name)] for score in paired] if grids else []
         run.build("adopted_bins", into="first_bins")
-    if run.plan.job.counts_unscored:
-        run.build("unscored", partial=range(len(paired)) if partial_scores else [])
-        run.build("unscored_totals")
+        run = run.using(counts_unranked=False)
     for table in ("population_totals", "curves", "pair_curves"):
         run.build(table)
     _match_accept_rates(run, Refinement(run, grids, {"max_profit": "max_profit"}))
@@ -100,7 +98,8 @@ def _beside(score: Score, other: Score, partial: set[str]) -> Score:
     """A score that is missing wherever the other is."""
     if other.name not in partial:
         return dataclasses.replace(score, scale="linear", no_score="exclude")
-    return Score(score.name, f"(case when isfinite({other.sql}) then {score.sql} end)", direction=score.direction)
+    sql = f"(case when isfinite({other.sql}) then {score.sql} end)"
+    return Score(score.name, sql, direction=score.direction, band_edges=score.band_edges)
 
 
 def _match_accept_rates(run: Run, refinement: Refinement) -> None:

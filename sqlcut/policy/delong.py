@@ -39,6 +39,8 @@ def _test(run: Run, pairs: list[tuple[Score, Score]], rows: int, held_out: bool)
     scores = {score.name: score for pair in pairs for score in pair}
     columns = {name: f"compared_{i}" for i, name in enumerate(scores)}
     extra = {columns[name]: f"{score.direction} * {score.sql}" for name, score in scores.items()}
+    if passing := " and ".join(run.plan.passing()):
+        extra = {name: f"case when {passing} then {sql} end" for name, sql in extra.items()}
     is_sample = draw_sample(run, extra, rows=rows, seed=run.plan.job.cutoffs.seed, held_out=held_out) > rows
     # A sample draws whole rows, so its error is that of the rows, however many accounts each one sums.
     has_counts, tests = run.plan.job.has_counts and not is_sample, []

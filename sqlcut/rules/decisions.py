@@ -38,12 +38,13 @@ def measure_rules(
 ) -> None:
     """Count what each per-loan rule accepts and, where groups are compared, every cut-off that `apply` can use."""
     plan = run.plan
-    decisions = [*(per_loan_rules or []), *(_chosen_cutoffs(run, scores) if plan.protected else [])]
+    tallied = [*(per_loan_rules or []), *(_chosen_strategies(run, scores) if plan.protected else [])]
+    decisions = [*tallied, *(_chosen_cutoffs(run, scores) if plan.protected else [])]
     if not decisions:
         run.warn("no_cutoff", "No cut-off was chosen, so there is no table fairness.")
     run.progress("Measuring each rule")
     extra = {f"attribute_{position}": sql for position, sql in enumerate(plan.protected.values())}
-    first_tally = len(per_loan_rules or [])
+    first_tally = len(tallied)
     tallies = _cutoff_tallies(run, first_tally) if plan.protected else []
     if extra and (decisions or tallies):
         _require_few_groups(run, extra)
@@ -68,16 +69,27 @@ def measure_rules(
 
 
 def _chosen_cutoffs(run: Run, scores: list[Score]) -> list[Decision]:
-    has_score = {score.name: f"coalesce({score.is_counted_sql}, false)" for score in scores}
+    has_score = {score.name: f"coalesce({run.plan.counted_sql(score)}, false)" for score in scores}
     return [
         Decision(rule_type="cutoff", seen_sql=has_score[row["score"]], **row) for row in run.fetch("chosen_cutoffs")
     ]
 
 
+def _chosen_strategies(run: Run, scores: list[Score]) -> list[Decision]:
+    by_name, matrix = {score.name: score for score in scores}, run.plan.job.matrix
+    decisions = []
+    for row in run.fetch("chosen_strategies"):
+        names = [matrix.rows, matrix.columns] if matrix and row["rule_type"] == "matrix" else [row["score"]]
+        decisions.append(
+            Decision(seen_sql=f"coalesce({run.plan.counted_sql(*map(by_name.__getitem__, names))}, false)", **row)
+        )
+    return decisions
+
+
 def _cutoff_tallies(run: Run, first_tally: int) -> list[Row]:
     """The different sets of cut-offs. Each costs the scan one sum, however many segments it has."""
     run.build("cutoff_rules", first_tally=first_tally)
-    columns = "tally, score_id, segmentation, book_threshold"
+    columns = "tally, score_id, is_today, segmentation, book_threshold"
     tallies = run.database.rows(f"select distinct {columns} from {run.ref('cutoff_rules')} order by tally")
     run.build("segment_thresholds", tallies=tallies)
     return tallies

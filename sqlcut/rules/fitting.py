@@ -126,6 +126,8 @@ def _programmes(run: Run, setting: Setting, fairness: Fairness, group: str, rule
 
 
 def _decision(run: Run, setting: Setting, rule: RuleRow) -> decisions.Decision:
-    accept_sql = f"{rule.score_sql} > {rule.cutoff_sql}"
+    passing = run.plan.passing()
+    accept_sql = " and ".join([*passing, f"{rule.score_sql} > {rule.cutoff_sql}"])
+    seen_sql = f"({setting.known_sql} or not ({' and '.join(passing)}))" if passing else setting.known_sql
     source, scenario = str(setting.rules.model or setting.rules.score), run.plan.scenarios[setting.scenario].name
-    return decisions.Decision(rule.rule, "per_loan", source, scenario, setting.scenario, accept_sql, setting.known_sql)
+    return decisions.Decision(rule.rule, "per_loan", source, scenario, setting.scenario, accept_sql, seen_sql)

@@ -57,7 +57,12 @@ def premium(run: Run, setting: Setting, fairness: Fairness, group_sql: str, scor
         return fairness.premium
     if shortfall <= slack:
         return 0.0
-    band = next(row for row in everyone if row["in_group"] and not row["is_accepted"])
+    band = next((row for row in everyone if row["in_group"] and row["is_eligible"] and not row["is_accepted"]), None)
+    if not band or band["weight"] < shortfall - slack:
+        raise InputError(
+            "fairness.special_purpose_group: the knock-outs decline so many of the group that no premium reaches "
+            "fairness.target_ratio. Lower the target, loosen [knockouts], or give fairness.premium."
+        )
     while band["fewest_steps"] < band["most_steps"]:
         bands = [row for row in scan(band["fewest_steps"] - 1, band["most_steps"]) if row["band"] >= 0]
         for band in bands:

@@ -108,7 +108,7 @@ def test_stability_measures_each_period_against_the_training_rows():
 def test_swap_sets_list_an_empty_cell_and_sign_the_change():
     found = select(
         "swap_sets",
-        variables={"counts_unscored": False},
+        variables={"counts_unranked": False},
         measured=keyed("method is_chosen cutoff position\n current false 600 2\n max_profit true 700 1", curve_id=0),
         curve_points=table(
             "position bin_accounts bin_weight bin_bad bin_margin\n 1 5 5 0 9\n 2 4 4 2 -6\n 3 1 1 1 -5",

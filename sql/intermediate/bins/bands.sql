@@ -1,4 +1,4 @@
--- The training accounts in bands of about equal weight, best first. With few scores, each is a band.
+-- The training accounts in bands, best first: the score's own, or else of about equal weight, or one for each of a few scores.
 -- One row per training curve and band. Tied scores stay together.
 with sizes as (
     select
@@ -8,9 +8,21 @@ with sizes as (
     group by population_id
 ),
 
+{% if job.has_band_edges %}
+given as (
+    select
+        population_id,
+        unnest(list_append(band_edges, cast('-Infinity' as double))) as edge,
+        unnest(range(1, len(band_edges) + 2)) as given_band
+    from {{ ref('populations') }}
+    where len(band_edges) > 0
+),
+
+{% endif %}
 grouped as (
     select
         curve_id,
+        {{ 'min(given.given_band)' if job.has_band_edges else 'null' }} as given_band,
         min(position) as first_position,
         min(low) as low,
         max(high) as high,
@@ -29,16 +41,22 @@ grouped as (
         arg_max(profit, position) as profit
     from {{ ref('curve_points') }}
     inner join sizes using (population_id)
+    {% if job.has_band_edges %}
+    asof left join given on curve_points.population_id = given.population_id and curve_points.low >= given.edge
+    {% endif %}
     where position > 0 and not is_holdout
     group by
         curve_id,
         case
+            {% if job.has_band_edges %}
+            when given.given_band is not null then given.given_band
+            {% endif %}
             when sizes.is_short then position
             else floor((accepted - fixed - bin_weight / 2) / ranked * {{ job.cutoffs.bands }} - 1e-9)
         end
 )
 
 select
-    row_number() over (partition by curve_id order by first_position) as band,
-    *
+    coalesce(given_band, row_number() over (partition by curve_id order by first_position)) as band,
+    * exclude (given_band)
 from grouped

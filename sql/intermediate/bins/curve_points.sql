@@ -47,6 +47,7 @@ with priced as (
         {% endfor %}
         {{ 'curves.good_factor * running.cum_good_exposure + curves.bad_factor * running.cum_bad_exposure' if columns.exposure else 'cast(null as double)' }}
             as accepted_exposure,
+        {{ 'curves.bad_factor * running.cum_bad_exposure' if columns.exposure else 'cast(null as double)' }} as accepted_bad_exposure,
         curves.base
     from {{ ref('running') }}
     inner join {{ ref('curves') }} using (population_id)

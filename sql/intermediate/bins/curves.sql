@@ -1,12 +1,12 @@
 -- A curve is a population under one scenario: what has a profit at each cut-off. Here are its totals.
 -- A scenario's bad rate reweights each class by a factor taken from the whole training book.
--- Accounts with a score are `ranked`. Those without are `fixed` on one side by `no_score`, or left out.
+-- Accounts that pass the knock-outs and have a score are `ranked`. Those that `no_score` accepts are `fixed`.
 {% from 'macros/bins.sql' import of_scenario, seen with context %}
 with parts as (
     select 'ranked' as side, * from {{ ref('population_totals') }}
-    {% if counts_unscored %}
+    {% if counts_unranked %}
     union all by name
-    select no_score as side, * exclude (no_score) from {{ ref('unscored_totals') }}
+    select * exclude (standing) from {{ ref('unranked_totals') }}
     {% endif %}
 ),
 
@@ -30,7 +30,7 @@ totals as (
             'seen': seen('parts.', class), 'margin': of_scenario('parts.', class, 'margin')
         } %}
         {% for part, value in fixed.items() %}
-        {{ "sum(case when side = 'accept' then %s else 0 end)" % value if counts_unscored else '0e0' }} as fixed_{{ class }}_{{ part }},
+        {{ "sum(case when side = 'accept' then %s else 0 end)" % value if counts_unranked else '0e0' }} as fixed_{{ class }}_{{ part }},
         {% endfor %}
         {% endfor %}
         min(low) as low,
@@ -52,7 +52,7 @@ everyone as (
         population_id,
         coalesce(sum(good_weight), 0) as all_good_weight,
         coalesce(sum(bad_weight), 0) as all_bad_weight
-    {% if counts_unscored %}
+    {% if counts_unranked or job.infers %}
     from parts
     {% else %}
     from {{ ref('populations') }}
@@ -97,6 +97,7 @@ weighed as (
         good_factor * fixed_good_weight as fixed_goods,
         bad_factor * fixed_bad_weight as fixed_bads,
         good_factor * fixed_good_lent + bad_factor * fixed_bad_lent as fixed_exposure,
+        -bad_factor * fixed_bad_margin as fixed_losses,
         good_factor * ranked_good_weight as ranked_goods,
         bad_factor * ranked_bad_weight as ranked_bads,
         good_inferred_weight / nullif(good_weight, 0) as inferred_good_share,

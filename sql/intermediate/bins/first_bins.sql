@@ -13,4 +13,5 @@ inner join {{ ref('populations') }}
         buckets.score_id = populations.score_id
         and members.segment_id = populations.segment_id
         and buckets.is_holdout = populations.is_holdout
+where buckets.standing = 0
 group by populations.population_id, buckets.bucket, buckets.part

@@ -17,14 +17,14 @@ with bins as (
         {%- endcall %}
 
     from {{ ref('populations') }}
-    {% if counts_unscored %}
-    where population_id not in (select population_id from {{ ref('unscored_totals') }} where no_score = 'accept')
+    {% if counts_unranked %}
+    where population_id not in (select population_id from {{ ref('unranked_totals') }} where side = 'accept')
     union all by name
     select
-        * exclude (no_score) replace (cast('Infinity' as double) as low, cast('Infinity' as double) as high),
+        * exclude (standing, side) replace (cast('Infinity' as double) as low, cast('Infinity' as double) as high),
         false as is_settled
-    from {{ ref('unscored_totals') }}
-    where no_score = 'accept'
+    from {{ ref('unranked_totals') }}
+    where side = 'accept'
     {% endif %}
 )
 

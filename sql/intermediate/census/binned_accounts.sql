@@ -1,9 +1,15 @@
--- How many rows each score has in its bins.
+-- How many rows each score has in its bins, and how many are knocked out.
 select
     populations.score_id,
-    sum(population_totals.accounts) as accounts
+    sum(totals.accounts) as accounts
 from {{ ref('populations') }}
-inner join {{ ref('population_totals') }} using (population_id)
+inner join (
+    select population_id, accounts from {{ ref('population_totals') }}
+    {% if knockouts %}
+    union all
+    select population_id, accounts from {{ ref('unranked_totals') }} where standing > 1
+    {% endif %}
+) as totals using (population_id)
 where populations.segment_id = 0
 group by populations.score_id
 order by populations.score_id

@@ -28,24 +28,44 @@ allowed as (
     inner join {{ ref('curve_points') }} using (curve_id, position)
     where {{ breach(job.constraints, 'edge') | indent }} = 0
     {% endif %}
+),
+
+differences as (
+    select
+        chosen.curve_id,
+        allowed.rival,
+        points.bin_margin * sign(chosen.holdout_position - allowed.holdout_position) as margin,
+        points.bin_good_square + points.bin_bad_square as square,
+        points.bin_bad as bads,
+        points.bin_bad_inferred as inferred_bads
+    from {{ ref('measured') }} as chosen
+    inner join allowed using (curve_id)
+    inner join {{ ref('curve_points') }} as points
+        on
+            chosen.holdout_curve_id = points.curve_id
+            and points.position > least(chosen.holdout_position, allowed.holdout_position)
+            and points.position <= greatest(chosen.holdout_position, allowed.holdout_position)
+    where chosen.is_chosen and chosen.holdout_position is not null and allowed.holdout_position is not null
+    {% if job.has_new_knockouts %}
+    union all
+    select allowed.curve_id, allowed.rival, -spared.good_margin - spared.bad_margin as margin, spared.square, spared.bads, spared.inferred_bads
+    from allowed
+    inner join {{ ref('curves') }} using (curve_id)
+    inner join {{ ref('unranked_curves') }} as spared on curves.holdout_curve_id = spared.curve_id
+    where allowed.rival = 'today' and spared.standing = 3
+    {% endif %}
 )
 
 select
     chosen.curve_id,
-    allowed.rival,
-    sum(points.bin_margin * sign(chosen.holdout_position - allowed.holdout_position)) as lead,
-    sqrt(sum(points.bin_good_square + points.bin_bad_square)) as lead_se,
-    coalesce(sum(points.bin_bad_inferred) / nullif(sum(points.bin_bad), 0), 0) as inferred_share,
-    any_value(points.applicants / curves.applicants) as size_ratio,
+    differences.rival,
+    sum(differences.margin) as lead,
+    sqrt(sum(differences.square)) as lead_se,
+    coalesce(sum(differences.inferred_bads) / nullif(sum(differences.bads), 0), 0) as inferred_share,
+    any_value(chosen.holdout_applicants / chosen.applicants) as size_ratio,
     -- The lead over reject-all that a holdout like the training rows would show.
-    size_ratio * any_value(chosen.profit - curves.profit_reject_all) as promised
-from {{ ref('measured') }} as chosen
-inner join {{ ref('curves') }} using (curve_id)
-inner join allowed using (curve_id)
-inner join {{ ref('curve_points') }} as points
-    on
-        chosen.holdout_curve_id = points.curve_id
-        and points.position > least(chosen.holdout_position, allowed.holdout_position)
-        and points.position <= greatest(chosen.holdout_position, allowed.holdout_position)
-where chosen.is_chosen and chosen.holdout_position is not null and allowed.holdout_position is not null
-group by chosen.curve_id, allowed.rival
+    size_ratio * any_value(chosen.profit - chosen.profit_reject_all) as promised
+from differences
+inner join {{ ref('measured') }} as chosen using (curve_id)
+where chosen.is_chosen and chosen.holdout_position is not null
+group by chosen.curve_id, differences.rival

@@ -1,9 +1,30 @@
 -- What each proposed cut-off does on the training rows and on the holdout. All methods are measured here, alike.
 -- One row per training curve and method.
-with points as materialized (
+with placed_points as materialized (
     select *
     from {{ ref('curve_points') }}
     where position in (select position from {{ ref('placed_cutoffs') }} union all select holdout_position from {{ ref('placed_cutoffs') }})
+),
+
+points as (
+    select *, false as is_today from placed_points
+    {% if job.has_new_knockouts %}
+    -- Today's policy also accepts those whom only a new knock-out declines.
+    union all
+    select
+        placed_points.* replace (
+            {% for name, sum in {
+                'accepted_accounts': 'accounts', 'accepted': 'goods + spared.bads', 'accepted_good': 'goods', 'accepted_bad': 'bads',
+                'accepted_exposure': 'exposure', 'profit': 'good_margin + spared.bad_margin', 'good_margin': 'good_margin',
+                'bad_margin': 'bad_margin', 'accepted_bad_inferred': 'inferred_bads', 'accepted_declined': 'declined'
+            }.items() %}
+            placed_points.{{ name }} + coalesce(spared.{{ sum }}, 0) as {{ name }}{{ ',' if not loop.last }}
+            {% endfor %}
+        ),
+        true as is_today
+    from placed_points
+    left join {{ ref('unranked_curves') }} as spared on placed_points.curve_id = spared.curve_id and spared.standing = 3
+    {% endif %}
 )
 
 select
@@ -33,11 +54,19 @@ select
     {% for prefix, point in [('', 'trained'), ('holdout_', 'tested')] %}
     {{ inferred_share(point ~ '.accepted_bad_inferred', point ~ '.accepted_bad') }} as {{ prefix }}inferred_share,
     {{ seen_bad_rate(point ~ '.accepted_bad', point ~ '.accepted_bad_inferred', point ~ '.accepted', point ~ '.accepted_declined') | indent }} as {{ prefix }}seen_bad_rate,
+    {{ point }}.good_margin as {{ prefix }}accepted_good_margin,
+    0 - {{ point }}.bad_margin as {{ prefix }}losses,
+    {{ ratio('0 - %s.bad_margin' % point, point ~ '.accepted_exposure') }} as {{ prefix }}loss_rate,
     {% endfor %}
     trained.accepted_declined,
     {{ ratio('trained.accepted', 'curves.all_applicants') }} as accept_rate_of_all,
     {{ ratio('tested.accepted', 'held.all_applicants') }} as holdout_accept_rate_of_all,
     held.accounts as holdout_accounts,
+    {% for name in ['accepted_accounts', 'accepted', 'accepted_bad', 'accepted_exposure', 'accepted_bad_exposure', 'accepted_bad_inferred'] %}
+    tested.{{ name }} as holdout_{{ name }},
+    {% endfor %}
+    trained.accepted_bad_exposure,
+    trained.accepted_bad_inferred,
     held.applicants as holdout_applicants,
     {{ ratio('tested.accepted', 'held.applicants') }} as holdout_accept_rate,
     {{ ratio('tested.accepted_bad', 'tested.accepted') }} as holdout_bad_rate,
@@ -62,5 +91,8 @@ select
 from {{ ref('placed_cutoffs') }} as placed
 inner join {{ ref('curves') }} on placed.curve_id = curves.curve_id
 left join {{ ref('curves') }} as held on curves.holdout_curve_id = held.curve_id
-left join points as trained on placed.curve_id = trained.curve_id and placed.position = trained.position
-left join points as tested on curves.holdout_curve_id = tested.curve_id and placed.holdout_position = tested.position
+{% set is_today = "(placed.method = 'current')" if job.has_new_knockouts else 'false' %}
+left join points as trained
+    on placed.curve_id = trained.curve_id and placed.position = trained.position and trained.is_today = {{ is_today }}
+left join points as tested
+    on curves.holdout_curve_id = tested.curve_id and placed.holdout_position = tested.position and tested.is_today = {{ is_today }}

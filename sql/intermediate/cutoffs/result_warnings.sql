@@ -35,7 +35,7 @@ where status = 'infeasible'
 union all
 {{ warning('no_cutoff', 'status') }}
 from chosen
-where threshold is null
+where threshold is null{{ ' and (segment_id = 0 or ranked_accounts > 0 or accounts = 0)' if knockouts }}
 union all
 {{ warning('poor_fit', "method || printf(' is off by %.3f', fit_distance)") }}
 from chosen
@@ -88,7 +88,7 @@ end
 {% if job.constraints %}
 {% set limits = job.constraints %}
 union all
-{{ warning('breaks_limits_on_holdout', "printf('accepts %.1f%%', 100 * holdout_accept_rate_of_all) || coalesce(printf(', bad rate %.1f%%', 100 * holdout_bad_rate), '')") }}
+{{ warning('breaks_limits_on_holdout', "printf('accepts %.1f%%', 100 * holdout_accept_rate_of_all) || coalesce(printf(', bad rate %.1f%%', 100 * holdout_bad_rate), '')" ~ (" || coalesce(printf(', loss rate %.1f%%', 100 * holdout_loss_rate), '')" if limits.max_loss_rate is not none else '')) }}
 from (
     select
         *,
@@ -100,6 +100,8 @@ where
     holdout_accept_rate_of_all < {{ limits.min_accept_rate | literal }} - room * sqrt(abs(accept_rate_of_all * (1 - accept_rate_of_all)))
     or holdout_accept_rate > {{ limits.max_accept_rate | literal }} + room * sqrt(abs(accept_rate * (1 - accept_rate)))
     or holdout_bad_rate > {{ limits.max_bad_rate | literal }} + room * sqrt({{ (limits.max_bad_rate or 0) | double }} * (1 - {{ (limits.max_bad_rate or 0) | double }}) / nullif(holdout_accept_rate, 0))
+    or holdout_loss_rate > {{ limits.max_loss_rate | literal }}
+    * (1 + room * sqrt((1 + bad_margin_variance * effective_bads) / nullif(holdout_accept_rate * bad_rate, 0)))
 {% endif %}
 {% endif %}
 {% if job.chosen_method not in ('max_profit', 'constrained') %}

@@ -41,7 +41,7 @@ tested as (
     select
         rules.curve_id,
         rules.is_shared,
-        {% for name in ['profit', 'accepted', 'accepted_bad'] %}
+        {% for name in ['profit', 'accepted', 'accepted_bad', 'accepted_exposure', 'bad_margin'] %}
         arg_max(held.{{ name }}, held.position) filter (where held.low >= rules.threshold) as {{ name }},
         {% endfor %}
         -- Only the accounts that the two rules treat differently add noise to the gain.
@@ -64,7 +64,7 @@ together as (
         bool_or(rules.status = 'infeasible') as is_infeasible,
         case when is_whole then fsum(rules.profit) end as profit,
         sum(uncertainty.optimism) as optimism,
-        {% for name in ['profit', 'accepted', 'accepted_bad'] %}
+        {% for name in ['profit', 'accepted', 'accepted_bad', 'accepted_exposure', 'bad_margin'] %}
         case when is_whole then fsum(tested.{{ name }}) end as holdout_{{ name }},
         {% endfor %}
         coalesce(sum(tested.square), 0) as holdout_square
@@ -94,7 +94,6 @@ compared as (
         together.segment_by,
         books.scenario,
         books.method,
-        books.applicants,
         books.slack,
         together.segments,
         together.is_infeasible or books.status = 'infeasible' as is_infeasible,
@@ -114,13 +113,11 @@ compared as (
         case when holdout_gain is not null then sqrt(together.holdout_square) end as holdout_gain_se,
         -- A holdout whose bads are mostly inferred repeats the training rows, and tests nothing.
         case when coalesce(held.inferred_bad_share, 0) <= 0.5 then holdout_gain end as tested_gain,
-        held.applicants as holdout_applicants,
-        held.all_applicants as holdout_all_applicants,
+        books.curve_id,
         together.holdout_accepted,
         together.holdout_accepted_bad,
-        {{ ratio('held.bads', 'held.applicants') }} as holdout_book_bad_rate,
-        coalesce({{ ratio('held.goods', 'held.effective_goods') }}, 1) as good_row_weight,
-        coalesce({{ ratio('held.bads', 'held.effective_bads') }}, 1) as bad_row_weight
+        together.holdout_accepted_exposure,
+        together.holdout_bad_margin
     from together
     inner join books on together.book_id = books.curve_id and together.is_shared = books.is_shared
     left join {{ ref('curves') }} as held on books.holdout_curve_id = held.curve_id

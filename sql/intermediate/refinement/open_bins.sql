@@ -31,6 +31,10 @@ marks as (
         select curve_id, unnest([low, nextafter(high, cast('Infinity' as double))]) as threshold from {{ ref('model_intervals') }}
     ) as thresholds
     inner join {{ ref('curves') }} using (curve_id)
+    {% if job.has_band_edges %}
+    union all
+    select population_id, unnest(band_edges) as threshold from {{ ref('populations') }} where not is_holdout
+    {% endif %}
 )
 
 select
@@ -56,3 +60,7 @@ select
     parts,
     0 as urgency
 from {{ ref('coarse_bins') }}
+{% if has_contests %}
+union all
+select population_id, low, null as parts, 1 as urgency from {{ ref('contested_bins') }} where is_open
+{% endif %}

@@ -7,7 +7,11 @@ with marked as (
         open_bins.population_id is not null as is_open,
         running.position in (
             select winners.position from {{ ref('winners') }} inner join {{ ref('curves') }} using (curve_id) where curves.population_id = running.population_id
-        ) as is_winner
+        )
+        {% if has_contests %}
+        or (running.population_id, running.low) in (select (kept.population_id, kept.low) from {{ ref('contested_bins') }} as kept)
+        {% endif %}
+        as is_winner
     from {{ ref('running') }}
     left join (select distinct population_id, low from {{ ref('open_bins') }}) as open_bins using (population_id, low)
     where running.position > 0

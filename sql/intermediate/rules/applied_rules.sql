@@ -16,7 +16,7 @@ with rules as (
     union all
     select rule, rule_type, score, scenario, scenario_id, 'all', false, true, decision as tally, decision as place
     from {{ ref('rule_decisions') }}
-    where rule_type = 'per_loan'
+    where rule_type <> 'cutoff'
 )
 
 select

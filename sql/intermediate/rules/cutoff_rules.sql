@@ -7,7 +7,9 @@ with judged as (
         status <> 'infeasible' and coalesce(cutoff is not null or policy = 'reject_all', false) as is_usable,
         coalesce(direction * cutoff, cast('Infinity' as double)) as applied
     from {{ ref('measured') }}
-    where segment_id = 0 or status <> 'no_accounts'
+    where
+        (segment_id = 0 or status <> 'no_accounts')
+        and method in ({{ (methods + ['shared_limit']) | map('literal') | join(', ') }})
 ),
 
 rules as (
@@ -19,6 +21,7 @@ rules as (
         scenario,
         segment_by,
         method,
+        method = 'current' and {{ job.has_new_knockouts | literal }} as is_today,
         min(curve_id) as first_curve,
         bool_or(is_chosen) or method = 'shared_limit' as is_chosen,
         list(segment order by segment) as segments,
@@ -32,7 +35,7 @@ select
     rules.*,
     coalesce(book.applied, cast('Infinity' as double)) as book_threshold,
     {{ first_tally }} + dense_rank() over (
-        order by rules.score_id, rules.segmentation, book_threshold, rules.segments, rules.thresholds
+        order by rules.score_id, rules.is_today, rules.segmentation, book_threshold, rules.segments, rules.thresholds
     ) - 1 as tally
 from rules
 left join (select * from judged where segment_id = 0 and is_usable) as book

@@ -20,6 +20,7 @@ select
     bad_factor,  -- What it multiplies each bad's weight by.
     applicants,  -- Total weight.
     profit_accept_all,  -- Profit if all were accepted.
-    base as profit_reject_all  -- Profit if all were rejected.
-from {{ ref('curves') }}
-where segment_id = 0 and not is_holdout
+    base as profit_reject_all,  -- Profit if all were rejected.
+    threshold as chosen_threshold  -- The chosen cut-off, oriented as in `bins`.
+from {{ ref('measured') }}
+where segment_id = 0 and is_chosen

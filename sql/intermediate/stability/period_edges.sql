@@ -1,4 +1,4 @@
--- The scores that part each whole book into cells: the ends of its ten PSI bands, and its chosen cut-offs.
+-- The scores that part each whole book into cells: the ends of its PSI bands, and its chosen cut-offs.
 with deciles as (
     select
         populations.score_id,
@@ -8,6 +8,7 @@ with deciles as (
     inner join {{ ref('population_totals') }} as totals using (population_id)
     inner join {{ ref('running') }} as unscored using (population_id)
     where unscored.position = 0 and populations.segment_id = 0 and not populations.is_holdout and running.position > 0
+        and len(populations.band_edges) = 0
     group by
         populations.score_id,
         floor(
@@ -23,6 +24,8 @@ with deciles as (
 
 edges as (
     select score_id, edge, 1 as ends_band from deciles
+    union all
+    select score_id, unnest(band_edges) as edge, 1 as ends_band from {{ ref('scores') }}
     union all
     select score_id, threshold as edge, 0 as ends_band
     from {{ ref('measured') }}

@@ -48,5 +48,16 @@ The least accept rate is of all applicants, since those whom a score leaves out 
         / nullif(exposure, 0) - 1e-13
     )
     {% endif %}
+    {% if limits.max_loss_rate is not none %}
+    {% set losses = {
+        'edge': '-bad_margin',
+        'best': '-bad_margin - (bin_bad_gross - bin_bad_margin) / 2',
+        'worst': '-bad_margin + (bin_bad_gross + bin_bad_margin) / 2'}[case] %}
+    + greatest(
+        0,
+        ({{ losses }} - {{ limits.max_loss_rate | double }} * (accepted_exposure{{ ' - bin_exposure' if case == 'worst' }}))
+        / nullif(exposure, 0) - 1e-13
+    )
+    {% endif %}
 )
 {%- endmacro %}

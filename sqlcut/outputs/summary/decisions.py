@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sqlcut.db.database import Row
 from sqlcut.errors import printable
 from sqlcut.job.warning_codes import RunWarning
-from sqlcut.outputs.summary import outcomes, sharing
+from sqlcut.outputs.summary import outcomes, sharing, strategy
 from sqlcut.outputs.summary.words import bad_rate, line, money, score
 from sqlcut.plan.context import Run
 
@@ -29,12 +29,15 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
         def own(rows: list[Row], book: Row = book) -> list[Row]:
             return [row for row in rows if (row["score"], row["scenario"]) == (book["score"], book["scenario"])]
 
-        lines += ["", *_book(book), *outcomes.declined(own(tables.get("reject_sensitivity", [])))]
+        lines += ["", *_book(book, bool(job.knockouts)), *strategy.knockouts(own(tables.get("waterfall", [])))]
+        lines += strategy.refer_band(own(tables.get("refer_bands", [])))
+        lines += outcomes.declined(own(tables.get("reject_sensitivity", [])))
         if job.backtest:
             lines += outcomes.backtest(own(tables["backtest"]), job.backtest.every)
         lines += _segments([row for row in own(chosen) if row is not book])
         lines += sharing.segment_gains(own(tables.get("segment_gains", [])))
         lines += sharing.allocation(own(tables.get("allocation", [])))
+    lines += strategy.matrix(tables.get("matrix_summary", []))
     if len(job.score_names) > 1 and not job.compare:
         lines += ["", "Add [compare] to the job to test the scores against each other and value the difference."]
     if warnings:
@@ -42,18 +45,21 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
     return printable("\n".join(lines))
 
 
-def _book(row: Row) -> Iterator[str]:
+def _book(row: Row, has_knockouts: bool) -> Iterator[str]:
     auc = f", AUC {row['auc']:.3f}" if row["auc"] is not None else ""
     yield f"Score {row['score']}{auc}; scenario {row['scenario']}; method {row['method']}"
     yield line("Rule", _rule(row))
     if row["policy"] is None:
         return
+    if has_knockouts:
+        yield line("", 'among those who pass the knock-outs, to whom "accept-all" and AUC refer too')
     if row["no_score"] != "exclude":
         yield line("No score", f"{row['no_score']}ed, whatever the cut-off")
     accepts = f"{row['accept_rate']:.1%} of {row['accounts']:,} accounts"
     if f"{row['accept_rate_of_all']:.1%}" != f"{row['accept_rate']:.1%}":
         accepts += f" with a score ({row['accept_rate_of_all']:.1%} of all)"
-    yield line("Accepts", accepts + bad_rate(row["bad_rate"]))
+    limited = f", loss rate {row['loss_rate']:.2%}" if row["limits_losses"] and row["loss_rate"] is not None else ""
+    yield line("Accepts", accepts + bad_rate(row["bad_rate"]) + limited)
     if row["inferred_share"]:
         yield line("", outcomes.inferred(row))
     today = row["current_label"] or (score(row["current_cutoff"]) if row["current_cutoff"] is not None else "")

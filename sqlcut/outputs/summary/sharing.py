@@ -16,7 +16,7 @@ _VERDICTS = {
 def segment_gains(rows: list[Row]) -> Iterator[str]:
     """From one score's and scenario's rows of `segment_gains`."""
     for row in (row for row in rows if row["gain"] is not None):
-        gain = _gain(row["gain"], row["holdout_gain"], row["status"])
+        gain = gain_words(row["gain"], row["holdout_gain"], row["status"])
         yield line("Segments", f"a cut-off for each {row['segment_by']} earns {gain}")
 
 
@@ -35,12 +35,13 @@ def allocation(rows: list[Row]) -> Iterator[str]:
         )
         if (gain := row["gain_over_uniform"]) is not None:
             status = "gain_is_luck" if "gain_is_luck" in statuses else "ok" if gain > 0 else "no_gain"
-            yield line("", "that is " + _gain(gain, row["holdout_gain_over_uniform"], status))
+            yield line("", "that is " + gain_words(gain, row["holdout_gain_over_uniform"], status))
 
 
-def _gain(gain: float, holdout_gain: float | None, status: str) -> str:
+def gain_words(gain: float, holdout_gain: float | None, status: str | None, rival: str = "one cut-off") -> str:
     def against_one(amount: float) -> str:
         return f"{money(abs(amount))} {'less' if amount < 0 else 'more'}"
 
     held = "" if holdout_gain is None else f", and {against_one(holdout_gain)} on the holdout"
-    return f"{against_one(gain)} than one cut-off{held}: {_VERDICTS.get(status, status.replace('_', ' '))}"
+    verdict = f": {_VERDICTS.get(status, status.replace('_', ' '))}" if status else ""
+    return f"{against_one(gain)} than {rival}{held}{verdict}"

@@ -1,0 +1,32 @@
+-- The usable rows for which some knock-out is true or NULL. Bit i of `hits` and of `blanks` stands for knock-out i.
+-- One row per pattern of those, sample, class, and cell of each score. A cell is cut at the chosen cut-offs, and -1 has no score.
+{% from 'macros/scans.sql' import cell, sums with context %}
+{% set keys %}hits, blanks, odd_flag, is_bad{{ ', is_holdout' if columns.holdout }}{% for _ in scores %}, cell_{{ loop.index0 }}{% endfor %}{% endset %}
+select
+    {{ keys }},
+    {% if not columns.holdout %}
+    false as is_holdout,
+    {% endif %}
+    {{ sums(without=['gross']) | indent }}
+from (
+    select
+        *,
+        {% for name, test in [('hits', ''), ('blanks', ' is null')] %}
+        cast(0 as bigint)
+        {% for _ in knockouts %}
+        + case when hit_{{ loop.index0 }}{{ test }} then {{ 2 ** loop.index0 }} else 0 end{{ ' as %s,' % name if loop.last }}
+        {% endfor %}
+        {% endfor %}
+        {% for _ in scores %}
+        {% set score = 'score_%d' % loop.index0 %}
+        case when isfinite({{ score }}) then {{ cell(score, edges[loop.index0]) | indent(8) }} else -1 end as cell_{{ loop.index0 }},
+        {% endfor %}
+        -- The first knock-out that is a number other than 0 or 1.
+        {% for knockout in knockouts %}{% if knockout.is_number %}
+        case when hit_{{ loop.index0 }} and flag_{{ loop.index0 }} <> 1 then {{ loop.index0 }} else
+        {% endif %}{% endfor %}
+        -1{{ ' end' * (knockouts | selectattr('is_number') | list | length) }} as odd_flag
+    from {{ ref('scored_accounts') }}
+    where is_usable and (false{% for _ in knockouts %} or hit_{{ loop.index0 }}{% endfor %}) is not false
+) as marked
+group by {{ keys }}

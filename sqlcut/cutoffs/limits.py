@@ -1,0 +1,57 @@
+"""The job's constraints as linear limits on what is accepted, for the searches that choose several cut-offs at once."""
+
+import numpy as np
+
+from sqlcut.db.database import Columns, Row
+from sqlcut.fits.bins import Floats, running_total
+from sqlcut.job.schema import Constraints
+
+PARTS = ("weight", "exposure", "gains", "losses")
+"""What a group of accounts holds of each class, goods first. None is negative, so part of a bin holds part of each."""
+BIN_COLUMNS = [f"bin_{name}_{part}" for name in ("good", "bad") for part in ("margin", "gross", "exposure")]
+
+
+def factors_on(good: dict[str, float], bad: dict[str, float] | None = None) -> Floats:
+    """A factor for each amount. The bads' are the goods' unless they are given."""
+    return np.array([factors.get(part, 0.0) for factors in (good, good if bad is None else bad) for part in PARTS])
+
+
+def amounts_of(bins: Columns) -> Floats:
+    """A row for each amount, from the `BIN_COLUMNS` of `curve_points`."""
+    rows = []
+    for name in ("good", "bad"):
+        margin, gross, exposure = (bins[f"bin_{name}_{part}"] for part in ("margin", "gross", "exposure"))
+        rows += [bins[f"bin_{name}"], np.nan_to_num(exposure), (gross + margin) / 2, (gross - margin) / 2]
+    return np.array(rows)
+
+
+def linear_limits(limits: Constraints | None, book: Row) -> tuple[Floats, Floats]:
+    """Each limit as factors on the amounts accepted, and the most that their sum may be, in units of one account.
+
+    `book` is a row of `curves`. Those accepted for having no score use their share of each limit first.
+    """
+    limits = limits or Constraints.model_construct()
+    per_weight, per_exposure = (book["accounts"] / (book[name] or 1) for name in ("applicants", "exposure"))
+    rows = []
+    if (rate := limits.min_accept_rate) is not None:
+        rows.append((factors_on({"weight": -1}), -rate * book["all_applicants"], per_weight))
+    if (rate := limits.max_accept_rate) is not None:
+        rows.append((factors_on({"weight": 1}), rate * book["applicants"], per_weight))
+    if (rate := limits.max_bad_rate) is not None:
+        rows.append((factors_on({"weight": -rate}, {"weight": 1 - rate}), 0, per_weight))
+    if limits.max_exposure is not None:
+        rows.append((factors_on({"exposure": 1}), limits.max_exposure, per_exposure))
+    if (rate := limits.max_loss_rate) is not None:
+        rows.append((factors_on({"exposure": -rate}, {"exposure": -rate, "gains": -1, "losses": 1}), 0, per_exposure))
+    factors = np.array([row * unit for row, _, unit in rows]).reshape(len(rows), 2 * len(PARTS))
+    fixed = factors_on(
+        {"weight": book["fixed_goods"], "exposure": book["fixed_exposure"] or 0},
+        {"weight": book["fixed_bads"], "losses": book["fixed_losses"]},
+    )
+    return factors, np.array([most * unit for _, most, unit in rows]) - factors @ fixed
+
+
+def at_cutoffs(factors: Floats, amounts: Floats) -> tuple[Floats, Floats]:
+    """Each row of factors summed down to each bin's edge, from reject-all on; and the least that it can be inside each bin."""
+    edges = np.array([running_total(steps) for steps in factors @ amounts]).reshape(len(factors), amounts.shape[1] + 1)
+    return edges, edges[:, :-1] + np.minimum(factors, 0) @ amounts

@@ -1,0 +1,25 @@
+"""The sections that make a whole strategy. docs/strategy.md describes each key."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from sqlcut.job.section import Expression, Section, Share
+
+
+class Knockout(Section):
+    when: Expression
+    is_new: bool = False
+    known_at_application: list[str] = Field(default_factory=list)
+
+
+class Refer(Section):
+    cost: Annotated[float, Field(ge=0)]
+    approves_good: Share
+    approves_bad: Share
+    max_share: Share | None = None
+
+
+class Matrix(Section):
+    rows: str
+    columns: str

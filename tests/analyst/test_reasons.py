@@ -1,0 +1,68 @@
+"""The features that `apply` gives for a decline on a trained score."""
+
+import duckdb
+import numpy as np
+import polars as pl
+import pytest
+from jobs import one, rows, run
+from strategies import draw
+
+import sqlcut
+
+FEATURES = ["points", "risk", "dti", "enquiries", "shop", "month"]
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reasons")
+    frame = draw(4000).with_columns(
+        paid=pl.when("bad").then(-0.1 - pl.col("dti") / 50).otherwise(0.1 * pl.col("month"))
+    )
+    job = {
+        "columns": {"bad": "bad", "exposure": "lent"},
+        "scenarios": {"base": {"good_accepted": "paid * lent", "bad_accepted": "paid * lent"}},
+        "models": {
+            "m": {"features": FEATURES, "scores": ["probability", "expected_profit"], "loss_model": "fractional"}
+        },
+        "knockouts": {"high_dti": "dti > 33"},
+    }
+    return folder, run(folder, frame, job)
+
+
+def decide(folder, result, score):
+    sqlcut.apply(folder / "accounts.parquet", result, to=folder / f"{score}.parquet", score=score)
+    return pl.read_parquet(folder / f"{score}.parquet")
+
+
+@pytest.mark.parametrize("score", ["m_probability", "m_expected_profit"])
+def test_the_points_add_up_to_the_gap_to_a_typical_applicant(trained, score):
+    decided = decide(*trained, score)
+    declined = decided.filter(reason="below_cutoff")
+    assert decided.filter(pl.col("reason").ne_missing("below_cutoff"))["reason_1"].is_null().all()
+    assert declined["reason_1"].is_not_null().all()
+    points = declined.select(pl.col(f"points_{rank}").fill_null(0) for rank in range(1, 5)).to_numpy()
+    assert (np.diff(points) <= 0).all() and (points >= 0).all()
+    assert points.sum(axis=1) + declined["points_other"].to_numpy() == pytest.approx(declined["points_lost"].to_numpy())
+    typical = declined["score"] + declined["points_lost"]
+    assert typical.max() == pytest.approx(typical.min())
+    accepted = decided.filter(decision="accept")["score"]
+    assert accepted.quantile(0.25) < typical[0] < accepted.quantile(0.75)
+    assert ("(exposure)" in set(declined["reason_2"]) | set(declined["reason_1"])) == (score == "m_expected_profit")
+
+
+def test_a_probability_shares_its_gap_as_the_log_odds_do(trained):
+    folder, result = trained
+    decided = decide(folder, result, "m_probability")
+    terms = [term for term in rows(result, "model_reasons", score="m_probability") if term["feature"] != "(constant)"]
+    with duckdb.connect() as connection:
+        select = ", ".join(f"{term['term_sql']} as term_{i}" for i, term in enumerate(terms))
+        values = connection.sql(f"select {select} from '{folder / 'm_probability.parquet'}'").pl().to_numpy()
+    typical = values[(decided["decision"] == "accept").to_numpy()].mean(axis=0)
+    assert typical == pytest.approx([term["typical"] for term in terms], abs=2e-3)
+    assert (decided["decision"] == "accept").sum() == one(result, "cutoffs", score="m_probability")["accepted"]
+    for row, own in list(zip(decided.to_dicts(), values, strict=True))[:300]:
+        if row["reason"] == "below_cutoff":
+            gaps = np.array([term["typical"] for term in terms]) - own
+            worst = [i for i in np.argsort(-gaps)[:4] if gaps[i] > 0]
+            assert [row[f"reason_{rank + 1}"] for rank in range(len(worst))] == [terms[i]["feature"] for i in worst]
+            assert row["points_1"] == pytest.approx(row["points_lost"] * gaps[worst[0]] / gaps.sum())
