@@ -11,3 +11,18 @@ def public_data():
     if not folder:
         pytest.skip("SQLCUT_PUBLIC_DATA does not name a folder of the public data sets")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def postgres_server():
+    from postgres_server import running_postgres
+
+    with running_postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def postgres(postgres_server):
+    """A Postgres server on loopback, started again if an earlier test killed it. Its tables outlast a test."""
+    postgres_server.start()
+    return postgres_server

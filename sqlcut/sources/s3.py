@@ -1,12 +1,11 @@
 """Parquet on S3-compatible storage."""
 
 import glob
-import importlib.util
 import re
-from pathlib import Path
 
 import duckdb
 
+from sqlcut.db import extensions
 from sqlcut.db.database import Database
 from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
@@ -18,46 +17,18 @@ from sqlcut.sources.files import File, Listing, has_wildcard, is_hidden
 from sqlcut.sources.formats import format_by_name
 from sqlcut.sources.statements import run_setup
 
-_PACKAGED = (*(f"1.4.{patch}" for patch in range(5)), *(f"1.5.{patch}" for patch in range(6)))
-
-
-def load_httpfs(database: Database) -> bool:
-    """Load the extension if DuckDB or the package duckdb-extension-httpfs has it. Nothing is downloaded."""
-    candidates = ["httpfs"]
-    if (package := importlib.util.find_spec("duckdb_extension_httpfs")) and package.origin:
-        folder = Path(package.origin).parent / "extensions" / f"v{duckdb.__version__}"
-        candidates.append(str(folder / "httpfs.duckdb_extension"))
-    for candidate in candidates:
-        try:
-            database.execute(f"load {literal(candidate)}")
-        except duckdb.IOException:
-            continue
-        return True
-    return False
-
 
 def prepare(database: Database, setup: dict[int, str]) -> dict[int, str]:
     """Load httpfs and sign in, unless the numbered `setup` statements do. Gives those that are still to run."""
     loading = {number: sql for number, sql in setup.items() if re.search(r"(?i)\b(install|load)\b.*httpfs", sql)}
+    if not any(re.search(r"(?i)\binstall\b|\.duckdb_extension", sql) for sql in loading.values()):
+        extensions.require(database, "httpfs", "Reading from S3")
     run_setup(database, loading)
-    if not loading and not load_httpfs(database):
-        raise InputError(
-            f"Reading from S3 needs DuckDB's httpfs extension, which sqlcut does not download.\n{_httpfs_hint()}"
-        )
     signs_in = any(re.search(r"(?i)\btype\s+s3\b|\bs3_access_key_id\b", sql) for sql in setup.values())
     if not signs_in and not database.value("select count(*) from duckdb_secrets() where type = 's3'"):
         options = ", ".join(f"{key} {literal(value)}" for key, value in settings().items())
         database.execute(f"create temporary secret sqlcut (type s3, {options})")
     return {number: sql for number, sql in setup.items() if number not in loading}
-
-
-def _httpfs_hint() -> str:
-    """The package is built for one version of DuckDB, and there is none past 1.5.5."""
-    version = duckdb.__version__ if duckdb.__version__ in _PACKAGED else _PACKAGED[-1]
-    return (
-        "Try, once: python -c \"import duckdb; duckdb.execute('install httpfs')\"\n"
-        f"Or, from PyPI alone: pip install duckdb-extension-httpfs=={version} duckdb=={version}"
-    )
 
 
 def find(database: Database, address: str) -> Listing:

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from sqlcut.db import extensions
 from sqlcut.db.database import Database, connect
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
@@ -30,7 +31,7 @@ def dummy_account(monkeypatch, tmp_path):
 
 @pytest.fixture(scope="module")
 def endpoint():
-    if not s3.load_httpfs(Database(connect())):
+    if not extensions.load(Database(connect()), "httpfs"):
         pytest.skip("DuckDB's httpfs extension is not installed")
     server = pytest.importorskip("moto.server", reason="moto is not installed").ThreadedMotoServer(
         "127.0.0.1", port=0, verbose=False
@@ -138,7 +139,7 @@ def test_an_unreachable_endpoint(endpoint, tmp_path, monkeypatch):
 
 
 def test_without_httpfs_the_message_says_how_to_get_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(s3, "load_httpfs", lambda database: False)
+    monkeypatch.setattr(extensions, "load", lambda database, name: False)
     with pytest.raises(InputError, match="pip install duckdb-extension-httpfs"):
         opened(tmp_path, path="s3://bank/loans")
 
