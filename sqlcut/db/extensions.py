@@ -14,9 +14,12 @@ _PARTS = {"iceberg": ("avro", "iceberg"), "postgres": ("postgres_scanner",)}
 """What must be loaded, in order, for a name that is not just one extension's."""
 _PACKAGED = ("1.4.4", "1.5.5")
 """The versions of DuckDB for which every extension has a package. A package serves one version alone."""
-_NAMED = re.compile(r"(?i)(?:\bload\s+|\btype\s+)['\"]?(delta|iceberg|avro|httpfs|postgres)(?:_scanner)?\b(?![./])")
-_CALLED = re.compile(r"(?i)\b(?:(delta|iceberg|postgres)_scan\s*\(|read_(avro)\s*\(|attach\b[^';]*'(postgres)(?:ql)?:)")
-_INSTALLED = re.compile(r"(?i)\binstall\s+['\"]?([a-z]+)")
+_USE = r"""(?isx)
+    (?: (?:^|;) \s* load \s+ ['"]? | [(,] \s* type \s+ ['"]? )
+      (delta|iceberg|avro|httpfs|postgres) (?:_scanner)? \b(?![./])
+    | \b (delta|iceberg|postgres)_scan \s* \( | \b read_(avro) \s* \( | \b attach \b [^';]* '(postgres)(?:ql)?:
+    | --[^\n]* | /\*.*?\*/ | '(?:[^']|'')*'"""
+"""Comments and strings are matched too, so that nothing inside them counts."""
 
 
 def load(database: Database, name: str) -> bool:
@@ -33,10 +36,12 @@ def require(database: Database, name: str, purpose: str) -> None:
 
 
 def needed_by(sql: str) -> list[str]:
-    """The extensions that a user's SQL loads, attaches or calls, and does not install itself."""
-    names = [*_NAMED.findall(sql), *map("".join, _CALLED.findall(sql))]
-    installed = {name.lower() for name in _INSTALLED.findall(sql)}
-    return [name for name in dict.fromkeys(map(str.lower, names)) if name not in installed]
+    """The extensions that a user's SQL loads, attaches or calls, and does not fetch or load from a file itself."""
+    if not any(name in sql.lower() for name in ("delta", "iceberg", "avro", "httpfs", "postgres")):
+        return []
+    names = dict.fromkeys("".join(groups).lower() for groups in re.findall(_USE, sql))
+    own = r"(?i)\binstall\s+['\"]?{0}|{0}\w*\.duckdb_extension"
+    return [name for name in names if name and not re.search(own.format(name), sql)]
 
 
 def install_hint(name: str) -> str:

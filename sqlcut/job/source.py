@@ -16,7 +16,8 @@ class Source(Section):
     """Where the accounts are. The keys from `sheet` on apply mainly to text and Excel files."""
 
     path: Text | Annotated[list[Text], Field(min_length=1)] | None = Field(
-        default=None, description="A file, glob, folder or s3:// address, or a list of them."
+        default=None,
+        description="A file, glob, folder or s3:// address, a list of them, or a Delta or Iceberg table.",
     )
     query: Expression | None = Field(default=None, description="A DuckDB select to read in place of a path.")
     table: Text | None = Field(

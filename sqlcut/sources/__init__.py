@@ -7,6 +7,7 @@ from pathlib import Path
 
 import duckdb
 
+from sqlcut.db import extensions
 from sqlcut.db.database import Database
 from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
@@ -14,11 +15,11 @@ from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
 from sqlcut.sources import clock, s3, versioned
 from sqlcut.sources import files as local
-from sqlcut.sources.faults import NOT_THE_SOURCE, explain, summary
+from sqlcut.sources.faults import NOT_THE_SOURCE, explain, postgres_cause, summary
 from sqlcut.sources.files import Listing
 from sqlcut.sources.frames import read_frame
 from sqlcut.sources.gathering import distinct, gather
-from sqlcut.sources.opened import UTC, OpenedSource, Request
+from sqlcut.sources.opened import UTC, OpenedSource, Request, Snapshot
 from sqlcut.sources.parquet import read_parquet
 from sqlcut.sources.recast import recast
 from sqlcut.sources.statements import anchor_paths, read_duckdb, read_query, run_setup
@@ -62,6 +63,9 @@ def open_source(
     statements = {number: statement for number, (statement, _) in enumerate(setup, start=1)}
     if re.search(r"(?i)\bs3://|\btype\s+s3\b", " ".join([*entries, query, *source.setup])):
         statements = s3.prepare(database, statements)
+    users_sql = ";\n".join([*source.setup, source.query or ""])
+    for name in extensions.needed_by(users_sql):
+        extensions.require(database, name, "source.setup" if source.setup else "source.query")
     clock.set_time_zone(database, source.time_zone or UTC)
     run_setup(database, statements)
     if any("zone" in statement.lower() for statement in source.setup):
@@ -73,12 +77,16 @@ def open_source(
     request = Request(
         database, source, scratch, needs, (lambda name: True) if keep_all else uses, uses, codes or {}, zone
     )
-    found = {entry: _find(database, entry, base) for entry in watched}
+    found = {entry: _find(database, entry, base, may_be_table=entry in entries) for entry in watched}
+    table = next(filter(None, (listing.table for listing in found.values())), None)
+    watched = [entry for entry in watched if not found[entry].table]
     files = distinct(found.values())
     try:
         names: list[str] = []
-        kind = ""
-        if entries:
+        kind, snapshot, asked = "", None, ""
+        if table:
+            relation, snapshot = _read_table(request, table, is_alone=len(set(entries)) == 1)
+        elif entries:
             kind, relation, names = _read_files(request, {entry: found[entry] for entry in entries}, base)
         elif frame is not None:
             _refuse_idle_keys(source, "a frame", ())
@@ -87,11 +95,16 @@ def open_source(
             _refuse_idle_keys(source, "a query or table", ("table",))
             relation = read_query(database, query or f"select * from {source.table}")
             _warn_of_versioned(request, [file.path for file in files if not file.is_remote])
+            if re.search(r"(?i)postgres|delta|iceberg", users_sql):
+                from sqlcut.sources.live import held_still
+
+                asked = relation
+                relation, names = held_still(request, asked)
         types = _make_view(database, relation)
         if kind == "sas" and not source.date_system:
             request = dataclasses.replace(request, source=source.model_copy(update={"date_system": "sas"}))
         if (recasting := recast(request, relation, types)) != relation:
-            relation, types = recasting, _make_view(database, recasting)
+            relation, types, asked = recasting, _make_view(database, recasting), ""
     except NOT_THE_SOURCE:
         raise
     except InputError as error:
@@ -100,24 +113,40 @@ def open_source(
         if "No space left" in str(error) or (isinstance(error, duckdb.IOException) and str(scratch) in summary(error)):
             raise SqlcutError(f"The source could not be copied to {scratch}: {summary(error)}") from None
         key = "source.query" if source.query else "source.path" if entries else "source.table" if source.table else ""
-        fault = request.unaliased(f"{key or 'The frame'}: {summary(error)}")
+        fault = request.unaliased(f"{key or 'The frame'}: {postgres_cause(error) or summary(error)}")
         raise explain(error, [file for file in files if file.size]) or InputError(fault) from None
     used = {name: sql_type for name, sql_type in types.items() if needs(name)}
     notes = [*request.notes, *clock.time_zone_notes(used, zone, is_chosen=source.time_zone is not None)]
     return OpenedSource(
         {name: types.get(name, "VARCHAR") for name in names} if types.keys() < set(names) else types,
         list(dict.fromkeys(map(request.unaliased, notes))),
-        redact(relation),
+        redact(asked or relation),
         files,
         lambda: distinct(_find(database, entry, base) for entry in watched),
         [(code, request.unaliased(sentence)) for code, sentence in dict.fromkeys(request.warnings)],
         zone,
         is_composed=kind in ("csv", "excel", "sas"),
+        snapshot=snapshot,
     )
 
 
-def _find(database: Database, entry: str, base: Path) -> Listing:
-    return s3.find(database, entry) if local.is_remote(entry) else local.listing(entry, base)
+def _find(database: Database, entry: str, base: Path, may_be_table: bool = False) -> Listing:
+    if local.is_remote(entry):
+        return s3.find(database, entry)
+    table = versioned.whole_local(entry, base) if may_be_table else None
+    return Listing([], table=table) if table else local.listing(entry, base)
+
+
+def _read_table(request: Request, table: versioned.Whole, is_alone: bool) -> tuple[str, Snapshot]:
+    from sqlcut.sources.lakes import read_table
+
+    if not is_alone:
+        raise InputError(
+            f"source.path: {redact(table.folder)} is a table in {table.kind} format, so it must be the only path. "
+            f"To add other rows, unite them with {table.kind.lower()}_scan(...) in source.query."
+        )
+    _refuse_idle_keys(request.source, f"a table in {table.kind} format", ())
+    return read_table(request, table)
 
 
 def _make_view(database: Database, relation: str) -> dict[str, str]:

@@ -9,10 +9,11 @@ from sqlcut.db.database import connect
 from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError
-from sqlcut.sources.files import File
+from sqlcut.sources.files import File, is_remote
 
 NOT_THE_SOURCE = (duckdb.InterruptException, duckdb.OutOfMemoryException)
 _NOT_A_READ = (*NOT_THE_SOURCE, duckdb.BinderException, duckdb.ParserException, duckdb.ConversionException)
+_CUT_OFF = r"server closed the|terminating connection|no connection to|data from server|SSL (SYSCALL|connection has)"
 
 
 def shown(value: str) -> str:
@@ -61,6 +62,40 @@ def explain_remote(error: duckdb.Error, address: str) -> InputError | None:
     else:
         return None
     return InputError(f"{redact(address)}: {cause}")
+
+
+def is_read_fault(error: duckdb.Error, folder: str) -> bool:
+    """Whether a scan failed on the files of the table in `folder`, and not on a value or on the scratch folder."""
+    message = str(error)
+    is_named = f"{folder}/" in message or re.search(r"(?i)deltakernel|iceberg|\bHTTP\b|\.avro|TProtocol", message)
+    return bool(is_named) and not isinstance(error, _NOT_A_READ) and "No space left" not in message
+
+
+def explain_table(error: duckdb.Error, folder: str, kind: str) -> InputError:
+    is_missing = re.search(r"(?i)no such file|not found|no files found|\b404\b", str(error))
+    if is_remote(folder) and not is_missing and (fault := explain_remote(error, folder)):
+        return fault
+    mend = (
+        "If old snapshots were cleaned up meanwhile, run again. If not, restore the file."
+        if is_missing
+        else "Repair the table, or export its live rows as parquet."
+    )
+    return InputError(f"The {kind} table {redact(folder)} cannot be read: {summary(error).rstrip('.')}. {mend}")
+
+
+def postgres_cause(error: duckdb.Error) -> str | None:
+    """Why a connection failed. DuckDB's own words repeat the connection string, and libpq's may quote a part of it."""
+    message = str(error)
+    if "Unable to connect to Postgres" not in message:
+        is_cut = re.search(_CUT_OFF, message)
+        return "the connection to Postgres was lost. Run again once the server is up." if is_cut else None
+    if re.search(r"authentication failed|no password supplied|pg_hba\.conf", message):
+        return "Postgres refused the credentials. Check the user, and the password in PGPASSWORD or ~/.pgpass."
+    if said := re.search(r"FATAL: +(.+)", message):
+        return f"Postgres refused the connection: {redact(said[1])}. Check the connection string and the server."
+    if re.search(r"connection to server|could not translate host", message):
+        return "the Postgres server cannot be reached. Check its host and port, and that it is running."
+    return "the connection string is not valid. Write it as 'host=... port=... dbname=... user=...'."
 
 
 def _probe(file: File) -> InputError | None:

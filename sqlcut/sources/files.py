@@ -9,6 +9,7 @@ from pathlib import Path
 
 from sqlcut.errors import InputError, suggest
 from sqlcut.sources.formats import Kind, format_by_name, format_of, is_readme
+from sqlcut.sources.versioned import Whole
 
 _WILDCARD = re.compile(r"[*?\[]")
 _PART = re.compile(r"part-[\w-]+|\d{6}_\d+\w*")
@@ -42,6 +43,8 @@ class Listing:
     files: list[File]
     skipped: list[str] = dataclasses.field(default_factory=list)
     """The files of other kinds in the same folders."""
+    table: Whole | None = None
+    """The Delta or Iceberg table that is meant, in place of files."""
 
 
 def is_remote(path: str) -> bool:

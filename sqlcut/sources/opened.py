@@ -12,7 +12,7 @@ from sqlcut.db.database import Database
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source, folded
-from sqlcut.sources.faults import explain
+from sqlcut.sources.faults import explain, explain_table, is_read_fault
 from sqlcut.sources.files import File
 
 UTC = "UTC"
@@ -52,6 +52,18 @@ class Request:
 
 
 @dataclasses.dataclass(frozen=True)
+class Snapshot:
+    """One state of a Delta or Iceberg table."""
+
+    folder: str
+    kind: str
+    id: str
+    """Text, since an Iceberg id has more digits than some JSON readers keep."""
+    log: File
+    """The commit or metadata file. As `source.path`, it gives the same rows again."""
+
+
+@dataclasses.dataclass(frozen=True)
 class OpenedSource:
     columns: dict[str, str]
     """Every column and its DuckDB type. A column of a text file that was not parsed is VARCHAR."""
@@ -67,18 +79,22 @@ class OpenedSource:
     """The zone in which instants fall on their days."""
     is_composed: bool = False
     """Whether the reader has composed the accents in names and values, so that the job's must be composed too."""
+    snapshot: Snapshot | None = None
 
     @property
     def files(self) -> list[dict[str, Any]]:
-        """Each input file's path, size in bytes and time of last change in UTC."""
-        return [
+        """Each input file's path, size in bytes and time of last change in UTC. A table's file is its snapshot's."""
+        entries = [
             {
                 "path": redact(file.path) if file.is_remote else file.path,
                 "bytes": file.size,
                 "modified": datetime.datetime.fromtimestamp(file.modified_ns // 10**9, datetime.UTC).isoformat(),
             }
-            for file in self._files
+            for file in [*self._files, *([self.snapshot.log] if self.snapshot else [])]
         ]
+        if self.snapshot:
+            entries[-1] |= {"format": self.snapshot.kind.lower(), "snapshot": self.snapshot.id}
+        return entries
 
     def verify_unchanged(self) -> None:
         """Raise if a file was changed, added or removed since opening: two scans may then have seen different rows."""
@@ -94,4 +110,6 @@ class OpenedSource:
 
     def explain(self, error: duckdb.Error) -> InputError | None:
         """The fault in the source that made a later scan fail, or None if the source is not to blame."""
+        if self.snapshot and is_read_fault(error, self.snapshot.folder):
+            return explain_table(error, self.snapshot.folder, self.snapshot.kind)
         return explain(error, self._files)

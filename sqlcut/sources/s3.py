@@ -32,7 +32,7 @@ def prepare(database: Database, setup: dict[int, str]) -> dict[int, str]:
 
 
 def find(database: Database, address: str) -> Listing:
-    """The parquet objects that an address, glob or prefix stands for now."""
+    """The table, or else the parquet objects, that an address, glob or prefix stands for now."""
     if not address.startswith("s3://"):
         raise InputError(f"source.path: {redact(address)} is not a file or an s3:// address. Use source.query for it.")
     if "?" in address and "=" in address.partition("?")[2]:
@@ -41,7 +41,11 @@ def find(database: Database, address: str) -> Listing:
         raise InputError(
             f"source.path: only parquet is read from S3. Copy {redact(address)} here, or use source.query."
         )
+    if table := versioned.whole_by_name(address):
+        return Listing([], table=table)
     found = _objects(database, address)
+    if table := versioned.whole_listed(address, [file.path for file in found]):
+        return Listing([], table=table)
     shown = [
         file
         for file in found

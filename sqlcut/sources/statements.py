@@ -10,7 +10,7 @@ import duckdb
 from sqlcut.db.database import Database
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.errors import InputError, suggest
-from sqlcut.sources.faults import NOT_THE_SOURCE, summary
+from sqlcut.sources.faults import NOT_THE_SOURCE, postgres_cause, summary
 from sqlcut.sources.files import File, is_remote
 from sqlcut.sources.opened import Request
 
@@ -59,7 +59,7 @@ def run_setup(database: Database, statements: dict[int, str]) -> None:
         except NOT_THE_SOURCE:
             raise
         except duckdb.Error as error:
-            cause = summary(error)
+            cause = postgres_cause(error) or summary(error)
             if _IN_USE.search(str(error)):
                 cause = "the database is in use by another program or connection. Close it there first."
             if re.search(r"(?i)\bsecret\b|password", statement) and isinstance(error, duckdb.ParserException):

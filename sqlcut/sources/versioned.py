@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError
@@ -16,16 +17,57 @@ _MARKER = re.compile(
 )
 Table = tuple[str, str]
 """A table's folder and format."""
+_LOG = re.compile(
+    r"(?s)(.+)[/\\](?:(?P<Delta>_delta_log[/\\]\d{20}\.json)"
+    r"|(?P<Iceberg>metadata[/\\][^/\\*?\[]*\.metadata\.json(?:\.gz)?))"
+)
+
+
+class Whole(NamedTuple):
+    """A Delta or Iceberg table that a path names as a whole."""
+
+    folder: str
+    kind: str
+    log: str | None = None
+    """The commit or metadata file, if the path names one state of the table."""
+
+
+def whole_by_name(path: str) -> Whole | None:
+    found = _LOG.fullmatch(path)
+    return Whole(found[1], str(found.lastgroup), path) if found else None
+
+
+def whole_local(entry: str, base: Path) -> Whole | None:
+    path = os.path.abspath(base / os.path.expanduser(entry))
+    return whole_by_name(path) or _whole(path, _kinds_in(Path(path)))
+
+
+def whole_listed(address: str, listed: Iterable[str]) -> Whole | None:
+    folder = address.rstrip("/")
+    markers = (_MARKER.match(path, len(folder)) for path in listed if path.startswith(folder))
+    return _whole(folder, sorted({str(found.lastgroup) for found in markers if found}))
+
+
+def _whole(folder: str, kinds: list[str]) -> Whole | None:
+    """Delta comes first, since it can keep Iceberg metadata that lags behind its own log."""
+    return Whole(folder, kinds[0]) if kinds and "Hudi" not in kinds else None
+
+
+def _kinds_in(folder: Path) -> list[str]:
+    return [
+        kind
+        for kind, marker in MARKERS.items()
+        if os.path.isdir(folder / marker.partition("/")[0])
+        if (kind != "Iceberg" or glob.glob(marker, root_dir=folder))
+    ]
 
 
 def around_local(paths: Iterable[str]) -> Table | None:
     """The table that any of the files is part of, also by way of a link."""
     nearest = {os.path.dirname(spelling) for path in paths for spelling in (path, os.path.realpath(path))}
     for folder in sorted({above for near in nearest for above in (Path(near), *Path(near).parents)}):
-        for kind, marker in MARKERS.items():
-            is_marked = os.path.isdir(folder / marker.partition("/")[0])
-            if is_marked and (kind != "Iceberg" or glob.glob(marker, root_dir=folder)):
-                return str(folder), kind
+        if kinds := _kinds_in(folder):
+            return str(folder), "Hudi" if "Hudi" in kinds else kinds[0]
     return None
 
 
@@ -48,10 +90,12 @@ def described(table: Table) -> str:
 
 
 def mend(table: Table) -> str:
-    folder, kind = redact(table[0]), table[1].lower()
-    if kind == "hudi":
+    if table[1] == "Hudi":
         return "Export a snapshot of it, or read it on Spark by its name in source.table."
-    return f'Try: setup = ["load {kind}"] and query = "from {kind}_scan(\'{folder}\')"; on Spark, source.table.'
+    return (
+        f"Give the table's folder, {redact(table[0])}, as source.path, and choose rows by source.where. "
+        "On Spark, give its name as source.table."
+    )
 
 
 def refuse(table: Table | None) -> None:

@@ -79,7 +79,7 @@ def test_missing_empty_and_cut_files_are_named(tmp_path):
 def test_a_delta_folder_is_not_read_as_plain_parquet(tmp_path):
     write(tmp_path / "loans/a.parquet", "select 1 as score")
     (tmp_path / "loans/_delta_log").mkdir()
-    assert "delta_scan" in refusal(tmp_path, path="loans")
+    assert "Delta table" in refusal(tmp_path, path="loans")
 
 
 def test_damage_met_in_a_later_scan_is_traced_to_its_file(tmp_path):

@@ -23,7 +23,7 @@ MARKERS = {"Delta": "_delta_log/0.json", "Iceberg": "metadata/v1.metadata.json.g
 
 
 @pytest.mark.parametrize("kind", MARKERS)
-@pytest.mark.parametrize("path", ["t", "t/data/y=1", "t/*/*/*.parquet", "t/data/y=1/a.parquet", "link"])
+@pytest.mark.parametrize("path", ["t*", "t/data/y=1", "t/*/*/*.parquet", "t/data/y=1/a.parquet", "link"])
 def test_no_part_of_a_versioned_table_is_read_as_parquet(tmp_path, kind, path):
     put_parquet(tmp_path / "t/data/y=1/a.parquet", "select 1 as score")
     put(tmp_path / "t" / MARKERS[kind], "{}")

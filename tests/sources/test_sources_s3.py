@@ -7,6 +7,7 @@ import socket
 import sys
 
 import pytest
+from lake_tables import Delta, Iceberg, assert_same_as_parquet, book, once_open, run_on
 
 from sqlcut.db import extensions
 from sqlcut.db.database import Database, connect
@@ -101,7 +102,7 @@ def test_no_part_of_a_versioned_table_is_read(put, tmp_path, marker):
     lake = f"lake{len(marker)}"
     for key in ("t/data/y=1/a.parquet", f"t/{marker}", "plain/a.parquet"):
         put(f"{lake}/{key}", "select 1 as score")
-    for path in ("t", "t/data/y=1/", "t/data/y=1/a.parquet", "t/**/*.parquet", "*/data/*/*.parquet", "**/*.parquet"):
+    for path in ("t*", "t/data/y=1/", "t/data/y=1/a.parquet", "t/**/*.parquet", "*/data/*/*.parquet", "**/*.parquet"):
         with pytest.raises(InputError, match=f"s3://bank/{lake}/t is a table in"):
             opened(tmp_path, path=f"s3://bank/{lake}/{path}")
     assert opened(tmp_path, path=f"s3://bank/{lake}/plain")[0].value("from source") == 1
@@ -239,3 +240,23 @@ def test_without_botocore_what_is_not_followed_is_refused(config, monkeypatch, l
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
     monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:9000")
     assert s3.settings()["key_id"] == KEY
+
+
+@pytest.mark.parametrize("writer", [Delta, Iceberg])
+def test_a_table_on_s3_is_held_at_one_snapshot(put, endpoint, tmp_path, monkeypatch, writer):
+    lake = writer(tmp_path, book(), endpoint)
+    lake.delete("id < 500")
+    before = lake.snapshot
+    once_open(monkeypatch, lambda: lake.append(book(5000, shift=2)))
+    result = run_on(tmp_path, path=f"{lake.path}/")
+    assert_same_as_parquet(result, book().slice(500), tmp_path)
+    [recorded] = result.manifest["inputs"]
+    assert recorded["snapshot"] == before != lake.snapshot
+    assert SECRET not in json.dumps(result.manifest)
+    database, _ = opened(tmp_path, path=recorded["path"])
+    assert database.value("select count(*) from source") == 1500
+
+    monkeypatch.setattr("moto.settings.INITIAL_NO_AUTH_ACTION_COUNT", 0)
+    assert "credentials were refused" in refusal(tmp_path, lake.path)
+    with pytest.raises(InputError, match="credentials were refused"):
+        opened(tmp_path, path=recorded["path"])

@@ -43,10 +43,11 @@ def starter_job(data: str, *, job_folder: Path, bad: str | None = None) -> str:
 def _lines(path: str, opened: OpenedSource, sample: Sample, bad: str | None) -> list[str]:
     outcome = find_outcome(sample, bad)
     roles = assign_roles(sample, outcome)
+    name = Path(opened.snapshot.folder if opened.snapshot else path).name
     return [
         comment(f"A sqlcut job, proposed from {sample.description}."),
         comment("It runs once you settle what is marked CONFIRM. What is marked CHECK is in force, so read it."),
-        f"name = {string(slug(Path(path).name.partition('.')[0])[:200] or 'job')}",
+        f"name = {string(slug(name.partition('.')[0])[:200] or 'job')}",
         "",
         "[source]",
         f"path = {string(path)}",

@@ -60,6 +60,11 @@ def refuse_unsupported(source: Source, base: Path, frame: object | None) -> None
         if getattr(source, key):
             raise InputError(f"source.{key} does not apply on Spark. Remove it.")
     for entry in entries:
+        if table := versioned.whole_by_name(entry) if local.is_remote(entry) else versioned.whole_local(entry, base):
+            raise InputError(
+                f"source.path: {redact(table.folder)} is a table in {table.kind} format, which sqlcut does not read "
+                'by its path on Spark. Give its name as source.table, or set engine.name = "duckdb".'
+            )
         if local.is_remote(entry):
             kinds: set[str] = {format_by_name(entry) or "parquet"}
         elif found := local.find(entry, base.absolute()):

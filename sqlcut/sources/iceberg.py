@@ -1,0 +1,114 @@
+"""Which metadata file is an Iceberg table's state. Only its catalog knows for sure, and a folder has no catalog."""
+
+import glob
+import gzip
+import json
+import os
+import re
+import zlib
+from typing import NamedTuple
+
+from sqlcut.db.database import Database
+from sqlcut.db.quoting import literal
+from sqlcut.db.redaction import redact
+from sqlcut.errors import InputError
+from sqlcut.sources.files import File
+from sqlcut.sources.opened import Request, Snapshot
+from sqlcut.sources.versioned import Whole
+
+_NUMBERED = re.compile(r"(?:v(\d+)|(\d+)-[^.]+)(?:\.gz)?\.metadata\.json(?:\.gz)?")
+_STRAYS_READ = 20
+"""How many of the files outside the newest one's history are opened, latest first. A busy table has thousands."""
+_MEND = "Give as source.path the metadata file that the table's catalog names (its metadata_location)."
+
+
+class _Metadata(NamedTuple):
+    location: str
+    updated_ms: int
+    snapshot: int | None
+    earlier: set[str]
+
+
+def read(request: Request, table: Whole, logs: list[File]) -> tuple[str, Snapshot]:
+    log = logs[0] if table.log else _newest(table, logs)
+    metadata = _metadata(request.database, log)
+    if not table.log:
+        _confirm(request, table, log, metadata, logs)
+    if metadata.snapshot is None:
+        raise InputError(f"source.path: the Iceberg table has no rows yet in {redact(log.path)}. Write to it first.")
+    request.notes.append(f"The Iceberg table is read at snapshot {metadata.snapshot}, from {_name(log.path)}.")
+    # A metadata file never changes, so naming it pins the rows. Naming the snapshot too would bring back its old
+    # column names.
+    options: dict[str, object] = {
+        "version": re.sub(r"(\.gz)?\.metadata\.json(\.gz)?$", "", _name(log.path)),
+        # The second place is for ".gz".
+        "version_name_format": "%s.metadata.json%s" if log.path.endswith(".gz") else "%s%s.metadata.json",
+    }
+    if ".gz" in _name(log.path):
+        options["metadata_compression_codec"] = "gzip"
+    if _plain(metadata.location) != _plain(table.folder):
+        options["allow_moved_paths"] = True
+    arguments = ", ".join([literal(table.folder), *(f"{key} = {literal(value)}" for key, value in options.items())])
+    return f"select * from iceberg_scan({arguments})", Snapshot(table.folder, table.kind, str(metadata.snapshot), log)
+
+
+def _newest(table: Whole, logs: list[File]) -> File:
+    numbers = {log: int(found[1] or found[2]) for log in logs if (found := _NUMBERED.fullmatch(_name(log.path)))}
+    if not numbers:
+        raise InputError(f"source.path: the metadata files of {redact(table.folder)} are not numbered. {_MEND}")
+    highest = max(numbers.values())
+    newest, *rivals = sorted((log for log in numbers if numbers[log] == highest), key=lambda log: log.path)
+    if rivals:
+        raise _undecided(table, newest, rivals[0])
+    return newest
+
+
+def _confirm(request: Request, table: Whole, newest: File, metadata: _Metadata, logs: list[File]) -> None:
+    """Refuse the highest-numbered file if another has a claim, and warn unless the folder shows it was committed."""
+    name = _name(newest.path)
+    strays = [log for log in logs if _name(log.path) not in {name, *metadata.earlier}]
+    strays = [log for log in strays if log.size and _NUMBERED.fullmatch(_name(log.path))]
+    for stray in sorted(strays, key=lambda log: log.modified_ns)[-_STRAYS_READ:]:
+        # As when a table is dropped and made again in its folder, and the numbers start anew.
+        if _metadata(request.database, stray).updated_ms > metadata.updated_ms:
+            raise _undecided(table, newest, stray)
+    pattern = literal(f"{glob.escape(table.folder)}/metadata/version-hint.text*")
+    hints = [
+        content.decode(errors="replace").strip()
+        for (content,) in request.database.execute(f"select content from read_blob({pattern})").fetchall()
+    ]
+    # A table with no catalog commits by renaming a file to v<number>, and writes its hint afterwards.
+    is_renamed = name.startswith("v") and any(hint.isdigit() for hint in hints)
+    if not is_renamed and not {name, name.partition(".")[0]}.intersection(hints):
+        request.warn(
+            "versioned_table",
+            f"The Iceberg table is read from its newest metadata file, {name}"
+            f"{', though its version hint names another' if hints else ''}. If the write that made it failed or is "
+            f"not finished, the figures include changes that were never committed. {_MEND}",
+        )
+
+
+def _undecided(table: Whole, one: File, other: File) -> InputError:
+    return InputError(
+        f"source.path: either {_name(one.path)} or {_name(other.path)} may be the state of the Iceberg table "
+        f"{redact(table.folder)}. A write failed, or the table was made again in its folder.\n{_MEND}"
+    )
+
+
+def _metadata(database: Database, log: File) -> _Metadata:
+    content = database.value(f"select any_value(content) from read_blob({literal(log.pattern)})") or b""
+    try:
+        fields = json.loads(gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content)
+        snapshot = fields.get("current-snapshot-id")
+        earlier = {_name(entry["metadata-file"]) for entry in fields.get("metadata-log") or []}
+        return _Metadata(fields["location"], fields["last-updated-ms"], None if snapshot == -1 else snapshot, earlier)
+    except (ValueError, LookupError, TypeError, AttributeError, EOFError, OSError, zlib.error):
+        raise InputError(f"source.path: {redact(log.path)} is damaged or still being written. {_MEND}") from None
+
+
+def _name(path: str) -> str:
+    return os.path.basename(path)
+
+
+def _plain(location: str) -> str:
+    return re.sub(r"^file:(//)?", "", location).rstrip("/")

@@ -1,0 +1,36 @@
+"""A query over tables that others write to. It runs once, so that every scan sees the same rows."""
+
+import re
+
+import duckdb
+
+from sqlcut.db.quoting import identifier
+from sqlcut.errors import SqlcutError
+from sqlcut.sources.faults import postgres_cause
+from sqlcut.sources.opened import Request
+
+_SCAN = re.compile(r'(?i)"(?:name|function)":\s*"(postgres|delta|iceberg)_(?:scan|query)')
+
+
+def held_still(request: Request, relation: str) -> tuple[str, list[str]]:
+    """A select that gives the same rows each time, and the names of all columns if it may lack some."""
+    database = request.database
+    # The plan sees through views, and shows nothing live where `setup` has made a copy already.
+    plan = database.execute(f"explain (format json) {relation}\n").fetchall()[0][1]
+    kinds = sorted({kind.capitalize() for kind in _SCAN.findall(plan)})
+    if not kinds:
+        return relation, []
+    if "Postgres" in kinds:
+        # A parallel scan takes several connections, which share no snapshot on a replica or on Aurora.
+        database.execute("set pg_use_ctid_scan = false")
+    database.view("source_live", relation)
+    names = [row["column_name"] for row in database.rows("describe source_live")]
+    kept = ", ".join(map(identifier, list(filter(request.keeps, names)) or names[:1]))
+    try:
+        database.store("source_copy", f"select {kept} from source_live")
+    except duckdb.Error as error:
+        if "Postgres" in kinds and (cause := postgres_cause(error)):
+            raise SqlcutError(f"The source could not be read to its end: {cause}") from None
+        raise
+    request.notes.append(f"The rows are copied from {' and '.join(kinds)} once, so later writes do not count.")
+    return "select * from source_copy", names

@@ -1,0 +1,115 @@
+"""Delta and Iceberg tables, written by deltalake and pyiceberg, and the comparison of a run with one on parquet."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from jobs import job_for
+from polars.testing import assert_frame_equal
+
+import sqlcut
+from sqlcut.db import extensions
+from sqlcut.db.database import Database, connect
+from sqlcut.pipeline import session
+
+JOB = job_for(gain=100, loss=-500, columns={"segments": ["region"], "id": "id"})
+
+
+def book(first=0, rows=2000, shift=0.0):
+    chance = np.random.default_rng(first)
+    z = chance.normal(size=rows)
+    return pa.table(
+        {
+            "id": np.arange(first, first + rows),
+            "risk": np.where(chance.random(rows) < 0.01, np.nan, np.round(z, 1)),
+            "bad": chance.random(rows) < 1 / (1 + np.exp(1.9 - shift - 1.1 * z)),
+            "region": pa.array(chance.choice(np.array(["north", "O'Brien a/b", None]), rows), pa.string()),
+        }
+    )
+
+
+def needs(extension, writer):
+    module = pytest.importorskip(writer, reason=f"{writer} is not installed")
+    with connect() as connection:
+        if not extensions.load(Database(connection), extension):
+            pytest.skip(f"DuckDB's {extension} extension is not installed")
+    return module
+
+
+class Delta:
+    def __init__(self, home, rows, endpoint=None):
+        self.library = needs("delta", "deltalake")
+        self.path = f"s3://bank/{home.name}/loans" if endpoint else str(home / "loans")
+        self.options = {"AWS_ENDPOINT_URL": endpoint, "AWS_ALLOW_HTTP": "true"} if endpoint else None
+        self.library.write_deltalake(self.path, rows, partition_by=["region"], storage_options=self.options)
+
+    @property
+    def table(self):
+        return self.library.DeltaTable(self.path, storage_options=self.options)
+
+    @property
+    def snapshot(self):
+        return str(self.table.version())
+
+    def append(self, rows):
+        self.library.write_deltalake(self.path, rows, mode="append", storage_options=self.options)
+
+    def delete(self, condition):
+        self.table.delete(condition)
+
+
+class Iceberg:
+    def __init__(self, home, rows, endpoint=None):
+        needs("iceberg", "pyiceberg")
+        sql = pytest.importorskip("pyiceberg.catalog.sql", reason="SQLAlchemy is not installed")
+        options = {"s3.endpoint": endpoint, "s3.region": "us-east-1"} if endpoint else {}
+        self.path = f"s3://bank/{home.name}/loans" if endpoint else str(home / "loans")
+        self.catalog = sql.SqlCatalog("lake", uri=f"sqlite:///{home}/catalog.db", **options)
+        self.catalog.create_namespace("risk")
+        self.create(rows)
+
+    def create(self, rows, **properties):
+        location = self.path if "://" in self.path else f"file://{self.path}"
+        self.table = self.catalog.create_table("risk.loans", rows.schema, location=location, properties=properties)
+        self.append(rows)
+
+    @property
+    def snapshot(self):
+        return str(self.table.current_snapshot().snapshot_id)
+
+    @property
+    def metadata(self):
+        return self.table.metadata_location.removeprefix("file://")
+
+    def append(self, rows):
+        self.table.append(rows)
+
+    def delete(self, condition):
+        self.table.delete(condition)
+
+
+def once_open(monkeypatch, action):
+    """Have the next run call `action` after it has opened its source, and before it scans."""
+    bind = session.bind
+
+    def act_and_bind(*arguments, **options):
+        monkeypatch.setattr(session, "bind", bind)
+        action()
+        return bind(*arguments, **options)
+
+    monkeypatch.setattr(session, "bind", act_and_bind)
+
+
+def run_on(folder, **source):
+    return sqlcut.run(JOB | {"source": source}, folder / "out", report=False)
+
+
+def assert_same_as_parquet(result, rows, folder):
+    pq.write_table(rows, folder / "live.parquet")
+    plain = run_on(folder, path=str(folder / "live.parquet"))
+    assert result.manifest["source_rows"] == len(rows)
+    assert result.manifest["tables"].keys() == plain.manifest["tables"].keys()
+    assert set(result.manifest["warning_codes"]) - {"versioned_table"} == set(plain.manifest["warning_codes"])
+    for name in plain.manifest["tables"].keys() - {"warnings"}:
+        ours, theirs = (run.table(name).drop("run_id", strict=False) for run in (result, plain))
+        assert_frame_equal(ours, theirs, check_row_order=False, rel_tol=1e-9)
