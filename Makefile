@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST_ARGS ?=
 
-.PHONY: demo test lowest lint bench docs clean
+.PHONY: demo test test-warehouse dbt lowest lint bench docs clean
 
 demo: $(VENV)/.report
 	$(BIN)/sqlcut run example_warehouse/cards.toml --out out
@@ -12,6 +12,16 @@ demo: $(VENV)/.report
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --dist loadfile $(PYTEST_ARGS)
+
+# The same tests on DuckDB 1.4, where those of S3, Delta, Iceberg and an installed Postgres are not skipped.
+test-warehouse:
+	$(MAKE) VENV=$(VENV)-lts $(VENV)-lts/.test-warehouse
+	$(VENV)-lts/bin/pytest -n auto --dist loadfile $(PYTEST_ARGS)
+
+# The example dbt project, in an environment of its own.
+dbt:
+	$(MAKE) VENV=$(VENV)-dbt $(VENV)-dbt/.test-dbt
+	cd example_warehouse/dbt && "$(abspath $(VENV)-dbt)/bin/dbt" build
 
 # The example jobs, on the lowest versions that pyproject.toml allows.
 lowest:

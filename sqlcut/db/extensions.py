@@ -16,7 +16,7 @@ _PACKAGED = ("1.4.4", "1.5.5")
 """The versions of DuckDB for which every extension has a package. A package serves one version alone."""
 _USE = r"""(?isx)
     (?: (?:^|;) \s* load \s+ ['"]? | [(,] \s* type \s+ ['"]? )
-      (delta|iceberg|avro|httpfs|postgres) (?:_scanner)? \b(?![./])
+      (delta|iceberg|avro|aws|httpfs|postgres) (?:_scanner)? \b(?![./])
     | \b (delta|iceberg|postgres)_scan \s* \( | \b read_(avro) \s* \( | \b attach \b [^';]* '(postgres)(?:ql)?:
     | --[^\n]* | /\*.*?\*/ | '(?:[^']|'')*'"""
 """Comments and strings are matched too, so that nothing inside them counts."""
@@ -37,7 +37,7 @@ def require(database: Database, name: str, purpose: str) -> None:
 
 def needed_by(sql: str) -> list[str]:
     """The extensions that a user's SQL loads, attaches or calls, and does not fetch or load from a file itself."""
-    if not any(name in sql.lower() for name in ("delta", "iceberg", "avro", "httpfs", "postgres")):
+    if not any(name in sql.lower() for name in ("delta", "iceberg", "avro", "aws", "httpfs", "postgres")):
         return []
     names = dict.fromkeys("".join(groups).lower() for groups in re.findall(_USE, sql))
     own = r"(?i)\binstall\s+['\"]?{0}|{0}\w*\.duckdb_extension"

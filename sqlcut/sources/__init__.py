@@ -131,10 +131,10 @@ def open_source(
 
 
 def _find(database: Database, entry: str, base: Path, may_be_table: bool = False) -> Listing:
-    if local.is_remote(entry):
-        return s3.find(database, entry)
-    table = versioned.whole_local(entry, base) if may_be_table else None
-    return Listing([], table=table) if table else local.listing(entry, base)
+    path = entry.removeprefix("file://")  # As an Iceberg catalog names a local table.
+    if may_be_table and not local.is_remote(path) and (table := versioned.whole_local(path, base)):
+        return Listing([], table=table)
+    return s3.find(database, entry) if local.is_remote(entry) else local.listing(entry, base)
 
 
 def _read_table(request: Request, table: versioned.Whole, is_alone: bool) -> tuple[str, Snapshot]:

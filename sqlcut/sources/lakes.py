@@ -46,7 +46,7 @@ def _read_delta(request: Request, table: Whole, logs: list[File]) -> tuple[str, 
     commits = {int(found[1]): log for log in logs if (found := re.search(r"_delta_log[/\\](\d{20})\.json$", log.path))}
     if not commits:
         raise InputError(f"source.path: the Delta table {redact(folder)} has no commit in _delta_log. Write it again.")
-    if escape := re.search(r"%[0-9A-Fa-f]{2}" + ("|#" if is_remote(folder) else ""), folder):
+    if escape := re.search("[%#]" if is_remote(folder) else "%", folder):
         raise InputError(
             f'source.path: the Delta reader takes "{escape[0]}" in {redact(folder)} for part of a URL, and would read '
             "another folder. Rename the folder."

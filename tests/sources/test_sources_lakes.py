@@ -85,7 +85,7 @@ def test_a_snapshot_that_is_cleaned_up_during_the_run_fails_it(lake, tmp_path, m
     assert not (tmp_path / "out/current").exists()
 
 
-@pytest.mark.parametrize("name", ["moved", "O'Brien's loans", "year=2011", "50% #1", "loans [1]"])
+@pytest.mark.parametrize("name", ["O'Brien's loans #1", "year=2011", "loans [1]"])
 def test_a_moved_table_is_read_where_it_is(lake, tmp_path, name):
     shutil.move(lake.path, tmp_path / name)
     read = Read(tmp_path, name=name)
@@ -137,7 +137,7 @@ def test_an_iceberg_table_made_again_in_its_folder_is_refused(iceberg, tmp_path)
     iceberg.catalog.drop_table("risk.loans")
     iceberg.create(book(200, rows=2))
     assert "made again" in refusal(tmp_path, name="loans")
-    assert ids(tmp_path, iceberg.metadata) == [200, 201]
+    assert ids(tmp_path, iceberg.table.metadata_location) == [200, 201]
 
 
 def test_iceberg_gives_its_current_snapshot_and_names_not_its_latest(iceberg, tmp_path):

@@ -119,6 +119,19 @@ def test_a_secret_made_in_setup_is_used(put, endpoint, tmp_path, monkeypatch):
     assert database.value("select list(name) from duckdb_secrets()") == ["mine"]
 
 
+def test_the_aws_extension_is_found_for_setup(put, endpoint, tmp_path):
+    if not extensions.load(Database(connect()), "aws"):
+        pytest.skip("DuckDB's aws extension is not installed")
+    put("one.parquet", "select 1 as score")
+    secret = (
+        "create secret (type s3, provider credential_chain, chain 'env', region 'us-east-1', "
+        f"endpoint '{endpoint.removeprefix('http://')}', use_ssl false, url_style 'path')"
+    )
+    database, _ = opened(tmp_path, path="s3://bank/one.parquet", setup=["load aws", secret])
+    assert database.value("from source") == 1
+    assert database.value("select list(provider) from duckdb_secrets()") == ["credential_chain"]
+
+
 def test_what_is_missing_is_named(put, tmp_path):
     assert "no such bucket" in refusal(tmp_path, "s3://nobank/loans")
     assert "no such bucket or file" in refusal(tmp_path, "s3://bank/none.parquet")

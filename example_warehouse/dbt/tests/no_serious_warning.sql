@@ -1,0 +1,1 @@
+select code, message from {{ ref('warnings') }} where severity = 'high'
