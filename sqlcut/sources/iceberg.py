@@ -36,7 +36,7 @@ def read(request: Request, table: Whole, logs: list[File]) -> tuple[str, Snapsho
         _confirm(request, table, log, metadata, logs)
     if metadata.snapshot is None:
         raise InputError(f"source.path: the Iceberg table has no rows yet in {redact(log.path)}. Write to it first.")
-    request.notes.append(f"The Iceberg table is read at snapshot {metadata.snapshot}, from {_name(log.path)}.")
+    request.notes.append(f"The Iceberg table was read at snapshot {metadata.snapshot}, from {_name(log.path)}.")
     # A metadata file never changes, so naming it pins the rows. Naming the snapshot too would bring back its old
     # column names.
     options: dict[str, object] = {

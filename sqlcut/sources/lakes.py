@@ -59,5 +59,5 @@ def _read_delta(request: Request, table: Whole, logs: list[File]) -> tuple[str, 
         )
     version = max(commits)
     database.execute(f"attach {literal(folder)} as source_delta (type delta, version {version}, pin_snapshot true)")
-    request.notes.append(f"The Delta table is read at version {version}.")
+    request.notes.append(f"The Delta table was read at version {version}.")
     return "select * from source_delta", Snapshot(folder, table.kind, str(version), commits[version])

@@ -5,7 +5,7 @@ import re
 import duckdb
 
 from sqlcut.db.quoting import identifier
-from sqlcut.errors import SqlcutError
+from sqlcut.errors import InputError, SqlcutError
 from sqlcut.sources.faults import postgres_cause
 from sqlcut.sources.opened import Request
 
@@ -23,6 +23,9 @@ def held_still(request: Request, relation: str) -> tuple[str, list[str]]:
     if "Postgres" in kinds:
         # A parallel scan takes several connections, which share no snapshot on a replica or on Aurora.
         database.execute("set pg_use_ctid_scan = false")
+        # DuckDB's binary reader gives 0 for a numeric that is NaN or infinite.
+        if not any("pg_use_text_protocol" in statement.lower() for statement in request.source.setup):
+            database.execute("set pg_use_text_protocol = true")
     database.view("source_live", relation)
     names = [row["column_name"] for row in database.rows("describe source_live")]
     kept = ", ".join(map(identifier, list(filter(request.keeps, names)) or names[:1]))
@@ -31,6 +34,11 @@ def held_still(request: Request, relation: str) -> tuple[str, list[str]]:
     except duckdb.Error as error:
         if "Postgres" in kinds and (cause := postgres_cause(error)):
             raise SqlcutError(f"The source could not be read to its end: {cause}") from None
+        if "Postgres" in kinds and '"NaN" to DECIMAL' in str(error):
+            raise InputError(
+                "source: a numeric column in Postgres holds NaN, which a DECIMAL cannot. Make it null there, or in "
+                "source.query: from postgres_query('pg', $$select nullif(profit, 'NaN') as profit, ... from loans$$)"
+            ) from None
         raise
     request.notes.append(f"The rows are copied from {' and '.join(kinds)} once, so later writes do not count.")
     return "select * from source_copy", names

@@ -1,14 +1,18 @@
 """Delta and Iceberg tables as `source.path`."""
 
 import gzip
+import json
 import shutil
+import struct
+import uuid
+import zlib
 from pathlib import Path
 
 import duckdb
 import polars as pl
 import pytest
 from jobs import cli
-from lake_tables import JOB, Delta, Iceberg, assert_same_as_parquet, book, once_open, run_on
+from lake_tables import JOB, Delta, Iceberg, assert_same_as_parquet, book, needs, once_open, run_on
 from source_support import Read, put, refusal
 
 import sqlcut
@@ -104,6 +108,31 @@ def test_filters_keep_the_rows_that_they_keep_in_a_plain_table(lake, tmp_path):
     for condition in ("region is null", "region <> 'north'", "region in ('north', 'O''Brien a/b')", "risk >= 0.5"):
         counts = {database.value(f"select count(*) from {name} where {condition}") for name in ("source", "plain")}
         assert len(counts) == 1 and counts != {0}, condition
+
+
+def test_rows_under_a_deletion_vector_are_left_out(tmp_path):
+    """deltalake rewrites files, so the commit is written here, as Delta's protocol lays it out."""
+    rows, folder = book(), tmp_path / "loans"
+    needs("delta", "deltalake").write_deltalake(folder, rows, configuration={"delta.enableDeletionVectors": "true"})
+    [added] = [action["add"] for action in map(json.loads, (folder / MARKERS["delta"]).open()) if "add" in action]
+    # Delta's magic number; one 32-bit Roaring bitmap, of one array of the row numbers 0 to 499.
+    bitmap = struct.pack("<IQI IIHHI 500H", 1681511377, 1, 0, 12346, 1, 0, 499, 16, *range(500))
+    content = struct.pack(f">BI{len(bitmap)}sI", 1, len(bitmap), bitmap, zlib.crc32(bitmap))
+    put(folder / f"deletion_vector_{uuid.UUID(int=0)}.bin", content)
+    vector = {"storageType": "u", "pathOrInlineDv": "0" * 20, "offset": 1, "sizeInBytes": len(bitmap)}
+    actions = [
+        {"remove": {"path": added["path"], "dataChange": True}},
+        {"add": added | {"deletionVector": vector | {"cardinality": 500}}},
+    ]
+    put(folder / f"_delta_log/{1:020}.json", "\n".join(map(json.dumps, actions)))
+    assert_same_as_parquet(run_on(tmp_path, path=str(folder)), LIVE, tmp_path)
+
+
+def test_rows_in_an_iceberg_delete_file_are_left_out(tmp_path):
+    iceberg = Iceberg(tmp_path, book())
+    iceberg.delete_by_position(range(500))
+    assert iceberg.table.scan().to_arrow()["id"].equals(LIVE["id"])
+    assert_same_as_parquet(run_on(tmp_path, path=iceberg.metadata), LIVE, tmp_path)
 
 
 def test_a_delta_table_whose_early_commits_are_gone_is_read_from_its_checkpoint(tmp_path):

@@ -1,5 +1,7 @@
 """Postgres as a source, against a server on loopback."""
 
+import datetime
+import math
 import threading
 
 import polars as pl
@@ -67,6 +69,32 @@ def test_only_the_columns_in_use_are_copied_and_all_are_known(loans, tmp_path):
     read = Read(tmp_path, name=None, wanted=lambda name: name == "risk", **keys)
     assert (list(read.columns), list(read.opened.columns)) == (["risk"], ["id", "risk", "bad", "region"])
     assert read.opened.relation == "select * from pg.source_tests.loans"
+
+
+def test_a_numeric_nan_never_becomes_0(loans, tmp_path):
+    loans.execute("create table source_tests.odd as select 'NaN'::numeric as free, 'NaN'::numeric(10, 2) as fixed")
+    setup = [attach(loans.dsn())]
+    for query in (
+        "select free from pg.source_tests.odd",
+        "from postgres_query('pg', 'select free from source_tests.odd')",
+        f"select free from postgres_scan('{loans.dsn()}', 'source_tests', 'odd')",
+    ):
+        assert math.isnan(Read(tmp_path, name=None, setup=setup, query=query).rows[0][0])
+    assert "holds NaN" in refusal(tmp_path, name=None, setup=setup, table="pg.source_tests.odd")
+    mended = "from postgres_query('pg', $$select nullif(fixed, 'NaN') as fixed from source_tests.odd$$)"
+    assert Read(tmp_path, name=None, setup=setup, query=mended).rows == [(None,)]
+
+
+def test_values_arrive_exactly(loans, tmp_path):
+    loans.execute(
+        "create table source_tests.kinds as select 0.41000000000000003::float8 as a, 2.1::float4 as b, '' as c, "
+        "null::text as d, date '2011-03-04' as e, timestamptz '2011-03-01 00:30+01' as f, 'NULL' as g"
+    )
+    read = Read(tmp_path, name=None, setup=[attach(loans.dsn())], table="pg.source_tests.kinds")
+    instant = datetime.datetime(2011, 2, 28, 23, 30, tzinfo=datetime.UTC)
+    assert read.rows == [
+        (0.41000000000000003, 2.0999999046325684, "", None, datetime.date(2011, 3, 4), instant, "NULL")
+    ]
 
 
 def test_apply_keeps_every_column_and_takes_the_password_from_the_environment(loans, tmp_path, monkeypatch):

@@ -1,5 +1,8 @@
 """Delta and Iceberg tables, written by deltalake and pyiceberg, and the comparison of a run with one on parquet."""
 
+import os
+from unittest import mock
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -86,6 +89,31 @@ class Iceberg:
 
     def delete(self, condition):
         self.table.delete(condition)
+
+    def delete_by_position(self, positions):
+        """Add a delete file for the one data file, as Spark does. pyiceberg can read them, but only rewrites."""
+        from pyiceberg import manifest
+        from pyiceberg.typedef import Record
+
+        [task] = self.table.scan().plan_files()
+        ids = {"file_path": (pa.string(), b"2147483546"), "pos": (pa.int64(), b"2147483545")}
+        schema = pa.schema(pa.field(name, kind, False, {b"PARQUET:field_id": id}) for name, (kind, id) in ids.items())
+        path = f"{self.path}/data/deletes.parquet"
+        pq.write_table(pa.table([[task.file.file_path] * len(positions), list(positions)], schema=schema), path)
+        deletes = manifest.DataFile.from_args(
+            content=manifest.DataFileContent.POSITION_DELETES,
+            file_path=f"file://{path}",
+            file_format=manifest.FileFormat.PARQUET,
+            partition=Record(),
+            record_count=len(positions),
+            file_size_in_bytes=os.path.getsize(path),
+        )
+        with (
+            mock.patch.object(manifest.ManifestWriterV2, "content", lambda self: manifest.ManifestContent.DELETES),
+            self.table.transaction() as transaction,
+            transaction.update_snapshot().fast_append() as update,
+        ):
+            update.append_data_file(deletes)
 
 
 def once_open(monkeypatch, action):
