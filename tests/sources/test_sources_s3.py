@@ -7,7 +7,9 @@ import socket
 import sys
 
 import pytest
+from lake_tables import Delta, Iceberg, assert_same_as_parquet, book, once_open, run_on
 
+from sqlcut.db import extensions
 from sqlcut.db.database import Database, connect
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
@@ -30,7 +32,7 @@ def dummy_account(monkeypatch, tmp_path):
 
 @pytest.fixture(scope="module")
 def endpoint():
-    if not s3.load_httpfs(Database(connect())):
+    if not extensions.load(Database(connect()), "httpfs"):
         pytest.skip("DuckDB's httpfs extension is not installed")
     server = pytest.importorskip("moto.server", reason="moto is not installed").ThreadedMotoServer(
         "127.0.0.1", port=0, verbose=False
@@ -100,7 +102,7 @@ def test_no_part_of_a_versioned_table_is_read(put, tmp_path, marker):
     lake = f"lake{len(marker)}"
     for key in ("t/data/y=1/a.parquet", f"t/{marker}", "plain/a.parquet"):
         put(f"{lake}/{key}", "select 1 as score")
-    for path in ("t", "t/data/y=1/", "t/data/y=1/a.parquet", "t/**/*.parquet", "*/data/*/*.parquet", "**/*.parquet"):
+    for path in ("t*", "t/data/y=1/", "t/data/y=1/a.parquet", "t/**/*.parquet", "*/data/*/*.parquet", "**/*.parquet"):
         with pytest.raises(InputError, match=f"s3://bank/{lake}/t is a table in"):
             opened(tmp_path, path=f"s3://bank/{lake}/{path}")
     assert opened(tmp_path, path=f"s3://bank/{lake}/plain")[0].value("from source") == 1
@@ -115,6 +117,19 @@ def test_a_secret_made_in_setup_is_used(put, endpoint, tmp_path, monkeypatch):
     database, _ = opened(tmp_path, query="from 's3://bank/one.parquet'", setup=[secret])
     assert database.value("from source") == 1
     assert database.value("select list(name) from duckdb_secrets()") == ["mine"]
+
+
+def test_the_aws_extension_is_found_for_setup(put, endpoint, tmp_path):
+    if not extensions.load(Database(connect()), "aws"):
+        pytest.skip("DuckDB's aws extension is not installed")
+    put("one.parquet", "select 1 as score")
+    secret = (
+        "create secret (type s3, provider credential_chain, chain 'env', region 'us-east-1', "
+        f"endpoint '{endpoint.removeprefix('http://')}', use_ssl false, url_style 'path')"
+    )
+    database, _ = opened(tmp_path, path="s3://bank/one.parquet", setup=["load aws", secret])
+    assert database.value("from source") == 1
+    assert database.value("select list(provider) from duckdb_secrets()") == ["credential_chain"]
 
 
 def test_what_is_missing_is_named(put, tmp_path):
@@ -138,7 +153,7 @@ def test_an_unreachable_endpoint(endpoint, tmp_path, monkeypatch):
 
 
 def test_without_httpfs_the_message_says_how_to_get_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(s3, "load_httpfs", lambda database: False)
+    monkeypatch.setattr(extensions, "load", lambda database, name: False)
     with pytest.raises(InputError, match="pip install duckdb-extension-httpfs"):
         opened(tmp_path, path="s3://bank/loans")
 
@@ -238,3 +253,23 @@ def test_without_botocore_what_is_not_followed_is_refused(config, monkeypatch, l
     monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
     monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:9000")
     assert s3.settings()["key_id"] == KEY
+
+
+@pytest.mark.parametrize("writer", [Delta, Iceberg])
+def test_a_table_on_s3_is_held_at_one_snapshot(put, endpoint, tmp_path, monkeypatch, writer):
+    lake = writer(tmp_path, book(), endpoint)
+    lake.delete("id < 500")
+    before = lake.snapshot
+    once_open(monkeypatch, lambda: lake.append(book(5000, shift=2)))
+    result = run_on(tmp_path, path=f"{lake.path}/")
+    assert_same_as_parquet(result, book().slice(500), tmp_path)
+    [recorded] = result.manifest["inputs"]
+    assert recorded["snapshot"] == before != lake.snapshot
+    assert SECRET not in json.dumps(result.manifest)
+    database, _ = opened(tmp_path, path=recorded["path"])
+    assert database.value("select count(*) from source") == 1500
+
+    monkeypatch.setattr("moto.settings.INITIAL_NO_AUTH_ACTION_COUNT", 0)
+    assert "credentials were refused" in refusal(tmp_path, lake.path)
+    with pytest.raises(InputError, match="credentials were refused"):
+        opened(tmp_path, path=recorded["path"])
