@@ -8,7 +8,9 @@ select
     chosen_method,
     cast(warnings as bigint) as warnings,
     engine,
-    sqlcut_version
+    sqlcut_version,
+    is_approved,
+    params
 from (
     values
     {% for run in runs %}
@@ -17,8 +19,11 @@ from (
         {{ run.run_id | literal }}, {{ manifest.job.name | literal }}, {{ manifest.started_at | literal }},
         {{ (run.run_id == current) | literal }}, {{ manifest.source_rows | literal }},
         {{ manifest.chosen_method | literal }}, {{ manifest.warnings | length }}, {{ manifest.engine | literal }},
-        {{ manifest.versions.sqlcut | literal }}
+        {{ manifest.versions.sqlcut | literal }}, {{ (run.run_id == approved) | literal }},
+        {{ manifest.get('params', {}) | tojson | string | literal }}
     ){{ ',' if not loop.last }}
     {% endfor %}
-) as runs (run_id, job, started_at, is_current, source_rows, chosen_method, warnings, engine, sqlcut_version)
+) as runs (
+    run_id, job, started_at, is_current, source_rows, chosen_method, warnings, engine, sqlcut_version, is_approved, params
+)
 order by started_at

@@ -14,6 +14,8 @@ import duckdb
 from sqlcut.analyst.applicants import reading_settings, retyped, trained_codes
 from sqlcut.analyst.choosing import Choice, choose
 from sqlcut.analyst.deciding import REFUSAL, Decider
+from sqlcut.analyst.reaching import reached
+from sqlcut.analyst.standing import Standing, run_in_force
 from sqlcut.db.database import Database, Row
 from sqlcut.db.drafts import draft_folder
 from sqlcut.db.quoting import literal
@@ -45,6 +47,8 @@ class Applied:
     warnings: list[str]
     job: str = ""
     """The name of the job that made the run."""
+    is_approved: bool = False
+    """Whether the run is the one that `sqlcut approve` last named."""
 
     @property
     def summary(self) -> str:
@@ -55,6 +59,7 @@ class Applied:
             lines.append(
                 f"{self.unseen:,} applicants are in segments that the run never saw: the whole book's cut-off."
             )
+        lines.append("This is the approved run." if self.is_approved else "This run is not approved.")
         return "\n".join([*lines, f"Wrote {total:,} rows to {self.path}"])
 
 
@@ -77,15 +82,35 @@ def apply(
     """Decide on new applicants by a published run's rule, and write their rows with the decisions to `to`.
 
     `data` is a path, or a Polars, pandas or Arrow frame; None when `settings` gives a query or a table. `out` is an
-    output folder, a run's folder or a run. `to` ends in .parquet or .csv. `settings` sets `source.*` and `engine.*`
+    output folder or its s3:// address, whose approved run is used, or else its current one; or it names one run.
+    `to` ends in .parquet or .csv. `settings` sets `source.*` and `engine.*`
     keys by their dotted names. docs/apply.md describes the options that choose the rule.
 
     Raises InputError for a bad choice or bad data, and SqlcutError for any other fault. After an error, `to` is as it
     was.
     """
-    run = out if isinstance(out, Result) else Result.open(out)
-    chosen = choose(run, Choice(score, scenario, method, segment_by, shared_limit, rule, refer, matrix))
-    source, engine, frame = reading_settings(run, data, settings or {})
+    choice = Choice(score, scenario, method, segment_by, shared_limit, rule, refer, matrix)
+    with reached(out.path if isinstance(out, Result) else out, _is_read) as folder:
+        standing = run_in_force(out if isinstance(out, Result) else folder)
+        return _apply(standing, choice, data, to, prefix, settings or {})
+
+
+def _is_read(file: str, role: str) -> bool:
+    """Every table but the long curves, which hold no rule."""
+    return file.endswith(".parquet") and not file.endswith(("_curve.parquet", "_curves.parquet"))
+
+
+def _apply(
+    standing: Standing,
+    choice: Choice,
+    data: object | None,
+    to: str | os.PathLike[str],
+    prefix: str,
+    settings: Mapping[str, Any],
+) -> Applied:
+    run = standing.run
+    chosen = choose(run, choice)
+    source, engine, frame = reading_settings(run, data, settings)
     decider = Decider(run, chosen, source.where, prefix)
     target = os.fspath(to)
     _refuse_target(target, run, source, engine)
@@ -98,10 +123,21 @@ def apply(
         raise SqlcutError(f"Cannot write {target}: {error.strerror or error}. Nothing was written.") from None
     counts = {name: sum(row["applicants"] for row in rows if row["decision"] == name) for name in chosen.decisions}
     unseen = None if engine.name == "spark" else sum(row["unseen"] for row in rows)
-    warnings = [*(sentence for _, sentence in opened.warnings), *chosen.warnings]
-    warnings += [*(chosen.seen.warnings(rows) if chosen.seen else []), *_warnings(run, source, counts)]
-    notes, job = [*opened.notes, *decider.notes], run.manifest["job"]["name"]
-    return Applied(target, run.run_id, chosen.description, counts, unseen, decider.names, notes, warnings, job)
+    warnings = [*standing.warnings, *(sentence for _, sentence in opened.warnings), *chosen.warnings]
+    warnings += [*(chosen.seen.warnings(rows) if chosen.seen else []), *_warnings(standing, source, counts)]
+    notes, job = [*standing.notes, *opened.notes, *decider.notes], run.manifest["job"]["name"]
+    return Applied(
+        target,
+        run.run_id,
+        chosen.description,
+        counts,
+        unseen,
+        decider.names,
+        notes,
+        warnings,
+        job,
+        standing.is_approved,
+    )
 
 
 def _on_duckdb(
@@ -219,7 +255,8 @@ def _refuse_overwriting(target: Path, paths: list[str], what: str) -> None:
         raise InputError(f"--to {target} is {what}. Choose another file.")
 
 
-def _warnings(run: Result, source: Source, counts: dict[str, int]) -> Iterator[str]:
+def _warnings(standing: Standing, source: Source, counts: dict[str, int]) -> Iterator[str]:
+    run = standing.run
     trained_on = run.manifest["job"].get("source", {})
     if trained_on.get("where") and not source.where:
         yield (
@@ -233,4 +270,5 @@ def _warnings(run: Result, source: Source, counts: dict[str, int]) -> Iterator[s
     if not any(counts.values()):
         yield "The data holds no applicants."
     if run.warnings:
-        yield f'The run itself has {len(run.warnings)} warning(s). Read them with: sqlcut query "from warnings"'
+        table = "approved.warnings" if standing.is_approved else "warnings"
+        yield f'The run itself has {len(run.warnings)} warning(s). Read them with: sqlcut query "from {table}"'

@@ -1,7 +1,6 @@
 """One read-only query over a published run and the runs before it."""
 
 import contextlib
-import glob
 import os
 import re
 import shutil
@@ -12,11 +11,14 @@ from pathlib import Path
 
 import duckdb
 
+from sqlcut.analyst.reaching import reached
 from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError
+from sqlcut.outputs.folder import APPROVED, CURRENT, approved_run, home_of, pointed_at, read_log
 from sqlcut.outputs.result import MANIFEST, Result
+from sqlcut.outputs.stored import stored_select
 
 _ATTEMPTS = 5
 _LISTS_EVERYTHING = re.compile(r"\b(show|information_schema|duckdb_\w+|query|query_table)\b", re.IGNORECASE)
@@ -38,6 +40,20 @@ class Answer:
 
 @contextlib.contextmanager
 def answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
+    """Run the query on an output folder, or on the runs at an address."""
+
+    def wants(file: str, role: str) -> bool:
+        if file == "sqlcut.duckdb":
+            return role in (CURRENT, "named") and any(name in sql.lower() for name in _ONLY_IN_DATABASE)
+        is_read = role in (CURRENT, "named") or _mentions(sql, role)
+        return is_read and file.endswith(".parquet") and _mentions(sql, file.removesuffix(".parquet"))
+
+    with reached(out, wants, history=_mentions(sql, "history", "runs")) as folder, _answered(sql, folder) as answer:
+        yield answer
+
+
+@contextlib.contextmanager
+def _answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
     """Run the query. If a run that it reads is pruned meanwhile, start again on the runs that are left."""
     for _ in range(_ATTEMPTS):
         current = Result.open(out)
@@ -47,6 +63,7 @@ def answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
             try:
                 select = _one_select(connection, sql)
                 _show_run(database, current, sql, Path(scratch))
+                _show_approved(database, current, sql)
                 if runs:
                     _show_history(database, current, runs, sql)
                 database.execute("create schema sqlcut_scratch")
@@ -54,7 +71,7 @@ def answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
             except (duckdb.Error, OSError) as error:
                 if not all(run.path.is_dir() for run in [current, *runs]):
                     continue
-                raise _reworded(error, current) from None
+                raise _reworded(error, current, sql) from None
             yield Answer(database, _ANSWER, Path(scratch))
             return
     raise SqlcutError(f"Runs in {out} were pruned during each of {_ATTEMPTS} attempts. Raise output.keep_runs.")
@@ -62,8 +79,7 @@ def answered(sql: str, out: str | os.PathLike[str]) -> Iterator[Answer]:
 
 def show_table(database: Database, name: str, runs: list[Result], schema: str = "main") -> None:
     """Make a view of the table's parquet files. Reading them takes no lock."""
-    files = [glob.escape(str(run.file(name))) for run in runs]
-    database.execute(f"create view {schema}.{identifier(name)} as\n{render('analyst/stored_table', files=files)}")
+    database.execute(f"create view {schema}.{identifier(name)} as\n{stored_select(runs, name)}")
 
 
 def _mentions(sql: str, *names: str) -> bool:
@@ -101,6 +117,17 @@ def _show_run(database: Database, run: Result, sql: str, scratch: Path) -> None:
             show_table(database, name, [run])
 
 
+def _show_approved(database: Database, current: Result, sql: str) -> None:
+    out = home_of(current)
+    if _mentions(sql, "approvals"):
+        database.view("approvals", render("analyst/approvals", log=read_log(out) if out else []))
+    if out and _mentions(sql, APPROVED) and (out / APPROVED).exists() and (run := approved_run(out)):
+        database.execute(f"create schema {APPROVED}")
+        for name in run.tables:
+            if _mentions(sql, name):
+                show_table(database, name, [run], APPROVED)
+
+
 def _all_runs(current: Result) -> list[Result]:
     """Every run beside the current one that this version can read, oldest first."""
     runs = {current.run_id: current}
@@ -117,19 +144,23 @@ def _all_runs(current: Result) -> list[Result]:
 
 
 def _show_history(database: Database, current: Result, runs: list[Result], sql: str) -> None:
-    database.view("runs", render("analyst/runs", runs=runs, current=current.run_id))
+    approved = pointed_at(out / APPROVED) if (out := home_of(current)) else None
+    database.view("runs", render("analyst/runs", runs=runs, current=current.run_id, approved=approved))
     database.execute("create schema history; create view history.runs as from main.runs")
-    for name in {name for run in runs for name in run.tables}:
+    for name in {name for run in runs for name in run.tables} if _mentions(sql, "history") else ():
         if _mentions(sql, name):
             show_table(database, name, [run for run in runs if name in run.tables], "history")
 
 
-def _reworded(error: duckdb.Error | OSError, run: Result) -> SqlcutError:
+def _reworded(error: duckdb.Error | OSError, run: Result, sql: str) -> SqlcutError:
     if isinstance(error, OSError):
         return SqlcutError(f"Cannot copy {error.filename or run.path / 'sqlcut.duckdb'}: {error.strerror}.")
     if isinstance(error, duckdb.OutOfMemoryException | duckdb.InternalException):
         return SqlcutError(f"The query could not finish: {error}")
+    is_approved = (out := home_of(run)) and (out / APPROVED).exists()
+    if isinstance(error, duckdb.CatalogException) and f"{APPROVED}." in sql.lower() and not is_approved:
+        return InputError("No run is approved, so there is no schema approved. See: sqlcut approve --help")
     if missing := re.search(r"Table with name (.*?) does not exist", str(error)):
-        tables = ", ".join([*run.tables, "runs"])
+        tables = ", ".join([*run.tables, "runs", "approvals"])
         return InputError(f"There is no table {missing[1]}. This run has: {tables}. For all runs, use history.<table>.")
     return InputError(f"The query failed. {error}")

@@ -1,31 +1,50 @@
 """The command line. Each command imports DuckDB and the rest when it runs, so that --help need not wait."""
 
-import contextlib
 import gc
 import io
 import os
 import signal
 import sys
 import traceback
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, NoReturn
 
 from cyclopts import App, CycloptsError, Parameter
 
 from sqlcut._version import __version__
+from sqlcut.cli import answers
+from sqlcut.cli.options import Flag, Format, Params, Settings, Signed
 from sqlcut.cli.signals import stop_on_signals
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError, printable
 
-app = App(
-    name="sqlcut",
-    help="Choose credit cut-offs from scored accounts and their outcomes.",
-    version=__version__,
-    default_parameter=Parameter(negative_iterable=()),
-)
-Settings = Annotated[list[str] | None, Parameter(name="--set", json_list=False)]
-Signed = Annotated[str | None, Parameter(allow_leading_hyphen=True)]
+_HELP = """Choose credit cut-offs from scored accounts and their outcomes.
+
+**Examples**
+
+```
+sqlcut init loans.csv --to job.toml
+sqlcut run job.toml --param as_of=2024-06-01
+sqlcut query "select score, cutoff from cutoffs where is_chosen"
+sqlcut approve --by "A. Okafor" --why "Credit committee"
+sqlcut apply applicants.csv --to decisions.csv
+```
+
+**Exit codes**
+
+```
+0  Done. Read the warnings.
+1  Something else failed: a disk, a server, a lock, a signal.
+2  The job, its data or the command line is at fault.
+3  An audit failed, or an alert blocked the run.
+```
+"""
+_LOADED_ON_USE = {
+    **dict.fromkeys(("query", "apply", "macros", "schema"), "sqlcut.cli.commands"),
+    **dict.fromkeys(("approve", "publish", "views"), "sqlcut.cli.releases"),
+}
+
+app = App(name="sqlcut", help=_HELP, version=__version__, default_parameter=Parameter(negative_iterable=()))
 
 
 @app.command
@@ -36,6 +55,9 @@ def run(
     out: str = "out",
     source: str | None = None,
     settings: Settings = None,
+    params: Params = None,
+    format: Format = "text",
+    quiet: Flag = False,
     report: bool | None = None,
     score: Signed = None,
     higher_is: Literal["better", "riskier"] | None = None,
@@ -47,6 +69,10 @@ def run(
 ) -> None:
     """Find the cut-offs and publish the tables.
 
+    Example: `sqlcut run job.toml --param as_of=2024-06-01 --format json`
+
+    Without a job file: `sqlcut run loans.csv --score fico --higher-is better --bad defaulted --profit profit`
+
     Parameters
     ----------
     job_or_data
@@ -57,6 +83,12 @@ def run(
         Data to read in place of the job's source.
     settings
         Override a job key, as key=value.
+    params
+        Give one of the job's parameters a value, as name=value.
+    format
+        With json, print one object, for an error too.
+    quiet
+        Print no progress and no notes.
     report
         Whether to write report.html.
     score
@@ -74,62 +106,101 @@ def run(
     segment
         Without a job file: columns whose values are each analysed on their own.
     """
-    from sqlcut.job.loading import job_from_options, parse_settings
+    from sqlcut.cli.progress import watching
+    from sqlcut.job.loading import job_from_options, parse_params, parse_settings
     from sqlcut.pipeline import running
 
     options = {"score": score, "higher_is": higher_is, "bad": bad, "profit": profit, "segments": segment}
     job = job_from_options(job_or_data, **options, good_accepted=good_accepted, bad_accepted=bad_accepted)
-    with _progress() as progress:
-        result = running.run(
-            job, out, source=source, settings=parse_settings(settings or []), report=report, progress=progress
-        )
-    print(f"{result.summary}\n\nPublished run {result.run_id} as {Path(out, 'current')}", flush=True)
-    for note in [*result.manifest["source_notes"], *result.manifest["notes"]]:
-        print(f"Note: {printable(note)}", file=sys.stderr)
-    for warning in result.warnings:
-        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    given = parse_settings(settings or []), parse_params(params or [])
+    with watching(quiet) as watcher:
+        outcome = running.run_watched(job, out, watcher, source, *given, report)
+    result, failure = outcome.result, outcome.failure
+    notes = [*result.manifest["source_notes"], *result.manifest["notes"], *outcome.notes]
+    if format == "json":
+        error = answers.error_answer(str(failure), failure.exit_code) if failure else {}
+        answers.print_json(answers.run_answer(result) | {"notes": notes, "sent": outcome.sent} | error)
+    else:
+        published = [f"Published run {result.run_id} as {Path(out, 'current')}", *([] if failure else outcome.sent)]
+        print(result.summary, "", *published, sep="\n", flush=True)
+    answers.tell(notes, result.warnings, quiet)
+    if failure:
+        _stop(str(failure), failure.exit_code)
 
 
 @app.command
-def check(job: str, /, *, source: str | None = None, settings: Settings = None) -> None:
+def check(
+    job: str,
+    /,
+    *,
+    source: str | None = None,
+    settings: Settings = None,
+    params: Params = None,
+    format: Format = "text",
+    quiet: Flag = False,
+) -> None:
     """Report every fault of a job file, without the heavy scans.
+
+    Example: `sqlcut check job.toml --source next_month.parquet`
 
     Parameters
     ----------
+    job
+        The job file.
     source
         Data to read in place of the job's source.
     settings
         Override a job key, as key=value.
+    params
+        Give one of the job's parameters a value, as name=value.
+    format
+        With json, print one object, for an error too.
+    quiet
+        Print no notes.
     """
     from sqlcut.cli import inspection
 
-    for note in inspection.check(job, _overrides(settings, source)):
-        print(f"Note: {note}", file=sys.stderr)
-    print(f"{job}: no faults found")
+    notes, warnings = inspection.findings(job, *_given(settings, source, params))
+    answers.tell([*([] if quiet else notes), *(warning.message for warning in warnings)], [])
+    if format == "json":
+        found = [answers.warning_answer(warning.code, warning.message) for warning in warnings]
+        answers.print_json({"job": job, "notes": notes, "warnings": found})
+    else:
+        print(f"{job}: no faults found")
 
 
 @app.command(name="compile")
-def compile_job(job: str, /, *, source: str | None = None, settings: Settings = None) -> None:
+def compile_job(job: str, /, *, source: str | None = None, settings: Settings = None, params: Params = None) -> None:
     """Print a job's rendered SQL.
+
+    Example: `sqlcut compile job.toml > job.sql`
 
     Parameters
     ----------
+    job
+        The job file.
     source
         Data to read in place of the job's source.
     settings
         Override a job key, as key=value.
+    params
+        Give one of the job's parameters a value, as name=value.
     """
     from sqlcut.cli import inspection
 
-    print(inspection.compile_sql(job, _overrides(settings, source)))
+    print(inspection.compile_sql(job, *_given(settings, source, params)))
 
 
 @app.command
 def init(data: str, /, *, to: Path | None = None, bad: str | None = None) -> None:
     """Print a commented job file for a data file.
 
+    Example: `sqlcut init loans.csv --to job.toml`
+
     Parameters
     ----------
+    data
+        A file, folder or glob of past accounts.
     to
         A new file to write it to.
     bad
@@ -149,29 +220,23 @@ def init(data: str, /, *, to: Path | None = None, bad: str | None = None) -> Non
     print("Settle what is marked CONFIRM, and read what is marked CHECK, before you run the job.", file=sys.stderr)
 
 
-app.command("sqlcut.cli.commands:query", name="query")
-app.command("sqlcut.cli.commands:apply", name="apply")
-app.command("sqlcut.cli.commands:macros", name="macros")
+for _name, _module in _LOADED_ON_USE.items():
+    app.command(f"{_module}:{_name}", name=_name)
 
 
-def _overrides(settings: list[str] | None, source: str | None) -> dict[str, Any]:
-    from sqlcut.job.loading import parse_settings
+def _describe_commands() -> None:
+    """A command has no description in the list of commands until it is loaded."""
+    for name in _LOADED_ON_USE:
+        app[name]
+
+
+def _given(
+    settings: list[str] | None, source: str | None, params: list[str] | None
+) -> tuple[dict[str, Any], dict[str, str]]:
+    from sqlcut.job.loading import parse_params, parse_settings
     from sqlcut.pipeline.running import with_source
 
-    return with_source(parse_settings(settings or []), source)[0]
-
-
-@contextlib.contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    """A spinner on a terminal; a line for each stage in a log."""
-    if not sys.stderr.isatty():
-        yield lambda message: print(f"sqlcut: {message}", file=sys.stderr, flush=True)
-        return
-    from rich.console import Console
-    from rich.text import Text
-
-    with Console(stderr=True).status("Starting") as status:
-        yield lambda message: status.update(Text(message))
+    return with_source(parse_settings(settings or []), source)[0], parse_params(params or [])
 
 
 def main() -> None:
@@ -184,6 +249,8 @@ def main() -> None:
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     stopped_by = stop_on_signals()
     try:
+        if sys.argv[1:2] in ([], ["--help"], ["-h"]):
+            _describe_commands()
         command, arguments, _ = app.parse_args(exit_on_error=False, print_error=False)
         command(*arguments.args, **arguments.kwargs)
         sys.stdout.flush()
@@ -206,5 +273,11 @@ def main() -> None:
 
 
 def _fail(message: str, code: int) -> NoReturn:
+    if answers.asks_for_json(sys.argv[1:]):
+        answers.print_json(answers.error_answer(redact(message), code))
+    _stop(message, code)
+
+
+def _stop(message: str, code: int) -> NoReturn:
     print(printable(redact(message)), file=sys.stderr)
     sys.exit(code)

@@ -1,10 +1,14 @@
 """The commands that read a published run, or need none."""
 
+import dataclasses
+import json
 import sys
 from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
+from sqlcut.cli import answers
+from sqlcut.cli.options import Flag, Format, Settings, Signed
 from sqlcut.errors import printable
 
 
@@ -15,14 +19,16 @@ def query(
     out: str = "out",
     format: Literal["table", "csv", "json"] = "table",
 ) -> None:
-    """Query the current run's tables and macros, and every run's in the schema `history`.
+    """Query the current run's tables and macros, the approved run's in the schema `approved`, and all in `history`.
+
+    Example: `sqlcut query "select run_id, cutoff from history.cutoffs where is_chosen" --format csv`
 
     Parameters
     ----------
     sql
         One DuckDB query. `show tables` lists what there is.
     out
-        The output folder, or one run's own folder.
+        The output folder, one run's own folder, or the s3:// address of either.
     format
         How to print the answer.
     """
@@ -39,18 +45,22 @@ def apply(
     *,
     to: str,
     out: str = "out",
-    score: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
+    score: Signed = None,
     scenario: str | None = None,
     method: str | None = None,
     segment_by: str | None = None,
-    shared_limit: Annotated[bool, Parameter(negative=())] = False,
+    shared_limit: Flag = False,
     rule: str | None = None,
-    refer: Annotated[bool, Parameter(negative=())] = False,
-    matrix: Annotated[bool, Parameter(negative=())] = False,
+    refer: Flag = False,
+    matrix: Flag = False,
     prefix: str = "",
-    settings: Annotated[list[str] | None, Parameter(name="--set", json_list=False)] = None,
+    settings: Settings = None,
+    format: Format = "text",
+    quiet: Flag = False,
 ) -> None:
-    """Decide on new applicants by the current run's rule.
+    """Decide on new applicants by the approved run's rule, or else the current run's.
+
+    Example: `sqlcut apply applicants.csv --to decisions.csv --segment-by channel`
 
     Parameters
     ----------
@@ -59,7 +69,7 @@ def apply(
     to
         The .parquet or .csv file for their rows and decisions.
     out
-        The output folder, or one run's own folder.
+        The output folder, one run's own folder, or the s3:// address of either.
     score
         The score to use, when the run has several.
     scenario
@@ -80,6 +90,10 @@ def apply(
         Put this before the name of each added column.
     settings
         Set a source.* or engine.* key, as key=value.
+    format
+        With json, print one object, for an error too.
+    quiet
+        Print no notes.
     """
     from sqlcut.analyst import applying
     from sqlcut.job.loading import parse_settings
@@ -99,14 +113,17 @@ def apply(
         prefix=prefix,
         settings=parse_settings(settings or []),
     )
-    print(printable(applied.summary), flush=True)
-    for title, messages in (("Note", applied.notes), ("Warning", applied.warnings)):
-        for message in messages:
-            print(f"{title}: {printable(message)}", file=sys.stderr)
+    if format == "json":
+        answers.print_json(dataclasses.asdict(applied))
+    else:
+        print(printable(applied.summary), flush=True)
+    answers.tell(applied.notes, applied.warnings, quiet)
 
 
-def macros(*, temporary: Annotated[bool, Parameter(negative=())] = False) -> None:
+def macros(*, temporary: Flag = False) -> None:
     """Print DuckDB macros that measure a score on any table, with no Python and no job.
+
+    Example: `sqlcut macros > macros.sql`
 
     Parameters
     ----------
@@ -116,3 +133,13 @@ def macros(*, temporary: Annotated[bool, Parameter(negative=())] = False) -> Non
     from sqlcut.analyst.macros import macros_sql
 
     print(macros_sql(temporary), end="")
+
+
+def schema() -> None:
+    """Print the job file's JSON Schema, for editors.
+
+    Example: `sqlcut schema > sqlcut.schema.json`
+    """
+    from sqlcut.job.json_schema import job_schema
+
+    print(json.dumps(job_schema(), indent=1))

@@ -18,6 +18,7 @@ from sqlcut.engines.local import Engine
 from sqlcut.errors import InputError
 from sqlcut.job import limits
 from sqlcut.job.loading import JobLike, load_job
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.nodes import graph
 from sqlcut.pipeline.session import open_plan
@@ -32,15 +33,23 @@ _PREFACE = """\
 
 
 def check(job: JobLike, overrides: Mapping[str, Any]) -> list[str]:
+    """The notes and the warnings of `findings`, as sentences."""
+    notes, warnings = findings(job, overrides, {})
+    return [*notes, *(warning.message for warning in warnings)]
+
+
+def findings(
+    job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any]
+) -> tuple[list[str], list[RunWarning]]:
     """Raise every fault of the job, or return its notes and warnings."""
-    with _opened(job, overrides) as (plan, engine, source):
+    with _opened(job, overrides, params) as (plan, engine, source):
         if not engine.rows(f"select 1 as one from {SCHEMA}.accounts limit 1"):
             raise InputError("source has no rows. Check the export, and source.where.")
-        return [*source.notes, *(warning.message for warning in plan.warnings)]
+        return list(source.notes), list(plan.warnings)
 
 
-def compile_sql(job: JobLike, overrides: Mapping[str, Any]) -> str:
-    with _opened(job, overrides) as (plan, _, source):
+def compile_sql(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any] | None = None) -> str:
+    with _opened(job, overrides, params) as (plan, _, source):
         whole, variables = graph(), _stand_ins(plan)
         script, made = [_PREFACE, f"create view source as\n{source.relation};"], set[str]()
         for node in whole.needed(["manifest", "best_cutoffs"], plan.job):
@@ -97,8 +106,10 @@ def _commented(text: str) -> str:
 
 
 @contextlib.contextmanager
-def _opened(job: JobLike, overrides: Mapping[str, Any]) -> Iterator[tuple[Plan, Engine, OpenedSource]]:
-    loaded = load_job(job, overrides)
+def _opened(
+    job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any] | None
+) -> Iterator[tuple[Plan, Engine, OpenedSource]]:
+    loaded = load_job(job, overrides, params)
     chosen = loaded.job.engine.temp_directory
     parent = loaded.base / chosen if chosen and (loaded.base / chosen).is_dir() else None
     with (

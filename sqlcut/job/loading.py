@@ -35,7 +35,7 @@ class LoadedJob:
         return _error(self.place, [*self.faults, *faults])
 
 
-def load_job(job: JobLike, overrides: Mapping[str, Any]) -> LoadedJob:
+def load_job(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any] | None = None) -> LoadedJob:
     if isinstance(job, Mapping):
         raw, base, place = {"name": "job", **copy.deepcopy(dict(job))}, Path.cwd(), ""
     else:
@@ -43,6 +43,13 @@ def load_job(job: JobLike, overrides: Mapping[str, Any]) -> LoadedJob:
         raw, base, place = {"name": path.stem, **_read(path)}, path.absolute().parent, str(path)
     for key, value in overrides.items():
         _override(raw, key, value)
+    if params or "params" in raw:
+        from sqlcut.job.params import with_params  # Most jobs have none.
+
+        try:
+            raw = with_params(raw, params or {})
+        except InputError as error:
+            raise _error(place, error.faults) from None
     # With either of these, what the source would add to the list of faults is only noise.
     blocking = [*unconfirmed(raw), *path_faults(raw, base)]
     parsed, faults, dropped = _validate(raw)
@@ -101,6 +108,14 @@ def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
     return overrides
 
 
+def parse_params(params: Sequence[str]) -> dict[str, str]:
+    """`name=value` pairs. A value stays text until the parameter's default gives its type."""
+    pairs = [param.partition("=") for param in params]
+    if any(not equals or not name.strip() for name, equals, _ in pairs):
+        raise InputError("--param: expected name=value, such as --param as_of=2024-06-01")
+    return {name.strip(): value for name, _, value in pairs}
+
+
 def _error(place: str, faults: Sequence[str]) -> InputError:
     return InputError(*(f"{place}: {fault}" if place else fault for fault in dict.fromkeys(faults)))
 
@@ -145,6 +160,10 @@ def _validate(raw: dict[str, Any]) -> tuple[Job | None, list[str], set[str]]:
             return Job.model_validate(raw), faults, dropped
         except ValidationError as error:
             found = reword(error, raw)
+        # A fault of the whole section quotes it, and its statements may hold a password.
+        found = {
+            path: re.sub(r"(?s)^(publish\S*) is [\[{'\"].*, but it ", r"\1 ", fault) for path, fault in found.items()
+        }
         if attempt == 0:
             faults += found.values()
         # Every table is found before any is changed, since two faults may drop the same one.

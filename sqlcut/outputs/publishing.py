@@ -3,7 +3,6 @@
 import contextlib
 import datetime
 import errno
-import json
 import os
 import re
 import secrets
@@ -12,13 +11,14 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from sqlcut.db.drafts import try_lock
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
+from sqlcut.outputs.folder import APPROVED, CURRENT, manifest_in, pointed_at, read_log
 from sqlcut.outputs.result import MANIFEST
 
+WORK = ".work"
 _UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 _UNSUPPORTED_FOR_FOLDERS = (errno.EACCES, errno.EBADF, errno.EISDIR, errno.EPERM)
 
@@ -33,7 +33,7 @@ class Publication:
 
     @property
     def work(self) -> Path:
-        return self.out / ".work"
+        return self.out / WORK
 
     @property
     def folder(self) -> Path:
@@ -49,60 +49,84 @@ class Publication:
         (self.work / "pending").write_text(self.run_id)
         self.folder.rename(target)
         flush(target.parent)
-        if not self._link():
-            self._copy(target)
-        flush(self.out)
+        point(self.out, CURRENT, self.run_id)
         return target
 
     @property
     def current_job(self) -> str | None:
-        return _job_of(self.out / "current")
+        return _job_of(self.out / CURRENT)
 
-    def prune(self, keep: int) -> None:
-        """Remove all but the newest `keep` runs of this run's job, and never this one."""
+    def prune(self, keep: int) -> int:
+        """Remove all but the newest `keep` runs of this run's job, and say how many went.
+
+        This one stays, and so does any that was ever approved.
+        """
         folders = sorted(path.parent for path in (self.out / "runs").glob(f"*/{MANIFEST}"))
         job = _job_of(self.out / "runs" / self.run_id)
         older = [folder for folder in folders if _job_of(folder) == job]
         older.remove(self.out / "runs" / self.run_id)
-        for folder in older[: max(0, len(older) - keep + 1)]:
+        approved = {pointed_at(self.out / APPROVED), *(entry["run_id"] for entry in read_log(self.out))}
+        surplus = [folder for folder in older[: max(0, len(older) - keep + 1)] if folder.name not in approved]
+        for folder in surplus:
             folder.rename(self.work / folder.name)
+        return len(surplus)
 
-    def _link(self) -> bool:
-        current, link = self.out / "current", self.work / "current"
-        if current.is_dir() and not current.is_symlink():
-            return False
-        try:
-            link.symlink_to(Path("runs", self.run_id), target_is_directory=True)
-        except (OSError, NotImplementedError):
-            if current.is_symlink():
-                raise
-            return False
-        try:
-            link.replace(current)
-        except PermissionError:
-            # Windows cannot rename over a link to a folder. If this stops halfway, `_clear` puts the old link back.
-            current.rename(self.work / "previous")
-            link.rename(current)
-        return True
 
-    def _copy(self, target: Path) -> None:
-        """Without symlinks: copy everything first, then replace the files one by one, the manifest last."""
-        copy, current = self.work / "copy", self.out / "current"
-        shutil.copytree(target, copy)
-        names = sorted(str(path.relative_to(copy)) for path in copy.rglob("*") if path.is_file())
-        for name in set(_manifest(current).get("files", [])) - set(names):
-            if (current / name).resolve().is_relative_to(current.resolve()):
-                (current / name).unlink(missing_ok=True)
-        for name in sorted(names, key=MANIFEST.__eq__):
-            (current / name).parent.mkdir(parents=True, exist_ok=True)
-            (copy / name).replace(current / name)
+def point(out: Path, name: str, run_id: str) -> None:
+    """Switch `current` or `approved` to a run. The folder must be held."""
+    if not _link(out, name, run_id):
+        _copy(out, name, run_id)
+    flush(out)
+
+
+def _link(out: Path, name: str, run_id: str) -> bool:
+    pointer, link = out / name, out / WORK / name
+    if pointer.is_dir() and not pointer.is_symlink():
+        return False
+    try:
+        link.symlink_to(Path("runs", run_id), target_is_directory=True)
+    except (OSError, NotImplementedError):
+        if pointer.is_symlink():
+            raise
+        return False
+    try:
+        link.replace(pointer)
+    except PermissionError:
+        # Windows cannot rename over a link to a folder. If this stops halfway, `_clear` puts the old link back.
+        pointer.rename(out / WORK / f"previous-{name}")
+        link.rename(pointer)
+    return True
+
+
+def _copy(out: Path, name: str, run_id: str) -> None:
+    """Without symlinks: copy everything first, then replace the files one by one, the manifest last."""
+    copy, pointer = out / WORK / "copy", out / name
+    shutil.copytree(out / "runs" / run_id, copy)
+    if not pointer.exists():
+        copy.rename(pointer)
+        return
+    files = sorted(str(path.relative_to(copy)) for path in copy.rglob("*") if path.is_file())
+    for file in set(manifest_in(pointer).get("files", [])) - set(files):
+        if (pointer / file).resolve().is_relative_to(pointer.resolve()):
+            (pointer / file).unlink(missing_ok=True)
+    for file in sorted(files, key=MANIFEST.__eq__):
+        (pointer / file).parent.mkdir(parents=True, exist_ok=True)
+        (copy / file).replace(pointer / file)
 
 
 @contextlib.contextmanager
 def publication(out: Path) -> Iterator[Publication]:
-    if scheme := re.match(r"[A-Za-z][\w+.-]+:(?=/)", out.as_posix()):
-        address = redact(out.as_posix().replace(scheme[0], f"{scheme[0]}/", 1))
-        raise InputError(f"--out {address} is an address. Give a local folder, and copy the run from there.")
+    with held(out) as folder:
+        started = datetime.datetime.now(datetime.UTC)
+        run = Publication(folder, started, f"{started:%Y%m%dT%H%M%S.%f}Z-{secrets.token_hex(2)}")
+        run.folder.mkdir()
+        yield run
+
+
+@contextlib.contextmanager
+def held(out: Path) -> Iterator[Path]:
+    """An output folder under its lock, with an empty folder for work."""
+    refuse_address(out)
     out = out.absolute()
     with contextlib.ExitStack() as stack:
         try:
@@ -112,38 +136,35 @@ def publication(out: Path) -> Iterator[Publication]:
             raise SqlcutError(f"Cannot write to {out}: {error.strerror}. Choose another folder with --out.") from None
         if not try_lock(lock.fileno()):
             raise SqlcutError(f"Another run is writing to {out}. Wait for it to end, or choose another --out.")
-        started = datetime.datetime.now(datetime.UTC)
-        run = Publication(out, started, f"{started:%Y%m%dT%H%M%S.%f}Z-{secrets.token_hex(2)}")
-        _clear(run)
-        stack.callback(_clear, run)
-        run.folder.mkdir(parents=True)
-        yield run
+        _clear(out)
+        stack.callback(_clear, out)
+        (out / WORK).mkdir(exist_ok=True)
+        yield out
 
 
-def _clear(run: Publication) -> None:
+def refuse_address(out: Path) -> None:
+    if scheme := re.match(r"[A-Za-z][\w+.-]+:(?=/)", out.as_posix()):
+        address = redact(out.as_posix().replace(scheme[0], f"{scheme[0]}/", 1))
+        raise InputError(f"--out {address} is an address. Give a local folder; publish.to sends a run on to S3.")
+
+
+def _clear(out: Path) -> None:
     """Remove what an unfinished run left."""
+    work = out / WORK
+    for name in (CURRENT, APPROVED):
+        with contextlib.suppress(OSError):
+            if not os.path.lexists(out / name):
+                (work / f"previous-{name}").rename(out / name)
     with contextlib.suppress(OSError):
-        if not os.path.lexists(run.out / "current"):
-            (run.work / "previous").rename(run.out / "current")
-    with contextlib.suppress(OSError):
-        pending = (run.work / "pending").read_text()
-        current = run.out / "current"
-        live = current.resolve().name if current.is_symlink() else _manifest(current).get("run_id")
-        if pending and pending == Path(pending).name and pending != live:
-            (run.out / "runs" / pending).rename(run.work / "abandoned")
-    shutil.rmtree(run.work, ignore_errors=True)
+        pending = (work / "pending").read_text()
+        if pending and pending == Path(pending).name and pending != pointed_at(out / CURRENT):
+            (out / "runs" / pending).rename(work / "abandoned")
+    shutil.rmtree(work, ignore_errors=True)
 
 
 def _job_of(folder: Path) -> str | None:
-    job: dict[str, str] = _manifest(folder).get("job", {})
+    job: dict[str, str] = manifest_in(folder).get("job", {})
     return job.get("name")
-
-
-def _manifest(folder: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
-    except (OSError, ValueError):
-        return {}
 
 
 def flush(path: Path) -> None:

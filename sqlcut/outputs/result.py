@@ -16,7 +16,7 @@ MANIFEST = "manifest.json"
 DEFAULT_OUT = "out"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """One run's folder. It never changes, so a later run does not disturb a reader."""
 
@@ -39,7 +39,17 @@ class Result:
             raise InputError(f"{folder} has format_version {version}, which needs a newer sqlcut. Upgrade it.")
         # Where `current` is a copy and not a link, the run's own folder is the one that stays whole.
         original = folder.parent / "runs" / run_id
-        return cls(original if folder.name == "current" and original.is_dir() else folder, manifest)
+        return cls(original if folder.name in ("current", "approved") and original.is_dir() else folder, manifest)
+
+    def __repr__(self) -> str:
+        counts = f"tables={len(self.tables)}, warnings={len(self.warnings)}"
+        return f"Result(job={self.manifest['job']['name']!r}, run_id={self.run_id!r}, {counts})"
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from sqlcut.outputs.notebook import as_html
+
+        return as_html(self.path, self.manifest)
 
     @property
     def run_id(self) -> str:

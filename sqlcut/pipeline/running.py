@@ -7,17 +7,42 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sqlcut.errors import SqlcutError
+from sqlcut.db.database import Database
+from sqlcut.errors import SqlcutError, printable
 from sqlcut.job.extras import install_hint
 from sqlcut.job.loading import JobLike, LoadedJob, load_job
 from sqlcut.job.schema import Job
+from sqlcut.outputs.folder import APPROVED, LOG
 from sqlcut.outputs.publishing import Publication, publication
 from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
+from sqlcut.outputs.views import draft_views, install_views, refresh_views
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.session import open_plan
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """Who follows a run."""
+
+    stage: Callable[[str], None] = lambda message: None
+    scans: Callable[[Database], contextlib.AbstractContextManager[object]] = contextlib.nullcontext
+    """Entered for as long as the working database scans."""
+
+
+@dataclass
+class Outcome:
+    """A run that is in its output folder, and what became of it after that."""
+
+    result: Result
+    notes: list[str] = field(default_factory=list)
+    sent: list[str] = field(default_factory=list)
+    """A sentence for each target of [publish] that has it."""
+    failure: SqlcutError | None = None
+    """Why another target has not."""
 
 
 def run(
@@ -26,6 +51,7 @@ def run(
     *,
     source: object | None = None,
     settings: Mapping[str, Any] | None = None,
+    params: Mapping[str, Any] | None = None,
     report: bool | None = None,
     spark: object | None = None,
     progress: Callable[[str], None] | None = None,
@@ -33,19 +59,39 @@ def run(
     """Run a job and publish its tables under `out`.
 
     `job` is a job file, or a mapping with the same keys. `source` takes the place of the job's source: a path, or a
-    Polars, pandas or Arrow frame. `settings` overrides job keys by their dotted names. `report` overrides
-    `output.report`. `spark` is a Spark session to scan on. `progress` is told of each stage.
+    Polars, pandas or Arrow frame. `settings` overrides job keys by their dotted names. `params` gives values to
+    the job's parameters. `report` overrides `output.report`. `spark` is a Spark session to scan on. `progress` is told
+    of each stage.
 
     Raises InputError for a bad job or bad data, AuditError when an audit or a blocking alert fails, and SqlcutError
-    for any other fault. After an error, `out/current` is as it was.
+    for any other fault. After an error, `out/current` is as it was, unless only a target of `[publish]` failed.
     """
+    watcher = Watcher(progress) if progress else Watcher()
+    outcome = run_watched(job, out, watcher, source, settings, params, report, spark)
+    for note in outcome.notes:
+        watcher.stage(note)
+    if outcome.failure:
+        raise outcome.failure
+    return outcome.result
+
+
+def run_watched(
+    job: JobLike,
+    out: str | os.PathLike[str],
+    watcher: Watcher,
+    source: object | None,
+    settings: Mapping[str, Any] | None,
+    params: Mapping[str, Any] | None,
+    report: bool | None,
+    spark: object | None = None,
+) -> Outcome:
     overrides, frame = with_source(settings or {}, source)
     if report is not None:
         overrides["output.report"] = report
-    loaded = load_job(job, overrides)
+    loaded = load_job(job, overrides, params)
     try:
         with publication(Path(out)) as target, _scratch(loaded, target) as scratch:
-            return _run(loaded, target, scratch, frame, spark, progress or (lambda message: None))
+            return _run(loaded, target, scratch, frame, spark, watcher)
     except OSError as error:
         place = error.filename or out
         raise SqlcutError(f"Cannot write {place}: {error.strerror or error}. Nothing was published.") from None
@@ -66,13 +112,25 @@ def _run(
     scratch: Path,
     frame: object | None,
     spark: object | None,
-    progress: Callable[[str], None],
-) -> Result:
-    job = loaded.job
+    watcher: Watcher,
+) -> Outcome:
+    job, progress = loaded.job, watcher.stage
     progress("Opening the source")
     with open_plan(loaded, scratch, frame=frame, spark=spark) as (plan, engine, source):
-        manifest = build("manifest", plan, engine, {"publication": target, "source": source}, target.run_id, progress)
-    manifest["notes"] = _report(job, target.folder, manifest, progress)
+        given = {"publication": target, "source": source}
+        with watcher.scans(engine.database):
+            manifest = build("manifest", plan, engine, given, target.run_id, progress)
+        coming, notes = Result(target.folder, manifest), list[str]()
+        with _noting(notes):
+            draft_views(target.out, coming, engine.database)
+    if job.params:
+        manifest["params"] = manifest["job"]["params"]
+    if any(os.path.lexists(target.out / name) for name in (APPROVED, LOG)):
+        from sqlcut.outputs.changes import against_approved
+
+        if lines := against_approved(target.out, coming):
+            manifest["summary"] += "\n\n" + printable("\n".join(lines))
+    manifest["notes"] = [*_report(job, target.folder, manifest, progress), *notes]
     if (other := target.current_job) not in (None, job.name):
         manifest["notes"].append(
             f"current held a run of the job {other}, and now holds {job.name}. Give each job its own --out."
@@ -81,12 +139,34 @@ def _run(
     files = sorted(path.relative_to(target.folder).as_posix() for path in target.folder.rglob("*") if path.is_file())
     manifest["files"] = files
     (target.folder / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
-    folder = target.publish()
+    outcome = Outcome(Result(target.publish(), manifest))
+    with _noting(outcome.notes):
+        install_views(target.out)
+    if job.publish:
+        from sqlcut.outputs.targets import deliver
+
+        progress("Sending to the targets of [publish]")
+        delivery = deliver(job.publish, loaded.base, target.out, outcome.result)
+        outcome.sent = [receipt.summary for receipt in delivery.receipts]
+        outcome.failure = delivery.failure(
+            f"Run {target.run_id} is whole in {target.out}, and a target that failed keeps its last whole run. "
+            f"To send it again: sqlcut publish {loaded.place or 'JOB'} --out {target.out} --run {target.run_id}"
+        )
     if job.output.keep_runs:
         # The run is out. An old folder that cannot be moved yet is pruned by a later run.
-        with contextlib.suppress(OSError):
-            target.prune(job.output.keep_runs)
-    return Result(folder, manifest)
+        with contextlib.suppress(OSError), _noting(outcome.notes):
+            if target.prune(job.output.keep_runs):
+                refresh_views(target.out)
+    return outcome
+
+
+@contextlib.contextmanager
+def _noting(notes: list[str]) -> Iterator[None]:
+    """For work whose failure is worth a note, and not the run."""
+    try:
+        yield
+    except SqlcutError as error:
+        notes.append(str(error))
 
 
 def _report(job: Job, folder: Path, manifest: dict[str, Any], progress: Callable[[str], None]) -> list[str]:

@@ -30,7 +30,7 @@ stage, job, source, out = sys.argv[1:]
 if stage == "database file":
     database_file._statements = die
 if stage == "switch":
-    publishing.Publication._link = die
+    publishing._link = die
 if stage == "after switch":
     publishing.Publication.prune = die
 sqlcut.run(json.loads(job), out, source=source, report=False, progress=lambda m: m.startswith(stage) and die())
@@ -47,7 +47,7 @@ def assert_whole(out):
 
 
 def assert_tidy(out, *results):
-    assert sorted(path.name for path in out.iterdir()) == [".lock", "current", "runs"]
+    assert sorted(path.name for path in out.iterdir()) == [".lock", "current", "runs", "views.duckdb"]
     assert sorted((out / "runs").iterdir()) == [result.path for result in results]
 
 

@@ -1,0 +1,63 @@
+{#
+  views.duckdb. The views name no run and find their files when they are asked, so an open connection sees each new run.
+  They read only under runs/, whose files never change: a file behind a link could be switched in the middle of a read.
+  DuckDB binds a view to make it. So that this is cheap, two macros stand in for the real ones until the views are made.
+#}
+{% macro manifest(pointer) -%}
+(select max(json_extract_string(content, '$.run_id')) from read_text({{ out | literal }} || {{ pointer }} || '/manifest.jso[n]'))
+{%- endmacro %}
+create schema history;
+create schema approved;
+create macro sqlcut_stored(name) as table
+    select * from read_parquet(
+        case name {% for name, file in samples.items() %}when {{ name | literal }} then {{ file | literal }} {% endfor %}end,
+        hive_partitioning = false
+    );
+create macro sqlcut_pointer(name) as table select '' as run_id;
+{% for name, table in tables.items() %}
+create view history.{{ name | identifier }} as
+    select {% for column, kind in table.types.items() %}cast({{ column | identifier }} as {{ kind }}) as {{ column | identifier }}{{ ', ' if not loop.last }}{% endfor %}
+
+    from sqlcut_stored({{ name | literal }});
+{% for schema, pointer in (('main', 'current'), ('approved', 'approved')) %}
+create view {{ schema }}.{{ name | identifier }} as
+    select stored.* from sqlcut_pointer('{{ pointer }}') as pointer inner join history.{{ name | identifier }} as stored using (run_id);
+{% endfor %}
+comment on view main.{{ name | identifier }} is {{ table.description | literal }};
+{% endfor %}
+create or replace macro sqlcut_stored(name) as table
+    select * from read_parquet({{ out | literal }} || 'runs/*/' || name || '.parquet', union_by_name = true, hive_partitioning = false);
+{# A run that was published after the query listed its files is not among them. That query gets the run before. #}
+create or replace macro sqlcut_pointer(name) as table
+    select case when pointer.run_id > listed.run_id then listed.run_id else pointer.run_id end as run_id
+    from (select {{ manifest('name') }} as run_id) as pointer
+    cross join (select max(run_id) as run_id from sqlcut_stored('cutoffs')) as listed;
+create view main.runs as
+    select
+        json_extract_string(content, '$.run_id') as run_id,
+        json_extract_string(content, '$.job.name') as job,
+        cast(json_extract_string(content, '$.started_at') as timestamp) as started_at,
+        run_id is not distinct from {{ manifest("'current'") }} as is_current,
+        cast(json_extract_string(content, '$.source_rows') as bigint) as source_rows,
+        json_extract_string(content, '$.chosen_method') as chosen_method,
+        cast(json_array_length(content, '$.warnings') as bigint) as warnings,
+        json_extract_string(content, '$.engine') as engine,
+        json_extract_string(content, '$.versions.sqlcut') as sqlcut_version,
+        run_id is not distinct from {{ manifest("'approved'") }} as is_approved,
+        coalesce(json_extract_string(content, '$.params'), '{}') as params
+    from read_text({{ (out ~ 'runs/*/manifest.json') | literal }});
+create view main.approvals as
+    select
+        cast(json_extract_string(content, '$.number') as bigint) as number,
+        json_extract_string(content, '$.run_id') as run_id,
+        json_extract_string(content, '$.job') as job,
+        cast(json_extract_string(content, '$.approved_at') as timestamp) as approved_at,
+        json_extract_string(content, '$.approved_by') as approved_by,
+        json_extract_string(content, '$.why') as why,
+        json_extract_string(content, '$.previous_run_id') as previous_run_id,
+        json_extract_string(content, '$.changes') as changes
+    from read_text({{ (out ~ 'approvals/[0-9]*') | literal }})
+    where ends_with(filename, '.json') or json_extract_string(content, '$.run_id') = {{ manifest("'approved'") }};
+comment on view main.runs is 'The runs that the output folder still holds.';
+comment on view main.approvals is 'The log of approvals.';
+create macro sqlcut_definition() as {{ stamp | literal }};

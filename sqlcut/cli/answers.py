@@ -1,0 +1,55 @@
+"""What commands print: notes and warnings for people, and one JSON object for a scheduler."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from sqlcut.errors import printable
+
+if TYPE_CHECKING:
+    from sqlcut.outputs.result import Result
+
+_KINDS = {1: "failure", 2: "input", 3: "audit"}
+
+
+def tell(notes: Iterable[str], warnings: Iterable[str], quiet: bool = False) -> None:
+    for title, messages in (("Note", () if quiet else notes), ("Warning", warnings)):
+        for message in messages:
+            print(f"{title}: {printable(message)}", file=sys.stderr)
+
+
+def print_json(answer: dict[str, Any]) -> None:
+    print(json.dumps(answer, default=str), flush=True)
+
+
+def asks_for_json(arguments: Sequence[str]) -> bool:
+    """Read from the words themselves, so that a command line that cannot be parsed gets its error as JSON too."""
+    pairs = ["=".join(arguments[at : at + 2]) for at in range(len(arguments))]
+    return arguments[:1] in (["run"], ["check"], ["apply"]) and "--format=json" in [*arguments, *pairs]
+
+
+def error_answer(message: str, code: int) -> dict[str, Any]:
+    return {"error": {"kind": _KINDS[code], "exit_code": code, "message": message}}
+
+
+def warning_answer(code: str, message: str) -> dict[str, str]:
+    from sqlcut.job.warning_codes import CODES
+
+    return {"code": code, "severity": CODES[code].severity, "message": message}
+
+
+def run_answer(result: "Result") -> dict[str, Any]:
+    from sqlcut.db.database import Database, connect
+    from sqlcut.outputs.stored import stored_rows
+
+    with connect() as connection:
+        cutoffs = stored_rows(Database(connection), result, "cutoffs", "where is_chosen")
+    return {
+        "run_id": result.run_id,
+        "job": result.manifest["job"]["name"],
+        "folder": str(result.path),
+        "params": result.manifest.get("params", {}),
+        "cutoffs": cutoffs,
+        "warnings": list(map(warning_answer, result.manifest["warning_codes"], result.warnings)),
+    }

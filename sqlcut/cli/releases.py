@@ -1,0 +1,119 @@
+"""The commands that act on a stored run."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from sqlcut.cli.answers import tell
+from sqlcut.cli.options import Params, Settings
+from sqlcut.errors import InputError, printable
+
+if TYPE_CHECKING:
+    from sqlcut.job.loading import LoadedJob
+    from sqlcut.outputs.targets import Delivery
+
+
+def approve(
+    *,
+    by: str,
+    why: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    run: str | None = None,
+    out: str = "out",
+    job: str | None = None,
+    settings: Settings = None,
+    params: Params = None,
+) -> None:
+    """Make a run the one that apply follows, and log who decided so.
+
+    Example: `sqlcut approve --by "A. Okafor" --why "Credit committee, 3 June"`
+
+    Parameters
+    ----------
+    by
+        Who approves it.
+    why
+        The reason, for the log.
+    run
+        The run's id. The current run if left out.
+    out
+        The output folder.
+    job
+        A job file. The approval is also sent to the targets that it publishes to.
+    settings
+        With --job: override a job key, as key=value.
+    params
+        With --job: give a parameter a value, as name=value.
+    """
+    from sqlcut.pipeline import releasing
+
+    approved = releasing.approve(Path(out), run, by, why, _job(job, settings, params))
+    entry = approved.entry
+    heading = f"Against {entry['previous_run_id']}, approved before:" if entry["previous_run_id"] else "Its rules:"
+    lines = [f"Approved run {entry['run_id']} of the job {entry['job']}, as {Path(out, 'approved')}", heading]
+    print(printable("\n".join([*lines, *(f"  {line}" for line in entry["changes"].split("\n"))])), flush=True)
+    tell([], approved.warnings)
+    _report(approved.delivery, f"The approval holds in {out}. To send it again: sqlcut publish {job or ''}".rstrip())
+
+
+def publish(
+    job: str | None = None,
+    /,
+    *,
+    run: str | None = None,
+    out: str = "out",
+    settings: Settings = None,
+    params: Params = None,
+) -> None:
+    """Send a stored run, and the approvals, to S3 or a database. No run is sent twice.
+
+    Example: `sqlcut publish job.toml --out out`
+
+    Parameters
+    ----------
+    job
+        The job file that names the targets. It may be left out for a run that was published to S3 alone.
+    run
+        The run's id. The current run if left out.
+    out
+        The output folder.
+    settings
+        Override a job key, as key=value.
+    params
+        Give a parameter a value, as name=value.
+    """
+    from sqlcut.pipeline import releasing
+
+    delivery = releasing.publish(Path(out), run, _job(job, settings, params))
+    _report(delivery, "A target that failed keeps its last whole run. It is safe to try again.")
+
+
+def views(*, out: str = "out") -> None:
+    """Write views.duckdb again, as a folder that was moved or copied needs.
+
+    Example: `sqlcut views --out /srv/cutoffs`
+
+    Parameters
+    ----------
+    out
+        The output folder.
+    """
+    from sqlcut.pipeline import releasing
+
+    print(f"{releasing.mend_views(Path(out))} is up to date.")
+
+
+def _job(job: str | None, settings: list[str] | None, params: list[str] | None) -> "LoadedJob | None":
+    from sqlcut.job.loading import parse_params, parse_settings
+    from sqlcut.pipeline.releasing import targets_of
+
+    if job is None and (settings or params):
+        raise InputError("--set and --param change a job file, so name one.")
+    return None if job is None else targets_of(job, parse_settings(settings or []), parse_params(params or []))
+
+
+def _report(delivery: "Delivery", mend: str) -> None:
+    if failure := delivery.failure(mend):
+        raise failure
+    for receipt in delivery.receipts:
+        print(printable(receipt.summary))

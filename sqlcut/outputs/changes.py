@@ -1,0 +1,190 @@
+"""How one run's rules differ from another's, in a committee's words."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from sqlcut.db.database import Database, Row, connect
+from sqlcut.errors import InputError
+from sqlcut.outputs.folder import approved_run
+from sqlcut.outputs.result import Result
+from sqlcut.outputs.stored import stored_rows
+from sqlcut.outputs.summary.words import money, score
+
+_MOST_LINES = 8
+_FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
+    "accept_rate": ("accepts", "{:.1%}".format),
+    "bad_rate": ("bad rate", "{:.1%}".format),
+    "profit_per_applicant": ("profit an applicant", money),
+}
+
+
+class Policy:
+    """All in a run that decides on an applicant. Runs of earlier releases lack some of it."""
+
+    def __init__(self, run: Result) -> None:
+        self.manifest = run.manifest
+        with connect() as connection:
+            database = Database(connection)
+            self.chosen = stored_rows(database, run, "cutoffs", "where is_chosen")
+            self.tables = {
+                name: stored_rows(database, run, name) for name in ("allocation", "rules", "refer_bands", "matrix")
+            }
+        self.books = {_place(row): row for row in self.chosen if row["segment_by"] == "all"}
+        self.segments = [row for row in self.chosen if row["segment_by"] != "all"]
+        self.knockouts: dict[str, str] = {
+            name: entry.get("sql", "") for name, entry in (self.manifest.get("knockouts") or {}).items()
+        }
+
+    def describe(self) -> list[str]:
+        lines = [f"Knock-out {name}: {_short(sql)}" for name, sql in self.knockouts.items()]
+        for place, row in self.books.items():
+            figures = [f"{title} {show(row[key])}" for key, (title, show) in _FIGURES.items() if row[key] is not None]
+            lines.append("; ".join([f"{_opening(place)}: {_rule(row)}", *figures]))
+        return lines
+
+    def no_score(self, name: str) -> str:
+        return str(self.manifest["job"].get("scores", {}).get(name, {}).get("no_score", "exclude"))
+
+
+def changes(old: Policy, new: Policy) -> list[str]:
+    """A line for each difference in what is decided. None if every rule is the same."""
+    lines = [*_knockouts(old, new), *_definitions(old, new), *_books(old, new)]
+    lines += _differences("Cut-off", _rules(old.segments), _rules(new.segments))
+    lines += _differences("Shared-limit cut-off", _rules(old.tables["allocation"]), _rules(new.tables["allocation"]))
+    lines += _differences("Refer band", _bands(old.tables["refer_bands"]), _bands(new.tables["refer_bands"]))
+    lines += _formulas("Per-loan rule", "rule", old.tables["rules"], new.tables["rules"])
+    lines += _formulas("Matrix of scenario", "scenario", old.tables["matrix"], new.tables["matrix"])
+    if lines:
+        lines += _figures(old, new)
+    before, after = (each.manifest["job"]["name"] for each in (old, new))
+    return [*([f"The job is {after}, and was {before}."] if before != after else []), *lines]
+
+
+def against_approved(out: Path, run: Result) -> list[str]:
+    """What a new run's summary says of the approved one. A damaged approval does not hold the run back."""
+    try:
+        if not (old := approved_run(out)):
+            return []
+        found = changes(Policy(old), Policy(run))
+    except InputError as error:
+        return [f"This run could not be compared with the approved one: {error}"]
+    if not found:
+        return [f"The rules are those of the approved run {old.run_id}."]
+    heading = f"This run is not approved: apply still follows {old.run_id}. Against that run:"
+    return [heading, *(f"  {line}" for line in found)]
+
+
+def _knockouts(old: Policy, new: Policy) -> Iterator[str]:
+    yield from _differences("Knock-out", old.knockouts, new.knockouts)
+    if [name for name in old.knockouts if name in new.knockouts] != [n for n in new.knockouts if n in old.knockouts]:
+        yield f"The knock-outs are in another order, so reasons change: {', '.join(new.knockouts)}"
+
+
+def _definitions(old: Policy, new: Policy) -> Iterator[str]:
+    """A cut-off that stays where it was accepts other people when what it is set on changes."""
+    for name, after in new.manifest["scores"].items():
+        if not (before := old.manifest["scores"].get(name)):
+            continue
+        if before["sql"] != after["sql"]:
+            shown = f": {after['sql']}, was {before['sql']}" if len(before["sql"] + after["sql"]) < 160 else ""
+            yield f"Score {name} is computed differently{' '.join(shown.split())}"
+        if old.no_score(name) != new.no_score(name):
+            yield f"Score {name}: no_score is {new.no_score(name)}, was {old.no_score(name)}"
+    for name, sql in new.manifest["segments"].items():
+        if (was := old.manifest["segments"].get(name, sql)) != sql:
+            yield f"Segment column {name}: {_short(sql)}, was {_short(was)}"
+    rows = [each.manifest["job"].get("source", {}).get("where") for each in (old, new)]
+    if rows[0] != rows[1]:
+        was, now = (f"rows where {_short(where)}" if where else "all rows" for where in rows)
+        yield f"The rules are made on {now}, and were on {was}"
+
+
+def _books(old: Policy, new: Policy) -> Iterator[str]:
+    return _differences("Rule", _rules(list(old.books.values())), _rules(list(new.books.values())), most=None)
+
+
+def _figures(old: Policy, new: Policy) -> Iterator[str]:
+    for place, after in new.books.items():
+        before = old.books.get(place, {})
+        moved = [
+            f"{title} {show(after[key])}, was {show(before[key])}"
+            for key, (title, show) in _FIGURES.items()
+            if None not in (after.get(key), before.get(key)) and show(after[key]) != show(before[key])
+        ]
+        if moved:
+            yield f"{_opening(place)}, on each run's own rows: {'; '.join(moved)}"
+
+
+def _differences(
+    kind: str, old: dict[str, str], new: dict[str, str], *, most: int | None = _MOST_LINES
+) -> Iterator[str]:
+    changed = [key for key in {**new, **old} if old.get(key) != new.get(key)]
+    for key in changed[:most]:
+        if key not in old:
+            yield f"{kind} {key} is new: {_short(new[key])}"
+        elif key not in new:
+            yield f"{kind} {key} is gone. It was: {_short(old[key])}"
+        else:
+            yield f"{kind} {key}: {_short(new[key])}, was {_short(old[key])}"
+    if most and len(changed) > most:
+        yield f"And {len(changed) - most} more of these."
+
+
+def _formulas(kind: str, key: str, old: list[Row], new: list[Row]) -> Iterator[str]:
+    """Rules whose SQL is too long to read. A matrix has a row for each cell."""
+    for name in dict.fromkeys(row[key] for row in [*new, *old]):
+        before, after = ([row for row in rows if row[key] == name] for rows in (old, new))
+        if not before or not after:
+            yield f"{kind} {name} is {'new' if after else 'gone'}"
+        elif {row.get("accept_sql") for row in before} != {row.get("accept_sql") for row in after}:
+            yield f"{kind} {name} has changed{_cells(before, after)}"
+
+
+def _cells(old: list[Row], new: list[Row]) -> str:
+    before, after = ({(r.get("row_band"), r.get("column_band")): r.get("decision") for r in rs} for rs in (old, new))
+    if before.keys() != after.keys():
+        return ", on other bands"
+    flipped = [after[cell] for cell in after if before[cell] != after[cell]]
+    counts = [f"{flipped.count(decision)} now {decision}" for decision in dict.fromkeys(flipped)]
+    return f": of {len(after)} cells, {' and '.join(counts)}" if flipped else ""
+
+
+def _rules(rows: list[Row]) -> dict[str, str]:
+    return {f"for {_place(row)}": _rule(row) for row in rows}
+
+
+def _bands(rows: list[Row]) -> dict[str, str]:
+    def edge(row: Row, decision: str) -> str:
+        cutoff = row.get(f"{decision}_cutoff")
+        return f"{decision} none" if cutoff is None else f"{decision} as far as {score(cutoff)}"
+
+    return {f"for {_place(row)}": f"{edge(row, 'accept')} and {edge(row, 'refer')}" for row in rows}
+
+
+def _place(row: Row) -> str:
+    segment = f", {row['segment_by']} = {row['segment']!r}" if row.get("segment_by", "all") != "all" else ""
+    return f"score {row['score']}, scenario {row['scenario']}{segment}"
+
+
+def _rule(row: Row) -> str:
+    """In words that differ whenever the rule does, so with every digit of the cut-off."""
+    if row["policy"] is None:
+        return "no rule"
+    if row["policy"] == "reject_all" or row["cutoff"] is None:
+        words = row["policy"].replace("_", " ")
+    elif row.get("cutoff_label"):
+        words = f"accept when {row['score']} is {row['cutoff_label']} or better"
+    else:
+        words = f"accept when {row['score']} {row['operator']} {score(row['cutoff'])}"
+    if row["policy"] == "accept_all" and row["cutoff"] is not None:
+        words = f"accept all ({words.removeprefix('accept when ')})"
+    return f"{words} (infeasible)" if row["status"] == "infeasible" else words
+
+
+def _opening(place: str) -> str:
+    return place[0].upper() + place[1:]
+
+
+def _short(text: str) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= 200 else f"{text[:197]}..."

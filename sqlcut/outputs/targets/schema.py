@@ -1,0 +1,218 @@
+"""Runs in a schema of a Postgres or DuckDB database. Each delivery is one transaction."""
+
+import contextlib
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+from sqlcut.db import extensions
+from sqlcut.db.database import Database, connect
+from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.redaction import remember
+from sqlcut.db.templates import render
+from sqlcut.errors import InputError, SqlcutError, suggest
+from sqlcut.job.warehouse import Publish
+from sqlcut.outputs.result import Result
+from sqlcut.outputs.stored import stored_select
+from sqlcut.outputs.targets.parcel import Parcel, Receipt
+from sqlcut.sources.faults import summary
+from sqlcut.sources.statements import anchor_paths
+
+LOCK_WAIT = "30s"
+"""How long Postgres waits for another session's lock."""
+
+_KEYS = {"runs": "run_id", "approvals": "approved_at"}
+_POINTERS = {
+    "current": "select max(run_id) from {schema}.runs",
+    "approved": "select run_id from {schema}.approvals order by approved_at desc limit 1",
+}
+_CAUSES: list[tuple[str, type[SqlcutError], str]] = [
+    (
+        r"set lock|conflicting lock|used by another process|already open|file handle conflict|lock timeout|deadlock",
+        SqlcutError,
+        "the database is locked by another program or connection. Close it there, or wait.",
+    ),
+    (
+        r"authentication failed|no password supplied|pg_hba",
+        InputError,
+        "the credentials were refused. Check the user and the password, or PGPASSWORD.",
+    ),
+    (
+        r"connection refused|server closed|terminating connection|no connection to|could not (connect|translate|send|"
+        r"receive)|connection (not open|timed out)|timeout expired|database system is",
+        SqlcutError,
+        "the server cannot be reached, or stopped answering. Check it, its address and the network.",
+    ),
+    (r"duplicate key", SqlcutError, "another process was sending the same run."),
+]
+
+
+def send(publish: Publish, base: Path, parcel: Parcel) -> Receipt:
+    place = f"publish.schema {publish.schema_name}"
+    with connect() as connection:
+        database = Database(connection)
+        _set_up(database, publish.setup, base)
+        try:
+            target = _Schema.attached(database, *(publish.place or ("", "")))
+            database.execute("begin")
+            receipt = target.take(parcel)
+            database.execute("commit")
+        except duckdb.InterruptException:
+            raise
+        except duckdb.Error as error:
+            raise _reworded(error, place, SqlcutError) from None
+        finally:
+            # Closing would roll back too, but it aborts the whole process if the server has gone.
+            with contextlib.suppress(duckdb.Error):
+                database.execute("rollback")
+    return receipt
+
+
+def _set_up(database: Database, setup: list[str], base: Path) -> None:
+    for name in extensions.needed_by("\n;\n".join(setup)):
+        extensions.require(database, name, "publish.setup")
+    for number, statement in enumerate(setup, 1):
+        for found in re.findall(r"(?i)password\s*=?\s*'*([^\s']+)|://[^\s/:@]*:([^\s@]+)@", statement):
+            remember("".join(found))
+        try:
+            database.execute(anchor_paths(statement, base)[0])
+        except duckdb.InterruptException:
+            raise
+        except duckdb.Error as error:
+            place = f"publish.setup: statement {number} failed"
+            if re.search(r"(?i)syntax error|unterminated|missing \"=\"|invalid (dsn|uri|connection)", str(error)):
+                # The message quotes the words near the fault, which may be the secret.
+                raise InputError(f"{place}: it has a syntax error.") from None
+            raise _reworded(error, place, InputError) from None
+
+
+def _reworded(error: duckdb.Error, place: str, otherwise: type[SqlcutError]) -> SqlcutError:
+    for pattern, kind, cause in _CAUSES:
+        if re.search(pattern, str(error), re.IGNORECASE):
+            return kind(f"{place}: {cause}")
+    # Postgres gives its reason after the statement, or after the connection string.
+    reason = re.search(r"(?:ERROR|FATAL): +(.+)", str(error))
+    return otherwise(f"{place}: {summary(Exception(reason[1]) if reason else error)[:400]}")
+
+
+@dataclass
+class _Schema:
+    database: Database
+    catalog: str
+    name: str
+    is_postgres: bool
+    columns: dict[str, list[str]]
+    """Of each table and view that it holds."""
+
+    @classmethod
+    def attached(cls, database: Database, catalog: str, name: str) -> "_Schema":
+        listed = "select database_name, type from duckdb_databases() where not internal and path is not null"
+        kinds = dict(database.execute(listed).fetchall())
+        found = next((known for known in kinds if known.lower() == catalog.lower()), None)
+        if found is None:
+            advice = suggest(catalog, kinds) if kinds else f"Add: attach '...' as {catalog}"
+            raise InputError(f'publish.schema: publish.setup attaches no stored database "{catalog}". {advice}')
+        if kinds[found] not in ("duckdb", "postgres"):
+            raise InputError(f"publish.schema: {found} is a {kinds[found]} database. Give one of DuckDB or Postgres.")
+        return cls(database, found, name, kinds[found] == "postgres", {})
+
+    @property
+    def sql(self) -> str:
+        return f"{identifier(self.catalog)}.{identifier(self.name)}"
+
+    def take(self, parcel: Parcel) -> Receipt:
+        self._open()
+        runs = render("analyst/runs", runs=parcel.runs, current=None, approved=None)
+        runs = f"select * exclude (is_current, is_approved) from (\n{runs}\n)"
+        log = render("analyst/approvals", log=parcel.log)
+        self._fit("runs", runs, "The runs that were sent.")
+        self._fit("approvals", log, "The log of approvals.")
+        held = {run_id for (run_id,) in self.database.execute(f"select run_id from {self.sql}.runs").fetchall()}
+        # The key of `runs` goes first: it stops a second sender of the same run.
+        self._insert_new("runs", runs)
+        for run in parcel.runs:
+            if run.run_id not in held:
+                self._insert_run(run)
+        self._insert_new("approvals", log)
+        current, approved = (
+            self.database.value(f"select ({sql.format(schema=self.sql)})") for sql in _POINTERS.values()
+        )
+        return Receipt(f"{self.catalog}.{self.name}", parcel.run.run_id, parcel.run.run_id in held, current, approved)
+
+    def _open(self) -> None:
+        if self.is_postgres:
+            self._natively(f"set local lock_timeout = '{LOCK_WAIT}'")
+        here = f"database_name = {literal(self.catalog)} and lower(schema_name) = {literal(self.name.lower())}"
+        if names := self.database.execute(f"select schema_name from duckdb_schemas() where {here}").fetchall():
+            self.name = self.name if (self.name,) in names else names[0][0]
+        else:
+            self.database.execute(f"create schema {self.sql}")
+        listed = f"select table_name, column_name from duckdb_columns() where {here} order by column_index"
+        for table, column in self.database.execute(listed).fetchall():
+            self.columns.setdefault(table, []).append(column)
+
+    def _insert_run(self, run: Result) -> None:
+        for table, entry in run.manifest["tables"].items():
+            select = stored_select([run], table)
+            try:
+                self.database.execute(f"describe {select}")
+            except (duckdb.IOException, duckdb.InvalidInputException):
+                raise InputError(f"{run.file(table)} cannot be read. Restore it, or run the job again.") from None
+            notes = {name: column["description"] for name, column in entry["columns"].items()}
+            is_changed = self._fit(table, select, entry["description"], notes)
+            for pointer, sql in _POINTERS.items():
+                if is_changed or f"{pointer}_{table}" not in self.columns:
+                    self._show(f"{pointer}_{table}", table, sql)
+            self.database.execute(f"insert into {self.sql}.{identifier(table)} by name\n{select}")
+
+    def _insert_new(self, table: str, select: str) -> None:
+        key, target = _KEYS[table], f"{self.sql}.{table}"
+        self.database.execute(
+            f"create or replace temp table new_rows as from (\n{select}\n) anti join {target} using ({key})"
+        )
+        self.database.execute(f"insert into {target} by name from temp.new_rows")
+
+    def _fit(self, table: str, select: str, description: str, notes: dict[str, str] | None = None) -> bool:
+        """Make a table for these rows, or add the columns that it lacks. Says whether anything was changed."""
+        types = {row["column_name"]: row["column_type"] for row in self.database.rows(f"describe {select}")}
+        target, have = f"{self.sql}.{identifier(table)}", self.columns.get(table)
+        added = {name: f"{identifier(name)} {kind}" for name, kind in types.items() if name not in (have or [])}
+        if have is None:
+            key = [f"primary key ({_KEYS[table]})"] if table in _KEYS else []
+            self.database.execute(f"create table {target} ({', '.join([*added.values(), *key])})")
+        elif not {"run_id", "job"} <= set(have):
+            raise InputError(f"publish.schema: {table} there is not sqlcut's table. Give sqlcut a schema of its own.")
+        else:
+            for column in added.values():
+                self.database.execute(f"alter table {target} add column {column}")
+        own = f"{self._own}.{identifier(table)}"
+        comments = [f"comment on table {own} is {literal(description)}"] if have is None else []
+        comments += [
+            f"comment on column {own}.{identifier(c)} is {literal(notes[c])}" for c in added if notes and c in notes
+        ]
+        if comments:
+            self._natively(";\n".join(comments))
+        self.columns[table] = [*(have or []), *added]
+        return bool(added)
+
+    def _show(self, view: str, table: str, pointer: str) -> None:
+        if not {"run_id", "job"} <= set(self.columns.get(view, self.columns[table])):
+            raise InputError(f"publish.schema: {view} there is not sqlcut's view. Give sqlcut a schema of its own.")
+        # The select names no database, since a reader may attach it under any name.
+        schema = identifier(self.name)
+        select = f"select * from {schema}.{identifier(table)} where run_id = ({pointer.format(schema=schema)})"
+        self._natively(f"create or replace view {self._own}.{identifier(view)} as {select}")
+        self.columns[view] = self.columns[table]
+
+    @property
+    def _own(self) -> str:
+        """The schema, as the statements of `_natively` name it."""
+        return identifier(self.name) if self.is_postgres else self.sql
+
+    def _natively(self, sql: str) -> None:
+        """Run SQL in the target itself, within the transaction."""
+        self.database.execute(
+            f"call postgres_execute({literal(self.catalog)}, {literal(sql)})" if self.is_postgres else sql
+        )

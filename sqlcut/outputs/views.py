@@ -1,0 +1,99 @@
+"""OUT/views.duckdb: views of the current run, the approved one and all runs, for tools that have no sqlcut."""
+
+import contextlib
+import glob
+import hashlib
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from sqlcut._version import __version__
+from sqlcut.db.database import Database, connect
+from sqlcut.db.quoting import literal
+from sqlcut.db.sql_text import first_line
+from sqlcut.db.templates import render
+from sqlcut.errors import InputError, SqlcutError
+from sqlcut.outputs.publishing import WORK, flush
+from sqlcut.outputs.result import Result
+
+VIEWS = "views.duckdb"
+_LAYOUT = 1
+"""Raise this when sql/analyst/views.sql changes, so that files are written again."""
+
+
+def refresh_views(out: Path) -> None:
+    """Bring the file of a folder that is held up to date."""
+    draft_views(out)
+    install_views(out)
+
+
+def draft_views(out: Path, coming: Result | None = None, database: Database | None = None) -> None:
+    """Write a new file aside, unless the one in place has the same definition.
+
+    `coming` is a run that is about to be published. An open `database` saves starting another.
+    """
+    draft = out / WORK / VIEWS
+    try:
+        samples = _newest_with_each_table(out, coming)
+        tables = {name: _described(run.manifest["tables"][name]) for name, run in sorted(samples.items())}
+        place = glob.escape(out.resolve().as_posix()) + "/"
+        stamp = hashlib.sha256(json.dumps([__version__, _LAYOUT, place, tables]).encode()).hexdigest()[:24]
+        if (out / VIEWS).is_file() and stamp.encode() in (out / VIEWS).read_bytes():
+            return
+        files = {name: glob.escape(str(run.file(name))) for name, run in samples.items()}
+        # Twice, since the end of a block in the file may split one.
+        sql = render("analyst/views", out=place, tables=tables, samples=files, stamp=f"{stamp} {stamp}")
+        with database.cursor().connection if database else connect(threads=1) as connection:
+            _write(Database(connection), draft.with_suffix(".partial"), sql)
+        draft.with_suffix(".partial").rename(draft)
+    except duckdb.InterruptException:
+        raise
+    except (duckdb.Error, OSError) as error:
+        raise SqlcutError(f"{out / VIEWS} could not be written: {first_line(error)}. Try: sqlcut views") from None
+
+
+def install_views(out: Path) -> None:
+    """A reader keeps the file that it has open, so none is disturbed."""
+    if (draft := out / WORK / VIEWS).exists():
+        try:
+            flush(draft)
+            # A tool that wrote to the old file left changes that must not be replayed on the new one.
+            (out / f"{VIEWS}.wal").unlink(missing_ok=True)
+            os.replace(draft, out / VIEWS)
+        except OSError as error:
+            raise SqlcutError(
+                f"{out / VIEWS} lacks this run's new tables or columns, as it could not be replaced: {error.strerror}. "
+                "Close it in other programs, and try: sqlcut views"
+            ) from None
+
+
+def _write(database: Database, path: Path, sql: str) -> None:
+    # The oldest format, so that a BI tool's older driver opens the file.
+    database.execute(f"attach {literal(str(path))} as sqlcut_views (storage_version 'v1.0.0', block_size 16384)")
+    home = database.value("select current_database()")
+    database.execute(f"use sqlcut_views; begin;\n{sql}\ncommit")
+    database.execute(f'use "{home}"; checkpoint sqlcut_views; detach sqlcut_views')
+
+
+def _newest_with_each_table(out: Path, coming: Result | None) -> dict[str, Result]:
+    """Releases only add columns, so that run has them all. Other runs' manifests are not read."""
+    samples = dict.fromkeys(coming.tables, coming) if coming else {}
+    for folder in sorted((out / "runs").glob("*"), reverse=True):
+        with contextlib.suppress(InputError, OSError):
+            names = {name.removesuffix(".parquet") for name in os.listdir(folder) if name.endswith(".parquet")}
+            if names - samples.keys():
+                run = Result.open(folder)
+                samples = dict.fromkeys(names & set(run.tables), run) | samples
+    return samples
+
+
+def _described(entry: dict[str, Any]) -> dict[str, Any]:
+    types = {name: column["type"] for name, column in entry["columns"].items()}
+    return {
+        "description": entry["description"],
+        "types": {name: kind if re.fullmatch(r"[A-Z]+", kind) else "VARCHAR" for name, kind in types.items()},
+    }

@@ -1,0 +1,106 @@
+"""What a scheduler reads from the commands, and what a person sees."""
+
+import json
+import re
+import threading
+import tomllib
+
+import duckdb
+import pytest
+from jobs import EXAMPLES, cli, run, write
+from released import DATA, job_file
+
+from sqlcut.cli.app import app
+from sqlcut.cli.progress import Meter
+from sqlcut.db.database import Database, connect
+from sqlcut.job.json_schema import job_schema
+
+COMMANDS = ["run", "check", "compile", "init", "query", "apply", "macros", "schema", "approve", "publish", "views"]
+
+
+@pytest.fixture
+def job(tmp_path):
+    write(tmp_path, DATA)
+    return job_file(tmp_path, "params.loss = -25")
+
+
+def test_json_answers(job, tmp_path):
+    options = ["--set", "scenarios.base.bad_accepted=${loss}", "--param", "loss=-5", "--format", "json"]
+    assert json.loads(cli("check", job, *options).stdout)["warnings"] == []
+    done = cli("run", job, *options, cwd=tmp_path)
+    answer = json.loads(done.stdout)
+    assert answer["folder"] == str(tmp_path / "out" / "runs" / answer["run_id"])
+    assert [(row["cutoff"], row["profit"]) for row in answer["cutoffs"]] == [(3, 45)]
+    assert answer["params"] == {"loss": -5}
+    assert "few_accounts" in [warning["code"] for warning in answer["warnings"]]
+    assert re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ sqlcut: Opening", done.stderr)
+    decided = json.loads(cli("apply", "accounts.parquet", "--to", "d.csv", "--format=json", cwd=tmp_path).stdout)
+    assert (decided["run_id"], decided["counts"]["accept"], decided["is_approved"]) == (answer["run_id"], 6, False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "words"),
+    [
+        (["run", "job.toml", "--bogus"], 2, "--bogus"),
+        (["check", "job.toml", "--param", "loss"], 2, "expected name=value"),
+        (["apply", "accounts.parquet", "--to", "d.csv"], 2, "no published run"),
+        (["run", "job.toml", "--set", "alerts.block_on=['few_accounts']"], 3, "few_accounts"),
+    ],
+)
+def test_errors_are_json_too(job, tmp_path, arguments, code, words):
+    done = cli(*arguments, "--format", "json", cwd=tmp_path)
+    error = json.loads(done.stdout)["error"]
+    assert (done.returncode, error["exit_code"], words in error["message"], words in done.stderr) == (code, code, 1, 1)
+
+
+def test_quiet_keeps_the_result_and_the_warnings(job, tmp_path):
+    done = cli("run", job, "--quiet", cwd=tmp_path)
+    assert "accept when risk <= 2" in done.stdout
+    assert {line.partition(":")[0] for line in done.stderr.splitlines()} == {"Warning"}
+
+
+def test_help_has_examples_and_exit_codes(capsys):
+    text = cli("--help").stdout
+    assert "Exit codes" in text and "sqlcut init loans.csv" in text
+    for name in COMMANDS:
+        assert re.search(rf"{name} +[A-Z]\w+ ", text), name
+        app.help_print([name])
+        assert f"Example: sqlcut {name}" in capsys.readouterr().out
+
+
+def test_the_schema_takes_the_example_jobs_and_refuses_mistakes():
+    jsonschema = pytest.importorskip("jsonschema", reason="jsonschema is not installed")
+    schema = json.loads(cli("schema").stdout)
+    assert schema == job_schema()
+    jsonschema.Draft202012Validator.check_schema(schema)
+    validator = jsonschema.Draft202012Validator(schema)
+    for path in EXAMPLES.glob("*.toml"):
+        validator.validate(json.loads(json.dumps(tomllib.loads(path.read_text()), default=str)))
+    assert validator.is_valid({"cutoffs": {"tolerance": "${t}"}, "publish": {"schema": "wh.sqlcut"}})
+    for job in ({"cutofs": {}}, {"cutoffs": {"tolerance": 2}}, {"scores": {"a": {"column": "a", "higher_is": "up"}}}):
+        assert not validator.is_valid(job)
+
+
+def test_a_long_scan_shows_a_bar_with_a_percentage(tmp_path):
+    lines, database = [], Database(connect(threads=1))
+    database.execute(f"copy (from range(200000)) to '{tmp_path}/n.parquet' (row_group_size 2048)")
+
+    def show(line):
+        lines.append(line)
+        if "%" in line:
+            database.connection.interrupt()
+
+    meter, limit = Meter(show), threading.Timer(60, database.connection.interrupt)
+    meter.begin("Counting")
+    limit.start()
+    with meter.following(database), pytest.raises(duckdb.InterruptException):
+        database.store("t", f"select max(md5(repeat(range::varchar, 9999))) from '{tmp_path}/n.parquet'")
+    limit.cancel()
+    assert any(re.fullmatch(r"Counting  \[#*-*\] \d+%", line) for line in lines)
+
+
+def test_a_result_is_short_in_a_console_and_safe_in_a_notebook(tmp_path):
+    result = run(tmp_path, DATA | {"shop": ["<script>", "b"] * 4}, columns={"segments": ["shop"]})
+    assert result.run_id in repr(result) and len(repr(result)) < 120
+    page = result._repr_html_()
+    assert "&lt;script&gt;" in page and "<script>" not in page and "strategy_table" in page

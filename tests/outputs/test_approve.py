@@ -1,0 +1,186 @@
+"""Approving a run, and what follows from it."""
+
+import errno
+import json
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+from analyst_support import queried
+from jobs import cli, write
+from released import DATA, approve, killed, loose, strict
+
+import sqlcut
+from sqlcut.outputs.changes import Policy, changes
+from sqlcut.pipeline import releasing
+
+STORED = Path(__file__).parents[1] / "stored_runs" / "format_1" / "run"
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("made")
+    return folder, strict(folder).run_id, loose(folder).run_id
+
+
+@pytest.fixture
+def runs(made, tmp_path):
+    """A strict run, and then a loose one, which is current."""
+    shutil.copytree(made[0], tmp_path, symlinks=True, dirs_exist_ok=True)
+    return [sqlcut.Result.open(tmp_path / "out" / "runs" / run_id) for run_id in made[1:]]
+
+
+def applied(folder, out="out"):
+    return sqlcut.apply(pl.DataFrame(DATA), folder / out, to=folder / "decided.csv")
+
+
+def logged(folder):
+    return [row["run_id"] for row in queried("from approvals", folder / "out")]
+
+
+def test_apply_follows_the_approved_run(runs, tmp_path):
+    first, second = runs
+    before = applied(tmp_path)
+    assert (before.run_id, before.is_approved, before.counts["accept"]) == (second.run_id, False, 6)
+    assert "not approved" in before.summary
+    assert logged(tmp_path) == []
+    with pytest.raises(sqlcut.InputError, match="No run is approved"):
+        queried("from approved.cutoffs", tmp_path / "out")
+
+    approve(first)
+    after = applied(tmp_path)
+    assert (after.run_id, after.is_approved, after.counts["accept"]) == (first.run_id, True, 4)
+    assert "not approved" not in after.summary
+    assert second.run_id in after.notes[0]
+    assert queried("select cutoff from approved.cutoffs where is_chosen", tmp_path / "out") == [{"cutoff": 2}]
+    assert queried("select run_id from runs where is_approved", tmp_path / "out") == [{"run_id": first.run_id}]
+
+    named = applied(tmp_path, "out/current")
+    assert (named.run_id, named.is_approved, first.run_id in named.warnings[0]) == (second.run_id, False, True)
+
+
+def test_the_command_prints_what_changes_and_logs_it(runs, tmp_path):
+    first, second = runs
+    approve(first)
+    why = "- O'Brien's {{ 1 }}; \x1b[2J"
+    done = cli("approve", "--by", "Zoë", "--why", why, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "accept when risk <= 3, was accept when risk <= 2" in done.stdout
+    assert "accepts 75.0%, was 50.0%" in done.stdout
+    entry = queried("from approvals", tmp_path / "out")[1]
+    assert [entry[key] for key in ("number", "run_id", "previous_run_id", "approved_by", "why")] == [
+        2,
+        second.run_id,
+        first.run_id,
+        "Zoë",
+        why,
+    ]
+    assert approve(second).entry["changes"] == "No rule changes."
+
+
+def test_a_later_run_says_how_it_differs_and_pruning_spares_what_was_ever_approved(runs, tmp_path):
+    first, second = runs
+    assert "approved" not in second.summary
+    approve(second)
+    approve(first)
+    third = loose(tmp_path, output={"keep_runs": 1}, score={"no_score": "reject"})
+    assert f"apply still follows {first.run_id}" in third.summary
+    assert "risk <= 3, was accept when risk <= 2" in third.summary
+    assert "no_score is reject, was exclude" in third.summary
+    fourth = strict(tmp_path, output={"keep_runs": 1})
+    assert f"The rules are those of the approved run {first.run_id}" in fourth.summary
+    assert sorted((tmp_path / "out" / "runs").iterdir()) == [first.path, second.path, fourth.path]
+
+
+def test_the_same_cutoff_on_another_score_is_a_change(runs, tmp_path):
+    approve(runs[0])
+    assert "Score risk is computed differently" in strict(tmp_path, score={"column": "abs(risk)"}).summary
+
+
+def test_refusals_leave_the_approval(runs, tmp_path):
+    approve(runs[0])
+    out = tmp_path / "out"
+    strict(tmp_path, constraints={"min_accept_rate": 0.9, "max_bad_rate": 0.01})
+    for arguments, words in [
+        ((out, None, "Ann", "why"), "infeasible for score risk, scenario base"),
+        ((out, "../current", "Ann", "why"), f"has no run .*{runs[1].run_id}"),
+        ((out, runs[1].run_id, " ", "why"), "--by is empty"),
+        ((runs[1].path, None, "Ann", "why"), "one run's own folder"),
+        ((tmp_path / "typo", None, "Ann", "why"), "holds no published run"),
+    ]:
+        with pytest.raises(sqlcut.InputError, match=words):
+            releasing.approve(*arguments)
+    assert logged(tmp_path) == [applied(tmp_path).run_id] == [runs[0].run_id]
+    assert not (tmp_path / "typo").exists()
+
+
+@pytest.mark.parametrize(
+    "lose", [lambda run: shutil.rmtree(run.path), lambda run: (run.path / "../../approved").unlink()]
+)
+def test_a_lost_approval_never_lets_the_current_run_go_live(runs, tmp_path, lose):
+    approve(runs[0])
+    lose(runs[0])
+    with pytest.raises(sqlcut.InputError, match="no longer leads to the run that was approved"):
+        applied(tmp_path)
+    assert approve(runs[1]).entry["previous_run_id"] == runs[0].run_id
+    assert applied(tmp_path).is_approved
+
+
+@pytest.mark.parametrize(("place", "call", "is_new"), [("point", 1, False), ("_settle", 2, True)])
+def test_a_kill_leaves_one_approval_and_a_log_that_agrees(runs, tmp_path, place, call, is_new):
+    first, second = runs
+    approve(first)
+    killed(f"sqlcut.outputs.approving:{place}", call, "approve", "--by", "B", "--why", "y", "--out", tmp_path / "out")
+    expected = [first.run_id, second.run_id][: 1 + is_new]
+    assert (logged(tmp_path), applied(tmp_path).run_id) == (expected, expected[-1])
+    approve(first)
+    assert logged(tmp_path) == [*expected, first.run_id]
+    assert {path.suffix for path in (tmp_path / "out" / "approvals").iterdir()} == {".json"}
+
+
+def test_without_symlinks_approved_is_a_copy(runs, tmp_path, monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(Path, "symlink_to", refuse)
+    for run in reversed(runs):
+        approve(run)
+        assert sqlcut.Result.open(tmp_path / "out" / "approved").path == run.path
+        assert applied(tmp_path).run_id == logged(tmp_path)[-1] == run.run_id
+
+
+def test_a_run_of_format_1_is_approved_and_compared(tmp_path):
+    run_id = sqlcut.Result.open(STORED).run_id
+    old = sqlcut.Result.open(shutil.copytree(STORED, tmp_path / "out" / "runs" / run_id))
+    assert "accept when risk <= 2; accepts 50.0%" in approve(old).entry["changes"]
+    write(tmp_path, DATA)
+    assert "The rules are those of" in strict(tmp_path, name="stored", columns={"segments": ["shop"]}).summary
+    assert (applied(tmp_path).run_id, applied(tmp_path).counts["accept"]) == (run_id, 4)
+
+
+def test_knockouts_a_refer_band_and_a_matrix_are_compared(runs):
+    def policy(run, knockouts, refer_cutoff, decisions):
+        tables = {
+            "refer_bands": {"score": "risk", "scenario": "base", "accept_cutoff": 2.0, "refer_cutoff": refer_cutoff},
+            "matrix": {"scenario": "base", "row_band": [1, 2], "decision": decisions, "accept_sql": str(decisions)},
+        }
+        for name, columns in tables.items():
+            pl.DataFrame(columns).write_parquet(run.path / f"{name}.parquet")
+        manifest = json.loads(json.dumps(run.manifest))
+        manifest["tables"] |= {name: {} for name in tables}
+        manifest["knockouts"] = {name: {"sql": sql, "is_new": False} for name, sql in knockouts.items()}
+        return Policy(sqlcut.Result(run.path, manifest))
+
+    old = policy(runs[0], {"dti": "dti > 25", "young": "age < 21"}, 3.0, ["accept", "reject"])
+    new = policy(runs[0], {"dti": "dti > 30", "busy": "inquiries > 6"}, None, ["accept", "accept"])
+    assert changes(old, old) == []
+    assert changes(old, new) == [
+        "Knock-out dti: dti > 30, was dti > 25",
+        "Knock-out busy is new: inquiries > 6",
+        "Knock-out young is gone. It was: age < 21",
+        "Refer band for score risk, scenario base: accept as far as 2 and refer none, "
+        "was accept as far as 2 and refer as far as 3",
+        "Matrix of scenario base has changed: of 2 cells, 1 now accept",
+    ]
+    assert "Matrix of scenario base is gone" in changes(old, Policy(runs[0]))

@@ -1,0 +1,359 @@
+"""[publish], to a DuckDB file, and to Postgres and S3 servers on loopback."""
+
+import contextlib
+import json
+import os
+import shutil
+import threading
+import uuid
+
+import duckdb
+import polars as pl
+import pytest
+from analyst_support import queried
+from jobs import cli, job_for
+from released import DATA, approve, job_file, killed, loose, strict
+
+import sqlcut
+from sqlcut.job.loading import load_job
+from sqlcut.outputs.targets import bucket, schema
+from sqlcut.pipeline import releasing
+
+KEY, SECRET = "dummy-key-id", "dummy-secret-key"
+
+
+class Warehouse:
+    """A schema in a database, read as a dashboard does."""
+
+    dying = "sqlcut.outputs.targets.schema:_Schema._fit"
+
+    def __init__(self, attach, ask):
+        self.name, self._ask = f"s{uuid.uuid4().hex}", ask
+        self.publish = {"setup": [attach], "schema": f"wh.{self.name}"}
+
+    def ask(self, sql):
+        return self._ask(sql.replace("@", f"{self.name}."))
+
+    def whole_run(self, pointer="current"):
+        """The run that a pointer shows, if each table is there in full. These runs have one warning and four bands."""
+        tables = ("cutoffs", "strategy_table", "warnings")
+        rows = self.ask(" union all ".join(f"select '{name}', run_id from @{pointer}_{name}" for name in tables))
+        assert [sum(name == table for name, _ in rows) for table in tables] in ([1, 4, 1], [0, 0, 0])
+        [run_id] = {run_id for _, run_id in rows} or [None]
+        return run_id
+
+    def runs(self):
+        return [run_id for (run_id,) in self.ask("select run_id from @cutoffs order by run_id")]
+
+
+class Prefix:
+    dying = "sqlcut.outputs.targets.bucket:Bucket.put"
+
+    def __init__(self, client):
+        self.client, self.name = client, uuid.uuid4().hex
+        self.publish = {"to": f"s3://bank/{self.name}"}
+
+    def read(self, key):
+        with contextlib.suppress(self.client.exceptions.NoSuchKey):
+            return self.client.get_object(Bucket="bank", Key=f"{self.name}/{key}")["Body"].read()
+
+    def keys(self):
+        listed = self.client.list_objects_v2(Bucket="bank", Prefix=self.name).get("Contents", [])
+        return [entry["Key"].partition("/")[2] for entry in listed]
+
+    def whole_run(self, pointer="current"):
+        if not (found := self.read(f"{pointer}.json")):
+            return None
+        run_id = json.loads(found)["run_id"]
+        files = json.loads(self.read(f"runs/{run_id}/manifest.json"))["files"]
+        assert {f"runs/{run_id}/{name}" for name in files} <= set(self.keys())
+        return run_id
+
+    def runs(self):
+        return [key.split("/")[1] for key in self.keys() if key.endswith("manifest.json")]
+
+
+@pytest.fixture(scope="module")
+def endpoint():
+    moto = pytest.importorskip("moto.server", reason="moto is not installed")
+    server = moto.ThreadedMotoServer("127.0.0.1", port=0, verbose=False)
+    server.start()
+    yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    server.stop()
+
+
+@pytest.fixture
+def s3(endpoint, monkeypatch, tmp_path):
+    import boto3
+
+    for name in [name for name in os.environ if name.startswith("AWS_") or name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    files = dict.fromkeys(("CONFIG_FILE", "SHARED_CREDENTIALS_FILE"), str(tmp_path / "absent"))
+    keys = {"ACCESS_KEY_ID": KEY, "SECRET_ACCESS_KEY": SECRET}
+    for name, value in {"EC2_METADATA_DISABLED": "true", "ENDPOINT_URL": endpoint, **keys, **files}.items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+    monkeypatch.setattr(bucket, "_ATTEMPTS", 1)
+    client = boto3.session.Session().client("s3", endpoint_url=endpoint, region_name="us-east-1")
+    client.create_bucket(Bucket="bank")
+    return Prefix(client)
+
+
+@pytest.fixture
+def duck(tmp_path):
+    def ask(sql):
+        with duckdb.connect(tmp_path / "warehouse.duckdb") as connection:
+            return connection.execute(sql).fetchall()
+
+    return Warehouse(f"attach '{tmp_path}/warehouse.duckdb' as wh", ask)
+
+
+@pytest.fixture
+def pg(postgres):
+    return Warehouse(f"attach '{postgres.dsn()}' as wh (type postgres)", postgres.execute)
+
+
+@pytest.fixture
+def target(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("made")
+    return folder, strict(folder).run_id, loose(folder).run_id
+
+
+@pytest.fixture
+def runs(made, tmp_path):
+    """Two runs that were sent nowhere."""
+    shutil.copytree(made[0], tmp_path, symlinks=True, dirs_exist_ok=True)
+    return [sqlcut.Result.open(tmp_path / "out" / "runs" / run_id) for run_id in made[1:]]
+
+
+def send(run, publish):
+    delivery = releasing.publish(run.path.parents[1], run.run_id, load_job(job_for(publish=publish), {}))
+    if failure := delivery.failure(""):
+        raise failure
+    return delivery.receipts[0]
+
+
+def job_of(folder, publish):
+    return job_file(folder, "".join(f"publish.{key} = {json.dumps(value)}\n" for key, value in publish.items()))
+
+
+def on(*targets):
+    return pytest.mark.parametrize("target", targets, indirect=True)
+
+
+@on("duck", "pg", "s3")
+def test_runs_and_approvals_arrive_and_none_twice(target, runs, tmp_path):
+    first, second = runs
+    third = strict(tmp_path, publish=target.publish)
+    assert (target.whole_run(), target.whole_run("approved")) == (third.run_id, None)
+    assert [send(first, target.publish).was_there for _ in range(2)] == [False, True]
+    assert (target.whole_run(), target.runs()) == (third.run_id, [first.run_id, third.run_id])
+
+    job = load_job(job_for(publish=target.publish), {})
+    for run in (second, first):
+        assert not releasing.approve(tmp_path / "out", run.run_id, "O'Brien", "$$; --", job).delivery.faults
+        assert (target.whole_run(), target.whole_run("approved")) == (third.run_id, run.run_id)
+    assert target.runs() == [first.run_id, second.run_id, third.run_id]
+
+    # The run itself records an address on S3, and not how to attach a database.
+    warned = any("sqlcut publish" in warning for warning in approve(third).warnings)
+    assert (warned, target.whole_run("approved")) == (
+        (False, third.run_id) if "to" in target.publish else (True, first.run_id)
+    )
+    assert send(third, target.publish).approved == target.whole_run("approved") == third.run_id
+    stored = b"".join(path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file())
+    assert b"dummy-" not in stored
+
+
+@on("duck", "pg")
+def test_every_row_arrives_and_new_columns_and_tables_are_added(target, runs, tmp_path):
+    first, _ = runs
+    first.table("cutoffs").drop("optimism").write_parquet(first.file("cutoffs"))
+    send(first, target.publish)
+    later = loose(tmp_path, publish=target.publish, stress={}, columns={"segments": {"x": "shop || '''$$;\\'"}})
+    for name in later.tables:
+        columns = ", ".join(f'"{column}"' for column in later.table(name).columns)
+        seen = target.ask(f"select {columns} from @current_{name}")
+        assert sorted(seen, key=str) == sorted(later.table(name).rows(), key=str), name
+    assert target.ask(f"select cutoff, optimism from @cutoffs where run_id = '{first.run_id}'") == [(2, None)]
+
+
+@on("duck", "pg", "s3")
+def test_a_reader_never_sees_part_of_a_run_while_senders_are_killed(target, runs, tmp_path):
+    first, second = runs
+    send(first, target.publish)
+    stop, seen, errors = threading.Event(), set(), []
+
+    def poll():
+        while not stop.wait(0.05):
+            try:
+                seen.add(target.whole_run())
+            except Exception as error:
+                errors.append(error)
+
+    # A DuckDB file has one process at a time, so it is read between the kills only.
+    is_shared = "warehouse.duckdb" not in str(target.publish)
+    reader = threading.Thread(target=poll if is_shared else None)
+    reader.start()
+    try:
+        for call in (4, len(second.tables) + 1):
+            killed(target.dying, call, "publish", job_of(tmp_path, target.publish), "--out", tmp_path / "out")
+            assert (target.whole_run(), target.runs()) == (first.run_id, [first.run_id])
+        send(second, target.publish)
+    finally:
+        stop.set()
+        reader.join()
+    assert (errors, bool(seen), seen <= {first.run_id, second.run_id}) == ([], is_shared, True)
+    assert (target.whole_run(), target.runs()) == (second.run_id, [first.run_id, second.run_id])
+
+
+def before_call(monkeypatch, owner, name, number, action):
+    original, calls = getattr(owner, name), []
+
+    def counted(*arguments):
+        calls.append(1)
+        if len(calls) == number:
+            action()
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, name, counted)
+
+
+@pytest.mark.parametrize(("step", "call"), [("_fit", 5), ("Receipt", 1)], ids=["inserting", "committing"])
+def test_postgres_dies_in_the_middle(pg, postgres, runs, tmp_path, monkeypatch, step, call):
+    send(runs[0], pg.publish)
+    before_call(monkeypatch, schema._Schema if step == "_fit" else schema, step, call, postgres.kill)
+    with pytest.raises(sqlcut.SqlcutError, match=r"(?s)stopped answering.*is whole in.*sqlcut publish") as caught:
+        strict(tmp_path, publish=pg.publish)
+    assert "dummy-" not in str(caught.value)
+    postgres.start()
+    assert (pg.whole_run(), pg.runs()) == (runs[0].run_id, [runs[0].run_id])
+    kept = sqlcut.Result.open(tmp_path / "out")
+    assert send(kept, pg.publish).current == pg.whole_run() == kept.run_id != runs[1].run_id
+
+
+def test_s3_dies_in_the_middle(s3, runs, monkeypatch):
+    from moto.server import ThreadedMotoServer
+
+    send(runs[0], s3.publish)
+    doomed = ThreadedMotoServer("127.0.0.1", port=0, verbose=False)  # Servers in one process share their buckets.
+    doomed.start()
+    monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{doomed.get_host_and_port()[1]}")
+    before_call(monkeypatch, bucket.Bucket, "put", 4, lambda: (doomed.stop(), doomed._server.server_close()))
+    with pytest.raises(sqlcut.SqlcutError, match="stopped answering"):
+        send(runs[1], s3.publish)
+    assert (s3.whole_run(), s3.runs()) == (runs[0].run_id, [runs[0].run_id])
+
+
+def test_refused_postgres_credentials_are_not_shown(postgres, runs, tmp_path):
+    for login in (postgres.dsn("wrong-word"), f"postgresql://lender:wrong-word@127.0.0.1:{postgres.port}/postgres"):
+        with pytest.raises(sqlcut.InputError, match="credentials were refused") as caught:
+            send(runs[0], {"setup": [f"attach '{login}' as wh (type postgres)"], "schema": "wh.sqlcut"})
+        assert "wrong-word" not in str(caught.value)
+
+
+def test_a_locked_postgres_table_is_waited_for_and_then_named(pg, postgres, runs, monkeypatch):
+    send(runs[0], pg.publish)
+    monkeypatch.setattr(schema, "LOCK_WAIT", "50ms")
+    with postgres.connect() as connection, connection.transaction():
+        connection.execute(f"lock table {pg.name}.warnings")
+        with pytest.raises(sqlcut.SqlcutError, match="locked by another"):
+            send(runs[1], pg.publish)
+    assert pg.runs() == [runs[0].run_id]
+
+
+def test_a_pooled_connection_to_postgres_sees_each_run(pg, postgres, runs):
+    sqlalchemy = pytest.importorskip("sqlalchemy", reason="SQLAlchemy is not installed")
+    engine, seen = sqlalchemy.create_engine(postgres.url(), pool_size=1), []
+    for run in runs:
+        send(run, pg.publish)
+        with engine.connect() as connection:
+            seen.append(connection.execute(sqlalchemy.text(f"select cutoff from {pg.name}.current_cutoffs")).scalar())
+    engine.dispose()
+    assert seen == [2, 3]
+
+
+def test_refused_s3_credentials_and_a_missing_bucket(s3, runs, monkeypatch):
+    with pytest.raises(sqlcut.InputError, match="no such bucket"):
+        send(runs[0], {"to": "s3://absent/x"})
+    monkeypatch.setattr("moto.settings.INITIAL_NO_AUTH_ACTION_COUNT", 0)
+    with pytest.raises(sqlcut.InputError, match="credentials were refused") as caught:
+        send(runs[0], s3.publish)
+    assert "dummy-" not in str(caught.value)
+
+
+def test_a_locked_duckdb_file_fails_the_command_and_keeps_the_run(runs, tmp_path):
+    job = job_of(tmp_path, {"setup": ["attach 'wh.duckdb' as wh"], "schema": "wh.main"})
+    elsewhere = tmp_path / "elsewhere"
+    elsewhere.mkdir()
+    with duckdb.connect(tmp_path / "wh.duckdb"):
+        done = cli("run", job, "--format", "json", cwd=elsewhere)
+    answer = json.loads(done.stdout)
+    assert (done.returncode, "locked by another" in answer["error"]["message"]) == (1, True)
+    assert answer["run_id"] == sqlcut.Result.open(elsewhere / "out").run_id
+    assert f"wh.main now has run {answer['run_id']}" in cli("publish", job, cwd=elsewhere).stdout
+
+
+def test_other_tables_are_never_written_to(duck, runs):
+    duck.ask(f"create schema {duck.name}; create table @warnings as select 1 as mine")
+    with pytest.raises(sqlcut.InputError, match="warnings there is not sqlcut's table"):
+        send(runs[0], duck.publish)
+    assert duck.ask("select table_name from duckdb_tables()") == [("warnings",)]
+
+
+@pytest.mark.parametrize(
+    ("publish", "words"),
+    [
+        ({}, "give to ="),
+        ({"to": "s3://id:hunter2@bank/x"}, "no keys"),
+        ({"setup": ["select 'hunter2'"], "schema": "sqlcut"}, "wh.sqlcut"),
+        ({"setup": "select 'hunter2'", "schema": "wh.x"}, "publish.setup should be a list"),
+        ({"to": "s3://bank", "setup": ["create secret (type s3, secret 'hunter2')"]}, "AWS_"),
+        ({"setup": ["attach ':memory:' as wh"], "schema": "wh.x"}, "attaches no stored database"),
+        ({"setup": ["attach hunter2 hunter2"], "schema": "wh.x"}, "statement 1 failed: it has a syntax error"),
+    ],
+)
+def test_a_bad_section_is_refused_without_its_secrets(runs, publish, words):
+    with pytest.raises(sqlcut.InputError, match=words) as caught:
+        releasing.publish(runs[0].path.parents[1], None, releasing.targets_of(job_for(publish=publish), {}, {}))
+        send(runs[0], publish)
+    assert "hunter2" not in str(caught.value)
+
+
+def test_a_missing_extension_says_how_to_get_it(runs, monkeypatch):
+    monkeypatch.setattr(schema.extensions, "load", lambda *arguments: False)
+    with pytest.raises(sqlcut.InputError, match="duckdb-extension-postgres-scanner"):
+        send(runs[0], {"setup": ["load postgres"], "schema": "wh.x"})
+
+
+def test_query_and_apply_read_from_s3(s3, runs, tmp_path):
+    first, second = runs
+    address = s3.publish["to"]
+
+    def applied(out):
+        done = sqlcut.apply(pl.DataFrame(DATA), out, to=tmp_path / "decided.csv")
+        return done.run_id, done.is_approved, done.counts["accept"]
+
+    with pytest.raises(sqlcut.InputError, match="holds no published run"):
+        applied(address)
+    send(second, s3.publish)
+    assert applied(address) == (second.run_id, False, 6)
+    approve(first)
+    send(second, s3.publish)
+    assert applied(address) == (first.run_id, True, 4)
+    assert applied(f"{address}/runs/{second.run_id}") == (second.run_id, False, 6)
+    s3.client.put_object(Bucket="bank", Key=f"{s3.name}/runs/29990101T000000.000000Z-0000/cutoffs.parquet", Body=b"")
+    for sql in (
+        "from cutoffs",
+        "from approved.cutoffs",
+        "from history.warnings order by all",
+        "from runs",
+        "from approvals",
+        "from what_if('risk', 2)",
+        "show tables",
+    ):
+        assert queried(sql, address) == queried(sql, tmp_path / "out") != []

@@ -1,0 +1,116 @@
+"""OUT/views.duckdb, as a dashboard uses it."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import duckdb
+import pytest
+from analyst_support import queried
+from released import approve, loose, strict
+
+import sqlcut
+from sqlcut.pipeline import releasing
+
+CUTOFFS = "select cutoff from {}.cutoffs where is_chosen order by run_id"
+
+
+def opened(folder):
+    return duckdb.connect(folder / "out" / "views.duckdb", read_only=True)
+
+
+def cutoffs(connection):
+    return [
+        [cutoff for (cutoff,) in connection.execute(CUTOFFS.format(schema)).fetchall()]
+        for schema in ("main", "approved", "history")
+    ]
+
+
+def test_an_open_connection_sees_each_run_and_each_approval(tmp_path):
+    folder = tmp_path / "O'Brien [1] year=2020"
+    folder.mkdir()
+    first = strict(folder)
+    written = os.stat(folder / "out" / "views.duckdb")
+    with opened(folder) as connection:
+        assert connection.execute("from duckdb_tables()").fetchall() == []
+        assert cutoffs(connection) == [[2], [], [2]]
+        approve(first)
+        second = loose(folder)
+        assert cutoffs(connection) == [[3], [2], [2, 3]]
+        approve(second)
+        assert cutoffs(connection) == [[3], [3], [2, 3]]
+        for name in second.tables:
+            seen = connection.execute(f"from {name}")
+            assert [column[0] for column in seen.description] == second.table(name).columns
+            assert sorted(seen.fetchall(), key=str) == sorted(second.table(name).rows(), key=str)
+        for name in ("runs", "approvals"):
+            seen = connection.execute(f"select to_json(t) from {name} as t order by run_id").fetchall()
+            assert [json.loads(row) for (row,) in seen] == queried(f"from {name}", folder / "out")
+    assert os.path.samestat(written, os.stat(folder / "out" / "views.duckdb"))
+
+
+def test_runs_with_other_tables_and_columns(tmp_path):
+    first = strict(tmp_path, stress={})
+    first.table("cutoffs").drop("optimism").write_parquet(first.file("cutoffs"))
+    approve(first)
+    loose(tmp_path)
+    with opened(tmp_path) as connection:
+        assert connection.execute("select optimism from approved.cutoffs").fetchall() == [(None,)]
+        assert connection.execute("from stress").fetchall() == []
+        assert len(connection.execute("from approved.stress").fetchall()) == len(first.table("stress")) > 0
+        third = strict(tmp_path, columns={"segments": ["shop"]})
+        assert connection.execute("select distinct run_id from cutoffs").fetchall() == [(third.run_id,)]
+    with opened(tmp_path) as connection:
+        assert len(connection.execute("from segment_gains").fetchall()) == 1
+
+
+def test_a_table_that_is_pruned_away_loses_its_view(tmp_path):
+    strict(tmp_path, stress={})
+    loose(tmp_path, output={"keep_runs": 1})
+    with duckdb.connect() as connection:
+        connection.execute(f"attach '{tmp_path}/out/views.duckdb' as other (read_only)")
+        assert connection.execute(CUTOFFS.format("other")).fetchall() == [(3,)]
+        assert connection.execute("from duckdb_views() where view_name = 'stress'").fetchall() == []
+
+
+def test_a_moved_folder_is_mended_though_a_writer_holds_the_file(tmp_path):
+    (tmp_path / "a").mkdir()
+    strict(tmp_path / "a")
+    moved = shutil.move(tmp_path / "a", tmp_path / "b")
+    script = (
+        "import duckdb, sys; c = duckdb.connect(sys.argv[1]); c.execute('create table t (i int)'); print(); input()"
+    )
+    words = [sys.executable, "-uc", script, moved / "out" / "views.duckdb"]
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        assert holder.stdout.readline()
+        releasing.mend_views(moved / "out")
+        with opened(moved) as connection:
+            assert cutoffs(connection) == [[2], [], [2]]
+        holder.communicate(b"\n")
+    with opened(moved) as connection:
+        assert cutoffs(connection) == [[2], [], [2]]
+
+
+def test_a_file_that_cannot_be_replaced_does_not_stop_the_run(tmp_path):
+    (tmp_path / "out" / "views.duckdb").mkdir(parents=True)
+    assert strict(tmp_path).table("cutoffs")["cutoff"].to_list() == [2]
+    with pytest.raises(sqlcut.SqlcutError, match="could not be replaced"):
+        releasing.mend_views(tmp_path / "out")
+
+
+def test_a_pooled_sqlalchemy_connection_sees_each_new_run(tmp_path):
+    sqlalchemy = pytest.importorskip("sqlalchemy", reason="SQLAlchemy is not installed")
+    pytest.importorskip("duckdb_engine", reason="duckdb-engine is not installed")
+    strict(tmp_path)
+    engine = sqlalchemy.create_engine(f"duckdb:///{tmp_path}/out/views.duckdb", connect_args={"read_only": True})
+    seen, drivers = [], set()
+    for then in (loose, strict, None):
+        with engine.connect() as connection:
+            seen.append(connection.execute(sqlalchemy.text(CUTOFFS.format("main"))).scalar_one())
+            drivers.add(id(connection.connection.dbapi_connection))
+        if then:
+            then(tmp_path)
+    engine.dispose()
+    assert (seen, len(drivers)) == ([2, 3, 2], 1)
