@@ -18,10 +18,10 @@ create macro sqlcut_pointer(name) as table select '' as run_id;
 create view history.{{ name | identifier }} as
     select {% for column, kind in table.types.items() %}cast({{ column | identifier }} as {{ kind }}) as {{ column | identifier }}{{ ', ' if not loop.last }}{% endfor %}
 
-    from sqlcut_stored({{ name | literal }});
+    from main.sqlcut_stored({{ name | literal }});
 {% for schema, pointer in (('main', 'current'), ('approved', 'approved')) %}
 create view {{ schema }}.{{ name | identifier }} as
-    select stored.* from sqlcut_pointer('{{ pointer }}') as pointer inner join history.{{ name | identifier }} as stored using (run_id);
+    select stored.* from main.sqlcut_pointer('{{ pointer }}') as pointer inner join history.{{ name | identifier }} as stored using (run_id);
 {% endfor %}
 comment on view main.{{ name | identifier }} is {{ table.description | literal }};
 {% endfor %}
@@ -31,7 +31,7 @@ create or replace macro sqlcut_stored(name) as table
 create or replace macro sqlcut_pointer(name) as table
     select case when pointer.run_id > listed.run_id then listed.run_id else pointer.run_id end as run_id
     from (select {{ manifest('name') }} as run_id) as pointer
-    cross join (select max(run_id) as run_id from sqlcut_stored('cutoffs')) as listed;
+    cross join (select max(run_id) as run_id from main.sqlcut_stored('cutoffs')) as listed;
 create view main.runs as
     select
         json_extract_string(content, '$.run_id') as run_id,

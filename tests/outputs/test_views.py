@@ -5,11 +5,12 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 
 import duckdb
 import pytest
 from analyst_support import queried
-from released import approve, loose, strict
+from released import approve, job_file, killed, loose, strict
 
 import sqlcut
 from sqlcut.pipeline import releasing
@@ -51,6 +52,32 @@ def test_an_open_connection_sees_each_run_and_each_approval(tmp_path):
     assert os.path.samestat(written, os.stat(folder / "out" / "views.duckdb"))
 
 
+def test_a_reader_sees_one_whole_run_while_runs_publish_and_are_killed(tmp_path):
+    first = strict(tmp_path)
+    stop, seen = threading.Event(), set()
+
+    def poll(connection):
+        while not stop.wait(0.02):
+            try:
+                seen.add(
+                    tuple(connection.execute("select run_id, count(*) from strategy_table group by all").fetchall())
+                )
+            except duckdb.Error as error:
+                seen.add(str(error))
+
+    with opened(tmp_path) as connection:
+        reader = threading.Thread(target=poll, args=[connection])
+        reader.start()
+        try:
+            second = loose(tmp_path)
+            killed("sqlcut.outputs.publishing:point", 1, "run", job_file(tmp_path, ""), "--out", tmp_path / "out")
+        finally:
+            stop.set()
+            reader.join()
+        assert connection.execute("select run_id from cutoffs").fetchall() == [(second.run_id,)]
+    assert seen == {((first.run_id, 4),), ((second.run_id, 4),)}
+
+
 def test_runs_with_other_tables_and_columns(tmp_path):
     first = strict(tmp_path, stress={})
     first.table("cutoffs").drop("optimism").write_parquet(first.file("cutoffs"))
@@ -71,7 +98,10 @@ def test_a_table_that_is_pruned_away_loses_its_view(tmp_path):
     loose(tmp_path, output={"keep_runs": 1})
     with duckdb.connect() as connection:
         connection.execute(f"attach '{tmp_path}/out/views.duckdb' as other (read_only)")
-        assert connection.execute(CUTOFFS.format("other")).fetchall() == [(3,)]
+        seen = [
+            connection.execute(CUTOFFS.format(f"other.{name}")).fetchall() for name in ("main", "approved", "history")
+        ]
+        assert seen == [[(3,)], [], [(3,)]]
         assert connection.execute("from duckdb_views() where view_name = 'stress'").fetchall() == []
 
 

@@ -25,8 +25,8 @@ LOCK_WAIT = "30s"
 
 _KEYS = {"runs": "run_id", "approvals": "approved_at"}
 _POINTERS = {
-    "current": "select max(run_id) from {schema}.runs",
-    "approved": "select run_id from {schema}.approvals order by approved_at desc limit 1",
+    "current": "select max(run_id) from {schema}runs",
+    "approved": "select run_id from {schema}approvals order by approved_at desc limit 1",
 }
 _CAUSES: list[tuple[str, type[SqlcutError], str]] = [
     (
@@ -137,7 +137,7 @@ class _Schema:
                 self._insert_run(run)
         self._insert_new("approvals", log)
         current, approved = (
-            self.database.value(f"select ({sql.format(schema=self.sql)})") for sql in _POINTERS.values()
+            self.database.value(f"select ({sql.format(schema=f'{self.sql}.')})") for sql in _POINTERS.values()
         )
         return Receipt(f"{self.catalog}.{self.name}", parcel.run.run_id, parcel.run.run_id in held, current, approved)
 
@@ -178,16 +178,19 @@ class _Schema:
         """Make a table for these rows, or add the columns that it lacks. Says whether anything was changed."""
         types = {row["column_name"]: row["column_type"] for row in self.database.rows(f"describe {select}")}
         target, have = f"{self.sql}.{identifier(table)}", self.columns.get(table)
+        own = f"{self._own}.{identifier(table)}"
         added = {name: f"{identifier(name)} {kind}" for name, kind in types.items() if name not in (have or [])}
         if have is None:
             key = [f"primary key ({_KEYS[table]})"] if table in _KEYS else []
             self.database.execute(f"create table {target} ({', '.join([*added.values(), *key])})")
         elif not {"run_id", "job"} <= set(have):
             raise InputError(f"publish.schema: {table} there is not sqlcut's table. Give sqlcut a schema of its own.")
-        else:
-            for column in added.values():
-                self.database.execute(f"alter table {target} add column {column}")
-        own = f"{self._own}.{identifier(table)}"
+        elif added:
+            for name in added:
+                kind = "double precision" if types[name] == "DOUBLE" else types[name]
+                self._natively(f"alter table {own} add column {identifier(name)} {kind}")
+            if self.is_postgres:
+                self.database.execute("call pg_clear_cache()")
         comments = [f"comment on table {own} is {literal(description)}"] if have is None else []
         comments += [
             f"comment on column {own}.{identifier(c)} is {literal(notes[c])}" for c in added if notes and c in notes
@@ -200,9 +203,9 @@ class _Schema:
     def _show(self, view: str, table: str, pointer: str) -> None:
         if not {"run_id", "job"} <= set(self.columns.get(view, self.columns[table])):
             raise InputError(f"publish.schema: {view} there is not sqlcut's view. Give sqlcut a schema of its own.")
-        # The select names no database, since a reader may attach it under any name.
-        schema = identifier(self.name)
-        select = f"select * from {schema}.{identifier(table)} where run_id = ({pointer.format(schema=schema)})"
+        # DuckDB looks beside the view. A name there would break when a reader attaches the file as something else.
+        schema = f"{self._own}." if self.is_postgres else ""
+        select = f"select * from {schema}{identifier(table)} where run_id = ({pointer.format(schema=schema)})"
         self._natively(f"create or replace view {self._own}.{identifier(view)} as {select}")
         self.columns[view] = self.columns[table]
 
