@@ -13,25 +13,25 @@ create macro sqlcut_stored(name) as table
         case name {% for name, file in samples.items() %}when {{ name | literal }} then {{ file | literal }} {% endfor %}end,
         hive_partitioning = false
     );
-create macro sqlcut_pointer(name) as table select '' as run_id;
-{% for name, table in tables.items() %}
-create view history.{{ name | identifier }} as
-    select {% for column, kind in table.types.items() %}cast({{ column | identifier }} as {{ kind }}) as {{ column | identifier }}{{ ', ' if not loop.last }}{% endfor %}
-
-    from main.sqlcut_stored({{ name | literal }});
-{% for schema, pointer in (('main', 'current'), ('approved', 'approved')) %}
-create view {{ schema }}.{{ name | identifier }} as
-    select stored.* from main.sqlcut_pointer('{{ pointer }}') as pointer inner join history.{{ name | identifier }} as stored using (run_id);
-{% endfor %}
-comment on view main.{{ name | identifier }} is {{ table.description | literal }};
+create macro sqlcut_pointed(name, pointer) as table select * from main.sqlcut_stored(name);
+{# A view lists its columns, so that it stays valid in an open connection when a later release adds one. #}
+{% for name, types in tables.items() %}
+{% set columns = types | map('identifier') | join(', ') %}
+create view history.{{ name | identifier }} as select {{ columns }} from main.sqlcut_stored({{ name | literal }});
+create view main.{{ name | identifier }} as select {{ columns }} from main.sqlcut_pointed({{ name | literal }}, 'current');
+create view approved.{{ name | identifier }} as select {{ columns }} from main.sqlcut_pointed({{ name | literal }}, 'approved');
 {% endfor %}
 create or replace macro sqlcut_stored(name) as table
     select * from read_parquet({{ out | literal }} || 'runs/*/' || name || '.parquet', union_by_name = true, hive_partitioning = false);
 {# A run that was published after the query listed its files is not among them. That query gets the run before. #}
-create or replace macro sqlcut_pointer(name) as table
-    select case when pointer.run_id > listed.run_id then listed.run_id else pointer.run_id end as run_id
-    from (select {{ manifest('name') }} as run_id) as pointer
-    cross join (select max(run_id) as run_id from main.sqlcut_stored('cutoffs')) as listed;
+create or replace macro sqlcut_pointed(name, pointer) as table
+    select stored.*
+    from (
+        select case when named.run_id > listed.run_id then listed.run_id else named.run_id end as run_id
+        from (select {{ manifest('pointer') }} as run_id) as named
+        cross join (select max(run_id) as run_id from main.sqlcut_stored('cutoffs')) as listed
+    ) as chosen
+    inner join main.sqlcut_stored(name) as stored on stored.run_id = chosen.run_id;
 create view main.runs as
     select
         json_extract_string(content, '$.run_id') as run_id,
@@ -58,6 +58,4 @@ create view main.approvals as
         json_extract_string(content, '$.changes') as changes
     from read_text({{ (out ~ 'approvals/[0-9]*') | literal }})
     where ends_with(filename, '.json') or json_extract_string(content, '$.run_id') = {{ manifest("'approved'") }};
-comment on view main.runs is 'The runs that the output folder still holds.';
-comment on view main.approvals is 'The log of approvals.';
 create macro sqlcut_definition() as {{ stamp | literal }};

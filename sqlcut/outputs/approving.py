@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from sqlcut.errors import InputError
-from sqlcut.outputs.changes import Policy, changes
+from sqlcut.outputs.changes import NO_CHANGE, Policy, changes
 from sqlcut.outputs.folder import APPROVED, LOG, Approval, approved_run, pointed_at, read_log
 from sqlcut.outputs.publishing import WORK, flush, point
 from sqlcut.outputs.result import Result
@@ -24,7 +24,7 @@ def approve(out: Path, run: Result, by: str, why: str) -> tuple[Approval, list[s
     log, previous_id = read_log(out), pointed_at(out / APPROVED)
     try:
         previous = approved_run(out)
-        lines = (changes(Policy(previous), policy) or ["No rule changes."]) if previous else policy.describe()
+        lines = (changes(Policy(previous), policy) or [NO_CHANGE]) if previous else policy.describe()
     except InputError:
         warnings.append("The run that was approved before cannot be read, so the two were not compared.")
         lines = policy.describe()

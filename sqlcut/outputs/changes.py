@@ -10,6 +10,7 @@ from sqlcut.outputs.result import Result
 from sqlcut.outputs.stored import stored_rows
 from sqlcut.outputs.summary.words import money, score
 
+NO_CHANGE = "No rule changes."
 _MOST_LINES = 8
 _FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
     "accept_rate": ("accepts", "{:.1%}".format),
@@ -47,7 +48,7 @@ class Policy:
 
 
 def changes(old: Policy, new: Policy) -> list[str]:
-    """A line for each difference in what is decided. None if every rule is the same."""
+    """A line for each difference in what is decided, and on whom. None if all is the same."""
     lines = [*_knockouts(old, new), *_definitions(old, new), *_books(old, new)]
     lines += _differences("Cut-off", _rules(old.segments), _rules(new.segments))
     lines += _differences("Shared-limit cut-off", _rules(old.tables["allocation"]), _rules(new.tables["allocation"]))
@@ -55,9 +56,19 @@ def changes(old: Policy, new: Policy) -> list[str]:
     lines += _formulas("Per-loan rule", "rule", old.tables["rules"], new.tables["rules"])
     lines += _formulas("Matrix of scenario", "scenario", old.tables["matrix"], new.tables["matrix"])
     if lines:
-        lines += _figures(old, new)
+        return [*_origins(old, new), *lines, *_figures(old, new)]
+    origins = list(_origins(old, new))
+    return [*origins, NO_CHANGE] if origins else []
+
+
+def _origins(old: Policy, new: Policy) -> Iterator[str]:
     before, after = (each.manifest["job"]["name"] for each in (old, new))
-    return [*([f"The job is {after}, and was {before}."] if before != after else []), *lines]
+    if before != after:
+        yield f"The job is {after}, and was {before}"
+    rows = [each.manifest["job"].get("source", {}).get("where") for each in (old, new)]
+    if rows[0] != rows[1]:
+        was, now = (f"rows where {_short(where)}" if where else "all rows" for where in rows)
+        yield f"The rules are made on {now}, and were on {was}"
 
 
 def against_approved(out: Path, run: Result) -> list[str]:
@@ -93,10 +104,6 @@ def _definitions(old: Policy, new: Policy) -> Iterator[str]:
     for name, sql in new.manifest["segments"].items():
         if (was := old.manifest["segments"].get(name, sql)) != sql:
             yield f"Segment column {name}: {_short(sql)}, was {_short(was)}"
-    rows = [each.manifest["job"].get("source", {}).get("where") for each in (old, new)]
-    if rows[0] != rows[1]:
-        was, now = (f"rows where {_short(where)}" if where else "all rows" for where in rows)
-        yield f"The rules are made on {now}, and were on {was}"
 
 
 def _books(old: Policy, new: Policy) -> Iterator[str]:

@@ -5,9 +5,7 @@ import glob
 import hashlib
 import json
 import os
-import re
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
@@ -39,7 +37,7 @@ def draft_views(out: Path, coming: Result | None = None, database: Database | No
     draft = out / WORK / VIEWS
     try:
         samples = _newest_with_each_table(out, coming)
-        tables = {name: _described(run.manifest["tables"][name]) for name, run in sorted(samples.items())}
+        tables = {name: _types(run, name) for name, run in sorted(samples.items())}
         place = glob.escape(out.resolve().as_posix()) + "/"
         stamp = hashlib.sha256(json.dumps([__version__, _LAYOUT, place, tables]).encode()).hexdigest()[:24]
         if (out / VIEWS).is_file() and stamp.encode() in (out / VIEWS).read_bytes():
@@ -91,9 +89,5 @@ def _newest_with_each_table(out: Path, coming: Result | None) -> dict[str, Resul
     return samples
 
 
-def _described(entry: dict[str, Any]) -> dict[str, Any]:
-    types = {name: column["type"] for name, column in entry["columns"].items()}
-    return {
-        "description": entry["description"],
-        "types": {name: kind if re.fullmatch(r"[A-Z]+", kind) else "VARCHAR" for name, kind in types.items()},
-    }
+def _types(run: Result, table: str) -> dict[str, str]:
+    return {name: column["type"] for name, column in run.manifest["tables"][table]["columns"].items()}

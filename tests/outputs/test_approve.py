@@ -98,6 +98,12 @@ def test_the_same_cutoff_on_another_score_is_a_change(runs, tmp_path):
     assert "Score risk is computed differently" in strict(tmp_path, score={"column": "abs(risk)"}).summary
 
 
+def test_the_same_rule_from_other_rows_says_both(runs, tmp_path):
+    approve(runs[0])
+    summary = strict(tmp_path, source={"where": "shop = 'a'"}).summary
+    assert summary.endswith("made on rows where shop = 'a', and were on all rows\n  No rule changes.")
+
+
 def test_refusals_leave_the_approval(runs, tmp_path):
     approve(runs[0])
     out = tmp_path / "out"
