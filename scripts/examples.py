@@ -10,6 +10,7 @@ ROOT = Path(__file__).parent.parent
 JOBS = {
     "cards": {"engine": {"exact_rows": 0, "buckets": 50}, "output.csv": True},
     "cards_policy": {},
+    "cards_strategy": {},
     "applications": {},
     "cards_models": {},
     "loans_rules": {},

@@ -14,7 +14,7 @@ select
     'case when ' || outright.accept_sql || ' then ''accept'' when ' || reach.accept_sql || ' then ''refer'' else ''reject'' end' as decision_sql,  -- The whole policy, as an expression over the source's columns: `accept`, `refer` or `reject`.
     outright.rows_sql,  -- The source rows that this row counts.
     curves.applicants,  -- Weight of the training rows.
-    reviews.outright as accepted,  -- Weight accepted outright.
+    reviews.taken as accepted,  -- Weight accepted outright.
     reviews.referred_accounts,  -- Number of rows referred.
     reviews.referred,  -- Their weight.
     {{ ratio('reviews.referred', 'curves.all_applicants') }} as refer_rate,  -- Share of all applicants referred.

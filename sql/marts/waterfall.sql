@@ -76,7 +76,7 @@ filled as (
     where curves.all_applicants > 0 or not samples.is_holdout
 ),
 
--- A knock-out is given and not fitted, so both samples are evidence. The holdout must not say the opposite.
+-- A knock-out is given and not fitted, so both samples are evidence. Neither may say the opposite by over a standard error.
 verdicts as (
     select
         curve_id,
@@ -87,8 +87,8 @@ verdicts as (
             when sum(decided_accounts) = 0 then 'redundant'
             when sum(inferred_bads) > 0.5 * sum(bads) then 'mostly_inferred'
             when sum(decided_accounts) < {{ job.cutoffs.min_accounts }} then 'few_accounts'
-            when sum(saves) > 2 * sqrt(sum(saves_square)) and min(saves) >= 0 then 'saves'
-            when sum(saves) < -2 * sqrt(sum(saves_square)) and max(saves) <= 0 then 'costs'
+            when sum(saves) > 2 * sqrt(sum(saves_square)) and min(saves + sqrt(saves_square)) >= 0 then 'saves'
+            when sum(saves) < -2 * sqrt(sum(saves_square)) and max(saves - sqrt(saves_square)) <= 0 then 'costs'
             else 'unclear'
         end as status
     from filled

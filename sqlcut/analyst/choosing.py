@@ -1,21 +1,17 @@
 """Picking one rule out of a published run."""
 
-import glob
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-
-import duckdb
 
 from sqlcut.analyst.reasons import Reasons
 from sqlcut.analyst.rule import Rule
 from sqlcut.analyst.score_range import ScoreRange
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.quoting import identifier, literal
-from sqlcut.db.sql_text import first_line
-from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
 from sqlcut.job.models import Loans
 from sqlcut.outputs.result import Result
+from sqlcut.outputs.stored import stored_rows
 from sqlcut.plan.loan_macros import expand_macros, loan_macros
 from sqlcut.plan.scores import Score
 
@@ -198,11 +194,7 @@ def _pick(option: str, asked: str | None, choices: Iterable[str]) -> str:
 
 def _rows(run: Result, table: str) -> list[Row]:
     with connect() as connection:
-        database = Database(connection)
-        try:
-            return database.rows(render("analyst/stored_table", files=[glob.escape(str(run.file(table)))]))
-        except duckdb.Error as error:
-            raise InputError(f"{run.file(table)} cannot be read: {first_line(error)}. Run the job again.") from None
+        return stored_rows(Database(connection), run, table)
 
 
 def _own_rows(run: Result, table: str, score: str, scenario: str) -> list[Row]:

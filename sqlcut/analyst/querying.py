@@ -22,7 +22,7 @@ from sqlcut.outputs.stored import stored_select
 
 _ATTEMPTS = 5
 _LISTS_EVERYTHING = re.compile(r"\b(show|information_schema|duckdb_\w+|query|query_table)\b", re.IGNORECASE)
-_ONLY_IN_DATABASE = ("what_if", "best_cutoff", "sqlcut_internal")
+_ONLY_IN_DATABASE = ("what_if", "best_cutoff", "at_accept_rate", "sqlcut_internal")
 _WORD = re.compile(rb"\w+|[ -~]")
 _QUERY_STARTS = ("select", "from", "with", "pivot", "pivot_wider", "describe", "summarize", "(")
 _WRITING_CTE = re.compile(r"\b(as|materialized) \( (copy|insert|update|delete|merge)\b")

@@ -26,7 +26,7 @@ _HELP = """Choose credit cut-offs from scored accounts and their outcomes.
 sqlcut init loans.csv --to job.toml
 sqlcut run job.toml --param as_of=2024-06-01
 sqlcut query "select score, cutoff from cutoffs where is_chosen"
-sqlcut approve --by "A. Okafor" --why "Credit committee"
+sqlcut approve --by "Credit committee" --why "Quarterly review"
 sqlcut apply applicants.csv --to decisions.csv
 ```
 

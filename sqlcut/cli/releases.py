@@ -26,7 +26,7 @@ def approve(
 ) -> None:
     """Make a run the one that apply follows, and log who decided so.
 
-    Example: `sqlcut approve --by "A. Okafor" --why "Credit committee, 3 June"`
+    Example: `sqlcut approve --by "Credit committee" --why "Quarterly review"`
 
     Parameters
     ----------

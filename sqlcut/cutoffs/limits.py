@@ -52,6 +52,6 @@ def linear_limits(limits: Constraints | None, book: Row) -> tuple[Floats, Floats
 
 
 def at_cutoffs(factors: Floats, amounts: Floats) -> tuple[Floats, Floats]:
-    """Each row of factors summed down to each bin's edge, from reject-all on; and the least that it can be inside each bin."""
+    """Each row of factors summed down to each edge, from reject-all on; and its least inside each bin."""
     edges = np.array([running_total(steps) for steps in factors @ amounts]).reshape(len(factors), amounts.shape[1] + 1)
     return edges, edges[:, :-1] + np.minimum(factors, 0) @ amounts

@@ -32,7 +32,7 @@ def propose_bands(run: Run, scores: list[Score], refer: Refer) -> list[Proposal]
     for curve in read_curves(run, scores, more=[*BIN_COLUMNS, "is_settled"], only="segment_id = 0"):
         low, high = np.append(math.inf, curve.bins.low), np.append(math.inf, curve.bins.high)
         sides, room, slack = _sides(curve, refer)
-        found = Pairs(*(Side(-edges[0], edges[1:]) for edges, _ in sides), room, slack).best()
+        found = Pairs([Side(-edges[0], edges[1:]) for edges, _ in sides], room, slack).best()
         winner, top = found or (None, -math.inf)
         for end, method in enumerate(_ENDS):
             proposals.append(
@@ -48,7 +48,7 @@ def propose_bands(run: Run, scores: list[Score], refer: Refer) -> list[Proposal]
         position = np.insert(np.arange(len(low)), wide + 1, wide + 1)
         is_inside = np.insert(np.zeros(len(low), dtype=bool), wide + 1, True)
         first, second = np.flatnonzero(~is_inside)[list(winner or (0, 0))]
-        pairs = Pairs(*(Side(-hope[0], hope[1:]) for hope in hopes), room, slack)
+        pairs = Pairs([Side(-hope[0], hope[1:]) for hope in hopes], room, slack)
         is_rival = pairs.rivals((first, second) if winner else None, top)
         is_rival[[first, second]] = True
         population = curve.totals["population_id"]

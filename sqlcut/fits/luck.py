@@ -17,7 +17,7 @@ _NUDGE = 0.5
 
 def best_gain(margins: Floats) -> float:
     """What each segment's best cut-off on the grid earns over the best common one."""
-    profits = _walk(margins)
+    profits = walk(margins)
     return float(profits.max(axis=1).sum() - profits.sum(axis=0).max())
 
 
@@ -29,14 +29,14 @@ def gain_by_luck(weights: Floats, margins: Floats, squares: Floats, seed: int) -
     shares, square_shares = (_per(part, part.sum(axis=0)) for part in (weights * sizes, weights * sizes**2))
 
     # As for one curve, the book's own lucky peak is smoothed over as far as it wanders.
-    accepted, book, book_squares = running_total(weights.sum(axis=0)), _walk(margins.sum(axis=0)), squares.sum(axis=0)
-    noise = _walk(generator.standard_normal((_DRAWS, len(book_squares))) * np.sqrt(book_squares))
+    accepted, book, book_squares = running_total(weights.sum(axis=0)), walk(margins.sum(axis=0)), squares.sum(axis=0)
+    noise = walk(generator.standard_normal((_DRAWS, len(book_squares))) * np.sqrt(book_squares))
     slopes = np.diff(smoothed(accepted, book, 1.5 * float(np.std(accepted[np.argmax(book + noise, axis=1)]))))
 
     apart, together = np.zeros(_DRAWS), np.zeros(noise.shape)
     for share, square_share in zip(shares, square_shares, strict=True):
         spread = np.sqrt(square_share * book_squares)
-        profits = _walk(share * slopes + generator.standard_normal((_DRAWS, len(spread))) * spread)
+        profits = walk(share * slopes + generator.standard_normal((_DRAWS, len(spread))) * spread)
         apart += profits.max(axis=1)
         together += profits
     return float(np.quantile(apart - together.max(axis=1), _LEVEL))
@@ -55,15 +55,15 @@ def optimism_of_gain(merits: Floats, merit_spreads: Floats, profit_spreads: Floa
         return float(np.mean(profit_noise[draws, picks] - profit_noise[:, np.argmax(merit)])) / _NUDGE
 
     apart, book_noise = 0.0, np.zeros((2, _DRAWS, merits.shape[1] + 1))
-    for merit, *spreads in zip(_walk(merits), merit_spreads, profit_spreads, strict=True):
+    for merit, *spreads in zip(walk(merits), merit_spreads, profit_spreads, strict=True):
         deviates = generator.standard_normal((_DRAWS, *spreads[0].shape))
-        noise = np.array([_walk((deviates * spread).sum(axis=2)) for spread in spreads])
+        noise = np.array([walk((deviates * spread).sum(axis=2)) for spread in spreads])
         apart += luck(merit, *noise)
         book_noise += noise
-    return max(0.0, apart - luck(_walk(merits.sum(axis=0)), *book_noise))
+    return max(0.0, apart - luck(walk(merits.sum(axis=0)), *book_noise))
 
 
-def _walk(steps: Floats) -> Floats:
+def walk(steps: Floats) -> Floats:
     """Running totals along the last axis, from 0."""
     return np.concatenate([np.zeros((*steps.shape[:-1], 1)), np.cumsum(steps, axis=-1)], axis=-1)
 

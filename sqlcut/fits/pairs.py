@@ -45,7 +45,8 @@ class _Runs:
 class Pairs:
     """Among pairs within `slack` of each other, the one with the strictest j wins, and then the narrowest."""
 
-    def __init__(self, first: Side, second: Side, room: Floats, slack: float) -> None:
+    def __init__(self, sides: list[Side], room: Floats, slack: float) -> None:
+        first, second = sides
         self._first, self._second, self._room, self._slack = _Runs(first), _Runs(second), room[:, None], slack
         self._size = len(first.merit)
 
@@ -106,7 +107,7 @@ class Pairs:
             if not level:
                 yield i, j
                 continue
-            i, j = (2 * i[:, None] + [1, 0, 1, 0]).ravel(), (2 * j[:, None] + [0, 0, 1, 1]).ravel()
+            i, j = np.add.outer(2 * i, [1, 0, 1, 0]).ravel(), np.add.outer(2 * j, [0, 0, 1, 1]).ravel()
             for start in reversed(range(0, len(i), _SQUARES_AT_ONCE)):
                 pending.append((level - 1, i[start : start + _SQUARES_AT_ONCE], j[start : start + _SQUARES_AT_ONCE]))
 

@@ -1,7 +1,7 @@
 """The best staircase on a grid of cells, whose best cell is the first of the first row.
 
-A staircase accepts the first `reach` cells of each row, and no row reaches further than the one before it. Without limits,
-dynamic programming finds the best. With them it is an integer programme, with a row for each pair of neighbours.
+A staircase accepts the first `reach` cells of each row, and no row reaches further than the one before it. Without
+limits, dynamic programming finds the best. With them it is an integer programme, with a row for each two neighbours.
 """
 
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sqlcut.fits.bins import Floats
+from sqlcut.fits.luck import walk
 
 Cells = NDArray[np.bool_]
 
@@ -29,7 +30,7 @@ class Staircase:
 
 
 def best_staircase(margins: Floats, usage: Floats, room: Floats, slack: float) -> Staircase | None:
-    """`usage` has a grid for each limit, in units of about one account. None when no staircase is found within `room`."""
+    """`usage` has a grid for each limit, in units of about one account. None when none is found within `room`."""
 
     def excess(accepted: Cells) -> Floats:
         return np.asarray(
@@ -54,9 +55,8 @@ def best_staircase(margins: Floats, usage: Floats, room: Floats, slack: float) -
 def _unlimited(margins: Floats) -> Cells:
     """Of each grid, along the last two axes."""
     *draws, rows, columns = margins.shape
-    gains = np.concatenate([np.zeros((*draws, rows, 1)), margins.cumsum(axis=-1)], axis=-1)
     # best[..., row, reach] is the most that this row and those after it earn.
-    best = gains.copy()
+    best = walk(margins)
     for row in range(rows - 2, -1, -1):
         best[..., row, :] += np.maximum.accumulate(best[..., row + 1, :], axis=-1)
     accepted, places, reach = np.zeros(margins.shape, dtype=bool), np.arange(columns + 1), np.full((*draws, 1), columns)
@@ -97,10 +97,10 @@ def luck_of_staircase(
     """Whether the staircase beats one cut-off on either axis by more than luck, and how much that gain is flattered.
 
     A cell's merit is its margin less the price of the limits that it uses. The spreads are signed standard deviations,
-    with a last axis for the two classes. The optimism is the covariance of the choice with the noise (Efron).
+    with a grid for each class. The optimism is the covariance of the choice with the noise (Efron).
     """
     deviates = np.random.default_rng(seed).standard_normal((_DRAWS, *merit_spreads.shape))
-    merit_noise, profit_noise = ((deviates * spreads).sum(axis=-1) for spreads in (merit_spreads, profit_spreads))
+    merit_noise, profit_noise = ((deviates * spreads).sum(axis=1) for spreads in (merit_spreads, profit_spreads))
 
     def swapped(grids: Floats) -> Floats:
         """1 for the cells that only the staircase accepts, and -1 for those that only the cut-off does."""
@@ -110,7 +110,7 @@ def luck_of_staircase(
         return np.asarray((swapped(grids) * grids).sum(axis=(-2, -1)))
 
     # If the better score alone were enough, each of its bands would earn alike in every cell.
-    across = -1 if _walk(merits.sum(axis=-1)).max() >= _walk(merits.sum(axis=-2)).max() else -2
+    across = -1 if walk(merits.sum(axis=-1)).max() >= walk(merits.sum(axis=-2)).max() else -2
     totals = weights.sum(axis=across, keepdims=True)
     alike = weights * merits.sum(axis=across, keepdims=True) / np.where(totals > 0, totals, 1)
     beats_luck = gain(merits) > np.quantile(gain(alike + merit_noise), _LEVEL)
@@ -118,14 +118,9 @@ def luck_of_staircase(
     return bool(beats_luck), max(0.0, float((changes * profit_noise).sum(axis=(1, 2)).mean()) / _NUDGE)
 
 
-def _walk(bands: Floats) -> Floats:
-    """What each cut-off earns, from reject-all on."""
-    return np.concatenate([np.zeros((*bands.shape[:-1], 1)), bands.cumsum(axis=-1)], axis=-1)
-
-
 def _one_cutoff(grids: Floats) -> Cells:
     """The best staircase of each grid that uses the rows alone or the columns alone."""
-    by_row, by_column = _walk(grids.sum(axis=-1)), _walk(grids.sum(axis=-2))
+    by_row, by_column = walk(grids.sum(axis=-1)), walk(grids.sum(axis=-2))
     rows = np.arange(grids.shape[-2])[:, None] < by_row.argmax(axis=-1)[..., None, None]
     columns = np.arange(grids.shape[-1]) < by_column.argmax(axis=-1)[..., None, None]
     return np.asarray(np.where((by_row.max(axis=-1) >= by_column.max(axis=-1))[..., None, None], rows, columns))

@@ -78,7 +78,7 @@ def _suggestion(path: Path) -> str:
             if typing.get_origin(field.annotation) is dict:
                 next(steps, None)
     key = str(path[-1])
-    advice = suggest(key, section.model_fields)
+    advice = suggest(key, [field.alias or name for name, field in section.model_fields.items()])
     for name, field in Job.model_fields.items():
         if advice.startswith("Choose") and any(key in other.model_fields for other in _sections_in(field.annotation)):
             return f"It belongs under [{name}{'.NAME' if typing.get_origin(field.annotation) is dict else ''}]."

@@ -29,7 +29,8 @@ def strategy_faults(job: Job) -> Iterator[str]:
 def _band_edges(key: str, score: Score) -> Iterator[str]:
     edges = score.band_edges
     if score.order and (unknown := [edge for edge in edges if edge not in score.order]):
-        yield f"{key}.band_edges has {unknown[0]!r}, which is not in {key}.order. {suggest(str(unknown[0]), score.order)}"
+        mend = suggest(str(unknown[0]), score.order)
+        yield f"{key}.band_edges has {unknown[0]!r}, which is not in {key}.order. {mend}"
     elif not score.order and any(isinstance(edge, str) for edge in edges):
         yield f"{key}.band_edges holds text. Give numbers, or list the grades in {key}.order."
     else:

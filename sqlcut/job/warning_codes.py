@@ -16,8 +16,8 @@ _HIGH = {
     ),
     "duplicate_files": ("Files of the source hold the same rows, which count twice.", "Remove the copies."),
     "versioned_table": (
-        "The files belong to a versioned table, and may include rows that it has replaced or deleted.",
-        "Read the table through its own engine, or export it.",
+        "The files belong to a versioned table, and may include rows that it has replaced, deleted or never committed.",
+        "Give the table's folder as source.path; for Iceberg, the metadata file that its catalog names.",
     ),
     "bad_pays_more": (
         "An accepted bad earns at least as much as an accepted good.",
@@ -73,7 +73,7 @@ _HIGH = {
         "Use fairness.special_purpose_group instead.",
     ),
     "possible_hindsight": (
-        "A feature, payoff or knock-out uses a column of columns.profit, and may not be known when the loan is decided.",
+        "A feature, payoff or knock-out uses a column of columns.profit, and may not be known at application.",
         "Leave it out, or list it in known_at_application.",
     ),
     "alert": ("A condition of [alerts] is broken.", "See the table alerts."),

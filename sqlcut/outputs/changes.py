@@ -30,6 +30,8 @@ class Policy:
             self.tables = {
                 name: stored_rows(database, run, name) for name in ("allocation", "rules", "refer_bands", "matrix")
             }
+            staircases = {row["scenario"]: row for row in stored_rows(database, run, "matrix_summary")}
+        self.tables["matrix"] = [cell | staircases[cell["scenario"]] for cell in self.tables["matrix"]]
         self.books = {_place(row): row for row in self.chosen if row["segment_by"] == "all"}
         self.segments = [row for row in self.chosen if row["segment_by"] != "all"]
         self.knockouts: dict[str, str] = {

@@ -245,8 +245,8 @@ STEPS = [
     Node(
         "rule_decisions",
         measure_rules,
-        "chosen_cutoffs chosen_strategies cutoff_rules segment_thresholds group_sizes decision_sums class_factors decision_counts "
-        "applied_rules applicant_counts",
+        "chosen_cutoffs chosen_strategies cutoff_rules segment_thresholds group_sizes decision_sums "
+        "class_factors decision_counts applied_rules applicant_counts",
         reads="shares_seen",
         makes="rule_decisions decision_counts applied_rules applicant_counts",
     ),

@@ -1,6 +1,7 @@
 """Binding a job to its source."""
 
 from dataclasses import replace
+from itertools import starmap
 
 import numpy as np
 
@@ -76,7 +77,7 @@ class _Binder:
         protected = self._named("protected")
         scores = [bound for name, score in job.scores.items() if (bound := self._score(name, score))]
         scenarios = [self._scenario(name, scenario) for name, scenario in job.scenarios.items()]
-        knockouts = [bound for name, given in job.knockouts.items() if (bound := self._knockout(name, given))]
+        knockouts = list(filter(None, starmap(self._knockout, job.knockouts.items())))
         if profit := self.columns["profit"]:
             scenarios.append(Scenario("observed", profit, profit))
         return Plan(

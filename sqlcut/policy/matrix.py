@@ -80,8 +80,8 @@ def find_staircases(run: Run, census: Census, scores: list[Score]) -> None:
         spreads = np.copysign(np.sqrt(squares), margins)
         # A charge is taken to vary among a cell's accounts as their margins do.
         merit_spreads = spreads * np.divide(merits, margins, out=np.ones(margins.shape), where=margins != 0).clip(-9, 9)
-        by_class = (np.moveaxis(grids, 0, -1) for grids in (merit_spreads, spreads))
-        luck = luck_of_staircase(amounts[:, 0].sum(axis=0), merits.sum(axis=0), *by_class, seed=plan.job.cutoffs.seed)
+        weights = amounts[:, 0].sum(axis=0)
+        luck = luck_of_staircase(weights, merits.sum(axis=0), merit_spreads, spreads, plan.job.cutoffs.seed)
         sql = " and ".join([*plan.passing(), _accept_sql(found.accepted, *axes)])
         staircases.append(StaircaseRow(i, rows_sql, sql, found.gap, *luck))
         firsts = [axis.first_band for axis in axes]
@@ -119,5 +119,5 @@ def _accept_sql(accepted: Cells, rows: _Axis, columns: _Axis) -> str:
     """A test for each outer corner of the staircase."""
     reach = np.append(accepted.sum(axis=1), 0)
     corners = np.flatnonzero(reach[:-1] > reach[1:])
-    tests = [f"({rows.accept_sql(row)} and {columns.accept_sql(reach[row] - 1)})" for row in corners]
+    tests = [f"({rows.accept_sql(row)} and {columns.accept_sql(int(reach[row]) - 1)})" for row in corners.tolist()]
     return f"({' or '.join(tests) or 'false'})"

@@ -86,7 +86,7 @@ def calibrated():
 
 @pytest.mark.parametrize(("approves_bad", "ends"), [(0.4, (0.0645, 0.2755)), (0.9, (0.1665, 0.1665))])
 def test_constant_payoffs_give_the_band_of_the_formula(tmp_path, approves_bad, ends):
-    """With a gain of 100 and a loss of 500, reviews at 10 pay for 20/310 < P(bad) < 80/290. One that cannot tell never does."""
+    """With a gain of 100 and a loss of 500, reviews at 10 pay for 20/310 < P(bad) < 80/290."""
     refer = {"cost": 10, "approves_good": 0.9, "approves_bad": approves_bad}
     job = job_for(gain=100, loss=-500, columns={"weight": "weight"}, refer=refer)
     row = one(run(tmp_path, calibrated(), job), "refer_bands")

@@ -6,8 +6,11 @@ import math
 import numpy as np
 import polars as pl
 import pytest
+import strategies
 from jobs import EXAMPLES, TINY_BUCKETS, job_for, one, write
+from polars.testing import assert_frame_equal
 from spark_support import ON_SPARK, assert_engines_agree, assert_same_tables, on_duckdb, on_spark, remote
+from strategies import KNOCKOUTS, strategy_job
 from unfinished import draw, job_of
 
 import sqlcut
@@ -85,6 +88,30 @@ def test_unknown_outcomes_with_refinement_counts_and_labels(tmp_path):
         engine={"exact_rows": 0, "buckets": 256},
     )
     assert_engines_agree(job, tmp_path, source=write(tmp_path, frame))
+
+
+def test_a_whole_strategy_is_found_and_applied(tmp_path):
+    job = strategy_job(
+        "accept",
+        points={"current_cutoff": 0, "band_edges": [-0.5, 0, 0.5]},
+        columns={"period": "month"},
+        knockouts=KNOCKOUTS | {"flagged": "cast(dti = 0 as integer)"},
+        refer={"cost": 5, "approves_good": 0.9, "approves_bad": 0.3},
+        models={"m": {"features": ["dti", "risk"], "bins": 0}},
+        matrix={"rows": "points", "columns": "m_probability"},
+        cutoffs={"bands": 4},
+        engine={"exact_rows": 0, "buckets": 256},
+    )
+    source = write(tmp_path, strategies.draw())
+    result = assert_engines_agree(job, tmp_path, has_models=True, source=source)
+    for choice in ({"matrix": True}, {"refer": True, "score": "points"}):
+        decided = []
+        for engine in ("duckdb", "spark"):
+            settings = {"engine.name": engine} | ({"engine.remote": remote()} if engine == "spark" else {})
+            to = tmp_path / f"{engine}_{len(choice)}.parquet"
+            sqlcut.apply(source, result, to=to, settings=settings, **choice)
+            decided.append(pl.read_parquet(to / "*.parquet" if to.is_dir() else to))
+        assert_frame_equal(*decided, check_dtypes=False)
 
 
 def test_spark_connect(tmp_path):

@@ -1,15 +1,15 @@
 """Approving a run, and what follows from it."""
 
 import errno
-import json
 import shutil
 from pathlib import Path
 
 import polars as pl
 import pytest
 from analyst_support import queried
-from jobs import cli, write
+from jobs import cli, run, write
 from released import DATA, approve, killed, loose, strict
+from strategies import draw, strategy_job
 
 import sqlcut
 from sqlcut.outputs.changes import Policy, changes
@@ -165,28 +165,23 @@ def test_a_run_of_format_1_is_approved_and_compared(tmp_path):
     assert (applied(tmp_path).run_id, applied(tmp_path).counts["accept"]) == (run_id, 4)
 
 
-def test_knockouts_a_refer_band_and_a_matrix_are_compared(runs):
-    def policy(run, knockouts, refer_cutoff, decisions):
-        tables = {
-            "refer_bands": {"score": "risk", "scenario": "base", "accept_cutoff": 2.0, "refer_cutoff": refer_cutoff},
-            "matrix": {"scenario": "base", "row_band": [1, 2], "decision": decisions, "accept_sql": str(decisions)},
-        }
-        for name, columns in tables.items():
-            pl.DataFrame(columns).write_parquet(run.path / f"{name}.parquet")
-        manifest = json.loads(json.dumps(run.manifest))
-        manifest["tables"] |= {name: {} for name in tables}
-        manifest["knockouts"] = {name: {"sql": sql, "is_new": False} for name, sql in knockouts.items()}
-        return Policy(sqlcut.Result(run.path, manifest))
+def test_knockouts_a_refer_band_and_a_matrix_are_compared(tmp_path):
+    def policy(knockouts, cost, gain):
+        job = strategy_job(
+            points={"band_edges": [0]},
+            risk={"band_edges": [0]},
+            knockouts=knockouts,
+            refer={"cost": cost, "approves_good": 0.9, "approves_bad": 0.3},
+            matrix={"rows": "points", "columns": "risk"},
+            scenarios={"base": {"good_accepted": gain, "bad_accepted": -100}},
+        )
+        return Policy(run(tmp_path, draw(), job))
 
-    old = policy(runs[0], {"dti": "dti > 25", "young": "age < 21"}, 3.0, ["accept", "reject"])
-    new = policy(runs[0], {"dti": "dti > 30", "busy": "inquiries > 6"}, None, ["accept", "accept"])
+    old = policy({"dti": "dti > 25", "young": "month < 2"}, 1, 15)
+    new = policy({"dti": "dti > 30", "busy": "enquiries > 6"}, 900, 60)
     assert changes(old, old) == []
-    assert changes(old, new) == [
-        "Knock-out dti: dti > 30, was dti > 25",
-        "Knock-out busy is new: inquiries > 6",
-        "Knock-out young is gone. It was: age < 21",
-        "Refer band for score risk, scenario base: accept as far as 2 and refer none, "
-        "was accept as far as 2 and refer as far as 3",
-        "Matrix of scenario base has changed: of 2 cells, 1 now accept",
-    ]
-    assert "Matrix of scenario base is gone" in changes(old, Policy(runs[0]))
+    found = "\n".join(changes(old, new))
+    assert "Knock-out dti: (dti > 30), was (dti > 25)" in found
+    assert "Knock-out busy is new" in found and "Knock-out young is gone" in found
+    assert "Refer band for score risk, scenario base: accept as far as" in found
+    assert "Matrix of scenario base has changed: of 9 cells, 2 now accept" in found

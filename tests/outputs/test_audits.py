@@ -52,3 +52,14 @@ def test_profit_is_reconciled_with_the_source(tmp_path, monkeypatch):
     with pytest.raises(sqlcut.AuditError, match="profit in the bins differs"):
         run(tmp_path, data, columns={"profit": "gain"})
     assert (tmp_path / "out" / "current").resolve() == before.path
+
+
+@pytest.mark.parametrize(
+    "sql", ["delete from waterfall where step = 1", "update waterfall set accounts = [1, 1, 3, 0][step]"]
+)
+def test_the_waterfall_is_added_up(tmp_path, monkeypatch, sql):
+    knockouts = {"small": "gain = 5"}
+    assert run(tmp_path, DATA, knockouts=knockouts).manifest["audits"]["waterfall_adds_up"] == "passed"
+    spoil(monkeypatch, sql)
+    with pytest.raises(sqlcut.AuditError, match="waterfall_adds_up"):
+        run(tmp_path, DATA, knockouts=knockouts)

@@ -14,13 +14,14 @@ import sqlcut
 
 @pytest.mark.parametrize(("no_score", "engine"), [("reject", {}), ("accept", TINY_BUCKETS), ("exclude", TINY_BUCKETS)])
 def test_every_figure_is_of_the_whole_policy(tmp_path, no_score, engine):
+    limit = 0.11 if no_score == "accept" else 0.06
     frame = draw(900).with_columns(group=pl.col("month") % 2)
     job = strategy_job(
         no_score,
         columns={"segments": ["shop"], "period": "month", "protected": ["group"]},
         points={"current_cutoff": -0.4},
         cutoffs={"methods": ["all"]},
-        constraints={"max_loss_rate": 0.04},
+        constraints={"max_loss_rate": limit},
         compare={"pools": 20},
         engine=engine,
     )
@@ -46,7 +47,7 @@ def test_every_figure_is_of_the_whole_policy(tmp_path, no_score, engine):
     assert chosen["binding_constraint"] == "max_loss_rate"
     shared = [row["accept_sql"] for row in rows(result, "allocation", score="points")]
     loss_rate = "sum(weight * bad::int * (0.7 * lent + 0.5)) / sum(weight * lent)"
-    assert ask(source, f"select {loss_rate} from source where not held and ({' or '.join(shared)})")[0] <= 0.04
+    assert ask(source, f"select {loss_rate} from source where not held and ({' or '.join(shared)})")[0] <= limit
 
     sqlcut.apply(source, result, to=tmp_path / "decided.parquet", score="points")
     decided = pl.read_parquet(tmp_path / "decided.parquet").with_columns(pl.col("reason").fill_null("accepted"))

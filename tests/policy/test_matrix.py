@@ -117,7 +117,7 @@ def test_band_edges_serve_every_banded_table(tmp_path, engine):
                 assert result.table(table).filter(score=name, segment=shop)["accounts"].to_list() == sizes
 
     def shares(rows):
-        band = pl.col("risk").cut([-0.25, 0.5]).cast(pl.String).fill_null("none")
+        band = (pl.col("risk") > -0.25).cast(pl.Int8) + (pl.col("risk") > 0.5).cast(pl.Int8)
         return rows.group_by(band).agg(pl.sum("weight")).sort("risk")["weight"].to_numpy() / rows["weight"].sum()
 
     seen, due = shares(frame.filter(month=1)), shares(frame.filter(held=False))

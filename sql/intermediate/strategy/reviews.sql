@@ -10,12 +10,12 @@ select
     outright.cutoff as accept_cutoff,
     reach.cutoff as refer_cutoff,
     {% for prefix in ['', 'holdout_'] %}
-    outright.{{ prefix }}accepted as {{ prefix }}outright,
+    outright.{{ prefix }}accepted as {{ prefix }}taken,
     {{ between(prefix ~ 'accepted_accounts') }} as {{ prefix }}referred_accounts,
     {{ between(prefix ~ 'accepted') }} as {{ prefix }}referred,
     {{ between(prefix ~ 'accepted_bad') }} as {{ prefix }}referred_bad,
     outright.{{ prefix }}accepted_bad + {{ bad }} * {{ prefix }}referred_bad as {{ prefix }}approved_bad,
-    {{ prefix }}outright + {{ good }} * ({{ prefix }}referred - {{ prefix }}referred_bad) + {{ bad }} * {{ prefix }}referred_bad as {{ prefix }}approved,
+    {{ prefix }}taken + {{ good }} * ({{ prefix }}referred - {{ prefix }}referred_bad) + {{ bad }} * {{ prefix }}referred_bad as {{ prefix }}approved,
     outright.{{ prefix }}losses + {{ bad }} * {{ between(prefix ~ 'losses') }} as {{ prefix }}approved_losses,
     outright.{{ prefix }}accepted_exposure + {{ good }} * {{ between(prefix ~ 'accepted_exposure') }}
     + ({{ bad }} - {{ good }}) * {{ between(prefix ~ 'accepted_bad_exposure') }} as {{ prefix }}approved_exposure,
