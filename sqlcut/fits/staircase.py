@@ -104,7 +104,7 @@ def luck_of_staircase(
 
     def swapped(grids: Floats) -> Floats:
         """1 for the cells that only the staircase accepts, and -1 for those that only the cut-off does."""
-        return _unlimited(grids).astype(float) - _one_cutoff(grids)
+        return np.asarray(_unlimited(grids).astype(float) - _one_cutoff(grids))
 
     def gain(grids: Floats) -> Floats:
         return np.asarray((swapped(grids) * grids).sum(axis=(-2, -1)))

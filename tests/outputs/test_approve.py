@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 from analyst_support import queried
-from jobs import cli, run, write
+from jobs import cli, write
 from released import DATA, approve, killed, loose, strict
 from strategies import draw, strategy_job
 
@@ -175,7 +175,7 @@ def test_knockouts_a_refer_band_and_a_matrix_are_compared(tmp_path):
             matrix={"rows": "points", "columns": "risk"},
             scenarios={"base": {"good_accepted": gain, "bad_accepted": -100}},
         )
-        return Policy(run(tmp_path, draw(), job))
+        return Policy(sqlcut.run(job, tmp_path, source=draw(), report=False))
 
     old = policy({"dti": "dti > 25", "young": "month < 2"}, 1, 15)
     new = policy({"dti": "dti > 30", "busy": "enquiries > 6"}, 900, 60)
