@@ -83,7 +83,7 @@ gains as (
         sets.threshold,
         curves.population_id,
         curves.holdout_curve_id,
-        coalesce(nullif(len(curves.band_edges), 0) + 1, {{ job.cutoffs.bands }}) as bands,
+        coalesce({{ 'nullif(len(curves.band_edges), 0) + 1' if job.has_band_edges else 'null' }}, {{ job.cutoffs.bands }}) as bands,
         curves.profit_reject_all + coalesce(totals.margin, 0) as set_profit,
         sets.single_profit,
         case when abs(set_profit - sets.single_profit) > curves.slack then set_profit - sets.single_profit else 0 end as gain

@@ -44,7 +44,7 @@ def test_apply_on_the_source_reproduces_accepted(shops, tmp_path, method):
     frame, applied = decided(shops, tmp_path, DATA, method=method)
     row = one(shops, "cutoffs", segment_by="all", method=method or "constrained")
     assert accepted_weight(frame) == row["accepted"]
-    assert frame.columns == [*DATA.columns, "decision", "score", "cutoff", "run_id"]
+    assert frame.columns == [*DATA.columns, "decision", "score", "cutoff", "run_id", "reason"]
     assert frame.select(DATA.columns).equals(DATA)
     assert frame.select("cutoff", "run_id").unique().rows() == [(row["cutoff"], shops.run_id)]
     assert applied.counts == dict(frame["decision"].value_counts().rows()) and applied.counts["no_score"] == 7
@@ -129,7 +129,7 @@ def test_a_word_that_the_run_read_as_missing_is_missing_again(tmp_path):
 
 def test_the_applicants_own_columns_are_never_replaced(small, tmp_path):
     frame, applied = decided(small, tmp_path, {"RISK": [1], "Score": [99], "cutoff": ["mine"]})
-    assert frame.columns == ["RISK", "Score", "cutoff", "decision", "sqlcut_score", "sqlcut_cutoff", "run_id"]
+    assert frame.columns == ["RISK", "Score", "cutoff", "decision", "sqlcut_score", "sqlcut_cutoff", "run_id", "reason"]
     assert frame.row(0)[:6] == (1, 99, "mine", "accept", 1, 2) and len(applied.notes) == 2
     with pytest.raises(sqlcut.InputError, match='already has a column "decision"'):
         decided(small, tmp_path, {"risk": [1], "Decision": ["old"]})

@@ -141,7 +141,8 @@ def test_profit_scores_in_sql_reproduce_the_predictions(later, form):
     default, loss = trained("logit"), trained("fractional", bins=0)
     gain = trained(form, lambda y, lent: y * lent * np.random.default_rng(3).gamma(2, 0.05, len(y)))
     good, gains = default.mean(features), gain.mean(features, np.log(lent))
-    good_sql, gain_sql = scoring.probability_sql(default, BOUND), scoring.log_gain_sql(gain, BOUND, "lent")
+    good_sql = scoring.probability_sql(default, BOUND)
+    gain_sql = scoring.log_gain_from(scoring.component_sql(gain, BOUND), gain, "lent")
 
     profit_sql = scoring.expected_profit_sql(good_sql, gain_sql, scoring.component_sql(loss, BOUND), "lent")
     assert in_sql(profit_sql) == pytest.approx(gains * good - lent * loss.mean(features) * (1 - good), abs=1e-9)

@@ -105,7 +105,8 @@ def test_nothing_after_as_of_changes_anything(tmp_path, engine):
         region=pl.when(is_later).then(pl.lit("west")).otherwise("region"),
     )
     first = run(tmp_path, frame, job)
-    same_tables(first, run(tmp_path, changed, job))
+    # A fitted cut-off's last digit follows the order of a sum, so it is compared as a number and not as SQL.
+    same_tables(first, run(tmp_path, changed, job), without=["accept_sql"])
     assert one(first, "exclusions", reason="after_as_of")["accounts"] == len(frame.filter(is_later))
 
 
