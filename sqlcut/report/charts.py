@@ -50,6 +50,10 @@ def specifications() -> dict[str, dict[str, Any]]:
         "plane": _plane(),
         "vintages": _vintages(),
         "backtest": _backtest(),
+        "waterfall": _waterfall(),
+        "savings": _amount_bars("Profit saved", is_by_sample=True),
+        "matrix": _matrix(),
+        "matrix_gain": _amount_bars("Profit", is_by_sample=False),
     }
     return {name: chart.to_dict(validate=False) | {"config": _CONFIG} for name, chart in charts.items()}
 
@@ -80,6 +84,18 @@ def _inferred() -> Any:
     return _of("inferred").mark_rect(opacity=0.4).encode(x=alt.X("low:Q", title="Accept rate"), x2="high:Q", fill=fill)
 
 
+def _refer_band() -> list[Any]:
+    """A strip along the foot of the profit curve, so that it can overlap the near-optimal range."""
+    band, low = _of("refer"), alt.X("low:Q", title="Accept rate")
+    edges = band.transform_fold(["low", "high"]).mark_rule(color=_ORANGE)
+    middle = band.transform_calculate(low="(datum.low + datum.high) / 2")
+    return [
+        band.mark_rect(color=_ORANGE, opacity=0.6).encode(x=low, x2="high:Q", y=alt.value(260), y2=alt.value(270)),
+        edges.encode(x=alt.X("value:Q", title="Accept rate")),
+        middle.mark_text(color=_ORANGE, text="Refer", fontWeight="bold").encode(x=low, y=alt.value(250)),
+    ]
+
+
 def _profit(*under: Any) -> Any:
     x, y = _share("x", "Accept rate").scale(_UNIT), _amount("y", "Profit")
     band = (
@@ -93,6 +109,7 @@ def _profit(*under: Any) -> Any:
         *under,
         _of("curve").mark_line(color=_BLUE, strokeWidth=2).encode(x=x, y=y, order="place:Q"),
         (outline if under else band).encode(x=alt.X("low:Q", title="Accept rate")),
+        *_refer_band(),
         _of("curve").transform_filter("datum.is_sparse").mark_circle(color=_BLUE, opacity=1).encode(x=x, y=y),
         ticks.mark_text(color=_GREY, fontSize=11, limit=64).encode(y=alt.value(-14), text="label:N"),
         ticks.mark_rule(color="#c3cbd3").encode(y=alt.value(-6), y2=alt.value(0)),
@@ -212,3 +229,65 @@ def _plane() -> Any:
         _of("cells").mark_rect().encode(x=x, x2="x2:Q", y=y, y2="y2:Q", color=colour, opacity=faint),
         _of("cutoffs").mark_line(color=_INK, strokeWidth=1.5).encode(x=x, y=y, strokeDash=dashes, order="place:Q"),
     ).properties(width=_WIDE - 20, height=320)
+
+
+def _labels() -> Any:
+    return alt.Y("label:N", sort=None, title=None).axis(ticks=False, domain=False, labelLimit=150, labelPadding=8)
+
+
+def _waterfall() -> Any:
+    colour = alt.Color("kind:N", legend=None).scale(
+        domain=["Knock-out", "Score", "Accepted"], range=[_INK, "#a9b3bd", _GREEN]
+    )
+    bars = _of("bars").encode(x=_share("x", "Share of applicants").scale(_UNIT), y=_labels())
+    return alt.layer(
+        bars.mark_bar().encode(x2="x2:Q", color=colour),
+        bars.mark_text(align="left", dx=4, color=_INK).encode(text="text:N"),
+    ).properties(width=_HALF - 70, height=alt.Step(28))
+
+
+def _amount_bars(title: str, is_by_sample: bool) -> Any:
+    colour = alt.Color("sample:N", title=None, sort=None).scale(
+        domain=["Training", "Holdout", "Luck"], range=[_BLUE, _ORANGE, "#a9b3bd"]
+    )
+    bars = _of("bars").encode(y=_labels())
+    if is_by_sample:
+        bars = bars.encode(yOffset=alt.YOffset("sample:N", sort="descending"))
+        colour = alt.Color("sample:N", title=None, sort="descending").scale(range=[_BLUE, _ORANGE])
+    return alt.layer(
+        bars.mark_bar().encode(x=_amount("x", title), color=colour if is_by_sample else colour.legend(None)),
+        bars.mark_rule(color=_INK).encode(x=alt.X("low:Q", title=title), x2="high:Q"),
+    ).properties(width=_HALF - 40, height=alt.Step(16 if is_by_sample else 28))
+
+
+def _matrix() -> Any:
+    width, height = _WIDE - 60, 340
+
+    def across(field: str) -> Any:
+        return alt.X(f"{field}:Q", axis=None).scale(nice=False)
+
+    def down(field: str) -> Any:
+        return alt.Y(f"{field}:Q", axis=None).scale(nice=False, reverse=True)
+
+    box = {"x": across("x"), "x2": "x2:Q", "y": down("y"), "y2": "y2:Q"}
+    colour = (
+        alt.Color("profit:Q", title=["Profit per", "applicant"])
+        .scale(type="sqrt", range=["#e08a45", "#f3f3f0", "#6fa3cf"], domainMid=0, interpolate="rgb")
+        .legend(orient="right", labelExpr=_AMOUNT, offset=14)
+    )
+    faint = alt.condition("datum.is_thin", alt.value(0.35), alt.value(1))
+    cells = _of("cells").transform_calculate(x2="datum.x + 1", y2="datum.y + 1", mx="datum.x + 0.5", my="datum.y + 0.5")
+    label: dict[str, Any] = {"color": _GREY, "fontSize": 11}
+    name: dict[str, Any] = {"color": _INK, "fontSize": 12, "limit": 300}
+    return alt.layer(
+        cells.mark_rect(aria=False).encode(**box, color=colour, opacity=faint),
+        _of("frame").mark_rect(fillOpacity=0, stroke="#c3cbd3").encode(**box),
+        cells.transform_filter("datum.text")
+        .mark_text(color=_INK, fontSize=11)
+        .encode(x=across("mx"), y=down("my"), text="text:N", opacity=faint),
+        _of("stairs").mark_rule(color=_INK, strokeWidth=2.5, strokeCap="square").encode(**box),
+        _of("rows").mark_text(**label, align="right", limit=80).encode(x=alt.value(-8), y=down("at"), text="label:N"),
+        _of("columns").mark_text(**label, limit=64).encode(x=across("at"), y=alt.value(-11), text="label:N"),
+        _of("names").mark_text(**name).encode(x=alt.value(width / 2), y=alt.value(-30), text="columns:N"),
+        _of("names").mark_text(**name, angle=270).encode(x=alt.value(-96), y=alt.value(height / 2), text="rows:N"),
+    ).properties(width=width, height=height)

@@ -43,7 +43,7 @@ def thinned(curve: pl.DataFrame, points: int, kept: Sequence[float | None] = ())
 
 
 def stops(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText, points: int | None) -> dict[str, Any]:
-    """The slider's positions: real cut-offs, each with its own figures as text."""
+    """The slider's positions: real cut-offs, each with its own figures as text. `methods` must lie on the curve."""
     if points is not None:
         counts = [row["accepted_accounts"] for row in methods if row["policy"]]
         counts += thinned(curve, points)["accepted_accounts"].to_list()
@@ -71,7 +71,9 @@ def stops(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText
     }
 
 
-def profit(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText, inferred: Dataset) -> Drawing:
+def profit(
+    curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText, inferred: Dataset, refer: Row | None
+) -> Drawing:
     """The line itself is drawn from the slider's positions."""
     near = curve["accept_rate"].filter(_is_near(curve, chosen)).to_list()
     is_outside = bool(near and chosen["policy"] and not near[0] <= chosen["accept_rate"] <= near[-1])
@@ -86,8 +88,10 @@ def profit(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreTex
         },
         "ticks": _ticks(curve, score),
         "inferred": inferred,
+        "refer": _referred(refer),
     }
     facts = {"has_band": bool(near), "is_outside": is_outside, "is_shaded": bool(inferred["share"])}
+    facts["has_refer"] = bool(data["refer"]["low"])
     return Drawing("profit_inferred" if facts["is_shaded"] else "profit", data, facts)
 
 
@@ -127,6 +131,14 @@ def efficiency_shares(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -
 
 def bad_rates(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -> Drawing:
     return Drawing("bad_rate", _samples(curve, holdout, chosen, pl.col("accept_rate"), pl.col("bad_rate")), {})
+
+
+def _referred(refer: Row | None) -> Dataset:
+    """The accept rates of the refer band's two cut-offs."""
+    if not refer or not refer["referred_accounts"]:
+        return {"low": [], "high": []}
+    outright, applicants = refer["accepted"], refer["applicants"]
+    return {"low": [outright / applicants], "high": [(outright + refer["referred"]) / applicants]}
 
 
 def _is_near(curve: pl.DataFrame, chosen: Row) -> pl.Series:

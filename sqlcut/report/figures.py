@@ -80,6 +80,7 @@ class ScoreText:
     operator: str
     order: list[str]
     no_score: str = "exclude"
+    has_knockouts: bool = False
 
     @property
     def direction(self) -> int:
@@ -108,8 +109,9 @@ class ScoreText:
         return up_to(write(low), write(high))
 
     def everyone(self, side: str) -> str:
-        """Whom a cut-off can at most `accept` or `reject`: `no_score` may keep some applicants on the other side."""
-        return "everyone" if self.no_score in ("exclude", side) else "everyone with a score"
+        """Whom a cut-off can at most `accept` or `reject`: `no_score` and knock-outs decide some for it."""
+        whom = "everyone" if self.no_score in ("exclude", side) else "everyone with a score"
+        return f"{whom} who passes the knock-outs" if self.has_knockouts and side == "accept" else whom
 
     def shown(self, row: Mapping[str, Any]) -> float | None:
         """A row's cut-off as people read it. A grade has no digits to spare, and today's cut-off is the user's own."""
@@ -131,4 +133,5 @@ class ScoreText:
         return self.rule(cutoff) if policy == "threshold" else self._all(policy.removesuffix("_all"))
 
     def _all(self, side: str) -> str:
-        return f"{side} {self.everyone(side).replace('everyone', 'all')}"
+        whom = self.everyone(side).replace("everyone", "all").replace("passes the knock-outs", "pass")
+        return f"{side} {whom}"

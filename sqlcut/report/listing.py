@@ -14,8 +14,11 @@ MOST_ROWS = 200
 Column = tuple[str, str, str]
 """A heading, a kind of cell, and the row's field. Kinds that need two fields name both, with a space between."""
 
+_STYLES = {"status": "status", "method": "method", "span": "span", "range": "span", "name": "method"}
 _WORDS: dict[str, Callable[..., str]] = {
     "text": figures.text,
+    "range": str,
+    "name": str,
     "method": lambda name: figures.text(words.method(name)),
     "code": words.code,
     "status": words.code,
@@ -50,7 +53,7 @@ def listing(scores: Mapping[str, ScoreText], name: str, rows: Sequence[Row], col
         cells = _cells(scores, shown, kind, fields.split())
         if all(cell in ("", figures.MISSING) for cell in cells):
             continue
-        style = kind if kind in ("status", "method", "span") else "words" if kind in _WORDS else "number"
+        style = _STYLES.get(kind, "words" if kind in _WORDS else "number")
         heads.append(f'<th scope="col" class="{style}">{escape(heading)}</th>')
         body.append([f'<td class="{style}">{escape(cell)}</td>' for cell in cells])
     lines = "".join(

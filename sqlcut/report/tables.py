@@ -36,8 +36,13 @@ class Tables:
         self.manifest = manifest
         self.job: dict[str, Any] = manifest["job"]
         no_score = {name: score.get("no_score", "exclude") for name, score in self.job.get("scores", {}).items()}
+        self.knockouts: dict[str, Any] = manifest.get("knockouts", {})
+        self.has_new_knockouts = any(knockout["is_new"] for knockout in self.knockouts.values())
+        """Whether today's policy lacks a knock-out, which puts the method `current` off every curve."""
         self.scores = {
-            name: ScoreText(text(name), score["operator"], score["order"] or [], no_score.get(name, "exclude"))
+            name: ScoreText(
+                text(name), score["operator"], score["order"] or [], no_score.get(name, "exclude"), bool(self.knockouts)
+            )
             for name, score in manifest["scores"].items()
         }
         self._parts: dict[str, dict[tuple[Any, ...], pl.DataFrame]] = {}

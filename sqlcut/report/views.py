@@ -16,9 +16,10 @@ from markupsafe import Markup
 from sqlcut.db.database import Row
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Cutoffs
-from sqlcut.report import curves, figures, outcomes, words
+from sqlcut.report import bands, curves, figures, matrix, outcomes, waterfall, words
 from sqlcut.report.curves import Drawing
 from sqlcut.report.distribution import distribution
+from sqlcut.report.figures import ScoreText
 from sqlcut.report.listing import MOST_ROWS, Column, listing
 from sqlcut.report.plane import THIN_CELL, plane
 from sqlcut.report.privacy import without_paths
@@ -56,6 +57,10 @@ class Views:
             "table": self._table,
             "infers": tables.infers,
             "with_inferred": words.WITH_INFERRED if tables.infers else "",
+            "knockouts": tables.knockouts,
+            "has_new_knockouts": tables.has_new_knockouts,
+            "after_knockouts": words.AFTER_KNOCKOUTS if tables.knockouts else "",
+            "thin_cell": THIN_CELL,
             "private": without_paths(tables.manifest),
         }
         return _templates().get_template(f"{template}.html").render(shared | context)
@@ -73,10 +78,15 @@ class Views:
             chosen = dict.fromkeys(tables.manifest["tables"]["cutoffs"]["columns"])
             chosen |= {"method": tables.manifest["chosen_method"], "status": "no_current_cutoff"}
         curve, holdout = tables.frame("profit_curve", key), tables.frame("holdout_curve", key)
+        on_curve = [row for row in methods if not (tables.has_new_knockouts and row["method"] == "current")]
+        steps = waterfall.steps(tables.where("waterfall", score=key.score, scenario=key.scenario))
+        strategy, whole_book = self._strategy(key, steps)
         drawings: dict[str, Drawing | None] = {}
         if curve.height > 1:
             drawings = {
-                "profit": curves.profit(curve, methods, chosen, score, outcomes.inferred_slices(curve)),
+                "profit": curves.profit(
+                    curve, methods, chosen, score, outcomes.inferred_slices(curve), strategy["refer"]
+                ),
                 "roc": curves.roc(curve, holdout, chosen),
                 "efficiency": curves.efficiency(curve, holdout, chosen),
                 "efficiency_shares": curves.efficiency_shares(curve, holdout, chosen),
@@ -86,9 +96,13 @@ class Views:
         # A model that rejects all has its best point at an end of the scores, which is no cut-off.
         rejecting = {row["method"] for row in methods if row["policy"] == "reject_all"}
         fits = [row | {"cutoff": None} if row["method"] in rejecting else row for row in tables.rows("fits", key)]
-        bands = [_decided(band, chosen) for band in tables.rows("strategy_table", key)]
-        inferred = {band["band"]: band["inferred_share"] for band in bands}
+        whole_bands = tables.rows("strategy_table", key)
+        inferred = {band["band"]: band["inferred_share"] for band in whole_bands}
+        unscored = _unscored(curve, score, steps, key)
         context = {
+            **strategy,
+            "whole_book_facts": {name: drawing.facts for name, drawing in whole_book.items() if drawing},
+            "matrix_verdicts": words.MATRIX_VERDICTS,
             "key": key,
             "score": score,
             "segment": segment_label(key.segment_by, key.segment),
@@ -102,19 +116,36 @@ class Views:
             "facts": {name: drawing.facts for name, drawing in drawings.items() if drawing},
             "fits": fits,
             "drawn_fits": _drawn_fits(fits, chosen),
-            "bands": bands,
+            "bands": bands.decided(whole_bands, chosen, curve, score),
             "prices": [row | {"inferred_share": inferred.get(row["band"])} for row in tables.rows("pricing", key)],
-            "unscored": _unscored(curve),
+            "unscored": unscored != 0,
+            "unscored_accounts": unscored,
             "swaps": [row for row in tables.rows("swap_sets", key) if row["comparison"] == "current_vs_chosen"],
             "states": tables.rows("stress", key),
             "is_thinned": slider_points is not None and curve.height > slider_points,
         }
         return {
             "decision": self.render("decision", **context),
-            "html": self.render("curves", **context) + self.render("policy", **context),
-            "charts": _charts(drawings),
-            "stops": curves.stops(curve, methods, chosen, score, slider_points) if drawings else None,
+            "html": "".join(self.render(name, **context) for name in ("waterfall", "curves", "policy")),
+            "charts": _charts(drawings | whole_book),
+            "stops": curves.stops(curve, on_curve, chosen, score, slider_points) if drawings else None,
         }
+
+    def _strategy(self, key: Key, steps: list[Row]) -> tuple[dict[str, Any], dict[str, Drawing | None]]:
+        """The rows and the charts of the knock-outs, the refer band and the matrix, which only the whole book has."""
+        tables = self.tables
+        drawings: dict[str, Drawing | None] = {}
+        if not key.is_whole_book:
+            return {"steps": [], "refer": None, "staircase": None}, drawings
+        refer = next(iter(tables.where("refer_bands", score=key.score, scenario=key.scenario)), None)
+        staircase = next(iter(tables.where("matrix_summary", scenario=key.scenario)), None)
+        if steps and tables.knockouts:
+            drawings |= {"waterfall": waterfall.waterfall(steps), "savings": waterfall.savings(steps)}
+        cells = tables.where("matrix", scenario=key.scenario)
+        if staircase and any(cell["accounts"] for cell in cells):
+            sides = (tables.scores[staircase[side]] for side in ("row_score", "column_score"))
+            drawings |= {"matrix": matrix.heat_map(cells, *sides), "matrix_gain": matrix.gain(staircase)}
+        return {"steps": steps, "refer": refer, "staircase": staircase}, drawings
 
     def breakdown(self, score: str, scenario: str) -> Part:
         tables = self.tables
@@ -175,7 +206,6 @@ class Views:
             swaps=tables.where("swap_sets", comparison="champion_vs_challenger"),
             planes=models[:_MOST_PLANES],
             more_planes=max(0, len(models) - _MOST_PLANES),
-            thin_cell=THIN_CELL,
             rules=tables.where("rules"),
             splits=tables.where("rule_performance", sample="holdout"),
             fairness=fairness,
@@ -196,11 +226,17 @@ def _charts(drawings: Mapping[str, Drawing | None]) -> dict[str, Any]:
     return {name: {"chart": drawing.chart, "data": drawing.data} for name, drawing in drawings.items() if drawing}
 
 
-def _unscored(curve: pl.DataFrame) -> int:
-    """The accounts that no cut-off moves: those that the strictest accepts, and those that the loosest does not."""
-    if not curve.height:
+def _unscored(curve: pl.DataFrame, score: ScoreText, steps: list[Row], key: Key) -> int | None:
+    """The accounts that `no_score` decides. None in a segment, where no table tells them from the knocked out."""
+    if not curve.height or score.no_score == "exclude":
         return 0
-    return int(curve["accepted_accounts"][0] + curve["accounts"][0] - curve["accepted_accounts"][-1])
+    if score.no_score == "accept":
+        return int(curve["accepted_accounts"][0])
+    never_accepted = int(curve["accounts"][0] - curve["accepted_accounts"][-1])
+    if not score.has_knockouts or not never_accepted:
+        return never_accepted
+    in_book = sum(step["accounts"] for step in steps if step["name"] == "no_score" and step["hits"] is None)
+    return in_book if key.is_whole_book or not in_book else None
 
 
 def _drawn_fits(fits: list[Row], chosen: Row) -> list[Row]:
@@ -209,17 +245,9 @@ def _drawn_fits(fits: list[Row], chosen: Row) -> list[Row]:
     return sorted(drawn, key=lambda row: (row["method"] != chosen["method"], row["fit_distance"]))
 
 
-def _decided(band: Row, chosen: Row) -> Row:
-    accepted, through = chosen["accepted_accounts"], band["cumulative_accounts"]
-    if accepted is None:
-        return band | {"decision": None}
-    before = through - band["accounts"]
-    decision = "accept" if through <= accepted else "reject" if before >= accepted else "part"
-    return band | {"decision": decision, "is_marked": before < accepted <= through}
-
-
 def _flagged(row: Row, target: float) -> Row:
     held = row["holdout_adverse_impact_ratio"]
     in_holdout = "below target in the holdout" if held is not None and held < target - 1e-9 else ""
     notes = ["below target" if row["is_below_target"] else in_holdout, words.code(row["status"])]
-    return row | {"rule": words.method(row["rule"]), "note": ", ".join(filter(None, notes))}
+    score = None if row["rule_type"] == "matrix" else row["score"]  # A matrix has two, and the table names one.
+    return row | {"rule": words.method(row["rule"]), "score": score, "note": ", ".join(filter(None, notes))}

@@ -16,6 +16,9 @@ METHODS = {
     "max_ks": "Largest KS",
     "break_even": "Break-even",
     "shared_limit": "Shared limits",
+    "accepted_outright": "Refer band: accepted outright",
+    "accepted_or_referred": "Refer band: accepted or referred",
+    "matrix": "Matrix",
 }
 
 _CODES = {
@@ -39,6 +42,7 @@ _CODES = {
     "min_accept_rate": "the lowest accept rate allowed",
     "max_accept_rate": "the highest accept rate allowed",
     "max_bad_rate": "the highest bad rate allowed",
+    "max_loss_rate": "the highest loss rate allowed",
     "max_exposure": "the highest exposure allowed",
 }
 
@@ -51,11 +55,34 @@ CAUTIONS = {
     "no_accounts": "There are no training accounts with a score here.",
 }
 
+STEPS = {"no_score": "No score", "below_cutoff": "Fails the cut-off", "accepted": "Accepted"}
+
+_VERDICTS = {
+    "saves": "saves money",
+    "costs": "costs money",
+    "unclear": "cannot be told from chance",
+    "no_hits": "hits no one",
+    "redundant": "the rest decline them all",
+    "few_accounts": "too few to judge",
+}
+
+MATRIX_VERDICTS = {
+    "ok": "The gain is more than luck explains.",
+    "gain_is_luck": "The gain cannot be told from luck.",
+    "no_gain": "It gains nothing on the accounts that chose it.",
+}
+
+AFTER_KNOCKOUTS = "The knock-outs come before every rule, and those they decline count as rejected."
 WITH_INFERRED = "These figures include inferred outcomes, which are expected and have not been seen."
 
 
 def method(name: str) -> str:
     return METHODS.get(name, name)
+
+
+def verdict(status: str) -> str:
+    """What a knock-out is worth."""
+    return _VERDICTS.get(status) or code(status)
 
 
 def code(name: str | None) -> str:

@@ -98,7 +98,7 @@ function connectSlider(stops, view) {
 }
 
 async function drawView(part) {
-  if (!part.stops) return [];
+  if (!part.stops) return Object.values(await draw(byId("view"), part.charts));
   const { x, profit } = part.stops;
   const curve = x.map((rate, place) => ({ place, x: rate, y: amountOf(profit[place]), is_sparse: x.length <= MOST_DOTS }));
   const fit = () => rowsOf(part.charts.distribution.data.fits).filter((row) => row.method === byId("fit")?.value);

@@ -1,0 +1,155 @@
+"""Knock-outs, the refer band, the matrix and the split band in the report, against a recount of a small book."""
+
+import re
+import shutil
+
+import numpy as np
+import polars as pl
+import pytest
+from report_support import parts_of, read, table_of, words_of
+from strategies import Book, draw, strategy_job
+
+import sqlcut
+
+pytest.importorskip("altair")
+pytest.importorskip("vl_convert")
+
+from sqlcut.report import matrix
+from sqlcut.report.figures import ScoreText
+
+HOSTILE = "<img src=x>{{ 1 }}"
+FRAME = draw(1500, seed=1, digits=3)
+REFER = {"cost": 2, "approves_good": 0.9, "approves_bad": 0.4, "max_share": 0.2}
+MATRIX = {"rows": "points", "columns": "risk"}
+JOBS = {
+    "whole": strategy_job(
+        columns={"segments": ["shop"], "protected": ["month"]},
+        points={"current_cutoff": 0, "band_edges": [-9, -1, 1, 8, 9]},
+        risk={"band_edges": [-1, 1]},
+        knockouts={HOSTILE: "dti > 30", "busy": {"when": "enquiries > 3", "is_new": True}},
+        refer=REFER,
+        matrix=MATRIX,
+        constraints={"max_loss_rate": 0.05},
+    ),
+    "everyone": strategy_job(knockouts={"all": "dti >= 0"}, refer=REFER, matrix=MATRIX),
+    "infeasible": strategy_job("accept", refer=REFER, matrix=MATRIX, constraints={"min_accept_rate": 0.99}),
+    "large": strategy_job("exclude", matrix=MATRIX, cutoffs={"bands": 100}),
+}
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    return {name: sqlcut.run(job, tmp_path_factory.mktemp(name), source=FRAME) for name, job in JOBS.items()}
+
+
+def view(run, name="0/0/0"):
+    return parts_of(read(run.path))[name]
+
+
+def chosen(run, score="points"):
+    return run.table("cutoffs").filter(score=score, segment_by="all", is_chosen=True).row(0, named=True)
+
+
+def number(text):
+    return float(text.replace(",", ""))
+
+
+def test_the_decision_is_true_under_knockouts(runs):
+    book, decision = Book(FRAME), words_of(view(runs["whole"])["decision"])
+    assert re.search(r"Accept when points ≥ [-\d.]+, unless a knock-out applies", decision)
+    assert f"decline {book.weight[~book.passes].sum() / book.weight.sum():.1%} of applicants" in decision
+    assert f"whatever the cut-off: {(book.passes & np.isnan(book.scores['points'])).sum()} of these" in decision
+    assert "Accepting everyone with a score who passes the knock-outs gives" in decision
+    assert "without the new knock-outs" in decision and "held back by the highest loss rate allowed" in decision
+    assert "whatever the cut-off." in words_of(view(runs["whole"], "0/0/1")["decision"])
+
+
+def test_the_knocked_out_are_not_taken_for_applicants_with_no_score(runs):
+    assert "with no score" not in words_of(view(runs["large"])["html"])
+
+
+def test_todays_policy_is_a_dot_but_no_stop_when_a_knockout_is_new(runs):
+    part = view(runs["whole"])
+    assert "Today's cut-off" in part["charts"]["profit"]["data"]["methods"]["method"]
+    assert "Today's cut-off" not in [name for _, name in part["stops"]["methods"]]
+
+
+def test_the_waterfall_falls_to_zero_and_shows_what_each_knockout_saves(runs):
+    part = view(runs["whole"])
+    bars, table = part["charts"]["waterfall"]["data"]["bars"], table_of(part["html"], "waterfall")
+    assert bars["x"] == [1, *bars["x2"][:-1]] and bars["x2"][-1] == pytest.approx(0, abs=1e-12)
+    assert table["Step"] == [f"1. {HOSTILE}", "2. busy (new)", "No score", "Fails the cut-off", "Accepted"]
+    for heading, book in (("Saves", Book(FRAME)), ("Saves on the holdout", Book(FRAME, held=True))):
+        alone = book.hits["busy"] & ~book.hits["high_dti"] & (book.scores["points"] >= chosen(runs["whole"])["cutoff"])
+        assert number(table[heading][1]) == pytest.approx(-book.weight[alone] @ book.margin[alone], abs=0.006)
+
+
+def test_the_refer_band_lies_between_the_accept_rates_of_its_cutoffs(runs):
+    book, band = Book(FRAME), runs["whole"].table("refer_bands").filter(score="points").row(0, named=True)
+    drawn = view(runs["whole"])["charts"]["profit"]["data"]["refer"]
+    for end, column in (("low", "accept_cutoff"), ("high", "refer_cutoff")):
+        rate = book.weight @ book.accepts("points", band[column], "reject") / book.weight.sum()
+        assert drawn[end] == pytest.approx([rate])
+    assert drawn["low"] < drawn["high"]
+
+
+@pytest.mark.parametrize(("score", "name", "direction"), [("points", "0/0/0", 1), ("risk", "1/0/0", -1)])
+def test_the_band_at_the_cutoff_is_split_exactly(runs, score, name, direction):
+    book, table = Book(FRAME), table_of(view(runs["whole"], name)["html"], "strategy_table")
+    at = table["Decision"].index("reject") - 1
+    assert table["Band"][at] == table["Band"][at + 1]
+    scores, threshold = book.scores[score], direction * chosen(runs["whole"], score)["cutoff"]
+    low, high = (-1, 1) if threshold < 1 else (1, 8)
+    for place, (start, end) in enumerate([(threshold, high), (low, threshold)], at):
+        half = book.passes & (scores >= start) & (scores < end)
+        assert number(table["Accounts"][place]) == half.sum()
+        assert table["Bad rate"][place] == f"{np.average(book.bad[half], weights=book.weight[half]):.1%}"
+        assert number(table["Profit added"][place]) == pytest.approx(book.weight[half] @ book.margin[half], abs=0.51)
+    assert number(table["Cum. profit"][at]) == pytest.approx(chosen(runs["whole"], score)["profit"], abs=0.51)
+
+
+def test_the_staircase_encloses_the_accepted_cells(runs):
+    for name in ("whole", "large"):
+        stairs = pl.DataFrame(view(runs[name])["charts"]["matrix"]["data"]["stairs"])
+        # Each row of cells is accepted from the left edge to its one other upright.
+        enclosed = stairs.filter(pl.col("x") == pl.col("x2"))["x"].sum()
+        assert enclosed == runs[name].table("matrix").filter(decision="accept").height > 0
+    assert runs["large"].table("matrix").height == 10_000
+
+
+@pytest.mark.parametrize(
+    ("no_score", "labels"), [("accept", ["no score", "≥ 7", "< 7"]), ("reject", ["≥ 7", "< 7", "no score"])]
+)
+def test_the_band_of_no_score_is_drawn_where_it_ranks(no_score, labels):
+    column = {"column_band": 1, "column_label": HOSTILE, "column_cutoff": None}
+    cells = [
+        {"row_band": band, "row_label": label, "row_cutoff": cutoff, "applicants": 0, "decision": None} | column
+        for band, label, cutoff in ((0, "no score", None), (1, None, 7), (2, None, None))
+    ]
+    data = matrix.heat_map(cells, ScoreText("a", ">=", [], no_score), ScoreText("b", "<=", [HOSTILE])).data
+    assert (data["rows"]["label"], data["columns"]["label"]) == (labels, [HOSTILE])
+
+
+def test_every_strategy_draws_and_names_stay_text(runs):
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on PATH")
+    expected = {
+        "whole": [HOSTILE, "Refer band: accepted or referred", "A band with no accounts has no row"],
+        "everyone": ["No cut-off can be given", "1. all", "There is no refer band"],
+        "infeasible": ["No pair of cut-offs meets the limits", "No staircase was found"],
+        "large": ["of 10,000 cells", "No score, left out"],
+    }
+    with playwright.sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"]).new_page()
+        errors = []
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        for name, run in runs.items():
+            assert run.manifest["notes"] == []
+            page.goto((run.path / "report.html").as_uri())
+            page.wait_for_selector("main[aria-busy=false]")
+            text = page.inner_text("main")
+            assert [words for words in expected[name] if words not in text] == []
+            assert page.locator("figure svg").count() == page.locator("figure").count() >= 2
+            assert not re.search(r"\b(NaN|None|undefined|null|empty\))", text)
+            assert (page.locator("main img").count(), errors) == (0, [])
