@@ -79,7 +79,9 @@ class Views:
             chosen |= {"method": tables.manifest["chosen_method"], "status": "no_current_cutoff"}
         curve, holdout = tables.frame("profit_curve", key), tables.frame("holdout_curve", key)
         on_curve = [row for row in methods if not (tables.has_new_knockouts and row["method"] == "current")]
-        steps = waterfall.steps(tables.where("waterfall", score=key.score, scenario=key.scenario))
+        steps = waterfall.steps(
+            tables.where("waterfall", score=key.score, scenario=key.scenario), bool(chosen["policy"])
+        )
         strategy, whole_book = self._strategy(key, steps)
         drawings: dict[str, Drawing | None] = {}
         if curve.height > 1:

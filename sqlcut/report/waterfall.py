@@ -5,15 +5,19 @@ from sqlcut.report import words
 from sqlcut.report.curves import Dataset, Drawing
 from sqlcut.report.figures import share, text
 
+_WORTH = ("decided", "saves", "saves_se", "holdout_saves")
 
-def steps(rows: list[Row]) -> list[Row]:
+
+def steps(rows: list[Row], has_cutoff: bool) -> list[Row]:
     """One score's and scenario's rows of `waterfall`, in words. Only a knock-out has hits."""
     named = []
     for row in rows:
         if row["hits"] is not None:
             # The number keeps apart two names that are cut short alike, or one that reads like a later step.
             label = f"{row['step']}. {text(row['name'], 60)}{' (new)' * row['is_new']}"
-            named.append(row | {"label": label, "kind": "Knock-out", "verdict": words.verdict(row["status"])})
+            # A saving is measured at the chosen cut-off. With none, the table's zero would read as "safe to retire".
+            worth = {"verdict": words.verdict(row["status"])} if has_cutoff else dict.fromkeys(_WORTH)
+            named.append(row | {"label": label, "kind": "Knock-out"} | worth)
         elif row["name"] != "no_score" or row["accounts"] or row["holdout_accounts"]:
             label = words.STEPS[row["name"]] + ", left out" * (row["decision"] == "no_score")
             is_accepted = row["decision"] == "accept"
@@ -33,14 +37,14 @@ def waterfall(named: list[Row]) -> Drawing:
     return Drawing("waterfall", {"bars": bars}, {})
 
 
-def savings(named: list[Row]) -> Drawing:
+def savings(named: list[Row]) -> Drawing | None:
     bars = [
         (row["label"], sample, row[column], error)
         for row in named
         for sample, column, error in (("Training", "saves", row["saves_se"]), ("Holdout", "holdout_saves", None))
         if row[column] is not None
     ]
-    return Drawing("savings", {"bars": amount_bars(bars)}, {})
+    return Drawing("savings", {"bars": amount_bars(bars)}, {}) if bars else None
 
 
 def amount_bars(bars: list[tuple[str, str, float, float | None]]) -> Dataset:

@@ -62,7 +62,7 @@ _VERDICTS = {
     "costs": "costs money",
     "unclear": "cannot be told from chance",
     "no_hits": "hits no one",
-    "redundant": "the rest decline them all",
+    "redundant": "changes no decision",
     "few_accounts": "too few to judge",
 }
 

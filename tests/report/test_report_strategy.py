@@ -136,9 +136,9 @@ def test_every_strategy_draws_and_names_stay_text(runs):
         pytest.skip("Chromium is not on PATH")
     expected = {
         "whole": [HOSTILE, "Refer band: accepted or referred", "A band with no accounts has no row"],
-        "everyone": ["No cut-off can be given", "1. all", "There is no refer band"],
+        "everyone": ["No cut-off can be given", "1. all", "no cut-off at which to measure", "There is no refer band"],
         "infeasible": ["No pair of cut-offs meets the limits", "No staircase was found"],
-        "large": ["of 10,000 cells", "No score, left out"],
+        "large": ["of 10,000 cells", "No score, left out", "cells too thin"],
     }
     with playwright.sync_playwright() as driver:
         page = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"]).new_page()
@@ -150,6 +150,6 @@ def test_every_strategy_draws_and_names_stay_text(runs):
             page.wait_for_selector("main[aria-busy=false]")
             text = page.inner_text("main")
             assert [words for words in expected[name] if words not in text] == []
-            assert page.locator("figure svg").count() == page.locator("figure").count() >= 2
+            assert page.locator("figure svg").count() == page.locator("figure").count() > 0
             assert not re.search(r"\b(NaN|None|undefined|null|empty\))", text)
             assert (page.locator("main img").count(), errors) == (0, [])
