@@ -40,8 +40,8 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py
 
 docs: $(VENV)/.report
-	$(BIN)/python scripts/data_dictionary.py > docs/tables.md
-	$(BIN)/python scripts/warnings_page.py > docs/warnings.md
+	$(BIN)/python scripts/data_dictionary.py > docs/reference/tables.md
+	$(BIN)/python scripts/warnings_page.py > docs/reference/warnings.md
 	$(BIN)/python scripts/graph_picture.py
 
 clean:

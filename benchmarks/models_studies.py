@@ -1,4 +1,4 @@
-"""The figures of docs/studies.md.
+"""The figures of docs/learn/studies.md.
 
     python benchmarks/models_studies.py [german] [seeds] [crossing] [risk_reward] [lending_club]
 

@@ -1,4 +1,4 @@
-"""Print docs/tables.md, from the comments in sql/marts."""
+"""Print docs/reference/tables.md, from the comments in sql/marts."""
 
 from examples import ROOT, example_runs
 

@@ -1,4 +1,4 @@
-"""Redraw the graph in docs/architecture.md. With --check, only say whether it is current."""
+"""Redraw the graph in docs/reference/architecture.md. With --check, only say whether it is current."""
 
 import re
 import sys
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlcut.pipeline.nodes import graph
 
-PAGE = Path(__file__).parent.parent / "docs" / "architecture.md"
+PAGE = Path(__file__).parent.parent / "docs" / "reference" / "architecture.md"
 
 
 def picture() -> str:

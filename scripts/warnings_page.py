@@ -1,4 +1,4 @@
-"""Print docs/warnings.md, from the list of codes."""
+"""Print docs/reference/warnings.md, from the list of codes."""
 
 from sqlcut.job.warning_codes import CODES
 

@@ -187,7 +187,7 @@ def test_bad_arguments_name_their_cause(cause, attempt):
 
 
 def test_the_documented_examples_print_what_they_say(capsys):
-    page = (Path(__file__).parents[1] / "docs" / "python-what-if.md").read_text()
+    page = (Path(__file__).parents[1] / "docs" / "how-to" / "python-what-if.md").read_text()
     code = "\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)$", code, re.MULTILINE)

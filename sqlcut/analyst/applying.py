@@ -84,7 +84,7 @@ def apply(
     `data` is a path, or a Polars, pandas or Arrow frame; None when `settings` gives a query or a table. `out` is an
     output folder or its s3:// address, whose approved run is used, or else its current one; or it names one run.
     `to` ends in .parquet or .csv. `settings` sets `source.*` and `engine.*`
-    keys by their dotted names. docs/apply.md describes the options that choose the rule.
+    keys by their dotted names. docs/how-to/apply.md describes the options that choose the rule.
 
     Raises InputError for a bad choice or bad data, and SqlcutError for any other fault. After an error, `to` is as it
     was.

@@ -1,4 +1,4 @@
-"""Sizes past which a job is refused at once. docs/operations.md lists them."""
+"""Sizes past which a job is refused at once. docs/reference/operations.md lists them."""
 
 JOB_FILE_BYTES = 1_000_000
 SCORES = 50

@@ -1,4 +1,4 @@
-"""The sections for outcomes that are not known. docs/unknown-outcomes.md describes each key."""
+"""The sections for outcomes that are not known. docs/learn/unknown-outcomes.md describes each key."""
 
 import contextlib
 import datetime

@@ -1,4 +1,4 @@
-"""The keys of a job file. docs/job-file.md describes each one."""
+"""The keys of a job file. docs/reference/job-file.md describes each one."""
 
 from typing import Annotated, Literal
 

@@ -1,4 +1,4 @@
-"""The sections that make a whole strategy. docs/strategy.md describes each key."""
+"""The sections that make a whole strategy. docs/how-to/strategy.md describes each key."""
 
 from typing import Annotated
 

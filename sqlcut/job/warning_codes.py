@@ -1,4 +1,4 @@
-"""Every warning that a run can earn: its code, what it means and what to do. docs/warnings.md is made from this.
+"""Every warning that a run can earn: its code, what it means and what to do, for docs/reference/warnings.md.
 
 A code is a promise: jobs list them in alerts.block_on. Within each severity, the more serious come first.
 """

@@ -1,4 +1,4 @@
-"""The tables' files, and the manifest that says what a run holds. docs/format.md describes both."""
+"""The tables' files, and the manifest that says what a run holds. docs/reference/format.md describes both."""
 
 import platform
 from typing import Any

@@ -46,7 +46,7 @@ def test_warnings_have_codes_come_in_order_and_can_block(tmp_path):
 def test_the_page_of_warnings_is_current():
     root = Path(__file__).parents[2]
     printed = subprocess.run([sys.executable, root / "scripts/warnings_page.py"], capture_output=True, text=True).stdout
-    assert printed == (root / "docs/warnings.md").read_text()
+    assert printed == (root / "docs/reference/warnings.md").read_text()
 
 
 def test_young_cohorts(tmp_path):

@@ -48,7 +48,7 @@ class SparkEngine(Engine):
             except SqlcutError as error:
                 faults.append(f"{key}: {redact(sql)} cannot run on Spark. {error}")
         if faults:
-            raise InputError(*faults, "Compute such a value in Spark and name its column, or see docs/spark.md.")
+            raise InputError(*faults, "Compute such a value in Spark and name its column, or see docs/how-to/spark.md.")
 
     def define(self, name: str, sql: str, uses: Collection[str] = ()) -> None:
         for table in set(uses) - self._views:
