@@ -19,7 +19,12 @@ def line(*cells: object) -> None:
 
 
 def figures(row: dict) -> list[object]:
-    return [row["profit"], row["holdout_profit"], f"{row['holdout_accept_rate']:.1%}", f"{row['holdout_bad_rate'] or 0:.1%}"]
+    return [
+        row["profit"],
+        row["holdout_profit"],
+        f"{row['holdout_accept_rate']:.1%}",
+        f"{row['holdout_bad_rate'] or 0:.1%}",
+    ]
 
 
 if __name__ == "__main__":

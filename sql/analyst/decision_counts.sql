@@ -1,7 +1,8 @@
--- The applicants by decision, with those whose segment or score the run never saw. One row per decision that was made.
+-- The applicants by decision and reason, with those whose segment or score the run never saw.
 {% set score = names.score | identifier %}
 select
     {{ names.decision | identifier }} as decision,
+    {{ names.reason | identifier }} as reason,
     count(*) as applicants,
     {% if seen %}
     count(case when {{ score }} < {{ seen.low | double }} or {{ score }} > {{ seen.high | double }} then 1 end) as outside,
@@ -10,4 +11,4 @@ select
     {% endif %}
     {{ 'count(case when %s then 1 end)' % names.is_unseen_segment | identifier if 'is_unseen_segment' in names else 0 }} as unseen
 from {{ relation }}
-group by {{ names.decision | identifier }}
+group by 1, 2

@@ -69,11 +69,12 @@ intervals as (
 
 sets as (
     select curve_id, 'empirical' as method, threshold, profit as single_profit from best
+    {% if fitted %}
     union all
-    select curve_id, method, measured.threshold, measured.profit as single_profit
+    select curve_id, method, threshold, profit as single_profit
     from {{ ref('measured') }}
-    inner join {{ ref('model_fits') }} using (curve_id, method)
-    where method <> 'roc_tangent'
+    where method in {{ fitted | literal }} and method <> 'roc_tangent' and threshold is not null
+    {% endif %}
 ),
 
 gains as (

@@ -18,7 +18,8 @@ samples as (
         curve_id,
         unnest([false, true]) as is_holdout,
         unnest([curve_id, holdout_curve_id]) as sample_id,
-        coalesce(unnest([position, holdout_position]), 0) as last_accepted
+        coalesce(unnest([position, holdout_position]), 0) as last_accepted,
+        threshold is not null as has_cutoff
     from {{ ref('measured') }}
     where segment_id = 0 and is_chosen
 ),
@@ -67,7 +68,7 @@ filled as (
         coalesce(sums.{{ name }}, 0) as {{ name }},
         {% endfor %}
         {% for name in ['all_hits', 'sole_hits', 'nulls_passed', 'decided_accounts', 'decided', 'saves', 'saves_square'] %}
-        case when steps.step <= {{ count }} then coalesce(sums.{{ name }}, 0) end as {{ name }}{{ ',' if not loop.last }}
+        case when steps.step <= {{ count }}{{ ' and samples.has_cutoff' if loop.index > 3 }} then coalesce(sums.{{ name }}, 0) end as {{ name }}{{ ',' if not loop.last }}
         {% endfor %}
     from samples
     inner join {{ ref('curves') }} on samples.sample_id = curves.curve_id
@@ -84,6 +85,7 @@ verdicts as (
         case
             when step > {{ count }} then 'ok'
             when sum(all_hits) = 0 then 'no_hits'
+            when sum(decided_accounts) is null then 'no_cutoff'
             when sum(decided_accounts) = 0 then 'redundant'
             when sum(inferred_bads) > 0.5 * sum(bads) then 'mostly_inferred'
             when sum(decided_accounts) < {{ job.cutoffs.min_accounts }} then 'few_accounts'
@@ -123,7 +125,7 @@ select
     held.all_hits as holdout_hits,  -- `hits` on the holdout.
     held.sole_hits as holdout_sole_hits,  -- `sole_hits` on the holdout.
     held.saves as holdout_saves,  -- `saves` on the holdout.
-    verdicts.status  -- For a knock-out, on both samples: it `saves` or `costs` beyond chance, or that is `unclear`; or `no_hits`, `redundant`, `few_accounts` or `mostly_inferred`. Else `ok`.
+    verdicts.status  -- For a knock-out, on both samples: it `saves` or `costs` beyond chance, or that is `unclear`; or `no_hits`, `no_cutoff`, `redundant`, `few_accounts` or `mostly_inferred`. Else `ok`.
 from filled as trained
 inner join verdicts using (curve_id, step)
 inner join {{ ref('curves') }} using (curve_id)

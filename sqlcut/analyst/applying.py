@@ -5,7 +5,7 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -49,12 +49,17 @@ class Applied:
     """The name of the job that made the run."""
     is_approved: bool = False
     """Whether the run is the one that `sqlcut approve` last named."""
+    reasons: dict[str, int] = field(default_factory=dict)
+    """The rejected applicants by reason."""
 
     @property
     def summary(self) -> str:
         total = sum(self.counts.values())
         lines = [f"Run {self.run_id} of the job {self.job}: {self.rule}"]
-        lines += [f"  {name:<10}{count:>12,}{count / max(total, 1):>8.1%}" for name, count in self.counts.items()]
+        for name, count in self.counts.items():
+            lines.append(f"  {name:<10}{count:>12,}{count / max(total, 1):>8.1%}")
+            if name == "reject" and self.reasons.keys() - {"below_cutoff"}:
+                lines[-1] += f"  ({', '.join(f'{count:,} {reason}' for reason, count in self.reasons.items())})"
         if self.unseen:
             lines.append(
                 f"{self.unseen:,} applicants are in segments that the run never saw: the whole book's cut-off."
@@ -122,6 +127,10 @@ def _apply(
     except OSError as error:
         raise SqlcutError(f"Cannot write {target}: {error.strerror or error}. Nothing was written.") from None
     counts = {name: sum(row["applicants"] for row in rows if row["decision"] == name) for name in chosen.decisions}
+    rejected = sorted(
+        (row for row in rows if row["decision"] == "reject"), key=lambda r: (-r["applicants"], r["reason"])
+    )
+    reasons = {row["reason"]: row["applicants"] for row in rejected}
     unseen = None if engine.name == "spark" else sum(row["unseen"] for row in rows)
     warnings = [*standing.warnings, *(sentence for _, sentence in opened.warnings), *chosen.warnings]
     warnings += [*(chosen.seen.warnings(rows) if chosen.seen else []), *_warnings(standing, source, counts)]
@@ -137,6 +146,7 @@ def _apply(
         warnings,
         job,
         standing.is_approved,
+        reasons,
     )
 
 

@@ -242,8 +242,6 @@ def _given(
 def main() -> None:
     # The fits are small, and idle BLAS threads spin on the cores that DuckDB needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make a few hundred thousand objects that live to the end; collecting among them is wasted time.
-    gc.set_threshold(200_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A scheduler's locale is often plain ASCII, which cannot spell every segment.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")

@@ -94,7 +94,7 @@ class Database:
         """A result as numpy arrays, with NULL numbers as NaN."""
         return {
             name: np.ma.filled(values.astype(float), np.nan)
-            if np.ma.isMaskedArray(values) and values.dtype != object
+            if hasattr(values, "mask") and values.dtype != object
             else np.asarray(values)
             for name, values in self.execute(sql).fetchnumpy().items()
         }

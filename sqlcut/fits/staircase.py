@@ -16,7 +16,8 @@ Cells = NDArray[np.bool_]
 
 _DRAWS = 400
 _LEVEL = 0.99
-_NUDGE = 0.5
+_SMOOTHING = 0.04
+"""Of a side of the grid. benchmarks/matrix_luck.py shows how well the optimism comes out."""
 _MOST_NODES = 5000
 
 
@@ -97,10 +98,14 @@ def luck_of_staircase(
     """Whether the staircase beats one cut-off on either axis by more than luck, and how much that gain is flattered.
 
     A cell's merit is its margin less the price of the limits that it uses. The spreads are signed standard deviations,
-    with a grid for each class. The optimism is the covariance of the choice with the noise (Efron).
+    with a grid for each class. A thin cell's own luck would pass for its truth, so the optimism is
+    found on books drawn about a smoothed grid.
     """
     deviates = np.random.default_rng(seed).standard_normal((_DRAWS, *merit_spreads.shape))
-    merit_noise, profit_noise = ((deviates * spreads).sum(axis=1) for spreads in (merit_spreads, profit_spreads))
+    merit_noise, profit_noise = (
+        (deviates * np.copysign(np.sqrt(_smoothed(spreads**2, weights)), _smoothed(spreads, weights))).sum(axis=1)
+        for spreads in (merit_spreads, profit_spreads)
+    )
 
     def swapped(grids: Floats) -> Floats:
         """1 for the cells that only the staircase accepts, and -1 for those that only the cut-off does."""
@@ -114,8 +119,16 @@ def luck_of_staircase(
     totals = weights.sum(axis=across, keepdims=True)
     alike = weights * merits.sum(axis=across, keepdims=True) / np.where(totals > 0, totals, 1)
     beats_luck = gain(merits) > np.quantile(gain(alike + merit_noise), _LEVEL)
-    changes = swapped(merits + _NUDGE * merit_noise) - swapped(merits)
-    return bool(beats_luck), max(0.0, float((changes * profit_noise).sum(axis=(1, 2)).mean()) / _NUDGE)
+    truth = _smoothed(merits, weights)
+    changes = swapped(truth + merit_noise) - swapped(truth)
+    return bool(beats_luck), max(0.0, float((changes * profit_noise).sum(axis=(1, 2)).mean()))
+
+
+def _smoothed(sums: Floats, weights: Floats) -> Floats:
+    """Each cell's weight, times a kernel average of the sums per weight around it."""
+    places = (np.arange(size) / size for size in weights.shape)
+    down, across = (np.exp(-0.5 * ((each[:, None] - each) / _SMOOTHING) ** 2) for each in places)
+    return np.asarray(weights * (down @ sums @ across) / np.maximum(down @ weights @ across, 1e-300))
 
 
 def _one_cutoff(grids: Floats) -> Cells:

@@ -1,4 +1,4 @@
-"""The tables' files, and the manifest that says what a run holds. docs/reference/format.md describes both."""
+"""The manifest, which says what a run holds. docs/reference/format.md describes it."""
 
 import platform
 from typing import Any
@@ -7,10 +7,8 @@ import duckdb
 
 from sqlcut._version import __version__
 from sqlcut.cutoffs.census import Census
-from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
 from sqlcut.job.warning_codes import RunWarning
-from sqlcut.outputs.csv_export import copy_to_csv
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import FORMAT_VERSION
 from sqlcut.outputs.summary.decisions import summarise
@@ -18,23 +16,6 @@ from sqlcut.plan.context import Run
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.scores import Score
 from sqlcut.sources import OpenedSource
-
-
-def write_tables(run: Run, publication: Publication) -> dict[str, dict[str, Any]]:
-    """Write each table as parquet, and as CSV if the job asks, and return its entry in the manifest."""
-    entries = {}
-    for mart in run.marts:
-        table, target = run.ref(mart.name), literal(str(publication.folder / f"{mart.name}.parquet"))
-        if run.plan.job.output.csv:
-            (publication.folder / "csv").mkdir(exist_ok=True)
-            copy_to_csv(run.database, table, publication.folder / "csv" / f"{mart.name}.csv")
-        entries[mart.name] = {
-            "rows": run.database.value(f"copy {table} to {target} (format parquet)"),
-            "description": mart.description,
-            "key": mart.key,
-            "columns": {c: {"type": mart.types[c], "description": text} for c, text in mart.columns.items()},
-        }
-    return entries
 
 
 def describe_run(

@@ -39,6 +39,7 @@ def build(
             mart = build_mart(database, run.own(node.name), sql, run_id, plan.job.name, is_independent)
             if not node.is_left_out_if_empty or run.value(node.name, "count(*)"):
                 results[node.name] = mart
+                results["files"].add(run, mart)
         else:
             run.build(node.name)
 

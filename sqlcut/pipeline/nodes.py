@@ -4,6 +4,7 @@ The order of a run follows from what each node reads. Steps that do not depend o
 and so do their warnings and the tables of the manifest.
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.buckets import bucket
@@ -19,13 +20,11 @@ from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_cutoffs
 from sqlcut.outputs.audits import AUDITS, audit
-from sqlcut.outputs.database_file import write_database
-from sqlcut.outputs.manifest import describe_run, write_tables
+from sqlcut.outputs.files import close_files, open_files, write_macros
+from sqlcut.outputs.manifest import describe_run
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
-from sqlcut.policy.stability import scan_periods
-from sqlcut.rules.decisions import measure_rules, warn_of_groups
 
 if TYPE_CHECKING:
     from sqlcut.models.training import Trained
@@ -83,6 +82,7 @@ MARTS = [
     Node("alerts", when=lambda job: job.alerts),
     Node("warnings"),
 ]
+MARTS = [replace(mart, reads="files") for mart in MARTS]
 
 _EVERY_MART = " ".join(mart.name for mart in MARTS)
 _SAMPLING = "row_count sampled_rows sample_size"
@@ -132,6 +132,7 @@ STEPS = [
         when=lambda job: job.models,
     ),
     Node("scores", _all_scores, "scores scored_accounts", reads="history shares_seen", makes="scores scored_accounts"),
+    Node("files", open_files),
     Node(
         "observed_profit",
         describe_profit,
@@ -188,7 +189,13 @@ STEPS = [
         holds="past_books buckets proposals model_intervals kept_rows contested_bins",
         makes="period_steps past_choices",
     ),
-    Node("period_cells", scan_periods, "period_cells", reads="period_edges", makes="period_cells"),
+    Node(
+        "period_cells",
+        Deferred("sqlcut.policy.stability:scan_periods", "census scores grids"),
+        "period_cells",
+        reads="period_edges",
+        makes="period_cells",
+    ),
     Node(
         "comparison",
         Deferred("sqlcut.policy.comparison:compare_scores", "census inference scores grids partial_scores"),
@@ -244,13 +251,18 @@ STEPS = [
     ),
     Node(
         "rule_decisions",
-        measure_rules,
+        Deferred("sqlcut.rules.decisions:measure_rules", "census inference scores per_loan_rules"),
         "chosen_cutoffs chosen_strategies cutoff_rules segment_thresholds group_sizes decision_sums "
         "class_factors decision_counts applied_rules applicant_counts",
         reads="shares_seen",
         makes="rule_decisions decision_counts applied_rules applicant_counts",
     ),
-    Node("group_warnings", warn_of_groups, "groups_below_target", when=lambda job: job.columns.protected),
+    Node(
+        "group_warnings",
+        Deferred("sqlcut.rules.decisions:warn_of_groups"),
+        "groups_below_target",
+        when=lambda job: job.columns.protected,
+    ),
     Node(
         "previous_cutoffs",
         read_previous_cutoffs,
@@ -264,15 +276,14 @@ STEPS = [
         reads="result_warnings knockout_sums joint_warnings group_warnings raised_alerts",
         makes="run_warnings",
     ),
-    # The files go to the work folder, so a failed audit still publishes nothing.
     Node("audits", audit, " ".join(AUDITS), reads=_EVERY_MART, is_light=True),
-    Node("database_file", write_database, "stored_totals stored_bins", reads=_EVERY_MART, is_light=True),
-    Node("table_files", write_tables, reads=_EVERY_MART, is_light=True),
+    Node("macros", write_macros, "stored_totals stored_bins", is_light=True),
+    Node("table_files", close_files, reads=f"{_EVERY_MART} macros", is_light=True),
     Node(
         "manifest",
         describe_run,
         "summary",
-        reads="database_file reject_sensitivity backtest segment_gains allocation waterfall refer_bands matrix_summary",
+        reads="reject_sensitivity backtest segment_gains allocation waterfall refer_bands matrix_summary",
     ),
 ]
 

@@ -21,14 +21,14 @@ OPTIONS = ["--score", "risk", "--higher-is", "riskier", "--bad", "bad", "--no-re
 DIE_AT = """
 import json, os, signal, sys
 import sqlcut
-from sqlcut.outputs import database_file, publishing
+from sqlcut.outputs import files, publishing
 
 def die(*arguments):
     os.kill(os.getpid(), signal.SIGKILL)
 
 stage, job, source, out = sys.argv[1:]
 if stage == "database file":
-    database_file._statements = die
+    files._transact = die
 if stage == "switch":
     publishing._link = die
 if stage == "after switch":

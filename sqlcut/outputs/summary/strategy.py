@@ -23,7 +23,7 @@ def knockouts(rows: list[Row]) -> Iterator[str]:
 
     for row in (row for row in rows if row["hits"] is not None):
         words = [f"{row['name']}{' (new)' * row['is_new']} stops {row['share'] or 0:.1%}{bad_rate(row['bad_rate'])}"]
-        if row["status"] not in ("no_hits", "redundant"):
+        if row["status"] not in ("no_hits", "no_cutoff", "redundant"):
             held = "" if row["holdout_saves"] is None else f", and {worth(row['holdout_saves'])} on the holdout"
             words.append(worth(row["saves"]) + held)
         verdict = f" ({_VERDICTS[row['status']]})" if row["status"] in _VERDICTS else ""

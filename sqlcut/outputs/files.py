@@ -1,0 +1,96 @@
+"""A run's files: each table as parquet, and all in sqlcut.duckdb with their comments and the macros that analysts call.
+
+A table is written as soon as it is built, beside the work that is left. The files are in the work folder, so a run that
+fails later still publishes nothing.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from sqlcut.cutoffs.census import Census
+from sqlcut.db.marts import Mart, describe
+from sqlcut.db.quoting import identifier, literal
+from sqlcut.outputs.csv_export import copy_to_csv
+from sqlcut.outputs.publishing import Publication
+from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Score
+
+_FORMAT = "storage_version 'v1.0.0'" + (
+    "" if duckdb.__version__.startswith("1.") else ", recovery_mode 'no_wal_writes'"
+)
+"""The oldest format, so that a BI tool's older driver opens the file. A file that is not finished needs no log."""
+_LARGE_BLOCKS_ABOVE_BINS = 200_000
+"""Each table takes whole blocks, so small ones keep a small run's file small. Many bins are written faster in large."""
+_COMPRESS_ABOVE_CURVES = 50
+"""Choosing a compression takes longer than writing a few megabytes. Only many curves repeat enough text to repay it."""
+_MACROS = {
+    "what_if": "What a cut-off does to the whole book's training rows, by scenario. See is_exact.",
+    "best_cutoff": "The most profitable cut-off on the whole book's training rows under new payoffs. See is_exact.",
+    "at_accept_rate": "The cut-off that accepts a share of the training rows, and what the added accounts earn.",
+}
+
+
+@dataclass(frozen=True)
+class Files:
+    folder: Path
+    entries: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Each table's entry in the manifest."""
+
+    def add(self, run: Run, mart: Mart) -> None:
+        table, target = run.ref(mart.name), literal(str(self.folder / f"{mart.name}.parquet"))
+        if run.plan.job.output.csv:
+            (self.folder / "csv").mkdir(exist_ok=True)
+            copy_to_csv(run.database, table, self.folder / "csv" / f"{mart.name}.csv")
+        self.entries[mart.name] = {
+            "rows": run.database.value(f"copy {table} to {target} (format parquet)"),
+            "description": mart.description,
+            "key": mart.key,
+            "columns": {c: {"type": mart.types[c], "description": text} for c, text in mart.columns.items()},
+        }
+        _transact(run, _storing(f"main.{identifier(mart.name)}", f"from {table}", mart))
+
+
+def open_files(run: Run, publication: Publication, census: Census, scores: list[Score]) -> Files:
+    job, path = run.plan.job, literal(str(publication.folder / "sqlcut.duckdb"))
+    is_large = census.is_exact and census.rows * len(scores) > _LARGE_BLOCKS_ABOVE_BINS
+    populations = len(scores) * (1 + sum(count for _, count in census.segment_ids)) * (2 if job.columns.holdout else 1)
+    if populations * len(run.plan.scenarios) <= _COMPRESS_ABOVE_CURVES:
+        run.database.execute("set force_compression = 'uncompressed'")
+    run.database.execute(f"attach {path} as sqlcut_file ({_FORMAT}, block_size {262_144 if is_large else 16_384})")
+    return Files(publication.folder)
+
+
+def write_macros(run: Run, files: Files, scores: list[Score]) -> None:
+    statements, home = ["create schema sqlcut_file.sqlcut_internal"], run.database.value("select current_database()")
+    for name in ("totals", "bins"):
+        select = run.render(f"stored_{name}")
+        columns = dict.fromkeys(run.database.connection.sql(select).columns, "")
+        statements += _storing(f"sqlcut_internal.{name}", select, describe(name, select, columns))
+    statements.append("use sqlcut_file")
+    for name, description in _MACROS.items():
+        statements += [run.render(f"analyst/{name}"), f"comment on macro table {name} is {literal(description)}"]
+    _transact(run, [*statements, f"use {identifier(home)}"])
+
+
+def close_files(run: Run, files: Files) -> dict[str, dict[str, Any]]:
+    # Detaching would checkpoint too, but would keep quiet about a full disk.
+    run.database.execute("checkpoint sqlcut_file; detach sqlcut_file; reset force_compression")
+    return {mart.name: files.entries[mart.name] for mart in run.marts}
+
+
+def _storing(table: str, select: str, mart: Mart) -> list[str]:
+    table = f"sqlcut_file.{table}"
+    return [
+        f"create table {table} as\n{select}",
+        f"comment on table {table} is {literal(mart.description)}",
+        *(f"comment on column {table}.{identifier(name)} is {literal(text)}" for name, text in mart.columns.items()),
+    ]
+
+
+def _transact(run: Run, statements: list[str]) -> None:
+    """These statements are many and plain: planning them would take longer than running them."""
+    script = ["pragma disable_optimizer", "begin", *statements, "commit", "pragma enable_optimizer"]
+    run.database.execute("\n;\n".join(script))
