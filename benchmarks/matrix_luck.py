@@ -2,8 +2,8 @@
 
     python benchmarks/matrix_luck.py [BOOKS]
 
-Each book has two independent normal scores, and pays +100 a good and -500 a bad. The staircase is compared with the best
-cut-off on a band's edge.
+Each book has two independent normal scores, and pays +100 a good and -500 a bad. The staircase is compared with the
+best cut-off on a band's edge.
 """
 
 import sys
@@ -42,6 +42,5 @@ if __name__ == "__main__":
     print("| Rows | Bands | Second score | True flattery | Optimism | Called real |\n" + "|---" * 6 + "|")
     for size, bands, worth in CASES:
         flattery, optimism, real = np.mean([one_book(size, bands, worth, seed) for seed in range(books)], axis=0)
-        print(
-            f"| {size:,} | {bands} | {'useful' if worth else 'useless'} | {flattery:,.0f} | {optimism:,.0f} | {real:.0%} |"
-        )
+        second = "useful" if worth else "useless"
+        print(f"| {size:,} | {bands} | {second} | {flattery:,.0f} | {optimism:,.0f} | {real:.0%} |")

@@ -1,7 +1,7 @@
 {#
 The source's rows under sqlcut's names, with the given `scores` and `extra` columns (name to SQL over the source).
 Scores are oriented, so that higher is always better. With `is_clean`, no row is checked.
-With an `inference`, a row whose outcome is unknown becomes two: a bad and a good that share its weight.
+With an `inference`, a row whose outcome is unknown keeps part of its weight as a good, and has the `other` part as a bad.
 #}
 {% import 'macros/outcomes.sql' as outcomes with context %}
 {% set has_outcome_rules = job.maturity or job.rejects %}
@@ -89,39 +89,38 @@ classed as (
     from named
 ),
 
-{% if inference %}
+{% if job.infers %}
 inferred as (
     select
         classed.*,
-        case when classed.is_unknown then exp(least({{ outcomes.log_odds(inference.models) }}, 30)) * case
-            when classed.is_declined then {{ (job.rejects.odds_multiplier if job.rejects else 1) | double }}
-            else {{ '1 - young.share_seen' if job.projects else 1 }}
-        end end as bad_odds
+        {% if inference %}
+        case
+            when classed.is_unknown then exp(least({{ outcomes.log_odds(inference.models) }}, 30)) * case
+                when classed.is_declined then {{ (job.rejects.odds_multiplier if job.rejects else 1) | double }}
+                else {{ '1 - young.share_seen' if job.projects else 1 }}
+            end
+            else 0
+        end as bad_odds
+        {% else %}
+        0e0 as bad_odds
+        {% endif %}
     from classed
-    {% if job.projects %}
+    {% if inference and job.projects %}
     {{ outcomes.join_shares('classed') | indent }}
     {% endif %}
 ),
 
 completed as (
     select
-        inferred.* replace (
-            inferred.is_bad or sides.as_bad as is_bad,
-            case when sides.as_bad then 0 else inferred.copies end as copies,
-            case
-                when sides.as_bad then inferred.weight * (inferred.bad_odds / (1 + inferred.bad_odds))
-                when inferred.is_unknown then inferred.weight / (1 + inferred.bad_odds)
-                else inferred.weight
-            end as weight
-        )
+        inferred.* replace ({{ 'inferred.weight / (1 + bad_odds)' if inference else 'inferred.weight' }} as weight),
+        inferred.weight * (bad_odds / (1 + bad_odds)) as other_weight,
+        {% for scenario in scenarios %}
+        bad_accepted_{{ loop.index0 }} - bad_rejected_{{ loop.index0 }} as other_margin_{{ loop.index0 }},
+        bad_rejected_{{ loop.index0 }} as other_base_{{ loop.index0 }},
+        {% endfor %}
+        -- 0 for a good, 1 for a bad, 2 for a young account and 3 for a declined applicant.
+        cast(is_bad as integer) + 2 * cast(is_unknown as integer) + cast(is_declined as integer) as kind
     from inferred
-    inner join (
-        select false as is_unknown, false as as_bad
-        union all
-        select true as is_unknown, false as as_bad
-        union all
-        select true as is_unknown, true as as_bad
-    ) as sides on inferred.is_unknown = sides.is_unknown
 ),
 
 {% endif %}
@@ -145,7 +144,7 @@ paid as (
         {% endif %}
         {% endfor %}
         *
-    from {{ 'completed' if inference else 'classed' }}
+    from {{ 'completed' if job.infers else 'classed' }}
 )
 
 {% set has_payoffs -%}

@@ -5,23 +5,21 @@
 fsum({{ value }})
 {%- endmacro %}
 
-{% macro weighted(value) -%}
-{{ 'weight * ' if columns.weight or job.infers }}{{ value }}
+{% macro weighted(value, side='') -%}
+{{ side ~ 'weight * ' if columns.weight or job.infers }}{{ value }}
 {%- endmacro %}
 
-{# The accounts for which a test holds. A row may stand for several, and one with an inferred outcome is there twice. #}
+{# The accounts for which a test holds. A row may stand for several. #}
 {% macro counted(test=none) -%}
 {% if job.has_counts -%}
 cast(coalesce(sum({{ 'case when %s then copies end' % test if test else 'copies' }}), 0) as bigint)
-{%- elif test -%}
-count(case when {{ test }}{{ ' and copies > 0' if job.infers }} then 1 end)
 {%- else -%}
-count({{ 'nullif(copies, 0)' if job.infers else '*' }})
+count({{ 'case when %s then 1 end' % test if test else '*' }})
 {%- endif %}
 {%- endmacro %}
 
-{% macro total_weight() -%}
-{{ total('weight') if columns.weight else 'sum(weight)' if job.infers else 'cast(count(*) as double)' }}
+{% macro total_weight(side='') -%}
+{{ total(side ~ 'weight') if columns.weight else 'sum(%sweight)' % side if job.infers else 'cast(count(*) as double)' }}
 {%- endmacro %}
 
 {#
@@ -75,36 +73,73 @@ What is summed over a group of accounts of one class. A margin is the accepted p
 base is the rejected payoff. A scenario with constant payoffs needs no sums: they follow from the weights.
 Each sum costs time on every row, so a scan names those that it can do `without`.
 #}
-{% macro sums(without=[]) -%}
-{{ counted() }} as accounts,
-{{ total_weight() }} as weight
-{%- if columns.weight %},
-sum(weight * whole_weight) as weight_square
-{%- endif %}
-{%- if job.infers %},
-sum(case when is_unknown then weight else 0 end) as inferred
-{%- endif %}
-{%- if job.rejects %},
-sum(case when is_declined then weight else 0 end) as declined
-{%- endif %}
-{%- if columns.exposure and 'exposure' not in without %},
-{{ total(weighted('exposure')) }} as exposure
-{%- endif %}
+{% macro each_sum(without=[], side='') -%}
+{{ caller('weight', total_weight(side)) }}
+{%- if columns.weight %}{{ caller('weight_square', 'sum(%sweight * whole_weight)' % side) }}{% endif %}
+{%- if columns.exposure and 'exposure' not in without %}{{ caller('exposure', total(weighted('exposure', side))) }}{% endif %}
 {%- for scenario in scenarios %}
 {%- if not scenario.is_constant %}
-{%- set margin = weighted('margin_' ~ loop.index0) %},
-{{ total(margin) }} as margin_{{ loop.index0 }}
-{%- if 'gross' not in without %},
-sum(abs({{ margin }})) as gross_{{ loop.index0 }}
+{%- set i = loop.index0 %}
+{%- set margin = weighted(side ~ 'margin_%d' % i, side) %}
+{{- caller('margin_%d' % i, total(margin)) }}
+{%- if 'gross' not in without %}{{ caller('gross_%d' % i, 'sum(abs(%s))' % margin) }}{% endif %}
+{%- if 'square' not in without %}
+{{- caller('square_%d' % i, 'sum(%s * %s%smargin_%d)' % (margin, 'whole_weight * ' if columns.weight else '', side, i)) }}
 {%- endif %}
-{%- if 'square' not in without %},
-sum({{ margin }} * {{ 'whole_weight * ' if columns.weight }}margin_{{ loop.index0 }}) as square_{{ loop.index0 }}
-{%- endif %}
-{%- if scenario.pays_on_rejection %},
-{{ total(weighted('base_' ~ loop.index0)) }} as base_{{ loop.index0 }}
-{%- endif %}
+{%- if scenario.pays_on_rejection %}{{ caller('base_%d' % i, total(weighted(side ~ 'base_%d' % i, side))) }}{% endif %}
 {%- endif %}
 {%- endfor %}
+{%- endmacro %}
+
+{% macro sums(without=[], side='') -%}
+{{ counted() }} as {{ side }}accounts
+{%- call(name, sum) each_sum(without, side) %},
+{{ sum }} as {{ side }}{{ name }}
+{%- endcall %}
+{%- endmacro %}
+
+{#
+Those sums over the caller's rows, by `keys` and class, with any `more` aggregates by name. A key may pack the row's `kind`.
+A group whose outcomes are inferred is summed on both sides at once, and only then parted into goods and bads: parting
+the rows would take twice as long. So a class can have several rows.
+#}
+{% macro by_class(keys, more={}, without=[], kind=none) -%}
+{% set is_packed, kind = kind is not none, kind or ('kind' if job.infers else 'is_bad') %}
+{% set summed %}
+select
+    {{ keys | join(', ') }},
+    {{ kind }}{{ ' as kind' if job.infers else ' = 1 as is_bad' if is_packed }},
+    {% for name, aggregate in more.items() %}
+    {{ aggregate }} as {{ name }},
+    {% endfor %}
+    {% if job.infers %}
+    {{ sums(without, 'other_') | indent }},
+    {% endif %}
+    {{ sums(without) | indent }}
+from ({{ caller() }}) as keyed
+group by {{ keys | join(', ') }}{{ ', ' ~ kind if not is_packed }}
+{%- endset %}
+{% if job.infers %}
+select
+    {{ (keys + more | list) | join(', ') }},
+    as_bad or kind = 1 as is_bad,
+    case when as_bad then 0 else accounts end as accounts,
+    {% call(name, sum) each_sum(without) %}
+    case when as_bad then other_{{ name }} else {{ name }} end as {{ name }},
+    {% endcall %}
+    {% for name, test in [('inferred', 'kind >= 2'), ('declined', 'kind = 3')] %}
+    case when not {{ test }} then 0 when as_bad then other_weight else summed.weight end as {{ name }}{{ ',' if not loop.last }}
+    {% endfor %}
+from ({{ summed }}) as summed
+{{ both_sides('kind >= 2') }}
+{%- else %}
+{{ summed }}
+{%- endif %}
+{%- endmacro %}
+
+{# Gives a row for which the test holds a second copy, in which `as_bad` is true. #}
+{% macro both_sides(test) -%}
+inner join (select false as as_bad union all select true as as_bad) as sides on {{ test }} or not sides.as_bad
 {%- endmacro %}
 
 {# One of those sums for scenario `i`, over the rows of a table that holds them. #}
@@ -158,15 +193,16 @@ cast(null as varchar)
 
 {# The columns of a row that `sums` reads. #}
 {% macro summed_columns(row) -%}
-{{ row }}.is_bad
-{{- ', %s.weight' % row if columns.weight or job.infers }}
-{%- for name in ['is_unknown', 'is_declined'] if job.infers %}, {{ row }}.{{ name }}{% endfor %}
-{{- ', %s.copies' % row if job.infers or job.has_counts }}
+{% set sides = ['', 'other_'] if job.infers else [''] %}
+{{ row }}.{{ 'kind' if job.infers else 'is_bad' }}
+{%- for side in sides if columns.weight or job.infers %}, {{ row }}.{{ side }}weight{% endfor %}
+{{- ', %s.copies' % row if job.has_counts }}
 {{- ', %s.whole_weight' % row if columns.weight }}
 {{- ', %s.exposure' % row if columns.exposure }}
 {%- for scenario in scenarios %}
-{%- if not scenario.is_constant %}, {{ row }}.margin_{{ loop.index0 }}
-{{- ', %s.base_%d' % (row, loop.index0) if scenario.pays_on_rejection }}
-{%- endif %}
+{%- set i = loop.index0 %}
+{%- for side in sides if not scenario.is_constant %}, {{ row }}.{{ side }}margin_{{ i }}
+{{- ', %s.%sbase_%d' % (row, side, i) if scenario.pays_on_rejection }}
+{%- endfor %}
 {%- endfor %}
 {%- endmacro %}

@@ -1,14 +1,8 @@
 -- The usable rows for which some knock-out is true or NULL. Bit i of `hits` and of `blanks` stands for knock-out i.
--- One row per pattern of those, sample, class, and cell of each score. A cell is cut at the chosen cut-offs, and -1 has no score.
-{% from 'macros/scans.sql' import cell, sums with context %}
-{% set keys %}hits, blanks, odd_flag, is_bad{{ ', is_holdout' if columns.holdout }}{% for _ in scores %}, cell_{{ loop.index0 }}{% endfor %}{% endset %}
-select
-    {{ keys }},
-    {% if not columns.holdout %}
-    false as is_holdout,
-    {% endif %}
-    {{ sums(without=['gross']) | indent }}
-from (
+-- Rows by pattern of those, sample, class, and cell of each score. A cell is cut at the chosen cut-offs, and -1 has no score.
+{% from 'macros/scans.sql' import by_class, cell with context %}
+{% set cells %}{% for _ in scores %}cell_{{ loop.index0 }} {% endfor %}{% endset %}
+{% call by_class(['hits', 'blanks', 'odd_flag', 'is_holdout'] + cells.split(), without=['gross']) %}
     select
         *,
         {% for name, test in [('hits', ''), ('blanks', ' is null')] %}
@@ -28,5 +22,4 @@ from (
         -1{{ ' end' * (knockouts | selectattr('is_number') | list | length) }} as odd_flag
     from {{ ref('scored_accounts') }}
     where is_usable and (false{% for _ in knockouts %} or hit_{{ loop.index0 }}{% endfor %}) is not false
-) as marked
-group by {{ keys }}
+{% endcall %}

@@ -1,28 +1,17 @@
 -- The usable rows by the cells of the matrix's two scores. A cell is cut at each of its score's `edges`, and -1 has no score.
--- One row per pair of cells, sample and class, and whether knocked out.
-{% from 'macros/scans.sql' import cell, sums with context %}
-{% set keys %}cell_0, cell_1, is_bad{{ ', is_holdout' if columns.holdout }}{{ ', is_knocked_out' if knockouts }}{% endset %}
-select
-    {{ keys }},
-    {% if not columns.holdout %}
-    false as is_holdout,
-    {% endif %}
-    {% if not knockouts %}
-    false as is_knocked_out,
-    {% endif %}
-    {% for j in axes %}
-    min(score_{{ j }}) as low_{{ loop.index0 }},
-    max(score_{{ j }}) as high_{{ loop.index0 }},
-    {% endfor %}
-    {{ sums(without=['gross']) | indent }}
-from (
+-- Rows by pair of cells, sample and class, and whether knocked out.
+{% from 'macros/scans.sql' import by_class, cell with context %}
+{% set ends = {'low_0': 'min(score_%d)' % axes[0], 'high_0': 'max(score_%d)' % axes[0], 'low_1': 'min(score_%d)' % axes[1], 'high_1': 'max(score_%d)' % axes[1]} %}
+{% call by_class(['cell_0', 'cell_1', 'is_holdout', 'is_knocked_out'], ends, without=['gross']) %}
     select
         {% for j in axes %}
         {% set score = 'score_%d' % j %}
         case when isfinite({{ score }}) then {{ cell(score, edges[loop.index0]) | indent(8) }} else -1 end as cell_{{ loop.index0 }},
         {% endfor %}
+        {% if not knockouts %}
+        false as is_knocked_out,
+        {% endif %}
         *
     from {{ ref('scored_accounts') }}
     where is_usable
-) as placed
-group by {{ keys }}
+{% endcall %}

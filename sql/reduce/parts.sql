@@ -1,14 +1,7 @@
 -- The open bins, each cut into parts or into single scores. A row's slot in its window leads to its bin.
--- One row per open bin, part and class.
-{% from 'macros/scans.sql' import sums with context %}
-select
-    split,
-    part,
-    is_bad,
-    min(score) as low,
-    max(score) as high,
-    {{ sums() | indent }}
-from (
+-- Rows by open bin, part and class.
+{% from 'macros/scans.sql' import by_class with context %}
+{% call by_class(['split', 'part'], {'low': 'min(score)', 'high': 'max(score)'}) %}
     select
         open_rows.*,
         slots.split,
@@ -24,5 +17,4 @@ from (
     ) as open_rows
     inner join {{ ref('slots') }} on open_rows.slot = slots.slot
     where open_rows.score between slots.low and slots.high
-) as parted
-group by split, part, is_bad
+{% endcall %}

@@ -1,17 +1,22 @@
 -- The applicants of each period of the back-test, with their outcomes as they stand at maturity.as_of.
--- One row per score, period, step and class.
+-- Rows by score, period, step and class.
 {% from 'macros/backtest.sql' import step with context %}
-{% from 'macros/scans.sql' import sums with context %}
+{% from 'macros/scans.sql' import by_class with context %}
 {% for score in scores %}
+{% set j = loop.index0 %}
 select
-    {{ loop.index0 }} as score_id,
-    cast(date_trunc({{ job.backtest.every | literal }}, opened) as date) as period,
-    {{ step(loop.index0) | indent }} as step,
-    is_bad,
-    min(case when isfinite(score_{{ loop.index0 }}){{ ' and not is_knocked_out' if knockouts }} then score_{{ loop.index0 }} end) as low,
-    {{ sums(without=['exposure', 'gross', 'square']) | indent }}
-from {{ ref('scored_accounts') }}
-where is_usable{{ ' and (%sisfinite(score_%d))' % ('is_knocked_out or ' if knockouts else '', loop.index0) if score.no_score == 'exclude' }}
-group by 2, 3, 4
+    {{ j }} as score_id,
+    * replace (case when step >= 0 then low end as low)
+from (
+    {% call by_class(['period', 'step'], {'low': 'min(score_%d)' % j}, without=['exposure', 'gross', 'square']) %}
+    select
+        * {{ 'exclude (period)' if columns.period }},
+        cast(date_trunc({{ job.backtest.every | literal }}, opened) as date) as period,
+        {{ step(j) | indent(8) }} as step
+    from {{ ref('scored_accounts') }}
+    where is_usable{{ ' and (%sisfinite(score_%d))' % ('is_knocked_out or ' if knockouts else '', j) if score.no_score == 'exclude' }}
+    {% endcall %}
+
+) as stepped
 {{ 'union all' if not loop.last }}
 {% endfor %}

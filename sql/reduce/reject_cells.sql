@@ -22,8 +22,12 @@ from (
 ) as declined
 group by
     standing,
-    {{ bucket('finite_score', grid) | indent if grid else 'finite_score' }},
-    {{ cell('finite_score', edges[loop.index0]) | indent ~ ',' if grid and edges[loop.index0] }}
-    floor(32 * log_odds)
+    {% if grid %}
+    {{ bucket('finite_score', grid) | indent }} * {{ edges[loop.index0] | length + 1 }} + {{ cell('finite_score', edges[loop.index0]) | indent }}
+    {%- else %}
+    finite_score
+    {%- endif %}
+    {#- A fine bucket of the only score is already of like odds. #}
+    {{- ', floor(32 * log_odds)' if scores | length > 1 or knockouts or not scores[0].is_straight }}
 {{ 'union all' if not loop.last }}
 {% endfor %}

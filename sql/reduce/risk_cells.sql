@@ -2,33 +2,43 @@
 -- One row per sample, cell of scores, slot of young accounts, and whether declined and knocked out.
 {% from 'macros/outcomes.sql' import join_shares with context %}
 {% from 'macros/scans.sql' import bucket with context %}
+{% set weighed, weight = ('weight * ', 'sum(weight)') if columns.weight else ('', 'cast(count(*) as double)') %}
 select
-    accounts.is_holdout,
-    accounts.is_declined,
-    {{ 'case when not accounts.is_declined then young.slot end as slot' if job.projects else 'cast(null as bigint) as slot' }},
-    {{ 'accounts.is_knocked_out' if knockouts else 'false as is_knocked_out' }},
+    packed % 2 = 1 as is_holdout,
+    packed // 2 % 2 = 1 as is_knocked_out,
+    packed < 4 as is_declined,
+    case when packed >= 8 then packed // 4 - 1 end as slot,
     {% for grid in grids %}
-    sum(accounts.weight * accounts.input_{{ loop.index0 }}) / sum(accounts.weight) as input_{{ loop.index0 }},
-    min(accounts.score_{{ loop.index0 }}) as low_{{ loop.index0 }},
+    sum({{ weighed }}input_{{ loop.index0 }}) / {{ weight }} as input_{{ loop.index0 }},
+    min(score_{{ loop.index0 }}) as low_{{ loop.index0 }},
     {% endfor %}
-    {{ 'sum(accounts.weight * young.share_seen) / sum(accounts.weight)' if job.projects else 'cast(null as double)' }} as share_seen,
+    {{ 'sum(%sshare_seen) / %s' % (weighed, weight) if job.projects else 'cast(null as double)' }} as share_seen,
     {% for scenario in scenarios %}
     {% if not scenario.is_constant %}
-    {% set loss = 'accounts.weight * (bad_rejected_%d - bad_accepted_%d)' % (loop.index0, loop.index0) %}
-    sum(case when accounts.is_bad then {{ loss }} else 0 end) as seen_loss_{{ loop.index0 }},
-    sum(case when accounts.is_unknown then {{ loss }} else 0 end) as unknown_loss_{{ loop.index0 }},
+    {% set loss = '%s(bad_rejected_%d - bad_accepted_%d)' % (weighed, loop.index0, loop.index0) %}
+    sum(case when is_bad then {{ loss }} else 0 end) as seen_loss_{{ loop.index0 }},
+    sum(case when is_unknown then {{ loss }} else 0 end) as unknown_loss_{{ loop.index0 }},
     {% endif %}
     {% endfor %}
-    sum(accounts.weight) as weight,
-    sum(accounts.weight * accounts.whole_weight) as square,
-    sum(case when accounts.is_bad then accounts.weight else 0 end) as bads
-from {{ ref('seen_accounts') }} as accounts
-{% if job.projects %}
-{{ join_shares('accounts') }}
-{% endif %}
-where accounts.is_usable
+    {{ weight }} as weight,
+    {{ 'sum(weight * whole_weight)' if columns.weight else weight }} as square,
+    sum({{ weighed }}cast(is_bad as double)) as bads
+from (
+    select
+        accounts.*,
+        {{ 'young.share_seen,' if job.projects }}
+        -- One integer is a cheaper key than four columns. Slots are numbered from 1.
+        4 * cast(not accounts.is_declined as integer){{ ' * (1 + coalesce(cast(young.slot as integer), 0))' if job.projects }}
+        {{- ' + 2 * cast(accounts.is_knocked_out as integer)' if knockouts }}
+        {{- ' + cast(accounts.is_holdout as integer)' if columns.holdout }} as packed
+    from {{ ref('seen_accounts') }} as accounts
+    {% if job.projects %}
+    {{ join_shares('accounts') | indent }}
+    {% endif %}
+    where accounts.is_usable
+) as placed
 group by
     {% for grid in grids %}
-    {{ bucket('accounts.input_%d' % loop.index0, grid) | indent }},
+    {{ bucket('placed.input_%d' % loop.index0, grid) | indent }},
     {% endfor %}
-    1, 2, 3, 4
+    packed

@@ -21,6 +21,12 @@ class Grid:
     span: int = 2
     """Every bucket is below this."""
 
+    def coarser(self, buckets: int) -> "Grid":
+        """The same layout with no more than about so many buckets. A power of two keeps the arithmetic exact."""
+        factor = 2 ** max(0, round(math.log2(self.span / buckets)))
+        scale = float(factor) ** -(2**self.roots)
+        return Grid(self.stretch * scale, self.origin * scale, self.roots, self.span // factor + 2)
+
 
 def lay_out(low: float, high: float, mean: float | None, buckets: int) -> Grid:
     half_span = high / 2 - low / 2

@@ -101,7 +101,6 @@ def read_history(run: Run) -> History:
     """Build `ladders`, and `shares_seen` for each day on which a young account could have opened."""
     settings = run.plan.job.maturity
     assert settings
-    run.progress("Counting by age")
     run.build("history")
     found = run.columns("history", "order by all")
     if not len(found["accounts"]):

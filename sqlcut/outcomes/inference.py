@@ -43,7 +43,9 @@ def infer(run: Run, census: Census, history: History | None) -> Inference | None
         )
     run.progress(f"Inferring {census.unknown:,} outcomes")
     levels = min(max(round(_CELLS ** (1 / count)), 100 if census.is_exact else 0), 1024)
-    run.build("risk_cells", grids=grids_for(run, census, "seen_accounts", [f"input_{j}" for j in range(count)], levels))
+    # A score that is its own input has its range in parquet's statistics.
+    names = [f"{'score' if score.is_straight else 'input'}_{j}" for j, score in enumerate(run.plan.given_scores)]
+    run.build("risk_cells", grids=grids_for(run, census, "seen_accounts", names, levels))
     found = run.columns("risk_cells", "order by all")
     is_young = ~found["is_declined"] & ~np.isnan(found["slot"])
     share_seen = np.where(found["is_declined"], 0.0, np.where(is_young, found["share_seen"], 1.0))

@@ -96,9 +96,9 @@ STEPS = [
     Node(
         "census",
         take_census,
-        "source_counts common_values census segments segment_ids findings row_faults repeated_ids spread",
+        "source_counts common_values census_cells census segments segment_ids findings row_faults repeated_ids spread",
         reads="first_rows",
-        makes="census segments",
+        makes="census_cells census segments",
     ),
     Node(
         "seen_accounts",

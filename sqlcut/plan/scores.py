@@ -29,6 +29,11 @@ class Score:
         return ">=" if self.direction > 0 else "<="
 
     @property
+    def is_straight(self) -> bool:
+        """Whether log-odds are likely to be straight in the score as it is."""
+        return self.scale == "linear" and self.kind not in ("probability_good", "probability_bad")
+
+    @property
     def grade_sql(self) -> str:
         return f"cast({self.raw_sql} as varchar)"
 

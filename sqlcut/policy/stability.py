@@ -8,6 +8,9 @@ from sqlcut.job import limits
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
+_BUCKETS = 2_000
+"""Of each period. They bound its AUC to well under its sampling error, and the counts fit in the processor's cache."""
+
 
 def scan_periods(run: Run, census: Census, scores: list[Score], grids: list[Grid]) -> None:
     run.progress("Counting by period")
@@ -15,5 +18,5 @@ def scan_periods(run: Run, census: Census, scores: list[Score], grids: list[Grid
     for row in run.rows("period_edges", "order by score_id, edge desc"):
         if row["edge"] > -math.inf:
             edges[row["score_id"]].append(row["edge"])
-    run.build("period_cells", edges=edges, grids=grids or [None] * len(edges))
+    run.build("period_cells", edges=edges, grids=[grid.coarser(_BUCKETS) for grid in grids] or [None] * len(edges))
     refuse_too_many("columns.period", limits.PERIODS, run.value("period_cells", "count(distinct period)"))

@@ -41,8 +41,7 @@ def heat_map(cells: list[Row], row_score: ScoreText, column_score: ScoreText) ->
         "names": {"rows": [row_score.name], "columns": [column_score.name]},
     }
     accounts = np.array([cell["accounts"] for cell in filled])
-    is_sparse = bool(accounts[is_thin].sum() > accounts[~is_thin].sum())
-    facts = {"has_figures": has_figures, "is_sparse": is_sparse, "accepted": len(accepted), "cells": len(cells)}
+    facts = {"has_figures": has_figures, "accepted": len(accepted), "cells": len(cells)}
     return Drawing("matrix", data, facts)
 
 

@@ -248,4 +248,4 @@ def test_no_table_costs_a_scan_unless_the_job_asks(tmp_path, monkeypatch):
         draw(300),
         two_scores(pricing={}, stress={}, score={"current_cutoff": 1}, constraints={"max_bad_rate": 0.1}),
     )
-    assert scans == plain == ["source_counts", "census", "buckets"]
+    assert scans == plain == ["source_counts", "census_cells", "buckets"]

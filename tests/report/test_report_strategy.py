@@ -138,7 +138,7 @@ def test_every_strategy_draws_and_names_stay_text(runs):
         "whole": [HOSTILE, "Refer band: accepted or referred", "A band with no accounts has no row"],
         "everyone": ["No cut-off can be given", "1. all", "no cut-off at which to measure", "There is no refer band"],
         "infeasible": ["No pair of cut-offs meets the limits", "No staircase was found"],
-        "large": ["of 10,000 cells", "No score, left out", "cells too thin"],
+        "large": ["of 10,000 cells", "No score, left out"],
     }
     with playwright.sync_playwright() as driver:
         page = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"]).new_page()

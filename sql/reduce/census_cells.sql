@@ -1,16 +1,29 @@
 -- The usable rows, counted apart from any score, with observed profit in runs of adjacent values.
 -- One row per segment, class, sample and run. Segmentation -1 is the whole book, counted only when there is no other.
-{% from 'macros/scans.sql' import counted, rounded, total, total_weight, weighted with context %}
-{% for k in range(segmentations | length) or [-1] %}
+-- Under [maturity] the whole book is also counted by date, with the young accounts that the job leaves out.
+{% from 'macros/scans.sql' import counted, rounded, total, weighted with context %}
+{% set is_shared = not segmentations and not columns.profit %}
+{% for k in (range(segmentations | length) | list or [-1]) + ([-2] if job.maturity and not is_shared else []) %}
+{% set is_dated = job.maturity and (is_shared or k == -2) %}
+{% set dated = {'opened': 'date', 'seen_age': 'bigint', 'is_declined': 'boolean'} if job.maturity else {} %}
 select
     {{ k }} as segmentation,
+    {% for name, type in dated.items() %}
+    {{ name if is_dated else 'cast(null as %s) as %s' % (type, name) }},
+    {% endfor %}
+    {% if job.maturity %}
+    {{ 'emergence_group' if is_dated and columns.by else "'all' as emergence_group" }},
+    {{ 'sum(weight * whole_weight)' if columns.weight else 'cast(count(*) as double)' }} as square,
+    {{ 'count(case when is_bad then nullif(day(went_bad), day(opened)) end)' if is_dated else 0 }} as dated_by_day,
+    {% endif %}
+    {{ 'is_usable' if is_dated and not job.projects else 'true as is_usable' }},
     {{ label('segment_' ~ k) if k >= 0 else "'all'" }} as segment,
     cast({{ 'segment_' ~ k if k >= 0 else 'null' }} as varchar) as segment_value,
     is_bad,
     {{ 'is_holdout' if columns.holdout else 'false as is_holdout' }},
     {{ counted() }} as accounts,
     {{ counted('is_unknown') if job.infers else 0 }} as unknown_accounts,
-    {{ total_weight() }} as weight,
+    {{ total('weight') if columns.weight else 'cast(count(*) as double)' }} as weight,
     {% if columns.weight and not job.columns.weights_are %}
     count(case when weight <> floor(weight) then 1 end) as fractional_weights,
     min(weight) as least_weight,
@@ -21,7 +34,7 @@ select
     1 as most_weight,
     {% endif %}
     {% if columns.profit %}
-    centre,
+    {{ 'cast(null as double) as ' if is_dated }}centre,
     min(profit) as low,
     max(profit) as high,
     sum({{ weighted('(profit - centre)') }}) as power_1,
@@ -41,10 +54,15 @@ select
 from (
     select
         *,
+        {% if is_dated %}
+        cast(case when is_bad then {{ 'bad_age' if columns.went_bad else job.maturity.window }} end as bigint) as seen_age,
+        {% endif %}
         {{ 'profit' if is_exact else rounded('profit') }} as centre
     from {{ ref('accounts') }}
-    where is_usable
+    where is_usable{{ " or (fault = 'young' and isfinite(weight))" if is_dated and not job.projects }}
 ) as usable
-group by {{ 'segment_%d, ' % k if k >= 0 }}{{ 'is_holdout, ' if columns.holdout }}{{ 'centre, ' if columns.profit }}is_bad
+group by {{ 'segment_%d, ' % k if k >= 0 }}{{ 'is_holdout, ' if columns.holdout }}{{ 'centre, ' if columns.profit and not is_dated }}is_bad
+{%- if is_dated %}, {{ dated | join(', ') }}{{ ', emergence_group' if columns.by }}{{ ', is_usable' if not job.projects }}{% endif %}
+
 {{ 'union all' if not loop.last }}
 {% endfor %}
