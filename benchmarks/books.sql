@@ -14,6 +14,10 @@ select
     cast(date '2020-01-01' + cast(i * 1460 // size as integer) as date) as applied,
     latent + 0.5 * normal(i, 10) < -0.586 as declined,
     case when bad = 1 and not declined then applied + cast(60 + 660 * uniform(i, 12) as integer) end as went_bad,
+    cast(floor(40 * uniform(i, 13)) as smallint) as dti,
+    cast(floor(-1.5 * ln(uniform(i, 14))) as tinyint) as enquiries,
+    cast(floor(-0.4 * ln(uniform(i, 15))) as tinyint) as arrears,
+    case when uniform(i, 0) > 0.03 then cast(500 * floor(exp(4.4 + 0.5 * normal(i, 8))) as integer) end as income,
     cast(500 * (1 + floor(20 * uniform(i, 6))) as integer) as lent,
     round(case when bad = 1 then -lent * uniform(i, 7) else -0.12 * lent * ln(uniform(i, 7)) end, 2) as profit
 from range(size) as numbers (i);

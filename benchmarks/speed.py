@@ -70,6 +70,39 @@ window = 24
 when = "declined"
 odds_multiplier = 2
 """
+LOANS = """
+[columns]
+bad = "bad"
+exposure = "lent"
+[scores.score]
+column = "score"
+higher_is = "better"
+[scores.challenger]
+column = "challenger"
+higher_is = "better"
+[scenarios.terms]
+spread = 0.1
+lgd = 0.5
+"""
+MATRIX = '[matrix]\nrows = "score"\ncolumns = "challenger"'
+STRATEGY = """
+[knockouts]
+high_dti = "dti > 38"
+busy = "enquiries > 6"
+arrears = "arrears > 1"
+low_income = "income < 12000"
+stretched = "dti > 30 and enquiries > 3"
+large = "lent > 9500 and income < 30000"
+over_income = "lent > 0.6 * income"
+recent = "arrears > 0 and enquiries > 2"
+small = "lent < 1000 and dti > 25"
+indebted = "arrears > 0 and dti > 33"
+[refer]
+cost = 10
+approves_good = 0.9
+approves_bad = 0.4
+max_share = 0.1
+"""
 SEEN = PLAIN.replace('bad = "bad"', 'bad = "went_bad is not null"')
 INFERRED = PLAIN.replace('bad = "bad"', "") + UNKNOWN
 ELSEWHERE = "import sys; sys.path.insert(0, sys.argv.pop(1)); from sqlcut.cli import main; main()"
@@ -115,6 +148,18 @@ CASES = {
             "sqlcut, and a back-test of 16 quarters": INFERRED + '[backtest]\nevery = "quarter"',
         },
     ),
+    "strategy": Case(
+        "Ten knock-outs and a refer band",
+        named("score", "challenger", "bad", "lent", "dti", "enquiries", "arrears", "income"),
+        {
+            "sqlcut": PLAIN,
+            "sqlcut, with them": PLAIN + STRATEGY,
+            "sqlcut, two scores and loan terms": LOANS,
+            "sqlcut, two scores and loan terms, with them": LOANS + STRATEGY,
+            "sqlcut, two scores and loan terms, with a matrix": LOANS + MATRIX,
+        },
+    ),
+    "integer": Case("Whole-number score", {"score": "cast(score as integer)", "bad": "bad"}, peers=("polars",)),
     "skewed": Case("Scores piled near 0", {"score": "-1 / (1 + exp(6 + 3 * latent))", "bad": "bad"}, peers=("polars",)),
     "sentinel": Case(
         "Half the rows tied, and a sentinel of -9999",

@@ -7,7 +7,7 @@ With an `inference`, a row whose outcome is unknown keeps part of its weight as 
 {% set has_outcome_rules = job.maturity or job.rejects %}
 {% set row = {
     'bad': 'sqlcut_bad' if columns.bad or not columns.went_bad else none, 'is_numeric': 'bad' in numeric_flags,
-    'opened': 'opened', 'went_bad': columns.went_bad and 'went_bad', 'declined': columns.declined and 'sqlcut_declined'
+    'opened': 'opened', 'bad_age': 'bad_age', 'went_bad': columns.went_bad and 'went_bad', 'declined': columns.declined and 'sqlcut_declined'
 } %}
 {% set payoff_keys = ['good_accepted', 'bad_accepted', 'good_rejected', 'bad_rejected'] %}
 {% set profit = 'cast(' ~ columns.profit ~ ' as double)' if columns.profit else 'cast(null as double)' %}
@@ -25,6 +25,7 @@ with named as (
         {% if job.maturity %}
         {{ columns.opened }} as opened,
         {{ columns.went_bad or 'cast(null as date)' }} as went_bad,
+        {{ outcomes.bad_age(columns) | indent(8) if columns.went_bad else 'cast(null as bigint)' }} as bad_age,
         {{ label(columns.by) if columns.by else "'all'" }} as emergence_group,
         {% endif %}
         {% if job.rejects %}
@@ -33,6 +34,13 @@ with named as (
         {% for score in given_scores if job.infers %}
         {{ outcomes.model_input(score) | trim }} as input_{{ loop.index0 }},
         {% endfor %}
+        {% if knockouts %}
+        -- DuckDB picks rows by a test much faster than it works out the test's value, hence each `case`.
+        case{% for knockout in knockouts %} when {{ knockout.sql }} then true{% endfor %} else false end as is_knocked_out,
+        case when false then false{% for knockout in knockouts if not knockout.is_new %} when {{ knockout.sql }} then true{% endfor %} else false end
+            as is_knocked_out_today,
+        case when true{% for knockout in knockouts %} and not {{ knockout.sql }}{% endfor %} then false else true end as is_hit_or_blank,
+        {% endif %}
         {% for knockout in knockouts %}
         {{ knockout.sql }} as hit_{{ loop.index0 }},
         {% if knockout.is_number %}
@@ -69,17 +77,24 @@ classed as (
         {% if has_outcome_rules %}
         {{ outcomes.is_seen_bad(row) | trim }} as is_bad,
         {{ outcomes.is_declined(row) }} as is_declined,
-        {{ outcomes.is_unknown(row, 'is_bad') }} as is_unknown,
-        {{ outcomes.bad_age(row) if columns.went_bad else 'cast(null as bigint)' }} as bad_age,
+        -- 0 for a good, 1 for a bad, 2 for a young account and 3 for a declined applicant.
+        case
+            when is_declined then 3
+            when is_bad then 1
+            {% if job.projects %}
+            when opened > {{ mature_by | literal }} then 2
+            {% endif %}
+            {% if columns.bad or not columns.went_bad %}
+            when is_bad is null then null
+            {% endif %}
+            else 0
+        end as kind,
         {{ outcomes.outcome_fault(row) | trim }} as outcome_fault,
         {% else %}
         sqlcut_bad{{ ' = 1' if 'bad' in numeric_flags }} as is_bad,
         {% endif %}
         {% if knockouts %}
-        {% set is_hit %}coalesce(false{% for _ in knockouts %} or hit_{{ loop.index0 }}{% endfor %}, false){% endset %}
-        {{ is_hit }} as is_knocked_out,
-        cast({{ is_hit }} as integer) as input_{{ given_scores | length }},
-        coalesce(false{% for knockout in knockouts %}{{ ' or hit_%d' % loop.index0 if not knockout.is_new }}{% endfor %}, false) as is_knocked_out_today,
+        cast(is_knocked_out as integer) as input_{{ given_scores | length }},
         {% endif %}
         -- How many accounts the row stands for, and the weight of each.
         {{ 'case when weight between 1 and 1e15 then cast(floor(weight) as bigint) else 1 end' if job.has_counts else 1 }} as copies,
@@ -94,11 +109,12 @@ inferred as (
     select
         classed.*,
         {% if inference %}
+        {% set odds = 'exp(least(%s, 30))' % outcomes.log_odds(inference.models) %}
         case
-            when classed.is_unknown then exp(least({{ outcomes.log_odds(inference.models) }}, 30)) * case
-                when classed.is_declined then {{ (job.rejects.odds_multiplier if job.rejects else 1) | double }}
-                else {{ '1 - young.share_seen' if job.projects else 1 }}
-            end
+            when classed.kind = 3 then {{ odds }} * {{ (job.rejects.odds_multiplier if job.rejects else 1) | double }}
+            {% if job.projects %}
+            when classed.kind = 2 then {{ odds }} * (1 - young.share_seen)
+            {% endif %}
             else 0
         end as bad_odds
         {% else %}
@@ -118,8 +134,7 @@ completed as (
         bad_accepted_{{ loop.index0 }} - bad_rejected_{{ loop.index0 }} as other_margin_{{ loop.index0 }},
         bad_rejected_{{ loop.index0 }} as other_base_{{ loop.index0 }},
         {% endfor %}
-        -- 0 for a good, 1 for a bad, 2 for a young account and 3 for a declined applicant.
-        cast(is_bad as integer) + 2 * cast(is_unknown as integer) + cast(is_declined as integer) as kind
+        kind >= 2 as is_unknown
     from inferred
 ),
 

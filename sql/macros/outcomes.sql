@@ -22,15 +22,17 @@ end
 {# Whether the account has been seen to go bad within the window. NULL when a mature account has no outcome. #}
 {% macro is_seen_bad(row) -%}
 {% set given = 'case when isfinite(cast(%s as double)) then cast(%s as double) = 1 end' % (row.bad, row.bad) if row.is_numeric else row.bad %}
+{% if not given %}
+coalesce({{ row.get('bad_age') or bad_age(row) }} <= {{ job.maturity.window }}, false)
+{% else %}
 case
     {% if row.went_bad %}
-    when {{ row.went_bad }} is not null then coalesce({{ bad_age(row) }} <= {{ job.maturity.window }}, false)
+    when {{ row.went_bad }} is not null then coalesce({{ row.get('bad_age') or bad_age(row) }} <= {{ job.maturity.window }}, false)
     {% endif %}
-    {% if given %}
     when {{ is_declined(row) }} or {{ is_young(row) }} then coalesce({{ given }}, false)
-    {% endif %}
-    else {{ given or 'false' }}
+    else {{ given }}
 end
+{% endif %}
 {%- endmacro %}
 
 {# Why the row's dates or outcome leave it out, or stop the run. #}

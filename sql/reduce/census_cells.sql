@@ -5,7 +5,7 @@
 {% set is_shared = not segmentations and not columns.profit %}
 {% for k in (range(segmentations | length) | list or [-1]) + ([-2] if job.maturity and not is_shared else []) %}
 {% set is_dated = job.maturity and (is_shared or k == -2) %}
-{% set dated = {'opened': 'date', 'seen_age': 'bigint', 'is_declined': 'boolean'} if job.maturity else {} %}
+{% set dated = {'opened': 'date', 'seen_age': 'bigint', 'is_declined': 'boolean', 'is_dated_by_day': 'boolean'} if job.maturity else {} %}
 select
     {{ k }} as segmentation,
     {% for name, type in dated.items() %}
@@ -14,7 +14,6 @@ select
     {% if job.maturity %}
     {{ 'emergence_group' if is_dated and columns.by else "'all' as emergence_group" }},
     {{ 'sum(weight * whole_weight)' if columns.weight else 'cast(count(*) as double)' }} as square,
-    {{ 'count(case when is_bad then nullif(day(went_bad), day(opened)) end)' if is_dated else 0 }} as dated_by_day,
     {% endif %}
     {{ 'is_usable' if is_dated and not job.projects else 'true as is_usable' }},
     {{ label('segment_' ~ k) if k >= 0 else "'all'" }} as segment,
@@ -22,7 +21,7 @@ select
     is_bad,
     {{ 'is_holdout' if columns.holdout else 'false as is_holdout' }},
     {{ counted() }} as accounts,
-    {{ counted('is_unknown') if job.infers else 0 }} as unknown_accounts,
+    {{ 'cast(is_unknown as bigint) * ' ~ counted() if job.infers else 0 }} as unknown_accounts,
     {{ total('weight') if columns.weight else 'cast(count(*) as double)' }} as weight,
     {% if columns.weight and not job.columns.weights_are %}
     count(case when weight <> floor(weight) then 1 end) as fractional_weights,
@@ -56,12 +55,13 @@ from (
         *,
         {% if is_dated %}
         cast(case when is_bad then {{ 'bad_age' if columns.went_bad else job.maturity.window }} end as bigint) as seen_age,
+        case when is_bad then day(went_bad) <> day(opened) end as is_dated_by_day,
         {% endif %}
         {{ 'profit' if is_exact else rounded('profit') }} as centre
     from {{ ref('accounts') }}
     where is_usable{{ " or (fault = 'young' and isfinite(weight))" if is_dated and not job.projects }}
 ) as usable
-group by {{ 'segment_%d, ' % k if k >= 0 }}{{ 'is_holdout, ' if columns.holdout }}{{ 'centre, ' if columns.profit and not is_dated }}is_bad
+group by {{ 'segment_%d, ' % k if k >= 0 }}{{ 'is_holdout, ' if columns.holdout }}{{ 'centre, ' if columns.profit and not is_dated }}{{ 'is_unknown, ' if job.infers }}is_bad
 {%- if is_dated %}, {{ dated | join(', ') }}{{ ', emergence_group' if columns.by }}{{ ', is_usable' if not job.projects }}{% endif %}
 
 {{ 'union all' if not loop.last }}

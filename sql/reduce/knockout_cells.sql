@@ -21,5 +21,5 @@
         {% endif %}{% endfor %}
         -1{{ ' end' * (knockouts | selectattr('is_number') | list | length) }} as odd_flag
     from {{ ref('scored_accounts') }}
-    where is_usable and (false{% for _ in knockouts %} or hit_{{ loop.index0 }}{% endfor %}) is not false
+    where is_usable and is_hit_or_blank
 {% endcall %}

@@ -27,10 +27,10 @@ from (
     select
         accounts.*,
         {{ 'young.share_seen,' if job.projects }}
-        -- One integer is a cheaper key than four columns. Slots are numbered from 1.
-        4 * cast(not accounts.is_declined as integer){{ ' * (1 + coalesce(cast(young.slot as integer), 0))' if job.projects }}
+        -- Keys of a known, small range let DuckDB count into an array, as in buckets.sql. Slots are numbered from 1.
+        abs((4 * cast(not accounts.is_declined as integer){{ ' * (1 + coalesce(cast(young.slot as integer), 0))' if job.projects }}
         {{- ' + 2 * cast(accounts.is_knocked_out as integer)' if knockouts }}
-        {{- ' + cast(accounts.is_holdout as integer)' if columns.holdout }} as packed
+        {{- ' + cast(accounts.is_holdout as integer)' if columns.holdout }}) % {{ 4 * (slots + 2) }}) as packed
     from {{ ref('seen_accounts') }} as accounts
     {% if job.projects %}
     {{ join_shares('accounts') | indent }}
@@ -39,6 +39,6 @@ from (
 ) as placed
 group by
     {% for grid in grids %}
-    {{ bucket('placed.input_%d' % loop.index0, grid) | indent }},
+    abs({{ bucket('placed.input_%d' % loop.index0, grid) | indent }} % {{ grid.span }}),
     {% endfor %}
     packed

@@ -64,9 +64,10 @@ class Database:
 
     @contextlib.contextmanager
     def setting(self, name: str, value: str | int) -> Iterator[None]:
+        before = self.value(f"select current_setting({literal(name)})")
         self.execute(f"set {name} = {literal(value)}")
         yield
-        self.execute(f"reset {name}")
+        self.execute(f"set {name} = {literal(before)}")
 
     def cursor(self) -> "Database":
         """Another connection to the same database."""

@@ -13,6 +13,9 @@ from sqlcut.db.sql_text import first_line
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.schema import Engine as EngineSettings
 
+SKIPPED_OPTIMIZER = "compressed_materialization"
+"""Narrowing the columns of each sort and group costs a run's many small queries more than it saves the large ones."""
+
 
 @contextlib.contextmanager
 def open_database(settings: EngineSettings, scratch: Path) -> Iterator[Database]:
@@ -20,6 +23,7 @@ def open_database(settings: EngineSettings, scratch: Path) -> Iterator[Database]
     scratch.mkdir(parents=True, exist_ok=True)
     connection = connect(temp_directory=str(scratch / "spill"))
     try:
+        connection.execute(f"set disabled_optimizers = '{SKIPPED_OPTIMIZER}'")
         if settings.threads:
             connection.execute(f"set threads = {settings.threads}")
         if settings.memory_limit:

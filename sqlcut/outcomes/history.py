@@ -120,7 +120,7 @@ def read_history(run: Run) -> History:
         found["accounts"],
         found["weight"],
         found["square"],
-        is_monthly=not found["dated_by_day"].any(),
+        is_monthly=not found["is_dated_by_day"].any(),
     )
     training = ~history.is_holdout
     if fault := history.shortfall(settings.as_of, training):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sqlcut.cutoffs.buckets import counting_into_arrays
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import grids_for
 from sqlcut.db.database import Columns
@@ -45,7 +46,9 @@ def infer(run: Run, census: Census, history: History | None) -> Inference | None
     levels = min(max(round(_CELLS ** (1 / count)), 100 if census.is_exact else 0), 1024)
     # A score that is its own input has its range in parquet's statistics.
     names = [f"{'score' if score.is_straight else 'input'}_{j}" for j, score in enumerate(run.plan.given_scores)]
-    run.build("risk_cells", grids=grids_for(run, census, "seen_accounts", names, levels))
+    grids = grids_for(run, census, "seen_accounts", names, levels)
+    with counting_into_arrays(run, census):
+        run.build("risk_cells", grids=grids, slots=run.value("shares_seen", "max(slot)") if job.projects else 0)
     found = run.columns("risk_cells", "order by all")
     is_young = ~found["is_declined"] & ~np.isnan(found["slot"])
     share_seen = np.where(found["is_declined"], 0.0, np.where(is_young, found["share_seen"], 1.0))

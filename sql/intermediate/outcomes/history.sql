@@ -8,7 +8,7 @@ select
     cast(sum(accounts) as bigint) as accounts,
     sum(weight) as weight,
     sum(square) as square,
-    cast(sum(dated_by_day) as bigint) as dated_by_day
+    coalesce(bool_or(is_dated_by_day), false) as is_dated_by_day
 from {{ ref('census_cells') }}
 where not is_declined
 group by all
