@@ -4,13 +4,12 @@ from sqlcut.cutoffs.census import Census
 from sqlcut.errors import AuditError
 from sqlcut.plan.context import Run
 
-AUDITS = ("unique_keys", "finite_numbers", "totals_reconcile", "monotone_counts", "ordered_bins", "waterfall_adds_up")
 _SHOWN = 5
 
 
 def audit(run: Run, census: Census) -> dict[str, str]:
-    """Each audit's result, for the manifest."""
-    names = [name for name in AUDITS if run.plan.knockouts or name != "waterfall_adds_up"]
+    """The result of each of the node's audits, for the manifest."""
+    names = run.node.files
     failures = [
         f"  {name}: {found['place']}: {found['finding']}"
         for name in names

@@ -25,7 +25,9 @@ def describe_run(
     census: Census,
     scores: list[Score],
     all_warnings: list[RunWarning],
-    audits: dict[str, str],
+    table_audits: dict[str, str],
+    sum_audits: dict[str, str],
+    waterfall_audit: dict[str, str] | None,
     table_files: dict[str, dict[str, Any]],
 ) -> dict[str, Any]:
     plan = run.plan
@@ -51,7 +53,7 @@ def describe_run(
         "rule_columns": _rule_columns(plan, scores),
         "warnings": [warning.message for warning in all_warnings],
         "warning_codes": [warning.code for warning in all_warnings],
-        "audits": audits,
+        "audits": table_audits | sum_audits | (waterfall_audit or {}),
         "summary": summarise(run, census.rows, all_warnings),
         "tables": table_files,
     }

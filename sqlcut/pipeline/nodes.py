@@ -19,7 +19,7 @@ from sqlcut.db.graph import Deferred, Graph, Node
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_cutoffs
-from sqlcut.outputs.audits import AUDITS, audit
+from sqlcut.outputs.audits import audit
 from sqlcut.outputs.files import close_files, open_files, write_macros
 from sqlcut.outputs.manifest import describe_run
 from sqlcut.plan.context import Run
@@ -165,7 +165,7 @@ STEPS = [
         makes="score_bins running curve_points winners near_optimal proposals model_intervals allocation_bounds",
     ),
     Node("binding_limits", when=lambda job: job.constraints),
-    Node("predicates", write_predicates, reads="measured neighbours", makes="predicates"),
+    Node("predicates", write_predicates, reads="measured neighbours", makes="predicates", is_light=True),
     Node(
         "estimates",
         estimate,
@@ -276,7 +276,9 @@ STEPS = [
         reads="result_warnings knockout_sums joint_warnings group_warnings raised_alerts",
         makes="run_warnings",
     ),
-    Node("audits", audit, " ".join(AUDITS), reads=_EVERY_MART, is_light=True),
+    Node("sum_audits", audit, "totals_reconcile monotone_counts ordered_bins", is_light=True),
+    Node("waterfall_audit", audit, "waterfall_adds_up", when=lambda job: job.knockouts, is_light=True),
+    Node("table_audits", audit, "unique_keys finite_numbers", reads=_EVERY_MART, is_light=True),
     Node("macros", write_macros, "stored_totals stored_bins", is_light=True),
     Node("table_files", close_files, reads=f"{_EVERY_MART} macros", is_light=True),
     Node(

@@ -6,6 +6,7 @@ import pytest
 from jobs import run
 
 import sqlcut
+from sqlcut.db.graph import Node
 from sqlcut.outputs import audits
 from sqlcut.pipeline import nodes
 from sqlcut.plan.context import SCHEMA
@@ -27,12 +28,16 @@ SPOILERS = [
 
 
 def spoil(monkeypatch, sql):
-    def spoiled(run, census):
-        run.database.execute(f"set search_path = '{SCHEMA}'; {sql}; reset search_path")
-        return audits.audit(run, census)
-
-    steps = [replace(node, step=spoiled) if node.name == "audits" else node for node in nodes.STEPS]
-    monkeypatch.setattr(nodes, "STEPS", steps)
+    """The audits run side by side, so here they all wait for the one step that spoils."""
+    spoiler = Node(
+        "spoiler",
+        lambda run: run.database.execute(f"set search_path = '{SCHEMA}'; {sql}; reset search_path"),
+        reads="table_files",
+    )
+    steps = [
+        replace(node, reads=f"{node.reads} spoiler") if node.step is audits.audit else node for node in nodes.STEPS
+    ]
+    monkeypatch.setattr(nodes, "STEPS", [*steps, spoiler])
 
 
 @pytest.mark.parametrize(("name", "sql"), SPOILERS)
