@@ -2,7 +2,8 @@
 
     python benchmarks/speed.py [--rows N] [--repeats N] [--against CHECKOUT] [CASE ...]
 
-Times are medians of runs that take turns, after one run that warms the file cache. Memory is the peak resident size.
+`--against` adds another checkout of sqlcut, for the jobs that it can run. Times are medians of runs that take turns, after
+one run that warms the file cache. Memory is the peak resident size.
 """
 
 import argparse
@@ -105,6 +106,17 @@ max_share = 0.1
 """
 SEEN = PLAIN.replace('bad = "bad"', 'bad = "went_bad is not null"')
 INFERRED = PLAIN.replace('bad = "bad"', "") + UNKNOWN
+TWENTY_SCORES = PLAIN + "".join(f'[scores.score_{k}]\ncolumn = "score_{k}"\nhigher_is = "better"\n' for k in range(19))
+TWENTY_SEGMENTS = PLAIN.replace('"bad"', f'"bad"\nsegments = {[f"segment_{k}" for k in range(20)]}')
+REWRITE = """
+import pathlib, sys, pyarrow.parquet as pq
+path, files = pathlib.Path(sys.argv[1]), int(sys.argv[2])
+table = pq.read_table(path)
+path.unlink(), path.mkdir()
+size = -(-len(table) // files)
+for k in range(files):
+    pq.write_table(table.slice(k * size, size), path / f"{k}.parquet")
+"""
 ELSEWHERE = "import sys; sys.path.insert(0, sys.argv.pop(1)); from sqlcut.cli import main; main()"
 ALL_METHODS = PLAIN + '[cutoffs]\nmethods = ["all"]'
 EMP = PLAIN + '[cutoffs]\nmethods = ["emp"]'
@@ -118,6 +130,10 @@ class Case:
     peers: tuple[str, ...] = ()
     scale: float = 1
     repeats: int | None = None
+    sizes: tuple[int, ...] = ()
+    """Numbers of rows to use in place of --rows."""
+    files: int = 0
+    """PyArrow writes the book as so many files, if any."""
 
 
 def named(*names: str) -> dict[str, str]:
@@ -161,6 +177,12 @@ CASES = {
     ),
     "integer": Case("Whole-number score", {"score": "cast(score as integer)", "bad": "bad"}, peers=("polars",)),
     "skewed": Case("Scores piled near 0", {"score": "-1 / (1 + exp(6 + 3 * latent))", "bad": "bad"}, peers=("polars",)),
+    "files": Case(
+        "Scores piled near 0, in ten files from PyArrow",
+        {"score": "-1 / (1 + exp(6 + 3 * latent))", "bad": "bad"},
+        peers=("sklearn",),
+        files=10,
+    ),
     "sentinel": Case(
         "Half the rows tied, and a sentinel of -9999",
         {"score": "case when latent < -1.9 then -9999 when latent > 0 then 600 else score end", "bad": "bad"},
@@ -179,6 +201,24 @@ CASES = {
     ),
     "large": Case("Continuous score", named("score", "bad"), scale=10),
     "small": Case("Continuous score", named("score", "bad"), scale=0.001, repeats=9),
+    "sizes": Case(
+        "The policy job",
+        named("score", "challenger", "bad", "lent", "region", "opened"),
+        {"sqlcut": POLICY},
+        sizes=(50_000, 1_000_000, 1_000_001, 10_000_000),
+    ),
+    "scores": Case(
+        "Twenty scores",
+        named("score", "bad") | {f"score_{k}": f"latent + normal(i + {k + 1} * 1000000, 4)" for k in range(19)},
+        {"sqlcut": TWENTY_SCORES},
+        sizes=(200_000,),
+    ),
+    "segmented": Case(
+        "Twenty segment columns",
+        named("score", "bad") | {f"segment_{k}": f"cast(hash(i, {k}) % 5 as integer)" for k in range(20)},
+        {"sqlcut": TWENTY_SEGMENTS},
+        sizes=(100_000,),
+    ),
 }
 
 
@@ -191,6 +231,8 @@ def generate(case: Case, rows: int, path: Path) -> None:
         check=True,
         stdout=subprocess.DEVNULL,
     )
+    if case.files:
+        subprocess.run([sys.executable, "-c", REWRITE, path, str(case.files)], check=True)
 
 
 def timed(command: list[object]) -> tuple[float, float, str]:
@@ -207,18 +249,26 @@ def timed(command: list[object]) -> tuple[float, float, str]:
         return seconds, usage.ru_maxrss / 1024, output.read().strip()
 
 
-def measure(case: Case, rows: int, repeats: int, folder: Path, against: Path | None) -> None:
+def measure(case: Case, rows: int, repeats: int, folder: Path, against: Path | None, has_peers: bool) -> None:
     data, sqlcut = folder / "book.parquet", Path(sys.executable).with_name("sqlcut")
     generate(case, rows, data)
+    read = data / "*.parquet" if case.files else data
     commands: dict[str, list[object]] = {
-        "bare DuckDB scan": [sys.executable, HERE / "peers.py", "scan", data, *case.columns]
+        "bare DuckDB scan": [sys.executable, HERE / "peers.py", "scan", read, *case.columns]
     }
     for i, (name, job) in enumerate(case.jobs.items()):
         (folder / f"{i}.toml").write_text(job)
         commands[name] = [sqlcut, "run", folder / f"{i}.toml", "--source", data, "--out", folder / name, "--no-report"]
-        if against:
-            commands[f"{name}, in {against.name}"] = [sys.executable, "-c", ELSEWHERE, against, *commands[name][1:]]
-    for peer in () if against else case.peers:
+        other = [sys.executable, "-c", ELSEWHERE, against]
+        check = ["check", folder / f"{i}.toml", "--source", data]
+        if against and not subprocess.run([*other, *check], capture_output=True).returncode:
+            commands[f"{name}, in {against.name}"] = [
+                *other,
+                *commands[name][1:6],
+                folder / f"other_{i}",
+                "--no-report",
+            ]
+    for peer in case.peers if has_peers else ():
         if importlib.util.find_spec(peer):
             commands[peer] = [sys.executable, HERE / "peers.py", peer, data]
         else:
@@ -230,7 +280,7 @@ def measure(case: Case, rows: int, repeats: int, folder: Path, against: Path | N
     def answer(name: str) -> str:
         is_emp = name in ("empulse", "sqlcut, EMP")
         printed = rounds[0][name][2]
-        if against and name not in case.jobs:
+        if name.startswith("sqlcut") and name not in case.jobs:
             return ""
         if name in case.jobs:
             sql = "select emp from score_quality" if is_emp else "select profit from cutoffs where is_chosen limit 1"
@@ -250,9 +300,11 @@ if __name__ == "__main__":
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--rows", type=int, default=50_000_000)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--against", type=Path, help="time another checkout of sqlcut in place of the other tools")
+    parser.add_argument("--against", type=Path, help="time another checkout of sqlcut too")
+    parser.add_argument("--no-peers", action="store_true", help="leave out the other tools")
     arguments = parser.parse_args()
     print("| Case | Tool | Seconds | Peak MB | Over the scan | Over sqlcut | Best profit |\n" + "|---" * 7 + "|")
     for chosen in (CASES[name] for name in arguments.cases or CASES):
-        with tempfile.TemporaryDirectory() as scratch:
-            measure(chosen, int(arguments.rows * chosen.scale), arguments.repeats, Path(scratch), arguments.against)
+        for rows in chosen.sizes or [int(arguments.rows * chosen.scale)]:
+            with tempfile.TemporaryDirectory() as scratch:
+                measure(chosen, rows, arguments.repeats, Path(scratch), arguments.against, not arguments.no_peers)
