@@ -2,8 +2,8 @@
 
     python benchmarks/speed.py [--rows N] [--repeats N] [--against CHECKOUT] [CASE ...]
 
-`--against` adds another checkout of sqlcut, for the jobs that it can run. Times are medians of runs that take turns, after
-one run that warms the file cache. Memory is the peak resident size.
+`--against` adds another checkout of sqlcut, for the jobs that it can run. Times are medians of runs that take turns,
+after one run that warms the file cache. Memory is the peak resident size.
 """
 
 import argparse

@@ -40,7 +40,6 @@ def heat_map(cells: list[Row], row_score: ScoreText, column_score: ScoreText) ->
         "columns": _ticks(list(columns.values()), _MOST_COLUMNS),
         "names": {"rows": [row_score.name], "columns": [column_score.name]},
     }
-    accounts = np.array([cell["accounts"] for cell in filled])
     facts = {"has_figures": has_figures, "accepted": len(accepted), "cells": len(cells)}
     return Drawing("matrix", data, facts)
 
