@@ -1,4 +1,4 @@
-"""How long a run takes to write sqlcut.duckdb, and how long its macros take to answer.
+"""How long the macros of sqlcut.duckdb take to answer.
 
 python benchmarks/macro_latency.py [ROWS]
 """
@@ -7,15 +7,11 @@ import statistics
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
-from unittest import mock
 
 import duckdb
 
 import sqlcut
-from sqlcut.outputs.database_file import write_database
-from sqlcut.pipeline import nodes
 
 ACCOUNTS = """
 select
@@ -31,23 +27,15 @@ JOB = {
 }
 
 
-def timed_write(run, publication, scores):
-    wall, processor = time.perf_counter(), time.process_time()
-    write_database(run, publication, scores)
-    print(f"write: {time.perf_counter() - wall:.3f} s ({time.process_time() - processor:.3f} s of processor)")
-
-
 def main(rows):
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "accounts.parquet")
         duckdb.execute(f"copy ({ACCOUNTS.format(rows=rows)}) to '{source}'")
-        steps = [replace(node, step=timed_write) if node.step is write_database else node for node in nodes.STEPS]
-        with mock.patch.object(nodes, "STEPS", steps):
-            path = sqlcut.run(JOB, Path(folder, "out"), source=source, report=False).path / "sqlcut.duckdb"
+        path = sqlcut.run(JOB, Path(folder, "out"), source=source, report=False).path / "sqlcut.duckdb"
         with duckdb.connect(path, read_only=True) as connection:
             [(bins,)] = connection.execute("select count(*) from sqlcut_internal.bins").fetchall()
         print(f"DuckDB {duckdb.__version__}: {rows:,} rows, {bins:,} bins, {path.stat().st_size / 1e6:.1f} MB")
-        for call in ("what_if('pd', 0.5)", "best_cutoff('pd', 1, -3)"):
+        for call in ("what_if('pd', 0.5)", "best_cutoff('pd', 1, -3)", "at_accept_rate('pd', 0.7)"):
             seconds = []
             for _ in range(7):
                 with duckdb.connect(path, read_only=True) as connection:

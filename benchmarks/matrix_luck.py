@@ -38,7 +38,7 @@ def one_book(size: int, bands: int, worth: float, seed: int) -> tuple[float, flo
 
 
 if __name__ == "__main__":
-    books = int(sys.argv[1]) if sys.argv[1:] else 200
+    books = int(sys.argv[1]) if sys.argv[1:] else 100
     print("| Rows | Bands | Second score | True flattery | Optimism | Called real |\n" + "|---" * 6 + "|")
     for size, bands, worth in CASES:
         flattery, optimism, real = np.mean([one_book(size, bands, worth, seed) for seed in range(books)], axis=0)

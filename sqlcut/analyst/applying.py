@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ import duckdb
 from sqlcut.analyst.applicants import reading_settings, retyped, trained_codes
 from sqlcut.analyst.choosing import Choice, choose
 from sqlcut.analyst.deciding import REFUSAL, Decider
+from sqlcut.analyst.destination import refuse_overwriting, refuse_target
 from sqlcut.analyst.reaching import reached
 from sqlcut.analyst.standing import Standing, run_in_force
 from sqlcut.db.database import Database, Row
@@ -26,7 +26,7 @@ from sqlcut.job.schema import Engine
 from sqlcut.job.source import Source
 from sqlcut.outputs.csv_export import copy_to_csv, spreadsheet_select
 from sqlcut.outputs.publishing import flush
-from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
+from sqlcut.outputs.result import DEFAULT_OUT, Result
 from sqlcut.sources import OpenedSource, files, open_source
 
 
@@ -118,7 +118,7 @@ def _apply(
     source, engine, frame = reading_settings(run, data, settings)
     decider = Decider(run, chosen, source.where, prefix)
     target = os.fspath(to)
-    _refuse_target(target, run, source, engine)
+    refuse_target(target, run, source, engine)
     try:
         if engine.name == "spark":
             rows, opened = _on_spark(decider, source, engine, frame, target)
@@ -180,7 +180,7 @@ def _stream(
             frame=frame,
             codes=trained_codes(decider.run),
         )
-        _refuse_overwriting(target, [file["path"] for file in opened.files], "the data that is being read")
+        refuse_overwriting(target, [file["path"] for file in opened.files], "the data that is being read")
         select = decider.select(opened.columns)
         partial = work / "decisions.partial"
         with _blaming(opened):
@@ -236,33 +236,6 @@ def _blaming(opened: OpenedSource) -> Iterator[None]:
         if isinstance(error, duckdb.DataError | duckdb.InvalidInputException | duckdb.NotImplementedException):
             raise InputError(f"The rule fails on a row of the data: {first_line(error)}.") from None
         raise
-
-
-def _refuse_target(target: str, run: Result, source: Source, engine: Engine) -> None:
-    if not re.search(r"\.(parquet|csv)/?$", target, re.IGNORECASE):
-        raise InputError(f"--to {target}: the name must end in .parquet or .csv.")
-    if files.is_remote(target):
-        if engine.name != "spark":
-            raise InputError(f"--to {target}: give a local file, and upload it when it is whole.")
-        return
-    path = Path(target).absolute()
-    if not path.parent.is_dir() or (path.is_dir() and engine.name != "spark"):
-        raise InputError(f"--to {target}: name a file in a folder that exists.")
-    for folder in {*path.resolve().parents, path.parent.resolve()}:
-        is_run = (folder / MANIFEST).is_file() and (folder / "sqlcut.duckdb").is_file()
-        if is_run or (folder.name in ("runs", ".work") and (folder.parent / "current" / MANIFEST).is_file()):
-            raise InputError(f"--to {target} is among the published runs, which never change. Choose another folder.")
-    _refuse_overwriting(path, [file["path"] for file in run.manifest["inputs"]], "the data that the run was made from")
-    entries = [source.path] if isinstance(source.path, str) else source.path or []
-    _refuse_overwriting(path, entries, "the data that is being read")
-    for entry in entries:
-        if Path(entry).is_dir() and path.resolve().is_relative_to(Path(entry).resolve()):
-            raise InputError(f"--to {target} is inside {entry}, where it would be read as applicants. Choose another.")
-
-
-def _refuse_overwriting(target: Path, paths: list[str], what: str) -> None:
-    if target.exists() and any(os.path.exists(path) and target.samefile(path) for path in paths):
-        raise InputError(f"--to {target} is {what}. Choose another file.")
 
 
 def _warnings(standing: Standing, source: Source, counts: dict[str, int]) -> Iterator[str]:

@@ -15,7 +15,7 @@ from jobs import EXAMPLES
 import sqlcut
 from sqlcut.job.loading import job_from_options, load_job
 
-JOBS = ["cards", "cards_policy", "cards_models", "loans_rules"]
+JOBS = ["cards", "cards_policy", "cards_strategy", "cards_models", "loans_rules"]
 DROPPED = object()
 VALUES = [
     *(DROPPED, "", " ", [], {}, [""], [[]], [{}], [1, "a"], {"a": {}}, {"": 1}, True, datetime.date(2020, 1, 1)),

@@ -115,6 +115,49 @@ def test_with_outcomes_that_are_not_known(tmp_path, engine):
     assert one(result, "refer_bands")["gain_over_cutoff"] > 0
 
 
+def test_counts_as_weights_equal_the_raw_rows(tmp_path):
+    summed = draw(300).with_columns(weight=pl.col("month"))
+    raw = summed[np.repeat(np.arange(len(summed)), summed["weight"])].with_columns(weight=1)
+    job = strategy_job(
+        columns={"weights_are": "counts"},
+        points={"band_edges": [-0.5, 0.5]},
+        risk={"band_edges": [0]},
+        refer={"cost": 5, "approves_good": 0.9, "approves_bad": 0.3, "max_share": 0.2},
+        matrix={"rows": "points", "columns": "risk"},
+    )
+    unfinished.same_tables(run(tmp_path, raw, job), run(tmp_path, summed, job))
+
+
+def test_per_loan_rules_come_after_the_knockouts(tmp_path):
+    frame = draw(1500).drop_nulls("points").with_columns(p=1 / (1 + (-1.3 - pl.col("points")).exp()))
+    job = strategy_job(
+        columns={"protected": ["shop"]},
+        scores={"p": {"column": "p", "higher_is": "better", "kind": "probability_good"}},
+        rules={"score": "p", "methods": ["per_loan"], "splits": 0},
+        fairness={"special_purpose_group": "month = 1", "target_ratio": 1},
+        knockouts={"high_dti": "dti > 30 - 6 * (month = 1)::int"},
+    )
+    result = run(tmp_path, frame, job)
+    assert one(result, "special_purpose")["ratio_after"] == pytest.approx(1, abs=0.02)
+    for rule in rows(result, "rules"):
+        to = tmp_path / "decided.parquet"
+        applied = sqlcut.apply(tmp_path / "accounts.parquet", result, to=to, rule=rule["rule"])
+        assert applied.reasons["high_dti"] == (frame["dti"] > 30 - 6 * (frame["month"] == 1).cast(int)).sum()
+        trained = pl.read_parquet(to).filter(held=False)
+        assert (rule["accounts"], rule["accepted"]) == (len(trained), trained.filter(decision="accept")["weight"].sum())
+    with pytest.raises(sqlcut.InputError, match="no premium reaches"):
+        run(tmp_path, frame, job | {"knockouts": {"most": "month = 1 and dti > 5"}})
+
+
+def test_names_and_parameters_stay_text(tmp_path):
+    name, frame = "O'Brien {{ 1 }} =1+1", draw(200).with_columns(shop=pl.col("shop").replace("a", "it's"))
+    job = strategy_job(params={"shop": "it's"}, knockouts={name: {"when": "shop = ${shop}"}})
+    result = run(tmp_path, frame, job)
+    applied = sqlcut.apply(tmp_path / "accounts.parquet", result, to=tmp_path / "decided.csv", score="risk")
+    step = one(result, "waterfall", score="risk", name=name)
+    assert applied.reasons[name] == step["accounts"] + step["holdout_accounts"] == (frame["shop"] == "it's").sum()
+
+
 def test_a_rule_that_hits_no_one_or_everyone_earns_a_warning(tmp_path):
     sections = {
         "refer": {"cost": 1, "approves_good": 1, "approves_bad": 0},
