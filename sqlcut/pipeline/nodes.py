@@ -152,7 +152,7 @@ STEPS = [
         "partial_scores",
         count_exclusions,
         "binned_accounts findings row_faults",
-        reads="accounts",
+        reads="accounts scored_accounts",
         makes="left_out_rows",
     ),
     Node("unranked_curves", when=lambda job: job.counts_unranked),

@@ -20,6 +20,7 @@ def trained(tmp_path_factory):
     )
     job = {
         "columns": {"bad": "bad", "exposure": "lent"},
+        "scores": {"points": {"column": "points", "higher_is": "better"}},
         "scenarios": {"base": {"good_accepted": "paid * lent", "bad_accepted": "paid * lent"}},
         "models": {
             "m": {"features": FEATURES, "scores": ["probability", "expected_profit"], "loss_model": "fractional"}
@@ -66,3 +67,9 @@ def test_a_probability_shares_its_gap_as_the_log_odds_do(trained):
             worst = [i for i in np.argsort(-gaps)[:4] if gaps[i] > 0]
             assert [row[f"reason_{rank + 1}"] for rank in range(len(worst))] == [terms[i]["feature"] for i in worst]
             assert row["points_1"] == pytest.approx(row["points_lost"] * gaps[worst[0]] / gaps.sum())
+
+
+def test_a_given_score_has_only_its_reason(trained):
+    decided = decide(*trained, "points")
+    assert set(decided["reason"]) == {None, "high_dti", "no_score", "below_cutoff"}
+    assert "reason_1" not in decided.columns
