@@ -23,6 +23,8 @@ _RULES = {"sheather_jones": sheather_jones, "silverman": silverman}
 _NODES_PER_BANDWIDTH = 12
 _REACH = 6
 """Bandwidths beyond which a kernel is taken to have no mass: it has 1e-9."""
+_WINDOW = 8.5
+"""Bandwidths within which kernels are summed. Rounding decides which node is the last, so it must add nothing."""
 _ROUGHNESS = 27 / (32 * math.sqrt(math.pi))
 """The integral of the square of the kernel behind `sharp_density`."""
 
@@ -44,7 +46,7 @@ class Smoothed:
         masses = np.bincount(slot, np.append(whole - upper, upper)).astype(np.float64)
         self.nodes, self._masses = nodes[masses > 0] * step, masses[masses > 0]
         self._below, self._above = running_total(self._masses), running_total(self._masses[::-1])[::-1]
-        in_reach = np.searchsorted(self.nodes, self.nodes + 2 * _REACH * bandwidth) - np.arange(len(self.nodes))
+        in_reach = np.searchsorted(self.nodes, self.nodes + 2 * _WINDOW * bandwidth) - np.arange(len(self.nodes))
         self._window = min(int(in_reach.max()) + 3, len(self.nodes))
 
     def _over_windows(self, score: Floats, total: Callable[[Floats, Floats, NDArray[np.intp]], Floats]) -> Floats:
@@ -54,7 +56,7 @@ class Smoothed:
         """
         results = []
         for part in np.array_split(score, len(score) // 4096 + 1):
-            first = np.searchsorted(self.nodes, part - _REACH * self.bandwidth) - 1
+            first = np.searchsorted(self.nodes, part - _WINDOW * self.bandwidth) - 1
             first = np.clip(first, 0, len(self.nodes) - self._window)
             rows = first[:, None] + np.arange(self._window)
             distances = np.clip((part[:, None] - self.nodes[rows]) / self.bandwidth, -1e150, 1e150)

@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from sqlcut.fits.bandwidth import sheather_jones, silverman
 from sqlcut.fits.bins import Bins
-from sqlcut.fits.kernel import fit_kernel
+from sqlcut.fits.kernel import Smoothed, fit_kernel
 from sqlcut.fits.parametric import MODELS, Moments, fit_parametric, moments_of
 from sqlcut.fits.payoffs import NotApplicable, Payoffs
 from sqlcut.fits.scales import SCALES
@@ -204,6 +204,13 @@ def test_bandwidths_agree_with_their_definitions():
     ratio = roughness(4, 1.24 * spread * size ** (-1 / 7)) / roughness(6, 1.23 * spread * size ** (-1 / 9))
     pilot = 1.357 * ratio ** (1 / 7) * width ** (5 / 7)
     assert width == pytest.approx((2 * math.sqrt(math.pi) * size * roughness(4, pilot)) ** -0.2, rel=1e-3)
+
+
+def test_the_last_digit_of_a_bandwidth_does_not_move_the_density():
+    values, shares = np.arange(460.0, 800, 10), np.full(34, 1 / 34)
+    scores = np.arange(500, 760, 0.5)  # Like the accounts' own, these are nodes of the lattice.
+    densities = [Smoothed(values, shares, 6 * (1 + digits * 2.0**-52)).log_density(scores) for digits in range(-3, 4)]
+    assert np.ptp(densities, axis=0).max() < 1e-12
 
 
 def test_a_sentinel_score_does_not_blur_the_kernel_but_ruins_the_normal():

@@ -44,6 +44,9 @@ def session():
     warehouse = tempfile.mkdtemp(prefix="spark-warehouse-")
     atexit.register(shutil.rmtree, warehouse, ignore_errors=True)
     settings = LOOPBACK | {
+        # Spark frees a finished query's broadcasts only when Java collects them, and this session runs hundreds.
+        "spark.driver.memory": "3g",
+        "spark.buffer.pageSize": "1m",
         "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
         "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.connect.grpc.binding.port": closed_port(),
