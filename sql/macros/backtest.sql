@@ -1,5 +1,5 @@
 {# A score's step in the back-test: its bucket, cut at today's cut-off. For a row that is not ranked, minus its standing. #}
-{% from 'macros/scans.sql' import bucket, cell, standing with context %}
+{% from 'macros/placing.sql' import bucket, cell, standing with context %}
 {% macro step(j) -%}
 {% set today = scores[j].current_cutoff %}
 case

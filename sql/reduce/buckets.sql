@@ -3,7 +3,8 @@
 -- Where unranked rows count, each `standing` above 0 has a bucket of its own after the grid's.
 -- Segment, sample, bucket and class are packed into one small integer, which lets DuckDB count into an array.
 -- The remainder and abs change no value: they tell the planner the integer's range.
-{% from 'macros/scans.sql' import bucket, by_class, standing with context %}
+{% from 'macros/placing.sql' import bucket, standing with context %}
+{% from 'macros/sums.sql' import by_class with context %}
 {% set samples, kinds = 2 if columns.holdout else 1, 4 if job.infers else 2 %}
 {% for grid in grids %}
 {% set j = loop.index0 %}

@@ -1,7 +1,8 @@
 -- The usable rows, counted apart from any score, with observed profit in runs of adjacent values.
 -- One row per segment, class, sample and run. Segmentation -1 is the whole book, counted only when there is no other.
 -- Under [maturity] the whole book is also counted by date, with the young accounts that the job leaves out.
-{% from 'macros/scans.sql' import counted, rounded, total, weighted with context %}
+{% from 'macros/placing.sql' import rounded with context %}
+{% from 'macros/sums.sql' import counted, total, weighted with context %}
 {% set is_shared = not segmentations and not columns.profit %}
 {% for k in (range(segmentations | length) | list or [-1]) + ([-2] if job.maturity and not is_shared else []) %}
 {% set is_dated = job.maturity and (is_shared or k == -2) %}

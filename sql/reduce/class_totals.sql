@@ -1,6 +1,6 @@
 -- The training rows of each class, and their margins under one scenario.
 -- One row per class.
-{% from 'macros/scans.sql' import total with context %}
+{% from 'macros/sums.sql' import total with context %}
 select
     is_bad,
     count(*) as accounts,

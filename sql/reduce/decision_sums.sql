@@ -1,7 +1,7 @@
 -- What each decision rule accepts and earns. A rule sees only the rows for which its is_seen column holds.
 -- Each `taken` sum is the weight that one rule of `apply` accepts, whether or not it sees the rows.
 -- One row per sample, class, usability, side of the special-purpose group and combination of protected groups.
-{% from 'macros/scans.sql' import both_sides, counted, total with context %}
+{% from 'macros/sums.sql' import both_sides, counted, total with context %}
 {# An unusable row may lack what it takes to split it into a good and a bad. #}
 {% set row_weight = 'coalesce(weight, case when copies > 0 then given_weight else 0 end)' if job.infers else 'weight' %}
 select

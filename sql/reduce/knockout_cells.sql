@@ -1,6 +1,7 @@
 -- The usable rows for which some knock-out is true or NULL. Bit i of `hits` and of `blanks` stands for knock-out i.
 -- Rows by pattern of those, sample, class, and cell of each score. A cell is cut at the chosen cut-offs, and -1 has no score.
-{% from 'macros/scans.sql' import by_class, cell with context %}
+{% from 'macros/placing.sql' import cell with context %}
+{% from 'macros/sums.sql' import by_class with context %}
 {% set cells %}{% for _ in scores %}cell_{{ loop.index0 }} {% endfor %}{% endset %}
 {% call by_class(['hits', 'blanks', 'odd_flag', 'is_holdout'] + cells.split(), without=['gross']) %}
     select

@@ -1,6 +1,7 @@
 -- The usable rows by the cells of the matrix's two scores. A cell is cut at each of its score's `edges`, and -1 has no score.
 -- Rows by pair of cells, sample and class, and whether knocked out.
-{% from 'macros/scans.sql' import by_class, cell with context %}
+{% from 'macros/placing.sql' import cell with context %}
+{% from 'macros/sums.sql' import by_class with context %}
 {% set ends = {'low_0': 'min(score_%d)' % axes[0], 'high_0': 'max(score_%d)' % axes[0], 'low_1': 'min(score_%d)' % axes[1], 'high_1': 'max(score_%d)' % axes[1]} %}
 {% call by_class(['cell_0', 'cell_1', 'is_holdout', 'is_knocked_out'], ends, without=['gross']) %}
     select

@@ -1,5 +1,6 @@
 -- The runs of profits that hold a median too loosely, each cut into a thousand parts.
-{% from 'macros/scans.sql' import in_segment, rounded, total_weight with context %}
+{% from 'macros/placing.sql' import in_segment, rounded with context %}
+{% from 'macros/sums.sql' import total_weight with context %}
 select
     loose.segment_id,
     loose.centre,

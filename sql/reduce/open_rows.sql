@@ -1,7 +1,8 @@
 -- The rows that lie in a window of open bins, once for each population that has such a window.
 -- A row finds its window by equality joins, on its bucket and then its segment.
 -- Each join has a step of its own, so that the planner cannot merge them into one that multiplies the rows.
-{% from 'macros/scans.sql' import bucket, in_segment, slot, summed_columns with context %}
+{% from 'macros/placing.sql' import bucket, in_segment, slot with context %}
+{% from 'macros/sums.sql' import summed_columns with context %}
 {% for branch in branches %}
 {% set j = branch.score_id %}
 select

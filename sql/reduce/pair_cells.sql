@@ -1,5 +1,6 @@
 -- Sums over the training rows by the cells of both scores of each pair.
-{% from 'macros/scans.sql' import by_class, cell with context %}
+{% from 'macros/placing.sql' import cell with context %}
+{% from 'macros/sums.sql' import by_class with context %}
 {% for pair in pairs %}
 {% set j, k = pair.score_id, pair.challenger_id %}
 select

@@ -1,6 +1,6 @@
 -- The open bins, each cut into parts or into single scores. A row's slot in its window leads to its bin.
 -- Rows by open bin, part and class.
-{% from 'macros/scans.sql' import by_class with context %}
+{% from 'macros/sums.sql' import by_class with context %}
 {% call by_class(['split', 'part'], {'low': 'min(score)', 'high': 'max(score)'}) %}
     select
         open_rows.*,

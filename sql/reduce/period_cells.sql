@@ -1,7 +1,8 @@
 -- Sums by period and bucket, or by single score when there is no grid.
 -- A bucket is cut where it spans two of the cells that the score's PSI bands and chosen cut-offs make.
 -- Rows that are knocked out or have no score have no part. Rows that lack only an outcome or a payoff are here too, since PSI needs neither.
-{% from 'macros/scans.sql' import bucket, by_class, cell with context %}
+{% from 'macros/placing.sql' import bucket, cell with context %}
+{% from 'macros/sums.sql' import by_class with context %}
 {% set is_filtered = not census.is_clean or job.maturity %}
 {% set flags = {'is_holdout': columns.holdout, 'is_knocked_out': knockouts, 'is_usable': is_filtered} %}
 {% for grid in grids %}

@@ -1,7 +1,7 @@
 -- The applicants of each period of the back-test, with their outcomes as they stand at maturity.as_of.
 -- Rows by score, period, step and class.
 {% from 'macros/backtest.sql' import step with context %}
-{% from 'macros/scans.sql' import by_class with context %}
+{% from 'macros/sums.sql' import by_class with context %}
 {% for score in scores %}
 {% set j = loop.index0 %}
 select

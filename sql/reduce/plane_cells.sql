@@ -1,6 +1,6 @@
 -- Training accounts on a grid of P(good) against the log of the expected gain.
 -- One row per occupied cell.
-{% from 'macros/scans.sql' import counted, total with context %}
+{% from 'macros/sums.sql' import counted, total with context %}
 {% macro place(value, axis) -%}
 cast(least(greatest(floor(({{ value }} - {{ axis.low | double }}) / {{ axis.width | double }}), 0), {{ cells - 1 }}) as integer)
 {%- endmacro %}

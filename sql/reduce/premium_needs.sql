@@ -1,6 +1,6 @@
 -- How many steps of premium each rejected training row of the group needs to be accepted, in bands of steps.
 -- One row per band; band -1 holds every other row.
-{% from 'macros/scans.sql' import total with context %}
+{% from 'macros/sums.sql' import total with context %}
 with needs as (
     select
         in_group,

@@ -1,7 +1,7 @@
 -- The declined training rows, in cells of like score and like odds. A cell is cut at each of the score's `edges`.
 -- One row per score, standing and cell. Rows that are not ranked have no `low`.
 {% from 'macros/outcomes.sql' import both_sums, log_odds with context %}
-{% from 'macros/scans.sql' import bucket, cell, standing with context %}
+{% from 'macros/placing.sql' import bucket, cell, standing with context %}
 {% for grid in grids %}
 {% set score = 'score_%d' % loop.index0 %}
 select

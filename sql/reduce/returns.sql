@@ -1,6 +1,6 @@
 -- Profit per unit of exposure among the training rows, in steps of 0.001, and of 0.1% beyond a return of 1.
 -- One row per segment, class and step. Segmentation -1 is the whole book, counted only when there is no other.
-{% from 'macros/scans.sql' import total, total_weight, weighted with context %}
+{% from 'macros/sums.sql' import total, total_weight, weighted with context %}
 {% for k in range(segmentations | length) or [-1] %}
 select
     {{ k }} as segmentation,

@@ -1,7 +1,7 @@
 -- The applicants in cells of like scores and like age, for the risk model.
 -- One row per sample, cell of scores, slot of young accounts, and whether declined and knocked out.
 {% from 'macros/outcomes.sql' import join_shares with context %}
-{% from 'macros/scans.sql' import bucket with context %}
+{% from 'macros/placing.sql' import bucket with context %}
 {% set weighed, weight = ('weight * ', 'sum(weight)') if columns.weight else ('', 'cast(count(*) as double)') %}
 select
     packed % 2 = 1 as is_holdout,

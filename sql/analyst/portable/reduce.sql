@@ -1,6 +1,6 @@
 -- Internal: the sums of sqlcut_bins.
 {% from 'macros/bins.sql' import pivoted with context %}
-{% from 'macros/scans.sql' import sums with context %}
+{% from 'macros/sums.sql' import sums with context %}
 with source as (
     select * from query_table(sqlcut_input)
 ),

@@ -1,5 +1,6 @@
 -- The kept rows of an earlier rescan that lie in a window of open bins now.
-{% from 'macros/scans.sql' import slot, summed_columns with context %}
+{% from 'macros/placing.sql' import slot with context %}
+{% from 'macros/sums.sql' import summed_columns with context %}
 select
     {{ slot('kept.score', 'windows') | indent }} as slot,
     kept.score,

@@ -1,5 +1,5 @@
 -- Each bin to split, once for every slot that it touches.
-{% from 'macros/scans.sql' import slot with context %}
+{% from 'macros/placing.sql' import slot with context %}
 select
     splits.split,
     splits.low,

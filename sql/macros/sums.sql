@@ -1,4 +1,4 @@
-{# Pieces of the queries that scan account rows. Import them with context. #}
+{# What the scans sum over a group of rows. Import these with context. #}
 
 {# A compensated sum, which hardly depends on the order of the rows. #}
 {% macro total(value) -%}
@@ -20,52 +20,6 @@ count({{ 'case when %s then 1 end' % test if test else '*' }})
 
 {% macro total_weight(side='') -%}
 {{ total(side ~ 'weight') if columns.weight else 'sum(%sweight)' % side if job.infers else 'cast(count(*) as double)' }}
-{%- endmacro %}
-
-{#
-The bucket of a value on a grid. Each step is a correctly rounded, monotone operation, so buckets keep the order of
-the values. Square roots spread out values that pile up at the grid's origin. It must not fail on a score that is
-not finite, since the planner may compute it ahead of the filter that drops such rows.
-#}
-{% macro bucket(value, grid) -%}
-try_cast(
-    {{ 'sqrt(' * grid.roots }}{{ 'abs' if grid.roots }}({{ value }} * {{ grid.stretch | double }} - {{ grid.origin | double }}){{ ')' * grid.roots }}
-    as integer
-)
-{%- endmacro %}
-
-{#
-Where a row stands before score `j` ranks it: 0 if it is ranked, 1 if it has no score, 2 if it is knocked out, and 3 if
-only a new knock-out keeps today's policy from accepting it.
-#}
-{% macro standing(j) -%}
-{% set score = scores[j] %}
-case
-    {% if knockouts and job.has_new_knockouts and score.current_cutoff is not none %}
-    when is_knocked_out and not is_knocked_out_today and case
-        when isfinite(score_{{ j }}) then score_{{ j }} >= {{ (score.direction * score.current_cutoff) | double }}
-        else {{ (score.no_score == 'accept') | literal }}
-    end then 3
-    {% endif %}
-    {% if knockouts %}
-    when is_knocked_out then 2
-    {% endif %}
-    when isfinite(score_{{ j }}) then 0
-    else 1
-end
-{%- endmacro %}
-
-{# How many of the falling `edges` lie above a value: 0 for the best scores. A binary search. #}
-{% macro cell(value, edges, above=0) -%}
-{% set middle = edges | length // 2 %}
-{% if edges -%}
-case when {{ value }} < {{ edges[middle] | double }}
-    then {{ cell(value, edges[middle + 1:], above + middle + 1) | indent }}
-    else {{ cell(value, edges[:middle], above) | indent }}
-end
-{%- else -%}
-{{ above }}
-{%- endif %}
 {%- endmacro %}
 
 {#
@@ -163,32 +117,6 @@ inner join (select false as as_bad union all select true as as_bad) as sides on 
 unnest([{% for _ in scenarios %}{{ aggregate }}({{ summed(part, loop.index0) }}){{ ', ' if not loop.last }}{% endfor %}]) as {{ part }},
 {% endfor %}
 unnest(range({{ scenarios | length }})) as scenario_id
-{%- endmacro %}
-
-{# The slot of a score within a window. The same arithmetic places both the open bins and the rows. #}
-{% macro slot(score, window) -%}
-{{ window }}.first_slot + try_cast(
-    floor(({{ score }} - {{ window }}.low) / ({{ window }}.high - {{ window }}.low) * {{ window }}.last_place) as bigint
-)
-{%- endmacro %}
-
-{# A value rounded to six significant bits, by Veltkamp's split. It keeps the order, and suits any scale or skew. #}
-{% macro rounded(value) -%}
-{% set spread = value ~ ' * ' ~ ((2.0 ** 47 + 1) | double) %}
-({{ spread }} - ({{ spread }} - {{ value }}))
-{%- endmacro %}
-
-{# A row's value, as text, in the segment column that `segmentation` numbers. It is NULL for the whole book. #}
-{% macro in_segment(row, segmentation) -%}
-{% if segmentations -%}
-case {{ segmentation }}
-    {% for _ in segmentations %}
-    when {{ loop.index0 }} then cast({{ row }}.segment_{{ loop.index0 }} as varchar)
-    {% endfor %}
-end
-{%- else -%}
-cast(null as varchar)
-{%- endif %}
 {%- endmacro %}
 
 {# The columns of a row that `sums` reads. #}
