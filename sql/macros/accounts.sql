@@ -7,7 +7,7 @@ With an `inference`, a row whose outcome is unknown keeps part of its weight as 
 {% set has_outcome_rules = job.maturity or job.rejects %}
 {% set row = {
     'bad': 'sqlcut_bad' if columns.bad or not columns.went_bad else none, 'is_numeric': 'bad' in numeric_flags,
-    'opened': 'opened', 'bad_age': 'bad_age', 'went_bad': columns.went_bad and 'went_bad', 'declined': columns.declined and 'sqlcut_declined'
+    'opened': 'opened', 'went_bad': columns.went_bad and 'went_bad', 'declined': columns.declined and 'sqlcut_declined'
 } %}
 {% set payoff_keys = ['good_accepted', 'bad_accepted', 'good_rejected', 'bad_rejected'] %}
 {% set profit = 'cast(' ~ columns.profit ~ ' as double)' if columns.profit else 'cast(null as double)' %}
@@ -25,7 +25,6 @@ with named as (
         {% if job.maturity %}
         {{ columns.opened }} as opened,
         {{ columns.went_bad or 'cast(null as date)' }} as went_bad,
-        {{ outcomes.bad_age(columns) | indent(8) if columns.went_bad else 'cast(null as bigint)' }} as bad_age,
         {{ label(columns.by) if columns.by else "'all'" }} as emergence_group,
         {% endif %}
         {% if job.rejects %}

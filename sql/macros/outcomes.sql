@@ -7,11 +7,15 @@ What is known of a row's outcome under [maturity] and [rejects]. `row` holds the
 {{ 'coalesce(cast(%s as boolean), false)' % row.declined if row.declined else 'false' }}
 {%- endmacro %}
 
-{# The fewest whole months within which the account went bad, if it had by maturity.as_of. #}
+{# The fewest whole months within which the account went bad. #}
 {% macro bad_age(row) -%}
+date_diff('month', {{ row.opened }}, {{ row.went_bad }}) + cast(day({{ row.went_bad }}) > day({{ row.opened }}) as integer)
+{%- endmacro %}
+
+{% macro went_bad_in_time(row) -%}
 case
-    when {{ row.went_bad }} <= {{ job.maturity.as_of | literal }}
-        then date_diff('month', {{ row.opened }}, {{ row.went_bad }}) + cast(day({{ row.went_bad }}) > day({{ row.opened }}) as integer)
+    when {{ row.went_bad }} <= {{ job.maturity.as_of | literal }} then coalesce({{ bad_age(row) }} <= {{ job.maturity.window }}, false)
+    else false
 end
 {%- endmacro %}
 
@@ -23,11 +27,11 @@ end
 {% macro is_seen_bad(row) -%}
 {% set given = 'case when isfinite(cast(%s as double)) then cast(%s as double) = 1 end' % (row.bad, row.bad) if row.is_numeric else row.bad %}
 {% if not given %}
-coalesce({{ row.get('bad_age') or bad_age(row) }} <= {{ job.maturity.window }}, false)
+{{ went_bad_in_time(row) }}
 {% else %}
 case
     {% if row.went_bad %}
-    when {{ row.went_bad }} is not null then coalesce({{ row.get('bad_age') or bad_age(row) }} <= {{ job.maturity.window }}, false)
+    when {{ row.went_bad }} is not null then {{ went_bad_in_time(row) }}
     {% endif %}
     when {{ is_declined(row) }} or {{ is_young(row) }} then coalesce({{ given }}, false)
     else {{ given }}

@@ -11,7 +11,9 @@
 {% set last_score = loop.last %}
 {% set ranked = grid.span if grid else 1 %}
 {% set span = ranked + (3 if counts_unranked else 0) %}
-{% set place = bucket('score_%d' % j, grid) if grid else 0 %}
+{% set place = bucket('score_%d' % j, grid) if grid else 'case when standing = 1 then null else 0 end' if counts_unranked else 0 %}
+{# A score that is not finite has no bucket. #}
+{% set place = 'coalesce(%s, %d)' % (place, ranked) if counts_unranked else place %}
 {% for k in range(segmentations | length) or [-1] %}
 {% set first, count = census.segment_ids[k] if k >= 0 else (0, 1) %}
 select
@@ -29,7 +31,7 @@ from (
         {{ 'case when standing = 0 then score_%d end' % j if counts_unranked and not grid else 'score_%d' % j }} as score,
         abs((
             {{ 'accounts.kind' if job.infers else 'cast(accounts.is_bad as integer)' }}
-            + {{ kinds }} * {{ 'case when standing = 0 then %s else standing + %d end' % (place, ranked - 1) if counts_unranked else place }}
+            + {{ kinds }} * {{ 'case when is_knocked_out then standing + %d else %s end' % (ranked - 1, place) if knockouts else place }}
             {% if columns.holdout %}
             + {{ kinds * span }} * cast(accounts.is_holdout as integer)
             {% endif %}

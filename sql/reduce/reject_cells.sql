@@ -28,6 +28,6 @@ group by
     finite_score
     {%- endif %}
     {#- A fine bucket of the only score is already of like odds. #}
-    {{- ', floor(32 * log_odds)' if scores | length > 1 or knockouts or not scores[0].is_straight }}
+    {{- ', floor(32 * log_odds)' if not follows_score }}
 {{ 'union all' if not loop.last }}
 {% endfor %}

@@ -71,7 +71,7 @@ def class_sums(curve: CurveBins, fixed: Row) -> Classes:
 def uncertainty_of(
     curve: CurveBins, classes: Classes, best: int, current: int | None, inference: Inference | None, spared: Row | None
 ) -> UncertaintyRow:
-    """`spared` is the row of `unranked_curves` for those whom today's policy accepts and a new knock-out declines."""
+    """`spared` is the curve's row of `spared_today`."""
     low, errors = curve.bins.low, None
     if inference:
         error = inference.errors[curve.totals["score_id"]]

@@ -1,7 +1,5 @@
 """The first scan of the scores."""
 
-from contextlib import AbstractContextManager
-
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
 from sqlcut.plan.context import Run
@@ -24,19 +22,9 @@ def bucket(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
             [f"score_{j}" for j in range(len(scores))],
             buckets,
         )
-    with counting_into_arrays(run, census):
+    with run.counting_into_arrays(census.is_exact):
         run.build("buckets", grids=grids or [None for _ in scores])
     run.build("first_bins")
     if run.plan.job.counts_unranked:
         run.build("unranked_totals")
     return grids
-
-
-def counting_into_arrays(run: Run, census: Census) -> AbstractContextManager[None]:
-    """Grouping by a small integer without hashing about halves a scan.
-
-    Each thread then holds an array of up to 100 MB that `memory_limit` does not govern, so under a limit, or with many
-    threads, the array is kept small.
-    """
-    has_room = not run.plan.job.engine.memory_limit and run.database.threads <= 4
-    return run.database.setting("perfect_ht_threshold", 12 if census.is_exact else 20 if has_room else 17)

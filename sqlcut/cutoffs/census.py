@@ -97,7 +97,8 @@ def take_census(run: Run) -> Census:
         )
     rows = int(counts["accounts" if "accounts" in counts else "source_rows"])
     is_exact = job.engine.exact or counts["source_rows"] <= job.engine.exact_rows
-    run.build("census_cells", is_exact=is_exact)
+    with run.counting_into_arrays(is_exact):
+        run.build("census_cells", is_exact=is_exact)
     run.build("census")
     run.build("segments")
     segment_ids = [(row["first_id"], row["segments"]) for row in run.fetch("segment_ids")]

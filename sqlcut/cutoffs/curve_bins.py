@@ -123,6 +123,12 @@ def read_curves(
             )
 
 
+def spared_today(run: Run) -> dict[int, Row]:
+    """Each curve's row of `unranked_curves` for those whom today's policy accepts and a new knock-out declines."""
+    found = run.rows("unranked_curves", "where standing = 3") if run.plan.job.has_new_knockouts else []
+    return {row["curve_id"]: row for row in found}
+
+
 def best_positions(run: Run) -> dict[int, int]:
     """Each training curve's most profitable position."""
     return {row["curve_id"]: row["position"] for row in run.rows("winners", "where search = 'max_profit'")}

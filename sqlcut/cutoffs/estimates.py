@@ -17,7 +17,7 @@ from sqlcut.cutoffs.assurance import (
     uncertainty_of,
     without_the_model,
 )
-from sqlcut.cutoffs.curve_bins import CurveBins, Returns, best_positions, read_curves, split_by
+from sqlcut.cutoffs.curve_bins import CurveBins, Returns, best_positions, read_curves, spared_today, split_by
 from sqlcut.cutoffs.fitted import FitRow, fit_row, store_fits
 from sqlcut.cutoffs.gains import LuckRow, SegmentSteps
 from sqlcut.cutoffs.methods.emp import parameters_of
@@ -70,10 +70,7 @@ def estimate(
     fixed: dict[int, Row] = defaultdict(lambda: defaultdict(float))
     if run.plan.job.counts_unranked:
         fixed |= {row["curve_id"]: row for row in run.rows("curve_points", "where position = 0")}
-    spared = {}
-    if run.plan.job.has_new_knockouts:
-        spared = {row["curve_id"]: row for row in run.rows("unranked_curves", "where standing = 3")}
-    segments = SegmentSteps()
+    spared, segments = spared_today(run), SegmentSteps()
     for curve in read_curves(run, scores, returns, more, inference):
         if curve.totals["scenario_id"] == 0:
             emps.append(_emp(curve))

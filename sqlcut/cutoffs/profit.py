@@ -17,7 +17,7 @@ def describe_profit(run: Run) -> None:
         low, high = run.value("loose_medians", "[min(low), max(high)]")
         if low is None:
             return
-        with run.database.setting("disabled_optimizers", "join_filter_pushdown"):  # It only repeats the range filter.
+        with run.database.without_optimizer("join_filter_pushdown"):  # It only repeats the range filter.
             run.build("median_parts", low=low, high=high)
         run.build("finer_profit_runs", into="profit_runs")
     raise SqlcutError("The median of columns.profit did not settle. The source may be changing; run the job again.")

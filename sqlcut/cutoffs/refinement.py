@@ -103,7 +103,7 @@ class Refinement:
         self.rescans += 1
         run.progress(f"Refining {state['open']:,} bins (rescan {self.rescans})")
         # The query has its range filter already, and the ones that DuckDB would derive from the joins only repeat it.
-        with run.database.setting("disabled_optimizers", "join_filter_pushdown"):
+        with run.database.without_optimizer("join_filter_pushdown"):
             run.build("parts", open_rows=self._open_rows(may_keep=not sweep), by_magnitude=self.rescans % 2 == 0)
         if run.value("parts", "sum(accounts)") != run.value("splits", "sum(accounts)"):
             raise SqlcutError(

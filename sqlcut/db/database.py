@@ -69,6 +69,10 @@ class Database:
         yield
         self.execute(f"set {name} = {literal(before)}")
 
+    def without_optimizer(self, name: str) -> contextlib.AbstractContextManager[None]:
+        skipped = self.value("select current_setting('disabled_optimizers')")
+        return self.setting("disabled_optimizers", f"{skipped},{name}".lstrip(","))
+
     def cursor(self) -> "Database":
         """Another connection to the same database."""
         return Database(_prepared(self.connection.cursor()))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.buckets import counting_into_arrays
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import grids_for
 from sqlcut.db.database import Columns
@@ -47,7 +46,7 @@ def infer(run: Run, census: Census, history: History | None) -> Inference | None
     # A score that is its own input has its range in parquet's statistics.
     names = [f"{'score' if score.is_straight else 'input'}_{j}" for j, score in enumerate(run.plan.given_scores)]
     grids = grids_for(run, census, "seen_accounts", names, levels)
-    with counting_into_arrays(run, census):
+    with run.counting_into_arrays(census.is_exact):
         run.build("risk_cells", grids=grids, slots=run.value("shares_seen", "max(slot)") if job.projects else 0)
     found = run.columns("risk_cells", "order by all")
     is_young = ~found["is_declined"] & ~np.isnan(found["slot"])

@@ -1,12 +1,12 @@
 """How the answer moves with the one thing that no data can tell: how much worse the declined applicants are."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins, read_curves, split_by
+from sqlcut.cutoffs.curve_bins import CurveBins, read_curves, spared_today, split_by
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.db.database import Columns, Row
 from sqlcut.fits.bins import Floats
@@ -37,25 +37,28 @@ def vary_multiplier(run: Run, scores: list[Score], grids: list[Grid], inference:
     assert run.plan.job.rejects
     assumed = run.plan.job.rejects.odds_multiplier
     chosen = {row["curve_id"]: row for row in run.rows("measured", "where is_chosen and segment_id = 0")}
-    edges: list[set[float]] = [set() for _ in scores]
-    for row in chosen.values():
-        edges[row["score_id"]] |= {
-            edge for edge in (row["threshold"], _today(row)) if edge is not None and edge < math.inf
-        }
-    cells = {}
-    if inference:
-        run.build("reject_cells", grids=grids or [None] * len(scores), edges=[sorted(own)[::-1] for own in edges])
-        cells = split_by(run.columns("reject_cells", "order by all"), "score_id")
+    cells = _declined_cells(run, scores, grids, chosen.values()) if inference else {}
+    spared = {curve_id: row["good_margin"] + row["bad_margin"] for curve_id, row in spared_today(run).items()}
     rows: list[Sensitivity] = []
-    spared = {}
-    if run.plan.job.has_new_knockouts:
-        found = run.rows("unranked_curves", "where standing = 3")
-        spared = {row["curve_id"]: row["good_margin"] + row["bad_margin"] for row in found}
     for curve in read_curves(run, scores, more=["profit"], only="segment_id = 0"):
         rows += _sensitivities(
             curve, chosen[curve.id], cells.get(curve.totals["score_id"]), assumed, spared.get(curve.id, 0.0)
         )
     run.put("reject_sensitivities", Sensitivity, rows)
+
+
+def _declined_cells(run: Run, scores: list[Score], grids: list[Grid], chosen: Iterable[Row]) -> dict[int, Columns]:
+    """Each score's declined applicants, in cells of like odds that no chosen or current cut-off splits."""
+    follows_score = len(scores) == 1 and scores[0].is_straight and not run.plan.knockouts
+    if follows_score and all(scenario.is_constant for scenario in run.plan.scenarios):
+        run.build("reject_bins", into="reject_cells")
+    else:
+        edges: list[set[float]] = [set() for _ in scores]
+        for row in chosen:
+            edges[row["score_id"]] |= {row["threshold"], _today(row)} - {None, math.inf}
+        falling = [sorted(own, reverse=True) for own in edges]
+        run.build("reject_cells", grids=grids or [None] * len(scores), edges=falling, follows_score=follows_score)
+    return split_by(run.columns("reject_cells", "order by all"), "score_id")
 
 
 def _today(totals: Row) -> float | None:

@@ -176,7 +176,7 @@ STEPS = [
     Node(
         "reject_sensitivities",
         Deferred("sqlcut.outcomes.rejects:vary_multiplier", "scores grids inference"),
-        "reject_cells training_curves curve_bins",
+        "reject_cells reject_bins training_curves curve_bins",
         reads="measured unranked_curves",
         makes="reject_sensitivities",
     ),
