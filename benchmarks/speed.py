@@ -7,6 +7,7 @@ after one run that warms the file cache. Memory is the peak resident size.
 """
 
 import argparse
+import compileall
 import importlib.util
 import os
 import statistics
@@ -147,9 +148,7 @@ CASES = {
         {"sqlcut": PLAIN, "sqlcut, all methods": ALL_METHODS, "sqlcut, EMP": EMP},
         peers=("sklearn", "polars", "rapidstats", "empulse"),
     ),
-    "segments": Case(
-        "Observed profit, 12 segments", named("score", "bad", "profit", "region"), {"sqlcut": SEGMENTED}, repeats=7
-    ),
+    "segments": Case("Observed profit, 12 segments", named("score", "bad", "profit", "region"), {"sqlcut": SEGMENTED}),
     "policy": Case(
         "2 scores, 12 segments, 36 periods, every policy table",
         named("score", "challenger", "bad", "lent", "region", "opened"),
@@ -205,7 +204,7 @@ CASES = {
         "The policy job",
         named("score", "challenger", "bad", "lent", "region", "opened"),
         {"sqlcut": POLICY},
-        sizes=(50_000, 1_000_000, 1_000_001, 10_000_000),
+        sizes=(50_000, 200_000, 1_000_000, 1_000_001, 10_000_000),
     ),
     "scores": Case(
         "Twenty scores",
@@ -277,6 +276,10 @@ def measure(case: Case, rows: int, repeats: int, folder: Path, against: Path | N
     rounds = [{name: timed(command) for name, command in commands.items()} for _ in range(case.repeats or repeats)]
     seconds = {name: statistics.median(found[name][0] for found in rounds) for name in commands}
 
+    def ratio(name: str, other: str) -> float:
+        """Taken within each round, since the machine's speed drifts between them."""
+        return statistics.median(found[name][0] / found[other][0] for found in rounds)
+
     def answer(name: str) -> str:
         is_emp = name in ("empulse", "sqlcut, EMP")
         printed = rounds[0][name][2]
@@ -288,8 +291,8 @@ def measure(case: Case, rows: int, repeats: int, folder: Path, against: Path | N
         return "" if name.startswith("bare") else f"EMP {float(printed):.8f}" if is_emp else f"{float(printed):,.0f}"
 
     for i, name in enumerate(commands):
-        own = seconds["sqlcut, EMP" if name == "empulse" else "sqlcut"]
-        ratios = f"{seconds[name] / seconds['bare DuckDB scan']:.1f} | {seconds[name] / own:.2f}"
+        same_job = name.partition(", in ")[0] if ", in " in name else "sqlcut, EMP" if name == "empulse" else "sqlcut"
+        ratios = f"{ratio(name, 'bare DuckDB scan'):.1f} | {ratio(name, same_job):.2f}"
         peak = max(found[name][1] for found in rounds)
         title = "" if i else f"{case.title}; {rows:,} rows"
         print(f"| {title} | {name} | {seconds[name]:.2f} | {peak:,.0f} | {ratios} | {answer(name)} |", flush=True)
@@ -303,6 +306,8 @@ if __name__ == "__main__":
     parser.add_argument("--against", type=Path, help="time another checkout of sqlcut too")
     parser.add_argument("--no-peers", action="store_true", help="leave out the other tools")
     arguments = parser.parse_args()
+    for checkout in filter(None, (HERE.parent, arguments.against)):
+        compileall.compile_dir(checkout / "sqlcut", quiet=1)  # As pip does, even where Python may not cache bytecode.
     print("| Case | Tool | Seconds | Peak MB | Over the scan | Over sqlcut | Best profit |\n" + "|---" * 7 + "|")
     for chosen in (CASES[name] for name in arguments.cases or CASES):
         for rows in chosen.sizes or [int(arguments.rows * chosen.scale)]:

@@ -49,7 +49,7 @@ end
 {# The slot of a score within a window. The same arithmetic places both the open bins and the rows. #}
 {% macro slot(score, window) -%}
 {{ window }}.first_slot + try_cast(
-    floor(({{ score }} - {{ window }}.low) / ({{ window }}.high - {{ window }}.low) * {{ window }}.last_place) as bigint
+    floor(({{ score }} - {{ window }}.low) / ({{ window }}.high - {{ window }}.low) * {{ window }}.last_place) as integer
 )
 {%- endmacro %}
 

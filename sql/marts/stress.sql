@@ -1,57 +1,12 @@
 -- The best cut-off, and what the chosen one gives up, when the book's bad rate and its losses are otherwise.
 -- The classes are reweighted to each bad rate of the whole book; segments take the same class weights.
 -- Key: score, segment_by, segment, scenario, book_bad_rate, loss_multiplier
-with rates as (
-    select distinct
-        curve_id,
-        {% if job.stress.bad_rates %}
-        unnest({{ job.stress.bad_rates | literal }}) as book_bad_rate
-        {% else %}
-        least(0.99, unnest([0.75, 1, 1.5, 2]) * bad_factor / per_bad_share) as book_bad_rate
-        {% endif %}
-    from {{ ref('curves') }}
-    where not is_holdout and ranked_accounts > 0 and per_good_share is not null and per_bad_share is not null
-),
-
-states as materialized (
-    select
-        row_number() over (order by curve_id, rates.book_bad_rate, losses.loss_multiplier) as state,
-        curve_id,
-        rates.book_bad_rate,
-        losses.loss_multiplier,
-        (1 - rates.book_bad_rate) * curves.per_good_share / curves.good_factor as good_weight,
-        rates.book_bad_rate * curves.per_bad_share / curves.bad_factor as bad_weight,
-        bad_weight * losses.loss_multiplier as loss_weight,
-        good_weight * coalesce(curves.goods * curves.mean_good_base, 0)
-        + bad_weight * coalesce(curves.bads * curves.mean_bad_base, 0) as base,
-        curves.slack * greatest(good_weight, loss_weight) as slack
-    from rates
-    inner join {{ ref('curves') }} using (curve_id)
-    cross join (select distinct unnest({{ job.stress.loss_multipliers | literal }}) as loss_multiplier) as losses
-),
-
-stressed as not materialized (
-    select
-        states.state,
-        curve_id,
-        curve_points.position,
-        curve_points.low,
-        states.slack,
-        states.base + states.good_weight * curve_points.good_margin + states.loss_weight * curve_points.bad_margin as stressed_profit,
-        case when curve_points.is_wide then
-            states.good_weight * (curve_points.bin_good_gross - curve_points.bin_good_margin) / 2
-            + states.loss_weight * (curve_points.bin_bad_gross - curve_points.bin_bad_margin) / 2
-        else 0 end as headroom
-    from {{ ref('curve_points') }}
-    inner join states using (curve_id)
-),
-
-bests as materialized (
+with bests as materialized (
     select
         state,
         max(stressed_profit) as profit,
-        max(stressed_profit + headroom) - max(stressed_profit) as error_bound
-    from stressed
+        {{ '0e0' if is_merged else 'max(stressed_profit + headroom) - max(stressed_profit)' }} as error_bound
+    from {{ ref('stressed_points') }} as stressed
     group by state
 ),
 
@@ -61,7 +16,7 @@ worst_regrets as materialized (
         stressed.position,
         max(stressed.slack) as slack,
         max(bests.profit - stressed.stressed_profit) as regret
-    from stressed
+    from {{ ref('stressed_points') }} as stressed
     inner join bests using (state)
     group by stressed.curve_id, stressed.position
 ),
@@ -87,7 +42,7 @@ found as (
         max(stressed.stressed_profit) filter (where stressed.position = chosen.position) as chosen_profit,
         max(stressed.stressed_profit) filter (where stressed.position = safest.position) as safest_profit,
         max(stressed.low) filter (where stressed.position = safest.position) as safest_threshold
-    from stressed
+    from {{ ref('stressed_points') }} as stressed
     inner join bests using (state)
     inner join safest using (curve_id)
     inner join (select * from {{ ref('placed_cutoffs') }} where is_chosen) as chosen using (curve_id)
@@ -112,7 +67,7 @@ select
     bests.profit - found.safest_profit as minimax_regret,  -- Its regret in this state.
     chosen.status  -- The status of the chosen cut-off.
 from {{ ref('measured') }} as chosen
-left join states using (curve_id)
+left join {{ ref('stress_states') }} as states using (curve_id)
 left join bests using (state)
 left join found using (state)
 where chosen.is_chosen

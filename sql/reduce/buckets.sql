@@ -6,15 +6,13 @@
 {% from 'macros/placing.sql' import bucket, standing with context %}
 {% from 'macros/sums.sql' import by_class with context %}
 {% set samples, kinds = 2 if columns.holdout else 1, 4 if job.infers else 2 %}
-{% for grid in grids %}
-{% set j = loop.index0 %}
-{% set last_score = loop.last %}
+{% for j, k in scans %}
+{% set grid = grids[j] %}
 {% set ranked = grid.span if grid else 1 %}
 {% set span = ranked + (3 if counts_unranked else 0) %}
 {% set place = bucket('score_%d' % j, grid) if grid else 'case when standing = 1 then null else 0 end' if counts_unranked else 0 %}
 {# A score that is not finite has no bucket. #}
 {% set place = 'coalesce(%s, %d)' % (place, ranked) if counts_unranked else place %}
-{% for k in range(segmentations | length) or [-1] %}
 {% set first, count = census.segment_ids[k] if k >= 0 else (0, 1) %}
 select
     {{ j }} as score_id,
@@ -48,6 +46,5 @@ from (
     {% endcall %}
 
 ) as bucketed
-{{ 'union all' if not (last_score and loop.last) }}
-{% endfor %}
+{{ 'union all' if not loop.last }}
 {% endfor %}

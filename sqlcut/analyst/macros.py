@@ -49,6 +49,7 @@ def macros_sql(temporary: bool = False) -> str:
         where=None,
         inference=None,
         counts_unranked=False,
+        is_merged=False,
         given_scores=[],
         knockouts=[],
         is_clean=False,

@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 
 from sqlcut.cutoffs.census import Census
+from sqlcut.cutoffs.merging import scans_of
 from sqlcut.cutoffs.search import first_searches
 from sqlcut.db.graph import SqlFile
 from sqlcut.db.redaction import redact
@@ -76,13 +77,10 @@ def compile_sql(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str,
 def _stand_ins(plan: Plan) -> dict[str, object]:
     """What a run would have learnt from the rows, set so as to hold for any."""
     segment_ids = [(0, limits.SEGMENT_COLUMNS * limits.SEGMENTS + 1)] * len(plan.segmentations)
-    known = {
-        "is_exact": True,
-        "census": Census(0, is_exact=True, is_clean=False, segment_ids=segment_ids, faults=None),
-        "searches": first_searches(plan.job),
-    }
-    if scores := plan.given_scores:
-        known |= {"scores": scores, "grids": [None] * len(scores)}
+    census = Census(0, is_exact=True, is_clean=False, segment_ids=segment_ids, faults=None)
+    known = {"is_exact": True, "census": census, "searches": first_searches(plan.job)}
+    if scores := list(plan.given_scores):
+        known |= {"scores": scores, "grids": [None] * len(scores), "scans": scans_of(census, scores)}
     return plan.variables | known
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from sqlcut.cutoffs.curve_bins import CurveBins, read_curves
 from sqlcut.cutoffs.gains import common_grid, in_steps
 from sqlcut.cutoffs.limits import BIN_COLUMNS, amounts_of, at_cutoffs, linear_limits
-from sqlcut.cutoffs.refinement import Proposal
+from sqlcut.cutoffs.refinement import ContestedBin, Proposal
 from sqlcut.fits import allocation
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.luck import best_gain, gain_by_luck, optimism_of_gain
@@ -31,19 +32,8 @@ def allocate(run: Run, scores: list[Score], limits: Constraints) -> list[Proposa
     """Propose each segment's cut-off as the method `shared_limit`, and build `allocation_bounds`."""
     uniform = run.rows("winners", "where search = 'constrained'")
     thresholds = {row["curve_id"]: row["threshold"] for row in uniform}
-    wholes: dict[tuple[int, int], CurveBins] = {}
-    groups: dict[tuple[int, int, int], list[CurveBins]] = defaultdict(list)
-    more = ["profit", "profit_ceiling", "bin_good_square", "bin_bad_square", *BIN_COLUMNS]
-    for curve in read_curves(run, scores, more=more):
-        key = (curve.totals["score_id"], curve.totals["scenario_id"])
-        if curve.totals["segment_id"]:
-            groups[(*key, curve.totals["segmentation"])].append(curve)
-        else:
-            wholes[key] = curve
-
     proposals, bounds = [], []
-    for (score_id, scenario_id, _), curves in groups.items():
-        book = wholes[score_id, scenario_id]
+    for book, curves in _segment_columns(run, scores, ["bin_good_square", "bin_bad_square"]):
         whole = book.totals
         factors, room = linear_limits(limits, whole)
         threshold = thresholds.get(whole["curve_id"])
@@ -64,6 +54,33 @@ def allocate(run: Run, scores: list[Score], limits: Constraints) -> list[Proposa
                 proposals.append(Proposal(curve.id, "shared_limit", status="infeasible"))
     run.put("allocation_bounds", Bound, bounds)
     return proposals
+
+
+def contested_bins(run: Run, scores: list[Score], limits: Constraints) -> list[ContestedBin]:
+    """The wide bins that could hold a cut-off which the solver would consider."""
+    contested = []
+    for book, curves in _segment_columns(run, scores, []):
+        factors, room = linear_limits(limits, book.totals)
+        hopes = allocation.worth_splitting([_choices(curve, factors) for curve in curves], room)
+        for curve, is_worth in zip(curves, hopes, strict=True):
+            lows = curve.bins.low[curve.bins.low < curve.bins.high][is_worth]
+            contested += [ContestedBin(curve.totals["population_id"], low) for low in lows]
+    return contested
+
+
+def _segment_columns(run: Run, scores: list[Score], more: list[str]) -> Iterator[tuple[CurveBins, list[CurveBins]]]:
+    """For each score, scenario and segment column, the whole book's curve and the segments'."""
+    for score_id in range(len(scores)):
+        wholes: dict[int, CurveBins] = {}
+        groups: dict[tuple[int, int], list[CurveBins]] = defaultdict(list)
+        columns = ["profit", "profit_ceiling", *BIN_COLUMNS, *more]
+        for curve in read_curves(run, scores, more=columns, only=f"score_id = {score_id}"):
+            if curve.totals["segment_id"]:
+                groups[curve.totals["scenario_id"], curve.totals["segmentation"]].append(curve)
+            else:
+                wholes[curve.totals["scenario_id"]] = curve
+        for (scenario_id, _), curves in groups.items():
+            yield wholes[scenario_id], curves
 
 
 def _choices(curve: CurveBins, factors: Floats) -> allocation.Choices:

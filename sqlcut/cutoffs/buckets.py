@@ -2,6 +2,7 @@
 
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
+from sqlcut.cutoffs.merging import is_worth_merging, merge, scans_of
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
@@ -9,8 +10,10 @@ _BUCKETS = 32_000
 _BUCKETS_WITH_SEGMENTS = 16_000
 
 
-def bucket(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
+def bucket(run: Run, census: Census, scores: list[Score], *, for_macros: bool = True) -> list[Grid]:
     """Build `first_bins`, and return the grids that they lie on: none when each score has a bin of its own."""
+    if is_worth_merging(run, census, scores):
+        return merge(run, census, scores, for_macros)
     settings, grids = run.plan.job.engine, []
     if not census.is_exact:
         is_seen = run.plan.job.infers and scores == list(run.plan.given_scores)  # Completing changes no score.
@@ -23,8 +26,13 @@ def bucket(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
             buckets,
         )
     with run.counting_into_arrays(census.is_exact):
-        run.build("buckets", grids=grids or [None for _ in scores])
+        run.build("buckets", grids=grids or [None for _ in scores], scans=scans_of(census, scores))
     run.build("first_bins")
     if run.plan.job.counts_unranked:
         run.build("unranked_totals")
     return grids
+
+
+def was_merged(run: Run, census: Census, grids: list[Grid]) -> bool:
+    """Whether the bins are wide though every figure is to be exact."""
+    return census.is_exact and bool(grids)

@@ -52,7 +52,7 @@ class CalibrationRow:
 
 
 def estimate(
-    run: Run, scores: list[Score], returns: Returns, search: list[FitRow], inference: Inference | None
+    run: Run, scores: list[Score], returns: Returns, search: list[FitRow], inference: Inference | None, is_merged: bool
 ) -> None:
     """One pass over every training curve's bins."""
     bands = split_by(run.columns("bands", "order by curve_id, band"), "curve_id")
@@ -73,7 +73,7 @@ def estimate(
     spared, segments = spared_today(run), SegmentSteps()
     for curve in read_curves(run, scores, returns, more, inference):
         if curve.totals["scenario_id"] == 0:
-            emps.append(_emp(curve))
+            emps.append(_emp(curve, is_merged))
         classes, placed = class_sums(curve, fixed[curve.id]), positions[curve.id]
         sure = uncertainty_of(curve, classes, best[curve.id], placed.get("current"), inference, spared.get(curve.id))
         by_method = {caution.method: caution for caution in cautions_of(curve, classes, placed, models[curve.id])}
@@ -108,7 +108,7 @@ def calibrate(curve: CurveBins, bands: Columns) -> Iterator[CalibrationRow]:
         yield CalibrationRow(curve.id, band, pd, priced)
 
 
-def _emp(curve: CurveBins) -> EmpRow:
+def _emp(curve: CurveBins, has_every_corner: bool) -> EmpRow:
     """EMP of the accounts as they are, whatever bad rate the scenario sets."""
     totals, parameters = curve.totals, parameters_of(curve)
     bins = dataclasses.replace(
@@ -116,6 +116,7 @@ def _emp(curve: CurveBins) -> EmpRow:
     )
     used = (totals["population_id"], parameters.p0, parameters.p1, parameters.roi)
     try:
-        return EmpRow(*used, "ok", **dataclasses.asdict(expected_maximum_profit(bins, parameters)))
+        found = expected_maximum_profit(bins, parameters)
     except NotApplicable as reason:
         return EmpRow(*used, reason.status)
+    return EmpRow(*used, "ok", found.emp, found.reject_rate, 0.0 if has_every_corner else found.error_bound)

@@ -1,13 +1,12 @@
 """The refer band: the best pair of cut-offs, between which an underwriter decides."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from sqlcut.cutoffs.curve_bins import CurveBins, read_curves
 from sqlcut.cutoffs.limits import BIN_COLUMNS, amounts_of, at_cutoffs, factors_on, linear_limits
-from sqlcut.cutoffs.refinement import Proposal
+from sqlcut.cutoffs.refinement import ContestedBin, Proposal
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.pairs import Pairs, Side
 from sqlcut.job.strategy import Refer
@@ -17,17 +16,8 @@ from sqlcut.plan.scores import Score
 _ENDS = ("accepted_outright", "accepted_or_referred")
 
 
-@dataclass(frozen=True)
-class ContestedBin:
-    """A bin with an end of a pair that could yet win: inside it if it is open, and else at its edge."""
-
-    population_id: int
-    low: float
-    is_open: bool
-
-
-def propose_bands(run: Run, scores: list[Score], refer: Refer) -> list[Proposal]:
-    """Each whole book's best pair of bin edges. Builds `contested_bins`, which has no open bin once they are exact."""
+def propose_bands(run: Run, scores: list[Score], refer: Refer) -> tuple[list[Proposal], list[ContestedBin]]:
+    """Each whole book's best pair of bin edges, and the bins with an end of a rival: none is open once it is exact."""
     proposals, contested = [], []
     for curve in read_curves(run, scores, more=[*BIN_COLUMNS, "is_settled"], only="segment_id = 0"):
         low, high = np.append(math.inf, curve.bins.low), np.append(math.inf, curve.bins.high)
@@ -53,8 +43,7 @@ def propose_bands(run: Run, scores: list[Score], refer: Refer) -> list[Proposal]
         is_rival[[first, second]] = True
         population = curve.totals["population_id"]
         contested += [ContestedBin(population, low[position[i]], is_inside[i]) for i in np.flatnonzero(is_rival)]
-    run.put("contested_bins", ContestedBin, contested)
-    return proposals
+    return proposals, contested
 
 
 def _sides(curve: CurveBins, refer: Refer) -> tuple[list[tuple[Floats, Floats]], Floats, float]:

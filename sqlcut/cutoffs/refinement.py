@@ -1,6 +1,6 @@
 """Bound and refine: splitting the bins until they are exact wherever an answer depends on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from sqlcut.cutoffs.grid import Grid
@@ -33,14 +33,29 @@ class ModelInterval:
     high: float
 
 
+@dataclass(frozen=True)
+class ContestedBin:
+    """A bin with a cut-off that could yet win a search in Python: inside it if it is open, and else at its edge."""
+
+    population_id: int
+    low: float
+    is_open: bool = True
+    parts: int | None = None
+    """How many to split it into, if the search knows."""
+
+
+Contest = Callable[[], list[ContestedBin]]
+
+
 class Refinement:
     """From `first_bins`, builds `score_bins`, and on them `running`, `curve_points`, `winners` and `near_optimal`."""
 
     def __init__(self, run: Run, grids: list[Grid], searches: dict[str, str]) -> None:
         """`searches` maps each search's name to its file in sql/macros/searches."""
-        self.run = run
+        self.run = run.using(has_contests=False)
         self.grids = grids
         self.searches = dict(searches)
+        self.is_merged = bool(run.variables["is_merged"])
         self.rescans = 0
         self._bins_before_search = 0
         self._has_kept_rows = False
@@ -56,25 +71,24 @@ class Refinement:
         self.run.put("model_intervals", ModelInterval, intervals)
         self.searches |= searches
 
-    def refine(self, when_fine: Callable[[], None] = lambda: None, contest: Callable[[], None] | None = None) -> None:
+    def refine(self, when_fine: Callable[[], None] = lambda: None, contests: Sequence[Contest] = ()) -> None:
         """Split bins until none can change an answer.
 
-        `when_fine` runs once, as soon as no bin is coarse. `contest` is a search in Python, which runs before each
-        rescan and builds `contested_bins`.
+        `when_fine` runs once, as soon as no bin is coarse. Each of `contests` runs before each rescan.
         """
-        run = self.run = self.run.using(has_contests=contest is not None)
-        is_fine = False
+        run = self.run = self.run.using(has_contests=True) if contests else self.run
+        is_fine, may_be_coarse = False, self.grids and not self.is_merged
         while True:
-            if self.grids and not is_fine:
+            if may_be_coarse and not is_fine:
                 run.build("coarse_bins")
-            if not is_fine and not (self.grids and run.value("coarse_bins", "count(*)")):
+            if not is_fine and not (may_be_coarse and run.value("coarse_bins", "count(*)")):
                 is_fine = True
                 self._bins_before_search = run.value("score_bins", "count(*)")
                 when_fine()
             for table in ("candidates", "winners", "near_optimal"):
                 run.build(table, searches=self.searches)
-            if contest:
-                contest()
+            if contests:
+                run.put("contested_bins", ContestedBin, [found for contest in contests for found in contest()])
             if not self.grids or not self._split(is_fine):
                 break
         self._drop_kept_rows()
@@ -93,8 +107,10 @@ class Refinement:
             return False
         room = _SWEEP_FACTOR * budget
         is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
+        is_crowded &= not self.is_merged  # A sweep would join bins across their corners.
         sweep = room if is_fine and is_crowded and state["contested"] else 0
-        budget = round(budget * state["populations"] ** 0.5)
+        # A small source is cheaper to read once more than many bins are to sum.
+        budget = round(budget * state["populations"] ** 0.5 / (5 if self.is_merged else 1))
         run.build("splits", budget=budget, sweep=sweep, coarse_only=is_crowded and not is_fine)
         if sweep:
             run.build("settled_score_bins", into="score_bins")

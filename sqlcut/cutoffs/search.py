@@ -7,7 +7,7 @@ from sqlcut.cutoffs.curve_bins import CurveBins, Returns, read_curves
 from sqlcut.cutoffs.fitted import FitRow, fit_row
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.methods.answer import Answer
-from sqlcut.cutoffs.refinement import ModelInterval, Proposal, Refinement
+from sqlcut.cutoffs.refinement import Contest, ContestedBin, ModelInterval, Proposal, Refinement
 from sqlcut.fits.payoffs import NotApplicable
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
@@ -23,7 +23,7 @@ def first_searches(job: Job) -> dict[str, str]:
 
 
 def search(
-    run: Run, scores: list[Score], grids: list[Grid], returns: Returns, inference: Inference | None
+    run: Run, scores: list[Score], grids: list[Grid], is_merged: bool, returns: Returns, inference: Inference | None
 ) -> list[FitRow]:
     """Find every method's cut-offs, and return the models that were fitted on the way."""
     job = run.plan.job
@@ -63,19 +63,31 @@ def search(
                     proposals.append(Proposal(curve.id, name, status=reason.status))
         refinement.propose(proposals, intervals, {name: file for name in modules if (file := METHODS[name].search)})
 
-    def find_bands() -> None:
+    def find_bands() -> list[ContestedBin]:
         from sqlcut.cutoffs.refer import propose_bands  # Few jobs need it.
 
         assert job.refer
-        refinement.propose(proposals + propose_bands(run, scores, job.refer), intervals, {})
+        bands[:], contested = propose_bands(run, scores, job.refer)
+        refinement.propose(proposals + bands, intervals, {})
+        return contested
 
-    contest = find_bands if job.refer else None
-    refinement.refine(propose, contest)
+    bands: list[Proposal] = []
+    contests: list[Contest] = [find_bands] if job.refer else []
+    if job.stress:
+        run.build("stressed_points")
+        if is_merged:
+            # They are split into single scores, so one round settles them.
+            rivals = iter([[ContestedBin(**row) for row in run.fetch("minimax_bins")]])
+            contests.append(lambda: next(rivals, []))
     if job.constraints and run.plan.segmentations:
-        from sqlcut.cutoffs.allocation import allocate  # It needs scipy.
+        from sqlcut.cutoffs import allocation  # It needs scipy.
 
-        proposals += allocate(run, scores, job.constraints)
-        refinement.propose(proposals, intervals, {})
-        refinement.refine(contest=contest)
+        limits = job.constraints
+        refinement.refine(propose, contests + [lambda: allocation.contested_bins(run, scores, limits)] * is_merged)
+        refinement.propose(proposals + bands + allocation.allocate(run, scores, limits), intervals, {})
+        if grids and job.columns.holdout:
+            refinement.refine()
+    else:
+        refinement.refine(propose, contests)
     run.progress("Measuring cut-offs")
     return fits

@@ -126,8 +126,14 @@ class Database:
             self.store(name, f"select {', '.join(selects)} where false")
 
     def put_columns(self, name: str, columns: Mapping[str, NDArray[Any]], select: str = "*") -> None:
+        with self.viewing(columns) as view:
+            self.store(name, f"select {select} from {view}")
+
+    @contextlib.contextmanager
+    def viewing(self, columns: Mapping[str, NDArray[Any]]) -> Iterator[str]:
+        """The name of a view of these arrays."""
         self.connection.register("_incoming", dict(columns))
         try:
-            self.store(name, f"select {select} from _incoming")
+            yield "_incoming"
         finally:
             self.connection.unregister("_incoming")

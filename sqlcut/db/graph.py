@@ -92,6 +92,8 @@ class Node:
     """The tables that only its Python reads, and any other node that must come first."""
     makes: str = ""
     """The tables that other nodes may read. Any other table that it builds is its own, and is dropped after it."""
+    sees: str = ""
+    """For a table of one SQL file: the steps whose values its template uses."""
     when: Callable[[Any], object] = lambda job: True
     is_light: bool = False
     """The step only waits on small queries, so it may run beside others."""
@@ -102,7 +104,9 @@ class Node:
     def takes(self) -> list[str]:
         if isinstance(self.step, Deferred):
             return self.step.takes.split()
-        return list(self.step.__code__.co_varnames[1 : self.step.__code__.co_argcount]) if self.step else []
+        return (
+            list(self.step.__code__.co_varnames[1 : self.step.__code__.co_argcount]) if self.step else self.sees.split()
+        )
 
     @property
     def files(self) -> list[str]:

@@ -47,13 +47,10 @@ def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None =
 
     Usage should be in units of about one account. `fallback` is a choice that the result must not earn less than.
     """
-    unit = max(float(np.ptp(segment.profit)) for segment in segments) or 1.0
+    unit = _unit(segments)
     prices, picks = _price(segments, room, unit)
-    values = [segment.profit - prices @ segment.usage for segment in segments]
-    relaxed = sum(float(value.max()) for value in values) + float(prices @ room)
-    shortfalls = [value.max() - value for value in values]
-    ranked = np.concatenate(shortfalls)
-    cut = float(np.partition(ranked, _SHORTLIST)[_SHORTLIST]) if len(ranked) > _SHORTLIST else np.inf
+    bests, shortfalls, hidden, cut = _shortfalls(segments, prices)
+    relaxed = sum(bests) + float(prices @ room)
     for i, shortfall in enumerate(shortfalls):
         picks[i] = np.union1d(picks[i], [*np.flatnonzero(shortfall < cut), *([fallback[i]] if fallback else [])])
         picks[i] = picks[i].astype(np.intp)
@@ -71,14 +68,46 @@ def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None =
     allowed = [positions for positions in (found, fallback) if positions and (excess(positions) <= 0).all()]
     if not allowed:
         return None
-    best = max(allowed, key=profit_of)
-    hidden = [(s.hidden_profit - prices @ s.hidden_usage).max(initial=-np.inf) for s in segments]
+    best = _strictest(segments, max(allowed, key=profit_of), room, 1e-12 * unit)
     bounds = [profit_of(best), min(relaxed, max(bound, relaxed - cut))]
-    if np.isfinite(hidden).any():
-        bounds.append(
-            relaxed + sum(max(0.0, inside - value.max()) for inside, value in zip(hidden, values, strict=True))
-        )
+    if any((inside < cut).any() for inside in hidden):
+        bounds.append(relaxed - sum(float(inside.min(initial=0)) for inside in hidden))
     return Allocation(best, max(bounds), prices)
+
+
+def worth_splitting(segments: list[Choices], room: Floats) -> list[NDArray[np.bool_]]:
+    """For each segment's wide bins, whether a cut-off inside could be on the solver's shortlist."""
+    prices, _ = _price(segments, room, _unit(segments))
+    _, _, hidden, cut = _shortfalls(segments, prices)
+    return [inside < cut for inside in hidden]
+
+
+def _strictest(segments: list[Choices], positions: list[int], room: Floats, slack: float) -> list[int]:
+    """Each segment in turn takes the strictest cut-off that earns as much and fits. The solver would take any."""
+    positions = list(positions)
+    spare = room - np.sum([segment.usage[:, at] for segment, at in zip(segments, positions, strict=True)], axis=0)
+    for i, (segment, at) in enumerate(zip(segments, positions, strict=True)):
+        more = segment.usage[:, : at + 1] - segment.usage[:, at : at + 1]
+        fits = (more <= np.maximum(spare, 0)[:, None]).all(axis=0)
+        positions[i] = int(np.argmax(fits & (segment.profit[: at + 1] >= segment.profit[at] - slack)))
+        spare = spare - more[:, positions[i]]
+    return positions
+
+
+def _unit(segments: list[Choices]) -> float:
+    return max(float(np.ptp(segment.profit)) for segment in segments) or 1.0
+
+
+def _shortfalls(segments: list[Choices], prices: Floats) -> tuple[list[float], list[Floats], list[Floats], float]:
+    """At these prices: each segment's best, its cut-offs' shortfalls, the least inside its wide bins, and the
+    shortfall at which the shortlist ends."""
+    values = [segment.profit - prices @ segment.usage for segment in segments]
+    bests = [float(value.max()) for value in values]
+    shortfalls = [best - value for best, value in zip(bests, values, strict=True)]
+    hidden = [best - (s.hidden_profit - prices @ s.hidden_usage) for best, s in zip(bests, segments, strict=True)]
+    ranked = np.concatenate(shortfalls)
+    cut = float(np.partition(ranked, _SHORTLIST)[_SHORTLIST]) if len(ranked) > _SHORTLIST else np.inf
+    return bests, shortfalls, hidden, cut
 
 
 def _matrices(segments: list[Choices], picks: Picks, unit: float) -> tuple[Floats, Floats, sparse.csr_array]:

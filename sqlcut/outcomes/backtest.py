@@ -27,7 +27,7 @@ from sqlcut.plan.scores import Score
 
 _STEPS = 1000
 """A cut-off is chosen among this many steps across the score's range. Whole scores in a narrower range are exact."""
-_UNUSED = ("maturity", "rejects", "refer", "matrix")
+_UNUSED = ("maturity", "rejects", "refer", "matrix", "stress")
 """A past book is complete already, and only its one cut-off is wanted."""
 
 
@@ -177,7 +177,7 @@ def _choose(run: Run, scores: list[Score], books: list[Columns]) -> dict[tuple[i
         "curves",
     ):
         run.build(table)
-    search(run, scores, [], {}, None)
+    search(run, scores, [], False, {}, None)
     run.build("placed_cutoffs")
     run.build("measured")
     rows = run.rows("measured", "where is_chosen")

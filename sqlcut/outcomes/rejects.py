@@ -55,7 +55,7 @@ def _declined_cells(run: Run, scores: list[Score], grids: list[Grid], chosen: It
     else:
         edges: list[set[float]] = [set() for _ in scores]
         for row in chosen:
-            edges[row["score_id"]] |= {row["threshold"], _today(row)} - {None, math.inf}
+            edges[row["score_id"]] |= {at for at in (row["threshold"], _today(row)) if at is not None and at < math.inf}
         falling = [sorted(own, reverse=True) for own in edges]
         run.build("reject_cells", grids=grids or [None] * len(scores), edges=falling, follows_score=follows_score)
     return split_by(run.columns("reject_cells", "order by all"), "score_id")

@@ -60,15 +60,24 @@ def open_files(run: Run, publication: Publication, census: Census, scores: list[
     if populations * len(run.plan.scenarios) <= _COMPRESS_ABOVE_CURVES:
         run.database.execute("set force_compression = 'uncompressed'")
     run.database.execute(f"attach {path} as sqlcut_file ({_FORMAT}, block_size {262_144 if is_large else 16_384})")
+    run.database.execute("create schema sqlcut_file.sqlcut_internal")
     return Files(publication.folder)
 
 
-def write_macros(run: Run, files: Files, scores: list[Score]) -> None:
-    statements, home = ["create schema sqlcut_file.sqlcut_internal"], run.database.value("select current_database()")
-    for name in ("totals", "bins"):
-        select = run.render(f"stored_{name}")
-        columns = dict.fromkeys(run.database.connection.sql(select).columns, "")
-        statements += _storing(f"sqlcut_internal.{name}", select, describe(name, select, columns))
+def write_single_scores(run: Run, files: Files, is_merged: bool) -> None:
+    """Where the bins were merged, the macros' bins are known early. They are large, and nothing else reads them."""
+    if is_merged:
+        _transact(run, _storing_internal(run, "bins", "stored_scores"))
+        run.database.execute(f"drop table {run.ref('whole_scores')}")
+
+
+def write_macros(run: Run, files: Files, scores: list[Score], is_merged: bool) -> None:
+    statements, home = (
+        _storing_internal(run, "totals", "stored_totals"),
+        run.database.value("select current_database()"),
+    )
+    if not is_merged:
+        statements += _storing_internal(run, "bins", "stored_bins")
     statements.append("use sqlcut_file")
     for name, description in _MACROS.items():
         statements += [run.render(f"analyst/{name}"), f"comment on macro table {name} is {literal(description)}"]
@@ -79,6 +88,12 @@ def close_files(run: Run, files: Files) -> dict[str, dict[str, Any]]:
     # Detaching would checkpoint too, but would keep quiet about a full disk.
     run.database.execute("checkpoint sqlcut_file; detach sqlcut_file; reset force_compression")
     return {mart.name: files.entries[mart.name] for mart in run.marts}
+
+
+def _storing_internal(run: Run, name: str, file: str) -> list[str]:
+    select = run.render(file)
+    columns = dict.fromkeys(run.database.connection.sql(select).columns, "")
+    return _storing(f"sqlcut_internal.{name}", select, describe(name, select, columns))
 
 
 def _storing(table: str, select: str, mart: Mart) -> list[str]:

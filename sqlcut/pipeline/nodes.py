@@ -7,7 +7,7 @@ and so do their warnings and the tables of the manifest.
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sqlcut.cutoffs.buckets import bucket
+from sqlcut.cutoffs.buckets import bucket, was_merged
 from sqlcut.cutoffs.census import Census, check_first_rows, take_census
 from sqlcut.cutoffs.estimates import estimate
 from sqlcut.cutoffs.exclusions import count_exclusions
@@ -20,7 +20,7 @@ from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_cutoffs
 from sqlcut.outputs.audits import audit
-from sqlcut.outputs.files import close_files, open_files, write_macros
+from sqlcut.outputs.files import close_files, open_files, write_macros, write_single_scores
 from sqlcut.outputs.manifest import describe_run
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
@@ -60,7 +60,7 @@ MARTS = [
     Node("matrix", when=lambda job: job.matrix),
     Node("matrix_summary", when=lambda job: job.matrix),
     Node("pricing", when=lambda job: job.pricing),
-    Node("stress", when=lambda job: job.stress),
+    Node("stress", sees="is_merged", when=lambda job: job.stress),
     Node("stability", when=lambda job: job.columns.period),
     Node("vintages", when=lambda job: job.maturity and job.maturity.went_bad),
     Node("emergence", when=lambda job: job.maturity and job.maturity.went_bad),
@@ -144,10 +144,12 @@ STEPS = [
     Node(
         "grids",
         bucket,
-        "spread buckets first_bins unranked_totals",
+        "spread buckets first_bins unranked_totals single_scores merged_bins",
+        holds="merged_parts",
         reads="seen_accounts",
-        makes="first_bins unranked_totals",
+        makes="first_bins unranked_totals merged_areas whole_scores",
     ),
+    Node("is_merged", was_merged),
     Node(
         "partial_scores",
         count_exclusions,
@@ -156,14 +158,17 @@ STEPS = [
         makes="left_out_rows",
     ),
     Node("unranked_curves", when=lambda job: job.counts_unranked),
+    Node("stress_states", when=lambda job: job.stress),
     Node(
         "search",
         search,
-        _REFINING,
+        f"{_REFINING} stressed_points minimax_bins",
         holds="kept_rows contested_bins",
         reads="left_out_rows",
-        makes="score_bins running curve_points winners near_optimal proposals model_intervals allocation_bounds",
+        makes="score_bins running curve_points stressed_points winners near_optimal proposals model_intervals "
+        "allocation_bounds",
     ),
+    Node("areas", sees="is_merged"),
     Node("binding_limits", when=lambda job: job.constraints),
     Node("predicates", write_predicates, reads="measured neighbours", makes="predicates", is_light=True),
     Node(
@@ -191,19 +196,20 @@ STEPS = [
     ),
     Node(
         "period_cells",
-        Deferred("sqlcut.policy.stability:scan_periods", "census scores grids"),
-        "period_cells",
+        Deferred("sqlcut.policy.stability:scan_periods", "census scores grids is_merged"),
+        "period_cells periods period_scores period_rows",
         reads="period_edges",
-        makes="period_cells",
+        makes="period_cells periods ranked_periods",
     ),
+    Node("period_areas", sees="is_merged"),
     Node(
         "comparison",
         Deferred("sqlcut.policy.comparison:compare_scores", "census inference scores grids partial_scores"),
-        f"{_SAMPLING} delong adopted_bins pair_curves champions champion_rates pair_edges pair_cells pair_sums "
-        "challenger_swaps",
+        f"{_SAMPLING} paired_rows adopted_bins adopted_areas pair_curves champions champion_rates pair_edges "
+        "pair_cells pair_sums challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
-        f"unranked_totals population_totals curves {_REFINING} bands areas",
-        holds="pairs proposals model_intervals kept_rows contested_bins",
+        f"single_scores merged_bins unranked_totals population_totals curves {_REFINING} bands areas",
+        holds="pairs merged_parts merged_areas proposals model_intervals kept_rows contested_bins",
         reads="shares_seen",
         makes="auc_tests score_pairs pair_values challenger_swaps",
         when=lambda job: job.compare,
@@ -279,7 +285,8 @@ STEPS = [
     Node("sum_audits", audit, "totals_reconcile monotone_counts ordered_bins", is_light=True),
     Node("waterfall_audit", audit, "waterfall_adds_up", when=lambda job: job.knockouts, is_light=True),
     Node("table_audits", audit, "unique_keys finite_numbers", reads=_EVERY_MART, is_light=True),
-    Node("macros", write_macros, "stored_totals stored_bins", is_light=True),
+    Node("single_bins", write_single_scores, "stored_scores", is_light=True),
+    Node("macros", write_macros, "stored_totals stored_bins", reads="single_bins", is_light=True),
     Node("table_files", close_files, reads=f"{_EVERY_MART} macros", is_light=True),
     Node(
         "manifest",

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -77,14 +77,23 @@ class Run:
         else:
             (self.database.view if file.is_view else self.database.store)(table, sql)
 
+    def extend(self, name: str, sql: str) -> None:
+        """Add the rows of a small query to a table, which the first such call makes."""
+        table = self.own(name)
+        self.database.execute(
+            f"create table if not exists {table} as from (\n{sql}\n) limit 0; insert into {table}\n{sql}"
+        )
+
     def counting_into_arrays(self, is_small: bool) -> AbstractContextManager[None]:
         """For a scan that groups by small integers: doing so without hashing about halves it.
 
-        Each thread then holds an array of up to 100 MB that `memory_limit` does not govern, so for a small source,
-        under a limit, or with many threads, the array is kept small.
+        Each thread then holds an array of up to 100 MB that `memory_limit` does not govern, so under a limit, or with
+        many threads, the array is kept small. A small source does without.
         """
+        if is_small:
+            return nullcontext()
         has_room = not self.plan.job.engine.memory_limit and self.database.threads <= 4
-        return self.database.setting("perfect_ht_threshold", 12 if is_small else 20 if has_room else 17)
+        return self.database.setting("perfect_ht_threshold", 20 if has_room else 17)
 
     def _tables_in(self, sql: str) -> set[str]:
         return {*map(self.ref, [*self.inputs, *self.node.own])}.intersection(re.findall(r"\bsqlcut_\w+\.\w+", sql))

@@ -80,6 +80,7 @@ class Plan:
             "fairness": self.job.fairness or Fairness.model_construct(),
             "mature_by": maturity and last_opening(maturity.as_of, maturity.window),
             "inference": None,
+            "is_merged": False,
             "counts_unranked": self.job.counts_unranked,
             "methods": methods,
             "fitted": [name for name in methods if METHODS[name].is_fitted],

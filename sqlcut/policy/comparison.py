@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.buckets import bucket
+from sqlcut.cutoffs.buckets import bucket, was_merged
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves, split_by
 from sqlcut.cutoffs.estimates import calibrate
@@ -77,11 +77,13 @@ def compare_scores(
     for table in ("scores", "scored_accounts", "segments", "segment_members", "populations"):
         run.build(table)
     if run.plan.knockouts or partial_scores & {score.name for score in paired}:
-        grids = bucket(run, census, paired)
+        grids = bucket(run, census, paired, for_macros=False)
     else:
         grids = [grids[list(by_name).index(score.name)] for score in paired] if grids else []
         run.build("adopted_bins", into="first_bins")
+        run.build("adopted_areas", into="merged_areas")
         run = run.using(counts_unranked=False)
+    run = run.using(is_merged=was_merged(run, census, grids))
     for table in ("population_totals", "curves", "pair_curves"):
         run.build(table)
     _match_accept_rates(run, Refinement(run, grids, {"max_profit": "max_profit"}))

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from sqlcut.fits.areas import paired_areas
 from sqlcut.plan.context import Run
 from sqlcut.plan.rows import draw_sample
 from sqlcut.plan.scores import Score
@@ -45,11 +48,13 @@ def _test(run: Run, pairs: list[tuple[Score, Score]], rows: int, held_out: bool)
     # A sample draws whole rows, so its error is that of the rows, however many accounts each one sums.
     has_counts, tests = run.plan.job.has_counts and not is_sample, []
     for first, second in pairs:
-        [found] = run.fetch("delong", names=[columns[first.name], columns[second.name]], has_counts=has_counts)
-        se, in_sample = found["se"], not held_out and not {first.name, second.name} <= run.plan.job.scores.keys()
-        z = (found["auc_0"] - found["auc_1"]) / se if se and se > 1e-12 and not in_sample else None
+        drawn = run.database.columns(run.render("paired_rows", names=[columns[first.name], columns[second.name]]))
+        copies = np.maximum(drawn["weight"], 1) if has_counts else np.ones(len(drawn["weight"]))
+        found = paired_areas((drawn["score"], drawn["other_score"]), drawn["is_bad"], drawn["weight"], copies)
+        in_sample = not held_out and not {first.name, second.name} <= run.plan.job.scores.keys()
+        z = None if in_sample else found.z
         p_value = None if z is None else math.erfc(abs(z) / math.sqrt(2))
-        figures = (found["auc_0"], found["auc_1"], se, z, p_value)
-        tests.append(AucTest(first.name, second.name, found["accounts"], is_sample, *figures, held_out, in_sample))
+        figures = (found.auc, found.other_auc, found.se, z, p_value)
+        tests.append(AucTest(first.name, second.name, found.accounts, is_sample, *figures, held_out, in_sample))
     run.drop("sampled_rows")
     return tests

@@ -14,6 +14,7 @@ from strategies import KNOCKOUTS, strategy_job
 from unfinished import draw, job_of
 
 import sqlcut
+from sqlcut.cutoffs import merging
 
 pytestmark = ON_SPARK
 
@@ -73,6 +74,17 @@ def test_pitfalls(tmp_path, engine):
     result = assert_engines_agree(job, tmp_path, source=write(tmp_path, pitfalls()), progress=stages.append)
     assert one(result, "score_quality", score="risk", segment="${env:HOME}")["auc"] == 1
     assert any(stage.startswith("Refining") for stage in stages) == bool(engine)
+
+
+def test_merged_single_scores(tmp_path, monkeypatch):
+    monkeypatch.setattr(merging, "MERGED_ABOVE", 0)
+    monkeypatch.setattr(merging, "MOST_SINGLE_SCORES", 100)
+    generator, stages = np.random.default_rng(4), []
+    risk = generator.normal(size=20_000)
+    data = {"risk": risk, "bad": generator.normal(risk) > 1, "month": generator.integers(1, 4, len(risk))}
+    job = job_for(columns={"period": "month"}, stress={})
+    assert_engines_agree(job, tmp_path, source=write(tmp_path, data), progress=stages.append)
+    assert any(stage.startswith("Refining") for stage in stages)
 
 
 def test_unknown_outcomes_with_refinement_counts_and_labels(tmp_path):

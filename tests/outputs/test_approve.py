@@ -18,19 +18,6 @@ from sqlcut.pipeline import releasing
 STORED = Path(__file__).parents[1] / "stored_runs" / "format_1" / "run"
 
 
-@pytest.fixture(scope="module")
-def made(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("made")
-    return folder, strict(folder).run_id, loose(folder).run_id
-
-
-@pytest.fixture
-def runs(made, tmp_path):
-    """A strict run, and then a loose one, which is current."""
-    shutil.copytree(made[0], tmp_path, symlinks=True, dirs_exist_ok=True)
-    return [sqlcut.Result.open(tmp_path / "out" / "runs" / run_id) for run_id in made[1:]]
-
-
 def applied(folder, out="out"):
     return sqlcut.apply(pl.DataFrame(DATA), folder / out, to=folder / "decided.csv")
 

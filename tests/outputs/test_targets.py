@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import shutil
 import threading
 import uuid
 
@@ -115,19 +114,6 @@ def pg(postgres):
 @pytest.fixture
 def target(request):
     return request.getfixturevalue(request.param)
-
-
-@pytest.fixture(scope="module")
-def made(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("made")
-    return folder, strict(folder).run_id, loose(folder).run_id
-
-
-@pytest.fixture
-def runs(made, tmp_path):
-    """Two runs that were sent nowhere."""
-    shutil.copytree(made[0], tmp_path, symlinks=True, dirs_exist_ok=True)
-    return [sqlcut.Result.open(tmp_path / "out" / "runs" / run_id) for run_id in made[1:]]
 
 
 def send(run, publish):

@@ -11,6 +11,7 @@ def test_stress_finds_each_states_best_and_the_cutoff_of_least_regret():
     found = select(
         "stress",
         {"stress": {"bad_rates": [0.5], "loss_multipliers": [1, 2]}},
+        through=("stress_states", "stressed_points"),
         curves=table(
             "curve_id ranked_accounts goods bads\n 0 20 10 10",
             **dict.fromkeys(("per_good_share", "per_bad_share"), 2.0),

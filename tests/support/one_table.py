@@ -32,13 +32,18 @@ def _value(word):
     return _WORDS.get(word, word)
 
 
-def select(name, job=None, variables=None, **inputs):
-    """The rows of the table `name`, given the rows of each table that it reads. Other columns may be left out."""
+def select(name, job=None, variables=None, through=(), **inputs):
+    """The rows of the table `name`, given the rows of each table that it reads. Other columns may be left out.
+
+    The tables named in `through` are made by their own files.
+    """
     job = Job.model_validate({"name": "test", **(job or {})})
     columns = {key: getattr(job.columns, key) for key in Columns.model_fields}
 
     def ref(table):
-        assert table in inputs, f"{name}.sql reads {table}, which the test does not give"
+        if table not in inputs:
+            assert table in through, f"{name}.sql reads {table}, which the test does not give"
+            database.view(table, render(sql_files()[table].path, **variables))
         return table
 
     with connect() as connection:
@@ -46,7 +51,8 @@ def select(name, job=None, variables=None, **inputs):
         for given, rows in inputs.items():
             values = ", ".join(f"({', '.join(map(literal, row.values()))})" for row in rows)
             database.store(given, f"from (values {values}) as given ({', '.join(rows[0])})")
-        return database.rows(render(sql_files()[name].path, job=job, columns=columns, ref=ref, **variables or {}))
+        variables = {"job": job, "columns": columns, "ref": ref, "is_merged": False, **(variables or {})}
+        return database.rows(render(sql_files()[name].path, **variables))
 
 
 def picked(rows, names):

@@ -53,6 +53,7 @@ select
     2 as urgency
 from {{ ref('running') }}
 inner join marks on running.population_id = marks.population_id and running.low < marks.threshold and marks.threshold <= running.high
+{% if not is_merged %}
 union all
 select
     population_id,
@@ -60,7 +61,8 @@ select
     parts,
     0 as urgency
 from {{ ref('coarse_bins') }}
+{% endif %}
 {% if has_contests %}
 union all
-select population_id, low, null as parts, 1 as urgency from {{ ref('contested_bins') }} where is_open
+select population_id, low, parts, 1 as urgency from {{ ref('contested_bins') }} where is_open
 {% endif %}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sqlcut.db.database import Row
-from sqlcut.outputs.summary.words import line, money, score
+from sqlcut.outputs.summary.words import line, money
 
 
 def inferred(row: Row, prefix: str = "") -> str:
@@ -25,7 +25,7 @@ def declined(rows: list[Row]) -> Iterator[str]:
                 row["status"]
             )
             verdict = verdict or f"stops paying when their odds reach {row['break_even_multiplier']:.2g} times"
-            yield line("", f"any loosening of today's cut-off of {score(row['current_cutoff'])} {verdict}")
+            yield line("", f"any loosening of today's cut-off of {row['current_cutoff']:.6g} {verdict}")
 
 
 def backtest(rows: list[Row], every: str) -> Iterator[str]:

@@ -1,0 +1,125 @@
+"""A mid-size book's bins are merged, and yet its tables are those of a bin for each score."""
+
+import duckdb
+import numpy as np
+import polars as pl
+import pytest
+from jobs import job_for, write
+from polars.testing import assert_frame_equal
+from recount import skewed_scores
+
+import sqlcut
+from sqlcut.cutoffs import merging
+
+RESAMPLED = r"^(cutoff_(low|high)|profit_(low|high)|.*optimism|chance_.*|luck|run_id)$"
+"""Random draws are made at the bins' edges."""
+BY_ROW = {"good_accepted": "0.3 * amount - 2", "bad_accepted": "-0.9 * amount", "bad_rejected": 0.5}
+POLICY = {"constraints": {"max_bad_rate": 0.15}, "pricing": {}, "stress": {}, "compare": {}}
+JOBS = {
+    "policy": ("continuous", {"exposure": "amount", "segments": ["shop"], "period": "month"}, BY_ROW, POLICY),
+    "weights_and_holdout": (
+        "piled_near_zero",
+        {"weight": "weight", "holdout": "held", "segments": ["shop", "month"], "period": "month"},
+        {"good_accepted": 1, "bad_accepted": -2},
+        POLICY | {"cutoffs": {"methods": ["max_profit", "max_ks", "max_accuracy", "emp"], "bands": 7}},
+    ),
+    "observed_profit_with_zeros": ("half_tied", {"profit": "profit", "segments": ["shop"]}, None, {"stress": {}}),
+    "strategy": (
+        "sentinel",
+        {"period": "month"},
+        BY_ROW,
+        {
+            "knockouts": {"large": "amount > 27"},
+            "refer": {"cost": 0.2, "approves_good": 0.9, "approves_bad": 0.4, "max_share": 0.1},
+            "compare": {},
+            "score": {"no_score": "accept"},
+        },
+    ),
+}
+
+
+@pytest.fixture(autouse=True)
+def merged_from_few_rows(monkeypatch):
+    monkeypatch.setattr(merging, "MERGED_ABOVE", 0)
+    monkeypatch.setattr(merging, "MOST_SINGLE_SCORES", 100)
+
+
+def draw(shape, size=30_000, missing=0.0):
+    generator = np.random.default_rng(len(shape))
+    score, latent = skewed_scores(generator, shape, size)
+    bad = generator.random(size) < 1 / (1 + np.exp(1 + 1.1 * latent))
+    amount = generator.integers(1, 30, size).astype(float)
+    return {
+        "risk": np.where(generator.random(size) < missing, np.nan, score),
+        "rival": -latent + generator.normal(size=size),
+        "bad": bad,
+        "weight": generator.choice([0.3, 1, 2.5], size),
+        "amount": amount,
+        "profit": (np.where(bad, -2, 1) + generator.normal(size=size)).round() * amount,
+        "shop": generator.choice(["a", "b", None], size, p=[0.7, 0.298, 0.002]).tolist(),
+        "month": generator.integers(1, 4, size),
+        "held": generator.random(size) < 0.25,
+    }
+
+
+def both_ways(folder, data, job):
+    source = write(folder, data)
+    stages = []
+    merged = sqlcut.run(job, folder / "merged", source=source, report=False, progress=stages.append)
+    single = sqlcut.run(job, folder / "single", source=source, report=False, settings={"engine.exact": True})
+    return merged, single, any(stage.startswith("Refining") for stage in stages)
+
+
+def assert_same(merged, single, tables):
+    for name in tables:
+        found, expected = (result.table(name).select(pl.exclude(RESAMPLED)) for result in (merged, single))
+        if name in ("profit_curve", "holdout_curve"):  # Each is thinned to real cut-offs of its own.
+            keys, size = ["score", "segment_by", "segment", "scenario", "cutoff"], len(expected)
+            found, expected = (
+                a.join(b, keys, "semi", nulls_equal=True).sort(keys) for a, b in ((found, expected), (expected, found))
+            )
+            assert len(found) > size / 10
+        try:
+            assert_frame_equal(found, expected, rel_tol=1e-9, abs_tol=1e-8)
+        except AssertionError as error:
+            raise AssertionError(f"{name}: {error}") from None
+
+
+def stored_bins(result):
+    with duckdb.connect(result.path / "sqlcut.duckdb", read_only=True) as database:
+        return pl.DataFrame(database.sql("from sqlcut_internal.bins order by pool, low").fetchall(), orient="row")
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_every_table_is_that_of_single_scores(tmp_path, name):
+    shape, columns, scenario, sections = JOBS[name]
+    job = job_for("better", columns=columns, scenarios={"base": scenario} if scenario else {}, **sections)
+    job["scores"]["rival"] = {"column": "rival", "higher_is": "riskier", "current_cutoff": 0.25}
+    merged, single, was_refined = both_ways(tmp_path, draw(shape, missing=0.05 * (name == "strategy")), job)
+    assert was_refined
+    assert merged.tables == single.tables
+    assert_same(merged, single, single.tables)
+    assert_frame_equal(stored_bins(merged), stored_bins(single), rel_tol=1e-9, abs_tol=1e-8)
+
+
+def test_a_reweighted_book_keeps_its_exact_figures(tmp_path):
+    job = job_for("better", scenarios={"base": BY_ROW | {"bad_rate": 0.1}}, stress={})
+    merged, single, was_refined = both_ways(tmp_path, draw("continuous"), job)
+    assert was_refined
+    assert_same(merged, single, ["cutoffs", "score_quality", "stress"])
+
+
+def test_an_exactly_flat_curve_has_its_strictest_best(tmp_path):
+    place = np.arange(30_000)
+    merged, single, _ = both_ways(tmp_path, {"risk": place / 7, "bad": place % 5 == 4}, job_for(loss=-4, stress={}))
+    assert_same(merged, single, ["cutoffs", "score_quality", "stress"])
+
+
+def test_few_scores_and_an_empty_score_are_left_as_they_are(tmp_path):
+    data = draw("continuous", 2_000)
+    data |= {"risk": (3 * data["rival"]).round(), "rival": np.where(data["held"], data["amount"], np.nan)}
+    job = job_for(columns={"holdout": "held", "segments": ["shop"]}, source={"max_excluded_share": 1})
+    job["scores"]["rival"] = {"column": "rival", "higher_is": "riskier"}
+    merged, single, was_refined = both_ways(tmp_path, data, job)
+    assert not was_refined
+    assert_same(merged, single, single.tables)

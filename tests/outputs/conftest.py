@@ -1,0 +1,19 @@
+import shutil
+
+import pytest
+from released import loose, strict
+
+import sqlcut
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("made")
+    return folder, strict(folder).run_id, loose(folder).run_id
+
+
+@pytest.fixture
+def runs(made, tmp_path):
+    """A strict run, and then a loose one, which is current."""
+    shutil.copytree(made[0], tmp_path, symlinks=True, dirs_exist_ok=True)
+    return [sqlcut.Result.open(tmp_path / "out" / "runs" / run_id) for run_id in made[1:]]
