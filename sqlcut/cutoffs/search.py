@@ -22,12 +22,18 @@ def first_searches(job: Job) -> dict[str, str]:
     return {name: name for name in always + [name for name in methods_of(job) if not METHODS[name].module]}
 
 
+def _searches_without_a_limit(job: Job) -> dict[str, str]:
+    """Where bins are wide, it takes these to tell which of several limits binds."""
+    limits = job.constraints.model_dump(exclude_none=True) if job.constraints else {}
+    return {f"without_{name}": "without_limit" for name in limits if len(limits) > 1}
+
+
 def search(
     run: Run, scores: list[Score], grids: list[Grid], is_merged: bool, returns: Returns, inference: Inference | None
 ) -> list[FitRow]:
     """Find every method's cut-offs, and return the models that were fitted on the way."""
     job = run.plan.job
-    refinement = Refinement(run, grids, first_searches(job))
+    refinement = Refinement(run, grids, first_searches(job) | (_searches_without_a_limit(job) if grids else {}))
     proposals: list[Proposal] = []
     intervals: list[ModelInterval] = []
     fits: list[FitRow] = []

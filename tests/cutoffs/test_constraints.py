@@ -68,6 +68,21 @@ def test_the_constrained_cutoff_equals_brute_force(tmp_path, seed, limits, engin
     assert row["binding_constraint"] == list(limits)[-1]
 
 
+def test_the_limit_that_binds_is_found_inside_a_wide_bin(tmp_path):
+    # With more exposure, the five goods at 2 would pay for the bad at 1, within the bad rate. They share a bucket.
+    counts = [100_000, 1, 5, 20, 1_000]
+    data = {"risk": np.repeat([0, 1, 2, 2.01, 3], counts), "bad": np.repeat([0, 1, 0, 1, 0], counts)}
+    result = run(
+        tmp_path,
+        data,
+        columns={"exposure": "1"},
+        constraints={"max_bad_rate": 0.0001, "max_exposure": 100_000},
+        engine={"exact_rows": 0, "buckets": 16},
+    )
+    row = one(result, "cutoffs", is_chosen=True)
+    assert (row["accepted"], row["binding_constraint"]) == (100_000, "max_exposure")
+
+
 def test_a_slack_limit_costs_nothing(tmp_path):
     row = one(run_limited(tmp_path, draw(1, 300)[0], {"max_bad_rate": 0.9}, {}), "cutoffs", is_chosen=True)
     assert (row["binding_constraint"], row["constraint_cost"], row["status"]) == (None, 0, "ok")
