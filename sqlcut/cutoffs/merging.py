@@ -77,9 +77,8 @@ def _merge_scan(run: Run, grid: Grid, populations: list[Row], for_macros: bool) 
         ranks = ranks_of(own["low"])
         lows = own["low"][np.flatnonzero(np.diff(ranks, prepend=-1))]
         weights = by_class(ranks, own["is_bad"], own["weight"])
-        found = area(
-            weights, by_class(ranks, own["is_bad"], own["weight_square"]) if "weight_square" in own else weights
-        )
+        squares = by_class(ranks, own["is_bad"], own["weight_square"]) if "weight_square" in own else weights
+        found = area(weights, squares)
         # The holdout is also cut wherever its training rows are, so that it can be read at any of their edges.
         cuts = np.union1d(cuts if population["is_holdout"] else [], _cuts(run, own, ranks, lows, weights))
         if for_macros and population["segment_id"] == 0 and not population["is_holdout"]:
@@ -132,12 +131,9 @@ def _merged(population: Row, rows: Columns, cuts: Floats) -> Columns:
 
 def _keep_for_macros(run: Run, population: Row, rows: Columns, ranks: Places, lows: Floats) -> None:
     """The population's rows of `running`, had nothing been merged."""
-    fixed: Row = defaultdict(int)
-    if run.plan.job.counts_unranked:
-        for row in run.rows(
-            "unranked_totals", f"where population_id = {population['population_id']} and side = 'accept'"
-        ):
-            fixed = row
+    unscored = f"where population_id = {population['population_id']} and side = 'accept'"
+    found = run.rows("unranked_totals", unscored) if run.plan.job.counts_unranked else []
+    fixed: Row = found[0] if found else defaultdict(int)
     accounts = fixed["accounts"] + np.append(0, np.bincount(ranks, rows["accounts"]).cumsum())
     sums: Columns = {"low": np.append(np.inf, lows), "cum_accounts": accounts.astype(np.int64)}
     for part in (name for name in rows if name in ("weight", "exposure") or name.startswith("margin")):

@@ -2,6 +2,7 @@
 
 import importlib
 import math
+from functools import partial
 
 from sqlcut.cutoffs.curve_bins import CurveBins, Returns, read_curves
 from sqlcut.cutoffs.fitted import FitRow, fit_row
@@ -35,6 +36,7 @@ def search(
     job = run.plan.job
     refinement = Refinement(run, grids, first_searches(job) | (_searches_without_a_limit(job) if grids else {}))
     proposals: list[Proposal] = []
+    bands: list[Proposal] = []
     intervals: list[ModelInterval] = []
     fits: list[FitRow] = []
     # Most of these modules need scipy.
@@ -77,23 +79,25 @@ def search(
         refinement.propose(proposals + bands, intervals, {})
         return contested
 
-    bands: list[Proposal] = []
     contests: list[Contest] = [find_bands] if job.refer else []
     if job.stress:
         run.build("stressed_points")
-        if is_merged:
-            # They are split into single scores, so one round settles them.
-            rivals = iter([[ContestedBin(**row) for row in run.fetch("minimax_bins")]])
-            contests.append(lambda: next(rivals, []))
+        contests += [_minimax_contest(run)] if is_merged else []
     if job.constraints and run.plan.segmentations:
-        from sqlcut.cutoffs import allocation  # It needs scipy.
+        from sqlcut.cutoffs.allocation import allocate, contested_bins  # It needs scipy.
 
-        limits = job.constraints
-        refinement.refine(propose, contests + [lambda: allocation.contested_bins(run, scores, limits)] * is_merged)
-        refinement.propose(proposals + bands + allocation.allocate(run, scores, limits), intervals, {})
-        if grids and job.columns.holdout:
+        contests += [partial(contested_bins, run, scores, job.constraints)] if is_merged else []
+        refinement.refine(propose, contests)
+        refinement.propose(proposals + bands + allocate(run, scores, job.constraints), intervals, {})
+        if grids and job.columns.holdout:  # The new cut-offs are edges of the training bins only.
             refinement.refine()
     else:
         refinement.refine(propose, contests)
     run.progress("Measuring cut-offs")
     return fits
+
+
+def _minimax_contest(run: Run) -> Contest:
+    """Its bins are split into single scores, so one round settles it."""
+    rounds = iter([[ContestedBin(**row) for row in run.fetch("minimax_bins")]])
+    return lambda: next(rounds, [])

@@ -82,7 +82,6 @@ MARTS = [
     Node("alerts", when=lambda job: job.alerts),
     Node("warnings"),
 ]
-MARTS = [replace(mart, reads="files") for mart in MARTS]
 
 _EVERY_MART = " ".join(mart.name for mart in MARTS)
 _SAMPLING = "row_count sampled_rows sample_size"
@@ -298,4 +297,5 @@ STEPS = [
 
 
 def graph() -> Graph:
-    return Graph([*STEPS, *MARTS], given=("publication", "source"))
+    written = [replace(mart, reads="files") for mart in MARTS]
+    return Graph([*STEPS, *written], given=("publication", "source"))
