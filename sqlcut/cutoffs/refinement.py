@@ -8,6 +8,7 @@ from sqlcut.errors import SqlcutError
 from sqlcut.plan.context import Run
 
 _MOST_KEPT_VALUES = 50_000_000
+_MOST_KEPT_POINTS = 60_000
 _SWEEP_FACTOR = 25
 """Past this many times `engine.refine_bins` of new bins, the open bins are swept a memoryful at a time."""
 
@@ -63,6 +64,9 @@ class Refinement:
         (run.database.store if grids else run.database.view)(run.own("score_bins"), run.render("score_bins"))
         run.build("running")
         run.build("curve_points")
+        # Four queries of each round read the candidates, and planning the view takes longer than keeping a few.
+        is_short = grids and run.value("running", "count(*)") * len(run.plan.scenarios) <= _MOST_KEPT_POINTS
+        self._make_candidates = run.database.store if is_short else run.database.view
         self.propose([], [], {})
 
     def propose(self, proposals: list[Proposal], intervals: list[ModelInterval], searches: dict[str, str]) -> None:
@@ -85,7 +89,8 @@ class Refinement:
                 is_fine = True
                 self._bins_before_search = run.value("score_bins", "count(*)")
                 when_fine()
-            for table in ("candidates", "winners", "near_optimal"):
+            self._make_candidates(run.own("candidates"), run.render("candidates", searches=self.searches))
+            for table in ("winners", "near_optimal"):
                 run.build(table, searches=self.searches)
             if contests:
                 run.put("contested_bins", ContestedBin, [found for contest in contests for found in contest()])
