@@ -64,8 +64,8 @@ class Refinement:
         (run.database.store if grids else run.database.view)(run.own("score_bins"), run.render("score_bins"))
         run.build("running")
         run.build("curve_points")
-        # Four queries of each round read the candidates, and planning the view takes longer than keeping a few.
-        is_short = grids and run.value("running", "count(*)") * len(run.plan.scenarios) <= _MOST_KEPT_POINTS
+        # Each round reads the candidates several times, and planning their view takes longer than keeping a few.
+        is_short = run.value("running", "count(*)") * len(run.plan.scenarios) <= _MOST_KEPT_POINTS
         self._make_candidates = run.database.store if is_short else run.database.view
         self.propose([], [], {})
 

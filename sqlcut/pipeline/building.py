@@ -31,9 +31,11 @@ def build(
         marts = [mart for name in node.reads.split() if isinstance(mart := results.get(name), Mart)]
         run = Run(plan, engine, database, node, inputs, variables | taken, marts, progress, warnings)
         if node.step:
-            database.execute(f"create schema {run.own_schema}")
+            if has_working_tables := bool(node.own - set(node.outputs)):
+                database.execute(f"create schema {run.own_schema}")
             results[node.name] = node.step(run, **taken)
-            database.execute(f"drop schema {run.own_schema} cascade")
+            if has_working_tables:
+                database.execute(f"drop schema {run.own_schema} cascade")
         elif whole.files[node.name].layer == "marts":
             sql, is_independent = run.render(node.name), results["census"].is_independent
             mart = build_mart(database, run.own(node.name), sql, run_id, plan.job.name, is_independent)
