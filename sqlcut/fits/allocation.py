@@ -62,13 +62,24 @@ def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None =
         used = np.array([segment.usage[:, at] for segment, at in zip(segments, positions, strict=True)])
         return np.asarray(used.sum(axis=0) - room - 1e-12 * (np.abs(used).sum(axis=0) + np.abs(room)))
 
-    found, bound = _solve(segments, picks, room, unit)
-    if found and (excess(found) > 0).any():  # The solver allows itself a small breach; a limit does not.
-        found, _ = _solve(segments, picks, room - 1e-5 * (excess(found) > 0), unit)
-    allowed = [positions for positions in (found, fallback) if positions and (excess(positions) <= 0).all()]
-    if not allowed:
+    def best_of(picks: Picks, rival: list[int] | None) -> tuple[list[int] | None, float]:
+        found, bound = _solve(segments, picks, room, unit)
+        if found and (excess(found) > 0).any():  # The solver allows itself a small breach; a limit does not.
+            found, _ = _solve(segments, picks, room - 1e-5 * (excess(found) > 0), unit)
+        allowed = [positions for positions in (found, rival) if positions and (excess(positions) <= 0).all()]
+        return max(allowed, key=profit_of, default=None), bound
+
+    best, bound = best_of(picks, fallback)
+    if best and (reach := relaxed - profit_of(best)) > cut:
+        # Curves that are far from concave: a better choice may lie off the shortlist. Look widely, and then nearby.
+        rivals = [np.flatnonzero(shortfall <= reach) for shortfall in shortfalls]
+        size = max(_SHORTLIST // len(segments), 2)
+        best = best_of([own[:: len(own) // size + 1] for own in rivals], best)[0] or best
+        nearby = [np.union1d(own[np.argsort(abs(own - at))[:size]], [at]) for own, at in zip(rivals, best, strict=True)]
+        best = best_of(nearby, best)[0]
+    if not best:
         return None
-    best = _strictest(segments, max(allowed, key=profit_of), room, 1e-12 * unit)
+    best = _strictest(segments, best, room, 1e-12 * unit)
     bounds = [profit_of(best), min(relaxed, max(bound, relaxed - cut))]
     if any((inside < cut).any() for inside in hidden):
         bounds.append(relaxed - sum(float(inside.min(initial=0)) for inside in hidden))
