@@ -6,7 +6,7 @@ with bests as materialized (
         state,
         max(stressed_profit) as profit,
         {{ '0e0' if is_merged else 'max(stressed_profit + headroom) - max(stressed_profit)' }} as error_bound
-    from {{ ref('stressed_points') }} as stressed
+    from {{ ref('stressed_points') }}
     group by state
 ),
 
