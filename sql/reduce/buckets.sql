@@ -10,9 +10,11 @@
 {% set grid = grids[j] %}
 {% set ranked = grid.span if grid else 1 %}
 {% set span = ranked + (3 if counts_unranked else 0) %}
-{% set place = bucket('score_%d' % j, grid) if grid else 'case when standing = 1 then null else 0 end' if counts_unranked else 0 %}
+{% set place = bucket('score_%d' % j, grid) if grid else 0 %}
+{% if counts_unranked %}
 {# A score that is not finite has no bucket. #}
-{% set place = 'coalesce(%s, %d)' % (place, ranked) if counts_unranked else place %}
+{% set place = 'coalesce(%s, %d)' % (place, ranked) if grid else 'standing' %}
+{% endif %}
 {% set first, count = census.segment_ids[k] if k >= 0 else (0, 1) %}
 select
     {{ j }} as score_id,

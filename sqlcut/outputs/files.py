@@ -72,10 +72,8 @@ def write_single_scores(run: Run, files: Files, is_merged: bool) -> None:
 
 
 def write_macros(run: Run, files: Files, scores: list[Score], is_merged: bool) -> None:
-    statements, home = (
-        _storing_internal(run, "totals", "stored_totals"),
-        run.database.value("select current_database()"),
-    )
+    home = run.database.value("select current_database()")
+    statements = _storing_internal(run, "totals", "stored_totals")
     if not is_merged:
         statements += _storing_internal(run, "bins", "stored_bins")
     statements.append("use sqlcut_file")

@@ -81,7 +81,8 @@ def compare_scores(
     else:
         grids = [grids[list(by_name).index(score.name)] for score in paired] if grids else []
         run.build("adopted_bins", into="first_bins")
-        run.build("adopted_areas", into="merged_areas")
+        if was_merged(run, census, grids):
+            run.build("adopted_areas", into="merged_areas")
         run = run.using(counts_unranked=False)
     run = run.using(is_merged=was_merged(run, census, grids))
     for table in ("population_totals", "curves", "pair_curves"):
