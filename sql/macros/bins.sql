@@ -30,11 +30,11 @@ each would multiply the sort behind the running sums.
 #}
 {% macro of_scenario(prefix, class, part) -%}
 {%- set weight = prefix ~ class ~ ('_weight_square' if part == 'square' and columns.weight else '_weight') %}
-case scenario_id
+{{ 'case scenario_id' if scenarios | length > 1 else '(' }}
 {%- for scenario in scenarios %}
 {%- set payoffs = scenario.payoffs %}
 {%- set rejected = payoffs[2 if class == 'good' else 3] %}
-    when {{ loop.index0 }} then {% if part == 'base' and not scenario.pays_on_rejection -%}
+    {{ 'when %d then ' % loop.index0 if loop.length > 1 }}{% if part == 'base' and not scenario.pays_on_rejection -%}
 cast(0 as double)
 {%- elif scenario.is_constant %}
 {%- set margin = payoffs[0 if class == 'good' else 1] - rejected %}
@@ -44,7 +44,7 @@ cast(0 as double)
 {%- endif %}
 {%- endfor %}
 
-end
+{{ 'end' if scenarios | length > 1 else ')' }}
 {%- endmacro %}
 
 {# A class's weight as seen among the booked accounts, where a young account is good until it goes bad. #}

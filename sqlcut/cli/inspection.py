@@ -10,7 +10,6 @@ from typing import Any
 import jinja2
 
 from sqlcut.cutoffs.census import Census
-from sqlcut.cutoffs.merging import scans_of
 from sqlcut.cutoffs.search import first_searches
 from sqlcut.db.graph import SqlFile
 from sqlcut.db.redaction import redact
@@ -80,7 +79,7 @@ def _stand_ins(plan: Plan) -> dict[str, object]:
     census = Census(0, is_exact=True, is_clean=False, segment_ids=segment_ids, faults=None)
     known = {"is_exact": True, "census": census, "searches": first_searches(plan.job)}
     if scores := list(plan.given_scores):
-        known |= {"scores": scores, "grids": [None] * len(scores), "scans": scans_of(census, scores)}
+        known |= {"scores": scores, "grids": [None] * len(scores), "scans": census.scans(len(scores))}
     return plan.variables | known
 
 

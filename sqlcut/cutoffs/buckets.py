@@ -2,17 +2,21 @@
 
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
-from sqlcut.cutoffs.merging import is_worth_merging, merge, scans_of
+from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
+MERGED_ABOVE = 300_000
+"""Rows, counted once for each score in the whole book and in each segment column."""
 _BUCKETS = 32_000
 _BUCKETS_WITH_SEGMENTS = 16_000
 
 
 def bucket(run: Run, census: Census, scores: list[Score], *, for_macros: bool = True) -> list[Grid]:
     """Build `first_bins`, and return the grids that they lie on: none when each score has a bin of its own."""
-    if is_worth_merging(run, census, scores):
+    if _is_worth_merging(run, census, scores):
+        from sqlcut.cutoffs.merging import merge  # It needs numpy.
+
         return merge(run, census, scores, for_macros)
     settings, grids = run.plan.job.engine, []
     if not census.is_exact:
@@ -26,11 +30,19 @@ def bucket(run: Run, census: Census, scores: list[Score], *, for_macros: bool = 
             buckets,
         )
     with run.counting_into_arrays(census.is_exact):
-        run.build("buckets", grids=grids or [None for _ in scores], scans=scans_of(census, scores))
+        run.build("buckets", grids=grids or [None for _ in scores], scans=census.scans(len(scores)))
     run.build("first_bins")
     if run.plan.job.counts_unranked:
         run.build("unranked_totals")
     return grids
+
+
+def _is_worth_merging(run: Run, census: Census, scores: list[Score]) -> bool:
+    """Fitted methods and inferred outcomes read every score."""
+    job = run.plan.job
+    if not census.is_exact or job.engine.exact or job.infers or any(METHODS[m].is_fitted for m in methods_of(job)):
+        return False
+    return census.rows * len(scores) * (1 + len(census.segment_ids)) > MERGED_ABOVE
 
 
 def was_merged(run: Run, census: Census, grids: list[Grid]) -> bool:

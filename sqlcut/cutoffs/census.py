@@ -3,13 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from sqlcut.cutoffs.labels import labels_of, warn_of_labels
 from sqlcut.cutoffs.plausibility import check_ids, warn_of_book
 from sqlcut.db.database import Row
 from sqlcut.errors import InputError, suggest
-from sqlcut.fits.months import ages_on
 from sqlcut.job import limits
 from sqlcut.job.schema import TERM_RANGES
 from sqlcut.plan.context import Run
@@ -61,6 +58,10 @@ class Census:
     """Usable rows whose outcome is to be inferred."""
     is_independent: bool = True
     """False when many rows repeat an id."""
+
+    def scans(self, scores: int) -> list[tuple[int, int]]:
+        """Each score with each segment column, or with -1 when there is none."""
+        return [(j, k) for j in range(scores) for k in range(len(self.segment_ids)) or [-1]]
 
 
 def check_first_rows(run: Run) -> None:
@@ -174,7 +175,9 @@ def _judge(run: Run, found: Row, faults: list[Row]) -> None:
     if not found["usable"] and (maturity := plan.job.maturity):
         first = {row["reason"]: row["lowest_value"] for row in faults}
         if "young" in first:
-            oldest = int(ages_on(np.array([first["young"]], dtype="datetime64[D]"), maturity.as_of)[0])
+            from sqlcut.fits.months import whole_months  # It needs numpy.
+
+            oldest = whole_months(first["young"], maturity.as_of)
             raise InputError(
                 f"maturity.window is {maturity.window} months, and the oldest account is {oldest} months old on "
                 f"{maturity.as_of}. Set a window below {oldest}, or a later as_of."

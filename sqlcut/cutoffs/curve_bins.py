@@ -3,20 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from sqlcut.db.database import Columns, Row
+from sqlcut.cutoffs.profit import Returns
+from sqlcut.db.database import Columns, Row, split_by
 from sqlcut.fits.bins import Bins
 from sqlcut.fits.payoffs import Payoffs
 from sqlcut.job.schema import Job
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Scenario, Score
-
-Returns = dict[int, Columns]
 
 _BINS_PER_FETCH = 400_000
 
@@ -83,18 +81,6 @@ class CurveBins:
         return bool(self.totals["is_reweighted"] and self.totals["segment_id"] == 0)
 
 
-def split_by(columns: Columns, key: str) -> dict[int, Columns]:
-    """Columns that are sorted by `key`, as one set of columns for each of its values."""
-    keys = columns[key]
-    if not len(keys):
-        return {}
-    edges = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1), len(keys)]
-    return {
-        int(keys[start]): {name: values[start:end] for name, values in columns.items()}
-        for start, end in pairwise(edges)
-    }
-
-
 def read_curves(
     run: Run,
     scores: Sequence[Score],
@@ -112,6 +98,7 @@ def read_curves(
         sql = run.render("curve_bins", more=more, first=batch[0], last=batch[-1])
         fetched = split_by(run.database.columns(sql), "curve_id")
         for totals in batch:
+            run.database.check_not_stopped()
             yield CurveBins(
                 run.plan.job,
                 scores[totals["score_id"]],

@@ -17,11 +17,12 @@ from sqlcut.cutoffs.assurance import (
     uncertainty_of,
     without_the_model,
 )
-from sqlcut.cutoffs.curve_bins import CurveBins, Returns, best_positions, read_curves, spared_today, split_by
+from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves, spared_today
 from sqlcut.cutoffs.fitted import FitRow, fit_row, store_fits
 from sqlcut.cutoffs.gains import LuckRow, SegmentSteps
 from sqlcut.cutoffs.methods.emp import parameters_of
-from sqlcut.db.database import Columns, Row
+from sqlcut.cutoffs.profit import Returns
+from sqlcut.db.database import Columns, Row, split_by
 from sqlcut.fits.emp import expected_maximum_profit
 from sqlcut.fits.hull import monotone_bad_rate
 from sqlcut.fits.payoffs import NotApplicable

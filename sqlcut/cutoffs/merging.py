@@ -16,12 +16,9 @@ from sqlcut.db.database import Columns, Row
 from sqlcut.fits.areas import Places, area, by_class, ranks_of
 from sqlcut.fits.bins import Floats, running_total
 from sqlcut.fits.landmarks import landmarks
-from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
-MERGED_ABOVE = 300_000
-"""Rows, counted once for each score in the whole book and in each segment column."""
 MOST_SINGLE_SCORES = 4_000
 """A population with no more keeps them all."""
 _BUCKETS = 500
@@ -36,19 +33,11 @@ class Area:
     auc_se: float | None
 
 
-def is_worth_merging(run: Run, census: Census, scores: list[Score]) -> bool:
-    """Fitted methods and inferred outcomes read every score."""
-    job = run.plan.job
-    if not census.is_exact or job.engine.exact or job.infers or any(METHODS[m].is_fitted for m in methods_of(job)):
-        return False
-    return census.rows * len(scores) * (1 + len(census.segment_ids)) > MERGED_ABOVE
-
-
 def merge(run: Run, census: Census, scores: list[Score], for_macros: bool) -> list[Grid]:
     """Build `first_bins`, `merged_areas` and, for the macros, `whole_scores`. With no bin wide, there are no grids."""
     grids = grids_for(run, census, "scored_accounts", [f"score_{j}" for j in range(len(scores))], _BUCKETS)
     populations, merged, areas = run.rows("populations", "order by population_id"), [], []
-    for j, k in scans_of(census, scores):
+    for j, k in census.scans(len(scores)):
         run.build("buckets", grids=[None] * len(scores), scans=[(j, k)])
         if run.plan.job.counts_unranked:
             run.extend("unranked_totals", run.render("unranked_totals"))
@@ -61,11 +50,6 @@ def merge(run: Run, census: Census, scores: list[Score], for_macros: bool) -> li
     run.build("merged_bins", into="first_bins")
     run.put("merged_areas", Area, areas)
     return grids if (parts["low"] < parts["high"]).any() else []
-
-
-def scans_of(census: Census, scores: list[Score]) -> list[tuple[int, int]]:
-    """Each score with each segment column, or with -1 when there is none."""
-    return [(j, k) for j in range(len(scores)) for k in range(len(census.segment_ids)) or [-1]]
 
 
 def _merge_scan(run: Run, grid: Grid, populations: list[Row], for_macros: bool) -> Iterator[tuple[Columns, list[Area]]]:

@@ -1,8 +1,10 @@
 """Observed profit apart from any score: its moments, its median, and its returns on exposure."""
 
-from sqlcut.cutoffs.curve_bins import Returns, split_by
+from sqlcut.db.database import Columns, split_by
 from sqlcut.errors import SqlcutError
 from sqlcut.plan.context import Run
+
+Returns = dict[int, Columns]
 
 _MOST_MEDIAN_RESCANS = 8
 """Each rescan narrows a run a thousandfold, and a run spans fewer than 2^48 doubles."""

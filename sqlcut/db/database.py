@@ -2,20 +2,23 @@
 
 import contextlib
 import dataclasses
+import itertools
 import types
 import typing
 import weakref
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from typing import TYPE_CHECKING, Any
 
 import duckdb
-import numpy as np
-from numpy.typing import NDArray
 
 from sqlcut.db.quoting import identifier, literal
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
 Row = dict[str, Any]
-Columns = dict[str, NDArray[Any]]
+Columns = dict[str, "NDArray[Any]"]
 
 _SQL_TYPES = {str: "varchar", int: "bigint", float: "double", bool: "boolean"}
 _connections: weakref.WeakSet[duckdb.DuckDBPyConnection] = weakref.WeakSet()
@@ -40,6 +43,18 @@ def interrupt(connections: Iterable[duckdb.DuckDBPyConnection] = _connections) -
             connection.interrupt()
 
 
+def split_by(columns: Columns, key: str) -> dict[int, Columns]:
+    """Columns that are sorted by `key`, as one set of columns for each of its values."""
+    keys = columns[key]
+    if not len(keys):
+        return {}
+    edges = [0, *((keys[1:] != keys[:-1]).nonzero()[0] + 1), len(keys)]
+    return {
+        int(keys[start]): {name: values[start:end] for name, values in columns.items()}
+        for start, end in itertools.pairwise(edges)
+    }
+
+
 def _plain_type(annotation: Any) -> type | None:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is typing.Literal:
@@ -53,13 +68,24 @@ class Database:
     """Runs SQL, and moves small tables between DuckDB and the fits. A table's name is given as SQL.
 
     Values go in as quoted literals or numpy arrays: a bound parameter makes DuckDB import pandas, which takes longer
-    than a small job does.
+    than a small job does. numpy is imported at need, so that the first scans do not wait for it.
     """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
+        self._is_stopped = False
+
+    def stop(self) -> None:
+        """From another thread: end the running query, and the fit that next calls `check_not_stopped`."""
+        self._is_stopped = True
+        interrupt([self.connection])
+
+    def check_not_stopped(self) -> None:
+        if self._is_stopped:
+            raise CancelledError
 
     def execute(self, sql: str) -> duckdb.DuckDBPyConnection:
+        self.check_not_stopped()
         return self.connection.execute(sql)
 
     @contextlib.contextmanager
@@ -97,6 +123,8 @@ class Database:
 
     def columns(self, sql: str) -> Columns:
         """A result as numpy arrays, with NULL numbers as NaN."""
+        import numpy as np
+
         return {
             name: np.ma.filled(values.astype(float), np.nan)
             if hasattr(values, "mask") and values.dtype != object
@@ -111,26 +139,25 @@ class Database:
         """
         rows = list(rows)
         hints = typing.get_type_hints(row_type)
-        columns, selects = {}, []
-        for field in dataclasses.fields(row_type):
-            kind = _plain_type(hints[field.name])
-            if kind is None:
-                continue
-            values = [getattr(row, field.name) for row in rows]
-            columns[field.name] = np.array(values, dtype=object if kind is str else float)
-            column = identifier(field.name)
-            selects.append(f"cast({column if rows else 'null'} as {_SQL_TYPES[kind]}) as {column}")
-        if rows:
-            self.put_columns(name, columns, ", ".join(selects))
-        else:
-            self.store(name, f"select {', '.join(selects)} where false")
+        kinds = {field.name: kind for field in dataclasses.fields(row_type) if (kind := _plain_type(hints[field.name]))}
+        typed = {identifier(field): _SQL_TYPES[kind] for field, kind in kinds.items()}
+        if not rows:
+            self.execute(f"create or replace table {name} ({', '.join(map(' '.join, typed.items()))})")
+            return
+        import numpy as np
 
-    def put_columns(self, name: str, columns: Mapping[str, NDArray[Any]], select: str = "*") -> None:
+        columns = {
+            field: np.array([getattr(row, field) for row in rows], dtype=object if kind is str else float)
+            for field, kind in kinds.items()
+        }
+        self.put_columns(name, columns, ", ".join(f"cast({field} as {to}) as {field}" for field, to in typed.items()))
+
+    def put_columns(self, name: str, columns: Columns, select: str = "*") -> None:
         with self.viewing(columns) as view:
             self.store(name, f"select {select} from {view}")
 
     @contextlib.contextmanager
-    def viewing(self, columns: Mapping[str, NDArray[Any]]) -> Iterator[str]:
+    def viewing(self, columns: Columns) -> Iterator[str]:
         """The name of a view of these arrays."""
         self.connection.register("_incoming", dict(columns))
         try:

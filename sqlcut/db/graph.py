@@ -3,23 +3,19 @@
 import graphlib
 import os
 import pkgutil
-import queue
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sqlcut.db.database import Database, interrupt
 from sqlcut.db.templates import SQL_ROOT
 from sqlcut.errors import suggest
 
 LAYERS = ("staging", "reduce", "intermediate", "marts", "audits")
 _REF = re.compile(r"""ref\(\s*['"](\w+)['"]\s*\)""")
 _EXTENDS = re.compile(r"{% extends '(.+?)' %}")
-_MOST_AT_ONCE = 4
 
 
 class GraphError(Exception):
@@ -65,7 +61,7 @@ def sql_files(root: Path = SQL_ROOT) -> dict[str, SqlFile]:
 
 @dataclass(frozen=True)
 class Deferred:
-    """A step whose module is imported only when it runs, so that other jobs start without it."""
+    """A step whose module is imported only when it runs, so that a job starts without it."""
 
     function: str
     """As module:name."""
@@ -96,7 +92,7 @@ class Node:
     """For a table of one SQL file: the steps whose values its template uses."""
     when: Callable[[Any], object] = lambda job: True
     is_light: bool = False
-    """The step only waits on small queries, so it may run beside others."""
+    """The step runs no scan and raises no warning, so it may run beside others."""
     is_left_out_if_empty: bool = False
     """For a mart."""
 
@@ -182,55 +178,3 @@ class Graph:
 
     def is_light(self, node: Node) -> bool:
         return node.is_light if node.step else self.files[node.name].layer not in ("staging", "reduce")
-
-    def run(self, nodes: dict[Node, list[Node]], database: Database, build: Callable[[Node, Database], None]) -> None:
-        """Build each node once its parents are built, and raise the first failure.
-
-        Scans and fits take turns on the calling thread, where a signal can stop them. A small query uses one core and
-        a run has dozens, so each goes to a spare connection as soon as it can.
-        """
-        done: dict[Node, Future[None]] = {node: Future() for node in nodes}
-        cursors = [database.cursor() for _ in range(min(database.threads, _MOST_AT_ONCE))]
-        idle: queue.SimpleQueue[Database] = queue.SimpleQueue()
-
-        def wait_for(parents: Iterable[Node]) -> None:
-            for parent in parents:
-                done[parent].result()
-
-        def build_aside(node: Node) -> None:
-            try:
-                wait_for(nodes[node])
-                cursor = idle.get()
-                try:
-                    if done[node].set_running_or_notify_cancel():
-                        build(node, cursor)
-                        done[node].set_result(None)
-                finally:
-                    idle.put(cursor)
-            except BaseException as error:
-                done[node].set_exception(error)
-
-        def stop() -> None:
-            for future in done.values():
-                future.cancel()
-            interrupt(cursor.connection for cursor in cursors)
-
-        for cursor in cursors:
-            idle.put(cursor)
-        with ThreadPoolExecutor(len(nodes)) as threads:
-            try:
-                for node in filter(self.is_light, nodes):
-                    threads.submit(build_aside, node)
-                for node in (node for node in nodes if not self.is_light(node)):
-                    wait_for(nodes[node])
-                    build(node, database)
-                    done[node].set_result(None)
-                wait_for(nodes)
-            finally:
-                # The signal that fails a query reaches Python at the next call, and would leave the threads waiting.
-                try:
-                    stop()
-                finally:
-                    stop()
-        for cursor in cursors:
-            cursor.connection.close()

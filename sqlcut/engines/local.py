@@ -18,11 +18,14 @@ SKIPPED_OPTIMIZER = "compressed_materialization"
 
 
 @contextlib.contextmanager
-def open_database(settings: EngineSettings, scratch: Path) -> Iterator[Database]:
-    """A working database under the job's limits, which spills to `scratch`."""
+def open_database(
+    settings: EngineSettings, scratch: Path, connection: duckdb.DuckDBPyConnection | None = None
+) -> Iterator[Database]:
+    """A working database under the job's limits, which spills to `scratch`. It takes over a new `connection`."""
     scratch.mkdir(parents=True, exist_ok=True)
-    connection = connect(temp_directory=str(scratch / "spill"))
+    connection = connection or connect()
     try:
+        connection.execute(f"set temp_directory = {literal(str(scratch / 'spill'))}")
         connection.execute(f"set disabled_optimizers = '{SKIPPED_OPTIMIZER}'")
         if settings.threads:
             connection.execute(f"set threads = {settings.threads}")

@@ -24,6 +24,10 @@ def ages_on(days: Days, day: datetime.date) -> Floats:
     return np.asarray(whole + (today - last) / (following - last))
 
 
+def whole_months(opened: str, day: datetime.date) -> int:
+    return int(ages_on(np.array([opened], dtype="datetime64[D]"), day)[0])
+
+
 def last_opening(day: datetime.date, months: int) -> datetime.date:
     """The last day on which an account could open and be `months` old on `day`."""
     near = months_after(np.array([day], dtype="datetime64[D]"), -months) + np.arange(4)

@@ -11,10 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sqlcut.cutoffs.census import Census, refuse_too_many
-from sqlcut.cutoffs.curve_bins import split_by
 from sqlcut.cutoffs.grid import grids_for
 from sqlcut.cutoffs.search import search
-from sqlcut.db.database import Columns
+from sqlcut.db.database import Columns, split_by
 from sqlcut.errors import InputError
 from sqlcut.fits import risk
 from sqlcut.fits.bins import Floats

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins, read_curves, spared_today, split_by
+from sqlcut.cutoffs.curve_bins import CurveBins, read_curves, spared_today
 from sqlcut.cutoffs.grid import Grid
-from sqlcut.db.database import Columns, Row
+from sqlcut.db.database import Columns, Row, split_by
 from sqlcut.fits.bins import Floats
 from sqlcut.outcomes.payoffs import summed_payoff
 from sqlcut.plan.context import Run

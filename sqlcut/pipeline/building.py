@@ -6,6 +6,7 @@ from typing import Any
 from sqlcut.db.database import Database
 from sqlcut.db.graph import Node
 from sqlcut.db.marts import Mart, build_mart
+from sqlcut.db.scheduling import run_nodes
 from sqlcut.engines.local import Engine
 from sqlcut.pipeline.nodes import graph
 from sqlcut.plan.context import SCHEMA, Run
@@ -46,5 +47,5 @@ def build(
             run.build(node.name)
 
     engine.database.execute(f"create schema {SCHEMA}")
-    whole.run(nodes, engine.database, build_one)
+    run_nodes(nodes, list(filter(whole.is_light, nodes)), engine.database, build_one)
     return results.get(target)

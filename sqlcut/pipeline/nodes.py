@@ -4,12 +4,13 @@ The order of a run follows from what each node reads. Steps that do not depend o
 and so do their warnings and the tables of the manifest.
 """
 
+import importlib
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.buckets import bucket, was_merged
 from sqlcut.cutoffs.census import Census, check_first_rows, take_census
-from sqlcut.cutoffs.estimates import estimate
 from sqlcut.cutoffs.exclusions import count_exclusions
 from sqlcut.cutoffs.predicates import write_predicates
 from sqlcut.cutoffs.profit import describe_profit, scan_returns
@@ -43,6 +44,14 @@ def _all_scores(run: Run, census: Census, inference: Inference | None, trained: 
     return scores
 
 
+def _loading(modules: str) -> Callable[[Run], object]:
+    return lambda run: [importlib.import_module(name) for name in modules.split()]
+
+
+def _allocates(job: Job) -> bool:
+    return bool(job.constraints and job.columns.segments)
+
+
 def _fitted(job: Job) -> set[str]:
     return {name for name in methods_of(job) if METHODS[name].is_fitted}
 
@@ -53,7 +62,7 @@ MARTS = [
     Node("holdout_curve", when=lambda job: job.columns.holdout),
     Node("fits", when=_fitted),
     Node("fitted_curves", when=lambda job: _fitted(job) - {"roc_tangent"}),
-    Node("allocation", when=lambda job: job.constraints and job.columns.segments),
+    Node("allocation", when=_allocates),
     Node("segment_gains", when=lambda job: job.columns.segments),
     Node("waterfall", when=lambda job: job.knockouts),
     Node("refer_bands", when=lambda job: job.refer),
@@ -91,6 +100,9 @@ _REFINING = """
     unkept_windows reopened_rows parts finer_score_bins
 """
 STEPS = [
+    # The first scans need neither numpy nor scipy, so these load beside them. Only one thread may import scipy.
+    Node("numpy", _loading("sqlcut.cutoffs.estimates numpy.ma numpy.random"), reads="census", is_light=True),
+    Node("solver", _loading("sqlcut.cutoffs.allocation"), reads="numpy", when=_allocates, is_light=True),
     Node("first_rows", check_first_rows, "segment_values"),
     Node(
         "census",
@@ -127,6 +139,7 @@ STEPS = [
         Deferred("sqlcut.models.training:train", "census"),
         f"class_totals {_SAMPLING} sample_rows design_rows unknown_values plane_cells "
         "risk_reward_check risk_reward_lead",
+        reads="solver",
         makes="fitted_coefficients fitted_parts fitted_scores fitted_plane",
         when=lambda job: job.models,
     ),
@@ -163,7 +176,7 @@ STEPS = [
         search,
         f"{_REFINING} stressed_points minimax_bins",
         holds="kept_rows contested_bins",
-        reads="left_out_rows",
+        reads="left_out_rows solver",
         makes="score_bins running curve_points stressed_points winners near_optimal proposals model_intervals "
         "allocation_bounds",
     ),
@@ -172,10 +185,11 @@ STEPS = [
     Node("predicates", write_predicates, reads="measured neighbours", makes="predicates", is_light=True),
     Node(
         "estimates",
-        estimate,
+        Deferred("sqlcut.cutoffs.estimates:estimate", "scores returns search inference is_merged"),
         "training_curves curve_bins",
-        reads="bands placed_cutoffs winners curve_points unranked_curves",
+        reads="numpy bands placed_cutoffs winners curve_points unranked_curves",
         makes="emp_fits uncertainty cautions luck_tests calibration model_fits model_curves",
+        is_light=True,
     ),
     Node(
         "reject_sensitivities",
@@ -245,7 +259,7 @@ STEPS = [
         "joint_warnings",
         Deferred("sqlcut.policy.joint_warnings:warn_of_joint_rules"),
         reads="joint_rules",
-        when=lambda job: (job.constraints and job.columns.segments) or job.refer or job.matrix,
+        when=lambda job: _allocates(job) or job.refer or job.matrix,
     ),
     Node(
         "per_loan_rules",

@@ -7,11 +7,13 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sqlcut.db.database import Database
+from sqlcut.db.database import Database, connect
+from sqlcut.engines.local import Engine
 from sqlcut.errors import SqlcutError, printable
 from sqlcut.job.extras import install_hint
 from sqlcut.job.loading import JobLike, LoadedJob, load_job
@@ -22,6 +24,8 @@ from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
 from sqlcut.outputs.views import draft_views, install_views, refresh_views
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.session import open_plan
+from sqlcut.plan.plan import Plan
+from sqlcut.sources import OpenedSource
 
 
 @dataclass(frozen=True)
@@ -88,10 +92,13 @@ def run_watched(
     overrides, frame = with_source(settings or {}, source)
     if report is not None:
         overrides["output.report"] = report
-    loaded = load_job(job, overrides, params)
+    with ThreadPoolExecutor(1) as aside:  # DuckDB takes as long to start as the job does to be checked.
+        connecting = aside.submit(connect)
+        loaded = load_job(job, overrides, params)
     try:
         with publication(Path(out)) as target, _scratch(loaded, target) as scratch:
-            return _run(loaded, target, scratch, frame, spark, watcher)
+            opening = open_plan(loaded, scratch, frame=frame, spark=spark, connection=connecting.result())
+            return _run(loaded, target, opening, watcher)
     except OSError as error:
         place = error.filename or out
         raise SqlcutError(f"Cannot write {place}: {error.strerror or error}. Nothing was published.") from None
@@ -109,14 +116,12 @@ def with_source(settings: Mapping[str, Any], source: object | None) -> tuple[dic
 def _run(
     loaded: LoadedJob,
     target: Publication,
-    scratch: Path,
-    frame: object | None,
-    spark: object | None,
+    opening: contextlib.AbstractContextManager[tuple[Plan, Engine, OpenedSource]],
     watcher: Watcher,
 ) -> Outcome:
     job, progress = loaded.job, watcher.stage
     progress("Opening the source")
-    with open_plan(loaded, scratch, frame=frame, spark=spark) as (plan, engine, source):
+    with opening as (plan, engine, source):
         given = {"publication": target, "source": source}
         with watcher.scans(engine.database):
             manifest = build("manifest", plan, engine, given, target.run_id, progress)

@@ -31,6 +31,7 @@ def open_plan(
     *,
     frame: object | None = None,
     spark: object | None = None,
+    connection: duckdb.DuckDBPyConnection | None = None,
 ) -> Iterator[tuple[Plan, Engine, OpenedSource]]:
     """The job bound to its source. All faults that need no heavy scan are raised together."""
     job = loaded.job
@@ -38,7 +39,7 @@ def open_plan(
         plan = source = None
         engine: Engine
         try:
-            database = stack.enter_context(open_database(job.engine, scratch))
+            database = stack.enter_context(open_database(job.engine, scratch, connection))
             if job.engine.name == "spark" or spark is not None or hasattr(frame, "sparkSession"):
                 from sqlcut.engines.spark import open_spark  # Only a Spark job needs the translator.
 

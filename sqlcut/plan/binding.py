@@ -1,9 +1,8 @@
 """Binding a job to its source."""
 
+import array
 from dataclasses import replace
 from itertools import starmap
-
-import numpy as np
 
 from sqlcut.db.quoting import double
 from sqlcut.db.templates import render
@@ -127,7 +126,7 @@ class _Binder:
             if value is None or isinstance(value, str):
                 return float(order.index(value) + 1) if value in order else None
             # A FLOAT column holds 2.1 as 2.0999999, which a cut-off or a code of 2.1 is meant to match.
-            return float(np.float32(value)) if raw_type == "FLOAT" else float(value)
+            return array.array("f", [value])[0] if raw_type == "FLOAT" else float(value)
 
         codes = score.special_codes
         if not order and letters and raw_type != "VARCHAR":

@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from sqlcut.fits.uncertainty import InferenceError
-
 if TYPE_CHECKING:
     from sqlcut.fits.risk import Model
+    from sqlcut.fits.uncertainty import InferenceError
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
     models: "list[Model]"
-    errors: list[InferenceError]
+    errors: "list[InferenceError]"
     """For each score."""

@@ -1,11 +1,11 @@
 """A job bound to its source: every expression resolved and checked. It does not change during a run."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sqlcut.db.sql_text import is_integer, names_in
 from sqlcut.db.templates import render
-from sqlcut.fits.months import last_opening
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Job
@@ -64,10 +64,18 @@ class Plan:
         return {column for column in self.source_columns if column.lower() in names}
 
     @property
+    def _mature_by(self) -> datetime.date | None:
+        if not self.job.maturity:
+            return None
+        from sqlcut.fits.months import last_opening  # It needs numpy.
+
+        return last_opening(self.job.maturity.as_of, self.job.maturity.window)
+
+    @property
     def variables(self) -> dict[str, object]:
         """What every template of the graph sees."""
         flags = {key: sql for key in ("bad", "holdout") if (sql := self.columns[key])}
-        period, methods, maturity = self.columns["period"], methods_of(self.job), self.job.maturity
+        period, methods = self.columns["period"], methods_of(self.job)
         return {
             "job": self.job,
             "columns": self.columns,
@@ -78,7 +86,7 @@ class Plan:
             "segmentations": self.segmentations,
             "attributes": list(self.protected),
             "fairness": self.job.fairness or Fairness.model_construct(),
-            "mature_by": maturity and last_opening(maturity.as_of, maturity.window),
+            "mature_by": self._mature_by,
             "inference": None,
             "is_merged": False,
             "counts_unranked": self.job.counts_unranked,

@@ -13,11 +13,11 @@ import numpy as np
 
 from sqlcut.cutoffs.buckets import bucket, was_merged
 from sqlcut.cutoffs.census import Census
-from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves, split_by
+from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves
 from sqlcut.cutoffs.estimates import calibrate
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.refinement import Proposal, Refinement
-from sqlcut.db.database import Columns, Row
+from sqlcut.db.database import Columns, Row, split_by
 from sqlcut.fits.bins import Floats, running_total
 from sqlcut.fits.model_value import Cells, Lender, Value, roc_leads, value_of
 from sqlcut.job.schema import Compare

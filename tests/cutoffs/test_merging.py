@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 from recount import skewed_scores
 
 import sqlcut
-from sqlcut.cutoffs import merging
+from sqlcut.cutoffs import buckets, merging
 
 RESAMPLED = r"^(cutoff_(low|high)|profit_(low|high)|.*optimism|chance_.*|luck|run_id)$"
 """Random draws are made at the bins' edges."""
@@ -40,7 +40,7 @@ JOBS = {
 
 @pytest.fixture(autouse=True)
 def merged_from_few_rows(monkeypatch):
-    monkeypatch.setattr(merging, "MERGED_ABOVE", 0)
+    monkeypatch.setattr(buckets, "MERGED_ABOVE", 0)
     monkeypatch.setattr(merging, "MOST_SINGLE_SCORES", 100)
 
 

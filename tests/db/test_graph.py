@@ -10,6 +10,7 @@ from jobs import run
 
 from sqlcut.db.database import Database, connect
 from sqlcut.db.graph import Graph, GraphError, Node
+from sqlcut.db.scheduling import run_nodes
 from sqlcut.pipeline import nodes
 
 
@@ -50,6 +51,11 @@ def test_only_what_the_wanted_marts_need_is_built(tmp_path):
     assert [node.name for node in graph.needed("mn", "big")] == ["b", "a", "m", "c", "n"]
 
 
+def run_all(graph, build, **settings):
+    nodes = graph.needed("d")
+    run_nodes(nodes, list(filter(graph.is_light, nodes)), Database(connect(**settings)), build)
+
+
 def test_small_tables_are_built_beside_each_other_and_beside_a_scan(tmp_path):
     graph = graph_of(tmp_path, {"intermediate/a": "", "intermediate/b": "", "reduce/c": "", "intermediate/d": "a b c"})
     together, built = threading.Barrier(3, timeout=30), []
@@ -59,7 +65,7 @@ def test_small_tables_are_built_beside_each_other_and_beside_a_scan(tmp_path):
             together.wait()
         built.append(node.name)
 
-    graph.run(graph.needed("d"), Database(connect(threads=2)), build)
+    run_all(graph, build, threads=2)
     assert (sorted(built), built[-1]) == (list("abcd"), "d")
 
 
@@ -74,7 +80,7 @@ def test_a_failure_stops_what_follows_it(tmp_path, failing):
             raise ZeroDivisionError
 
     with pytest.raises(ZeroDivisionError):
-        graph.run(graph.needed("d"), Database(connect()), build)
+        run_all(graph, build)
     assert built[-1] == failing
 
 

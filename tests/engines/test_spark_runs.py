@@ -14,7 +14,7 @@ from strategies import KNOCKOUTS, strategy_job
 from unfinished import draw, job_of
 
 import sqlcut
-from sqlcut.cutoffs import merging
+from sqlcut.cutoffs import buckets, merging
 
 pytestmark = ON_SPARK
 
@@ -77,7 +77,7 @@ def test_pitfalls(tmp_path, engine):
 
 
 def test_merged_single_scores(tmp_path, monkeypatch):
-    monkeypatch.setattr(merging, "MERGED_ABOVE", 0)
+    monkeypatch.setattr(buckets, "MERGED_ABOVE", 0)
     monkeypatch.setattr(merging, "MOST_SINGLE_SCORES", 100)
     generator, stages = np.random.default_rng(4), []
     risk = generator.normal(size=20_000)
