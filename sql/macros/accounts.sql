@@ -1,6 +1,7 @@
 {#
 The source's rows under sqlcut's names, with the given `scores` and `extra` columns (name to SQL over the source).
-Scores are oriented, so that higher is always better. With `is_clean`, no row is checked.
+Scores are oriented, so that higher is always better. With `is_clean`, no row is checked. `narrowed` is a further
+filter on the source.
 With an `inference`, a row whose outcome is unknown keeps part of its weight as a good, and has the `other` part as a bad.
 #}
 {% import 'macros/outcomes.sql' as outcomes with context %}
@@ -65,8 +66,8 @@ with named as (
         {% endfor %}
         {{ profit }} as profit
     from source
-    {% if where %}
-    where cast({{ where }} as boolean)
+    {% if where or narrowed is defined %}
+    where {{ ['cast(%s as boolean)' % where if where, narrowed | default] | select | join(' and ') }}
     {% endif %}
 ),
 
@@ -108,12 +109,11 @@ inferred as (
     select
         classed.*,
         {% if inference %}
-        {% set odds = 'exp(least(%s, 30))' % outcomes.log_odds(inference.models) %}
+        {% set multiplier = (job.rejects.odds_multiplier if job.rejects else 1) | double %}
         case
-            when classed.kind = 3 then {{ odds }} * {{ (job.rejects.odds_multiplier if job.rejects else 1) | double }}
-            {% if job.projects %}
-            when classed.kind = 2 then {{ odds }} * (1 - young.share_seen)
-            {% endif %}
+            when classed.kind >= 2
+                then exp(least({{ outcomes.log_odds(inference.models) | indent(16) }}, 30))
+                * {{ 'case when classed.kind = 3 then %s else 1 - young.share_seen end' % multiplier if job.projects else multiplier }}
             else 0
         end as bad_odds
         {% else %}

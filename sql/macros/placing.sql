@@ -46,6 +46,17 @@ end
 {%- endif %}
 {%- endmacro %}
 
+{# A bucket of a population as one integer, which DuckDB can look up in an array. #}
+{% macro cell_key(population, bucket) -%}
+cast({{ population }} as bigint) * {{ grids | map(attribute='span') | max }} + {{ bucket }}
+{%- endmacro %}
+
+{# Joins each of `accounts` to the table's rows for its value in segment column `k`. #}
+{% macro join_segment(relation, table, k) -%}
+inner join {{ relation }} as {{ table }}
+    on cast(accounts.segment_{{ k }} as varchar) is not distinct from {{ table }}.segment_value and {{ table }}.segmentation = {{ k }}
+{%- endmacro %}
+
 {# The slot of a score within a window. The same arithmetic places both the open bins and the rows. #}
 {% macro slot(score, window) -%}
 {{ window }}.first_slot + try_cast(

@@ -25,29 +25,36 @@ count({{ 'case when %s then 1 end' % test if test else '*' }})
 {#
 What is summed over a group of accounts of one class. A margin is the accepted payoff less the rejected one, and the
 base is the rejected payoff. A scenario with constant payoffs needs no sums: they follow from the weights.
-Each sum costs time on every row, so a scan names those that it can do `without`.
+Each sum costs time on every row, so a scan names those that it can do `without`. Given the group's class as `is_bad`,
+payoffs in proportion to exposure all follow from the same two sums.
 #}
-{% macro each_sum(without=[], side='') -%}
-{{ caller('weight', total_weight(side)) }}
+{% macro each_sum(without=[], side='', is_bad=none) -%}
+{%- set is_rest = job.infers and not side and not columns.weight %}
+{{- caller('weight', 'greatest(count(*) - sum(other_weight), 0)' if is_rest else total_weight(side)) }}
 {%- if columns.weight %}{{ caller('weight_square', 'sum(%sweight * whole_weight)' % side) }}{% endif %}
 {%- if columns.exposure and 'exposure' not in without %}{{ caller('exposure', total(weighted('exposure', side))) }}{% endif %}
 {%- for scenario in scenarios %}
 {%- if not scenario.is_constant %}
-{%- set i = loop.index0 %}
-{%- set margin = weighted(side ~ 'margin_%d' % i, side) %}
-{{- caller('margin_%d' % i, total(margin)) }}
-{%- if 'gross' not in without %}{{ caller('gross_%d' % i, 'sum(abs(%s))' % margin) }}{% endif %}
+{%- set i, rates = loop.index0, is_bad and scenario.per_unit_lent %}
+{%- set rate = 'case when %s then %s else %s end * ' % (is_bad, rates[1] | double, rates[0] | double) if rates else '' %}
+{%- set amount = 'exposure' if rates else side ~ 'margin_%d' % i %}
+{%- set sized = weighted(amount, side) %}
+{%- set is_one_signed = is_bad and census is defined and scenario.name in census.one_signed %}
+{{- caller('margin_%d' % i, rate ~ total(sized)) }}
+{%- if 'gross' not in without %}
+{{- caller('gross_%d' % i, 'abs(%s%s)' % (rate, total(sized) if is_one_signed else 'sum(abs(%s))' % sized)) }}
+{%- endif %}
 {%- if 'square' not in without %}
-{{- caller('square_%d' % i, 'sum(%s * %s%smargin_%d)' % (margin, 'whole_weight * ' if columns.weight else '', side, i)) }}
+{{- caller('square_%d' % i, rate * 2 ~ 'sum(%s * %s%s)' % (sized, 'whole_weight * ' if columns.weight else '', amount)) }}
 {%- endif %}
 {%- if scenario.pays_on_rejection %}{{ caller('base_%d' % i, total(weighted(side ~ 'base_%d' % i, side))) }}{% endif %}
 {%- endif %}
 {%- endfor %}
 {%- endmacro %}
 
-{% macro sums(without=[], side='') -%}
+{% macro sums(without=[], side='', is_bad=none) -%}
 {{ counted() }} as {{ side }}accounts
-{%- call(name, sum) each_sum(without, side) %},
+{%- call(name, sum) each_sum(without, side, is_bad) %},
 {{ sum }} as {{ side }}{{ name }}
 {%- endcall %}
 {%- endmacro %}
@@ -67,9 +74,9 @@ select
     {{ aggregate }} as {{ name }},
     {% endfor %}
     {% if job.infers %}
-    {{ sums(without, 'other_') | indent }},
+    {{ sums(without, 'other_', 'true') | indent }},
     {% endif %}
-    {{ sums(without) | indent }}
+    {{ sums(without, '', kind if kind == 'is_bad' else kind ~ ' = 1') | indent }}
 from ({{ caller() }}) as keyed
 group by {{ keys | join(', ') }}{{ ', ' ~ kind if not is_packed }}
 {%- endset %}
@@ -123,13 +130,15 @@ unnest(range({{ scenarios | length }})) as scenario_id
 {% macro summed_columns(row) -%}
 {% set sides = ['', 'other_'] if job.infers else [''] %}
 {{ row }}.{{ 'kind' if job.infers else 'is_bad' }}
-{%- for side in sides if columns.weight or job.infers %}, {{ row }}.{{ side }}weight{% endfor %}
+{%- set is_weighed = columns.weight or (job.infers and (columns.exposure or scenarios | rejectattr('is_constant') | list)) %}
+{{- ', %s.weight' % row if is_weighed }}
+{{- ', %s.other_weight' % row if job.infers }}
 {{- ', %s.copies' % row if job.has_counts }}
 {{- ', %s.whole_weight' % row if columns.weight }}
 {{- ', %s.exposure' % row if columns.exposure }}
 {%- for scenario in scenarios %}
 {%- set i = loop.index0 %}
-{%- for side in sides if not scenario.is_constant %}, {{ row }}.{{ side }}margin_{{ i }}
+{%- for side in sides if not (scenario.is_constant or scenario.per_unit_lent) %}, {{ row }}.{{ side }}margin_{{ i }}
 {{- ', %s.%sbase_%d' % (row, side, i) if scenario.pays_on_rejection }}
 {%- endfor %}
 {%- endfor %}

@@ -3,7 +3,7 @@
 -- Where unranked rows count, each `standing` above 0 has a bucket of its own after the grid's.
 -- Segment, sample, bucket and class are packed into one small integer, which lets DuckDB count into an array.
 -- The remainder and abs change no value: they tell the planner the integer's range.
-{% from 'macros/placing.sql' import bucket, standing with context %}
+{% from 'macros/placing.sql' import bucket, join_segment, standing with context %}
 {% from 'macros/sums.sql' import by_class with context %}
 {% set samples, kinds = 2 if columns.holdout else 1, 4 if job.infers else 2 %}
 {% for j, k in scans %}
@@ -41,8 +41,7 @@ from (
         ) % {{ kinds * span * samples * count }}) as packed
     from (select *, {{ standing(j) | indent }} as standing from {{ ref('scored_accounts') }}) as accounts
     {% if k >= 0 %}
-    inner join {{ ref('segments') }}
-        on cast(accounts.segment_{{ k }} as varchar) is not distinct from segments.segment_value and segments.segmentation = {{ k }}
+    {{ join_segment(ref('segments'), 'segments', k) | indent }}
     {% endif %}
     where accounts.is_usable{{ ' and isfinite(accounts.score_%d)' % j if not counts_unranked }}
     {% endcall %}

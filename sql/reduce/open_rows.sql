@@ -1,41 +1,39 @@
--- The rows that lie in a window of open bins, once for each population that has such a window.
--- A row finds its window by equality joins, on its bucket and then its segment.
--- Each join has a step of its own, so that the planner cannot merge them into one that multiplies the rows.
-{% from 'macros/placing.sql' import bucket, in_segment, slot with context %}
+-- The rows that lie in an open cell, once for each score and segment column in which they do.
+{% from 'macros/placing.sql' import bucket, cell_key, join_segment with context %}
 {% from 'macros/sums.sql' import summed_columns with context %}
 {% for branch in branches %}
-{% set j = branch.score_id %}
+{% set j, k = branch.score_id, branch.segmentation %}
+{% set in_range = ' between %s and %s' % (branch.low | double, branch.high | double) %}
+{% set cells = '%s where cell between %d and %d' % (ref('open_cells'), branch.first_cell, branch.last_cell) %}
+{% set own, held = ('populations.population_id', 'populations.holdout_population_id') if k >= 0 else (branch.population_id, branch.holdout_population_id) %}
+{% set population = 'case when accounts.is_holdout then %s else %s end' % (held, own) if columns.holdout else own %}
 select
-    windows.population_id,
-    windows.bucket,
-    {{ slot('opened.score', 'windows') | indent }} as slot,
-    opened.score,
-    {{ summed_columns('opened') }}
+    near.cell,
+    near.score,
+    {{ summed_columns('near') }}
 from (
     select
-        near.*,
-        open_buckets.open_bucket,
-        {{ in_segment('near', 'open_buckets.segmentation') | indent(8) }} as segment_value
+        accounts.*,
+        accounts.score_{{ j }} as score,
+        {{ cell_key(population, bucket('accounts.score_%d' % j, grids[j])) | indent(8) }} as cell
+    {% if inference and is_local %}
+    -- Inferring an outcome is dear, and the planner would do it for the whole range before it joins.
+    {% set score = '%s(%s)' % ('-' if scores[j].direction < 0 else '', scores[j].sql) %}
     from (
-        select
-            *,
-            score_{{ j }} as score,
-            {{ bucket('score_' ~ j, grids[j]) | indent(12) }} as bucket
-        from {{ ref('scored_accounts') }}
-        where is_usable{{ ' and not is_knocked_out' if knockouts }} and score_{{ j }} between {{ branch.low | double }} and {{ branch.high | double }}
-    ) as near
-    inner join {{ ref('open_buckets') }} on near.bucket = open_buckets.bucket
-    where open_buckets.score_id = {{ j }}
-) as opened
-inner join {{ ref('windows') }}
-    on
-        opened.open_bucket = windows.open_bucket
-        {% if segmentations %}
-        and opened.segment_value is not distinct from windows.segment_value
-        {% endif %}
-        {% if columns.holdout %}
-        and opened.is_holdout = windows.is_holdout
-        {% endif %}
-where opened.score between windows.low and windows.high
+        {% with extra = {}, is_clean = census.is_clean, narrowed = '%s%s and %s in (select bucket from %s)' % (score, in_range, bucket(score, grids[j]), cells) %}
+        {% include 'macros/accounts.sql' %}
+        {% endwith %}
+
+    ) as accounts
+    {% else %}
+    from {{ ref('scored_accounts') }} as accounts
+    {% endif %}
+    {% if k >= 0 %}
+    {{ join_segment(ref('populations'), 'populations', k) | indent }} and populations.score_id = {{ j }} and not populations.is_holdout
+    {% endif %}
+    where accounts.is_usable{{ ' and not accounts.is_knocked_out' if knockouts }} and accounts.score_{{ j }}{{ in_range }}
+) as near
+inner join (select cell, low, high from {{ cells }}) as cells on near.cell = cells.cell
+where near.score between cells.low and cells.high
 {{ 'union all' if not loop.last }}
 {% endfor %}

@@ -58,6 +58,8 @@ class Census:
     """Usable rows whose outcome is to be inferred."""
     is_independent: bool = True
     """False when many rows repeat an id."""
+    one_signed: tuple[str, ...] = ()
+    """Scenarios in which no class has both gains and losses, which spares the scans a sum."""
 
     def scans(self, scores: int) -> list[tuple[int, int]]:
         """Each score with each segment column, or with -1 when there is none."""
@@ -117,9 +119,10 @@ def take_census(run: Run) -> Census:
     is_clean = not is_exact and found["usable"] + by_date == rows and not found["missing_exposures"]
     if job.maturity and not job.projects and plan.columns["weight"]:
         is_clean = False  # The census has not checked the weights of the young accounts, which the vintages count.
-    census = Census(
-        rows, is_exact, is_clean, segment_ids, faults, found["usable"], found["unknown_accounts"], is_independent
-    )
+    one_signed = [each.name for each in plan.scenarios if each.per_unit_lent and found["lowest_exposure"] >= 0]
+    one_signed += ["observed"] if found.get("is_profit_one_signed") and not job.infers else []
+    usable, unknown = found["usable"], found["unknown_accounts"]
+    census = Census(rows, is_exact, is_clean, segment_ids, faults, usable, unknown, is_independent, tuple(one_signed))
     _check_loan_terms(run.using(census=census))
     return census
 

@@ -5,7 +5,7 @@ gives up what needs every score, and leaves a few thousand bins for each populat
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,31 +33,58 @@ class Area:
     auc_se: float | None
 
 
+Merged = tuple[Columns, list[Area]]
+"""A population's bins, and its area if it has both classes."""
+
+
 def merge(run: Run, census: Census, scores: list[Score], for_macros: bool) -> list[Grid]:
     """Build `first_bins`, `merged_areas` and, for the macros, `whole_scores`. With no bin wide, there are no grids."""
     grids = grids_for(run, census, "scored_accounts", [f"score_{j}" for j in range(len(scores))], _BUCKETS)
-    populations, merged, areas = run.rows("populations", "order by population_id"), [], []
+    populations, scans, areas = run.rows("populations", "order by population_id"), [], []
     for j, k in census.scans(len(scores)):
         run.build("buckets", grids=[None] * len(scores), scans=[(j, k)])
         if run.plan.job.counts_unranked:
             run.extend("unranked_totals", run.render("unranked_totals"))
         scanned = [row for row in populations if row["score_id"] == j and max(row["segmentation"], 0) == max(k, 0)]
         for bins, found in _merge_scan(run, grids[j], scanned, for_macros):
-            merged.append(bins)
+            scans.append(bins)
             areas += found
-    parts = {name: np.concatenate([own[name] for own in merged]) for name in merged[0]}
+    parts = {name: np.concatenate([own[name] for own in scans]) for name in scans[0]}
     run.database.put_columns(run.own("merged_parts"), parts)
     run.build("merged_bins", into="first_bins")
     run.put("merged_areas", Area, areas)
     return grids if (parts["low"] < parts["high"]).any() else []
 
 
-def _merge_scan(run: Run, grid: Grid, populations: list[Row], for_macros: bool) -> Iterator[tuple[Columns, list[Area]]]:
-    """The bins of each population in `buckets`, and its area if it has both classes."""
+def _merge_scan(run: Run, grid: Grid, populations: list[Row], for_macros: bool) -> list[Merged]:
+    """Each population in `buckets`. The whole book, which has every segment's rows, is merged beside the segments."""
     rows = run.database.columns(run.render("single_scores", grid=grid))
     run.drop("buckets")
-    cuts = np.array([])
-    for population, own in _populations_in(rows, populations):
+    order = np.argsort(-rows["low"])
+    for name in rows:
+        rows[name] = rows[name][order]
+    is_holdout, segment = rows.pop("is_holdout"), rows.pop("segment_id")
+
+    def merge_segments() -> list[Merged]:
+        own = [population for population in populations if population["segment_id"]]
+        last = populations[-1]["segment_id"]
+        key = (2 * segment + is_holdout).astype(np.min_scalar_type(2 * last + 1))
+        picks = (
+            np.split(np.argsort(key, kind="stable"), np.bincount(key, minlength=2 * last + 2).cumsum()) if own else []
+        )
+        return _merge_each(run, rows, [(row, picks[2 * row["segment_id"] + row["is_holdout"]]) for row in own], False)
+
+    with ThreadPoolExecutor(1) as aside:
+        segments = aside.submit(merge_segments)
+        wholes = [(row, is_holdout == row["is_holdout"]) for row in populations if not row["segment_id"]]
+        return _merge_each(run, rows, wholes, for_macros) + segments.result()
+
+
+def _merge_each(run: Run, rows: Columns, populations: list[tuple[Row, np.ndarray]], for_macros: bool) -> list[Merged]:
+    """Each population comes with its pick of the rows, and a holdout after its training rows."""
+    cuts, results = np.array([]), []
+    for population, picked in populations:
+        own = rows if picked.dtype == bool and picked.all() else {name: rows[name][picked] for name in rows}
         ranks = ranks_of(own["low"])
         lows = own["low"][np.flatnonzero(np.diff(ranks, prepend=-1))]
         weights = by_class(ranks, own["is_bad"], own["weight"])
@@ -65,25 +92,12 @@ def _merge_scan(run: Run, grid: Grid, populations: list[Row], for_macros: bool) 
         found = area(weights, squares)
         # The holdout is also cut wherever its training rows are, so that it can be read at any of their edges.
         cuts = np.union1d(cuts if population["is_holdout"] else [], _cuts(run, own, ranks, lows, weights))
-        if for_macros and population["segment_id"] == 0 and not population["is_holdout"]:
+        if for_macros and not population["is_holdout"]:
             _keep_for_macros(run, population, own, ranks, lows)
-        yield _merged(population, own, cuts), [Area(population["population_id"], *found)] if found else []
-
-
-def _populations_in(rows: Columns, populations: list[Row]) -> Iterator[tuple[Row, Columns]]:
-    """Each population's rows, best score first. The whole book has every segment's."""
-    order = np.argsort(-rows["low"])
-    for name in rows:
-        rows[name] = rows[name][order]
-    sample = rows.pop("is_holdout")
-    key = (2 * rows.pop("segment_id") + sample).astype(np.min_scalar_type(2 * populations[-1]["segment_id"] + 1))
-    grouped = np.argsort(key, kind="stable")
-    ends = np.append(0, np.bincount(key, minlength=2 * populations[-1]["segment_id"] + 2).cumsum())
-    for population in populations:
-        own = 2 * population["segment_id"] + population["is_holdout"]
-        picked = grouped[ends[own] : ends[own + 1]] if population["segment_id"] else sample == population["is_holdout"]
-        is_all = picked.dtype == bool and picked.all()
-        yield population, rows if is_all else {name: values[picked] for name, values in rows.items()}
+        bins = merged(own, cuts)
+        bins["population_id"] = np.full(len(bins["low"]), population["population_id"], dtype=np.int32)
+        results.append((bins, [Area(population["population_id"], *found)] if found else []))
+    return results
 
 
 def _cuts(run: Run, rows: Columns, ranks: Places, lows: Floats, weights: Floats) -> Floats:
@@ -95,7 +109,7 @@ def _cuts(run: Run, rows: Columns, ranks: Places, lows: Floats, weights: Floats)
     return np.asarray(lows[kept[kept > 0] - 1])
 
 
-def _merged(population: Row, rows: Columns, cuts: Floats) -> Columns:
+def merged(rows: Columns, cuts: Floats) -> Columns:
     """Sums by bin and class. No bin spans two buckets, since a rescan finds a row's bin through its bucket."""
     low, bucket = rows["low"], rows["bucket"]
     is_first = np.append(True, bucket[1:] != bucket[:-1])[: len(low)]
@@ -104,7 +118,6 @@ def _merged(population: Row, rows: Columns, cuts: Floats) -> Columns:
     firsts, bins = np.flatnonzero(is_first), np.cumsum(is_first) - 1
     lasts = np.append(firsts[1:], len(low))[: len(firsts)] - 1
     return {
-        "population_id": np.full(2 * len(firsts), population["population_id"], dtype=np.int32),
         "is_bad": np.repeat([False, True], len(firsts)),
         "bucket": np.tile(bucket[firsts], 2),
         "low": np.tile(low[lasts], 2),

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from sqlcut.cutoffs.grid import Grid
-from sqlcut.errors import SqlcutError
+from sqlcut.cutoffs.rescans import Rescans
 from sqlcut.plan.context import Run
 
-_MOST_KEPT_VALUES = 50_000_000
+_UNLIMITED = {"max_profit", "ks", "max_ks", "max_accuracy", "roc_tangent", "nearest_rate"}
 _MOST_KEPT_POINTS = 60_000
 _SWEEP_FACTOR = 25
 """Past this many times `engine.refine_bins` of new bins, the open bins are swept a memoryful at a time."""
@@ -57,9 +57,8 @@ class Refinement:
         self.grids = grids
         self.searches = dict(searches)
         self.is_merged = bool(run.variables["is_merged"])
-        self.rescans = 0
+        self._rescans = Rescans(run, grids)
         self._bins_before_search = 0
-        self._has_kept_rows = False
         # Single scores are never split, so they need no copy.
         (run.database.store if grids else run.database.view)(run.own("score_bins"), run.render("score_bins"))
         run.build("running")
@@ -96,12 +95,7 @@ class Refinement:
                 run.put("contested_bins", ContestedBin, [found for contest in contests for found in contest()])
             if not self.grids or not self._split(is_fine):
                 break
-        self._drop_kept_rows()
-
-    def _drop_kept_rows(self) -> None:
-        if self._has_kept_rows:
-            self.run.drop("kept_rows", "kept_windows")
-            self._has_kept_rows = False
+        self._rescans.drop_kept_rows()
 
     def _split(self, is_fine: bool) -> bool:
         """Rescan the open bins. False when there are none."""
@@ -113,41 +107,22 @@ class Refinement:
         room = _SWEEP_FACTOR * budget
         is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
         is_crowded &= not self.is_merged  # A sweep would join bins across their corners.
-        sweep = room if is_fine and is_crowded and state["contested"] else 0
+        is_flat = (is_crowded and state["contested"]) or state["contested"] > max(state["bins"] / 2, budget / 8)
+        to_corners = is_flat and is_fine and self._peaks_at_corners and 0 < (state["least_unsettled"] or 0) <= room
+        sweep = room if to_corners or (is_fine and is_crowded and state["contested"]) else 0
         # A small source is cheaper to read once more than many bins are to sum.
         budget = round(budget * state["populations"] ** 0.5 / (5 if self.is_merged else 1))
-        run.build("splits", budget=budget, sweep=sweep, coarse_only=is_crowded and not is_fine)
-        if sweep:
+        run.build("splits", budget=budget, sweep=sweep, to_corners=to_corners, coarse_only=is_crowded and not is_fine)
+        if sweep and not to_corners:
             run.build("settled_score_bins", into="score_bins")
-        for table in ("windows", "slots", "open_buckets"):
-            run.build(table)
-        self.rescans += 1
-        run.progress(f"Refining {state['open']:,} bins (rescan {self.rescans})")
-        # The query has its range filter already, and the ones that DuckDB would derive from the joins only repeat it.
-        with run.database.without_optimizer("join_filter_pushdown"):
-            run.build("parts", open_rows=self._open_rows(may_keep=not sweep), by_magnitude=self.rescans % 2 == 0)
-        if run.value("parts", "sum(accounts)") != run.value("splits", "sum(accounts)"):
-            raise SqlcutError(
-                "The source gave different rows on a second scan. Run the job again when nothing is writing to it, "
-                "and see that source.query gives the same rows each time."
-            )
+        self._rescans.split(state["open"], is_sweep=bool(sweep), to_corners=to_corners)
         run.build("finer_score_bins", into="score_bins")
         run.drop("parts", "running")
         run.build("running")
         return True
 
-    def _open_rows(self, may_keep: bool) -> str:
-        """A select of the open bins' rows. When they are few they are kept, which spares the next rescan the source."""
-        run = self.run
-        if self._has_kept_rows and not run.fetch("unkept_windows")[0]["windows"]:
-            return run.render("reopened_rows")
-        self._drop_kept_rows()
-        rows = run.render("open_rows", grids=self.grids, branches=run.fetch("branches"))
-        if not (may_keep and run.engine.is_local):
-            return rows
-        if run.fetch("window_rows")[0]["accounts"] * (4 + len(run.plan.scenarios)) > _MOST_KEPT_VALUES:
-            return rows
-        run.database.store(run.own("kept_rows"), rows)
-        run.build("kept_windows")
-        self._has_kept_rows = True
-        return f"select * from {run.ref('kept_rows')}"
+    @property
+    def _peaks_at_corners(self) -> bool:
+        """Whether the hulls' corners settle every search. Under a limit, the best cut-off may lie between two."""
+        is_plain = self.run.engine.is_local and not (self.run.variables["has_contests"] or self.run.plan.job.infers)
+        return is_plain and _UNLIMITED.issuperset(self.searches.values())

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.profit import Returns
 from sqlcut.cutoffs.refinement import Contest, ContestedBin, ModelInterval, Proposal, Refinement
@@ -29,7 +30,13 @@ def _searches_without_a_limit(job: Job) -> dict[str, str]:
 
 
 def search(
-    run: Run, scores: list[Score], grids: list[Grid], is_merged: bool, returns: Returns, inference: Inference | None
+    run: Run,
+    census: Census,
+    scores: list[Score],
+    grids: list[Grid],
+    is_merged: bool,
+    returns: Returns,
+    inference: Inference | None,
 ) -> "list[FitRow]":
     """Find every method's cut-offs, and return the models that were fitted on the way."""
     job = run.plan.job

@@ -62,7 +62,7 @@ def backtest(run: Run, census: Census, scores: list[Score], history: History) ->
             if shares is not None and (book := _book(run, cells, history, shares, day, len(books))):
                 books.append(book)
                 places.append((score_id, day))
-    found = _choose(run, [scores[score_id] for score_id, _ in places], books) if books else {}
+    found = _choose(run, census, [scores[score_id] for score_id, _ in places], books) if books else {}
     at = {place: number for number, place in enumerate(places)}
     choices = [
         Choice(score_id, i, (day - datetime.date(1970, 1, 1)).days, *found.get((at.get((score_id, day), -1), i), ()))
@@ -149,7 +149,9 @@ def _pooled(cells: risk.Cells, step: np.ndarray) -> risk.Cells:
     return risk.Cells((np.array(totals) / weight).T, shares[keys % len(shares)], weight, bads, square)
 
 
-def _choose(run: Run, scores: list[Score], books: list[Columns]) -> dict[tuple[int, int], tuple[float, int, str]]:
+def _choose(
+    run: Run, census: Census, scores: list[Score], books: list[Columns]
+) -> dict[tuple[int, int], tuple[float, int, str]]:
     """The threshold, accounts and status of the job's own method, by book and scenario."""
     job = run.plan.job
     cutoffs: Cutoffs = job.cutoffs.model_copy(update={"methods": [job.chosen_method]})
@@ -176,7 +178,7 @@ def _choose(run: Run, scores: list[Score], books: list[Columns]) -> dict[tuple[i
         "curves",
     ):
         run.build(table)
-    search(run, scores, [], False, {}, None)
+    search(run, census, scores, [], False, {}, None)
     run.build("placed_cutoffs")
     run.build("measured")
     rows = run.rows("measured", "where is_chosen")

@@ -96,8 +96,8 @@ _EVERY_MART = " ".join(mart.name for mart in MARTS)
 _SAMPLING = "row_count sampled_rows sample_size"
 _REFINING = """
     score_bins running curve_points candidates winners near_optimal coarse_bins training_curves curve_bins open_bins
-    open_summary splits settled_score_bins windows slots open_buckets branches open_rows window_rows kept_windows
-    unkept_windows reopened_rows parts finer_score_bins
+    open_summary splits settled_score_bins windows slots window_cells unkept_windows open_cells branches cell_rows
+    open_rows split_rows gaps parts finer_score_bins
 """
 STEPS = [
     # The first scans need neither numpy nor scipy, so these load beside them. Only one thread may import scipy.
@@ -169,6 +169,33 @@ STEPS = [
         reads="accounts scored_accounts",
         makes="left_out_rows",
     ),
+    # These two read rows and the two after them sort those, beside the search.
+    Node(
+        "period_rows",
+        Deferred("sqlcut.policy.stability:read_period_rows", "scores is_merged"),
+        "period_scores periods period_rows",
+        makes="periods",
+    ),
+    Node(
+        "compared_samples",
+        Deferred("sqlcut.policy.delong:draw_samples", "census scores"),
+        _SAMPLING,
+        when=lambda job: job.compare,
+    ),
+    Node(
+        "ranked_periods",
+        Deferred("sqlcut.policy.stability:rank_periods", "scores period_rows"),
+        makes="ranked_periods",
+        when=lambda job: job.columns.period,
+        is_light=True,
+    ),
+    Node(
+        "auc_tests",
+        Deferred("sqlcut.policy.delong:compare_areas", "scores compared_samples"),
+        makes="auc_tests",
+        when=lambda job: job.compare,
+        is_light=True,
+    ),
     Node("unranked_curves", when=lambda job: job.counts_unranked),
     Node("stress_states", when=lambda job: job.stress),
     Node(
@@ -176,7 +203,7 @@ STEPS = [
         search,
         f"{_REFINING} stressed_points minimax_bins",
         holds="kept_rows contested_bins",
-        reads="left_out_rows solver",
+        reads="left_out_rows shares_seen solver",
         makes="score_bins running curve_points stressed_points winners near_optimal proposals model_intervals "
         "allocation_bounds",
     ),
@@ -209,22 +236,22 @@ STEPS = [
     ),
     Node(
         "period_cells",
-        Deferred("sqlcut.policy.stability:scan_periods", "census scores grids is_merged"),
-        "period_cells periods period_scores period_rows",
+        Deferred("sqlcut.policy.stability:scan_periods", "census scores grids"),
+        "period_cells",
         reads="period_edges",
-        makes="period_cells periods ranked_periods",
+        makes="period_cells",
     ),
     Node("period_areas", sees="is_merged"),
     Node(
         "comparison",
         Deferred("sqlcut.policy.comparison:compare_scores", "census inference scores grids partial_scores"),
-        f"{_SAMPLING} paired_rows adopted_bins adopted_areas pair_curves champions champion_rates pair_edges "
+        "adopted_bins adopted_areas pair_curves champions champion_rates pair_edges "
         "pair_cells pair_sums challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
         f"single_scores merged_bins unranked_totals population_totals curves {_REFINING} bands areas",
         holds="pairs merged_parts merged_areas proposals model_intervals kept_rows contested_bins",
         reads="shares_seen",
-        makes="auc_tests score_pairs pair_values challenger_swaps",
+        makes="score_pairs pair_values challenger_swaps",
         when=lambda job: job.compare,
     ),
     Node(
@@ -298,7 +325,7 @@ STEPS = [
     Node("sum_audits", audit, "totals_reconcile monotone_counts ordered_bins", is_light=True),
     Node("waterfall_audit", audit, "waterfall_adds_up", when=lambda job: job.knockouts, is_light=True),
     Node("table_audits", audit, "unique_keys finite_numbers", reads=_EVERY_MART, is_light=True),
-    Node("single_bins", write_single_scores, "stored_scores", is_light=True),
+    Node("single_bins", write_single_scores, "stored_scores", reads="ranked_periods auc_tests", is_light=True),
     Node("macros", write_macros, "stored_totals stored_bins", reads="single_bins", is_light=True),
     Node("table_files", close_files, reads=f"{_EVERY_MART} macros", is_light=True),
     Node(

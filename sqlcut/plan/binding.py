@@ -157,8 +157,12 @@ class _Binder:
         bound = Scenario(name, good, bad, good_rejected, bad_rejected, scenario.bad_rate)
         if scenario.given(TERM_KEYS):
             terms = amounts(TERM_KEYS)
-            good, bad = (self._from_terms(terms, is_bad) for is_bad in (False, True))
-            bound = replace(bound, good_accepted=good, bad_accepted=bad, is_per_unit=not self.columns["exposure"])
+            exposure = self.columns["exposure"]
+            good, bad = (self._from_terms(terms, is_bad, exposure) for is_bad in (False, True))
+            bound = replace(bound, good_accepted=good, bad_accepted=bad, is_per_unit=not exposure)
+            good, bad = (self._from_terms(terms, is_bad, None) for is_bad in (False, True))
+            if exposure and not (isinstance(good, str) or isinstance(bad, str) or bound.pays_on_rejection):
+                bound = replace(bound, per_unit_lent=(good, bad))
         return bound
 
     def _amount(self, value: float | str, key: str) -> float | str:
@@ -166,9 +170,8 @@ class _Binder:
             return float(value)
         return self._checked(value, key, "number") or 0.0
 
-    def _from_terms(self, terms: dict[str, float | str], is_bad: bool) -> float | str:
+    def _from_terms(self, terms: dict[str, float | str], is_bad: bool, exposure: str | None) -> float | str:
         as_sql = {key: f"cast({v} as double)" if isinstance(v, str) else double(v) for key, v in terms.items()}
-        exposure = self.columns["exposure"]
         sql = render("macros/loan_terms", is_bad=is_bad, exposure=exposure, **as_sql).strip()
         if exposure or any(isinstance(value, str) for value in terms.values()):
             return f"({sql})"

@@ -116,6 +116,8 @@ class Scenario:
     bad_rate: float | None = None
     is_per_unit: bool = False
     """Loan terms with no exposure column: each account stands for one unit lent."""
+    per_unit_lent: tuple[float, float] | None = None
+    """Under loan terms that are the same for all: an accepted good's payoff and a bad's, over its exposure."""
 
     @property
     def payoffs(self) -> tuple[float | str, ...]:

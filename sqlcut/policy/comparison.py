@@ -5,7 +5,6 @@ Where no score is missing, they start as a copy of the run's bins.
 """
 
 import dataclasses
-import itertools
 import math
 from dataclasses import dataclass
 
@@ -24,7 +23,7 @@ from sqlcut.job.schema import Compare
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
-from sqlcut.policy.delong import compare_areas
+from sqlcut.policy.delong import rivals_of
 
 
 @dataclass(frozen=True)
@@ -65,10 +64,7 @@ def compare_scores(
 ) -> None:
     settings = run.plan.job.compare or Compare()
     run.progress("Comparing scores")
-    by_name = {score.name: score for score in scores}
-    rivals = list(itertools.combinations([by_name[name] for name in settings.scores or by_name], 2))
-    compare_areas(run.using(inference=None), rivals, settings.sample_rows)
-
+    rivals, names = rivals_of(run, scores), [score.name for score in scores]
     paired = [_beside(score, other, partial_scores) for pair in rivals for score, other in (pair, pair[::-1])]
     pairs = [Pair(place, place + 1) for place in range(0, len(paired), 2)]
     census = dataclasses.replace(census, segment_ids=[])
@@ -79,7 +75,7 @@ def compare_scores(
     if run.plan.knockouts or partial_scores & {score.name for score in paired}:
         grids = bucket(run, census, paired, for_macros=False)
     else:
-        grids = [grids[list(by_name).index(score.name)] for score in paired] if grids else []
+        grids = [grids[names.index(score.name)] for score in paired] if grids else []
         run.build("adopted_bins", into="first_bins")
         if was_merged(run, census, grids):
             run.build("adopted_areas", into="merged_areas")

@@ -1,11 +1,15 @@
 """DeLong's paired test of two scores' AUCs. It ranks accounts one by one, so a large book is sampled."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from sqlcut.cutoffs.census import Census
+from sqlcut.db.database import Columns
 from sqlcut.fits.areas import paired_areas
+from sqlcut.job.schema import Compare, Job
 from sqlcut.plan.context import Run
 from sqlcut.plan.rows import draw_sample
 from sqlcut.plan.scores import Score
@@ -26,35 +30,62 @@ class AucTest:
     is_in_sample: bool
 
 
-def compare_areas(run: Run, pairs: list[tuple[Score, Score]], rows: int) -> None:
+@dataclass(frozen=True)
+class Sample:
+    pairs: list[tuple[Score, Score]]
+    is_holdout: bool
+    is_thinned: bool
+    rows: Columns
+
+
+def rivals_of(run: Run, scores: list[Score]) -> list[tuple[Score, Score]]:
+    by_name, settings = {score.name: score for score in scores}, run.plan.job.compare or Compare()
+    return list(itertools.combinations([by_name[name] for name in settings.scores or by_name], 2))
+
+
+def draw_samples(run: Run, census: Census, scores: list[Score]) -> list[Sample]:
     """A trained score is flattered by its training rows, so its pairs are tested on the holdout, if there is one."""
-    given = run.plan.job.scores
+    given, pairs = run.plan.job.scores, rivals_of(run, scores)
     has_holdout = bool(run.value("census", "sum(accounts) filter (where is_holdout)"))
     held = [pair for pair in pairs if has_holdout and not all(score.name in given for score in pair)]
-    tests = _test(run, [pair for pair in pairs if pair not in held], rows, False) + _test(run, held, rows, True)
-    order = [(first.name, second.name) for first, second in pairs]
-    run.put("auc_tests", AucTest, sorted(tests, key=lambda test: order.index((test.score, test.challenger))))
+    groups = [pair for pair in pairs if pair not in held], held
+    return [_draw(run, group, held_out) for group, held_out in zip(groups, (False, True), strict=True) if group]
 
 
-def _test(run: Run, pairs: list[tuple[Score, Score]], rows: int, held_out: bool) -> list[AucTest]:
-    if not pairs:
-        return []
-    scores = {score.name: score for pair in pairs for score in pair}
-    columns = {name: f"compared_{i}" for i, name in enumerate(scores)}
-    extra = {columns[name]: f"{score.direction} * {score.sql}" for name, score in scores.items()}
+def _draw(run: Run, pairs: list[tuple[Score, Score]], held_out: bool) -> Sample:
+    scores, most = (
+        {score.name: score for pair in pairs for score in pair},
+        (run.plan.job.compare or Compare()).sample_rows,
+    )
+    extra = {f"compared_{i}": f"{score.direction} * {score.sql}" for i, score in enumerate(scores.values())}
     if passing := " and ".join(run.plan.passing()):
         extra = {name: f"case when {passing} then {sql} end" for name, sql in extra.items()}
-    is_sample = draw_sample(run, extra, rows=rows, seed=run.plan.job.cutoffs.seed, held_out=held_out) > rows
+    present = draw_sample(run, extra, rows=most, seed=run.plan.job.cutoffs.seed, held_out=held_out)
+    drawn = run.database.columns(f"select is_bad, weight, {', '.join(extra)} from {run.ref('sampled_rows')}")
+    rows = {f"score {name}": drawn.pop(column) for name, column in zip(scores, extra, strict=True)}
+    return Sample(pairs, held_out, present > most, rows | drawn)
+
+
+def compare_areas(run: Run, scores: list[Score], compared_samples: list[Sample]) -> None:
+    """Build `auc_tests`. It empties the list, which frees the rows."""
+    tests = {}
+    while compared_samples:
+        sample = compared_samples.pop()
+        for first, second in sample.pairs:
+            run.database.check_not_stopped()
+            tests[first.name, second.name] = _test(run.plan.job, sample, first.name, second.name)
+    run.put("auc_tests", AucTest, [tests[first.name, second.name] for first, second in rivals_of(run, scores)])
+
+
+def _test(job: Job, sample: Sample, *names: str) -> AucTest:
+    first, second, is_bad, weight = (sample.rows[key] for key in (*(f"score {n}" for n in names), "is_bad", "weight"))
+    if not (has_both := np.isfinite(first) & np.isfinite(second)).all():
+        first, second, is_bad, weight = (values[has_both] for values in (first, second, is_bad, weight))
     # A sample draws whole rows, so its error is that of the rows, however many accounts each one sums.
-    has_counts, tests = run.plan.job.has_counts and not is_sample, []
-    for first, second in pairs:
-        drawn = run.database.columns(run.render("paired_rows", names=[columns[first.name], columns[second.name]]))
-        copies = np.maximum(drawn["weight"], 1) if has_counts else np.ones(len(drawn["weight"]))
-        found = paired_areas((drawn["score"], drawn["other_score"]), drawn["is_bad"], drawn["weight"], copies)
-        in_sample = not held_out and not {first.name, second.name} <= run.plan.job.scores.keys()
-        z = None if in_sample else found.z
-        p_value = None if z is None else math.erfc(abs(z) / math.sqrt(2))
-        figures = (found.auc, found.other_auc, found.se, z, p_value)
-        tests.append(AucTest(first.name, second.name, found.accounts, is_sample, *figures, held_out, in_sample))
-    run.drop("sampled_rows")
-    return tests
+    copies = np.maximum(weight, 1) if job.has_counts and not sample.is_thinned else np.ones(len(weight))
+    found = paired_areas((first, second), is_bad, weight, copies)
+    in_sample = not sample.is_holdout and not set(names) <= job.scores.keys()
+    z = None if in_sample else found.z
+    p_value = None if z is None else math.erfc(abs(z) / math.sqrt(2))
+    figures = (found.auc, found.other_auc, found.se, z, p_value)
+    return AucTest(names[0], names[1], found.accounts, sample.is_thinned, *figures, sample.is_holdout, in_sample)

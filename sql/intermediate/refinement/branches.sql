@@ -1,8 +1,14 @@
--- One rescan for each score with bins to split, over the range of scores that covers them.
+-- One rescan for each score and segment column with open cells, over the range of scores that covers them.
 select
-    score_id,
-    min(low) as low,
-    max(high) as high
-from {{ ref('windows') }}
-group by score_id
-order by score_id
+    populations.score_id,
+    populations.segmentation,
+    min(populations.training_population_id) as population_id,
+    min(populations.holdout_population_id) as holdout_population_id,
+    min(open_cells.cell) as first_cell,
+    max(open_cells.cell) as last_cell,
+    min(open_cells.low) as low,
+    max(open_cells.high) as high
+from {{ ref('open_cells') }}
+inner join {{ ref('populations') }} using (population_id)
+group by populations.score_id, populations.segmentation
+order by populations.score_id, populations.segmentation

@@ -1,5 +1,5 @@
 -- The open bins to split in this rescan, and into how many parts; 0 parts means single scores.
--- A sweep takes only as many accounts as fit in memory, and leaves the other bins for the next rescan.
+-- A sweep has room for so many accounts at once. It takes one `shelf` of them, or with `to_corners` every shelf in turn.
 with chosen as (
     select
         population_id,
@@ -8,6 +8,9 @@ with chosen as (
         bool_or(parts is null) as is_searched,
         min(urgency) as urgency
     from {{ ref('open_bins') }}
+    {% if to_corners %}
+    where urgency = 1
+    {% endif %}
     group by population_id, low
 ),
 
@@ -23,9 +26,9 @@ sized as (
         chosen.is_searched,
         chosen.urgency,
         {{ budget }} / nullif(sum(running.accounts) filter (where chosen.is_searched) over (), 0) as parts_per_account,
-        sum(least(running.accounts, {{ sweep }})) over (
+        coalesce(sum(least(running.accounts, {{ sweep }})) over (
             order by chosen.urgency, running.population_id, running.position rows between unbounded preceding and 1 preceding
-        ) as accounts_before
+        ), 0) // {{ sweep or 1 }} as shelf
     from {{ ref('running') }}
     inner join chosen using (population_id, low)
 ),
@@ -39,8 +42,10 @@ parted as (
         greatest(narrower, case when is_searched then greatest(8, ceil(accounts * parts_per_account)) end) as parts
         {% endif %}
     from sized
-    {% if sweep %}
-    where coalesce(accounts_before, 0) < {{ sweep }}
+    {% if to_corners %}
+    where accounts <= {{ sweep }} and not is_settled
+    {% elif sweep %}
+    where shelf = 0
     {% elif coarse_only %}
     where urgency = 0
     {% endif %}
@@ -48,12 +53,13 @@ parted as (
 
 select
     cast(row_number() over (order by population_id, low) as integer) as split,
+    cast(shelf as integer) as shelf,
     population_id,
     bucket,
     low,
     high,
     accounts,
-    is_settled,
+    {{ 'true as ' if to_corners }}is_settled,
     -- Scores of one sign that span many powers of ten are parted by magnitude.
     (low >= 0 and high > 1e3 * low and high > 1e-290) or (high <= 0 and low < 1e3 * high and low < -1e-290) as is_wide,
     abs(ln(greatest(abs(high), 1e-300)) - ln(greatest(abs(low), 1e-300))) as magnitudes,

@@ -1,5 +1,4 @@
--- How many windows reach beyond the rows that were kept.
+-- How many windows reach beyond the cells whose rows were kept.
 select count(*) as windows
-from {{ ref('windows') }}
-anti join {{ ref('kept_windows') }} as kept
-    on windows.population_id = kept.population_id and windows.bucket = kept.bucket and windows.low >= kept.low and windows.high <= kept.high
+from {{ ref('window_cells') }} as windows
+anti join {{ ref('open_cells') }} as kept on windows.cell = kept.cell and windows.low >= kept.low and windows.high <= kept.high

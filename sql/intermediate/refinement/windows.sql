@@ -12,13 +12,7 @@ with spans as (
 
 select
     spans.*,
-    populations.score_id,
-    populations.segmentation,
-    populations.segment_value,
-    populations.is_holdout,
-    dense_rank() over (order by populations.score_id, populations.segmentation, spans.bucket) as open_bucket,
     cast(sum(spans.last_place + 1) over (
         order by population_id, spans.bucket rows between unbounded preceding and current row
     ) - spans.last_place as integer) as first_slot
 from spans
-inner join {{ ref('populations') }} using (population_id)

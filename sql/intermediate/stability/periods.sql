@@ -2,4 +2,4 @@
 select
     period,
     cast(row_number() over (order by period) - 1 as smallint) as period_id
-from (select distinct period from {{ ref('period_cells') }}) as found
+from (select distinct period from {{ ref('period_scores') }}) as found
