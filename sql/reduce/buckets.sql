@@ -4,8 +4,8 @@
 -- Segment, sample, bucket and class are packed into one small integer, which lets DuckDB count into an array.
 -- The remainder and abs change no value: they tell the planner the integer's range.
 {% from 'macros/placing.sql' import bucket, join_segment, standing with context %}
-{% from 'macros/sums.sql' import by_class with context %}
-{% set samples, kinds = 2 if columns.holdout else 1, 4 if job.infers else 2 %}
+{% from 'macros/sums.sql' import by_class, counted_by_class, only_counts with context %}
+{% set samples = 2 if columns.holdout else 1 %}
 {% for j, k in scans %}
 {% set grid = grids[j] %}
 {% set ranked = grid.span if grid else 1 %}
@@ -16,35 +16,48 @@
 {% set place = 'coalesce(%s, %d)' % (place, ranked) if grid else 'standing' %}
 {% endif %}
 {% set first, count = census.segment_ids[k] if k >= 0 else (0, 1) %}
+{% set cells = span * samples * count %}
+{# The cache is best used with the two classes side by side, and the four kinds of an inferring job apart. #}
+{% set kinds = 4 if job.infers else 1 if grid and only_counts else 2 %}
+{% set stride, kind = (1, 'packed // %d' % cells) if job.infers else (kinds, 'packed % 2') %}
+{% set cell = 'packed // %d' % stride %}
+{% set rows %}
+select
+    accounts.*,
+    {{ 'case when standing = 0 then score_%d end' % j if counts_unranked and not grid else 'score_%d' % j }} as score,
+    abs((
+        {{ stride }} * {{ 'case when is_knocked_out then standing + %d else %s end' % (ranked - 1, place) if knockouts else place }}
+        {% if kinds > 1 %}
+        + {{ '%d * accounts.kind' % cells if job.infers else 'cast(accounts.is_bad as integer)' }}
+        {% endif %}
+        {% if columns.holdout %}
+        + {{ stride * span }} * cast(accounts.is_holdout as integer)
+        {% endif %}
+        {% if k >= 0 %}
+        + segments.place
+        {% endif %}
+    ) % {{ kinds * cells }}) as packed
+from (select *, {{ standing(j) | indent }} as standing from {{ ref('scored_accounts') }}) as accounts
+{% if k >= 0 %}
+{{ join_segment('(select *, %d * (segment_id - %d) as place from %s)' % (stride * span * samples, first, ref('segments')), 'segments', k) }}
+{% endif %}
+where accounts.is_usable{{ ' and isfinite(accounts.score_%d)' % j if not counts_unranked }}
+{% endset %}
+{% set ends = {'low': 'min(score)', 'high': 'max(score)'} if grid else {} %}
 select
     {{ j }} as score_id,
-    {{ first }} + packed // {{ kinds * span * samples }} as segment_id,
-    packed // {{ kinds * span }} % {{ samples }} = 1 as is_holdout,
-    packed // {{ kinds }} % {{ span }} as bucket,
-    greatest(packed // {{ kinds }} % {{ span }} - {{ ranked - 1 }}, 0) as standing,
-    {{ 'packed // %d %% %d as part' % (kinds, span) if grid else 'score as part, score as low, score as high' }},
+    {{ first }} + {{ cell }} % {{ cells }} // {{ span * samples }} as segment_id,
+    {{ cell }} // {{ span }} % {{ samples }} = 1 as is_holdout,
+    {{ cell }} % {{ span }} as bucket,
+    greatest({{ cell }} % {{ span }} - {{ ranked - 1 }}, 0) as standing,
+    {{ '%s %% %d as part' % (cell, span) if grid else 'score as part, score as low, score as high' }},
     * exclude (packed{{ ', score' if not grid }})
 from (
-    {% call by_class(['packed'] + ([] if grid else ['score']), {'low': 'min(score)', 'high': 'max(score)'} if grid else {}, kind='packed %% %d' % kinds) %}
-    select
-        accounts.*,
-        {{ 'case when standing = 0 then score_%d end' % j if counts_unranked and not grid else 'score_%d' % j }} as score,
-        abs((
-            {{ 'accounts.kind' if job.infers else 'cast(accounts.is_bad as integer)' }}
-            + {{ kinds }} * {{ 'case when is_knocked_out then standing + %d else %s end' % (ranked - 1, place) if knockouts else place }}
-            {% if columns.holdout %}
-            + {{ kinds * span }} * cast(accounts.is_holdout as integer)
-            {% endif %}
-            {% if k >= 0 %}
-            + {{ kinds * span * samples }} * (segments.segment_id - {{ first }})
-            {% endif %}
-        ) % {{ kinds * span * samples * count }}) as packed
-    from (select *, {{ standing(j) | indent }} as standing from {{ ref('scored_accounts') }}) as accounts
-    {% if k >= 0 %}
-    {{ join_segment(ref('segments'), 'segments', k) | indent }}
+    {% if kinds == 1 %}
+    {% call counted_by_class(['packed'], ends) %}{{ rows }}{% endcall %}
+    {% else %}
+    {% call by_class(['packed'] + ([] if grid else ['score']), ends, kind=kind) %}{{ rows }}{% endcall %}
     {% endif %}
-    where accounts.is_usable{{ ' and isfinite(accounts.score_%d)' % j if not counts_unranked }}
-    {% endcall %}
 
 ) as bucketed
 {{ 'union all' if not loop.last }}

@@ -28,12 +28,12 @@ from (
         accounts.*,
         {{ 'young.share_seen,' if job.projects }}
         -- Keys of a known, small range let DuckDB count into an array, as in buckets.sql. Slots are numbered from 1.
-        abs((4 * cast(not accounts.is_declined as integer){{ ' * (1 + coalesce(cast(young.slot as integer), 0))' if job.projects }}
+        abs((cast(not accounts.is_declined as integer) * {{ 4 if not job.projects else 'coalesce(young.place, 4)' if columns.by else 'young.place' }}
         {{- ' + 2 * cast(accounts.is_knocked_out as integer)' if knockouts }}
         {{- ' + cast(accounts.is_holdout as integer)' if columns.holdout }}) % {{ 4 * (slots + 2) }}) as packed
     from {{ ref('seen_accounts') }} as accounts
     {% if job.projects %}
-    {{ join_shares('accounts') | indent }}
+    {{ join_shares('accounts', 'cast(4 + 4 * coalesce(slot, 0) as integer) as place') | indent }}
     {% endif %}
     where accounts.is_usable
 ) as placed

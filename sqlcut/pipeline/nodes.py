@@ -222,7 +222,7 @@ STEPS = [
         "reject_sensitivities",
         Deferred("sqlcut.outcomes.rejects:vary_multiplier", "scores grids inference"),
         "reject_cells reject_bins training_curves curve_bins",
-        reads="measured unranked_curves",
+        reads="measured unranked_curves estimates",  # Both hold a curve's bins, so they take turns.
         makes="reject_sensitivities",
     ),
     Node(
