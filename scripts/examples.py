@@ -1,4 +1,4 @@
-"""Runs of the example jobs that between them use every template and publish every table."""
+"""Runs of the example jobs that between them publish every table."""
 
 import tempfile
 from collections.abc import Iterator

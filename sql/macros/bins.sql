@@ -47,6 +47,11 @@ cast(0 as double)
 {{ 'end' if scenarios | length > 1 else ')' }}
 {%- endmacro %}
 
+{# The least profit that is near-optimal. #}
+{% macro least_profit(best) -%}
+{{ best }} - {{ job.cutoffs.tolerance_amount | double if job.cutoffs.tolerance_amount is not none else job.cutoffs.tolerance | double ~ ' * abs(' ~ best ~ ')' }}
+{%- endmacro %}
+
 {# A class's weight as seen among the booked accounts, where a young account is good until it goes bad. #}
 {% macro seen(prefix, class) -%}
 {% if not job.infers -%}

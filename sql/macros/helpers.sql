@@ -33,6 +33,11 @@ greatest({{ direction }} * {{ low }}, {{ direction }} * {{ high }}) + 0
 1e-12 * ({{ gross }})
 {%- endmacro %}
 
+{# What to order periods by. Decimal numbers are published as text, where 10.0 would come before 9.0. #}
+{% macro in_time_order(period, direction='asc') -%}
+try_cast(cast({{ period }} as varchar) as double) {{ direction }} nulls last, {{ period }} {{ direction }} nulls last
+{%- endmacro %}
+
 {# The key columns that most published tables begin with. #}
 {% macro population_keys(table) -%}
 {{ table }}.score,  -- Name of the score in the job file.

@@ -9,6 +9,11 @@ fsum({{ value }})
 {{ side ~ 'weight * ' if columns.weight or job.infers }}{{ value }}
 {%- endmacro %}
 
+{# A row's weight under a scenario's bad rate. #}
+{% macro reweighted(good_weight, bad_weight) -%}
+weight * case when is_bad then {{ bad_weight | double }} else {{ good_weight | double }} end
+{%- endmacro %}
+
 {# The accounts for which a test holds. A row may stand for several. #}
 {% macro counted(test=none) -%}
 {% if job.has_counts -%}

@@ -7,7 +7,8 @@ with periods as (
     from {{ ref('stability') }}
     where greatest(accounts, no_score_accounts) >= {{ job.cutoffs.min_accounts }}
     {% if settings.periods == 'latest' %}
-    qualify stability.period = max(stability.period) over (partition by score)
+        and stability.period is not null
+    qualify dense_rank() over (partition by score order by {{ in_time_order('stability.period', 'desc') }}) = 1
     {% endif %}
     {% else %}
     select '' as score, '' as period, 0e0 as psi, 0e0 as auc where false

@@ -66,7 +66,8 @@ select
     measured.accept_rate_of_all,  -- Share accepted of all the segment's usable applicants, with those whom the score leaves out.
     today.holdout_profit as holdout_profit_current,  -- Profit of the score's `current_cutoff` on the holdout.
     measured.loss_rate,  -- What the accepted bads cost, against rejecting them, over the accepted exposure.
-    measured.holdout_loss_rate  -- The same on the holdout.
+    measured.holdout_loss_rate,  -- The same on the holdout.
+    measured.holdout_accept_rate_of_all  -- `accept_rate_of_all` on the holdout.
 from {{ ref('measured') }}
 inner join {{ ref('predicates') }} on measured.curve_id = predicates.curve_id and measured.method = predicates.method
 left join {{ ref('measured') }} as today on measured.curve_id = today.curve_id and today.method = 'current'

@@ -1,5 +1,6 @@
 -- The coefficients of each trained model, and the features that it left out.
 -- Key: model, part, position
+-- Assumes independent accounts: standard_error, z, p_value
 select
     model,  -- Name of the model in the job file.
     part,  -- What is modelled: default (the chance of repayment), gain or loss.
@@ -16,3 +17,4 @@ select
     status  -- ok; reference; or why it was left out: constant, almost_constant, one_group, collinear, not_selected.
 from {{ ref('fitted_coefficients') }}
 order by model, part, position
+-- Assumes independent accounts: standard_error, z, p_value

@@ -1,5 +1,6 @@
 -- Each per-loan rule over repeated random splits of the training rows. Every figure is a mean over the splits.
 -- Key: rule, sample
+-- Assumes independent accounts: profit_per_applicant_se, lead_over_per_loan_se
 with splits as (
     select
         *,

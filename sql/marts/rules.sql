@@ -1,5 +1,6 @@
 -- Each per-loan rule as SQL, with what it earns on the training rows and on the held-out rows.
 -- Key: rule
+-- Assumes independent accounts: holdout_profit_per_applicant_se
 with totals as (
     select
         decision,

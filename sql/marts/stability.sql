@@ -107,4 +107,4 @@ from totals
 inner join chosen using (curve_id)
 left join shifts on chosen.score_id = shifts.score_id and totals.period is not distinct from shifts.period
 left join {{ ref('period_areas') }} as ranked on chosen.score_id = ranked.score_id and totals.period is not distinct from ranked.period
-order by curve_id, totals.period
+order by curve_id, {{ in_time_order('totals.period') }}

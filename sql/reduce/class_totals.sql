@@ -6,7 +6,6 @@ select
     count(*) as accounts,
     {{ total('weight') }} as weight,
     {{ total('weight * ' ~ margin) }} as margin,
-    {{ total('weight * exposure') }} as exposure,
     count(case when {{ margin }} < 0 then 1 end) as losing_accounts,
     count(case when exposure <= 0 then 1 end) as unexposed_accounts
 from ({{ staged }}) as staged

@@ -2,7 +2,7 @@
 select
     value,
     count(*) as accounts
-from (select {{ expression }} as value from source limit {{ rows }}) as head
+from (select {{ expression }} as value from source limit 10000) as head
 where value is not null
 group by value
 order by accounts desc, value asc

@@ -4,7 +4,6 @@
 select
     loose.segment_id,
     loose.centre,
-    loose.low as parent_low,
     min(near.profit) as low,
     max(near.profit) as high,
     {{ total_weight() }} as weight

@@ -1,10 +1,10 @@
 -- Training accounts on a grid of P(good) against the log of the expected gain.
 -- One row per occupied cell.
-{% from 'macros/sums.sql' import counted, total with context %}
+{% from 'macros/sums.sql' import counted, reweighted, total with context %}
 {% macro place(value, axis) -%}
 cast(least(greatest(floor(({{ value }} - {{ axis.low | double }}) / {{ axis.width | double }}), 0), {{ cells - 1 }}) as integer)
 {%- endmacro %}
-{% set weight = 'weight * case when is_bad then ' ~ bad_weight | double ~ ' else ' ~ good_weight | double ~ ' end' %}
+{% set weight = reweighted(good_weight, bad_weight) %}
 select
     {{ place('model_probability', probability) }} as probability_band,
     {{ place('model_log_gain', log_gain) }} as gain_band,

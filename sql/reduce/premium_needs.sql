@@ -1,12 +1,12 @@
 -- How many steps of premium each rejected training row of the group needs to be accepted, in bands of steps.
 -- One row per band; band -1 holds every other row.
-{% from 'macros/sums.sql' import total with context %}
+{% from 'macros/sums.sql' import reweighted, total with context %}
 with needs as (
     select
         in_group,
         is_accepted,
         {{ 'not is_knocked_out' if knockouts else 'true' }} as is_eligible,
-        weight * case when is_bad then {{ bad_weight | double }} else {{ good_weight | double }} end as weight,
+        {{ reweighted(good_weight, bad_weight) }} as weight,
         -- Accepting must earn more than rejecting, both on a good loan and in expectation. A tie is not enough.
         greatest(floor(
             greatest(-loan_gain, loan_loss - loan_score * (loan_gain + loan_loss)) / {{ step | double }} + 1e-6

@@ -1,6 +1,7 @@
 -- What the risk-reward cut-off found on a sample earns on every training row, in narrow bands of P(good).
 -- One row per band.
-{% set weighted = 'weight * case when is_bad then ' ~ bad_weight | double ~ ' else ' ~ good_weight | double ~ ' end * ' ~ margin %}
+{% from 'macros/sums.sql' import reweighted with context %}
+{% set weighted = reweighted(good_weight, bad_weight) ~ ' * ' ~ margin %}
 select
     cast(floor(model_probability * 50000) as integer) as band,
     sum({{ weighted }}) as margin,

@@ -1,6 +1,8 @@
 """How new applicants are read: as the run read its own rows, where that carries over."""
 
+import contextlib
 import os
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,8 @@ from sqlcut.sources.opened import UTC
 
 _PARSING_KEYS = ("encoding", "delimiter", "quote", "decimal", "date_format", "date_system", "null_values", "types")
 """Keys that say how values are written. Those that place rows, such as footer_rows, could drop applicants."""
+_UNTYPED = {"csv", "excel", "sas"}
+"""The kinds of file whose values sqlcut has to parse."""
 _ENGINE_KEYS = ("name", "master", "remote", "memory_limit", "threads")
 
 
@@ -37,10 +41,13 @@ def reading_settings(
     frame = None if isinstance(data, str | os.PathLike) else data
     if isinstance(data, str | os.PathLike):
         source["path"] = os.fspath(data)
-        if _is_text(source["path"], settings.get("source.format")):
-            source |= {key: value for key, value in trained_on.items() if key in _PARSING_KEYS}
     elif frame is None and not {"source.path", "source.query", "source.table"} & set(settings):
         raise InputError("Give the applicants: a file, a folder or a glob, or --set source.query=...")
+    kinds = _kinds(settings.get("source.path", source.get("path")), settings.get("source.format"))
+    if kinds & _UNTYPED:
+        source |= {key: value for key, value in trained_on.items() if key in _PARSING_KEYS}
+        if kinds == {"sas"}:
+            source.pop("null_values", None)
 
     raw: dict[str, Any] = {"name": "apply", "source": source, "engine": engine}
     for key, value in settings.items():
@@ -55,11 +62,7 @@ def reading_settings(
         parsed = Job.model_validate(raw)
     except ValidationError as error:
         raise InputError(*reword(error, raw).values()) from None
-    if (
-        parsed.source.where
-        and isinstance(parsed.source.path, str)
-        and _is_text(parsed.source.path, parsed.source.format)
-    ):
+    if parsed.source.where and kinds & _UNTYPED:
         parsed = composed(parsed)
     return parsed.source, parsed.engine, frame
 
@@ -83,11 +86,25 @@ def retyped(source: Source, trained: dict[str, str], fault: InputError) -> Sourc
         and name.lower() not in declared
         and f'"{name.lower()}"' in str(fault).lower()
     }
-    if types and isinstance(source.path, str) and _is_text(source.path, source.format):
+    if types and _kinds(source.path, source.format) & _UNTYPED:
         return source.model_copy(update={"types": {**source.types, **types}})
     return None
 
 
-def _is_text(path: str, declared: str | None) -> bool:
-    found = [] if files.is_remote(path) else files.find(path, Path.cwd())
-    return bool(found) and (declared or found[0].format or "csv") in ("csv", "excel", "sas", "zip")
+def _kinds(path: object, declared: str | None) -> set[str]:
+    """The kind of the first file of each local entry of a `source.path`, which has not been checked yet."""
+    kinds = set()
+    for entry in path if isinstance(path, list) else [path]:
+        if isinstance(entry, str) and not files.is_remote(entry) and (found := files.find(entry, Path.cwd())):
+            kind = found[0].format or "csv"
+            kinds.add(declared or (_kind_inside(found[0].path) if kind == "zip" else kind))
+    return kinds
+
+
+def _kind_inside(archive: str) -> str:
+    """Judged by the names in it."""
+    with contextlib.suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(archive) as opened:
+        endings = {Path(name).suffix.lower() for name in opened.namelist()}
+        if not endings & {".csv", ".tsv", ".xls", ".xlsx"}:
+            return "parquet" if ".parquet" in endings else "sas" if endings & {".sas7bdat", ".xpt"} else "csv"
+    return "csv"

@@ -254,4 +254,5 @@ def _warnings(standing: Standing, source: Source, counts: dict[str, int]) -> Ite
         yield "The data holds no applicants."
     if run.warnings:
         table = "approved.warnings" if standing.is_approved else "warnings"
-        yield f'The run itself has {len(run.warnings)} warning(s). Read them with: sqlcut query "from {table}"'
+        hint = f'Read them, with the same --out: sqlcut query "from {table}"'
+        yield f"The run itself has {len(run.warnings)} warning(s). {hint}"

@@ -26,13 +26,22 @@ def refuse_target(target: str, run: Result, source: Source, engine: Engine) -> N
         if is_run or (folder.name in ("runs", ".work") and (folder.parent / "current" / MANIFEST).is_file()):
             raise InputError(f"--to {target} is among the published runs, which never change. Choose another folder.")
     refuse_overwriting(path, [file["path"] for file in run.manifest["inputs"]], "the data that the run was made from")
-    entries = [source.path] if isinstance(source.path, str) else source.path or []
-    refuse_overwriting(path, entries, "the data that is being read")
-    for entry in entries:
+    found = [
+        file.path for entry in source.paths if not files.is_remote(entry) for file in files.find(entry, Path.cwd())
+    ]
+    refuse_overwriting(path, [*source.paths, *found], "the data that is being read")
+    for entry in source.paths:
         if Path(entry).is_dir() and path.resolve().is_relative_to(Path(entry).resolve()):
             raise InputError(f"--to {target} is inside {entry}, where it would be read as applicants. Choose another.")
 
 
 def refuse_overwriting(target: Path, paths: list[str], what: str) -> None:
-    if target.exists() and any(os.path.exists(path) and target.samefile(path) for path in paths):
-        raise InputError(f"--to {target} is {what}. Choose another file.")
+    """On Spark the target is a folder, which is replaced with all that it holds."""
+    for path in filter(os.path.exists, paths if target.exists() else []):
+        places = (
+            [Path(path), *Path(path).absolute().parents, *Path(path).resolve().parents]
+            if target.is_dir()
+            else [Path(path)]
+        )
+        if any(map(target.samefile, places)):
+            raise InputError(f"--to {target} {'holds' if target.is_dir() else 'is'} {what}. Choose another file.")

@@ -32,12 +32,6 @@ _PREFACE = """\
 -- text depends on the data is shown as its template."""
 
 
-def check(job: JobLike, overrides: Mapping[str, Any]) -> list[str]:
-    """The notes and the warnings of `findings`, as sentences."""
-    notes, warnings = findings(job, overrides, {})
-    return [*notes, *(warning.message for warning in warnings)]
-
-
 def findings(
     job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any]
 ) -> tuple[list[str], list[RunWarning]]:

@@ -85,7 +85,7 @@ def estimate(
         if run.plan.segmentations:
             segments.add(curve)
         if has_tangent:
-            from sqlcut.fits.tangent import fit_tangent  # It needs scipy.
+            from sqlcut.fits.tangent import fit_tangent  # Few jobs need it.
 
             # A curve with no trade-off has a best cut-off, which the search found, but no tangent to describe.
             with contextlib.suppress(NotApplicable):

@@ -9,6 +9,7 @@ from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
 _NO_SCORE = ("missing_score", "special_code")
+_NOT_APPLICANTS = ("zero_weight", *BY_DESIGN)
 _MENDS = {
     "missing_date": "maturity.opened",
     "missing_outcome": "columns.bad",
@@ -46,7 +47,7 @@ def count_exclusions(run: Run, census: Census, scores: list[Score]) -> set[str]:
     run.put("left_out_rows", RowFault, [RowFault(*(row[name] for name in names)) for row in faults])
     for score_id, score in enumerate(scores):
         counts = {row["reason"]: row["accounts"] for row in faults if row["score_id"] == score_id}
-        present = census.rows - sum(counts.pop(reason, 0) for reason in ("zero_weight", *BY_DESIGN))
+        present = census.rows - sum(counts.pop(reason, 0) for reason in _NOT_APPLICANTS)
         if score.no_score != "exclude" and not binned[score_id]:
             raise InputError(f"scores.{score.name}: no usable row has this score. Check its column and special_codes.")
         if not counts:
@@ -67,7 +68,7 @@ def count_exclusions(run: Run, census: Census, scores: list[Score]) -> set[str]:
 def _warn(run: Run, score: Score, faults: list[Row], told: str, row_share: float) -> None:
     """Say what the rows were worth, since a few can hold most of the bads or the money."""
     [usable] = run.fetch("findings")
-    faults = [row for row in faults if row["reason"] not in ("zero_weight", *BY_DESIGN)]
+    faults = [row for row in faults if row["reason"] not in _NOT_APPLICANTS]
     shares = {}
     for name, total, words in (
         ("bads", "bads", "bads"),

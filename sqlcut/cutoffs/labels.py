@@ -19,7 +19,6 @@ _TEST = re.compile(
 )
 _MOST = 40
 """Each text costs time on every row. A longer list is a look-up, in which absent values are to be expected."""
-_SHOWN_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def labels_of(plan: Plan) -> list[Label]:
 
 def common_values(run: Run, sql: str) -> list[str]:
     """Among the first rows."""
-    return [str(row["value"])[:60] for row in run.fetch("common_values", expression=sql, rows=_SHOWN_ROWS)]
+    return [str(row["value"])[:60] for row in run.fetch("common_values", expression=sql)]
 
 
 def warn_of_labels(run: Run, labels: list[Label], counts: Row) -> None:

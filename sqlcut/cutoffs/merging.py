@@ -13,8 +13,8 @@ import numpy as np
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
 from sqlcut.db.database import Columns, Row
-from sqlcut.fits.areas import Places, area, by_class, ranks_of
-from sqlcut.fits.bins import Floats, running_total
+from sqlcut.fits.areas import area, by_class, ranks_of
+from sqlcut.fits.bins import Floats, Places, running_total
 from sqlcut.fits.landmarks import landmarks
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score

@@ -19,7 +19,7 @@ def ask_methods(
     run: Run, names: list[str], scores: list[Score], returns: Returns, inference: Inference | None
 ) -> tuple[list[Proposal], list[ModelInterval], list[FitRow]]:
     proposals, intervals, fits = list[Proposal](), list[ModelInterval](), list[FitRow]()
-    # Most of these modules need scipy.
+    # The fitted methods need scipy.
     modules = {name: importlib.import_module(f"sqlcut.cutoffs.methods.{METHODS[name].module}") for name in names}
 
     def keep(curve: CurveBins, method: str, answer: Answer) -> None:

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 def first_searches(job: Job) -> dict[str, str]:
     """The searches that need no proposal: those that every table relies on, and the job's own."""
     always = ["max_profit", "ks", *(["least_breach"] if job.constraints else [])]
-    return {name: name for name in always + [name for name in methods_of(job) if not METHODS[name].module]}
+    own = {name: file for name in methods_of(job) if not METHODS[name].module and (file := METHODS[name].search)}
+    return {name: name for name in always} | own
 
 
 def _searches_without_a_limit(job: Job) -> dict[str, str]:

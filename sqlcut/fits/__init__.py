@@ -1,1 +1,1 @@
-"""Pure functions from reduced tables to small tables. No fit holds a connection or sees account rows."""
+"""Pure functions on arrays. No fit holds a connection."""

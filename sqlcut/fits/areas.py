@@ -9,9 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sqlcut.fits.bins import Floats
-
-Places = NDArray[np.intp]
+from sqlcut.fits.bins import Floats, Places
 
 
 @dataclass(frozen=True)

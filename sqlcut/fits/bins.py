@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sqlcut.fits.payoffs import NotApplicable
 
 Floats = NDArray[np.float64]
+Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,11 @@ class Bins:
     def require_both_classes(self) -> None:
         if not (self.good.any() and self.bad.any()):
             raise NotApplicable("one_class")
+
+
+def per(top: Floats, bottom: Floats) -> Floats:
+    """The ratio, and 0 where there is nothing to divide by."""
+    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0)
 
 
 def running_total(counts: Floats) -> Floats:

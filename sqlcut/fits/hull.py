@@ -1,16 +1,14 @@
 """The convex hull of a ROC curve, and the monotone bad rate that it implies."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from sqlcut.fits.bins import Bins, Floats, running_total
-
-Indices = NDArray[np.intp]
+from sqlcut.fits.bins import Bins, Floats, Places, running_total
 
 _LARGEST_EXACT = 2.0**53
 
 
-def upper_hull(x: ArrayLike, y: ArrayLike) -> Indices:
+def upper_hull(x: ArrayLike, y: ArrayLike) -> Places:
     """Indices of the corners of the upper convex hull, from the lowest leftmost point to the highest rightmost.
 
     A point on a straight edge is no corner, and of equal points the first is kept. Whole counts are compared exactly.

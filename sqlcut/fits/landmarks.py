@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sqlcut.fits.areas import Places
-from sqlcut.fits.bins import Floats, running_total
+from sqlcut.fits.bins import Floats, Places, running_total
 from sqlcut.fits.hull import upper_hull
 
 

@@ -6,7 +6,7 @@ Every array here has a row for each segment, and a column for each step down a c
 
 import numpy as np
 
-from sqlcut.fits.bins import Floats, running_total
+from sqlcut.fits.bins import Floats, per, running_total
 from sqlcut.fits.uncertainty import smoothed
 
 _DRAWS = 400
@@ -24,9 +24,9 @@ def best_gain(margins: Floats) -> float:
 def gain_by_luck(weights: Floats, margins: Floats, squares: Floats, seed: int) -> float:
     """The `best_gain` that is passed only once in 100 books whose segments differ in nothing but size and loan size."""
     generator = np.random.default_rng(seed)
-    expected = weights @ _per(squares.sum(axis=0), weights.sum(axis=0))
-    sizes = np.sqrt(_per(squares.sum(axis=1), expected))[:, None]
-    shares, square_shares = (_per(part, part.sum(axis=0)) for part in (weights * sizes, weights * sizes**2))
+    expected = weights @ per(squares.sum(axis=0), weights.sum(axis=0))
+    sizes = np.sqrt(per(squares.sum(axis=1), expected))[:, None]
+    shares, square_shares = (per(part, part.sum(axis=0)) for part in (weights * sizes, weights * sizes**2))
 
     # As for one curve, the book's own lucky peak is smoothed over as far as it wanders.
     accepted, book, book_squares = running_total(weights.sum(axis=0)), walk(margins.sum(axis=0)), squares.sum(axis=0)
@@ -66,7 +66,3 @@ def optimism_of_gain(merits: Floats, merit_spreads: Floats, profit_spreads: Floa
 def walk(steps: Floats) -> Floats:
     """Running totals along the last axis, from 0."""
     return np.concatenate([np.zeros((*steps.shape[:-1], 1)), np.cumsum(steps, axis=-1)], axis=-1)
-
-
-def _per(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0)

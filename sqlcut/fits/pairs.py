@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sqlcut.fits.bins import Floats
+from sqlcut.fits.bins import Floats, Places
 
-Places = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Pair = tuple[int, int]
 

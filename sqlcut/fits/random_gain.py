@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,13 +44,6 @@ class GainDistribution:
                     )
         return total
 
-    def describe(self) -> str:
-        exponential = f"exponential(mean {self.exponential_mean:.4g})"
-        if not self.weibull_share:
-            return exponential
-        weibull = f"Weibull(shape {self.weibull_shape:.4g}, scale {self.weibull_scale:.4g})"
-        return f"{self.weibull_share:.1%} {weibull} + {1 - self.weibull_share:.1%} {exponential}"
-
 
 def exponential_gain(mean: float) -> GainDistribution:
     if not 0 < mean < math.inf:
@@ -59,22 +51,18 @@ def exponential_gain(mean: float) -> GainDistribution:
     return GainDistribution(mean)
 
 
-def fit_gain(kind: Literal["exponential", "mixture"], returns: ArrayLike, weights: ArrayLike) -> GainDistribution:
-    """Fit a weighted histogram of the goods' returns.
+def fit_gain(returns: ArrayLike, weights: ArrayLike) -> GainDistribution:
+    """Fit the mixture to a weighted histogram of the goods' returns.
 
-    Neither distribution allows a return of 0 or less, yet leaving such goods out would flatter the rest. So the form
+    Neither of its parts allows a return of 0 or less, yet leaving such goods out would flatter the rest. So the form
     is fitted to the positive returns, and then scaled to have the mean of all returns.
     """
-    if kind not in ("exponential", "mixture"):
-        raise ValueError(f"kind must be exponential or mixture, not {kind!r}")
     values, shares = np.asarray(returns, dtype=np.float64), np.asarray(weights, dtype=np.float64)
     is_usable = np.isfinite(values) & (shares > 0)
     if not is_usable.any():
         raise NotApplicable("no_returns")
     values, shares = values[is_usable], shares[is_usable]
     exponential = exponential_gain(float(np.average(values, weights=shares)))
-    if kind == "exponential":
-        return exponential
     values, shares = _coarsen(values[values > 0], shares[values > 0])
     if len(values) < 2:
         raise NotApplicable("zero_variance")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from sqlcut.fits.bins import Floats
 
@@ -20,18 +21,6 @@ class Scale:
     high: float = math.inf
 
 
-def _probit(score: Floats) -> Floats:
-    from scipy.special import ndtri
-
-    return np.asarray(ndtri(score))
-
-
-def _inverse_probit(value: Floats) -> Floats:
-    from scipy.special import ndtr
-
-    return np.asarray(ndtr(value))
-
-
 SCALES = {
     "linear": Scale(np.asarray, np.asarray, np.ones_like),
     "log": Scale(np.log, np.exp, lambda score: 1 / score, low=0),
@@ -43,9 +32,9 @@ SCALES = {
         high=1,
     ),
     "probit": Scale(
-        _probit,
-        _inverse_probit,
-        lambda score: math.sqrt(2 * math.pi) * np.exp(_probit(score) ** 2 / 2),
+        ndtri,
+        ndtr,
+        lambda score: math.sqrt(2 * math.pi) * np.exp(ndtri(score) ** 2 / 2),
         low=0,
         high=1,
     ),

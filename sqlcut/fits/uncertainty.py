@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.fits.bins import Floats, running_total
+from sqlcut.fits.bins import Floats, per, running_total
 from sqlcut.fits.skew import skewed_margins
 
 RESAMPLES = 1000
@@ -140,10 +140,6 @@ def _inference_noise(
     edge, from the error in their expected number, which all entries share.
     """
     good, bad = classes
-
-    def per(top: Floats, bottom: Floats) -> Floats:
-        return np.divide(top, bottom, out=np.zeros(len(top)), where=bottom > 0)
-
     open_weight = per(good.inferred * bad.inferred, good.inferred + bad.inferred)
     unseen = open_weight * (np.sqrt(per(good.square, good.weight)) + np.sqrt(per(bad.square, bad.weight))) ** 2
     swing = running_total(bad.inferred * (per(bad.margin, bad.weight) - per(good.margin, good.weight)))

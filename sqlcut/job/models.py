@@ -5,12 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sqlcut.job.section import Expression, OpenShare, Positive, Section, Share
+from sqlcut.job.section import Expression, OpenShare, Positive, SampleRows, Section, Seed, Share
 
 ScoreForm = Literal["probability", "expected_profit", "risk_reward"]
 RuleMethod = Literal["fixed", "per_loan", "mu", "mu_smooth"]
-Seed = Annotated[int, Field(ge=0, lt=2**31)]
-SampleRows = Annotated[int, Field(ge=100)]
 
 
 class Model(Section):

@@ -1,4 +1,4 @@
-"""The keys of a job file. docs/reference/job-file.md describes each one."""
+"""The keys of a job file. docs/reference/job-file.md says where each is described."""
 
 from typing import Annotated, Literal
 
@@ -6,13 +6,12 @@ from pydantic import Field
 
 from sqlcut.job.models import Fairness, Loans, Model, Rules
 from sqlcut.job.outcomes import Backtest, Maturity, Rejects
-from sqlcut.job.section import Amount, Expression, OpenShare, Positive, Section, Share
+from sqlcut.job.section import Amount, Expression, OpenShare, Positive, SampleRows, Section, Seed, Share
 from sqlcut.job.source import Source
 from sqlcut.job.strategy import Knockout, Matrix, Refer
 from sqlcut.job.warehouse import Params, Publish
 
 Count = Annotated[int, Field(ge=1)]
-Seed = Annotated[int, Field(ge=0, lt=2**31)]
 NotNegative = Annotated[float, Field(ge=0)]
 
 PAYOFF_KEYS = ("good_accepted", "bad_accepted", "good_rejected", "bad_rejected")
@@ -105,7 +104,7 @@ class Compare(Section):
     scores: list[str] | None = Field(default=None, min_length=2)
     pools: Annotated[int, Field(ge=20, le=10_000)] = 500
     pool_size: Count | None = None
-    sample_rows: Annotated[int, Field(ge=100)] = 1_000_000
+    sample_rows: SampleRows = 1_000_000
 
 
 class Alerts(Section):

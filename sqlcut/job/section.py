@@ -16,3 +16,5 @@ Amount = float | Expression
 Share = Annotated[float, Field(ge=0, le=1)]
 OpenShare = Annotated[float, Field(gt=0, lt=1)]
 Positive = Annotated[float, Field(gt=0)]
+Seed = Annotated[int, Field(ge=0, lt=2**31)]
+SampleRows = Annotated[int, Field(ge=100)]

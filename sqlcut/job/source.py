@@ -68,6 +68,10 @@ class Source(Section):
             raise ValueError("give either query, or path and table, but not both")
         return self
 
+    @property
+    def paths(self) -> list[str]:
+        return [self.path] if isinstance(self.path, str) else self.path or []
+
     def type_of(self, column: str) -> ColumnType | None:
         return next((kind for key, kind in self.types.items() if folded(key) == folded(column)), None)
 

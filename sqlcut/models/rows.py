@@ -28,7 +28,6 @@ class ClassTotal:
     accounts: int = 0
     weight: float = 0.0
     margin: float = 0.0
-    exposure: float | None = None
     losing_accounts: int = 0
     unexposed_accounts: int = 0
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-from sqlcut.db.quoting import literal
 from sqlcut.errors import AuditError, InputError
 from sqlcut.job.warning_codes import CODES, RunWarning
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import MANIFEST, Result
+from sqlcut.outputs.stored import stored_rows
 from sqlcut.plan.context import Run
 
 _SHOWN = 10
@@ -35,16 +35,15 @@ def read_previous_cutoffs(run: Run, publication: Publication) -> None:
     """The whole book's chosen cut-offs in this job's last run, if it has had one."""
     rows = []
     if previous := _last_run(publication.out, run.plan.job.name):
-        names, file = ", ".join(field.name for field in fields(PreviousCutoff)), literal(str(previous.file("cutoffs")))
-        table = f"read_parquet({file}, hive_partitioning = false)"
-        rows = run.database.rows(f"select {names} from {table} where is_chosen and segment_by = 'all'")
+        rows = stored_rows(run.database, previous, "cutoffs", "where is_chosen and segment_by = 'all'")
     else:
         run.warn(
             "nothing_to_compare",
             f"alerts.cutoff_moved has no earlier run of the job {run.plan.job.name!r} "
             "in this folder to compare with. Unless this is its first run, check the job's name and --out.",
         )
-    run.put("previous_cutoffs", PreviousCutoff, [PreviousCutoff(**row) for row in rows])
+    names = [field.name for field in fields(PreviousCutoff)]
+    run.put("previous_cutoffs", PreviousCutoff, [PreviousCutoff(*map(row.__getitem__, names)) for row in rows])
 
 
 def raise_alerts(run: Run) -> None:

@@ -101,6 +101,8 @@ def _definitions(old: Policy, new: Policy) -> Iterator[str]:
         if before["sql"] != after["sql"]:
             shown = f": {after['sql']}, was {before['sql']}" if len(before["sql"] + after["sql"]) < 160 else ""
             yield f"Score {name} is computed differently{' '.join(shown.split())}"
+        if before["operator"] != after["operator"]:
+            yield f"Score {name}: higher is now {'better' if after['operator'] == '>=' else 'riskier'}"
         if old.no_score(name) != new.no_score(name):
             yield f"Score {name}: no_score is {new.no_score(name)}, was {old.no_score(name)}"
     for name, sql in new.manifest["segments"].items():

@@ -11,7 +11,7 @@ import duckdb
 
 from sqlcut._version import __version__
 from sqlcut.db.database import Database, connect
-from sqlcut.db.quoting import literal
+from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.sql_text import first_line
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError
@@ -74,7 +74,7 @@ def _write(database: Database, path: Path, sql: str) -> None:
     database.execute(f"attach {literal(str(path))} as sqlcut_views (storage_version 'v1.0.0', block_size 16384)")
     home = database.value("select current_database()")
     database.execute(f"use sqlcut_views; begin;\n{sql}\ncommit")
-    database.execute(f'use "{home}"; checkpoint sqlcut_views; detach sqlcut_views')
+    database.execute(f"use {identifier(home)}; checkpoint sqlcut_views; detach sqlcut_views")
 
 
 def _newest_with_each_table(out: Path, coming: Result | None) -> dict[str, Result]:

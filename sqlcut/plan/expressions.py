@@ -21,7 +21,6 @@ _NESTED = re.compile(r".*\]|(STRUCT|MAP|UNION)\(.*|BLOB")
 _DECODED = re.compile(r"""(?i)\bdecode\(\s*(\w+|"[^"]+")\s*\)""")
 _VOLATILE = {"random", "uuid", "uuidv4", "uuidv7", "gen_random_uuid"}
 _BAD_WORDS = re.compile(r"bad|poor|default|charged|written|write|loss|^y(es)?$|^t(rue)?$|^1$", re.IGNORECASE)
-_SHOWN_ROWS = 10_000
 """Messages list the values of this many rows."""
 
 
@@ -71,7 +70,7 @@ class Expressions:
 
     def values(self, sql: str) -> list[object]:
         """The commonest values among the first rows."""
-        query = render("reduce/common_values", expression=sql, rows=_SHOWN_ROWS)
+        query = render("reduce/common_values", expression=sql)
         return [row["value"] for row in (self._cluster_rows or self.database.rows)(query)]
 
     def _bind(self, value: str, key: str) -> str:

@@ -34,6 +34,10 @@ class Score:
         return self.scale == "linear" and self.kind not in ("probability_good", "probability_bad")
 
     @property
+    def _as_double(self) -> str:
+        return self.raw_sql if self.raw_type == "DOUBLE" else f"cast({self.raw_sql} as double)"
+
+    @property
     def grade_sql(self) -> str:
         return f"cast({self.raw_sql} as varchar)"
 
@@ -61,7 +65,7 @@ class Score:
             places = " ".join(f"when {literal(grade)} then {place}" for place, grade in enumerate(self.order, 1))
             value = f"cast(case {self.grade_sql} {places} end as double)"
         else:
-            value = self.raw_sql if self.raw_type == "DOUBLE" else f"cast({self.raw_sql} as double)"
+            value = self._as_double
         return f"case when not {self.is_special_sql} then {value} end" if self.special_codes else value
 
     def accept_sql(self, cutoff: float | None) -> str:
@@ -79,8 +83,7 @@ class Score:
             rule = f"{self.raw_sql} {self.operator} {int(cutoff)}"
         else:
             # DuckDB sorts NaN above every number, so a comparison alone would accept it.
-            value = self.raw_sql if self.raw_type == "DOUBLE" else f"cast({self.raw_sql} as double)"
-            value = self.sql if self.raw_type == "VARCHAR" else value
+            value = self.sql if self.raw_type == "VARCHAR" else self._as_double
             rule = f"{value} {self.operator} {double(cutoff)} and isfinite({value})"
         return f"{rule} and not {self.is_special_sql}" if self.special_codes else rule
 

@@ -16,7 +16,7 @@ def unmatched_codes(plan: Plan, engine: Engine) -> Iterator[str]:
         if score.order or score.raw_type == "VARCHAR" or not score.special_codes:
             continue
         codes = [float(code) for code in dict.fromkeys(score.special_codes)]
-        select = render("macros/nearest_values", score=score.raw_sql, where=plan.where, codes=codes, rows=_FIRST_ROWS)
+        select = render("reduce/nearest_values", score=score.raw_sql, where=plan.where, codes=codes, rows=_FIRST_ROWS)
         [found] = engine.rows(select)
         for at, code in enumerate(codes):
             neighbours = {found[f"below_{at}"], found[f"above_{at}"]} - {None, *codes}

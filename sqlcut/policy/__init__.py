@@ -1,1 +1,1 @@
-"""From a cut-off to a lending policy: shared limits, monitoring, and the comparison of scores."""
+"""From a cut-off to a lending policy: knock-outs, the matrix, monitoring, and the comparison of scores."""

@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from sqlcut.cutoffs.census import Census
 from sqlcut.db.database import Row
 from sqlcut.errors import InputError
+from sqlcut.job import limits
 from sqlcut.job.models import Fairness
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.rows import usable_rows
 from sqlcut.plan.scores import Score
-
-_MOST_GROUPS = 200
 
 
 @dataclass(frozen=True)
@@ -112,9 +111,10 @@ def warn_of_groups(run: Run) -> None:
 def _require_few_groups(run: Run, extra: dict[str, str]) -> None:
     [sizes] = run.fetch("group_sizes", staged=usable_rows(run, extra))
     faults = [
-        f'columns.protected: "{name}" has {size:,} values, and the limit is {_MOST_GROUPS}. Band them in SQL.'
+        f'columns.protected: "{name}" has {size:,} values, and the limit is {limits.PROTECTED_GROUPS}. '
+        "Band them in SQL."
         for name, size in zip(run.plan.protected, sizes.values(), strict=True)
-        if size > _MOST_GROUPS
+        if size > limits.PROTECTED_GROUPS
     ]
     if faults:
         raise InputError(*faults)

@@ -48,7 +48,7 @@ def open_source(
     `codes` lists, by column, the words that may stand among its numbers. Such a column is text in the view.
     """
     base = base.absolute()
-    entries = [source.path] if isinstance(source.path, str) else source.path or []
+    entries = source.paths
     if (frame is None) != bool(entries or source.query or source.table):
         raise InputError(
             "source: give a path, a query or a table."

@@ -72,7 +72,7 @@ def _merges(request: Request, content: bytes, name: str, place: str) -> set[tupl
     try:
         from python_calamine import CalamineWorkbook
     except ImportError:
-        raise InputError(f"Reading {place} needs the whole Excel extra.\nTry: pip install python-calamine") from None
+        raise InputError(f"Reading {place} needs the whole Excel extra.\n{install_hint('excel')}") from None
     sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
     ranges = sheet.merged_cell_ranges
     if ranges is None:

@@ -11,6 +11,7 @@ from typing import Any
 from sqlcut.db.quoting import literal
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError
+from sqlcut.job.extras import install_hint
 from sqlcut.sources.copies import warn_of_copies
 from sqlcut.sources.files import File
 from sqlcut.sources.formats import SAS_TRANSPORT, first_bytes
@@ -66,8 +67,7 @@ def _read(request: Request, path: str, **options: Any) -> tuple[dict[str, list[A
     except ImportError:
         is_usable = False
     if not is_usable:
-        version = ".".join(map(str, _OLDEST_LIBRARY))
-        raise InputError(f'Reading {path} needs the extra `sas`.\nTry: pip install "pyreadstat>={version}"')
+        raise InputError(f"Reading {path} needs the extra `sas`.\n{install_hint('sas')}")
     read: Any = pyreadstat.read_sas7bdat
     if first_bytes(path).startswith(SAS_TRANSPORT):
         read = pyreadstat.read_xport

@@ -1,6 +1,7 @@
 import csv
 import subprocess
 import sys
+import zipfile
 
 import polars as pl
 import pytest
@@ -255,3 +256,29 @@ def test_the_next_apply_removes_what_a_killed_one_left_and_spares_a_live_one(sma
     with draft_folder(tmp_path) as live:
         decided(small, tmp_path, SMALL)
         assert list(tmp_path.glob(".*")) == [live]
+
+
+@pytest.mark.parametrize("applicants", ["new.parquet", "parts.parquet/*.parquet"])
+def test_a_folder_that_spark_would_replace_holds_no_input(tmp_path, applicants):
+    for name in ("book.parquet", "parts.parquet"):
+        (tmp_path / name).mkdir()
+        pl.DataFrame({"risk": [1, 2], "bad": [0, 1]}).write_parquet(tmp_path / name / "part-0.parquet")
+    pl.DataFrame({"risk": [1]}).write_parquet(tmp_path / "new.parquet")
+    result, is_read = run(tmp_path, tmp_path / "book.parquet"), "*" in applicants
+    target = tmp_path / ("parts.parquet" if is_read else "book.parquet")
+    with pytest.raises(sqlcut.InputError, match="being read" if is_read else "the run was made from"):
+        apply(tmp_path / applicants, result, to=target, settings={"engine.name": "spark"})
+    assert (target / "part-0.parquet").exists()
+
+
+def test_the_jobs_missing_values_hold_however_a_text_file_is_named(tmp_path):
+    (tmp_path / "old.csv").write_text("risk,bad\n1,0\n2,1\n")
+    result, path = run(tmp_path, tmp_path / "old.csv", source={"null_values": ["-7"]}), tmp_path / "new.csv"
+    path.write_text("id,risk\n1,1\n2,-7\n")
+    for named in (str(path), [str(path)]):
+        counts = apply(None, result, to=tmp_path / "decided.csv", settings={"source.path": named}).counts
+        assert (counts["accept"], counts["no_score"]) == (1, 1)
+    pl.DataFrame({"risk": [1.0]}).write_parquet(tmp_path / "typed.parquet")
+    with zipfile.ZipFile(tmp_path / "typed.zip", "w") as archive:
+        archive.write(tmp_path / "typed.parquet", "typed.parquet")
+    assert apply(tmp_path / "typed.zip", result, to=tmp_path / "decided.csv").counts["accept"] == 1

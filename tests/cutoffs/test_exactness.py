@@ -152,8 +152,9 @@ def test_a_large_book_is_exact_though_most_bins_stay_wide(tmp_path, shape):
     assert shape == "points" or any("Refining" in stage for stage in stages)
 
 
+@pytest.mark.parametrize("limits", [{}, {"constraints": {"max_accept_rate": 1}}], ids=["at_corners", "swept"])
 @pytest.mark.parametrize("pattern", ["alternating", "random"])
-def test_a_flat_profit_curve_stays_exact(tmp_path, pattern):
+def test_a_flat_profit_curve_stays_exact(tmp_path, pattern, limits):
     size = 60_000
     score = np.arange(size) / 7
     bad = np.arange(size) % 2 == 0 if pattern == "alternating" else np.random.default_rng(1).random(size) < 0.5
@@ -161,10 +162,51 @@ def test_a_flat_profit_curve_stays_exact(tmp_path, pattern):
     bad[19_999] = True
     bad[19_998] = bad[19_997] = True
     engine = {"exact_rows": 0, "buckets": 100, "refine_bins": 1000}
-    result = run(tmp_path, {"risk": score, "bad": bad}, higher_is="better", engine=engine)
+    result = run(tmp_path, {"risk": score, "bad": bad}, higher_is="better", engine=engine, **limits)
     cutoff, profit, *_ = sorted_best(score, np.where(bad, -1.0, 1.0))
-    row = one(result, "cutoffs")
-    assert (row["cutoff"], row["profit"]) == (cutoff, profit)
+    assert {(row["cutoff"], row["profit"]) for row in rows(result, "cutoffs")} == {(cutoff, profit)}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_flat_curve_is_settled_in_one_rescan_of_many_shelves(tmp_path, seed):
+    """Each six accounts earn nothing together, but for a few; and a slump leaves closed bins among the open ones."""
+    generator, size = np.random.default_rng(seed), 30_000
+    bad = generator.permuted(np.tile([True, False], (size // 6, 3)), axis=1).ravel()
+    bad[generator.choice(size, 4)] ^= True
+    bad[9000:9300], bad[9300:9600] = False, True
+    score, amount = np.arange(size) // (1 + seed % 2) / 7, np.repeat(generator.choice([0.9, 1.1], size // 6), 6)
+    data = {"risk": score, "bad": bad, "amount": amount, "shop": np.arange(size) // 6 % 2}
+    job = job_for(
+        "better",
+        columns={"segments": ["shop"]},
+        scenarios={
+            "even": {"good_accepted": 1, "bad_accepted": -1},
+            "sized": {"good_accepted": "amount", "bad_accepted": "-amount"},
+        },
+        cutoffs={"methods": ["max_profit", "max_accuracy"]},
+        engine={"exact_rows": 0, "buckets": 200, "refine_bins": 200},
+    )
+    stages = []
+    result = sqlcut.run(job, tmp_path / "out", source=write(tmp_path, data), report=False, progress=stages.append)
+    for row in rows(result, "cutoffs"):
+        own = np.full(size, True) if row["segment"] == "all" else data["shop"] == int(row["segment"])
+        is_sized = (row["scenario"], row["method"]) == ("sized", "max_profit")
+        assert row["cutoff"] == sorted_best(score[own], (np.where(bad, -1, 1) * (amount if is_sized else 1))[own])[0]
+    assert sum("Refining" in stage for stage in stages) <= 5  # A shelf at a time would take over a dozen.
+
+
+def test_loan_terms_earn_what_the_same_payoffs_earn_written_out(tmp_path):
+    _, data = draw(4, "continuous", 3000)
+    scenarios = {
+        "terms": {"spread": 0.3, "lgd": 0.7},
+        "written": {"good_accepted": "0.3e0 * lent", "bad_accepted": "-0.7e0 * lent"},
+    }
+    columns = {"exposure": "lent", "weight": "weight", "period": "shop"}
+    for lent in (data["amount"], data["amount"] - 8):
+        result = run(tmp_path, data | {"lent": lent}, scenarios=scenarios, columns=columns, engine=TINY_BUCKETS)
+        for table in ("cutoffs", "profit_curve", "stability"):
+            terms, written = (result.table(table).filter(scenario=name).drop("scenario") for name in scenarios)
+            assert_frame_equal(terms, written, rel_tol=1e-9, abs_tol=1e-9)
 
 
 def test_row_order_file_split_and_threads_change_nothing(tmp_path):

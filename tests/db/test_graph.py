@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -97,3 +98,20 @@ def test_a_step_reaches_only_the_tables_that_it_declares(tmp_path, monkeypatch, 
 def test_the_architecture_page_shows_this_graph():
     script = Path(__file__).parents[2] / "scripts" / "graph_picture.py"
     assert subprocess.run([sys.executable, script, "--check"]).returncode == 0, "Run make docs."
+
+
+def test_a_failure_stops_a_fit_that_runs_beside_it(tmp_path):
+    graph = graph_of(tmp_path, {"intermediate/a": "", "reduce/b": "", "reduce/d": "a b"})
+    has_begun, deadline = threading.Event(), time.monotonic() + 30
+
+    def build(node, database):
+        if node.name == "b":
+            has_begun.wait(30)
+            raise ZeroDivisionError
+        has_begun.set()
+        while time.monotonic() < deadline:
+            database.check_not_stopped()
+
+    with pytest.raises(ZeroDivisionError):
+        run_all(graph, build)
+    assert time.monotonic() < deadline

@@ -216,11 +216,18 @@ def test_snapshots_of_the_same_accounts(tmp_path, monkeypatch):
     result = run(
         tmp_path,
         pl.concat([usual(3000)] * 12),
-        usual_job({"id": "id"}, engine={"exact_rows": 0}, cutoffs={"methods": ["normal"]}),
+        usual_job(
+            {"id": "id", "holdout": "is_held"},
+            engine={"exact_rows": 0},
+            cutoffs={"methods": ["normal"]},
+            models={"m": {"features": ["points"]}},
+            rules={"model": "m", "methods": ["per_loan"], "splits": 2},
+        ),
     )
     assert "intervals and standard errors are withheld" in warned(result)["repeated_ids"]
     for table in result.tables:
-        intervals = result.table(table).select(pl.selectors.matches("^(cutoff|profit|auc)_(low|high)$|_se$|^chance"))
+        names = "^(cutoff|profit|auc)_(low|high)$|_se$|^chance|^standard_error$|^p_value$"
+        intervals = result.table(table).select(pl.selectors.matches(names))
         assert all(column.is_null().all() for column in intervals), table
     assert "How sure" not in result.summary
 
@@ -311,3 +318,17 @@ def test_both_shares_end_at_one_when_those_with_no_score_are_rejected(tmp_path):
     frame = usual(3000).with_columns(points=pl.when(pl.col("luck") > 0.2).then("points"))
     curve = run(tmp_path, frame, usual_job(score={"no_score": "reject"})).table("profit_curve")
     assert curve.sort("accepted").select("losses_share", "profit_share").row(-1) == pytest.approx((1, 1))
+
+
+def test_a_cutoff_that_loses_where_rejecting_all_is_best(tmp_path):
+    frame = usual(2000).with_columns(bad=pl.col("bad") | (pl.col("points") == pl.col("points").max()))
+    job = usual_job(cutoffs={"use": "max_ks"}, scenarios={"base": {"good_accepted": 1, "bad_accepted": -10_000}})
+    assert "against 0" in warned(run(tmp_path, frame, job))["far_from_best"]
+
+
+def test_periods_that_are_decimal_numbers_keep_their_order(tmp_path):
+    frame = usual().with_columns(period=pl.col("month").dt.month().cast(float))
+    frame = frame.with_columns(points=pl.col("points") - 80 * (pl.col("period") == 12))
+    result = run(tmp_path, frame, usual_job({"period": "period"}, alerts={"max_psi": 0.1, "periods": "latest"}))
+    assert one(result, "alerts")["period"] == "12.0"
+    assert result.table("stability")["period"].to_list() == [f"{month}.0" for month in range(1, 13)]

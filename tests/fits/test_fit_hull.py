@@ -164,20 +164,13 @@ def test_random_gain_is_the_average_of_emp_over_returns(losses):
 def test_mixture_recovers_its_parameters():
     edges = np.linspace(0, 1.5, 3001)
     beyond = 0.6 * np.exp(-edges / 0.08) + 0.4 * np.exp(-((edges / 0.3) ** 3))
-    gain = fit_gain("mixture", (edges[1:] + edges[:-1]) / 2, -1e4 * np.diff(beyond))
+    gain = fit_gain((edges[1:] + edges[:-1]) / 2, -1e4 * np.diff(beyond))
     found = gain.exponential_mean, gain.weibull_share, gain.weibull_shape, gain.weibull_scale
     assert found == pytest.approx((0.08, 0.4, 3, 0.3), rel=0.01)
 
 
-@pytest.mark.parametrize("kind", ["exponential", "mixture"])
-def test_goods_that_earn_nothing_still_lower_the_mean_gain(kind):
-    assert fit_gain(kind, [-0.1, 0, 0.1, 0.2, 0.5], [1, 2, 3, 3, 1]).mean == pytest.approx(0.13)
-
-
-def test_gain_is_described():
-    assert exponential_gain(0.25).describe() == "exponential(mean 0.25)"
-    expected = "30.0% Weibull(shape 2.5, scale 0.4) + 70.0% exponential(mean 0.1)"
-    assert GainDistribution(0.1, 0.3, 2.5, 0.4).describe() == expected
+def test_goods_that_earn_nothing_still_lower_the_mean_gain():
+    assert fit_gain([-0.1, 0, 0.1, 0.2, 0.5], [1, 2, 3, 3, 1]).mean == pytest.approx(0.13)
 
 
 @pytest.mark.parametrize("direction", [1, -1])
@@ -212,14 +205,14 @@ def test_tangent_at_the_ends_and_on_ties():
         ("one_class", lambda: fit_tangent(grades([(3, 0)]), Payoffs(1, -1), tolerance=0)),
         ("no_trade_off", lambda: fit_tangent(grades(TEN_GRADES), Payoffs(1, 1), tolerance=0)),
         ("no_trade_off", lambda: expected_maximum_profit(grades(TEN_GRADES), EmpParameters(roi=-0.1))),
-        ("no_trade_off", lambda: fit_gain("mixture", [-1, 0.5], [1, 1])),
+        ("no_trade_off", lambda: fit_gain([-1, 0.5], [1, 1])),
         ("p0_plus_p1_above_one", lambda: expected_maximum_profit(grades(TEN_GRADES), EmpParameters(0.7, 0.4))),
         (
             "invalid_loss_distribution",
             lambda: expected_maximum_profit(grades([(1, 1)]), EmpParameters(losses=([], []))),
         ),
-        ("no_returns", lambda: fit_gain("exponential", [], [])),
-        ("zero_variance", lambda: fit_gain("mixture", [0.1, 0.1], [1, 2])),
+        ("no_returns", lambda: fit_gain([], [])),
+        ("zero_variance", lambda: fit_gain([0.1, 0.1], [1, 2])),
     ],
 )
 def test_a_method_that_cannot_apply_says_why(status, attempt):
@@ -229,5 +222,5 @@ def test_a_method_that_cannot_apply_says_why(status, attempt):
 
 
 def test_the_fits_that_every_run_uses_do_not_load_scipy():
-    code = "import sys, sqlcut.fits.emp, sqlcut.fits.tangent, sqlcut.fits.scales; print('scipy' in sys.modules)"
+    code = "import sys, sqlcut.fits.emp, sqlcut.fits.tangent; print('scipy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 from analyst_support import queried
-from jobs import cli, write
+from jobs import cli, run, write
 from released import DATA, approve, killed, loose, strict
 from strategies import draw, strategy_job
 
@@ -137,9 +137,9 @@ def test_without_symlinks_approved_is_a_copy(runs, tmp_path, monkeypatch):
         raise OSError(errno.EPERM, "Operation not permitted")
 
     monkeypatch.setattr(Path, "symlink_to", refuse)
-    for run in reversed(runs):
-        approve(run)
-        assert sqlcut.Result.open(tmp_path / "out" / "approved").path == run.path
+    for result in reversed(runs):
+        approve(result)
+        assert sqlcut.Result.open(tmp_path / "out" / "approved").path == result.path
         assert applied(tmp_path).run_id == logged(tmp_path)[-1] == run.run_id
 
 
@@ -172,3 +172,12 @@ def test_knockouts_a_refer_band_and_a_matrix_are_compared(tmp_path):
     assert "Knock-out busy is new" in found and "Knock-out young is gone" in found
     assert "Refer band for score risk, scenario base: accept as far as" in found
     assert "Matrix of scenario base has changed: of 9 cells, 2 now accept" in found
+
+
+def test_the_same_grade_from_the_other_end_is_a_change(tmp_path):
+    def graded(higher_is):
+        score, book = {"order": list("ABC"), "current_cutoff": "B"}, {"risk": list("ABC"), "bad": [0, 0, 1]}
+        return run(tmp_path, book, higher_is=higher_is, score=score, cutoffs={"use": "current"})
+
+    approve(graded("riskier"))
+    assert "Score risk: higher is now better" in graded("better").summary

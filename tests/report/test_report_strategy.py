@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import polars as pl
 import pytest
+from jobs import job_for
 from report_support import parts_of, read, table_of, words_of
 from strategies import Book, draw, strategy_job
 
@@ -153,3 +154,12 @@ def test_every_strategy_draws_and_names_stay_text(runs):
             assert page.locator("figure svg").count() == page.locator("figure").count() > 0
             assert not re.search(r"\b(NaN|None|undefined|null|empty\))", text)
             assert (page.locator("main img").count(), errors) == (0, [])
+
+
+def test_the_least_accept_rate_is_of_all_the_holdouts_applicants(tmp_path):
+    is_held = np.arange(2000) >= 1000
+    risk = np.where(is_held & (np.arange(2000) % 2 == 0), np.nan, np.arange(2000) % 10)
+    book = {"risk": risk, "bad": np.arange(2000) % 10 >= 8, "held": is_held}
+    job = job_for(columns={"holdout": "held"}, constraints={"min_accept_rate": 0.6}, source={"max_excluded_share": 0.5})
+    result = sqlcut.run(job, tmp_path, source=pl.DataFrame(book))
+    assert "is 40.00%, which breaks the limit" in words_of(view(result)["decision"])

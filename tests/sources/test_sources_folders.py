@@ -15,7 +15,7 @@ from jobs import job_for, run
 from source_support import Read, put, put_parquet, refusal
 
 import sqlcut
-from sqlcut.cli.inspection import check
+from sqlcut.cli.inspection import findings
 from sqlcut.sources import tabular
 
 JAN, FEB = "risk,bad\n1,0\n2,1\n", "risk,bad\n3,1\n"
@@ -51,7 +51,8 @@ def test_what_a_folder_holds_besides_is_told(tmp_path):
 def test_check_and_apply_show_the_warnings(tmp_path):
     put(tmp_path / "book/a.csv", JAN)
     put(tmp_path / "book/b.csv", JAN)
-    assert any("count twice" in line for line in check(job_for(source={"path": str(tmp_path / "book")}), {}))
+    _, warnings = findings(job_for(source={"path": str(tmp_path / "book")}), {}, {})
+    assert "count twice" in warnings[0].message
     applied = sqlcut.apply(tmp_path / "book", run(tmp_path, tmp_path / "book"), to=tmp_path / "decided.csv")
     assert "count twice" in applied.warnings[0]
 

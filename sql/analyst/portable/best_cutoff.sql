@@ -24,6 +24,11 @@ select
     case
         when curves.status <> 'ok' then curves.status
         when
+            curves.accounts - curve_points.accepted_accounts between 1 and {{ job.cutoffs.min_accounts }} - 1
+            and curve_points.accepted_accounts >= {{ job.cutoffs.min_accounts }}
+            and abs(curve_points.profit - curves.profit_accept_all) <= {{ job.cutoffs.tolerance | double }} * abs(curve_points.profit)
+            then 'like_accept_all'
+        when
             coalesce(nullif(least(curve_points.accepted_accounts, curves.accounts - curve_points.accepted_accounts), 0), curves.accounts)
             < {{ job.cutoffs.min_accounts }}
             then 'few_accounts'

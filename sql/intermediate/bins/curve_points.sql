@@ -22,7 +22,6 @@ with priced as (
         running.low < running.high as is_wide,
         running.is_settled,
         running.accounts as bin_accounts,
-        running.bad_accounts as bin_bad_accounts,
         running.cum_accounts as accepted_accounts,
         {% for class in ['good', 'bad'] %}
         curves.{{ class }}_factor * running.{{ class }}_weight as bin_{{ class }},

@@ -118,7 +118,6 @@ weighed as (
         greatest(0, bad_square / nullif(pow(bad_margin, 2), 0) - 1 / nullif(effective_bads, 0)) as bad_margin_variance,
         good_factor * good_lent + bad_factor * bad_lent as exposure,
         good_factor * good_base + bad_factor * bad_base as base,
-        good_factor * good_margin + bad_factor * bad_margin as margin,
         base + (good_factor * fixed_good_margin + bad_factor * fixed_bad_margin) as profit_reject_all,
         profit_reject_all + (good_factor * ranked_good_margin + bad_factor * ranked_bad_margin) as profit_accept_all,
         bad_factor * (fixed_bad_margin + ranked_bad_margin) as bad_margin_accept_all,

@@ -1,8 +1,6 @@
 -- The unbroken run of cut-offs around a best profit that stay within the tolerance of it.
 -- One row per search with a range, and curve. It runs from just after `stricter` to just before `looser`.
-{% macro least_profit(best) -%}
-{{ best }} - {{ job.cutoffs.tolerance_amount | double if job.cutoffs.tolerance_amount is not none else job.cutoffs.tolerance | double ~ ' * abs(' ~ best ~ ')' }}
-{%- endmacro %}
+{% from 'macros/bins.sql' import least_profit with context %}
 with levels as (
     select
         search_id,

@@ -62,7 +62,7 @@ select
     {{ ratio('trained.accepted', 'curves.all_applicants') }} as accept_rate_of_all,
     {{ ratio('tested.accepted', 'held.all_applicants') }} as holdout_accept_rate_of_all,
     held.accounts as holdout_accounts,
-    {% for name in ['accepted_accounts', 'accepted', 'accepted_bad', 'accepted_exposure', 'accepted_bad_exposure', 'accepted_bad_inferred'] %}
+    {% for name in ['accepted_accounts', 'accepted', 'accepted_bad', 'accepted_exposure', 'accepted_bad_exposure'] %}
     tested.{{ name }} as holdout_{{ name }},
     {% endfor %}
     trained.accepted_bad_exposure,

@@ -105,11 +105,11 @@ where
 {% endif %}
 {% endif %}
 {% if job.chosen_method not in ('max_profit', 'constrained') %}
+{% from 'macros/bins.sql' import least_profit with context %}
 union all
 {{ warning('far_from_best', "method || ' earns ' || %s || ', against ' || %s" % (money('profit'), money('winners.best'))) }}
 from chosen
-inner join (select curve_id, least_profit_possible from {{ ref('near_optimal') }} where search = 'max_profit') as levels using (curve_id)
-inner join (select curve_id, best from {{ ref('winners') }} where search = 'max_profit') as winners using (curve_id)
-where segment_id = 0 and profit < levels.least_profit_possible - slack
+inner join (select curve_id, best, best_possible from {{ ref('winners') }} where search = 'max_profit') as winners using (curve_id)
+where segment_id = 0 and profit < {{ least_profit('winners.best_possible') }} - slack
 {% endif %}
 order by population_id, scenario, detail

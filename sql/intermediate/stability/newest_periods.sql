@@ -3,7 +3,7 @@
 with placed as (
     select
         *,
-        dense_rank() over (partition by score_id order by period) as place
+        dense_rank() over (partition by score_id order by {{ in_time_order('period') }}) as place
     from {{ ref('period_sums') }}
     where scenario_id = 0 and is_usable and period is not null
 ),
@@ -25,7 +25,8 @@ bands as (
         sum(applicants * cast(is_bad as integer)) filter (where is_new) as new_bads,
         sum(applicants * cast(is_bad as integer)) filter (where is_old) / sum(applicants) filter (where is_old) as old_rate,
         sum(accounts * cast(is_bad as integer)) filter (where is_old) as old_bads,
-        min(period) filter (where is_new) as first_period
+        min(place) filter (where is_new) as first_place,
+        arg_min(period, place) filter (where is_new) as first_period
     from aged
     where periods >= 3
     group by score_id, band
@@ -33,7 +34,7 @@ bands as (
 
 select
     score_id,
-    min(first_period) as first_period,
+    arg_min(first_period, first_place) as first_period,
     sum(new_bads) / sum(new_weight) as bad_rate,
     sum(new_weight * old_rate) / sum(new_weight) as due_rate,
     due_rate * sum(new_accounts) as due_bads,

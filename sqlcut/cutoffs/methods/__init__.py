@@ -1,1 +1,1 @@
-"""The methods that propose a cut-off in Python. Each module has `propose(curve, method) -> Answer`."""
+"""The methods that propose a cut-off in Python. Each method's module has `propose(curve, method) -> Answer`."""

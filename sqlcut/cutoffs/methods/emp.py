@@ -17,7 +17,7 @@ def propose(curve: CurveBins, method: str) -> Answer:
     curve.bins.require_both_classes()
     if curve.job.emp.gain == "mixture" and curve.returns:
         is_good = ~curve.returns["is_bad"]
-        gain = fit_gain("mixture", curve.returns["unit_return"][is_good], curve.returns["weight"][is_good])
+        gain = fit_gain(curve.returns["unit_return"][is_good], curve.returns["weight"][is_good])
     else:
         gain = exponential_gain(parameters.roi)
     return Answer(accept_rate=1 - emp_random_gain(curve.bins, parameters, gain).reject_rate)

@@ -51,7 +51,7 @@ def refuse_unsupported(source: Source, base: Path, frame: object | None) -> None
         )
     if frame is not None and not hasattr(frame, "sparkSession"):
         raise InputError(f"Spark reads a Spark DataFrame, not a {type(frame).__name__} in memory. Use DuckDB for it.")
-    entries = _entries(source)
+    entries = source.paths
     if (frame is not None) + bool(entries) + bool(source.table) != 1:
         raise InputError("source: on Spark, give one of a path, a table and a DataFrame.")
     if len(set(map(local.is_remote, entries))) > 1:
@@ -82,7 +82,7 @@ def read(
     cluster: Cluster, oracle: Oracle, source: Source, base: Path, frame: Any, needs: Needs | None = None
 ) -> Reading:
     """Without `needs`, every column is kept."""
-    entries = _entries(source)
+    entries = source.paths
     if entries and not local.is_remote(entries[0]):
         return _read_local(cluster, oracle, source, base, needs)
     session, database = cluster.session, oracle.database
@@ -126,10 +126,6 @@ def read(
         return Reading(opened, relation, lambda: cluster.call(lambda: _name_lacking_file(session, frame, needed)))
     places = [f"c{i}" for i, (name, kind) in enumerate(types) if name in needed and kind != "BLOB"]
     return Reading(opened, relation, *_fingerprints(cluster, relation, places))
-
-
-def _entries(source: Source) -> list[str]:
-    return [source.path] if isinstance(source.path, str) else source.path or []
 
 
 def _read_local(cluster: Cluster, oracle: Oracle, source: Source, base: Path, needs: Needs | None) -> Reading:

@@ -6,7 +6,6 @@ from typing import Any
 
 from sqlcut.db.database import Row
 from sqlcut.db.drafts import draft_folder
-from sqlcut.db.redaction import redact
 from sqlcut.engines.spark.engine import SparkEngine
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.sources.files import is_remote
@@ -14,8 +13,6 @@ from sqlcut.sources.files import is_remote
 
 def refuse_target(to: str) -> None:
     """Spark writes a folder of parts. Only a folder that it wrote is ever replaced."""
-    if not to.lower().rstrip("/").endswith((".parquet", ".csv")):
-        raise InputError(f"--to is {redact(to)}. On Spark, give a name that ends in .parquet or .csv.")
     if not is_remote(to) and os.path.isdir(to):
         strangers = [name for name in os.listdir(to) if not name.lstrip(".").startswith(("part-", "_SUCCESS"))]
         if strangers:
