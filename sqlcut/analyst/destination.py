@@ -37,11 +37,7 @@ def refuse_target(target: str, run: Result, source: Source, engine: Engine) -> N
 
 def refuse_overwriting(target: Path, paths: list[str], what: str) -> None:
     """On Spark the target is a folder, which is replaced with all that it holds."""
-    for path in filter(os.path.exists, paths if target.exists() else []):
-        places = (
-            [Path(path), *Path(path).absolute().parents, *Path(path).resolve().parents]
-            if target.is_dir()
-            else [Path(path)]
-        )
-        if any(map(target.samefile, places)):
+    for path in map(Path, filter(os.path.exists, paths if target.exists() else [])):
+        folders = [*path.absolute().parents, *path.resolve().parents] if target.is_dir() else []
+        if any(map(target.samefile, [path, *folders])):
             raise InputError(f"--to {target} {'holds' if target.is_dir() else 'is'} {what}. Choose another file.")

@@ -64,5 +64,10 @@ def test_a_plain_job_imports_nothing_heavy(tmp_path):
     assert {"scipy", "pandas", "pyarrow", "polars", "altair"} & set(loaded) <= by_duckdb
 
 
+def test_the_first_scan_does_not_wait_for_numpy(tmp_path):
+    script = "import sys, sqlcut.pipeline.running; print(*sys.modules)"
+    assert "numpy" not in call(sys.executable, "-c", script, cwd=tmp_path).split()
+
+
 def test_the_example_warehouse_is_small():
     assert sum(path.stat().st_size for path in EXAMPLES.rglob("*") if path.is_file()) < 3_000_000
