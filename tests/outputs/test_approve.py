@@ -140,7 +140,7 @@ def test_without_symlinks_approved_is_a_copy(runs, tmp_path, monkeypatch):
     for result in reversed(runs):
         approve(result)
         assert sqlcut.Result.open(tmp_path / "out" / "approved").path == result.path
-        assert applied(tmp_path).run_id == logged(tmp_path)[-1] == run.run_id
+        assert applied(tmp_path).run_id == logged(tmp_path)[-1] == result.run_id
 
 
 def test_a_run_of_format_1_is_approved_and_compared(tmp_path):
