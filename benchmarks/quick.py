@@ -1,9 +1,10 @@
-"""A job's chosen cut-off and warnings, without the tables and files that a simulation does not read."""
+"""A job's chosen cut-off and warnings, without the tables that a simulation does not read."""
 
 import tempfile
 from pathlib import Path
 
 from sqlcut.job.loading import load_job
+from sqlcut.outputs.publishing import publication
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.session import open_plan
 from sqlcut.plan.context import SCHEMA
@@ -11,14 +12,12 @@ from sqlcut.plan.context import SCHEMA
 
 def answer(job, frame):
     """The whole book's chosen row of `cutoffs`, and the codes of the warnings."""
+    loaded = load_job({**job, "engine": {"threads": 1}}, {})
     with (
         tempfile.TemporaryDirectory() as scratch,
-        open_plan(load_job({**job, "engine": {"threads": 1}}, {}), Path(scratch), frame=frame) as (
-            plan,
-            engine,
-            source,
-        ),
+        publication(Path(scratch, "out")) as unpublished,
+        open_plan(loaded, Path(scratch), frame=frame) as (plan, engine, source),
     ):
-        warnings = build("all_warnings", plan, engine, {"source": source})
+        warnings = build("all_warnings", plan, engine, {"source": source, "publication": unpublished})
         [row] = engine.database.rows(f"from {SCHEMA}.cutoffs where is_chosen and segment_by = 'all'")
     return row, {warning.code for warning in warnings}

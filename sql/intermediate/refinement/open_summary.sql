@@ -1,9 +1,13 @@
 -- How much is open.
+with opened as (
+    select population_id, low, min(urgency) as urgency from {{ ref('open_bins') }} group by population_id, low
+)
+
 select
-    (select count(*) from {{ ref('score_bins') }}) as bins,
-    count(*) as open,
-    count(distinct population_id) as populations,
-    count(*) filter (where urgency = 1) as contested,
-    min(accounts) filter (where urgency = 1 and not is_settled) as least_unsettled
-from (select population_id, low, min(urgency) as urgency from {{ ref('open_bins') }} group by population_id, low) as open_bins
-inner join {{ ref('score_bins') }} as opened using (population_id, low)
+    count(*) as bins,
+    count(opened.urgency) as open,
+    count(distinct population_id) filter (where opened.urgency is not null) as populations,
+    count(*) filter (where opened.urgency = 1) as contested,
+    min(score_bins.accounts) filter (where opened.urgency = 1 and not score_bins.is_settled) as least_unsettled
+from {{ ref('score_bins') }}
+left join opened using (population_id, low)
