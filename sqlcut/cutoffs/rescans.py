@@ -48,8 +48,9 @@ class Rescans:
             self.drop_kept_rows()
             run.build("open_cells")
             rows = run.render("open_rows", branches=run.fetch("branches"))
-            values = (run.fetch("cell_rows")[0]["accounts"] or 0) * (4 + len(run.plan.scenarios))
-            if not may_keep or values > _MOST_KEPT_VALUES:
+            if not may_keep:
+                return rows
+            if (run.fetch("cell_rows")[0]["accounts"] or 0) * (4 + len(run.plan.scenarios)) > _MOST_KEPT_VALUES:
                 return rows
             run.database.store(run.own("kept_rows"), rows)
             self._has_kept_rows = True

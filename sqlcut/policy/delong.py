@@ -53,10 +53,8 @@ def draw_samples(run: Run, census: Census, scores: list[Score]) -> list[Sample]:
 
 
 def _draw(run: Run, pairs: list[tuple[Score, Score]], held_out: bool) -> Sample:
-    scores, most = (
-        {score.name: score for pair in pairs for score in pair},
-        (run.plan.job.compare or Compare()).sample_rows,
-    )
+    scores = {score.name: score for pair in pairs for score in pair}
+    most = (run.plan.job.compare or Compare()).sample_rows
     extra = {f"compared_{i}": f"{score.direction} * {score.sql}" for i, score in enumerate(scores.values())}
     if passing := " and ".join(run.plan.passing()):
         extra = {name: f"case when {passing} then {sql} end" for name, sql in extra.items()}
