@@ -93,7 +93,7 @@ MARTS = [
 ]
 
 _EVERY_MART = " ".join(mart.name for mart in MARTS)
-_SAMPLING = "row_count sampled_rows sample_size"
+_SAMPLING = "row_count sampled_rows sample_size crowded_tickets sampled_groups ungrouped_rows"
 _REFINING = """
     score_bins running curve_points candidates winners near_optimal coarse_bins training_curves curve_bins open_bins
     open_summary splits settled_score_bins windows slots window_cells unkept_windows open_cells branches cell_rows
@@ -178,7 +178,7 @@ STEPS = [
     ),
     Node(
         "compared_samples",
-        Deferred("sqlcut.policy.delong:draw_samples", "census scores"),
+        Deferred("sqlcut.policy.delong:draw_samples", "census scores partial_scores"),
         _SAMPLING,
         when=lambda job: job.compare,
     ),

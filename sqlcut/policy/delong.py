@@ -43,23 +43,27 @@ def rivals_of(run: Run, scores: list[Score]) -> list[tuple[Score, Score]]:
     return list(itertools.combinations([by_name[name] for name in settings.scores or by_name], 2))
 
 
-def draw_samples(run: Run, census: Census, scores: list[Score]) -> list[Sample]:
+def draw_samples(run: Run, census: Census, scores: list[Score], partial_scores: set[str]) -> list[Sample]:
     """A trained score is flattered by its training rows, so its pairs are tested on the holdout, if there is one."""
     given, pairs = run.plan.job.scores, rivals_of(run, scores)
     has_holdout = bool(run.value("census", "sum(accounts) filter (where is_holdout)"))
     held = [pair for pair in pairs if has_holdout and not all(score.name in given for score in pair)]
-    groups = [pair for pair in pairs if pair not in held], held
-    return [_draw(run, group, held_out) for group, held_out in zip(groups, (False, True), strict=True) if group]
+    groups = {False: [pair for pair in pairs if pair not in held], True: held}
+    return [_draw(run, group, held_out, partial_scores) for held_out, group in groups.items() if group]
 
 
-def _draw(run: Run, pairs: list[tuple[Score, Score]], held_out: bool) -> Sample:
+def _draw(run: Run, pairs: list[tuple[Score, Score]], held_out: bool, partial: set[str]) -> Sample:
     scores = {score.name: score for pair in pairs for score in pair}
     most = (run.plan.job.compare or Compare()).sample_rows
     extra = {f"compared_{i}": f"{score.direction} * {score.sql}" for i, score in enumerate(scores.values())}
-    if passing := " and ".join(run.plan.passing()):
-        extra = {name: f"case when {passing} then {sql} end" for name, sql in extra.items()}
-    present = draw_sample(run, extra, rows=most, seed=run.plan.job.cutoffs.seed, held_out=held_out)
-    drawn = run.database.columns(f"select is_bad, weight, {', '.join(extra)} from {run.ref('sampled_rows')}")
+    only = "is_holdout" if held_out else "not is_holdout"
+    if partial.issuperset(scores):  # Rows with no score at all are alike, and of no use.
+        only += f" and ({' or '.join(f'isfinite({name})' for name in extra)})"
+    # The knock-outs are tested on the drawn rows alone.
+    tested, flag = ["is_bad", "weight", *extra], ["is_knocked_out"] if run.plan.knockouts else []
+    present = draw_sample(run, extra, most, run.plan.job.cutoffs.seed, only, kept=tested + flag)
+    passing = "where not is_knocked_out" if flag else ""
+    drawn = run.database.columns(f"select {', '.join(tested)} from {run.ref('sampled_rows')} {passing}")
     rows = {f"score {name}": drawn.pop(column) for name, column in zip(scores, extra, strict=True)}
     return Sample(pairs, held_out, present > most, rows | drawn)
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 import strategies
-from jobs import EXAMPLES, TINY_BUCKETS, job_for, one, write
+from jobs import EXAMPLES, TINY_BUCKETS, job_for, one, tied_book, tied_job, write
 from polars.testing import assert_frame_equal
 from spark_support import ON_SPARK, assert_engines_agree, assert_same_tables, on_duckdb, on_spark, remote
 from strategies import KNOCKOUTS, strategy_job
@@ -151,3 +151,11 @@ def test_a_model_on_a_sample_says_so(tmp_path):
     assert any("sample" in warning for warning in found.manifest["warnings"])
     # A sample of 2,000 rows ranks nearly as well as the fit on all of them.
     assert one(found, "score_quality")["auc"] == pytest.approx(one(expected, "score_quality")["auc"], abs=0.03)
+
+
+def test_a_crowd_of_like_rows_keeps_its_share_of_a_sample(tmp_path, monkeypatch):
+    monkeypatch.setattr("sqlcut.plan.rows._MOST_GROUPS", 100)
+    found = on_spark(tied_job(), tmp_path, source=write(tmp_path, tied_book(0.4)))
+    test = one(found, "score_comparison")
+    assert test["accounts"] == pytest.approx(5000, abs=250)
+    assert test["auc"] == pytest.approx(one(found, "score_quality", score="risk")["auc"], abs=0.02)

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import polars as pl
 
 import sqlcut
@@ -58,3 +59,18 @@ def command(*arguments):
 
 def cli(*arguments, **options):
     return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=120, **options)
+
+
+def tied_book(share, tie=0.0):
+    """Two scores of 20,000 accounts, of which a share has the same value in both."""
+    generator = np.random.default_rng(4)
+    bad, is_tied = generator.random(20_000) < 0.25, generator.random(20_000) < share
+    risk = generator.standard_normal(20_000) + 0.75 - 1.5 * bad
+    other = risk + generator.standard_normal(20_000)
+    return {"risk": np.where(is_tied, tie, risk), "other": np.where(is_tied, tie, other), "bad": bad}
+
+
+def tied_job(**sections):
+    job = job_for("better", compare={"sample_rows": 5000, "pools": 20}, **sections)
+    job["scores"]["other"] = {"column": "other", "higher_is": "better"}
+    return job

@@ -1,5 +1,8 @@
 -- How many rows were drawn, and how many of them differ.
 select
     count(*) as drawn,
-    count(distinct hash(drawn_rows)) as different
-from {{ ref('sampled_rows') }} as drawn_rows
+    count(distinct fingerprint) as different
+from {{ ref('sampled_rows') }}
+{% if beside_crowds %}
+anti join {{ ref('crowded_tickets') }} using (ticket)
+{% endif %}

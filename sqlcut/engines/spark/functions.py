@@ -12,7 +12,7 @@ from sqlcut.engines.spark.casts import convert, try_convert
 from sqlcut.engines.spark.syntax import Call, Untranslatable
 from sqlcut.engines.spark.values import FLOATS, TIMES, Oracle, Value, let, spark_type
 
-AGGREGATES = ("count", "count_star", "sum", "fsum", "min", "max", "avg", "row_number")
+AGGREGATES = ("count", "count_star", "sum", "fsum", "min", "max", "avg")
 _INFINITY = "cast('inf' as double)"
 
 
@@ -277,5 +277,5 @@ def _hash(use: Use) -> str:
 
 def aggregate(use: Use, *, is_distinct: bool) -> str:
     name = {"count_star": "count", "fsum": "sum"}.get(use.name, use.name)
-    arguments = use.all(use.type if name in ("sum", "avg") else None) or ["1" if name == "count" else ""]
+    arguments = use.all(use.type if name in ("sum", "avg") else None) or ["1"]
     return f"{name}({'distinct ' if is_distinct else ''}{', '.join(arguments)})"

@@ -82,7 +82,7 @@ def parse(database: Database, sql: str) -> Json:
 def call_of(node: Json) -> Call:
     kind = node["type"]
     match node["class"]:
-        case "FUNCTION" | "WINDOW":
+        case "FUNCTION":
             if (node.get("order_bys") or {}).get("orders") or any(a.get("name") for a in node.get("arguments") or []):
                 raise Untranslatable(f"{node['function_name']}() with named or ordered arguments")
             arguments = node.get("children") or [argument["expression"] for argument in node.get("arguments") or []]

@@ -5,7 +5,7 @@ are renamed c0, c1, ... by position, which puts quoting and case sensitivity out
 raises Untranslatable.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sqlcut.db.database import Database
@@ -149,11 +149,12 @@ class Translator:
         values = [self._value(argument, scope, aliases) for argument in call.arguments]
         if call.name in AGGREGATES:
             self._aggregates += 1
-            kind = "BIGINT" if call.name == "row_number" else self.oracle.result_type(call, values)
-            use = Use(self.oracle, call, values, kind)
-            sql = aggregate(use, is_distinct=bool(node.get("distinct"))) + self._frame(node, scope)
-            return Value(use.typed(sql), kind)
-        if node["class"] != "WINDOW" and all(value.is_constant for value in values):
+            use = Use(self.oracle, call, values, self.oracle.result_type(call, values))
+            sql = aggregate(use, is_distinct=bool(node.get("distinct")))
+            if node.get("filter"):
+                sql += f" filter (where {convert(self.oracle, self._value(node['filter'], scope, []), 'BOOLEAN')})"
+            return Value(use.typed(sql), use.type)
+        if all(value.is_constant for value in values):
             sql = call.spell([value.sql for value in values])
             return Value(sql, self.oracle.result_type(call, values) if call.type else self.oracle.type_of(sql), True)
         if call.name not in RULES:
@@ -172,19 +173,6 @@ class Translator:
             return Value(name, self.oracle.type_of(name), is_constant=True)
         raise Untranslatable(f"{'.'.join(path)}, which is not a plain column")
 
-    def _frame(self, node: Json, scope: _Scope) -> str:
-        """What follows an aggregate: its filter and its window."""
-
-        def sql(expression: Json, target: str | None = None) -> str:
-            return convert(self.oracle, self._value(expression, scope, []), target)
-
-        if node["class"] != "WINDOW":
-            return f" filter (where {sql(node['filter'], 'BOOLEAN')})" if node.get("filter") else ""
-        if (node["start"], node["end"]) != ("UNBOUNDED_PRECEDING", "CURRENT_ROW_RANGE") or node.get("filter_expr"):
-            raise Untranslatable("a window with a frame or a filter")
-        keys, order = ", ".join(map(sql, node.get("partitions") or [])), _order(node.get("orders") or [], sql)
-        return f" over ({keys and f'partition by {keys}'} {order and f'order by {order}'})"
-
 
 def _listed(expressions: list[str]) -> str:
     return ", ".join(f"{sql} as c{i}" for i, sql in enumerate(expressions))
@@ -197,20 +185,13 @@ def _modified(relation: Relation, modifier: Json) -> str:
         raise Untranslatable(f"a query with {modifier['type'].lower().replace('_', ' ')}")
     places = {name.lower(): f"c{i}" for i, (name, _) in enumerate(relation.columns)}
 
-    def place(key: Json) -> str:
-        if (name := ".".join(key.get("column_names", [])).lower()) not in places:
+    def ordered(order: Json) -> str:
+        if (name := ".".join(order["expression"].get("column_names", [])).lower()) not in places:
             raise Untranslatable("an order by what is not selected")
-        return places[name]
+        direction = "desc" if order["type"] == "DESCENDING" else "asc"
+        return f"{places[name]} {direction} nulls {'first' if 'FIRST' in order['null_order'] else 'last'}"
 
-    return f"select * from ({relation.sql})\norder by {_order(modifier['orders'], place)}"
-
-
-def _order(orders: list[Json], sql: Callable[[Json], str]) -> str:
-    return ", ".join(
-        f"{sql(order['expression'])} {'desc' if order['type'] == 'DESCENDING' else 'asc'} "
-        f"nulls {'first' if 'FIRST' in order['null_order'] else 'last'}"
-        for order in orders
-    )
+    return f"select * from ({relation.sql})\norder by {', '.join(map(ordered, modifier['orders']))}"
 
 
 def _computed_once(sql: str) -> str:
