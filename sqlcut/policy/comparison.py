@@ -72,7 +72,8 @@ def compare_scores(
     run.put("pairs", Pair, pairs)
     for table in ("scores", "scored_accounts", "segments", "segment_members", "populations"):
         run.build(table)
-    if run.plan.knockouts or partial_scores & {score.name for score in paired}:
+    # The census has the whole book's class weights, unless outcomes are inferred.
+    if partial_scores & {score.name for score in paired} or (run.plan.knockouts and inference):
         grids = bucket(run, census, paired, for_macros=False)
     else:
         grids = [grids[names.index(score.name)] for score in paired] if grids else []
