@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from sqlcut.fits.bins import Floats
+from sqlcut.fits.knapsack import best_choice
 
 Picks = list[NDArray[np.intp]]
 
@@ -63,7 +64,12 @@ def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None =
         return np.asarray(used.sum(axis=0) - room - 1e-12 * (np.abs(used).sum(axis=0) + np.abs(room)))
 
     def best_of(picks: Picks, rival: list[int] | None) -> tuple[list[int] | None, float]:
-        found, bound = _solve(segments, picks, room, unit)
+        # Mostly one limit binds. The best choice under it alone is found quickly, and stands if it meets the others.
+        found = _solve_for_one(segments, picks, room, unit, int(prices.argmax()))
+        if found and (excess(found) <= 0).all():
+            bound = profit_of(found)
+        else:
+            found, bound = _solve(segments, picks, room, unit)
         if found and (excess(found) > 0).any():  # The solver allows itself a small breach; a limit does not.
             found, _ = _solve(segments, picks, room - 1e-5 * (excess(found) > 0), unit)
         allowed = [positions for positions in (found, rival) if positions and (excess(positions) <= 0).all()]
@@ -152,6 +158,14 @@ def _price(segments: list[Choices], room: Floats, unit: float) -> tuple[Floats, 
             break
         picks = wider
     return prices, picks
+
+
+def _solve_for_one(segments: list[Choices], picks: Picks, room: Floats, unit: float, limit: int) -> list[int] | None:
+    """The best choice among `picks` if this were the only limit, where that can be proven."""
+    picked = list(zip(segments, picks, strict=True))
+    profits, usages = [s.profit[at] for s, at in picked], [s.usage[limit, at] for s, at in picked]
+    found = best_choice(profits, usages, room[limit] + 1e-7, 1e-12 * unit)
+    return found and [int(at[place]) for at, place in zip(picks, found, strict=True)]
 
 
 def _solve(segments: list[Choices], picks: Picks, room: Floats, unit: float) -> tuple[list[int] | None, float]:
