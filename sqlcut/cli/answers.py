@@ -1,6 +1,7 @@
 """What commands print: notes and warnings for people, and one JSON object for a scheduler."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,17 @@ if TYPE_CHECKING:
     from sqlcut.outputs.result import Result
 
 _KINDS = {1: "failure", 2: "input", 3: "audit"}
+
+
+def reserve_stdout() -> None:
+    """Keep standard output for what Python prints. scipy's solver writes stray lines to it, which would spoil the JSON.
+
+    C may hold those lines back until the process ends, so this is never undone.
+    """
+    if (printed := sys.stdout) and printed is sys.__stdout__:
+        sys.stdout = os.fdopen(os.dup(printed.fileno()), "w", encoding=printed.encoding, errors=printed.errors)
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), printed.fileno())
 
 
 def tell(notes: Iterable[str], warnings: Iterable[str], quiet: bool = False) -> None:

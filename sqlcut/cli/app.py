@@ -113,6 +113,7 @@ def run(
     options = {"score": score, "higher_is": higher_is, "bad": bad, "profit": profit, "segments": segment}
     job = job_from_options(job_or_data, **options, good_accepted=good_accepted, bad_accepted=bad_accepted)
     given = parse_settings(settings or []), parse_params(params or [])
+    answers.reserve_stdout()
     with watching(quiet) as watcher:
         outcome = running.run_watched(job, out, watcher, source, *given, report)
     result, failure = outcome.result, outcome.failure

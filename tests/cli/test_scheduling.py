@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 import threading
 import tomllib
 
@@ -36,6 +38,16 @@ def test_json_answers(job, tmp_path):
     assert re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ sqlcut: Opening", done.stderr)
     decided = json.loads(cli("apply", "accounts.parquet", "--to", "d.csv", "--format=json", cwd=tmp_path).stdout)
     assert (decided["run_id"], decided["counts"]["accept"], decided["is_approved"]) == (answer["run_id"], 6, False)
+
+
+def test_what_a_c_library_prints_does_not_spoil_the_json(job, tmp_path):
+    noisy = """
+import ctypes, sqlcut.cli, sqlcut.plan.context as context
+context.Run.warn = lambda *_: ctypes.CDLL(None).puts(b"A stray line")
+sqlcut.cli.main()
+"""
+    done = subprocess.run([sys.executable, "-c", noisy, "run", job, "--format=json"], cwd=tmp_path, capture_output=True)
+    assert json.loads(done.stdout)["cutoffs"]
 
 
 @pytest.mark.parametrize(
