@@ -19,7 +19,7 @@ def reserve_stdout() -> None:
 
     C may hold those lines back until the process ends, so this is never undone.
     """
-    if (printed := sys.stdout) and printed is sys.__stdout__:
+    if (printed := sys.__stdout__) and printed is sys.stdout:
         sys.stdout = os.fdopen(os.dup(printed.fileno()), "w", encoding=printed.encoding, errors=printed.errors)
         with open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), printed.fileno())

@@ -67,7 +67,7 @@ def search(
         run.build("stressed_points")
         contests += [_minimax_contest(run)] if is_merged else []
     if job.constraints and run.plan.segmentations:
-        from sqlcut.cutoffs.allocation import allocate, contested_bins  # It needs scipy.
+        from sqlcut.cutoffs.allocation import allocate, contested_bins  # It needs numpy.
 
         contests += [partial(contested_bins, run, scores, job.constraints)] if is_merged else []
         refinement.refine(propose, contests)

@@ -3,24 +3,25 @@
 Every limit is linear in the choices, so this is a multiple-choice knapsack. Its linear relaxation, solved by adding
 cut-offs as they become attractive, puts a price on each limit. At those prices each cut-off has a shortfall against its
 segment's best, and no solution that uses it can come within that shortfall of the relaxation's bound. So an integer
-solver needs only the cut-offs that fall least short.
+solver needs only the cut-offs that fall least short. A single limit mostly does without scipy, which is slow to load.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from sqlcut.fits.bins import Floats
-from sqlcut.fits.knapsack import best_choice
+from sqlcut.fits.knapsack import best_choice, price_of_room
 
 Picks = list[NDArray[np.intp]]
 
 _SHORTLIST = 1200
 _MOST_NODES = 2000
 _MOST_PRICINGS = 100
+_BREACH = 100.0
+"""A limit may be broken at this steep price, so that the first few cut-offs always give a solution."""
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,9 @@ def _shortfalls(segments: list[Choices], prices: Floats) -> tuple[list[float], l
     return bests, shortfalls, hidden, cut
 
 
-def _matrices(segments: list[Choices], picks: Picks, unit: float) -> tuple[Floats, Floats, sparse.csr_array]:
+def _matrices(segments: list[Choices], picks: Picks, unit: float) -> tuple[Floats, Floats, Any]:
+    from scipy import sparse
+
     cost = -np.concatenate([s.profit[at] for s, at in zip(segments, picks, strict=True)]) / unit
     usage = np.hstack([s.usage[:, at] for s, at in zip(segments, picks, strict=True)])
     owner = np.repeat(np.arange(len(picks)), [len(at) for at in picks])
@@ -137,12 +140,17 @@ def _matrices(segments: list[Choices], picks: Picks, unit: float) -> tuple[Float
 def _price(segments: list[Choices], room: Floats, unit: float) -> tuple[Floats, Picks]:
     """The relaxation's price for each limit, and the cut-offs that it tried. Any prices of 0 or more give a bound."""
     picks = [np.unique(np.linspace(0, len(s.profit) - 1, 9).astype(np.intp)) for s in segments]
+    if len(room) == 1:
+        price, mixed = price_of_room([s.profit for s in segments], [s.usage[0] for s in segments], room[0])
+        return np.array([min(price, _BREACH * unit)]), list(map(np.union1d, picks, mixed))
+    from scipy import sparse
+    from scipy.optimize import linprog
+
     prices = np.zeros(len(room))
     for _ in range(_MOST_PRICINGS):
         cost, usage, one_each = _matrices(segments, picks, unit)
-        # A limit may be broken at a steep price, so that the first few cut-offs always give a solution.
         solved = linprog(
-            np.concatenate([cost, np.full(len(room), 100.0)]),
+            np.concatenate([cost, np.full(len(room), _BREACH)]),
             A_ub=np.hstack([usage, -np.eye(len(room))]),
             b_ub=room,
             A_eq=sparse.hstack([one_each, sparse.csr_array((len(picks), len(room)))]),
@@ -170,6 +178,8 @@ def _solve_for_one(segments: list[Choices], picks: Picks, room: Floats, unit: fl
 
 def _solve(segments: list[Choices], picks: Picks, room: Floats, unit: float) -> tuple[list[int] | None, float]:
     """The best choice among `picks`, and the solver's bound on it. A node limit, unlike a time limit, is repeatable."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
     unit /= 1e6  # The solver stops within an absolute gap of 1e-6.
     cost, usage, one_each = _matrices(segments, picks, unit)
     solved = milp(

@@ -28,6 +28,27 @@ def best_choice(profits: list[Floats], usages: list[Floats], room: float, slack:
     return None
 
 
+def price_of_room(profits: list[Floats], usages: list[Floats], room: float) -> tuple[float, list[Places]]:
+    """What one more unit of room would earn if the groups could mix their choices, and the choices in that mix.
+
+    The price is infinite if nothing fits.
+    """
+    fronts = [_front(usage, profit, 0) for usage, profit in zip(usages, profits, strict=True)]
+    hulls = [at[upper_hull(usage[at], profit[at])] for usage, profit, at in zip(usages, profits, fronts, strict=True)]
+    steps = [np.diff([usage[at], profit[at]]) for usage, profit, at in zip(usages, profits, hulls, strict=True)]
+    owners, (used, earned) = np.repeat(np.arange(len(steps)), [len(at) - 1 for at in hulls]), np.hstack(steps)
+    spare = room - sum(usage[at[0]] for usage, at in zip(usages, hulls, strict=True))
+    order = _steepest_first(used, earned)
+    taken = np.searchsorted(used[order].cumsum(), spare, side="right")
+    price = np.inf if spare < 0 else earned[order[taken]] / used[order[taken]] if taken < len(order) else 0
+    reached = np.bincount(owners[order[:taken]], minlength=len(hulls))
+    return float(price), [at[corner : corner + 2] for at, corner in zip(hulls, reached, strict=True)]
+
+
+def _steepest_first(used: Floats, earned: Floats) -> Places:
+    return np.argsort(used / earned, kind="stable")
+
+
 def _front(usage: Floats, profit: Floats, slack: float) -> Places:
     """The choices that earn more than any which uses less, in order of usage. Rounding does not break a tie."""
     order = np.argsort(usage.round(7), kind="stable")
@@ -43,7 +64,7 @@ def _hulls_of_the_rest(groups: list[tuple[Floats, Floats]]) -> list[tuple[Floats
         hulls.append((usage, profit))
         corners = np.array(group)[:, upper_hull(*group)]
         start, steps = start + corners[:, :1], np.hstack([steps, np.diff(corners)])
-        steps = steps[:, np.argsort(np.arctan2(steps[0], steps[1]), kind="stable")]
+        steps = steps[:, _steepest_first(*steps)]
     return hulls[::-1]
 
 

@@ -52,6 +52,10 @@ def _allocates(job: Job) -> bool:
     return bool(job.constraints and job.columns.segments)
 
 
+def _shares_several_limits(job: Job) -> bool:
+    return bool(job.constraints and job.columns.segments and len(job.constraints.model_dump(exclude_none=True)) > 1)
+
+
 def _fitted(job: Job) -> set[str]:
     return {name for name in methods_of(job) if METHODS[name].is_fitted}
 
@@ -102,7 +106,7 @@ _REFINING = """
 STEPS = [
     # The first scans need neither numpy nor scipy, so these load beside them. Only one thread may import scipy.
     Node("numpy", _loading("sqlcut.cutoffs.estimates numpy.ma numpy.random"), reads="census", is_light=True),
-    Node("solver", _loading("sqlcut.cutoffs.allocation"), reads="numpy", when=_allocates, is_light=True),
+    Node("solver", _loading("scipy.optimize"), reads="numpy", when=_shares_several_limits, is_light=True),
     Node("first_rows", check_first_rows, "segment_values"),
     Node(
         "census",

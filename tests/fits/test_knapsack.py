@@ -4,6 +4,8 @@ import functools
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
+from scipy.optimize import linprog
 
 from sqlcut.fits import knapsack
 
@@ -34,3 +36,16 @@ def test_a_choice_that_is_given_is_the_best(monkeypatch, widths):
             assert total(usages, found) <= room
             assert total(profits, found) == pytest.approx(earned[used <= room].max())
     assert (unproven == 0) if widths[0] > 1 else (0 < unproven < 150)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_price_gives_the_bound_of_the_linear_programme(seed):
+    profits, usages, room = draw(seed)
+    one_each = block_diag(*(np.ones(len(usage)) for usage in usages))
+    solved = linprog(-np.concatenate(profits), [np.concatenate(usages)], [room], one_each, np.ones(len(usages)))
+    price, _ = knapsack.price_of_room(profits, usages, room)
+    if solved.success:
+        bests = (max(profit - price * usage) for profit, usage in zip(profits, usages, strict=True))
+        assert sum(bests) + price * room == pytest.approx(-solved.fun)
+    else:
+        assert price == np.inf
