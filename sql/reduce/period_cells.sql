@@ -6,7 +6,7 @@
 {% set is_filtered = not census.is_clean or job.maturity %}
 {% set flags = {'is_holdout': columns.holdout, 'is_knocked_out': knockouts, 'is_usable': is_filtered} %}
 {% for grid in grids %}
-{% set j = loop.index0 %}
+{% set j, score = loop.index0, 'score_%d' % loop.index0 %}
 select
     {{ j }} as score_id,
     {% for name in flags if not flags[name] %}
@@ -16,16 +16,17 @@ select
 from (
     {% call by_class(
         ['period', 'part'] + flags.items() | selectattr(1) | map('first') | list,
-        {'low': 'min(finite_score)', 'high': 'max(finite_score)'}, without=['exposure', 'gross', 'square']) %}
+        {'low': 'min(%s)' % score, 'high': 'max(%s)' % score}, without=['exposure', 'gross', 'square']) %}
     select
         *,
-        case when isfinite(score_{{ j }}){{ ' and not is_knocked_out' if knockouts }} then score_{{ j }} end as finite_score,
-        {% if grid %}
-        {{ bucket('finite_score', grid) | indent(8) }} * {{ edges[j] | length + 1 }}
-        + {{ cell('finite_score', edges[j]) | indent(8) }} as part
-        {% else %}
-        finite_score as part
-        {% endif %}
+        case {{ 'when is_knocked_out then null ' if knockouts }}when isfinite({{ score }}) then
+            {% if grid %}
+            {{ bucket(score, grid) | indent(12) }} * {{ edges[j] | length + 1 }}
+            + {{ cell(score, edges[j]) | indent(12) }}
+            {% else %}
+            {{ score }}
+            {% endif %}
+        end as part
     from {{ ref('scored_accounts') }}
     {% if is_filtered %}
     where is_usable or (fault in ('missing_outcome', 'missing_payoff', 'young') and isfinite(given_weight))

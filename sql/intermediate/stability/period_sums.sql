@@ -16,6 +16,6 @@ select
 from {{ ref('period_cells') }}
 left join {{ ref('period_edges') }}
     on
-        period_cells.score_id = period_edges.score_id
+        period_cells.score_id = period_edges.score_id and period_cells.part is not null
         and period_cells.low >= period_edges.edge and period_cells.low < period_edges.edge_above
 group by 1, 2, 3, 4, 5, 6, 7
