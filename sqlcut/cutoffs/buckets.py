@@ -1,5 +1,7 @@
 """The first scan of the scores."""
 
+from collections.abc import Callable
+
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
 from sqlcut.job.methods import METHODS, methods_of
@@ -12,12 +14,15 @@ _BUCKETS = 32_000
 _BUCKETS_WITH_SEGMENTS = 16_000
 
 
-def bucket(run: Run, census: Census, scores: list[Score], *, for_macros: bool = True) -> list[Grid]:
-    """Build `first_bins`, and return the grids that they lie on: none when each score has a bin of its own."""
+def bucket(run: Run, census: Census, scores: list[Score], keep: Callable[[Run, str], None] | None = None) -> list[Grid]:
+    """Build `first_bins`, and return the grids that they lie on: none when each score has a bin of its own.
+
+    Where single scores are merged, `keep` is first given those of each whole book.
+    """
     if _is_worth_merging(run, census, scores):
         from sqlcut.cutoffs.merging import merge  # It needs numpy.
 
-        return merge(run, census, scores, for_macros)
+        return merge(run, census, scores, keep)
     settings, grids = run.plan.job.engine, []
     if not census.is_exact:
         is_seen = run.plan.job.infers and scores == list(run.plan.given_scores)  # Completing changes no score.

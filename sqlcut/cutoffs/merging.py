@@ -5,6 +5,7 @@ gives up what needs every score, and leaves a few thousand bins for each populat
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -33,12 +34,14 @@ class Area:
     auc_se: float | None
 
 
+Keeper = Callable[[Run, str], None]
+"""Takes a relation of a whole book's single scores."""
 Merged = tuple[Columns, list[Area]]
 """A population's bins, and its area if it has both classes."""
 
 
-def merge(run: Run, census: Census, scores: list[Score], for_macros: bool) -> list[Grid]:
-    """Build `first_bins`, `merged_areas` and, for the macros, `whole_scores`. With no bin wide, there are no grids."""
+def merge(run: Run, census: Census, scores: list[Score], keep: Keeper | None) -> list[Grid]:
+    """Build `first_bins` and `merged_areas`. With no bin wide, there are no grids."""
     grids = grids_for(run, census, "scored_accounts", [f"score_{j}" for j in range(len(scores))], _BUCKETS)
     populations, scans, areas = run.rows("populations", "order by population_id"), [], []
     for j, k in census.scans(len(scores)):
@@ -46,7 +49,7 @@ def merge(run: Run, census: Census, scores: list[Score], for_macros: bool) -> li
         if run.plan.job.counts_unranked:
             run.extend("unranked_totals", run.render("unranked_totals"))
         scanned = [row for row in populations if row["score_id"] == j and max(row["segmentation"], 0) == max(k, 0)]
-        for bins, found in _merge_scan(run, grids[j], scanned, for_macros):
+        for bins, found in _merge_scan(run, grids[j], scanned, keep):
             scans.append(bins)
             areas += found
     parts = {name: np.concatenate([own[name] for own in scans]) for name in scans[0]}
@@ -56,7 +59,7 @@ def merge(run: Run, census: Census, scores: list[Score], for_macros: bool) -> li
     return grids if (parts["low"] < parts["high"]).any() else []
 
 
-def _merge_scan(run: Run, grid: Grid, populations: list[Row], for_macros: bool) -> list[Merged]:
+def _merge_scan(run: Run, grid: Grid, populations: list[Row], keep: Keeper | None) -> list[Merged]:
     """Each population in `buckets`. The whole book, which has every segment's rows, is merged beside the segments."""
     rows = run.database.columns(run.render("single_scores", grid=grid))
     run.drop("buckets")
@@ -72,15 +75,17 @@ def _merge_scan(run: Run, grid: Grid, populations: list[Row], for_macros: bool) 
         picks = (
             np.split(np.argsort(key, kind="stable"), np.bincount(key, minlength=2 * last + 2).cumsum()) if own else []
         )
-        return _merge_each(run, rows, [(row, picks[2 * row["segment_id"] + row["is_holdout"]]) for row in own], False)
+        return _merge_each(run, rows, [(row, picks[2 * row["segment_id"] + row["is_holdout"]]) for row in own], None)
 
     with ThreadPoolExecutor(1) as aside:
         segments = aside.submit(merge_segments)
         wholes = [(row, is_holdout == row["is_holdout"]) for row in populations if not row["segment_id"]]
-        return _merge_each(run, rows, wholes, for_macros) + segments.result()
+        return _merge_each(run, rows, wholes, keep) + segments.result()
 
 
-def _merge_each(run: Run, rows: Columns, populations: list[tuple[Row, np.ndarray]], for_macros: bool) -> list[Merged]:
+def _merge_each(
+    run: Run, rows: Columns, populations: list[tuple[Row, np.ndarray]], keep: Keeper | None
+) -> list[Merged]:
     """Each population comes with its pick of the rows, and a holdout after its training rows."""
     cuts, results = np.array([]), []
     for population, picked in populations:
@@ -92,8 +97,8 @@ def _merge_each(run: Run, rows: Columns, populations: list[tuple[Row, np.ndarray
         found = area(weights, squares)
         # The holdout is also cut wherever its training rows are, so that it can be read at any of their edges.
         cuts = np.union1d(cuts if population["is_holdout"] else [], _cuts(run, own, ranks, lows, weights))
-        if for_macros and not population["is_holdout"]:
-            _keep_for_macros(run, population, own, ranks, lows)
+        if keep and not population["is_holdout"]:
+            _keep_for_macros(run, keep, population, own, ranks, lows)
         bins = merged(own, cuts)
         bins["population_id"] = np.full(len(bins["low"]), population["population_id"], dtype=np.int32)
         results.append((bins, [Area(population["population_id"], *found)] if found else []))
@@ -126,7 +131,7 @@ def merged(rows: Columns, cuts: Floats) -> Columns:
     }
 
 
-def _keep_for_macros(run: Run, population: Row, rows: Columns, ranks: Places, lows: Floats) -> None:
+def _keep_for_macros(run: Run, keep: Keeper, population: Row, rows: Columns, ranks: Places, lows: Floats) -> None:
     """The population's rows of `running`, had nothing been merged."""
     unscored = f"where population_id = {population['population_id']} and side = 'accept'"
     found = run.rows("unranked_totals", unscored) if run.plan.job.counts_unranked else []
@@ -137,4 +142,4 @@ def _keep_for_macros(run: Run, population: Row, rows: Columns, ranks: Places, lo
         for name, own in zip(("good", "bad"), by_class(ranks, rows["is_bad"], rows[part]), strict=True):
             sums[f"cum_{name}_{part}"] = fixed[f"{name}_{part}"] + running_total(own)
     with run.database.viewing(sums) as view:
-        run.extend("whole_scores", f"select {population['population_id']} as population_id, * from {view}")
+        keep(run, f"(select {population['population_id']} as population_id, * from {view})")

@@ -22,6 +22,8 @@ _FORMAT = "storage_version 'v1.0.0'" + (
     "" if duckdb.__version__.startswith("1.") else ", recovery_mode 'no_wal_writes'"
 )
 """The oldest format, so that a BI tool's older driver opens the file. A file that is not finished needs no log."""
+_CLOSING = "checkpoint sqlcut_file; detach sqlcut_file"
+"""Detaching would checkpoint too, but would keep quiet about a full disk."""
 _LARGE_BLOCKS_ABOVE_BINS = 200_000
 """Each table takes whole blocks, so small ones keep a small run's file small. Many bins are written faster in large."""
 _COMPRESS_ABOVE_CURVES = 50
@@ -33,11 +35,24 @@ _MACROS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass
 class Files:
     folder: Path
+    attaching: str
     entries: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Each table's entry in the manifest."""
+    has_single_scores: bool = False
+
+    def add_single_scores(self, run: Run, relation: str) -> None:
+        """One score's bins for the macros, before they are merged. Nothing else may be writing to the file.
+
+        DuckDB holds what it has written in memory for as long as the file is attached.
+        """
+        select = run.render("stored_scores", relation=relation, is_merged=True)
+        adding = [f"insert into sqlcut_file.sqlcut_internal.bins\n{select}"]
+        _transact(run, adding if self.has_single_scores else _storing_internal(run, "bins", select))
+        run.database.execute(f"{_CLOSING}; {self.attaching}")
+        self.has_single_scores = True
 
     def add(self, run: Run, mart: Mart) -> None:
         table, target = run.ref(mart.name), literal(str(self.folder / f"{mart.name}.parquet"))
@@ -59,23 +74,16 @@ def open_files(run: Run, publication: Publication, census: Census, scores: list[
     populations = len(scores) * (1 + sum(count for _, count in census.segment_ids)) * (2 if job.columns.holdout else 1)
     if populations * len(run.plan.scenarios) <= _COMPRESS_ABOVE_CURVES:
         run.database.execute("set force_compression = 'uncompressed'")
-    run.database.execute(f"attach {path} as sqlcut_file ({_FORMAT}, block_size {262_144 if is_large else 16_384})")
-    run.database.execute("create schema sqlcut_file.sqlcut_internal")
-    return Files(publication.folder)
+    attaching = f"attach {path} as sqlcut_file ({_FORMAT}, block_size {262_144 if is_large else 16_384})"
+    run.database.execute(f"{attaching}; create schema sqlcut_file.sqlcut_internal")
+    return Files(publication.folder, attaching)
 
 
-def write_single_scores(run: Run, files: Files, is_merged: bool) -> None:
-    """Where the bins were merged, the macros' bins are known early. They are large, and nothing else reads them."""
-    if is_merged:
-        _transact(run, _storing_internal(run, "bins", "stored_scores"))
-        run.database.execute(f"drop table {run.ref('whole_scores')}")
-
-
-def write_macros(run: Run, files: Files, scores: list[Score], is_merged: bool) -> None:
+def write_macros(run: Run, files: Files, scores: list[Score]) -> None:
     home = run.database.value("select current_database()")
-    statements = _storing_internal(run, "totals", "stored_totals")
-    if not is_merged:
-        statements += _storing_internal(run, "bins", "stored_bins")
+    statements = _storing_internal(run, "totals", run.render("stored_totals"))
+    if not files.has_single_scores:
+        statements += _storing_internal(run, "bins", run.render("stored_bins"))
     statements.append("use sqlcut_file")
     for name, description in _MACROS.items():
         statements += [run.render(f"analyst/{name}"), f"comment on macro table {name} is {literal(description)}"]
@@ -83,13 +91,11 @@ def write_macros(run: Run, files: Files, scores: list[Score], is_merged: bool) -
 
 
 def close_files(run: Run, files: Files) -> dict[str, dict[str, Any]]:
-    # Detaching would checkpoint too, but would keep quiet about a full disk.
-    run.database.execute("checkpoint sqlcut_file; detach sqlcut_file; reset force_compression")
+    run.database.execute(f"{_CLOSING}; reset force_compression")
     return {mart.name: files.entries[mart.name] for mart in run.marts}
 
 
-def _storing_internal(run: Run, name: str, file: str) -> list[str]:
-    select = run.render(file)
+def _storing_internal(run: Run, name: str, select: str) -> list[str]:
     columns = dict.fromkeys(run.database.connection.sql(select).columns, "")
     return _storing(f"sqlcut_internal.{name}", select, describe(name, select, columns))
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from sqlcut.cutoffs.buckets import bucket, was_merged
 from sqlcut.cutoffs.census import Census, check_first_rows, take_census
 from sqlcut.cutoffs.exclusions import count_exclusions
+from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.predicates import write_predicates
 from sqlcut.cutoffs.profit import describe_profit, scan_returns
 from sqlcut.cutoffs.search import search
@@ -21,7 +22,7 @@ from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_cutoffs
 from sqlcut.outputs.audits import audit
-from sqlcut.outputs.files import close_files, open_files, write_macros, write_single_scores
+from sqlcut.outputs.files import Files, close_files, open_files, write_macros
 from sqlcut.outputs.manifest import describe_run
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
@@ -42,6 +43,10 @@ def _all_scores(run: Run, census: Census, inference: Inference | None, trained: 
     run.build("scored_accounts", scores=scores)
     run.progress(f"Binning {census.rows:,} rows")
     return scores
+
+
+def _first_bins(run: Run, census: Census, scores: list[Score], files: Files) -> list[Grid]:
+    return bucket(run, census, scores, files.add_single_scores)
 
 
 def _loading(modules: str) -> Callable[[Run], object]:
@@ -159,11 +164,11 @@ STEPS = [
     Node("returns", scan_returns, "returns segment_returns"),
     Node(
         "grids",
-        bucket,
-        "spread buckets first_bins unranked_totals single_scores merged_bins",
+        _first_bins,
+        "spread buckets first_bins unranked_totals single_scores stored_scores merged_bins",
         holds="merged_parts",
         reads="seen_accounts",
-        makes="first_bins unranked_totals merged_areas whole_scores",
+        makes="first_bins unranked_totals merged_areas",
     ),
     Node("is_merged", was_merged),
     Node(
@@ -329,8 +334,7 @@ STEPS = [
     Node("sum_audits", audit, "totals_reconcile monotone_counts ordered_bins", is_light=True),
     Node("waterfall_audit", audit, "waterfall_adds_up", when=lambda job: job.knockouts, is_light=True),
     Node("table_audits", audit, "unique_keys finite_numbers", reads=_EVERY_MART, is_light=True),
-    Node("single_bins", write_single_scores, "stored_scores", reads="ranked_periods auc_tests", is_light=True),
-    Node("macros", write_macros, "stored_totals stored_bins", reads="single_bins", is_light=True),
+    Node("macros", write_macros, "stored_totals stored_bins", is_light=True),
     Node("table_files", close_files, reads=f"{_EVERY_MART} macros", is_light=True),
     Node(
         "manifest",
@@ -342,5 +346,6 @@ STEPS = [
 
 
 def graph() -> Graph:
-    written = [replace(mart, reads="files") for mart in MARTS]
+    # The first bins may close and open the file, so they come before any other table is written.
+    written = [replace(mart, reads="files grids") for mart in MARTS]
     return Graph([*STEPS, *written], given=("publication", "source"))

@@ -1,5 +1,5 @@
 {# `stored_bins` for a book whose bins were merged: the macros still get every score. #}
 {% extends 'macros/stored_bins.sql' %}
 {% block rows %}
-from {{ ref('whole_scores') }}
+from {{ relation }}
 {% endblock %}
