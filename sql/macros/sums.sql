@@ -106,22 +106,26 @@ from ({{ summed }}) as summed
 {% set only_counts = not (columns.weight or columns.exposure or job.infers or scenarios | rejectattr('is_constant') | list) %}
 
 {# `by_class` for a job that `only_counts`. Counting the bads is quicker than a key for the class. `more` is of both classes. #}
-{% macro counted_by_class(keys, more) -%}
+{% macro counted_by_class(keys=[], more={}) -%}
 select
-    {{ (keys + more | list) | join(', ') }},
+    {% for name in keys + more | list %}
+    {{ name }},
+    {% endfor %}
     as_bad as is_bad,
     case when as_bad then bads else everyone - bads end as accounts,
     cast(case when as_bad then bads else everyone - bads end as double) as weight
 from (
     select
-        {{ keys | join(', ') }},
+        {% for name in keys %}
+        {{ name }},
+        {% endfor %}
         {% for name, aggregate in more.items() %}
         {{ aggregate }} as {{ name }},
         {% endfor %}
         count(*) as everyone,
         cast(sum(cast(is_bad as double)) as bigint) as bads
     from ({{ caller() }}) as keyed
-    group by {{ keys | join(', ') }}
+    {{ 'group by ' ~ keys | join(', ') if keys }}
 ) as counted
 {{ both_sides('bads > 0') }}
 {%- endmacro %}

@@ -5,8 +5,10 @@
 -- 0 for no default, 1 for a decline, and from 2 on twice the age at default, plus 1 if that is dated by the day.
 {% from 'macros/outcomes.sql' import bad_age with context %}
 {% from 'macros/placing.sql' import rounded with context %}
-{% from 'macros/sums.sql' import counted, total, weighted with context %}
+{% from 'macros/sums.sql' import counted, counted_by_class, only_counts, total, weighted with context %}
 {% set is_shared = not segmentations and not columns.profit %}
+{% set is_tallied = only_counts and is_shared and not (columns.holdout or job.maturity) %}
+{% set accounts = 'min(accounts)' if is_tallied else counted() %}
 {% for k in (range(segmentations | length) | list or [-1]) + ([-2] if job.maturity and not is_shared else []) %}
 {% set is_dated = job.maturity and (is_shared or k == -2) %}
 {% set is_unknown = ('(outcome = 1%s)' % (' or (outcome = 0 and opened > %s)' % mature_by | literal if job.projects else '')) if is_dated else 'is_unknown' %}
@@ -25,9 +27,9 @@ select
     cast({{ 'segment_' ~ k if k >= 0 else 'null' }} as varchar) as segment_value,
     {{ 'outcome >= 2 as ' if is_dated }}is_bad,
     {{ 'is_holdout' if columns.holdout else 'false as is_holdout' }},
-    {{ counted() }} as accounts,
+    {{ accounts }} as accounts,
     {{ 'cast(%s as bigint) * ' % is_unknown ~ counted() if job.infers else 0 }} as unknown_accounts,
-    {{ total('weight') if columns.weight else 'cast(count(*) as double)' }} as weight,
+    {{ total('weight') if columns.weight else 'cast(%s as double)' % accounts }} as weight,
     {% if columns.weight and not job.columns.weights_are %}
     count(case when weight <> floor(weight) then 1 end) as fractional_weights,
     min(weight) as least_weight,
@@ -56,6 +58,10 @@ select
     {% endif %}
     {{ counted('sqlcut_holdout is null') if columns.holdout else 0 }} as missing_holdouts
 from (
+    {% if is_tallied %}
+    select * from ({% call counted_by_class() %}select is_bad from {{ ref('accounts') }} where is_usable{% endcall %}) as tallies
+    where accounts > 0
+    {% else %}
     select
         *,
         {% if is_dated %}
@@ -71,6 +77,7 @@ from (
         {{ 'profit' if is_exact else rounded('profit') }} as centre
     from {{ ref('accounts') }}
     where is_usable{{ " or (fault = 'young' and isfinite(weight))" if is_dated and not job.projects }}
+    {% endif %}
 ) as usable
 group by {{ 'segment_%d, ' % k if k >= 0 }}{{ 'is_holdout, ' if columns.holdout }}
 {%- if is_dated %}opened, outcome{{ ', emergence_group' if columns.by }}{{ ', is_usable' if not job.projects }}

@@ -10,6 +10,8 @@ from sqlcut.cutoffs.census import Census
 from sqlcut.db.database import Row
 from sqlcut.plan.context import Run
 
+_HEAD_ROWS = 2048
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -47,18 +49,19 @@ def grids_for(run: Run, census: Census, view: str, names: list[str], buckets: in
     """A grid for each of the named columns of a staging view. The mean costs a scan, so it is read only at need."""
     job = run.plan.job
 
-    def spreads(quick: bool) -> list[Row]:
-        run.build("spread", names=names, relation=run.ref(view), quick=quick)
+    def spreads(relation: str, quick: bool) -> list[Row]:
+        run.build("spread", names=names, relation=relation, quick=quick)
         return run.rows("spread", "order by place")
 
+    def are_balanced(found: list[Row]) -> bool:
+        return all(_is_balanced(row["low"], row["high"]) for row in found)
+
     # Special codes hide the range from parquet's statistics, and accounts after maturity.as_of must not move it.
-    found = spreads(
-        quick=not (
-            (job.maturity and census.usable < census.rows) or any(score.special_codes for score in job.scores.values())
-        )
-    )
-    if "mean" not in found[0] and not all(_is_balanced(row["low"], row["high"]) for row in found):
-        found = spreads(quick=False)
+    is_hidden = (job.maturity and census.usable < census.rows) or any(s.special_codes for s in job.scores.values())
+    # Some writers' statistics do not serve, and the range is then a scan too. The first rows hint whether it would do.
+    whole, head = run.ref(view), f"(select * from {run.ref(view)} limit {_HEAD_ROWS}) as head"
+    if is_hidden or not are_balanced(spreads(head, True)) or not are_balanced(found := spreads(whole, True)):
+        found = spreads(whole, False)
     return [
         Grid()
         if row["low"] is None
