@@ -174,6 +174,11 @@ CASES = {
             "sqlcut, two scores and loan terms, with a matrix": LOANS + MATRIX,
         },
     ),
+    "whole": Case(
+        "The policy job, with ten knock-outs and a refer band",
+        named("score", "challenger", "bad", "lent", "region", "opened", "dti", "enquiries", "arrears", "income"),
+        {"sqlcut": POLICY, "sqlcut, with them": POLICY + STRATEGY},
+    ),
     "integer": Case("Whole-number score", {"score": "cast(score as integer)", "bad": "bad"}, peers=("polars",)),
     "skewed": Case("Scores piled near 0", {"score": "-1 / (1 + exp(6 + 3 * latent))", "bad": "bad"}, peers=("polars",)),
     "files": Case(
@@ -210,13 +215,13 @@ CASES = {
         "Twenty scores",
         named("score", "bad") | {f"score_{k}": f"latent + normal(i + {k + 1} * 1000000, 4)" for k in range(19)},
         {"sqlcut": TWENTY_SCORES},
-        sizes=(200_000,),
+        sizes=(200_000, 1_000_000),
     ),
     "segmented": Case(
         "Twenty segment columns",
         named("score", "bad") | {f"segment_{k}": f"cast(hash(i, {k}) % 5 as integer)" for k in range(20)},
         {"sqlcut": TWENTY_SEGMENTS},
-        sizes=(100_000,),
+        sizes=(100_000, 1_000_000),
     ),
 }
 

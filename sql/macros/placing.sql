@@ -46,11 +46,6 @@ end
 {%- endif %}
 {%- endmacro %}
 
-{# A bucket of a population as one integer, which DuckDB can look up in an array. #}
-{% macro cell_key(population, bucket) -%}
-cast({{ population }} as bigint) * {{ grids | map(attribute='span') | max }} + {{ bucket }}
-{%- endmacro %}
-
 {# Joins each of `accounts` to the table's rows for its value in segment column `k`. #}
 {% macro join_segment(relation, table, k) -%}
 inner join {{ relation }} as {{ table }}

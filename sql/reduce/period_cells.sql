@@ -15,18 +15,14 @@ select
     *
 from (
     {% call by_class(
-        ['period', 'part'] + flags.items() | selectattr(1) | map('first') | list,
+        ['period', 'part', 'cell'] + flags.items() | selectattr(1) | map('first') | list,
         {'low': 'min(%s)' % score, 'high': 'max(%s)' % score}, without=['exposure', 'gross', 'square']) %}
     select
         *,
         case {{ 'when is_knocked_out then null ' if knockouts }}when isfinite({{ score }}) then
-            {% if grid %}
-            {{ bucket(score, grid) | indent(12) }} * {{ edges[j] | length + 1 }}
-            + {{ cell(score, edges[j]) | indent(12) }}
-            {% else %}
-            {{ score }}
-            {% endif %}
-        end as part
+            {{ bucket(score, grid) | indent(12) if grid else score }}
+        end as part,
+        {{ cell(score, edges[j] if grid else []) | indent(8) }} as cell
     from {{ ref('scored_accounts') }}
     {% if is_filtered %}
     where is_usable or (fault in ('missing_outcome', 'missing_payoff', 'young') and isfinite(given_weight))

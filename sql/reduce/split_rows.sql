@@ -2,7 +2,7 @@
 -- Each join has a step of its own, so that the planner cannot merge them into one that multiplies the rows.
 {% from 'macros/placing.sql' import slot with context %}
 select
-    placed.* exclude (cell, slot),
+    placed.* exclude (population_id, bucket, slot),
     slots.split,
     slots.shelf,
     case
@@ -19,7 +19,7 @@ from (
     from (
         {{ open_rows }}
     ) as open_rows
-    inner join {{ ref('window_cells') }} as windows on open_rows.cell = windows.cell
+    inner join {{ ref('window_cells') }} as windows on open_rows.population_id = windows.population_id and open_rows.bucket = windows.bucket
     where open_rows.score between windows.low and windows.high
 ) as placed
 inner join {{ ref('slots') }} on placed.slot = slots.slot

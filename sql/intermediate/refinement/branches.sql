@@ -4,8 +4,8 @@ select
     populations.segmentation,
     min(populations.training_population_id) as population_id,
     min(populations.holdout_population_id) as holdout_population_id,
-    min(open_cells.cell) as first_cell,
-    max(open_cells.cell) as last_cell,
+    min(open_cells.population_id) as first_open,
+    max(open_cells.population_id) as last_open,
     min(open_cells.low) as low,
     max(open_cells.high) as high
 from {{ ref('open_cells') }}

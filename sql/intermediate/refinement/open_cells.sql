@@ -1,9 +1,8 @@
 -- The cells whose rows a rescan takes from the source, each with the span of its windows.
 select
-    cell,
     population_id,
     bucket,
     min(low) as low,
     max(high) as high
 from {{ ref('window_cells') }}
-group by cell, population_id, bucket
+group by population_id, bucket

@@ -1,8 +1,6 @@
 -- Each window, once for every cell that its rows lie in. A cell is a bucket of a population that is scanned on its own.
-{% from 'macros/placing.sql' import cell_key with context %}
 select
-    {{ cell_key('scanned.population_id', 'windows.bucket') }} as cell,
-    scanned.population_id,
+    cast(scanned.population_id as integer) as population_id,
     windows.* exclude (population_id)
 from {{ ref('windows') }}
 inner join {{ ref('populations') }} as own using (population_id)

@@ -13,7 +13,7 @@ with bins as (
         sum(case when is_bad then weight{{ ' - inferred' if job.infers }} else 0 end) as bad
     from {{ ref('period_cells') }}
     where part is not null and is_usable
-    group by score_id, period, part
+    group by score_id, period, part, cell
 ),
 
 counted as (
