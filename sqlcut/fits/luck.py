@@ -52,7 +52,9 @@ def optimism_of_gain(merits: Floats, merit_spreads: Floats, profit_spreads: Floa
 
     def luck(merit: Floats, merit_noise: Floats, profit_noise: Floats) -> float:
         picks = np.argmax(merit + _NUDGE * merit_noise, axis=1)
-        return float(np.mean(profit_noise[draws, picks] - profit_noise[:, np.argmax(merit)])) / _NUDGE
+        # A shared limit's price ties two cut-offs of one segment. Rounding must not choose between them.
+        best = np.argmax(merit >= merit.max() - 1e-12 * np.ptp(merit))
+        return float(np.mean(profit_noise[draws, picks] - profit_noise[:, best])) / _NUDGE
 
     apart, book_noise = 0.0, np.zeros((2, _DRAWS, merits.shape[1] + 1))
     for merit, *spreads in zip(walk(merits), merit_spreads, profit_spreads, strict=True):
