@@ -20,6 +20,7 @@ Picks = list[NDArray[np.intp]]
 _SHORTLIST = 1200
 _MOST_NODES = 2000
 _MOST_PRICINGS = 100
+_ROUNDING = 1e-7
 _BREACH = 100.0
 """A limit may be broken at this steep price, so that the first few cut-offs always give a solution."""
 
@@ -141,7 +142,7 @@ def _price(segments: list[Choices], room: Floats, unit: float) -> tuple[Floats, 
     """The relaxation's price for each limit, and the cut-offs that it tried. Any prices of 0 or more give a bound."""
     picks = [np.unique(np.linspace(0, len(s.profit) - 1, 9).astype(np.intp)) for s in segments]
     if len(room) == 1:
-        price, mixed = price_of_room([s.profit for s in segments], [s.usage[0] for s in segments], room[0])
+        price, mixed = price_of_room([s.profit for s in segments], [s.usage[0] for s in segments], room[0] + _ROUNDING)
         return np.array([min(price, _BREACH * unit)]), list(map(np.union1d, picks, mixed))
     from scipy import sparse
     from scipy.optimize import linprog
@@ -172,7 +173,7 @@ def _solve_for_one(segments: list[Choices], picks: Picks, room: Floats, unit: fl
     """The best choice among `picks` if this were the only limit, where that can be proven."""
     picked = list(zip(segments, picks, strict=True))
     profits, usages = [s.profit[at] for s, at in picked], [s.usage[limit, at] for s, at in picked]
-    found = best_choice(profits, usages, room[limit] + 1e-7, 1e-12 * unit)
+    found = best_choice(profits, usages, room[limit] + _ROUNDING, 1e-12 * unit)
     return found and [int(at[place]) for at, place in zip(picks, found, strict=True)]
 
 

@@ -34,7 +34,7 @@ def price_of_room(profits: list[Floats], usages: list[Floats], room: float) -> t
     The price is infinite if nothing fits.
     """
     fronts = [_front(usage, profit, 0) for usage, profit in zip(usages, profits, strict=True)]
-    hulls = [at[upper_hull(usage[at], profit[at])] for usage, profit, at in zip(usages, profits, fronts, strict=True)]
+    hulls = [at[_rising_hull(usage[at], profit[at])] for usage, profit, at in zip(usages, profits, fronts, strict=True)]
     steps = [np.diff([usage[at], profit[at]]) for usage, profit, at in zip(usages, profits, hulls, strict=True)]
     owners, (used, earned) = np.repeat(np.arange(len(steps)), [len(at) - 1 for at in hulls]), np.hstack(steps)
     spare = room - sum(usage[at[0]] for usage, at in zip(usages, hulls, strict=True))
@@ -43,6 +43,12 @@ def price_of_room(profits: list[Floats], usages: list[Floats], room: float) -> t
     price = np.inf if spare < 0 else earned[order[taken]] / used[order[taken]] if taken < len(order) else 0
     reached = np.bincount(owners[order[:taken]], minlength=len(hulls))
     return float(price), [at[corner : corner + 2] for at, corner in zip(hulls, reached, strict=True)]
+
+
+def _rising_hull(usage: Floats, profit: Floats) -> Places:
+    """The hull as far as its peak. Rounding can put a choice that earns less just beyond it."""
+    corners = upper_hull(usage, profit)
+    return corners[: profit[corners].argmax() + 1]
 
 
 def _steepest_first(used: Floats, earned: Floats) -> Places:
@@ -62,7 +68,7 @@ def _hulls_of_the_rest(groups: list[tuple[Floats, Floats]]) -> list[tuple[Floats
     for group in reversed(groups):
         usage, profit = np.hstack([start, steps]).cumsum(axis=1)
         hulls.append((usage, profit))
-        corners = np.array(group)[:, upper_hull(*group)]
+        corners = np.array(group)[:, _rising_hull(*group)]
         start, steps = start + corners[:, :1], np.hstack([steps, np.diff(corners)])
         steps = steps[:, _steepest_first(*steps)]
     return hulls[::-1]

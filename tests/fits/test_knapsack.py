@@ -15,7 +15,8 @@ def draw(seed):
     sizes = generator.integers(1, 9, generator.integers(1, 7))
     usages = [generator.normal(1, 2, size).round(seed % 3) for size in sizes]
     profits = [(usage + generator.normal(0, 1, len(usage))).round(seed % 4) for usage in usages]
-    return profits, usages, generator.normal(0, 5)
+    # Sums that should be equal differ in their last digits.
+    return profits, [usage + generator.normal(0, 1e-14, len(usage)) for usage in usages], generator.normal(0, 5)
 
 
 def total(groups, choice):
