@@ -60,8 +60,10 @@ def grids_for(run: Run, census: Census, view: str, names: list[str], buckets: in
     is_hidden = (job.maturity and census.usable < census.rows) or any(s.special_codes for s in job.scores.values())
     # Some writers' statistics do not serve, and the range is then a scan too. The first rows hint whether it would do.
     whole, head = run.ref(view), f"(select * from {run.ref(view)} limit {_HEAD_ROWS}) as head"
-    if is_hidden or not are_balanced(spreads(head, True)) or not are_balanced(found := spreads(whole, True)):
-        found = spreads(whole, False)
+    is_quick = not is_hidden and are_balanced(spreads(head, quick=True))
+    found = spreads(whole, is_quick)
+    if is_quick and not are_balanced(found):
+        found = spreads(whole, quick=False)
     return [
         Grid()
         if row["low"] is None

@@ -26,7 +26,7 @@ def first_searches(job: Job) -> dict[str, str]:
 
 def _searches_without_a_limit(job: Job) -> dict[str, str]:
     """Where bins are wide, it takes these to tell which of several limits binds."""
-    limits = job.constraints.model_dump(exclude_none=True) if job.constraints else {}
+    limits = job.constraints.names if job.constraints else []
     return {f"without_{name}": "without_limit" for name in limits if len(limits) > 1}
 
 

@@ -125,7 +125,7 @@ def _constraints(job: Job) -> Iterator[str]:
     limit = job.constraints
     if not limit:
         return
-    if not limit.model_dump(exclude_none=True):
+    if not limit.names:
         yield f"constraints is empty. Set one of {', '.join(type(limit).model_fields)}, or remove it."
     low, high = limit.min_accept_rate, limit.max_accept_rate
     if low is not None and high is not None and low > high:

@@ -80,6 +80,11 @@ class Constraints(Section):
     max_exposure: NotNegative | None = None
     max_loss_rate: Share | None = None
 
+    @property
+    def names(self) -> list[str]:
+        """Of the limits that are set."""
+        return list(self.model_dump(exclude_none=True))
+
 
 class Emp(Section):
     p0: Share | None = None

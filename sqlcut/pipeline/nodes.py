@@ -58,7 +58,7 @@ def _allocates(job: Job) -> bool:
 
 
 def _shares_several_limits(job: Job) -> bool:
-    return bool(job.constraints and job.columns.segments and len(job.constraints.model_dump(exclude_none=True)) > 1)
+    return bool(job.constraints and job.columns.segments and len(job.constraints.names) > 1)
 
 
 def _fitted(job: Job) -> set[str]:
