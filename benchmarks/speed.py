@@ -211,6 +211,12 @@ CASES = {
         {"sqlcut": POLICY},
         sizes=(50_000, 200_000, 1_000_000, 1_000_001, 10_000_000),
     ),
+    "fitted": Case(
+        "The policy job, with all methods",
+        named("score", "challenger", "bad", "lent", "region", "opened"),
+        {"sqlcut": POLICY + ALL_METHODS.removeprefix(PLAIN)},
+        sizes=(1_000_000, 1_000_001),
+    ),
     "scores": Case(
         "Twenty scores",
         named("score", "bad") | {f"score_{k}": f"latent + normal(i + {k + 1} * 1000000, 4)" for k in range(19)},

@@ -49,7 +49,7 @@ def class_sums(curve: CurveBins, fixed: Row) -> Classes:
     totals = curve.totals
 
     def sums(name: str) -> Floats:
-        return np.concatenate([[fixed[f"bin_{name}"]], curve.columns.get(f"bin_{name}", np.zeros(totals["bins"]))])
+        return np.concatenate([[fixed[f"bin_{name}"]], curve.columns.get(f"bin_{name}", np.zeros_like(curve.bins.low))])
 
     good, bad = (
         ClassSums(

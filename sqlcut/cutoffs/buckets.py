@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
-from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
@@ -43,9 +42,9 @@ def bucket(run: Run, census: Census, scores: list[Score], keep: Callable[[Run, s
 
 
 def _is_worth_merging(run: Run, census: Census, scores: list[Score]) -> bool:
-    """Fitted methods and inferred outcomes read every score."""
+    """Inferred outcomes follow the score so smoothly that most scores would be corners."""
     job = run.plan.job
-    if not census.is_exact or job.engine.exact or job.infers or any(METHODS[m].is_fitted for m in methods_of(job)):
+    if not census.is_exact or job.engine.exact or job.infers:
         return False
     return census.rows * len(scores) * (1 + len(census.segment_ids)) > MERGED_ABOVE
 

@@ -1,6 +1,5 @@
 """The fits that follow the search: EMP, the best cut-off's uncertainty, the ROC tangent and calibrated bands."""
 
-import contextlib
 import dataclasses
 from collections import defaultdict
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ from sqlcut.cutoffs.assurance import (
     without_the_model,
 )
 from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves, spared_today
-from sqlcut.cutoffs.fitted import FitRow, fit_row, store_fits
+from sqlcut.cutoffs.fitted import FitRow, store_fits, tangent_of
 from sqlcut.cutoffs.gains import LuckRow, SegmentSteps
 from sqlcut.cutoffs.methods.emp import parameters_of
 from sqlcut.cutoffs.profit import Returns
@@ -80,16 +79,13 @@ def estimate(
         by_method = {caution.method: caution for caution in cautions_of(curve, classes, placed, models[curve.id])}
         uncertainties.append(sure)
         cautions += by_method.values()
-        fits += [without_the_model(fit, curve, classes, sure, fit.method in by_method) for fit in models[curve.id]]
+        for fit in models[curve.id]:
+            fits.append(without_the_model(fit, curve, classes, sure, fit.method in by_method) if fit.curve else fit)
         calibrations += calibrate(curve, bands[curve.id])
         if run.plan.segmentations:
             segments.add(curve)
-        if has_tangent:
-            from sqlcut.fits.tangent import fit_tangent  # Few jobs need it.
-
-            # A curve with no trade-off has a best cut-off, which the search found, but no tangent to describe.
-            with contextlib.suppress(NotApplicable):
-                fits.append(fit_row(curve, "roc_tangent", fit_tangent(curve.bins, curve.payoffs, **curve.fit_settings)))
+        if has_tangent and not is_merged:
+            fits += tangent_of(curve)
     run.put("emp_fits", EmpRow, emps)
     run.put("uncertainty", UncertaintyRow, uncertainties)
     run.put("cautions", CautionRow, cautions)

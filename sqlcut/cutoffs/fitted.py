@@ -7,6 +7,7 @@ import numpy as np
 
 from sqlcut.cutoffs.curve_bins import CurveBins
 from sqlcut.fits.fit import Fit
+from sqlcut.fits.payoffs import NotApplicable
 from sqlcut.plan.context import Run
 
 _CURVE_COLUMNS = (
@@ -24,6 +25,16 @@ class FitRow(Fit):
 def fit_row(curve: CurveBins, method: str, fit: Fit) -> FitRow:
     values = {field.name: getattr(fit, field.name) for field in dataclasses.fields(fit)}
     return FitRow(**values, curve_id=curve.id, method=method)
+
+
+def tangent_of(curve: CurveBins) -> list[FitRow]:
+    """A curve with no trade-off has a best cut-off, which the search finds, but no tangent to describe."""
+    from sqlcut.fits.tangent import fit_tangent  # Few jobs need it.
+
+    try:
+        return [fit_row(curve, "roc_tangent", fit_tangent(curve.bins, curve.payoffs, **curve.fit_settings))]
+    except NotApplicable:
+        return []
 
 
 def store_fits(run: Run, fits: list[FitRow]) -> None:

@@ -1,11 +1,15 @@
 """Bound and refine: splitting the bins until they are exact wherever an answer depends on them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.rescans import Rescans
 from sqlcut.plan.context import Run
+
+if TYPE_CHECKING:
+    from sqlcut.cutoffs.fitted import FitRow
 
 _UNLIMITED = {"max_profit", "ks", "max_ks", "max_accuracy", "roc_tangent", "nearest_rate"}
 _MOST_KEPT_POINTS = 60_000
@@ -32,6 +36,20 @@ class ModelInterval:
     method: str
     low: float
     high: float
+
+
+@dataclass
+class Answers:
+    """What some methods said of some curves."""
+
+    proposals: list[Proposal] = field(default_factory=list)
+    intervals: list[ModelInterval] = field(default_factory=list)
+    fits: "list[FitRow]" = field(default_factory=list)
+
+    def add(self, other: "Answers") -> None:
+        self.proposals += other.proposals
+        self.intervals += other.intervals
+        self.fits += other.fits
 
 
 @dataclass(frozen=True)

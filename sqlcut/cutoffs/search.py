@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.profit import Returns
-from sqlcut.cutoffs.refinement import Contest, ContestedBin, ModelInterval, Proposal, Refinement
+from sqlcut.cutoffs.refinement import Answers, Contest, ContestedBin, Proposal, Refinement
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.plan.context import Run
@@ -38,28 +38,37 @@ def search(
     is_merged: bool,
     returns: Returns,
     inference: Inference | None,
+    exact_fits: Answers | None,
 ) -> "list[FitRow]":
     """Find every method's cut-offs, and return the models that were fitted on the way."""
     job = run.plan.job
     refinement = Refinement(run, grids, first_searches(job) | (_searches_without_a_limit(job) if grids else {}))
-    proposals: list[Proposal] = []
-    bands: list[Proposal] = []
-    intervals: list[ModelInterval] = []
-    fits: list[FitRow] = []
+    answers, bands = exact_fits or Answers(), list[Proposal]()
+    if "current" in methods_of(job):
+        today = run.rows("curves", "where current_threshold is not null and ranked_accounts > 0 and not is_holdout")
+        answers.proposals += [Proposal(row["curve_id"], "current", row["current_threshold"]) for row in today]
+
+    def tell(others: list[Proposal]) -> None:
+        refinement.propose(answers.proposals + others, answers.intervals, {})
 
     def propose() -> None:
-        if names := [name for name in methods_of(job) if METHODS[name].module]:
-            from sqlcut.cutoffs.proposing import ask_methods  # It needs numpy.
+        names = [m for m in methods_of(job) if METHODS[m].module and not (exact_fits and METHODS[m].is_fitted)]
+        if names:
+            from sqlcut.cutoffs.curve_bins import read_curves  # These need numpy.
+            from sqlcut.cutoffs.proposing import ask_methods, columns_for
 
-            proposals[:], intervals[:], fits[:] = ask_methods(run, names, scores, returns, inference)
-            refinement.propose(proposals, intervals, {name: file for name in names if (file := METHODS[name].search)})
+            curves = read_curves(run, scores, returns, columns_for(names, run.plan.scenarios), inference)
+            answers.add(ask_methods(curves, names))
+        if answers.proposals:
+            searches = {name: file for name in names if (file := METHODS[name].search)}
+            refinement.propose(answers.proposals, answers.intervals, searches)
 
     def find_bands() -> list[ContestedBin]:
         from sqlcut.cutoffs.refer import propose_bands  # It needs numpy.
 
         assert job.refer
         bands[:], contested = propose_bands(run, scores, job.refer)
-        refinement.propose(proposals + bands, intervals, {})
+        tell(bands)
         return contested
 
     contests: list[Contest] = [find_bands] if job.refer else []
@@ -71,13 +80,13 @@ def search(
 
         contests += [partial(contested_bins, run, scores, job.constraints)] if is_merged else []
         refinement.refine(propose, contests)
-        refinement.propose(proposals + bands + allocate(run, scores, job.constraints), intervals, {})
+        tell(bands + allocate(run, scores, job.constraints))
         if grids and job.columns.holdout:  # The new cut-offs are edges of the training bins only.
             refinement.refine()
     else:
         refinement.refine(propose, contests)
     run.progress("Measuring cut-offs")
-    return fits
+    return answers.fits
 
 
 def _minimax_contest(run: Run) -> Contest:

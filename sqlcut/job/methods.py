@@ -1,6 +1,6 @@
 """The cut-off methods. Each only proposes cut-offs; one SQL step measures every proposal.
 
-A method is a search in sql/macros/searches, or a module of sqlcut.cutoffs.methods.
+A method is a search in sql/macros/searches, or a module of sqlcut.cutoffs.methods. Today's cut-off is neither.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Method:
 METHODS = {
     "max_profit": Method(search="max_profit"),
     "constrained": Method(search="constrained"),
-    "current": Method(module="current"),
+    "current": Method(),
     "normal": Method(module="parametric", is_fitted=True),
     "normal_unequal": Method(module="parametric", is_fitted=True),
     "gamma": Method(module="parametric", is_fitted=True),

@@ -178,7 +178,7 @@ def _choose(
         "curves",
     ):
         run.build(table)
-    search(run, census, scores, [], False, {}, None)
+    search(run, census, scores, [], is_merged=False, returns={}, inference=None, exact_fits=None)
     run.build("placed_cutoffs")
     run.build("measured")
     rows = run.rows("measured", "where is_chosen")

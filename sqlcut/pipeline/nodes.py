@@ -208,6 +208,13 @@ STEPS = [
     Node("unranked_curves", when=lambda job: job.counts_unranked),
     Node("stress_states", when=lambda job: job.stress),
     Node(
+        "exact_fits",
+        Deferred("sqlcut.cutoffs.exact_fits:fit_single_scores", "census scores grids is_merged"),
+        repeats="buckets single_scores",
+        reads="populations curves solver",
+        when=_fitted,
+    ),
+    Node(
         "search",
         search,
         f"{_REFINING} stressed_points minimax_bins",

@@ -24,6 +24,12 @@ JOBS = {
         POLICY | {"cutoffs": {"methods": ["max_profit", "max_ks", "max_accuracy", "emp"], "bands": 7}},
     ),
     "observed_profit_with_zeros": ("half_tied", {"profit": "profit", "segments": ["shop"]}, None, {"stress": {}}),
+    "fitted": (
+        "continuous",
+        {"weight": "weight", "holdout": "held", "segments": ["shop", "month"]},
+        BY_ROW,
+        {"cutoffs": {"methods": ["all"]}},
+    ),
     "strategy": (
         "sentinel",
         {"period": "month"},
@@ -73,6 +79,9 @@ def both_ways(folder, data, job):
 def assert_same(merged, single, tables):
     for name in tables:
         found, expected = (result.table(name).select(pl.exclude(RESAMPLED)) for result in (merged, single))
+        if "accept_sql" in found:  # A fitted cut-off's last digit follows the order of the sums.
+            shortened = pl.col("accept_sql").str.replace_all(r"(\.\d{9})\d+", "$1")
+            found, expected = found.with_columns(shortened), expected.with_columns(shortened)
         if name in ("profit_curve", "holdout_curve"):  # Each is thinned to real cut-offs of its own.
             keys, size = ["score", "segment_by", "segment", "scenario", "cutoff"], len(expected)
             found, expected = (
@@ -107,6 +116,28 @@ def test_a_reweighted_book_keeps_its_exact_figures(tmp_path):
     merged, single, was_refined = both_ways(tmp_path, draw("continuous"), job)
     assert was_refined
     assert_same(merged, single, ["cutoffs", "score_quality", "stress"])
+
+
+def test_a_fitted_interval_is_measured_exactly_on_the_holdout(tmp_path):
+    data = draw("continuous")
+    data["held"] = np.arange(len(data["bad"])) % 6 > 0  # Many held-out scores lie between two training scores.
+    data["risk"] = np.random.default_rng(1).normal(0.2 * data["bad"], np.where(data["bad"], 2.5, 1))
+    scenarios = {
+        "base": BY_ROW,
+        "lenient": BY_ROW | {"bad_rate": 0.15},
+        "even": {"good_accepted": 1, "bad_accepted": -1},
+    }
+    methods = {"methods": ["normal_unequal", "kernel", "roc_tangent"]}
+    job = job_for(columns={"holdout": "held"}, scenarios=scenarios, cutoffs=methods)
+    merged, single, was_refined = both_ways(tmp_path, data, job)
+    assert was_refined
+    assert_same(merged, single, ["cutoffs", "fits", "fitted_curves"])
+    found, expected = (
+        result.table("acceptance_sets").filter(pl.col("method") != "empirical").drop("run_id")
+        for result in (merged, single)
+    )
+    assert expected["holdout_gain_over_cutoff"].max() > 0
+    assert_frame_equal(found, expected, rel_tol=1e-9, abs_tol=1e-8)
 
 
 def test_an_exactly_flat_curve_has_its_strictest_best(tmp_path):
