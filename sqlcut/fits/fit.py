@@ -81,6 +81,8 @@ class Stakes:
     @classmethod
     def of(cls, bins: Bins, payoffs: Payoffs) -> "Stakes":
         bins.require_both_classes()
+        if min(bins.effective_goods, bins.effective_bads) < 1e-9:  # A class is wholly inferred.
+            raise NotApplicable("one_class")
         return cls(payoffs, bins.bad_rate)
 
     @property

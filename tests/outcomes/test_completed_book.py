@@ -93,6 +93,17 @@ def test_with_nothing_young_and_nothing_declined_every_table_is_the_plain_jobs(t
     same_tables(plain, run(tmp_path, frame, job | {"rejects": REJECTS}))
 
 
+def test_nothing_is_fitted_to_a_segment_whose_bads_are_all_inferred(tmp_path):
+    frame = draw(declined_below=-0.8).with_columns(shop=pl.col("went_bad").is_null() & (pl.col("lent") == 100))
+    job = job_of(rejects=REJECTS, columns={"segments": ["shop"]}, cutoffs={"methods": ["all"]})
+    result = run(tmp_path, frame, job)
+    for method in ("normal", "normal_unequal", "gamma", "gamma_unequal", "kernel"):
+        unseen = one(result, "cutoffs", segment="true", method=method)
+        assert (unseen["status"], unseen["cutoff"]) == ("one_class", None)
+        assert one(result, "cutoffs", segment="false", method=method)["cutoff"]
+    assert one(result, "cutoffs", segment="true", method="max_profit")["cutoff"]
+
+
 @both_paths
 def test_nothing_after_as_of_changes_anything(tmp_path, engine):
     frame, as_of = draw(declined_below=-1), datetime.date(2023, 9, 1)
