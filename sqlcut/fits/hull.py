@@ -1,5 +1,7 @@
 """The convex hull of a ROC curve, and the monotone bad rate that it implies."""
 
+import bisect
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -39,14 +41,17 @@ def upper_hull(x: ArrayLike, y: ArrayLike) -> Places:
         # Products this large may be equal only through rounding: leave them to the exact pass.
         keep[1:-1] |= (before == after) & (np.abs(before) >= _LARGEST_EXACT)
         if np.count_nonzero(keep) > 0.95 * len(keep):
-            return kept[_chain(xs, ys)]
+            return kept[_chain(xs, ys, 1 + np.flatnonzero(before <= after))]
 
 
-def _chain(x: Floats, y: Floats) -> list[int]:
-    """Andrew's monotone chain, in Python's unbounded integers where the counts are whole."""
+def _chain(x: Floats, y: Floats, dents: Places) -> list[int]:
+    """Andrew's monotone chain, in Python's unbounded integers where the counts are whole.
+
+    Each point but the `dents` is above the chord of its neighbours, so the stretch between two dents is taken whole.
+    """
     xs, ys = ([int(value) if value.is_integer() else value for value in axis.tolist()] for axis in (x, y))
-    corners: list[int] = []
-    for point in range(len(xs)):
+    stops, corners = [*dents.tolist(), len(xs) - 1], [0]
+    while (point := corners[-1] + 1) < len(xs):
         while len(corners) > 1:
             first, middle = corners[-2:]
             if (ys[middle] - ys[first]) * (xs[point] - xs[middle]) > (ys[point] - ys[middle]) * (
@@ -54,7 +59,8 @@ def _chain(x: Floats, y: Floats) -> list[int]:
             ):
                 break
             corners.pop()
-        corners.append(point)
+        last = stops[bisect.bisect_left(stops, point)] if corners[-1] == point - 1 else point
+        corners += range(point, last + 1)
     return corners
 
 

@@ -62,6 +62,16 @@ def test_single_precision_weights_are_added_in_double_precision():
     assert fit.policy == "accept_all"
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_smooth_arcs_with_a_few_dents(seed):
+    random = np.random.default_rng(seed)
+    slopes = np.arange(3000.0, 0, -1)
+    for start in random.integers(0, 3000, 6):
+        slopes[start : start + random.integers(1, 80)] += random.integers(-200, 200) + random.random()
+    blocks = isotonic_regression(slopes, increasing=False).blocks
+    assert upper_hull(np.arange(3001), np.append(0, slopes.cumsum())).tolist() == blocks.tolist()
+
+
 def test_a_long_arc_under_one_edge_is_dropped():
     x = np.arange(2000.0)
     assert upper_hull(x, np.append(np.sqrt(x[:-1]), 1e6)).tolist() == [0, 1999]
