@@ -217,6 +217,12 @@ CASES = {
         {"sqlcut": POLICY + ALL_METHODS.removeprefix(PLAIN)},
         sizes=(1_000_000, 1_000_001),
     ),
+    "unfinished": Case(
+        "The policy job, half young and 30% declined",
+        named("score", "challenger", "lent", "region", "opened", "applied", "went_bad", "declined"),
+        {"sqlcut": POLICY.replace('bad = "bad"', "") + UNKNOWN},
+        sizes=(1_000_000, 1_000_001),
+    ),
     "scores": Case(
         "Twenty scores",
         named("score", "bad") | {f"score_{k}": f"latent + normal(i + {k + 1} * 1000000, 4)" for k in range(19)},

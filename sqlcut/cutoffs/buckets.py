@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
+from sqlcut.cutoffs.profit import Returns
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
@@ -13,15 +14,18 @@ _BUCKETS = 32_000
 _BUCKETS_WITH_SEGMENTS = 16_000
 
 
-def bucket(run: Run, census: Census, scores: list[Score], keep: Callable[[Run, str], None] | None = None) -> list[Grid]:
+def bucket(
+    run: Run, census: Census, scores: list[Score], returns: Returns, keep: Callable[[Run, str], None] | None = None
+) -> list[Grid]:
     """Build `first_bins`, and return the grids that they lie on: none when each score has a bin of its own.
 
     Where single scores are merged, `keep` is first given those of each whole book.
     """
-    if _is_worth_merging(run, census, scores):
+    binned_rows = census.rows * len(scores) * (1 + len(census.segment_ids))
+    if census.is_exact and not run.plan.job.engine.exact and binned_rows > MERGED_ABOVE:
         from sqlcut.cutoffs.merging import merge  # It needs numpy.
 
-        return merge(run, census, scores, keep)
+        return merge(run, census, scores, returns, keep)
     settings, grids = run.plan.job.engine, []
     if not census.is_exact:
         is_seen = run.plan.job.infers and scores == list(run.plan.given_scores)  # Completing changes no score.
@@ -39,14 +43,6 @@ def bucket(run: Run, census: Census, scores: list[Score], keep: Callable[[Run, s
     if run.plan.job.counts_unranked:
         run.build("unranked_totals")
     return grids
-
-
-def _is_worth_merging(run: Run, census: Census, scores: list[Score]) -> bool:
-    """Inferred outcomes follow the score so smoothly that most scores would be corners."""
-    job = run.plan.job
-    if not census.is_exact or job.engine.exact or job.infers:
-        return False
-    return census.rows * len(scores) * (1 + len(census.segment_ids)) > MERGED_ABOVE
 
 
 def was_merged(run: Run, census: Census, grids: list[Grid]) -> bool:

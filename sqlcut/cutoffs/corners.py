@@ -15,7 +15,7 @@ from sqlcut.cutoffs.merging import merged
 from sqlcut.db.database import Columns
 from sqlcut.db.quoting import literal
 from sqlcut.fits.areas import by_class, ranks_of
-from sqlcut.fits.landmarks import landmarks
+from sqlcut.fits.landmarks import margin_corners, roc_corners
 from sqlcut.plan.context import Run
 
 _BUFFERED_ROWS = 50_000
@@ -52,5 +52,5 @@ def _cut(rows: Columns, gaps: Columns) -> Iterator[Columns]:
             # The hulls are of the real running sums, so each bin's first score carries the closed bins before it.
             sums.append(by_class(ranks, own["is_bad"], own[part]))
             sums[-1][:, ranks[firsts]] += [gaps[f"{name}_{part}"][places] for name in ("good", "bad")]
-        corners = landmarks(sums[0], sums[1:], ())
+        corners = np.concatenate([[1], *roc_corners(sums[0]), *map(margin_corners, sums[1:])])
         yield merged(own, own["low"][np.searchsorted(ranks, corners[corners > 0] - 1)])

@@ -19,28 +19,14 @@ from sqlcut.cutoffs.assurance import (
 from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves, spared_today
 from sqlcut.cutoffs.fitted import FitRow, store_fits, tangent_of
 from sqlcut.cutoffs.gains import LuckRow, SegmentSteps
-from sqlcut.cutoffs.methods.emp import parameters_of
+from sqlcut.cutoffs.methods.emp import EmpRow, emp_of
 from sqlcut.cutoffs.profit import Returns
 from sqlcut.db.database import Columns, Row, split_by
-from sqlcut.fits.emp import expected_maximum_profit
 from sqlcut.fits.hull import monotone_bad_rate
-from sqlcut.fits.payoffs import NotApplicable
 from sqlcut.job.methods import methods_of
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
-
-
-@dataclass(frozen=True)
-class EmpRow:
-    population_id: int
-    p0: float
-    p1: float
-    roi: float
-    status: str
-    emp: float | None = None
-    reject_rate: float | None = None
-    error_bound: float | None = None
 
 
 @dataclass(frozen=True)
@@ -63,7 +49,8 @@ def estimate(
     for fit in search:
         models[fit.curve_id].append(fit)
     best, has_tangent = best_positions(run), "roc_tangent" in methods_of(run.plan.job)
-    emps, uncertainties, calibrations = [], [], list[CalibrationRow]()
+    emps = [EmpRow(**row) for row in run.rows("merged_emps")] if is_merged else []
+    uncertainties, calibrations = [], list[CalibrationRow]()
     fits, cautions = list[FitRow](), list[CautionRow]()
     parts = ("margin", "gross", "square", *(["inferred"] if inference else []))
     more = [f"bin_{name}_{part}" for name in ("good", "bad") for part in parts]
@@ -72,8 +59,8 @@ def estimate(
         fixed |= {row["curve_id"]: row for row in run.rows("curve_points", "where position = 0")}
     spared, segments = spared_today(run), SegmentSteps()
     for curve in read_curves(run, scores, returns, more, inference):
-        if curve.totals["scenario_id"] == 0:
-            emps.append(_emp(curve, is_merged))
+        if curve.totals["scenario_id"] == 0 and not is_merged:
+            emps.append(_emp(curve))
         classes, placed = class_sums(curve, fixed[curve.id]), positions[curve.id]
         sure = uncertainty_of(curve, classes, best[curve.id], placed.get("current"), inference, spared.get(curve.id))
         by_method = {caution.method: caution for caution in cautions_of(curve, classes, placed, models[curve.id])}
@@ -105,15 +92,10 @@ def calibrate(curve: CurveBins, bands: Columns) -> Iterator[CalibrationRow]:
         yield CalibrationRow(curve.id, band, pd, priced)
 
 
-def _emp(curve: CurveBins, has_every_corner: bool) -> EmpRow:
+def _emp(curve: CurveBins) -> EmpRow:
     """EMP of the accounts as they are, whatever bad rate the scenario sets."""
-    totals, parameters = curve.totals, parameters_of(curve)
+    totals = curve.totals
     bins = dataclasses.replace(
         curve.bins, good=curve.bins.good / totals["good_factor"], bad=curve.bins.bad / totals["bad_factor"]
     )
-    used = (totals["population_id"], parameters.p0, parameters.p1, parameters.roi)
-    try:
-        found = expected_maximum_profit(bins, parameters)
-    except NotApplicable as reason:
-        return EmpRow(*used, reason.status)
-    return EmpRow(*used, "ok", found.emp, found.reject_rate, 0.0 if has_every_corner else found.error_bound)
+    return emp_of(curve.job, totals["population_id"], bins, curve.returns)

@@ -13,11 +13,14 @@ import numpy as np
 
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
+from sqlcut.cutoffs.methods.emp import EmpRow, emp_of
+from sqlcut.cutoffs.profit import Returns
 from sqlcut.cutoffs.single_scores import SingleScores, scan_single_scores
 from sqlcut.db.database import Columns, Row
 from sqlcut.fits.areas import area, by_class
-from sqlcut.fits.bins import Floats, running_total
-from sqlcut.fits.landmarks import landmarks
+from sqlcut.fits.bins import Bins, Floats, Places, running_total
+from sqlcut.fits.landmarks import band_ends, margin_corners, roc_corners, without_smooth_runs
+from sqlcut.job.schema import Job
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
@@ -25,6 +28,7 @@ MOST_SINGLE_SCORES = 4_000
 """A population with no more keeps them all."""
 _BUCKETS = 500
 _CURVE_POINTS = 1000
+_ROUNDING = 1e-13
 _KEYS = ("segment_id", "is_holdout", "low", "bucket", "is_bad")
 
 
@@ -37,50 +41,88 @@ class Area:
 
 Keeper = Callable[[Run, str], None]
 """Takes a relation of a whole book's single scores."""
-Merged = tuple[Columns, list[Area]]
-"""A population's bins, and its area if it has both classes."""
 
 
-def merge(run: Run, census: Census, scores: list[Score], keep: Keeper | None) -> list[Grid]:
-    """Build `first_bins` and `merged_areas`. With no bin wide, there are no grids."""
+@dataclass(frozen=True)
+class Merged:
+    """A population's bins, and the figures that took its every score."""
+
+    bins: Columns
+    area: Area | None
+    emp: EmpRow | None
+
+
+def merge(run: Run, census: Census, scores: list[Score], returns: Returns, keep: Keeper | None) -> list[Grid]:
+    """Build `first_bins`, `merged_areas` and `merged_emps`. With no bin wide, there are no grids."""
     grids = grids_for(run, census, "scored_accounts", [f"score_{j}" for j in range(len(scores))], _BUCKETS)
-    scans, areas = [], []
+    each: list[Merged] = []
     for j, k in census.scans(len(scores)):
         scan = scan_single_scores(run, grids, j, k, keeps_unranked=run.plan.job.counts_unranked)
         with ThreadPoolExecutor(1) as aside:  # The whole book has as many rows as all its segments.
-            segments = aside.submit(_merge_each, run, scan.segments(), None)
-            for bins, found in _merge_each(run, scan.whole_book(), keep) + segments.result():
-                scans.append(bins)
-                areas += found
+            segments = aside.submit(_merge_each, run, scan.segments(), returns, None)
+            each += _merge_each(run, scan.whole_book(), returns, keep) + segments.result()
         del scan
-    parts = {name: np.concatenate([own[name] for own in scans]) for name in scans[0]}
+    parts = {name: np.concatenate([own.bins[name] for own in each]) for name in each[0].bins}
     run.database.put_columns(run.own("merged_parts"), parts)
     run.build("merged_bins", into="first_bins")
-    run.put("merged_areas", Area, areas)
+    run.put("merged_areas", Area, [own.area for own in each if own.area])
+    run.put("merged_emps", EmpRow, [own.emp for own in each if own.emp])
     return grids if (parts["low"] < parts["high"]).any() else []
 
 
-def _merge_each(run: Run, populations: Iterable[SingleScores], keep: Keeper | None) -> list[Merged]:
-    cuts, results = np.array([]), []
+def _merge_each(run: Run, populations: Iterable[SingleScores], returns: Returns, keep: Keeper | None) -> list[Merged]:
+    job, cuts, results = run.plan.job, np.array([]), []
     for own in populations:
         population, weights = own.population, own.sums("weight")
-        found = area(weights, own.sums("weight_square") if "weight_square" in own.rows else weights)
+        population_id, is_holdout = population["population_id"], population["is_holdout"]
+        seen, corners, emp = _as_seen(own, weights), roc_corners(weights), None
+        found = area(seen, _squares(own, weights, seen))
+        if len(own.lows) and not is_holdout:
+            emp = emp_of(job, population_id, _between(corners, own, weights), returns.get(population["segment_id"], {}))
         # The holdout is also cut wherever its training rows are, so that it can be read at any of their edges.
-        cuts = np.union1d(cuts if population["is_holdout"] else [], _cuts(run, own, weights))
-        if keep and not population["is_holdout"]:
+        cuts = np.union1d(cuts if is_holdout else [], _cuts(job, own, corners, weights, seen))
+        if keep and not is_holdout:
             _keep_for_macros(run, keep, own)
         bins = merged(own.rows, cuts)
-        bins["population_id"] = np.full(len(bins["low"]), population["population_id"], dtype=np.int32)
-        results.append((bins, [Area(population["population_id"], *found)] if found else []))
+        bins["population_id"] = np.full(len(bins["low"]), population_id, dtype=np.int32)
+        results.append(Merged(bins, Area(population_id, *found) if found else None, emp))
     return results
 
 
-def _cuts(run: Run, own: SingleScores, weights: Floats) -> Floats:
+def _between(corners: list[Places], own: SingleScores, weights: Floats) -> Bins:
+    """The edges of the ROC's hull, each as if it were one score. They are all that EMP reads."""
+    starts = corners[0][corners[0] < len(own.lows)]
+    goods, bads = np.add.reduceat(weights, starts, axis=1)
+    return Bins(own.lows[starts], own.lows[starts], goods, bads, 1, np.nan, np.nan)
+
+
+def _as_seen(own: SingleScores, weights: Floats) -> Floats:
+    """The weights among the booked accounts, where a young account is good until it goes bad."""
+    if "inferred" not in own.rows:
+        return weights
+    (goods, bads), unseen = weights, own.sums("inferred")[1]
+    declined = own.sums("declined").sum(axis=0) if "declined" in own.rows else 0
+    seen = np.array([goods + unseen - declined, bads - unseen])
+    return np.where(seen > _ROUNDING * (goods + bads), seen, 0)
+
+
+def _squares(own: SingleScores, weights: Floats, seen: Floats) -> Floats:
+    """The sums of the seen accounts' squared weights."""
+    if "weight_square" not in own.rows:
+        return seen
+    return np.asarray(own.sums("weight_square") * np.divide(seen, weights, out=np.zeros_like(seen), where=weights > 0))
+
+
+def _cuts(job: Job, own: SingleScores, corners: list[Places], weights: Floats, seen: Floats) -> Floats:
     """The scores that must be the lowest of a bin."""
     if len(own.lows) <= MOST_SINGLE_SCORES:
         return own.lows
-    margins = (own.sums(name) for name in own.rows if name.startswith("margin"))
-    kept = landmarks(weights, margins, (_CURVE_POINTS, run.plan.job.cutoffs.bands))
+    hulls = corners + [margin_corners(own.sums(name)) for name in own.rows if name.startswith("margin")]
+    if job.has_smooth_outcomes:
+        hulls = [without_smooth_runs(hull) for hull in hulls]
+    if job.infers:
+        hulls += roc_corners(seen)
+    kept = np.concatenate([[1], *hulls, *band_ends(weights, (_CURVE_POINTS, job.cutoffs.bands))])
     return np.asarray(own.lows[kept[kept > 0] - 1])
 
 

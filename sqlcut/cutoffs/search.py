@@ -52,8 +52,8 @@ def search(
         refinement.propose(answers.proposals + others, answers.intervals, {})
 
     def propose() -> None:
-        names = [m for m in methods_of(job) if METHODS[m].module and not (exact_fits and METHODS[m].is_fitted)]
-        if names:
+        names = [m for m in methods_of(job) if METHODS[m].module]
+        if names and not exact_fits:
             from sqlcut.cutoffs.curve_bins import read_curves  # These need numpy.
             from sqlcut.cutoffs.proposing import ask_methods, columns_for
 
@@ -74,7 +74,7 @@ def search(
     contests: list[Contest] = [find_bands] if job.refer else []
     if job.stress:
         run.build("stressed_points")
-        contests += [_minimax_contest(run)] if is_merged else []
+        contests += [_stress_contest(run)] if is_merged else []
     if job.constraints and run.plan.segmentations:
         from sqlcut.cutoffs.allocation import allocate, contested_bins  # It needs numpy.
 
@@ -89,7 +89,8 @@ def search(
     return answers.fits
 
 
-def _minimax_contest(run: Run) -> Contest:
-    """Its bins are split into single scores, so one round settles it."""
-    rounds = iter([[ContestedBin(**row) for row in run.fetch("minimax_bins")]])
+def _stress_contest(run: Run) -> Contest:
+    """Its bins are split into single scores, so one round settles each state's best, and one the minimax."""
+    queries = ["peak_bins", "minimax_bins"] if run.plan.job.has_smooth_outcomes else ["minimax_bins"]
+    rounds = filter(None, ([ContestedBin(**row) for row in run.fetch(query)] for query in queries))
     return lambda: next(rounds, [])

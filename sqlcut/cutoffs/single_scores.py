@@ -1,16 +1,22 @@
 """A mid-size book's sums by single score, read one score and segment column at a time so that they fit in memory."""
 
-from collections.abc import Iterator
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from sqlcut.cutoffs.curve_bins import CurveBins
 from sqlcut.cutoffs.grid import Grid
+from sqlcut.cutoffs.profit import Returns
 from sqlcut.db.database import Columns, Row
 from sqlcut.fits.areas import by_class, ranks_of
 from sqlcut.fits.bins import Floats, Places
 from sqlcut.plan.context import Run
+from sqlcut.plan.inference import Inference
+from sqlcut.plan.scores import Scenario, Score
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +69,52 @@ class Scan:
 
 
 def scan_single_scores(run: Run, grids: list[Grid], j: int, k: int, *, keeps_unranked: bool = False) -> Scan:
-    """Score `j` by segment column `k`. The first segment column also serves the whole book."""
+    """Score `j` by segment column `k`. The first segment column also serves the whole book, and -1 only that."""
     run.build("buckets", grids=[None] * len(grids), scans=[(j, k)])
     if keeps_unranked:
         run.extend("unranked_totals", run.render("unranked_totals"))
     rows = run.database.columns(run.render("single_scores", grid=grids[j]))
     run.drop("buckets")
     populations = run.rows("populations", f"where score_id = {j} order by population_id")
-    return Scan(rows, [row for row in populations if max(row["segmentation"], 0) == max(k, 0)])
+    served = (-1, 0) if k == 0 else (k,)
+    return Scan(rows, [row for row in populations if row["segmentation"] in served])
+
+
+def single_score_curves(
+    run: Run,
+    scores: list[Score],
+    grids: list[Grid],
+    scans: Iterable[tuple[int, int]],
+    returns: Returns,
+    inference: Inference | None,
+) -> Iterator[CurveBins]:
+    """The training curves that these scans serve, as `read_curves` would give them had nothing been merged."""
+    by_population: dict[int, list[Row]] = defaultdict(list)
+    for totals in run.rows("curves", "where not is_holdout and ranked_accounts > 0 order by curve_id"):
+        by_population[totals["population_id"]].append(totals)
+
+    def curves_of(scan: Scan, j: int) -> Iterator[CurveBins]:
+        variance = inference.errors[j].variance if inference else 0.0
+        for own in itertools.chain(scan.whole_book(), scan.segments()):
+            for totals in by_population[own.population["population_id"]]:
+                run.database.check_not_stopped()
+                scenario = run.plan.scenarios[totals["scenario_id"]]
+                columns, own_returns = _columns(own, totals, scenario), returns.get(totals["segment_id"], {})
+                yield CurveBins(run.plan.job, scores[j], scenario, totals, columns, own_returns, variance)
+
+    for j, k in scans:
+        yield from curves_of(scan_single_scores(run, grids, j, k), j)  # Its rows are freed before the next are read.
+
+
+def _columns(own: SingleScores, totals: Row, scenario: Scenario) -> Columns:
+    factors = np.array([[totals["good_factor"]], [totals["bad_factor"]]])
+    sums = {"": factors * own.sums("weight")}
+    if scenario.is_constant:
+        accepted, rejected = np.reshape(scenario.payoffs, (2, 2, 1))
+        sums["_margin"] = sums[""] * (accepted - rejected)
+    else:
+        for part, power in (("margin", 1), ("gross", 1), ("square", 2)):
+            sums[f"_{part}"] = factors**power * own.sums(f"{part}_{totals['scenario_id']}")
+    classes = {f"bin_{name}{part}": sums[part][i] for part in sums for i, name in enumerate(("good", "bad"))}
+    profit = totals["profit_reject_all"] + sums["_margin"].sum(axis=0).cumsum()
+    return {"low": own.lows, "high": own.lows, "profit": profit, **classes}

@@ -1,14 +1,15 @@
 """How the answer moves with the one thing that no data can tell: how much worse the declined applicants are."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from sqlcut.cutoffs.curve_bins import CurveBins, read_curves, spared_today
 from sqlcut.cutoffs.grid import Grid
-from sqlcut.db.database import Columns, Row, split_by
+from sqlcut.cutoffs.single_scores import single_score_curves
+from sqlcut.db.database import Columns, Row
 from sqlcut.fits.bins import Floats
 from sqlcut.outcomes.payoffs import summed_payoff
 from sqlcut.plan.context import Run
@@ -33,32 +34,44 @@ class Sensitivity:
     status: str
 
 
-def vary_multiplier(run: Run, scores: list[Score], grids: list[Grid], inference: Inference | None) -> None:
+def vary_multiplier(
+    run: Run, scores: list[Score], grids: list[Grid], is_merged: bool, inference: Inference | None
+) -> None:
+    """Another multiplier's best cut-off need not be an edge of merged bins, so their single scores are read again."""
     assert run.plan.job.rejects
     assumed = run.plan.job.rejects.odds_multiplier
     chosen = {row["curve_id"]: row for row in run.rows("measured", "where is_chosen and segment_id = 0")}
-    cells = _declined_cells(run, scores, grids, chosen.values()) if inference else {}
     spared = {curve_id: row["good_margin"] + row["bad_margin"] for curve_id, row in spared_today(run).items()}
-    rows: list[Sensitivity] = []
-    for curve in read_curves(run, scores, more=["profit"], only="segment_id = 0"):
-        rows += _sensitivities(
-            curve, chosen[curve.id], cells.get(curve.totals["score_id"]), assumed, spared.get(curve.id, 0.0)
+
+    def of_score(j: int) -> Iterator[Sensitivity]:
+        grid, own = (
+            grids[j] if grids and not is_merged else None,
+            [row for row in chosen.values() if row["score_id"] == j],
         )
-    run.put("reject_sensitivities", Sensitivity, rows)
+        cells = _declined_cells(run, scores, j, grid, own, is_merged) if inference else None
+        for curve in (
+            single_score_curves(run, scores, grids, [(j, -1)], {}, inference)
+            if is_merged
+            else read_curves(run, scores, more=["profit"], only=f"segment_id = 0 and score_id = {j}")
+        ):
+            yield from _sensitivities(curve, chosen[curve.id], cells, assumed, spared.get(curve.id, 0.0))
+
+    run.put("reject_sensitivities", Sensitivity, [row for j in range(len(scores)) for row in of_score(j)])
 
 
-def _declined_cells(run: Run, scores: list[Score], grids: list[Grid], chosen: Iterable[Row]) -> dict[int, Columns]:
-    """Each score's declined applicants, in cells of like odds that no chosen or current cut-off splits."""
+def _declined_cells(
+    run: Run, scores: list[Score], j: int, grid: Grid | None, chosen: list[Row], is_merged: bool
+) -> Columns | None:
+    """Score `j`'s declined applicants, in cells of like odds that no chosen or current cut-off splits."""
     follows_score = len(scores) == 1 and scores[0].is_straight and not run.plan.knockouts
-    if follows_score and all(scenario.is_constant for scenario in run.plan.scenarios):
+    if follows_score and not is_merged and all(scenario.is_constant for scenario in run.plan.scenarios):
         run.build("reject_bins", into="reject_cells")
     else:
-        edges: list[set[float]] = [set() for _ in scores]
-        for row in chosen:
-            edges[row["score_id"]] |= {at for at in (row["threshold"], _today(row)) if at is not None and at < math.inf}
-        falling = [sorted(own, reverse=True) for own in edges]
-        run.build("reject_cells", grids=grids or [None] * len(scores), edges=falling, follows_score=follows_score)
-    return split_by(run.columns("reject_cells", "order by all"), "score_id")
+        edges = {at for row in chosen for at in (row["threshold"], _today(row)) if at is not None and at < math.inf}
+        run.build("reject_cells", j=j, grid=grid, edges=sorted(edges, reverse=True), follows_score=follows_score)
+    cells = run.columns("reject_cells", "order by all")
+    run.drop("reject_cells")
+    return cells if len(cells["low"]) else None
 
 
 def _today(totals: Row) -> float | None:
@@ -72,8 +85,10 @@ def _sensitivities(
     """`spared` is what today's policy earns on those whom only a new knock-out declines."""
     lows, slack = np.append(math.inf, curve.bins.low), curve.totals["slack"]
     profits_at, is_edge, last_reject = _profits(curve, cells, assumed)
-    threshold, place = _today(curve.totals), chosen["position"]
-    today = None if threshold is None else int((curve.bins.low >= threshold).sum())
+    threshold = _today(curve.totals)
+    today, place = (
+        None if at is None else int((curve.bins.low >= at).sum()) for at in (threshold, chosen["threshold"])
+    )
     is_edge[[at for at in (today, place) if at is not None]] = True
     status, break_even, chosen_break_even = "no_rejects", None, None
     if today is not None and last_reject > today:

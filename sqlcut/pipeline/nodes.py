@@ -14,7 +14,7 @@ from sqlcut.cutoffs.census import Census, check_first_rows, take_census
 from sqlcut.cutoffs.exclusions import count_exclusions
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.predicates import write_predicates
-from sqlcut.cutoffs.profit import describe_profit, scan_returns
+from sqlcut.cutoffs.profit import Returns, describe_profit, scan_returns
 from sqlcut.cutoffs.search import search
 from sqlcut.cutoffs.warnings import warn_of_results
 from sqlcut.db.graph import Deferred, Graph, Node
@@ -45,8 +45,8 @@ def _all_scores(run: Run, census: Census, inference: Inference | None, trained: 
     return scores
 
 
-def _first_bins(run: Run, census: Census, scores: list[Score], files: Files) -> list[Grid]:
-    return bucket(run, census, scores, files.add_single_scores)
+def _first_bins(run: Run, census: Census, scores: list[Score], returns: Returns, files: Files) -> list[Grid]:
+    return bucket(run, census, scores, returns, files.add_single_scores)
 
 
 def _loading(modules: str) -> Callable[[Run], object]:
@@ -63,6 +63,11 @@ def _shares_several_limits(job: Job) -> bool:
 
 def _fitted(job: Job) -> set[str]:
     return {name for name in methods_of(job) if METHODS[name].is_fitted}
+
+
+def _reads_every_score(job: Job) -> bool:
+    """Merged bins serve EMP's methods, unless they lack some of the hull's corners."""
+    return bool(_fitted(job)) or (job.has_smooth_outcomes and any(METHODS[name].module for name in methods_of(job)))
 
 
 MARTS = [
@@ -168,7 +173,7 @@ STEPS = [
         "spread buckets first_bins unranked_totals single_scores stored_scores merged_bins",
         holds="merged_parts",
         reads="seen_accounts",
-        makes="first_bins unranked_totals merged_areas",
+        makes="first_bins unranked_totals merged_areas merged_emps",
     ),
     Node("is_merged", was_merged),
     Node(
@@ -209,15 +214,15 @@ STEPS = [
     Node("stress_states", when=lambda job: job.stress),
     Node(
         "exact_fits",
-        Deferred("sqlcut.cutoffs.exact_fits:fit_single_scores", "census scores grids is_merged"),
+        Deferred("sqlcut.cutoffs.exact_fits:fit_single_scores", "census scores grids is_merged returns inference"),
         repeats="buckets single_scores",
         reads="populations curves solver",
-        when=_fitted,
+        when=_reads_every_score,
     ),
     Node(
         "search",
         search,
-        f"{_REFINING} stressed_points minimax_bins",
+        f"{_REFINING} stressed_points peak_bins minimax_bins",
         holds="kept_rows contested_bins",
         reads="left_out_rows shares_seen solver",
         makes="score_bins running curve_points stressed_points winners near_optimal proposals model_intervals "
@@ -230,14 +235,15 @@ STEPS = [
         "estimates",
         Deferred("sqlcut.cutoffs.estimates:estimate", "scores returns search inference is_merged"),
         "training_curves curve_bins",
-        reads="numpy bands placed_cutoffs winners curve_points unranked_curves",
+        reads="numpy merged_emps bands placed_cutoffs winners curve_points unranked_curves",
         makes="emp_fits uncertainty cautions luck_tests calibration model_fits model_curves",
         is_light=True,
     ),
     Node(
         "reject_sensitivities",
-        Deferred("sqlcut.outcomes.rejects:vary_multiplier", "scores grids inference"),
+        Deferred("sqlcut.outcomes.rejects:vary_multiplier", "scores grids is_merged inference"),
         "reject_cells reject_bins training_curves curve_bins",
+        repeats="buckets single_scores",
         reads="measured unranked_curves estimates",  # Both hold a curve's bins, so they take turns.
         makes="reject_sensitivities",
     ),
@@ -265,7 +271,7 @@ STEPS = [
         "pair_cells pair_sums challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
         f"single_scores merged_bins unranked_totals population_totals curves {_REFINING} bands areas",
-        holds="pairs merged_parts merged_areas proposals model_intervals kept_rows contested_bins",
+        holds="pairs merged_parts merged_areas merged_emps proposals model_intervals kept_rows contested_bins",
         reads="shares_seen",
         makes="score_pairs pair_values challenger_swaps",
         when=lambda job: job.compare,

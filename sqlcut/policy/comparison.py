@@ -74,7 +74,7 @@ def compare_scores(
         run.build(table)
     # The census has the whole book's class weights, unless outcomes are inferred.
     if partial_scores & {score.name for score in paired} or (run.plan.knockouts and inference):
-        grids = bucket(run, census, paired)
+        grids = bucket(run, census, paired, returns={})
     else:
         grids = [grids[names.index(score.name)] for score in paired] if grids else []
         run.build("adopted_bins", into="first_bins")

@@ -4,6 +4,7 @@ import duckdb
 import numpy as np
 import polars as pl
 import pytest
+import unfinished
 from jobs import job_for, write
 from polars.testing import assert_frame_equal
 from recount import skewed_scores
@@ -11,8 +12,8 @@ from recount import skewed_scores
 import sqlcut
 from sqlcut.cutoffs import buckets, merging
 
-RESAMPLED = r"^(cutoff_(low|high)|profit_(low|high)|.*optimism|chance_.*|luck|run_id)$"
-"""Random draws are made at the bins' edges."""
+AT_EDGES = r"^(cutoff_(low|high)|profit_(low|high)|.*optimism|chance_.*|luck|weaker_roc_lead|run_id)$"
+"""Random draws are made at the bins' edges, and two ROC curves are compared there."""
 BY_ROW = {"good_accepted": "0.3 * amount - 2", "bad_accepted": "-0.9 * amount", "bad_rejected": 0.5}
 POLICY = {"constraints": {"max_bad_rate": 0.15}, "pricing": {}, "stress": {}, "compare": {}}
 JOBS = {
@@ -41,6 +42,43 @@ JOBS = {
             "score": {"no_score": "accept"},
         },
     ),
+}
+REJECTS = {"when": "declined", "odds_multiplier": 1.2}
+TERMS = {"terms": {"spread": 0.4, "lgd": 0.5}}
+AMONG_THE_DECLINED = {
+    "columns": {"period": "opened", "segments": ["region"]},
+    "scenarios": {
+        "even": {"good_accepted": 1, "bad_accepted": -1},
+        "by_row": {"good_accepted": "0.6 * lent", "bad_accepted": "-0.7 * lent"},
+    },
+    "rejects": REJECTS,
+}
+"""The best cut-offs lie where no outcome was seen, and the hull is smooth."""
+UNFINISHED = {
+    "young": {"columns": {"period": "opened", "weight": "copies"}, "cutoffs": {"methods": ["all"]}, "stress": {}},
+    "stressed": {**AMONG_THE_DECLINED, "backtest": {"every": "quarter"}, "pricing": {}, "stress": {}},
+    "emp": {**AMONG_THE_DECLINED, "cutoffs": {"methods": ["max_profit", "emp"]}, "emp": {"p0": 0, "p1": 1, "roi": 0.7}},
+    "policy": {
+        "columns": {
+            "exposure": "lent",
+            "weight": "copies",
+            "segments": ["region"],
+            "period": "opened",
+            "holdout": "held",
+        },
+        "scenarios": TERMS,
+        "rejects": REJECTS,
+        **POLICY,
+    },
+    "strategy": {
+        **JOBS["strategy"][3],
+        "columns": {"exposure": "lent", "period": "opened"},
+        "scenarios": TERMS,
+        "rejects": REJECTS,
+        "knockouts": {"large": "lent > 700"},
+        "score": {"no_score": "accept", "current_cutoff": 630},
+        "cutoffs": {"methods": ["max_profit", "normal", "current"]},
+    },
 }
 
 
@@ -78,7 +116,7 @@ def both_ways(folder, data, job):
 
 def assert_same(merged, single, tables):
     for name in tables:
-        found, expected = (result.table(name).select(pl.exclude(RESAMPLED)) for result in (merged, single))
+        found, expected = (result.table(name).select(pl.exclude(AT_EDGES)) for result in (merged, single))
         if "accept_sql" in found:  # A fitted cut-off's last digit follows the order of the sums.
             shortened = pl.col("accept_sql").str.replace_all(r"(\.\d{9})\d+", "$1")
             found, expected = found.with_columns(shortened), expected.with_columns(shortened)
@@ -105,6 +143,25 @@ def test_every_table_is_that_of_single_scores(tmp_path, name):
     job = job_for("better", columns=columns, scenarios={"base": scenario} if scenario else {}, **sections)
     job["scores"]["rival"] = {"column": "rival", "higher_is": "riskier", "current_cutoff": 0.25}
     merged, single, was_refined = both_ways(tmp_path, draw(shape, missing=0.05 * (name == "strategy")), job)
+    assert was_refined
+    assert merged.tables == single.tables
+    assert_same(merged, single, single.tables)
+    assert_frame_equal(stored_bins(merged), stored_bins(single), rel_tol=1e-9, abs_tol=1e-8)
+
+
+@pytest.mark.parametrize("name", UNFINISHED)
+def test_every_table_of_an_unfinished_book_is_that_of_single_scores(tmp_path, name):
+    generator, frame = np.random.default_rng(5), unfinished.draw(20_000, declined_below=-0.6)
+    points = frame["points"].to_numpy() + generator.uniform(-5, 5, len(frame))
+    frame = frame.with_columns(
+        points=np.where(generator.random(len(frame)) < 0.03 * (name == "strategy"), np.nan, points),
+        rival=(points + generator.normal(0, 40, len(frame))).round(1),
+        held=generator.random(len(frame)) < 0.25,
+    )
+    job = unfinished.job_of(**UNFINISHED[name])
+    if "compare" in job:
+        job["scores"]["rival"] = {"column": "rival", "higher_is": "better"}
+    merged, single, was_refined = both_ways(tmp_path, frame, job)
     assert was_refined
     assert merged.tables == single.tables
     assert_same(merged, single, single.tables)

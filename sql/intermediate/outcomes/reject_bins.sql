@@ -6,7 +6,6 @@ with declined as (
 )
 
 select
-    populations.score_id,
     declined.standing,
     declined.low,
     declined.high,

@@ -19,18 +19,29 @@ with searched as (
 ),
 
 -- A cut-off that was not read off a population's own edges may fall inside one of its bins.
+thresholds as (
+    select curve_id, threshold from {{ ref('proposals') }}
+    union all
+    select curve_id, threshold from {{ ref('winners') }} where search <> 'ks'
+    union all
+    select curve_id, unnest([low, nextafter(high, cast('Infinity' as double))]) as threshold from {{ ref('model_intervals') }}
+),
+
 marks as (
     select
         unnest([curves.population_id, curves.holdout_population_id]) as population_id,
         thresholds.threshold
-    from (
-        select curve_id, threshold from {{ ref('proposals') }}
-        union all
-        select curve_id, threshold from {{ ref('winners') }} where search <> 'ks'
-        union all
-        select curve_id, unnest([low, nextafter(high, cast('Infinity' as double))]) as threshold from {{ ref('model_intervals') }}
-    ) as thresholds
+    from thresholds
     inner join {{ ref('curves') }} using (curve_id)
+    {% if is_merged and columns.holdout and segmentations %}
+    union all
+    -- On a segment's holdout, its own cut-off is tested against the whole book's.
+    select held.population_id, thresholds.threshold
+    from thresholds
+    inner join {{ ref('curves') }} using (curve_id)
+    inner join {{ ref('populations') }} as held on curves.score_id = held.score_id
+    where curves.segment_id = 0 and held.segment_id > 0 and held.is_holdout
+    {% endif %}
     {% if job.has_band_edges %}
     union all
     select population_id, unnest(band_edges) as threshold from {{ ref('populations') }} where not is_holdout

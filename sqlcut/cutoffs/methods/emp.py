@@ -1,14 +1,32 @@
-"""The cut-off that rejects the share of applicants that expected maximum profit rejects on average."""
+"""Expected maximum profit, and the cut-off that rejects the share of applicants that it rejects on average."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from sqlcut.cutoffs.curve_bins import CurveBins
 from sqlcut.cutoffs.methods.answer import Answer
+from sqlcut.db.database import Columns
+from sqlcut.fits.bins import Bins
 from sqlcut.fits.emp import EmpParameters, expected_maximum_profit
+from sqlcut.fits.payoffs import NotApplicable
+from sqlcut.job.schema import Job
+
+
+@dataclass(frozen=True)
+class EmpRow:
+    population_id: int
+    p0: float
+    p1: float
+    roi: float
+    status: str
+    emp: float | None = None
+    reject_rate: float | None = None
+    error_bound: float | None = None
 
 
 def propose(curve: CurveBins, method: str) -> Answer:
-    parameters = parameters_of(curve)
+    parameters = _parameters(curve.job, curve.returns)
     if method == "emp":
         return Answer(accept_rate=1 - expected_maximum_profit(curve.bins, parameters).reject_rate)
 
@@ -23,13 +41,23 @@ def propose(curve: CurveBins, method: str) -> Answer:
     return Answer(accept_rate=1 - emp_random_gain(curve.bins, parameters, gain).reject_rate)
 
 
-def parameters_of(curve: CurveBins) -> EmpParameters:
+def emp_of(job: Job, population_id: int, bins: Bins, returns: Columns) -> EmpRow:
+    parameters = _parameters(job, returns)
+    used = (population_id, parameters.p0, parameters.p1, parameters.roi)
+    try:
+        found = expected_maximum_profit(bins, parameters)
+    except NotApplicable as reason:
+        return EmpRow(*used, reason.status)
+    return EmpRow(*used, "ok", found.emp, found.reject_rate, found.error_bound)
+
+
+def _parameters(job: Job, returns: Columns) -> EmpParameters:
     """Each parameter as the job gives it, else as the segment's returns show it, else its default."""
-    settings = curve.job.emp
+    settings = job.emp
     found: dict[str, float] = {}
     losses = None
-    if curve.returns:
-        is_bad, weight, unit_return = (curve.returns[name] for name in ("is_bad", "weight", "unit_return"))
+    if returns:
+        is_bad, weight, unit_return = (returns[name] for name in ("is_bad", "weight", "unit_return"))
         if is_bad.any():
             fractions, chances = np.clip(-unit_return[is_bad], 0, 1), weight[is_bad] / weight[is_bad].sum()
             found |= {"p0": float(chances[fractions == 0].sum()), "p1": float(chances[fractions == 1].sum())}
