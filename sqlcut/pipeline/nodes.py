@@ -258,7 +258,7 @@ STEPS = [
     ),
     Node(
         "period_cells",
-        Deferred("sqlcut.policy.stability:scan_periods", "census scores grids"),
+        Deferred("sqlcut.policy.stability:scan_periods", "census scores grids is_merged"),
         "period_cells",
         reads="period_edges",
         makes="period_cells",

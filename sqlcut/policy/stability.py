@@ -24,13 +24,14 @@ class PeriodArea:
     auc: float
 
 
-def scan_periods(run: Run, census: Census, scores: list[Score], grids: list[Grid]) -> None:
+def scan_periods(run: Run, census: Census, scores: list[Score], grids: list[Grid], is_merged: bool) -> None:
     run.progress("Counting by period")
     edges: list[list[float]] = [[] for _ in scores]
     for row in run.rows("period_edges", "order by score_id, edge desc"):
         if row["edge"] > -math.inf:
             edges[row["score_id"]].append(row["edge"])
-    run.build("period_cells", edges=edges, grids=[grid.coarser(_BUCKETS) for grid in grids] or [None] * len(edges))
+    buckets = 1 if is_merged else _BUCKETS  # Only AUC needs them, and `rank_periods` then has it.
+    run.build("period_cells", edges=edges, grids=[grid.coarser(buckets) for grid in grids] or [None] * len(edges))
     refuse_too_many("columns.period", limits.PERIODS, run.value("period_cells", "count(distinct period)"))
 
 
