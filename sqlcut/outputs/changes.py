@@ -166,8 +166,8 @@ def _rules(rows: list[Row]) -> dict[str, str]:
 
 def _bands(rows: list[Row]) -> dict[str, str]:
     def edge(row: Row, decision: str) -> str:
-        cutoff = row.get(f"{decision}_cutoff")
-        return f"{decision} none" if cutoff is None else f"{decision} as far as {score(cutoff)}"
+        cutoff, grade = row.get(f"{decision}_cutoff"), row.get(f"{decision}_label")
+        return f"{decision} none" if cutoff is None else f"{decision} as far as {grade or score(cutoff)}"
 
     return {f"for {_place(row)}": f"{edge(row, 'accept')} and {edge(row, 'refer')}" for row in rows}
 

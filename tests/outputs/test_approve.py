@@ -174,6 +174,15 @@ def test_knockouts_a_refer_band_and_a_matrix_are_compared(tmp_path):
     assert "Matrix of scenario base has changed: of 9 cells, 2 now accept" in found
 
 
+def test_a_refer_band_is_compared_in_grades(tmp_path):
+    def policy(cost):
+        book = {"risk": list("AAAABBBBCCCC"), "bad": [0] * 6 + [1] * 6}
+        refer = {"cost": cost, "approves_good": 1, "approves_bad": 0}
+        return Policy(run(tmp_path, book, loss=-4, score={"order": list("ABC")}, refer=refer))
+
+    assert "accept as far as A and refer as far as B, was" in "\n".join(changes(policy(900), policy(0.1)))
+
+
 def test_the_same_grade_from_the_other_end_is_a_change(tmp_path):
     def graded(higher_is):
         score, book = {"order": list("ABC"), "current_cutoff": "B"}, {"risk": list("ABC"), "bad": [0, 0, 1]}
