@@ -44,10 +44,8 @@ def vary_multiplier(
     spared = {curve_id: row["good_margin"] + row["bad_margin"] for curve_id, row in spared_today(run).items()}
 
     def of_score(j: int) -> Iterator[Sensitivity]:
-        grid, own = (
-            grids[j] if grids and not is_merged else None,
-            [row for row in chosen.values() if row["score_id"] == j],
-        )
+        grid = grids[j] if grids and not is_merged else None
+        own = [row for row in chosen.values() if row["score_id"] == j]
         cells = _declined_cells(run, scores, j, grid, own, is_merged) if inference else None
         for curve in (
             single_score_curves(run, scores, grids, [(j, -1)], {}, inference)
@@ -85,10 +83,8 @@ def _sensitivities(
     """`spared` is what today's policy earns on those whom only a new knock-out declines."""
     lows, slack = np.append(math.inf, curve.bins.low), curve.totals["slack"]
     profits_at, is_edge, last_reject = _profits(curve, cells, assumed)
-    threshold = _today(curve.totals)
-    today, place = (
-        None if at is None else int((curve.bins.low >= at).sum()) for at in (threshold, chosen["threshold"])
-    )
+    threshold, chosen_at = _today(curve.totals), chosen["threshold"]
+    today, place = (None if at is None else int((curve.bins.low >= at).sum()) for at in (threshold, chosen_at))
     is_edge[[at for at in (today, place) if at is not None]] = True
     status, break_even, chosen_break_even = "no_rejects", None, None
     if today is not None and last_reject > today:
