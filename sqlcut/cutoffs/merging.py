@@ -18,7 +18,7 @@ from sqlcut.cutoffs.profit import Returns
 from sqlcut.cutoffs.single_scores import SingleScores, scan_single_scores
 from sqlcut.db.database import Columns, Row
 from sqlcut.fits.areas import area, by_class
-from sqlcut.fits.bins import Bins, Floats, Places, running_total
+from sqlcut.fits.bins import Bins, Floats, Places, per, running_total
 from sqlcut.fits.landmarks import band_ends, margin_corners, roc_corners, without_smooth_runs
 from sqlcut.job.schema import Job
 from sqlcut.plan.context import Run
@@ -97,7 +97,7 @@ def _between(corners: list[Places], own: SingleScores, weights: Floats) -> Bins:
 
 
 def _as_seen(own: SingleScores, weights: Floats) -> Floats:
-    """The weights among the booked accounts, where a young account is good until it goes bad."""
+    """The weights among the booked accounts, where a young account is good until it goes bad: the macro `seen`."""
     if "inferred" not in own.rows:
         return weights
     (goods, bads), unseen = weights, own.sums("inferred")[1]
@@ -108,9 +108,7 @@ def _as_seen(own: SingleScores, weights: Floats) -> Floats:
 
 def _squares(own: SingleScores, weights: Floats, seen: Floats) -> Floats:
     """The sums of the seen accounts' squared weights."""
-    if "weight_square" not in own.rows:
-        return seen
-    return np.asarray(own.sums("weight_square") * np.divide(seen, weights, out=np.zeros_like(seen), where=weights > 0))
+    return own.sums("weight_square") * per(seen, weights) if "weight_square" in own.rows else seen
 
 
 def _cuts(job: Job, own: SingleScores, corners: list[Places], weights: Floats, seen: Floats) -> Floats:
