@@ -12,8 +12,8 @@ from recount import skewed_scores
 import sqlcut
 from sqlcut.cutoffs import buckets, merging
 
-AT_EDGES = r"^(cutoff_(low|high)|profit_(low|high)|.*optimism|chance_.*|luck|weaker_roc_lead|run_id)$"
-"""Random draws are made at the bins' edges, and two ROC curves are compared there."""
+RESAMPLED = r"^(cutoff_(low|high)|profit_(low|high)|.*optimism|chance_.*|luck|run_id)$"
+"""Random draws are made at the bins' edges."""
 BY_ROW = {"good_accepted": "0.3 * amount - 2", "bad_accepted": "-0.9 * amount", "bad_rejected": 0.5}
 POLICY = {"constraints": {"max_bad_rate": 0.15}, "pricing": {}, "stress": {}, "compare": {}}
 JOBS = {
@@ -114,11 +114,12 @@ def both_ways(folder, data, job):
     return merged, single, any(stage.startswith("Refining") for stage in stages)
 
 
-def assert_same(merged, single, tables):
+def assert_same(merged, single, tables, without=()):
     for name in tables:
-        found, expected = (result.table(name).select(pl.exclude(AT_EDGES)) for result in (merged, single))
-        if "accept_sql" in found:  # A fitted cut-off's last digit follows the order of the sums.
-            shortened = pl.col("accept_sql").str.replace_all(r"(\.\d{9})\d+", "$1")
+        found, expected = (result.table(name).select(pl.exclude(RESAMPLED, *without)) for result in (merged, single))
+        if name == "cutoffs":  # A fitted cut-off's last digit follows the order of the sums.
+            sql, is_fitted = pl.col("accept_sql"), pl.col("method").str.contains("^(normal|gamma|kernel)")
+            shortened = pl.when(is_fitted).then(sql.str.replace_all(r"(\.\d{9})\d+", "$1")).otherwise(sql)
             found, expected = found.with_columns(shortened), expected.with_columns(shortened)
         if name in ("profit_curve", "holdout_curve"):  # Each is thinned to real cut-offs of its own.
             keys, size = ["score", "segment_by", "segment", "scenario", "cutoff"], len(expected)
@@ -164,7 +165,10 @@ def test_every_table_of_an_unfinished_book_is_that_of_single_scores(tmp_path, na
     merged, single, was_refined = both_ways(tmp_path, frame, job)
     assert was_refined
     assert merged.tables == single.tables
-    assert_same(merged, single, single.tables)
+    assert_same(merged, single, single.tables, without=["weaker_roc_lead"])
+    if "compare" in job:  # The ROC curves are compared at the bins' edges.
+        found, expected = (result.table("model_value")["weaker_roc_lead"].to_list() for result in (merged, single))
+        assert found == pytest.approx(expected, abs=1e-5)
     assert_frame_equal(stored_bins(merged), stored_bins(single), rel_tol=1e-9, abs_tol=1e-8)
 
 
