@@ -12,6 +12,14 @@
 {%- endfor %}
 {%- endmacro %}
 
+{# Those that `running` sums down to each cut-off. #}
+{% macro accumulated() -%}
+{%- set outer = caller %}
+{%- call(class, part) additive() %}
+{%- if part in ('weight', 'exposure', 'inferred', 'declined') or part.startswith('margin') %}{{ outer(class, part) }}{% endif %}
+{%- endcall %}
+{%- endmacro %}
+
 {# From rows by class, as the scans return them, to one column for each class. #}
 {% macro pivoted() -%}
 min(low) as low,

@@ -16,7 +16,7 @@ from sqlcut.cutoffs.grid import Grid, grids_for
 from sqlcut.cutoffs.methods.emp import EmpRow, emp_of
 from sqlcut.cutoffs.profit import Returns
 from sqlcut.cutoffs.single_scores import SingleScores, scan_single_scores
-from sqlcut.db.database import Columns, Row
+from sqlcut.db.database import Columns, Row, joined
 from sqlcut.fits.areas import area, by_class
 from sqlcut.fits.bins import Bins, Floats, Places, per, running_total
 from sqlcut.fits.landmarks import band_ends, margin_corners, roc_corners, without_smooth_runs
@@ -62,7 +62,7 @@ def merge(run: Run, census: Census, scores: list[Score], returns: Returns, keep:
             segments = aside.submit(_merge_each, run, scan.segments(), returns, None)
             each += _merge_each(run, scan.whole_book(), returns, keep) + segments.result()
         del scan
-    parts = {name: np.concatenate([own.bins[name] for own in each]) for name in each[0].bins}
+    parts = joined([own.bins for own in each])
     run.database.put_columns(run.own("merged_parts"), parts)
     run.build("merged_bins", into="first_bins")
     run.put("merged_areas", Area, [own.area for own in each if own.area])

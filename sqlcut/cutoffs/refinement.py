@@ -11,7 +11,6 @@ from sqlcut.plan.context import Run
 if TYPE_CHECKING:
     from sqlcut.cutoffs.fitted import FitRow
 
-_UNLIMITED = {"max_profit", "ks", "max_ks", "max_accuracy", "roc_tangent", "nearest_rate"}
 _MOST_KEPT_POINTS = 60_000
 _SWEEP_FACTOR = 25
 """Past this many times `engine.refine_bins` of new bins, the open bins are swept a memoryful at a time."""
@@ -77,13 +76,11 @@ class Refinement:
         self.is_merged = bool(run.variables["is_merged"])
         self._rescans = Rescans(run, grids)
         self._bins_before_search = 0
+        self._candidates_kind = "table"
         # Single scores are never split, so they need no copy.
         (run.database.store if grids else run.database.view)(run.own("score_bins"), run.render("score_bins"))
         run.build("running")
         run.build("curve_points")
-        # Each round reads the candidates several times, and planning their view takes longer than keeping a few.
-        is_short = run.value("running", "count(*)") * len(run.plan.scenarios) <= _MOST_KEPT_POINTS
-        self._make_candidates = run.database.store if is_short else run.database.view
         self.propose([], [], {})
 
     def propose(self, proposals: list[Proposal], intervals: list[ModelInterval], searches: dict[str, str]) -> None:
@@ -106,14 +103,22 @@ class Refinement:
                 is_fine = True
                 self._bins_before_search = run.value("score_bins", "count(*)")
                 when_fine()
-            self._make_candidates(run.own("candidates"), run.render("candidates", searches=self.searches))
-            for table in ("winners", "near_optimal"):
-                run.build(table, searches=self.searches)
+            self._find_winners()
+            run.build("near_optimal", searches=self.searches)
             if contests:
                 run.put("contested_bins", ContestedBin, [found for contest in contests for found in contest()])
             if not self.grids or not self._split(is_fine):
                 break
         self._rescans.drop_kept_rows()
+
+    def _find_winners(self) -> None:
+        run, name = self.run, self.run.own("candidates")
+        run.database.execute(f"drop {self._candidates_kind} if exists {name}")
+        # Each round reads the candidates several times, and planning their view takes longer than keeping a few.
+        is_short = run.value("running", "count(*)") * len(run.plan.scenarios) <= _MOST_KEPT_POINTS
+        self._candidates_kind = "table" if is_short else "view"
+        (run.database.store if is_short else run.database.view)(name, run.render("candidates", searches=self.searches))
+        run.build("winners", searches=self.searches)
 
     def _split(self, is_fine: bool) -> bool:
         """Rescan the open bins. False when there are none."""
@@ -126,21 +131,20 @@ class Refinement:
         is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
         is_crowded &= not self.is_merged  # A sweep would join bins across their corners.
         is_flat = (is_crowded and state["contested"]) or state["contested"] > max(state["bins"] / 2, budget / 8)
-        to_corners = is_flat and is_fine and self._peaks_at_corners and 0 < (state["least_unsettled"] or 0) <= room
-        sweep = room if to_corners or (is_fine and is_crowded and state["contested"]) else 0
+        # A contest chooses several cut-offs together, so no shelf can be searched on its own.
+        may_shelve = run.engine.is_local and not run.variables["has_contests"]
+        all_shelves = is_flat and is_fine and may_shelve and 0 < (state["least_unsettled"] or 0) <= room
+        sweep = room if all_shelves or (is_fine and is_crowded and state["contested"]) else 0
         # A small source is cheaper to read once more than many bins are to sum.
         budget = round(budget * state["populations"] ** 0.5 / (5 if self.is_merged else 1))
-        run.build("splits", budget=budget, sweep=sweep, to_corners=to_corners, coarse_only=is_crowded and not is_fine)
-        if sweep and not to_corners:
+        coarse_only = is_crowded and not is_fine
+        run.build("splits", budget=budget, sweep=sweep, all_shelves=all_shelves, coarse_only=coarse_only)
+        if sweep and not all_shelves:
             run.build("settled_score_bins", into="score_bins")
-        self._rescans.split(state["open"], is_sweep=bool(sweep), to_corners=to_corners)
+        self._rescans.split(
+            state["open"], is_sweep=bool(sweep), search_shelf=self._find_winners if all_shelves else None
+        )
         run.build("finer_score_bins", into="score_bins")
-        run.drop("parts", "running")
+        run.drop("parts", *([] if all_shelves else ["running"]))
         run.build("running")
         return True
-
-    @property
-    def _peaks_at_corners(self) -> bool:
-        """Whether the hulls' corners settle every search. Under a limit, the best cut-off may lie between two."""
-        is_plain = self.run.engine.is_local and not (self.run.variables["has_contests"] or self.run.plan.job.infers)
-        return is_plain and _UNLIMITED.issuperset(self.searches.values())

@@ -1,5 +1,7 @@
 """Reading again the rows of the bins that are to be split."""
 
+from collections.abc import Callable
+
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.errors import SqlcutError
 from sqlcut.plan.context import Run
@@ -15,7 +17,8 @@ class Rescans:
         self.count = 0
         self._has_kept_rows = False
 
-    def split(self, bins: int, *, is_sweep: bool, to_corners: bool) -> None:
+    def split(self, bins: int, *, is_sweep: bool, search_shelf: Callable[[], None] | None) -> None:
+        """With `search_shelf`, the bins are cut only where it finds a winner."""
         run = self.run
         for table in ("windows", "slots", "window_cells"):
             run.build(table)
@@ -25,10 +28,10 @@ class Rescans:
         with run.database.without_optimizer("join_filter_pushdown"):
             open_rows = self._open_rows(may_keep=run.engine.is_local and not is_sweep)
             rows = run.render("split_rows", open_rows=open_rows, by_magnitude=self.count % 2 == 0)
-            if to_corners:
-                from sqlcut.cutoffs.corners import split_at_corners  # It needs numpy.
+            if search_shelf:
+                from sqlcut.cutoffs.shelves import split_at_winners  # It needs numpy.
 
-                split_at_corners(run, rows)
+                split_at_winners(run, rows, search_shelf)
             else:
                 run.build("parts", split_rows=rows, is_single=False)
         if run.value("parts", "sum(accounts)") != run.value("splits", "sum(accounts)"):

@@ -6,7 +6,7 @@ import itertools
 import types
 import typing
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import TYPE_CHECKING, Any
 
@@ -53,6 +53,13 @@ def split_by(columns: Columns, key: str) -> dict[int, Columns]:
         int(keys[start]): {name: values[start:end] for name, values in columns.items()}
         for start, end in itertools.pairwise(edges)
     }
+
+
+def joined(parts: Sequence[Columns]) -> Columns:
+    """Sets of the same columns, one after another."""
+    import numpy as np
+
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def _plain_type(annotation: Any) -> type | None:

@@ -13,7 +13,7 @@ import numpy as np
 from sqlcut.cutoffs.census import Census, refuse_too_many
 from sqlcut.cutoffs.grid import grids_for
 from sqlcut.cutoffs.search import search
-from sqlcut.db.database import Columns, split_by
+from sqlcut.db.database import Columns, joined, split_by
 from sqlcut.errors import InputError
 from sqlcut.fits import risk
 from sqlcut.fits.bins import Floats
@@ -163,9 +163,7 @@ def _choose(
         variables=plan.variables | {"scores": scores, "counts_unranked": True},
         progress=lambda message: None,
     )
-    run.database.put_columns(
-        run.own("past_books"), {name: np.concatenate([book[name] for book in books]) for name in books[0]}
-    )
+    run.database.put_columns(run.own("past_books"), joined(books))
     run.build("past_buckets", into="buckets")
     for table in (
         "scores",

@@ -111,7 +111,7 @@ _SAMPLING = "row_count sampled_rows sample_size crowded_tickets sampled_groups u
 _REFINING = """
     score_bins running curve_points candidates winners near_optimal coarse_bins training_curves curve_bins open_bins
     open_summary splits settled_score_bins windows slots window_cells unkept_windows open_cells branches cell_rows
-    open_rows split_rows gaps parts finer_score_bins
+    open_rows split_rows sums_above parts finer_score_bins
 """
 STEPS = [
     # The first scans need neither numpy nor scipy, so these load beside them. Only one thread may import scipy.

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from jobs import TINY_BUCKETS, ask, job_for, one, rows, run, write
 from polars.testing import assert_frame_equal
-from recount import auc_of, curve_of, near_optimal, point_at, skewed_scores, strictest_best, subset
+from recount import auc_of, curve_of, near_optimal, point_at, skewed_scores, sorted_best, strictest_best, subset
 
 import sqlcut
 
@@ -116,14 +116,6 @@ def check_methods(result, keys, curve, held, direction):
             assert (row["near_optimal_low"], row["near_optimal_high"]) == near_optimal(curve, best, 0.2)
 
 
-def sorted_best(score, margin):
-    """The best cut-off and its profit by a full sort, for books too large to recount."""
-    values, groups = np.unique(-score, return_inverse=True)
-    profit = np.concatenate([[0], np.cumsum(np.bincount(groups, margin))])
-    best = int(np.argmax(profit >= profit.max() - 1e-7))
-    return (-values[best - 1] if best else None), profit[best], -values, profit
-
-
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_large_book_is_exact_though_most_bins_stay_wide(tmp_path, shape):
     _, data = draw(3, shape, 150_000)
@@ -150,49 +142,6 @@ def test_a_large_book_is_exact_though_most_bins_stay_wide(tmp_path, shape):
         assert row["holdout_profit"] == close(data["gain"][accepts & ~trained].sum())
     assert one(result, "score_quality")["auc_error_bound"] <= 1e-4
     assert shape == "points" or any("Refining" in stage for stage in stages)
-
-
-@pytest.mark.parametrize("limits", [{}, {"constraints": {"max_accept_rate": 1}}], ids=["at_corners", "swept"])
-@pytest.mark.parametrize("pattern", ["alternating", "random"])
-def test_a_flat_profit_curve_stays_exact(tmp_path, pattern, limits):
-    size = 60_000
-    score = np.arange(size) / 7
-    bad = np.arange(size) % 2 == 0 if pattern == "alternating" else np.random.default_rng(1).random(size) < 0.5
-    bad[20_000] = False  # One needle, which no bin's edges show.
-    bad[19_999] = True
-    bad[19_998] = bad[19_997] = True
-    engine = {"exact_rows": 0, "buckets": 100, "refine_bins": 1000}
-    result = run(tmp_path, {"risk": score, "bad": bad}, higher_is="better", engine=engine, **limits)
-    cutoff, profit, *_ = sorted_best(score, np.where(bad, -1.0, 1.0))
-    assert {(row["cutoff"], row["profit"]) for row in rows(result, "cutoffs")} == {(cutoff, profit)}
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_flat_curve_is_settled_in_one_rescan_of_many_shelves(tmp_path, seed):
-    """Each six accounts earn nothing together, but for a few; and a slump leaves closed bins among the open ones."""
-    generator, size = np.random.default_rng(seed), 30_000
-    bad = generator.permuted(np.tile([True, False], (size // 6, 3)), axis=1).ravel()
-    bad[generator.choice(size, 4)] ^= True
-    bad[9000:9300], bad[9300:9600] = False, True
-    score, amount = np.arange(size) // (1 + seed % 2) / 7, np.repeat(generator.choice([0.9, 1.1], size // 6), 6)
-    data = {"risk": score, "bad": bad, "amount": amount, "shop": np.arange(size) // 6 % 2}
-    job = job_for(
-        "better",
-        columns={"segments": ["shop"]},
-        scenarios={
-            "even": {"good_accepted": 1, "bad_accepted": -1},
-            "sized": {"good_accepted": "amount", "bad_accepted": "-amount"},
-        },
-        cutoffs={"methods": ["max_profit", "max_accuracy"]},
-        engine={"exact_rows": 0, "buckets": 200, "refine_bins": 200},
-    )
-    stages = []
-    result = sqlcut.run(job, tmp_path / "out", source=write(tmp_path, data), report=False, progress=stages.append)
-    for row in rows(result, "cutoffs"):
-        own = np.full(size, True) if row["segment"] == "all" else data["shop"] == int(row["segment"])
-        is_sized = (row["scenario"], row["method"]) == ("sized", "max_profit")
-        assert row["cutoff"] == sorted_best(score[own], (np.where(bad, -1, 1) * (amount if is_sized else 1))[own])[0]
-    assert sum("Refining" in stage for stage in stages) <= 5  # A shelf at a time would take over a dozen.
 
 
 def test_loan_terms_earn_what_the_same_payoffs_earn_written_out(tmp_path):

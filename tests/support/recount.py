@@ -78,3 +78,11 @@ def skewed_scores(generator, shape, size):
         "half_tied": np.where(np.abs(normal) < 0.67, 0.125, normal),
         "vast": np.sign(normal) * 10 ** (100 * np.clip(np.abs(normal), 0, 3) - 50),
     }[shape], normal
+
+
+def sorted_best(score, margin):
+    """The best cut-off and its profit by a full sort, for books too large to recount."""
+    values, groups = np.unique(-score, return_inverse=True)
+    profit = np.concatenate([[0], np.cumsum(np.bincount(groups, margin))])
+    best = int(np.argmax(profit >= profit.max() - 1e-7))
+    return (-values[best - 1] if best else None), profit[best], -values, profit

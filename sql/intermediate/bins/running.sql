@@ -1,7 +1,7 @@
 -- Running sums from the best score down. Each row is a real cut-off: its bin's lowest score.
 -- One row per population and position. Position 0 rejects every score, and has an infinite cut-off.
 -- It holds the accounts that are accepted for having no score.
-{% from 'macros/bins.sql' import additive with context %}
+{% from 'macros/bins.sql' import accumulated, additive with context %}
 with bins as (
     select * from {{ ref('score_bins') }}
     union all by name
@@ -32,10 +32,8 @@ select
     *,
     row_number() over downward - 1 as position,
     cast(sum(accounts) over downward as bigint) as cum_accounts
-    {%- call(class, part) additive() %}
-    {%- if part in ('weight', 'exposure', 'inferred', 'declined') or part.startswith('margin') %},
+    {%- call(class, part) accumulated() %},
     sum({{ class }}_{{ part }}) over downward as cum_{{ class }}_{{ part }}
-    {%- endif %}
     {%- endcall %}
 
 from bins

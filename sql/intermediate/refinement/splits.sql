@@ -1,5 +1,5 @@
 -- The open bins to split in this rescan, and into how many parts; 0 parts means single scores.
--- A sweep has room for so many accounts at once. It takes one `shelf` of them, or with `to_corners` every shelf in turn.
+-- A sweep has room for so many accounts at once. It takes one `shelf` of them, or with `all_shelves` every shelf in turn.
 with chosen as (
     select
         population_id,
@@ -8,7 +8,7 @@ with chosen as (
         bool_or(parts is null) as is_searched,
         min(urgency) as urgency
     from {{ ref('open_bins') }}
-    {% if to_corners %}
+    {% if all_shelves %}
     where urgency = 1
     {% endif %}
     group by population_id, low
@@ -42,7 +42,7 @@ parted as (
         greatest(narrower, case when is_searched then greatest(8, ceil(accounts * parts_per_account)) end) as parts
         {% endif %}
     from sized
-    {% if to_corners %}
+    {% if all_shelves %}
     where accounts <= {{ sweep }} and not is_settled
     {% elif sweep %}
     where shelf = 0
@@ -59,7 +59,7 @@ select
     low,
     high,
     accounts,
-    {{ 'true as ' if to_corners }}is_settled,
+    {{ 'true as ' if all_shelves }}is_settled,
     -- Scores of one sign that span many powers of ten are parted by magnitude.
     (low >= 0 and high > 1e3 * low and high > 1e-290) or (high <= 0 and low < 1e3 * high and low < -1e-290) as is_wide,
     abs(ln(greatest(abs(high), 1e-300)) - ln(greatest(abs(low), 1e-300))) as magnitudes,
