@@ -31,9 +31,15 @@ with bins as (
 select
     *,
     row_number() over downward - 1 as position,
-    cast(sum(accounts) over downward as bigint) as cum_accounts
+    -- Running sums are most of this query's cost. Doubles are summed fastest, and loan terms share those of exposure.
+    cast(sum(cast(accounts as double)) over downward as bigint) as cum_accounts
     {%- call(class, part) accumulated() %},
+    {% set rates = part.startswith('margin') and scenarios[part[7:] | int].per_unit_lent %}
+    {% if rates %}
+    {{ rates[(class == 'bad') | int] | double }} * sum({{ class }}_exposure) over downward + 0 as cum_{{ class }}_{{ part }}
+    {%- else %}
     sum({{ class }}_{{ part }}) over downward as cum_{{ class }}_{{ part }}
+    {%- endif %}
     {%- endcall %}
 
 from bins
