@@ -89,13 +89,13 @@ group by {{ keys | join(', ') }}{{ ', ' ~ kind if not is_packed }}
 select
     {{ (keys + more | list) | join(', ') }},
     as_bad or kind = 1 as is_bad,
-    case when as_bad then 0 else accounts end as accounts,
     {% call(name, sum) each_sum(without) %}
     case when as_bad then other_{{ name }} else {{ name }} end as {{ name }},
     {% endcall %}
-    {% for name, test in [('inferred', 'kind >= 2'), ('declined', 'kind = 3')] %}
-    case when not {{ test }} then 0 when as_bad then other_weight else summed.weight end as {{ name }}{{ ',' if not loop.last }}
+    {% for name, test in [('inferred', 'kind >= 2'), ('declined', 'kind = 3')] if name not in without %}
+    case when not {{ test }} then 0 when as_bad then other_weight else summed.weight end as {{ name }},
     {% endfor %}
+    case when as_bad then 0 else accounts end as accounts
 from ({{ summed }}) as summed
 {{ both_sides('kind >= 2') }}
 {%- else %}

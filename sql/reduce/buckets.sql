@@ -56,7 +56,7 @@ from (
     {% if kinds == 1 %}
     {% call counted_by_class(['packed'], ends) %}{{ rows }}{% endcall %}
     {% else %}
-    {% call by_class(['packed'] + ([] if grid else ['score']), ends, kind=kind) %}{{ rows }}{% endcall %}
+    {% call by_class(['packed'] + ([] if grid else ['score']), ends, without | default([]), kind) %}{{ rows }}{% endcall %}
     {% endif %}
 
 ) as bucketed

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -68,9 +68,11 @@ class Scan:
         return SingleScores(population, {name: values[picked] for name, values in self._rows.items()})
 
 
-def scan_single_scores(run: Run, grids: list[Grid], j: int, k: int, *, keeps_unranked: bool = False) -> Scan:
+def scan_single_scores(
+    run: Run, grids: list[Grid], j: int, k: int, *, keeps_unranked: bool = False, without: Sequence[str] = ()
+) -> Scan:
     """Score `j` by segment column `k`. The first segment column also serves the whole book, and -1 only that."""
-    run.build("buckets", grids=[None] * len(grids), scans=[(j, k)])
+    run.build("buckets", grids=[None] * len(grids), scans=[(j, k)], without=without)
     if keeps_unranked:
         run.extend("unranked_totals", run.render("unranked_totals"))
     rows = run.database.columns(run.render("single_scores", grid=grids[j]))
@@ -87,8 +89,13 @@ def single_score_curves(
     scans: Iterable[tuple[int, int]],
     returns: Returns,
     inference: Inference | None,
+    without: Sequence[str] = (),
 ) -> Iterator[CurveBins]:
-    """The training curves that these scans serve, as `read_curves` would give them had nothing been merged."""
+    """The training curves that these scans serve, as `read_curves` would give them had nothing been merged.
+
+    A caller that needs only the profits can do `without` the margins' `gross` and `square`.
+    """
+    unread = ["exposure", "inferred", "declined", *without]
     by_population: dict[int, list[Row]] = defaultdict(list)
     for totals in run.rows("curves", "where not is_holdout and ranked_accounts > 0 order by curve_id"):
         by_population[totals["population_id"]].append(totals)
@@ -103,7 +110,8 @@ def single_score_curves(
                 yield CurveBins(run.plan.job, scores[j], scenario, totals, columns, own_returns, variance)
 
     for j, k in scans:
-        yield from curves_of(scan_single_scores(run, grids, j, k), j)  # Its rows are freed before the next are read.
+        # Its rows are freed before the next are read.
+        yield from curves_of(scan_single_scores(run, grids, j, k, without=unread), j)
 
 
 def _columns(own: SingleScores, totals: Row, scenario: Scenario) -> Columns:
@@ -114,7 +122,8 @@ def _columns(own: SingleScores, totals: Row, scenario: Scenario) -> Columns:
         sums["_margin"] = sums[""] * (accepted - rejected)
     else:
         for part, power in (("margin", 1), ("gross", 1), ("square", 2)):
-            sums[f"_{part}"] = factors**power * own.sums(f"{part}_{totals['scenario_id']}")
+            if (name := f"{part}_{totals['scenario_id']}") in own.rows:
+                sums[f"_{part}"] = factors**power * own.sums(name)
     classes = {f"bin_{name}{part}": sums[part][i] for part in sums for i, name in enumerate(("good", "bad"))}
     profit = totals["profit_reject_all"] + sums["_margin"].sum(axis=0).cumsum()
     return {"low": own.lows, "high": own.lows, "profit": profit, **classes}

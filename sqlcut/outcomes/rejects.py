@@ -48,7 +48,7 @@ def vary_multiplier(
         own = [row for row in chosen.values() if row["score_id"] == j]
         cells = _declined_cells(run, scores, j, grid, own, is_merged) if inference else None
         for curve in (
-            single_score_curves(run, scores, grids, [(j, -1)], {}, inference)
+            single_score_curves(run, scores, grids, [(j, -1)], {}, inference, without=["gross", "square"])
             if is_merged
             else read_curves(run, scores, more=["profit"], only=f"segment_id = 0 and score_id = {j}")
         ):
