@@ -262,7 +262,7 @@ def main() -> None:
         if stopped_by:
             _fail(f"Stopped by {signal.Signals(stopped_by[0]).name}. Nothing unfinished was published.", 1)
         elif isinstance(error, CycloptsError):
-            _fail(f"{error}\nSee: sqlcut --help", 2)
+            _fail(f"{error}\nSee: {' '.join(['sqlcut', *(error.command_chain or ())])} --help", 2)
         elif isinstance(error, SqlcutError):
             _fail(str(error), error.exit_code)
         elif os.environ.get("SQLCUT_TRACEBACK"):

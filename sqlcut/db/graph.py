@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from sqlcut.db.templates import SQL_ROOT
-from sqlcut.errors import suggest
+from sqlcut.errors import SqlcutError, suggest
 
 LAYERS = ("staging", "reduce", "intermediate", "marts", "audits")
 _REF = re.compile(r"""ref\(\s*['"](\w+)['"]\s*\)""")
 _EXTENDS = re.compile(r"{% extends '(.+?)' %}")
 
 
-class GraphError(Exception):
+class GraphError(SqlcutError):
     """The SQL files and the list of nodes do not fit together."""
 
 

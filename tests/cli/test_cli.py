@@ -103,3 +103,9 @@ def test_an_ascii_locale_does_not_stop_the_output(tmp_path):
     )
     assert (done.returncode, "Reë" in done.stdout) == (0, True)
     assert "皑" in cli("query", "select segment from cutoffs", "--format", "csv", **options).stdout
+
+
+def test_a_missing_option_leads_to_its_commands_help(tmp_path):
+    done = cli("approve", "--by", "Committee", cwd=tmp_path)
+    assert done.returncode == 2
+    assert re.search(r"(?s)--why.*See: sqlcut approve --help", done.stderr)
