@@ -203,6 +203,13 @@ CASES = {
         peers=("polars",),
         repeats=1,
     ),
+    "limited": Case(
+        "Exactly flat curve, under two limits",
+        {"score": "i / 7", "bad": "(i % 5 = 0)::tinyint"},
+        {"sqlcut": PLAIN + "[constraints]\nmin_accept_rate = 0.3\nmax_bad_rate = 0.25"},
+        scale=0.2,
+        repeats=1,
+    ),
     "large": Case("Continuous score", named("score", "bad"), scale=10),
     "small": Case("Continuous score", named("score", "bad"), scale=0.001, repeats=9),
     "sizes": Case(
