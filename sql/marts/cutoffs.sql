@@ -53,7 +53,7 @@ select
     measured.profit - sure.optimism + sure.profit_above as profit_high,  -- High end of that interval.
     sure.chance_beats_accept_all,  -- For `max_profit`: chance that it truly earns more than accept-all. NULL when it is accept-all.
     sure.chance_beats_current,  -- For `max_profit`: chance that it truly earns more than today's cut-off. NULL when they are the same.
-    {{ ratio('measured.goods * measured.mean_good_margin', '-measured.bads * measured.mean_bad_margin') }} as iso_performance_slope,  -- Goods' total gain over bads' total loss: the slope of equal profit on a plot of bads rejected against goods rejected.
+    {{ ratio('measured.ranked_goods * measured.mean_good_margin', '-measured.ranked_bads * measured.mean_bad_margin') }} as iso_performance_slope,  -- Goods' total gain over bads' total loss: the slope of equal profit on a plot of bads rejected against goods rejected.
     {{ 'binding_limits.binding_constraint' if job.constraints else 'cast(null as varchar)' }} as binding_constraint,  -- For `constrained`: the limits that bind or, when infeasible, that the nearest cut-off breaks.
     {{ 'binding_limits.constraint_cost' if job.constraints else 'cast(null as double)' }} as constraint_cost,  -- For `constrained`: the best profit without limits, less this one.
     case when measured.status in ('infeasible', 'one_class') then measured.status else coalesce(cautions.status, measured.status) end as status,  -- `ok`, or the first thing to know before relying on the row.

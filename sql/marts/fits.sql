@@ -19,7 +19,7 @@ select
     model_fits.cutoff_se,  -- Its standard error, if the model is true. NULL at an end of the range, and under `mean_payoffs` or `few_accounts`.
     model_fits.cutoff_low,  -- Low end of a 95% interval for the best cut-off, which holds even if the model is wrong.
     model_fits.cutoff_high,  -- High end of that interval.
-    model_fits.profit as profit_per_applicant,  -- The model's profit at its cut-off, with each class at its mean payoff unless `is_weighted_by_payoff`. Where payoffs vary with the score, it can be far from `cutoffs.profit_per_applicant`.
+    model_fits.profit as profit_per_applicant,  -- The model's profit at its cut-off, per applicant who has a score and passes the knock-outs, with each class at its mean payoff unless `is_weighted_by_payoff`. Where payoffs vary with the score, it can be far from `cutoffs.profit_per_applicant`.
     model_fits.profit_se as profit_per_applicant_se,  -- Its standard error, if the model is true.
     model_fits.near_optimal_low,  -- Low end of the model's near-optimal range, as an exact root.
     model_fits.near_optimal_high,  -- High end of that range.

@@ -6,8 +6,8 @@ with sized as (
     select
         population_id,
         areas.auc,
-        curves.effective_goods * (1 - curves.inferred_good_share) as goods_seen,
-        curves.effective_bads * (1 - curves.inferred_bad_share) as bads_seen,
+        curves.effective_ranked_goods * (1 - curves.inferred_good_share) as goods_seen,
+        curves.effective_ranked_bads * (1 - curves.inferred_bad_share) as bads_seen,
         -- Newcombe's variance of an AUC is at most auc * (1 - auc) / size. This is z² / size.
         {{ z * z }} * {{ ratio('1 + goods_seen + bads_seen', '3 * goods_seen * bads_seen') }} as pull
     from {{ ref('curves') }}

@@ -1,6 +1,7 @@
 """How far each curve's cut-offs can be trusted, judged from its bins with no model."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +59,7 @@ def class_sums(curve: CurveBins, fixed: Row) -> Classes:
             gross=sums(f"{name}_gross"),
             square=sums(f"{name}_square"),
             mean_margin=totals[f"mean_{name}_margin"] or 0.0,
-            base=totals[f"mean_{name}_base"] or 0.0,
+            base=totals[f"base_of_{name}s"] / (totals[f"{name}s"] or 1),
             effective=totals[f"effective_{name}s"],
             total=totals[f"{name}s"],
             inferred=sums(f"{name}_inferred"),
@@ -108,7 +109,7 @@ def _uses_mean_payoffs(curve: CurveBins, method: str) -> bool:
 def _has_few_bads(curve: CurveBins, bad: ClassSums) -> bool:
     """Uneven weights and losses leave fewer bads in effect than there are, and an inferred one is no evidence."""
     square = float(bad.square.sum())
-    effective = min(bad.effective, float(bad.gross.sum()) ** 2 / square) if square else bad.effective
+    effective = min(bad.effective_in_reach, float(bad.gross.sum()) ** 2 / square if square else math.inf)
     seen = effective * (1 - (curve.totals["inferred_bad_share"] or 0))
     return bool(seen * _ACCOUNTS_PER_BAD < curve.job.cutoffs.min_accounts * (1 - 1e-9))
 
@@ -136,7 +137,7 @@ def _band(fit: FitRow, curve: CurveBins, classes: Classes, has_caution: bool) ->
     if has_caution:
         return dict.fromkeys(("profit_low", "profit_high"), np.full(len(fit.curve["cutoff"]), np.nan))
     applicants = curve.totals["ranked_goods"] + curve.totals["ranked_bads"]
-    base = sum(sums.base * float(sums.weight[1:].sum()) for sums in classes)
+    base = curve.payoffs.good_rejected * curve.bins.good.sum() + curve.payoffs.bad_rejected * curve.bins.bad.sum()
     profit = base + running_total((classes[0].margin + classes[1].margin)[1:])
     low, high = fit.curve["profit_low"], fit.curve["profit_high"]
     # A cut-off inside a wide bin lies between that bin's two edges.

@@ -45,13 +45,14 @@ class CurveBins:
         # Inferred outcomes are not observations.
         totals = self.totals
         sizes = (
-            totals[f"effective_{name}s"] * (1 - (totals[f"inferred_{name}_share"] or 0)) for name in ("good", "bad")
+            totals[f"effective_ranked_{name}s"] * (1 - (totals[f"inferred_{name}_share"] or 0))
+            for name in ("good", "bad")
         )
         return Bins(low, high, good, bad, self.score.direction, *sizes)
 
     @property
     def payoffs(self) -> Payoffs:
-        """Each class's mean payoffs."""
+        """Each class's mean payoffs, among the ranked accounts."""
         good, bad, good_base, bad_base = (
             self.totals[f"mean_{name}"] or 0.0 for name in ("good_margin", "bad_margin", "good_base", "bad_base")
         )

@@ -27,8 +27,8 @@ def misled_cutoffs(classes: tuple[ClassSums, ClassSums], cutoffs: list[int], sla
 
 def _error_of_the_mean(sums: ClassSums) -> tuple[Floats, float]:
     """The class's margin at each cut-off less what its mean predicts, and the scale of that error by chance."""
-    if not sums.effective:
+    if not (weight := float(sums.weight[1:].sum())):
         return np.zeros(len(sums.weight)), 0.0
     residuals = (sums.margin - sums.mean_margin * sums.weight)[1:]
-    variance = float(sums.square.sum()) - (sums.mean_margin * float(sums.weight.sum())) ** 2 / sums.effective
+    variance = float(sums.square[1:].sum()) - sums.mean_margin**2 * weight * sums.total / sums.effective
     return running_total(residuals), math.sqrt(max(variance, 0))

@@ -30,14 +30,20 @@ class ClassSums:
     square: Floats
     """Of each account's weighted margin."""
     mean_margin: float
+    """Over the bins."""
     base: float
     """The mean payoff of a rejected account."""
     effective: float
-    """Kish's sample size."""
+    """Kish's sample size of the whole class."""
     total: float
     """The class's whole weight, with those whom no cut-off accepts."""
     inferred: Floats
     """The part of `weight` that is expected and not seen."""
+
+    @property
+    def effective_in_reach(self) -> float:
+        """The share of `effective` that some cut-off accepts."""
+        return self.effective * float(self.weight.sum()) / self.total if self.total else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,4 +201,4 @@ def _unseen_loss(bad: ClassSums) -> float:
     A small book has seldom seen one so large. With equal losses, it is that loss.
     """
     gross, square = float(bad.gross.sum()), float(bad.square.sum())
-    return square / gross * max(1, bad.effective * square / gross**2) if gross else 0.0
+    return square / gross * max(1, bad.effective_in_reach * square / gross**2) if gross else 0.0

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 import unfinished
 from jobs import TINY_BUCKETS, ask, job_for, one, rows, run
+from polars.testing import assert_frame_equal
 from strategies import Book, draw, strategy_job
 from usual import warned
 
@@ -236,3 +237,32 @@ def test_lending_club(tmp_path, public_data):
         [-22_215.28, -384_477.16, 0, 4_059_956.41, 4_996_856.05], abs=0.01
     )
     assert steps.select("hits", "nulls_passed").row(1) == (422, 29)
+
+
+@pytest.mark.parametrize(
+    "sections",
+    [
+        {"knockouts": {"out": "is_out"}},
+        {"score": {"column": "case when not is_out then risk end", "no_score": "reject"}},
+    ],
+    ids=["knocked_out", "no_score"],
+)
+def test_those_whom_no_cutoff_decides_do_not_sway_a_method(tmp_path, sections):
+    """They are three in four, and their losses are three times as large."""
+    random = np.random.default_rng(1)
+    bad, is_out = random.random(2000) < 0.2, np.arange(2000) >= 500
+    lent = random.uniform(1, 2, 2000) * np.where(is_out & bad, 3, 1)
+    frame = pl.DataFrame({"risk": random.normal(60 * bad, 50).round(), "bad": bad, "is_out": is_out, "lent": lent})
+    shared = {
+        "columns": {"exposure": "lent"},
+        "scenarios": {"base": {"good_accepted": "lent", "bad_accepted": "-3 * lent", "good_rejected": "-0.1 * lent"}},
+        "cutoffs": {"methods": ["normal", "kernel", "roc_tangent"]},
+        "pricing": {},
+    }
+    alone, among = run(tmp_path, frame.filter(~is_out), **shared), run(tmp_path, frame, **shared, **sections)
+    for table, columns in {
+        "fits": ["cutoff", "cutoff_se", "cost_ratio", "good_bandwidth", "profit_per_applicant_se", "status"],
+        "cutoffs": ["cutoff", "iso_performance_slope", "status"],
+        "pricing": ["default_cost", "break_even_rate"],
+    }.items():
+        assert_frame_equal(among.table(table)[columns], alone.table(table)[columns], rel_tol=1e-9)

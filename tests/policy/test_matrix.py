@@ -122,3 +122,25 @@ def test_band_edges_serve_every_banded_table(tmp_path, engine):
 
     seen, due = shares(frame.filter(month=1)), shares(frame.filter(held=False))
     assert one(result, "stability", score="risk", period=1)["psi"] == pytest.approx((seen - due) @ np.log(seen / due))
+
+
+@pytest.mark.parametrize(("rows", "columns"), ["ab", "ba"])
+def test_a_breach_on_the_holdout_is_judged_among_those_with_both_scores(tmp_path, rows, columns):
+    random, held = np.random.default_rng(0), np.arange(8000) % 2 == 1
+    a, b = random.normal(size=(2, 8000))
+    bad = random.random(8000) < 1 / (1 + np.exp(2 + a + 0.7 * b))
+    data = {
+        "a": a + held / 4,
+        "b": np.where(random.random(8000) < 0.22, np.nan, b + held / 4),
+        "bad": bad,
+        "held": held,
+    }
+    job = usual_job(
+        {"holdout": "held"},
+        scores={name: {"column": name, "higher_is": "better"} for name in "ab"},
+        constraints={"max_accept_rate": 0.4},
+        matrix={"rows": rows, "columns": columns},
+    )
+    result = run(tmp_path, data, job)
+    rate = one(result, "matrix_summary")["holdout_accept_rate"]
+    assert any(f"the matrix, scenario base: {rate:.2%} against" in warning for warning in result.warnings)

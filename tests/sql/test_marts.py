@@ -16,7 +16,7 @@ def test_stress_finds_each_states_best_and_the_cutoff_of_least_regret():
             "curve_id ranked_accounts goods bads\n 0 20 10 10",
             **dict.fromkeys(("per_good_share", "per_bad_share"), 2.0),
             **dict.fromkeys(("good_factor", "bad_factor"), 1.0),
-            **dict.fromkeys(("mean_good_base", "mean_bad_base", "slack"), 0.0),
+            **dict.fromkeys(("base_of_goods", "base_of_bads", "slack"), 0.0),
             is_holdout=False,
         ),
         curve_points=table(

@@ -18,13 +18,16 @@ totals as (
         sum(parts.{{ class }}_weight) as {{ class }}_weight,
         sum(parts.{{ class }}_weight{{ '_square' if columns.weight }}) as {{ class }}_squared_weight,
         sum({{ class ~ '_exposure' if columns.exposure else 'cast(null as double)' }}) as {{ class }}_lent,
-        sum({{ class ~ '_inferred' if job.infers else '0e0' }}) as {{ class }}_inferred_weight,
-        {% for part in ['margin', 'gross', 'square', 'base'] %}
+        {% for part in ['gross', 'base'] %}
         sum({{ of_scenario('parts.', class, part) | indent(8) }}) as {{ class }}_{{ part }},
         {% endfor %}
         sum(parts.{{ class }}_weight) filter (where side = 'ranked') as ranked_{{ class }}_weight,
         sum({{ seen('parts.', class) }}) filter (where side = 'ranked') as seen_{{ class }}s,
-        sum({{ of_scenario('parts.', class, 'margin') | indent(8) }}) filter (where side = 'ranked') as ranked_{{ class }}_margin,
+        sum(parts.{{ class }}_weight{{ '_square' if columns.weight }}) filter (where side = 'ranked') as ranked_{{ class }}_squared_weight,
+        sum({{ class ~ '_inferred' if job.infers else '0e0' }}) filter (where side = 'ranked') as ranked_{{ class }}_inferred,
+        {% for part in ['margin', 'square', 'base'] %}
+        sum({{ of_scenario('parts.', class, part) | indent(8) }}) filter (where side = 'ranked') as ranked_{{ class }}_{{ part }},
+        {% endfor %}
         {% set fixed = {
             'weight': 'parts.%s_weight' % class, 'lent': class ~ '_exposure' if columns.exposure else '0e0',
             'seen': seen('parts.', class), 'margin': of_scenario('parts.', class, 'margin')
@@ -100,8 +103,6 @@ weighed as (
         -bad_factor * fixed_bad_margin as fixed_losses,
         good_factor * ranked_good_weight as ranked_goods,
         bad_factor * ranked_bad_weight as ranked_bads,
-        good_inferred_weight / nullif(good_weight, 0) as inferred_good_share,
-        bad_inferred_weight / nullif(bad_weight, 0) as inferred_bad_share,
         good_factor * good_weight as goods,
         bad_factor * bad_weight as bads,
         goods + bads as applicants,
@@ -109,15 +110,20 @@ weighed as (
         -- Kish's effective number of accounts, for standard errors.
         coalesce(pow(good_weight, 2) / nullif(good_squared_weight, 0), 0) as effective_goods,
         coalesce(pow(bad_weight, 2) / nullif(bad_squared_weight, 0), 0) as effective_bads,
-        good_margin / nullif(good_weight, 0) as mean_good_margin,
-        bad_margin / nullif(bad_weight, 0) as mean_bad_margin,
-        good_base / nullif(good_weight, 0) as mean_good_base,
-        bad_base / nullif(bad_weight, 0) as mean_bad_base,
-        -- The variance of the class's mean margin, relative to its square.
-        greatest(0, good_square / nullif(pow(good_margin, 2), 0) - 1 / nullif(effective_goods, 0)) as good_margin_variance,
-        greatest(0, bad_square / nullif(pow(bad_margin, 2), 0) - 1 / nullif(effective_bads, 0)) as bad_margin_variance,
+        -- What a method knows of each class is of the ranked accounts, since a cut-off decides no others.
+        {% for class in ['good', 'bad'] %}
+        coalesce(pow(ranked_{{ class }}_weight, 2) / nullif(ranked_{{ class }}_squared_weight, 0), 0) as effective_ranked_{{ class }}s,
+        ranked_{{ class }}_inferred / nullif(ranked_{{ class }}_weight, 0) as inferred_{{ class }}_share,
+        ranked_{{ class }}_margin / nullif(ranked_{{ class }}_weight, 0) as mean_{{ class }}_margin,
+        ranked_{{ class }}_base / nullif(ranked_{{ class }}_weight, 0) as mean_{{ class }}_base,
+        -- The variance of the mean margin, relative to its square.
+        greatest(0, ranked_{{ class }}_square / nullif(pow(ranked_{{ class }}_margin, 2), 0) - 1 / nullif(effective_ranked_{{ class }}s, 0))
+            as {{ class }}_margin_variance,
+        {% endfor %}
         good_factor * good_lent + bad_factor * bad_lent as exposure,
-        good_factor * good_base + bad_factor * bad_base as base,
+        good_factor * good_base as base_of_goods,
+        bad_factor * bad_base as base_of_bads,
+        base_of_goods + base_of_bads as base,
         base + (good_factor * fixed_good_margin + bad_factor * fixed_bad_margin) as profit_reject_all,
         profit_reject_all + (good_factor * ranked_good_margin + bad_factor * ranked_bad_margin) as profit_accept_all,
         bad_factor * (fixed_bad_margin + ranked_bad_margin) as bad_margin_accept_all,

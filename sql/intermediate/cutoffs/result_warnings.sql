@@ -101,7 +101,7 @@ where
     or holdout_accept_rate > {{ limits.max_accept_rate | literal }} + room * sqrt(abs(accept_rate * (1 - accept_rate)))
     or holdout_bad_rate > {{ limits.max_bad_rate | literal }} + room * sqrt({{ (limits.max_bad_rate or 0) | double }} * (1 - {{ (limits.max_bad_rate or 0) | double }}) / nullif(holdout_accept_rate, 0))
     or holdout_loss_rate > {{ limits.max_loss_rate | literal }}
-    * (1 + room * sqrt((1 + bad_margin_variance * effective_bads) / nullif(holdout_accept_rate * bad_rate, 0)))
+    * (1 + room * sqrt((1 + bad_margin_variance * effective_ranked_bads) / nullif(holdout_accept_rate * bad_rate, 0)))
 {% endif %}
 {% endif %}
 {% if job.chosen_method not in ('max_profit', 'constrained') %}

@@ -19,8 +19,7 @@ select
     (1 - rates.book_bad_rate) * curves.per_good_share / curves.good_factor as good_weight,
     rates.book_bad_rate * curves.per_bad_share / curves.bad_factor as bad_weight,
     bad_weight * losses.loss_multiplier as loss_weight,
-    good_weight * coalesce(curves.goods * curves.mean_good_base, 0)
-    + bad_weight * coalesce(curves.bads * curves.mean_bad_base, 0) as base,
+    good_weight * curves.base_of_goods + bad_weight * curves.base_of_bads as base,
     curves.slack * greatest(good_weight, loss_weight) as slack
 from rates
 inner join {{ ref('curves') }} using (curve_id)

@@ -52,7 +52,7 @@ def _weighed(curve: CurveBins) -> tuple[Bins, Payoffs]:
             raise NotApplicable("mean_payoffs")
         weights.append(gross * (weight.sum() / gross.sum()))
         # The share that is inferred stays out of the sample size.
-        evenness = gross.sum() ** 2 / square.sum() / curve.totals[f"effective_{name}s"] if square.any() else 1
+        evenness = gross.sum() ** 2 / square.sum() / curve.totals[f"effective_ranked_{name}s"] if square.any() else 1
         sizes.append(size * min(1, float(evenness)))
         means.append(float(margin.sum() / weight.sum()))
     good_base, bad_base = curve.payoffs.good_rejected, curve.payoffs.bad_rejected
