@@ -35,7 +35,7 @@ def reading_settings(
     zone = trained_on.get("time_zone") or run.manifest.get("time_zone", UTC)
     source: dict[str, Any] = {"time_zone": zone} if zone != UTC or trained_on.get("time_zone") else {}
     if trained_on.get("date_system"):
-        source |= {key: trained_on[key] for key in ("date_system", "types") if key in trained_on}
+        source |= {key: trained_on[key] for key in ("date_system", "date_format", "types") if key in trained_on}
     engine = {key: value for key, value in job.get("engine", {}).items() if key in _ENGINE_KEYS}
     engine["name"] = run.manifest["engine"]
     frame = None if isinstance(data, str | os.PathLike) else data

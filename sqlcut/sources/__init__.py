@@ -11,8 +11,8 @@ from sqlcut.db import extensions
 from sqlcut.db.database import Database
 from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
-from sqlcut.errors import InputError, SqlcutError
-from sqlcut.job.source import Source
+from sqlcut.errors import InputError, SqlcutError, suggest
+from sqlcut.job.source import Source, folded
 from sqlcut.sources import clock, s3, versioned
 from sqlcut.sources import files as local
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain, postgres_cause, summary
@@ -115,6 +115,7 @@ def open_source(
         key = "source.query" if source.query else "source.path" if entries else "source.table" if source.table else ""
         fault = request.unaliased(f"{key or 'The frame'}: {postgres_cause(error) or summary(error)}")
         raise explain(error, [file for file in files if file.size]) or InputError(fault) from None
+    _note_idle_names(request, [*dict.fromkeys([*names, *types])])
     used = {name: sql_type for name, sql_type in types.items() if needs(name)}
     notes = [*request.notes, *clock.time_zone_notes(used, zone, is_chosen=source.time_zone is not None)]
     return OpenedSource(
@@ -185,3 +186,12 @@ def _refuse_idle_keys(source: Source, origin: str, allowed: tuple[str, ...]) -> 
     for key in ("table", "null_values", "footer_rows"):
         if getattr(source, key) and key not in allowed:
             raise InputError(f"source.{key} does not apply to {origin}. Remove it.")
+
+
+def _note_idle_names(request: Request, names: list[str]) -> None:
+    known = set(map(folded, names))
+    for key in ("types", "null_values"):
+        by_column = getattr(request.source, key)
+        for name in by_column if isinstance(by_column, dict) else ():
+            if folded(name) not in known:
+                request.notes.append(f'source.{key}: there is no column "{name}". {suggest(name, names)}')

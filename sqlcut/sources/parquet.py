@@ -51,8 +51,8 @@ def read_parquet(request: Request, files: list[File]) -> str:
         groups=groups,
         is_uniform=len(changes) == 1,
         ignore_folders=not keys,
-        # Left to itself, DuckDB would type the folders of each group apart.
-        folder_types={key: partition.type for key, partition in keys.items()} if any(groups) else {},
+        # Left to itself, DuckDB would type the folders of each group apart, and take 31-12-11 for a day of the year 31.
+        folder_types={key: own.type for key, own in keys.items() if any(groups) or own.has_short_year},
     )
 
 

@@ -22,6 +22,8 @@ class Partition:
     """The folders' values that mean a missing one."""
     null_word: str | None
     """A folder's value NULL, where its writer may have meant either the word or a missing value."""
+    has_short_year: bool
+    """Whether a value could pass for a date whose year has under four digits."""
 
 
 def folder_values(path: str) -> dict[str, str]:
@@ -44,7 +46,8 @@ def partitions(paths: Iterable[str]) -> dict[str, Partition]:
         # DuckDB 1 writes a missing value as NULL. Among numbers or dates it can be nothing else.
         missing = seen & {_DEFAULT, ""} | (set() if kind == "VARCHAR" else words)
         is_the_word = kind == "VARCHAR" and _DEFAULT in seen
-        found[key] = Partition(kind, frozenset(missing), None if is_the_word else min(words, default=None))
+        is_short = any(re.match(r"\d{1,3}([-/ ])\d+\1\d", value) for value in seen)
+        found[key] = Partition(kind, frozenset(missing), None if is_the_word else min(words, default=None), is_short)
     return found
 
 

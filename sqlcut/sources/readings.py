@@ -57,6 +57,14 @@ class Reading:
     is_day_first: bool = True
     notes: Sequence[str] = ()
 
+    @property
+    def null_numbers(self) -> list[float]:
+        """The `nulls` that are also matched by value, since -999 is often written -999.0. A code such as 00 is not."""
+        if self.type not in ("bigint", "double") or self.is_percent:
+            return []
+        number = rf"-?(0|[1-9]\d*)({re.escape(self.decimal)}\d+)?"
+        return [float(word.replace(",", ".")) for word in self.nulls if re.fullmatch(number, word, re.ASCII)]
+
 
 @dataclasses.dataclass(frozen=True)
 class Habits:

@@ -18,7 +18,7 @@ import duckdb
 
 from sqlcut.db.quoting import literal
 from sqlcut.db.templates import render
-from sqlcut.errors import InputError, suggest
+from sqlcut.errors import InputError
 from sqlcut.job.source import folded
 from sqlcut.sources.clock import check_counted_dates
 from sqlcut.sources.copies import warn_of_copies
@@ -71,7 +71,6 @@ def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[s
     names = _column_names(request, tables)
     kept = [name for name in names if request.keeps(name)] or names[:1]
     folders = _folders(request, [file.path for file in files], names)
-    _note_idle_names(request, [*names, *folders])
     _warn_of_copies(request, files, tables)
     stretches = _parse(request, tables, kept, folders).stretches
     for leftover in ("source_*.txt", "source_cells.csv"):
@@ -171,15 +170,6 @@ def _column_names(request: Request, tables: list[Table]) -> list[str]:
                 "Add the column, or leave such files out of source.path."
             )
     return list(spellings.values())
-
-
-def _note_idle_names(request: Request, names: list[str]) -> None:
-    known = set(map(folded, names))
-    for key in ("types", "null_values"):
-        by_column = getattr(request.source, key)
-        for name in by_column if isinstance(by_column, dict) else ():
-            if folded(name) not in known:
-                request.notes.append(f'source.{key}: there is no column "{name}". {suggest(name, names)}')
 
 
 def _parse_directly(request: Request, tables: list[Table], kept: list[str], folders: Folders) -> _Parsed | None:

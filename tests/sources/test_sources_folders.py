@@ -159,3 +159,9 @@ def test_a_duckdb_file_in_use_is_not_called_damaged(tmp_path):
     with duckdb.connect(tmp_path / "bank.duckdb") as bank:
         bank.execute("create table loans as select 1")
     assert Read(tmp_path, name="bank.duckdb").rows == [(1,)]
+
+
+def test_a_folder_with_a_short_year_is_not_a_day_of_the_first_century(tmp_path):
+    for day in ("31-12-11", "15-01-12"):
+        put_parquet(tmp_path / f"book/day={day}/year=2011/0.parquet", "select 1 as score")
+    assert sorted(Read(tmp_path, name="book").rows) == [(1, "15-01-12", 2011), (1, "31-12-11", 2011)]

@@ -186,3 +186,35 @@ def test_pandas_periods_and_intervals(tmp_path, way):
     assert {
         step: [days[0] and date(*days[0].timetuple()[:3]), days[1]] for step, days in read.columns.items()
     } == expected
+
+
+@pytest.mark.parametrize("sample_rows", [2, 100], ids=["direct", "careful"])
+@pytest.mark.parametrize(("decimal", "listed"), [(".", "-999"), (",", "-999,0")])
+def test_a_listed_number_is_missing_however_it_is_spelt(tmp_path, monkeypatch, sample_rows, decimal, listed):
+    monkeypatch.setattr(tabular, "SAMPLE_ROWS", sample_rows)
+    text = "id;score\n1;1.5\n2;-999.00\n3;0\n4;-999\n5;-999.5\n".replace(".", decimal)
+    assert Read(tmp_path, text, null_values=[listed, "00"]).columns["score"] == [1.5, None, 0, None, -999.5]
+
+
+def test_a_listed_fraction_is_missing_in_a_workbook(tmp_path):
+    pytest.importorskip("fastexcel")
+    with pytest.importorskip("xlsxwriter").Workbook(tmp_path / "loans.xlsx") as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.write_column("A1", ["id", 1, 2, 3])
+        sheet.write_column("B1", ["score", 600, -999.99, 0.5])
+    assert Read(tmp_path, name="loans.xlsx", null_values=["-999.99"]).columns["score"] == [600, None, 0.5]
+
+
+@pytest.mark.parametrize(("ending", "pattern"), [("Z", "Z"), ("+00", "%z")])
+def test_a_date_format_keeps_the_time_zone(tmp_path, ending, pattern):
+    keys = {"date_format": f"%d/%m/%Y %H:%M{pattern}", "time_zone": "Europe/Paris"}
+    read = Read(tmp_path, f"id,at\n1,31/01/2020 23:30{ending}\n", **keys)
+    assert read.columns["at"] == [datetime.datetime(2020, 2, 1, 0, 30)]
+
+
+def test_a_date_format_holds_for_stored_numbers_and_a_misspelt_name_is_noted(tmp_path):
+    put_parquet(tmp_path / "loans.parquet", "select 20110304 as issued")
+    keys = {"types": {"issued": "date", "isued": "date"}, "date_format": "%Y%d%m", "date_system": "excel"}
+    read = Read(tmp_path, name="loans.parquet", **keys)
+    assert read.columns["issued"] == [date(2011, 4, 3)]
+    assert 'there is no column "isued"' in read.notes

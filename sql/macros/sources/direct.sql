@@ -2,7 +2,7 @@
 -- A cell of a kind that those rows did not show stops the scan.
 {% from 'macros/sources/cells/dates.sql' import date_kind, formatted_kind %}
 {% from 'macros/sources/cells/numbers.sql' import number_kind %}
-{% from 'macros/sources/cells/value.sql' import value %}
+{% from 'macros/sources/cells/value.sql' import unless_listed, value %}
 with lines as (
     select
         {% for name, reading in readings.items() if reading.is_plain and fields[name] not in typed_by_reader %}
@@ -35,6 +35,7 @@ select
     {% if reading.codes %}
     if({{ field }} in {{ reading.codes | literal }}, {{ field }},
     {% endif %}
+    {% call unless_listed(reading) %}
     case
         {% if loop.first %}
         -- A blank row, a repeated header, a total or a remark.
@@ -101,7 +102,8 @@ select
             then {{ value(field, reading, source) }}
         when {{ field }} is not null then {{ unforeseen }}
         {% endif %}
-    end::{{ reading.type }}{{ '::varchar)' if reading.codes }} as {{ name | identifier }}{{ ',' if not loop.last }}
+    end::{{ reading.type }}
+    {%- endcall %}{{ '::varchar)' if reading.codes }} as {{ name | identifier }}{{ ',' if not loop.last }}
     {% endfor %}
     {% for name, (type, values) in folders.items() %}
     , {{ values[index] | literal }}::{{ type }} as {{ name | identifier }}

@@ -1,6 +1,9 @@
 -- A typed source, with bytes as text and numbers as dates; or, given `stray_of`, a number that is no date.
-{% from 'macros/sources/cells/dates.sql' import counted_day %}
-{% macro as_day(name) %}{{ counted_day('try_cast(floor(%s) as bigint)::varchar' % (name | identifier), source) }}{% endmacro %}
+{% from 'macros/sources/cells/dates.sql' import counted_day, formatted %}
+{% macro as_day(name) -%}
+{% set digits = 'try_cast(floor(%s) as bigint)::varchar' % (name | identifier) %}
+coalesce({{ formatted(digits, source.date_format) ~ '::date, ' if source.date_format }}{{ counted_day(digits, source) }})
+{%- endmacro %}
 with stored as (
 {{ relation }}
 )

@@ -74,18 +74,23 @@ case
 end
 {%- endmacro %}
 
+{# A time that is marked as UTC, on the clock of the job's zone. NULL for any other. #}
+{% macro from_utc(cell, time, zone) -%}
+case when regexp_matches({{ cell }}, '{{ utc }}') then timezone({{ zone | literal }}, timezone('UTC', {{ time }})) end
+{%- endmacro %}
+
 {% macro moment(cell, reading, source) -%}
 {% set as_written %}{{ day(cell, reading.is_day_first) }} + coalesce({{ time_of_day(cell) }}, time '00:00'){% endset %}
 coalesce(
     {% if source.date_format %}
+    {% if source.time_zone and '%z' not in source.date_format | lower %}
+    {{ from_utc(cell, formatted(cell, source.date_format), source.time_zone) }},
+    {% endif %}
     {{ formatted(cell, source.date_format) }},
     {% endif %}
     {{ counted_day(cell, source) }},
     {% if source.time_zone %}
-    case
-        when regexp_matches({{ cell }}, '{{ utc }}')
-            then timezone({{ source.time_zone | literal }}, timezone('UTC', {{ as_written }}))
-    end,
+    {{ from_utc(cell, as_written, source.time_zone) }},
     {% endif %}
     {{ as_written }}
 )::{{ reading.type }}

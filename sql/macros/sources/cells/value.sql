@@ -22,3 +22,9 @@ case
     {% endif %}
 end
 {%- endmacro %}
+
+{# The caller's value, or NULL if it equals a number that the job lists as missing. #}
+{% macro unless_listed(reading) -%}
+{% for _ in reading.null_numbers %}nullif({% endfor %}{{ caller() }}
+{%- for number in reading.null_numbers %}, {{ number | double }}){% endfor %}
+{%- endmacro %}
