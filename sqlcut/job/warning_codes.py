@@ -130,7 +130,7 @@ _MEDIUM = {
         "Correct the export, to keep them.",
     ),
     "weights_look_like_counts": (
-        "The weights are whole numbers, as when each row sums many accounts, but are taken as sampling weights.",
+        "The weights may be counts of accounts or sampling weights, and the job does not say which.",
         "Set columns.weights_are.",
     ),
     "not_reweighted": (
@@ -153,6 +153,10 @@ _MEDIUM = {
     "rule_not_fitted": (
         "A per-loan rule ran out of time or did not converge, or some of its splits failed.",
         "See the status in the tables rules and rule_performance.",
+    ),
+    "rule_ignores_limits": (
+        "The job has constraints, which bind its cut-offs but not its per-loan rules.",
+        "Compare the rates in the table rules with the limits.",
     ),
     "one_sided_payoffs": ("Some loans cannot gain or cannot lose.", "Check the payoffs' signs."),
     "miscalibrated": (

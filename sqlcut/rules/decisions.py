@@ -97,7 +97,7 @@ def _cutoff_tallies(run: Run, first_tally: int) -> list[Row]:
 def warn_of_groups(run: Run) -> None:
     fairness = run.plan.job.fairness or Fairness()
     for row in run.fetch("groups_below_target"):
-        rule = row["rule"] + (f" by {row['segment_by']}" if row["is_by_segment"] else "")
+        rule = row["rule"] + (f" by {row['segment_by']}" if row["segment_by"] != "all" else "")
         among = "all applicants" if row["is_of_all"] else "those that the rule can judge"
         run.warn(
             "adverse_impact",

@@ -41,6 +41,12 @@ def fit_rules(run: Run, census: Census, trained: Trained | None) -> list[decisio
     settings = run.plan.job.rules
     assert settings
     setting = bind(run, settings, trained)
+    if limits := run.plan.job.constraints:
+        run.warn(
+            "rule_ignores_limits",
+            f"The per-loan rules are not held to {', '.join(f'constraints.{name}' for name in limits.names)}. "
+            "Read their rates in the table rules before you apply one.",
+        )
     rules = [_fitted(run, setting, method) for method in dict.fromkeys(settings.methods)]
     if settings.splits:
         _study(run, setting)

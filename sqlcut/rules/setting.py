@@ -100,10 +100,10 @@ def bind(run: Run, rules: Rules, trained: Trained | None) -> Setting:
     known_columns = [*rules.known_at_application, *(model.settings.known_at_application if model else [])]
     stakes = _stakes(run, position, known_columns)
     known_sql = render("macros/rules/known", stakes=stakes, probability=given).strip()
-    # A rule is fitted to those who pass the knock-outs, but a scenario's bad rate is of all applicants.
+    # A rule is fitted to those whom it can judge and who pass, but a scenario's bad rate is of all applicants.
     fitted_sql = " and ".join([known_sql, *run.plan.passing()])
     totals = class_totals(run, position, fitted_sql)
-    everyone = class_totals(run, position, known_sql) if run.plan.knockouts and scenario.bad_rate else totals
+    everyone = class_totals(run, position) if scenario.bad_rate else totals
     class_weights = everyone.class_weights(scenario.bad_rate)
 
     features = model.features if model else {_PROBABILITY: BoundFeature(str(given), False, False)}

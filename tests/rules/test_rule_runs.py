@@ -156,3 +156,19 @@ def test_the_german_study_on_a_few_splits(public_data, tmp_path):
     fixed, per_loan, mu, smooth = found.table("rule_performance").filter(sample="train")["profit_per_applicant"]
     assert fixed < per_loan < smooth < mu
     assert mu > 45
+
+
+def test_a_rule_is_fitted_under_the_class_weights_that_measure_it(tmp_path):
+    frame = loans(3000).with_columns(pd=pl.when(~pl.col("bad") | (pl.col("w") == 1)).then("pd"))
+    result = run(tmp_path, frame, scenario=SCENARIO | {"bad_rate": 0.3}, score="pd", splits=2, methods=["per_loan"])
+    measured = result.table("rules").filter(method="per_loan")["bad_rate"][0]
+    fitted = result.table("rule_performance").filter(sample="train")["goods_among_accepted"][0]
+    assert fitted == pytest.approx(1 - measured, abs=0.02)
+
+
+def test_constraints_do_not_bind_a_rule_and_the_run_says_so(tmp_path):
+    settings = {"constraints.max_bad_rate": 0.05}
+    job = run(tmp_path, loans(), score="pd", methods=["per_loan"]).manifest["job"]
+    result = sqlcut.run(job, tmp_path, source=loans(), settings=settings, report=False)
+    assert result.table("rules")["bad_rate"].min() > 0.05
+    assert "rule_ignores_limits" in result.manifest["warning_codes"]

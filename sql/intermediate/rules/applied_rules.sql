@@ -8,13 +8,12 @@ with rules as (
         scenario,
         scenario_id,
         segment_by,
-        segmentation >= 0 as is_by_segment,
         is_chosen,
         tally,
         first_curve as place
     from {{ ref('cutoff_rules') }}
     union all
-    select rule, rule_type, score, scenario, scenario_id, 'all', false, true, decision as tally, decision as place
+    select rule, rule_type, score, scenario, scenario_id, 'all', true, decision as tally, decision as place
     from {{ ref('rule_decisions') }}
     where rule_type <> 'cutoff'
 )

@@ -1,12 +1,12 @@
 -- For each attribute that has a sizeable group below the target ratio under a chosen rule, its worst case and how many rules have one.
 -- One row per such attribute.
 with rates as (
-    select rates.*, rule, rule_type, score, scenario, segment_by, is_by_segment, true as is_of_all
+    select rates.*, rule, rule_type, score, scenario, segment_by, true as is_of_all
     from {{ ref('applicant_rates') }} as rates
     inner join {{ ref('applied_rules') }} using (decision)
     where is_chosen
     union all by name
-    select rates.*, rule, rule_type, score, scenario, 'all' as segment_by, false as is_by_segment, false as is_of_all
+    select rates.*, rule, rule_type, score, scenario, 'all' as segment_by, false as is_of_all
     from {{ ref('group_rates') }} as rates
     inner join {{ ref('rule_decisions') }} using (decision)
 )
