@@ -1,5 +1,6 @@
 -- The applicants by decision and reason, with those whose segment or score the run never saw.
-{% set score = names.score | identifier %}
+-- The run's range of scores is of those who passed the knock-outs, so only they are held to it.
+{% set score = "case when coalesce(%s, 'below_cutoff') = 'below_cutoff' then %s end" % (names.reason | identifier, names.score | identifier) %}
 select
     {{ names.decision | identifier }} as decision,
     {{ names.reason | identifier }} as reason,

@@ -12,6 +12,7 @@ from sqlcut.errors import InputError, suggest
 from sqlcut.job.models import Loans
 from sqlcut.outputs.result import Result
 from sqlcut.outputs.stored import stored_rows
+from sqlcut.outputs.summary.words import passes
 from sqlcut.plan.loan_macros import expand_macros, loan_macros
 from sqlcut.plan.scores import Score
 
@@ -74,10 +75,6 @@ def _on_score(run: Result, name: str, scenario: str) -> Rule:
     )
 
 
-def _passes(rule: Rule, name: str, cutoff: float, label: str | None) -> str:
-    return f"{name} is {label} or better" if label else f"{name} {rule.operator} {repr(cutoff).removesuffix('.0')}"
-
-
 def _cutoff(run: Result, choice: Choice) -> Rule:
     manifest = run.manifest
     name = _pick("--score", choice.score, manifest["scores"])
@@ -96,8 +93,9 @@ def _cutoff(run: Result, choice: Choice) -> Rule:
     if choice.segment_by is None and not choice.shared_limit:
         if not _is_usable(book):
             raise InputError(f"There is no usable cut-off for {description}: {_why(book)}. {_mend(book)}")
-        short = book.get("short_cutoff", book["cutoff"])
-        words = "reject all" if short is None else f"accept when {_passes(rule, name, short, book['cutoff_label'])}"
+        # The short cut-off accepts the same accounts of the run, but not always the same applicants.
+        cutoff, label = book["cutoff"], book["cutoff_label"]
+        words = "reject all" if cutoff is None else f"accept when {name} {passes(rule.operator, cutoff, label)}"
         return replace(rule, description=f"{words} ({description})", warnings=_warnings([book]))
     if choice.shared_limit:
         rows = _own_rows(run, "allocation", name, scenario)
@@ -115,7 +113,7 @@ def _refer(run: Result, choice: Choice) -> Rule:
     if band["decision_sql"] is None:
         raise InputError(f"There is no refer band for {rule.description}: {_why(band)}. See the table refer_bands.")
     ends = [
-        f"{end} when {_passes(rule, name, band[f'short_{end}_cutoff'], band[f'{end}_label'])}"
+        f"{end} when {name} {passes(rule.operator, band[f'{end}_cutoff'], band[f'{end}_label'])}"
         for end in ("accept", "refer")[: 1 + bool(band["referred_accounts"])]
         if band[f"{end}_cutoff"] is not None
     ]

@@ -47,7 +47,6 @@ def macros_sql(temporary: bool = False) -> str:
         columns={**columns, "bad": "sqlcut_outcome", "weight": "sqlcut_weight"},
         numeric_flags=["bad"],
         where=None,
-        inference=None,
         counts_unranked=False,
         is_merged=False,
         given_scores=[],

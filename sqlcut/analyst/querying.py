@@ -16,7 +16,7 @@ from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.outputs.folder import APPROVED, CURRENT, approved_run, home_of, pointed_at, read_log
+from sqlcut.outputs.folder import APPROVED, CURRENT, approved_beside, approved_run, home_of, read_log
 from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.outputs.stored import stored_select
 
@@ -131,7 +131,7 @@ def _show_approved(database: Database, current: Result, sql: str) -> None:
 def _all_runs(current: Result) -> list[Result]:
     """Every run beside the current one that this version can read, oldest first."""
     runs = {current.run_id: current}
-    if current.path.parent.name == "runs":
+    if home_of(current):
         for manifest in current.path.parent.glob(f"*/{MANIFEST}"):
             try:
                 run = Result.open(manifest.parent)
@@ -144,7 +144,7 @@ def _all_runs(current: Result) -> list[Result]:
 
 
 def _show_history(database: Database, current: Result, runs: list[Result], sql: str) -> None:
-    approved = pointed_at(out / APPROVED) if (out := home_of(current)) else None
+    approved = approved_beside(current)
     database.view("runs", render("analyst/runs", runs=runs, current=current.run_id, approved=approved))
     database.execute("create schema history; create view history.runs as from main.runs")
     for name in {name for run in runs for name in run.tables} if _mentions(sql, "history") else ():

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sqlcut.outputs.folder import APPROVED, CURRENT, approved_run, home_of, pointed_at
+from sqlcut.outputs.folder import CURRENT, approved_beside, approved_run, pointed_at
 from sqlcut.outputs.result import MANIFEST, Result
 
 
@@ -28,7 +28,7 @@ def run_in_force(out: str | os.PathLike[str] | Result) -> Standing:
 
 
 def _named(run: Result) -> Standing:
-    approved = pointed_at(out / APPROVED) if (out := home_of(run)) else None
+    approved = approved_beside(run)
     if approved in (None, run.run_id):
         return Standing(run, is_approved=approved is not None)
     return Standing(run, warnings=[f"Run {approved} is the approved one. To use it, give the output folder as --out."])

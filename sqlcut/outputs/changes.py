@@ -8,7 +8,7 @@ from sqlcut.errors import InputError
 from sqlcut.outputs.folder import approved_run
 from sqlcut.outputs.result import Result
 from sqlcut.outputs.stored import stored_rows
-from sqlcut.outputs.summary.words import money, score
+from sqlcut.outputs.summary.words import money, passes, score
 
 NO_CHANGE = "No rule changes."
 _MOST_LINES = 8
@@ -183,10 +183,8 @@ def _rule(row: Row) -> str:
         return "no rule"
     if row["policy"] == "reject_all" or row["cutoff"] is None:
         words = row["policy"].replace("_", " ")
-    elif row.get("cutoff_label"):
-        words = f"accept when {row['score']} is {row['cutoff_label']} or better"
     else:
-        words = f"accept when {row['score']} {row['operator']} {score(row['cutoff'])}"
+        words = f"accept when {row['score']} {passes(row['operator'], row['cutoff'], row.get('cutoff_label'))}"
     if row["policy"] == "accept_all" and row["cutoff"] is not None:
         words = f"accept all ({words.removeprefix('accept when ')})"
     return f"{words} (infeasible)" if row["status"] == "infeasible" else words

@@ -42,6 +42,11 @@ def home_of(run: Result) -> Path | None:
     return run.path.parent.parent if run.path.parent.name == "runs" else None
 
 
+def approved_beside(run: Result) -> str | None:
+    """The id of the approved run of its output folder."""
+    return pointed_at(out / APPROVED) if (out := home_of(run)) else None
+
+
 def find_run(out: Path, run_id: str | None) -> Result:
     """The run of this id, or else the current one."""
     if (out / MANIFEST).is_file():

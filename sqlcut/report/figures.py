@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sqlcut.errors import printable
+from sqlcut.outputs.summary import words
 
 MISSING = "\N{EN DASH}"
 MILLION = 999_999.995
@@ -32,10 +33,7 @@ def share(value: float | None, digits: int = 1) -> str:
 
 
 def chance(value: float | None) -> str:
-    """An estimated chance, which is never a certainty."""
-    if value is None:
-        return MISSING
-    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
+    return MISSING if value is None else words.chance(value)
 
 
 def fixed(value: float | None, digits: int = 0) -> str:

@@ -35,7 +35,6 @@ _CODES = {
     "switch": "One lender switches",
     "cutoff_competition": "Rivals on cut-off",
     "price_competition": "Rivals on price",
-    "train": "training",
     "like_accept_all": "as good as accept-all",
     "after_as_of": "opened after the as-of date",
     "young": "too young",

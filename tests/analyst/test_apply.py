@@ -282,3 +282,18 @@ def test_the_jobs_missing_values_hold_however_a_text_file_is_named(tmp_path):
     with zipfile.ZipFile(tmp_path / "typed.zip", "w") as archive:
         archive.write(tmp_path / "typed.parquet", "typed.parquet")
     assert apply(tmp_path / "typed.zip", result, to=tmp_path / "decided.csv").counts["accept"] == 1
+
+
+def test_the_rule_that_is_described_is_the_one_that_decides(tmp_path):
+    result = run(tmp_path, {"risk": [0.1, 0.2109444444, 0.3, 0.4], "bad": [0, 0, 1, 1]})
+    assert one(result, "cutoffs")["short_cutoff"] > 0.21095
+    frame, applied = decided(result, tmp_path, {"risk": [0.21094, 0.21095]})
+    assert frame["decision"].to_list() == ["accept", "reject"]
+    assert "risk <= 0.2109444444 " in applied.rule
+
+
+def test_a_score_that_is_knocked_out_is_not_outside_the_runs_range(tmp_path):
+    result = run(tmp_path, {"risk": list(range(100)), "bad": [0] * 30 + [1] * 70}, knockouts={"high": "risk >= 60"})
+    for scores, is_warned in (([10, 500, 900], False), ([10, -500, 900], True)):
+        _, applied = decided(result, tmp_path, {"risk": scores})
+        assert any("outside the run's range" in warning for warning in applied.warnings) == is_warned

@@ -154,3 +154,12 @@ def test_the_printed_file_loads_into_a_read_only_database(tmp_path):
     with duckdb.connect(tmp_path / "own.duckdb", read_only=True) as connection:
         connection.execute(cli("macros", "--temporary").stdout)
         assert select(connection, "select auc from sqlcut_auc('t', risk, bad, 'riskier')") == [{"auc": 1}]
+
+
+@pytest.mark.parametrize(("bads", "status"), [(6, "few_accounts"), (12, "ok")])
+def test_the_best_cutoff_needs_as_many_bads_as_a_run_does(connection, tmp_path, bads, status):
+    data = {"risk": list(range(400)), "bad": [at >= 340 and at % 5 == 0 and at < 340 + 5 * bads for at in range(400)]}
+    result = run(tmp_path, data, loss=-30)
+    connection.execute(f"create or replace view loans as from '{tmp_path}/accounts.parquet'")
+    [found] = select(connection, "from sqlcut_best_cutoff('loans', risk, bad, 'riskier', 1, -30)")
+    assert found["status"] == one(result, "cutoffs")["status"] == status

@@ -298,3 +298,14 @@ def spoiled(**columns):
 def test_bad_input_names_the_place_and_the_mend(tmp_path, frame, sections, words):
     with pytest.raises(sqlcut.InputError, match=words):
         run(tmp_path, frame, job_of(**sections))
+
+
+def test_with_no_current_cutoff_the_summary_names_the_worst_grade_booked(tmp_path):
+    frame = draw(declined_below=-0.55).with_columns(grade=pl.format("G{}", (pl.col("points") // 50).cast(int)))
+    order = [f"G{band}" for band in range(20, 5, -1)]
+    frame = frame.filter(pl.col("declined") == (pl.col("points") < 600))
+    score = {"column": "grade", "order": order, "higher_is": "riskier"}
+    job = job_of(score=score, rejects={"when": "declined", "odds_multiplier": 2})
+    summary = sqlcut.run(job, tmp_path, source=frame, report=False).summary
+    assert "past the worst score booked, G12," in summary
+    assert "today" not in summary

@@ -23,6 +23,11 @@ select
     {{ highest('loosest.low', 'strictest.high') }} as near_optimal_high,
     case
         when curves.status <> 'ok' then curves.status
+        -- Uneven weights and losses leave fewer bads in effect than there are.
+        when
+            3 * least(curves.effective_bads, {{ ratio('pow(totals.bad_gross_0, 2)', 'totals.bad_square_0') }})
+            < {{ job.cutoffs.min_accounts }} * (1 - 1e-9)
+            then 'few_accounts'
         when
             curves.accounts - curve_points.accepted_accounts between 1 and {{ job.cutoffs.min_accounts }} - 1
             and curve_points.accepted_accounts >= {{ job.cutoffs.min_accounts }}
@@ -37,6 +42,7 @@ select
     curves.excluded_accounts
 from winners
 cross join curves
+cross join population_totals as totals
 inner join curve_points on winners.position = curve_points.position
 left join near_optimal on true
 left join running as strictest on near_optimal.stricter + 1 = strictest.position

@@ -6,7 +6,7 @@ from sqlcut.db.database import Row
 from sqlcut.errors import printable
 from sqlcut.job.warning_codes import RunWarning
 from sqlcut.outputs.summary import outcomes, sharing, strategy
-from sqlcut.outputs.summary.words import bad_rate, line, money, score
+from sqlcut.outputs.summary.words import bad_rate, chance, line, money, passes, score
 from sqlcut.plan.context import Run
 
 _MOST_SEGMENTS = 12
@@ -31,7 +31,7 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
 
         lines += ["", *_book(book, bool(job.knockouts)), *strategy.knockouts(own(tables.get("waterfall", [])))]
         lines += strategy.refer_band(own(tables.get("refer_bands", [])))
-        lines += outcomes.declined(own(tables.get("reject_sensitivity", [])))
+        lines += outcomes.declined(own(tables.get("reject_sensitivity", [])), job.scores.get(book["score"]))
         if job.backtest:
             lines += outcomes.backtest(own(tables["backtest"]), job.backtest.every)
         lines += _segments([row for row in own(chosen) if row is not book])
@@ -96,14 +96,14 @@ def _how_sure(row: Row) -> Iterator[str]:
     interval = f"{money(row['profit_low'])} to {money(row['profit_high'])}"
     yield line("How sure", f"on a book like the training rows, {interval} (95%, less optimism)")
     for rival, words in (("accept_all", "accept-all"), ("current", "today's")):
-        if (chance := row[f"chance_beats_{rival}"]) is not None:
+        if (estimate := row[f"chance_beats_{rival}"]) is not None:
             held = row[f"holdout_profit_{rival}"]
             but = (
                 ", but it does not on the holdout"
                 if held is not None and row["holdout_profit"] < held - 1e-9 * abs(held)
                 else ""
             )
-            yield line("", f"{'over 99%' if chance > 0.99 else f'{chance:.0%}'} chance to beat {words} there{but}")
+            yield line("", f"{chance(estimate)} chance to beat {words} there{but}")
 
 
 def _segments(rows: list[Row]) -> Iterator[str]:
@@ -117,10 +117,8 @@ def _segments(rows: list[Row]) -> Iterator[str]:
 def _rule(row: Row) -> str:
     if row["policy"] is None:
         return f"none ({row['status'].replace('_', ' ')})"
-    if row["policy"] == "threshold" and row["cutoff_label"]:
-        rule = f"accept when {row['score']} is {row['cutoff_label']} or better"
-    elif row["policy"] == "threshold":
-        rule = f"accept when {row['score']} {row['operator']} {score(row['short_cutoff'])}"
+    if row["policy"] == "threshold":
+        rule = f"accept when {row['score']} {passes(row['operator'], row['short_cutoff'], row['cutoff_label'])}"
     else:
         rule = row["policy"].replace("_", " ") + (" who have a score" if row["no_score"] != "exclude" else "")
     return f"{rule} ({_STATUS_WORDS[row['status']]})" if row["status"] in _STATUS_WORDS else rule

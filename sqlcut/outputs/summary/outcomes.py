@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sqlcut.db.database import Row
+from sqlcut.job.schema import Score
 from sqlcut.outputs.summary.words import line, money
 
 
@@ -12,20 +13,25 @@ def inferred(row: Row, prefix: str = "") -> str:
     return f"{row[f'{prefix}inferred_share']:.0%} of these bads are expected, not seen{so_far}"
 
 
-def declined(rows: list[Row]) -> Iterator[str]:
-    """From one score's and scenario's rows of `reject_sensitivity`."""
+def declined(rows: list[Row], given: Score | None) -> Iterator[str]:
+    """From one score's and scenario's rows of `reject_sensitivity`. A trained score is not `given`."""
+    has_today = given and given.current_cutoff is not None
+    rival = "today's" if has_today else "the worst score booked"
     for row in (row for row in rows if row["is_assumed"]):
         yield line(
             "Declined", f"taken to have {row['odds_multiplier']:g} times the odds of bad of like booked accounts"
         )
         if turn := row["chosen_break_even_multiplier"]:
-            yield line("", f"this rule beats today's as long as their odds are under {turn:.2g} times")
+            yield line("", f"this rule beats {rival} as long as their odds are under {turn:.2g} times")
         if row["status"] != "no_rejects":
             verdict = {"always_pays": "pays at any such odds", "never_pays": "does not pay at any such odds"}.get(
                 row["status"]
             )
             verdict = verdict or f"stops paying when their odds reach {row['break_even_multiplier']:.2g} times"
-            yield line("", f"any loosening of today's cut-off of {row['current_cutoff']:.6g} {verdict}")
+            at = row["current_cutoff"]
+            shown = given.order[round(at) - 1] if given and given.order else f"{at:.6g}"
+            start = f"of today's cut-off of {shown}" if has_today else f"past {rival}, {shown},"
+            yield line("", f"any loosening {start} {verdict}")
 
 
 def backtest(rows: list[Row], every: str) -> Iterator[str]:

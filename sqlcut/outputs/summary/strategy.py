@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sqlcut.db.database import Row
 from sqlcut.outputs.summary.sharing import gain_words
-from sqlcut.outputs.summary.words import bad_rate, line, money, score
+from sqlcut.outputs.summary.words import bad_rate, line, money, passes
 
 _VERDICTS = {
     "no_hits": "hits no one",
@@ -38,13 +38,13 @@ def refer_band(rows: list[Row]) -> Iterator[str]:
             yield line("Refer band", f"none: {why}")
             continue
 
-        def passes(end: str, row: Row = row) -> str:
-            label = row[f"{end}_label"]
-            return f"is {label} or better" if label else f"{row['operator']} {score(row[f'short_{end}_cutoff'])}"
+        def meets(end: str, row: Row = row) -> str:
+            return passes(row["operator"], row[f"short_{end}_cutoff"], row[f"{end}_label"])
 
-        outright = "" if row["accept_cutoff"] is None else f"accept when {row['score']} {passes('accept')}, else "
+        outright = "" if row["accept_cutoff"] is None else f"accept when {row['score']} {meets('accept')}, else "
         yield line(
-            "Refer band", f"{outright}refer when {row['score']} {passes('refer')}: {row['refer_rate']:.1%} are reviewed"
+            "Refer band",
+            f"{outright}refer when {row['score']} {meets('refer')}: {row['refer_rate']:.1%} are reviewed",
         )
         earns = f"if the underwriter is as assumed, that earns {money(row['profit'])} after costs"
         if (gain := row["gain_over_cutoff"]) is not None:

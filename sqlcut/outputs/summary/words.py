@@ -16,5 +16,15 @@ def score(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
+def passes(operator: str, cutoff: float, label: str | None) -> str:
+    """What follows a score's name in a rule."""
+    return f"is {label} or better" if label else f"{operator} {score(cutoff)}"
+
+
+def chance(value: float) -> str:
+    """An estimated chance, which is never a certainty."""
+    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
+
+
 def bad_rate(rate: float | None) -> str:
     return "" if rate is None else f", bad rate {rate:.1%}"
