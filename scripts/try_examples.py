@@ -16,7 +16,7 @@ with tempfile.TemporaryDirectory() as folder:
             sys.exit(f"{' '.join(command)}\n{done.stderr}")
         print("ok: sqlcut", *arguments, flush=True)
 
-    for job in ("cards_policy", "cards_strategy", "cards_models", "loans_rules", "cards"):
+    for job in ("cards_policy", "cards_strategy", "cards_models", "loans_rules", "applications", "cards"):
         sqlcut("run", EXAMPLES / f"{job}.toml")
     sqlcut("query", "select now(), * from cutoffs")
     sqlcut("apply", EXAMPLES / "cards", "--score", "points", "--to", "decisions.csv")

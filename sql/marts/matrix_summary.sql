@@ -6,7 +6,6 @@ with compared as (
     select
         staircases.*,
         curves.scenario,
-        curves.slack,
         coalesce(trained.profit_1 > trained.profit_0 + curves.slack, trained.profit_0 is null) as is_second_better,
         {% for prefix, sample in [('', 'trained'), ('holdout_', 'held')] %}
         {{ sample }}.profit - case when is_second_better then {{ sample }}.profit_1 else {{ sample }}.profit_0 end as {{ prefix }}lead,

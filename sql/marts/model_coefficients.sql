@@ -17,4 +17,3 @@ select
     status  -- ok; reference; or why it was left out: constant, almost_constant, one_group, collinear, not_selected.
 from {{ ref('fitted_coefficients') }}
 order by model, part, position
--- Assumes independent accounts: standard_error, z, p_value

@@ -42,7 +42,7 @@ def findings(
         return list(source.notes), list(plan.warnings)
 
 
-def compile_sql(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any] | None = None) -> str:
+def compile_sql(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any]) -> str:
     with _opened(job, overrides, params) as (plan, _, source):
         whole, variables = graph(), _stand_ins(plan)
         script, made = [_PREFACE, f"create view source as\n{source.relation};"], set[str]()

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sqlcut.fits.bins import Floats
+from sqlcut.fits.bins import Floats, per
 from sqlcut.fits.luck import walk
 
 Cells = NDArray[np.bool_]
@@ -117,7 +117,7 @@ def luck_of_staircase(
     # If the better score alone were enough, each of its bands would earn alike in every cell.
     across = -1 if walk(merits.sum(axis=-1)).max() >= walk(merits.sum(axis=-2)).max() else -2
     totals = weights.sum(axis=across, keepdims=True)
-    alike = weights * merits.sum(axis=across, keepdims=True) / np.where(totals > 0, totals, 1)
+    alike = weights * per(merits.sum(axis=across, keepdims=True), totals)
     beats_luck = gain(merits) > np.quantile(gain(alike + merit_noise), _LEVEL)
     truth = _smoothed(merits, weights)
     changes = swapped(truth + merit_noise) - swapped(truth)

@@ -14,7 +14,7 @@ class Method:
     module: str | None = None
     """With a search as well, the module names an accept rate and the search finds the nearest real cut-off."""
     is_fitted: bool = False
-    """Whether it has a row in the table `fits`."""
+    """Such a method is given every score, and has a row in the table `fits`."""
 
 
 METHODS = {

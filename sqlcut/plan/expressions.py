@@ -21,7 +21,6 @@ _NESTED = re.compile(r".*\]|(STRUCT|MAP|UNION)\(.*|BLOB")
 _DECODED = re.compile(r"""(?i)\bdecode\(\s*(\w+|"[^"]+")\s*\)""")
 _VOLATILE = {"random", "uuid", "uuidv4", "uuidv7", "gen_random_uuid"}
 _BAD_WORDS = re.compile(r"bad|poor|default|charged|written|write|loss|^y(es)?$|^t(rue)?$|^1$", re.IGNORECASE)
-"""Messages list the values of this many rows."""
 
 
 class Expressions:

@@ -11,7 +11,6 @@ with decided as (
 select
     scenario_id,
     is_holdout,
-    sum(applicants) as all_applicants,
     cast(sum(accounts) filter (where is_counted) as bigint) as counted_accounts,
     sum(applicants) filter (where is_counted) as counted,
     cast(coalesce(sum(accounts) filter (where is_accepted), 0) as bigint) as accepted_accounts,

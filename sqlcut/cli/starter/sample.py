@@ -15,8 +15,8 @@ from sqlcut.db.quoting import identifier, text
 from sqlcut.db.sql_text import is_number
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError
+from sqlcut.fits.bins import Floats
 
-Floats = NDArray[np.float64]
 Kind = Literal["number", "date", "label"]
 
 _MOST_ROWS, _LEAST_ROWS = 50_000, 2_000
