@@ -82,7 +82,8 @@ def _running(own: Columns, above: Columns) -> Columns:
     """The running sums at each of a population's scores. They start afresh in each bin, as others may lie between."""
     ranks, firsts = ranks_of(own["low"]), np.flatnonzero(np.diff(own["bucket"], prepend=-1))
     places, starts, lows = own["bucket"][firsts], ranks[firsts], own["low"][np.diff(ranks, prepend=-1) > 0]
-    sizes, sums = np.diff(starts, append=len(lows)), {"accounts": np.bincount(ranks, own["accounts"])}
+    sizes = np.diff(starts, append=len(lows))
+    sums: Columns = {"accounts": np.bincount(ranks, own["accounts"])}
     for part in (part for part in own if f"good_{part}" in above):
         sums[f"good_{part}"], sums[f"bad_{part}"] = by_class(ranks, own["is_bad"], own[part])
     running = {"population_id": np.repeat(above["population_id"][places], sizes), "low": lows}

@@ -6,7 +6,8 @@ from sqlcut.errors import suggest
 from sqlcut.job import limits
 from sqlcut.job.methods import METHODS
 from sqlcut.job.model_consistency import cross_faults
-from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario, Score, named
+from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario, Score
+from sqlcut.job.section import named
 from sqlcut.job.strategy_consistency import strategy_faults
 from sqlcut.job.warning_codes import CODES
 

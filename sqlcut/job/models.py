@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sqlcut.job.section import Expression, OpenShare, Positive, SampleRows, Section, Seed, Share
+from sqlcut.job.section import Expression, OpenShare, Positive, SampleRows, Section, Seed, Share, named
 
 ScoreForm = Literal["probability", "expected_profit", "risk_reward"]
 RuleMethod = Literal["fixed", "per_loan", "mu", "mu_smooth"]
@@ -36,7 +36,7 @@ class Model(Section):
 
     @property
     def named_features(self) -> dict[str, str]:
-        return self.features if isinstance(self.features, dict) else {value: value for value in self.features}
+        return named(self.features)
 
     @property
     def needs_gain(self) -> bool:

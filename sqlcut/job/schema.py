@@ -213,8 +213,3 @@ class Job(Section):
     @property
     def chosen_method(self) -> str:
         return self.cutoffs.use or self.best_method
-
-
-def named(expressions: list[str] | dict[str, str]) -> dict[str, str]:
-    """A list of expressions, each named after itself, or a table of name = expression."""
-    return expressions if isinstance(expressions, dict) else {value: value for value in expressions}

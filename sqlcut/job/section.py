@@ -18,3 +18,8 @@ OpenShare = Annotated[float, Field(gt=0, lt=1)]
 Positive = Annotated[float, Field(gt=0)]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 SampleRows = Annotated[int, Field(ge=100)]
+
+
+def named(expressions: list[str] | dict[str, str]) -> dict[str, str]:
+    """A list of expressions, each named after itself, or a table of name = expression."""
+    return expressions if isinstance(expressions, dict) else {value: value for value in expressions}

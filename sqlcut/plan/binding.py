@@ -9,7 +9,8 @@ from sqlcut.db.templates import render
 from sqlcut.engines.local import Engine
 from sqlcut.errors import InputError
 from sqlcut.job import schema
-from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, Job, named
+from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, Job
+from sqlcut.job.section import named
 from sqlcut.job.strategy import Knockout as KnockoutSettings
 from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.expressions import Expressions, Kind

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from sqlcut.db.database import Row
+from sqlcut.outputs.summary.outcomes import ahead_and_behind, share_inferred
 from sqlcut.report.curves import Dataset, Drawing
 from sqlcut.report.figures import rounded, text
 
@@ -93,14 +94,12 @@ def backtest(periods: list[Row]) -> Drawing | None:
         "y": [row[column] for column in policies for row in tested],
     }
     rival = "profit_current" if "profit_current" in policies else "profit_accept_all"
-    leads = [(row["profit"] - row[rival], 1e-9 * abs(row["profit"])) for row in tested]
-    bads = [(row["bad_rate"] or 0) * row["accept_rate"] * row["applicants"] for row in tested]
-    inferred = sum((row["inferred_share"] or 0) * own for row, own in zip(tested, bads, strict=True))
+    ahead, behind = ahead_and_behind(tested, rival)
     facts: dict[str, Any] = {
         "totals": {column: sum(row[column] for row in tested) for column in policies},
         "periods": len(tested),
-        "ahead": sum(lead > slack for lead, slack in leads),
-        "behind": sum(lead < -slack for lead, slack in leads),
-        "inferred_share": inferred and inferred / sum(bads),
+        "ahead": ahead,
+        "behind": behind,
+        "inferred_share": share_inferred(tested),
     }
     return Drawing("backtest", {"lines": lines}, facts)

@@ -48,7 +48,7 @@ def premium(run: Run, setting: Setting, fairness: Fairness, group_sql: str, scor
     def scan(low: float, high: float) -> list[Row]:
         weights = {"good_weight": good_weight, "bad_weight": bad_weight}
         bounds = {"low": low, "high": high, "width": max(math.ceil((high - low) / _BANDS), 1), "step": 10.0**-digits}
-        run.build("premium_needs", staged=staged, **weights, **bounds)
+        run.build("premium_needs", into=None, staged=staged, **weights, **bounds)
         return run.rows("premium_needs", "order by band")
 
     everyone = scan(0, 0)

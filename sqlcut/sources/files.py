@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from sqlcut.db.database import Database
+from sqlcut.db.quoting import literal
 from sqlcut.errors import InputError, suggest
 from sqlcut.sources.formats import Kind, format_by_name, format_of, is_readme
 from sqlcut.sources.versioned import Whole
@@ -134,3 +136,9 @@ def _stat(paths: list[str]) -> Iterator[File]:
         except OSError as error:
             raise InputError(f"source.path: {path} cannot be read: {error.strerror}.") from None
         yield File(os.path.abspath(path), status.st_size, status.st_mtime_ns, status.st_ino)
+
+
+def matching(database: Database, pattern: str) -> list[File]:
+    """The files that DuckDB finds for a glob, on disk or in a bucket."""
+    select = f"select filename, size, epoch_ms(last_modified) from read_blob({literal(pattern)}) order by filename"
+    return [File(path, size, (modified or 0) * 10**6) for path, size, modified in database.execute(select).fetchall()]

@@ -11,7 +11,7 @@ from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError
 from sqlcut.sources import iceberg
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain_table
-from sqlcut.sources.files import File, is_remote
+from sqlcut.sources.files import File, is_remote, matching
 from sqlcut.sources.opened import Request, Snapshot
 from sqlcut.sources.versioned import MARKERS, Whole
 
@@ -33,11 +33,10 @@ def read_table(request: Request, table: Whole) -> tuple[str, Snapshot]:
 def _logs(request: Request, table: Whole) -> list[File]:
     """The files that each describe a state of the table; only the one that was named, if one was."""
     pattern = glob.escape(table.log) if table.log else f"{glob.escape(table.folder)}/{MARKERS[table.kind]}"
-    select = f"select filename, size, epoch_ms(last_modified) from read_blob({literal(pattern)})"
-    rows = request.database.execute(select).fetchall()
-    if table.log and not rows:
+    files = matching(request.database, pattern)
+    if table.log and not files:
         raise InputError(f"source.path: {redact(table.log)} does not exist. Name a later one, or the table's folder.")
-    return [File(path, size, (modified or 0) * 10**6) for path, size, modified in rows]
+    return files
 
 
 def _read_delta(request: Request, table: Whole, logs: list[File]) -> tuple[str, Snapshot]:

@@ -41,6 +41,13 @@ class Request:
     def warn(self, code: str, sentence: str) -> None:
         self.warnings.append((code, sentence))
 
+    def lacks(self, column: str, place: str) -> None:
+        """Refuse a column that only some files have, or note it if the job can do without."""
+        fault = f'The column "{column}" is in some files, but not in {place}.'
+        if self.needs(column):
+            raise InputError(f"{fault} Add the column, or leave such files out of source.path.")
+        self.notes.append(f"{fault} It is missing for those rows.")
+
     def codes_of(self, column: str) -> list[str]:
         """The words that a column of numbers may hold, and keeps."""
         return [code for name, codes in self.codes.items() if folded(name) == folded(column) for code in codes]

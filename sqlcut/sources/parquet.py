@@ -139,10 +139,7 @@ def _check_columns(request: Request, schemas: dict[str, Schema], types: dict[str
         lacking = [path for path in schemas if name.lower() not in names[path] and f"/{name}=" not in path]
         if lacking:
             others = f" and {len(lacking) - 1} more" if len(lacking) > 1 else ""
-            fault = f'The column "{name}" is in some files, but not in {lacking[0]}{others}.'
-            if request.needs(name):
-                raise InputError(f"{fault} Add the column, or leave such files out of source.path.")
-            request.notes.append(f"{fault} It is missing for those rows.")
+            request.lacks(name, f"{lacking[0]}{others}")
         if "VARCHAR" in kinds and (other := sorted(kinds - {"VARCHAR", "BLOB", '"NULL"', "NULL"})):
             kind = "TIMESTAMP" if other[0] in (INT96, INSTANT_NS) else other[0]
             request.notes.append(f'"{name}" is text in some files and {kind} in others. It is read as text.')

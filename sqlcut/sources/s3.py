@@ -13,7 +13,7 @@ from sqlcut.errors import InputError
 from sqlcut.sources import versioned
 from sqlcut.sources.aws import settings
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain_remote, summary
-from sqlcut.sources.files import File, Listing, has_wildcard, is_hidden
+from sqlcut.sources.files import File, Listing, has_wildcard, is_hidden, matching
 from sqlcut.sources.formats import format_by_name
 from sqlcut.sources.statements import run_setup
 
@@ -94,9 +94,8 @@ def _objects(database: Database, address: str) -> list[File]:
         patterns += [address.rstrip("/"), *([] if "**" in address else [address.rstrip("/") + "/**"])]
     faults = []
     for pattern in patterns:
-        select = f"select filename, size, epoch_ms(last_modified) from read_blob({literal(pattern)}) order by filename"
         try:
-            rows = database.execute(select).fetchall()
+            files = matching(database, pattern)
         except NOT_THE_SOURCE:
             raise
         except duckdb.Error as error:
@@ -104,8 +103,8 @@ def _objects(database: Database, address: str) -> list[File]:
             if not re.search(r"\b40[34]\b", str(error)):
                 break
             continue
-        if any(size for _, size, _ in rows):
-            return [File(path, size, (modified or 0) * 10**6) for path, size, modified in rows]
+        if any(file.size for file in files):
+            return files
     if faults:
         raise faults[0]
     return []

@@ -102,10 +102,7 @@ def _kind(request: Request, name: str, headers: dict[str, Any]) -> str:
     for path, header in headers.items():
         spelling = next((own for own in header.column_names if own.lower() == name.lower()), None)
         if spelling is None:
-            fault = f'The column "{name}" is in some files, but not in {path}.'
-            if request.needs(name):
-                raise InputError(f"{fault} Add the column, or leave such files out of source.path.")
-            request.notes.append(f"{fault} It is missing for those rows.")
+            request.lacks(name, path)
         elif header.readstat_variable_types[spelling] == "string":
             found["text"] = path
         else:

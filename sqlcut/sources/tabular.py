@@ -165,10 +165,7 @@ def _column_names(request: Request, tables: list[Table]) -> list[str]:
             raise InputError(f'{header}: more than one column is named "{repeated[0]}". Rename all but one.')
         present = {name.lower() for name in table.names.values()}
         if lacking := [name for key, name in spellings.items() if key not in present and request.needs(name)]:
-            raise InputError(
-                f'The column "{lacking[0]}" is in some files, but not in {table.grid.name}. '
-                "Add the column, or leave such files out of source.path."
-            )
+            request.lacks(lacking[0], table.grid.name)
     return list(spellings.values())
 
 

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from sqlcut.cli.starter import words
 from sqlcut.cli.starter.outcome import Outcome, other_columns
-from sqlcut.cli.starter.sample import Column, Floats, Sample
+from sqlcut.cli.starter.sample import Column, Sample
 from sqlcut.cli.starter.separation import Candidate, judge, per_unit_lent, separation
 from sqlcut.db.sql_text import is_integer
+from sqlcut.fits.bins import Floats
 
 _MOST_FEATURES = 15
 _BADS_PER_FEATURE = 20

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sqlcut.cli.starter import words
-from sqlcut.cli.starter.sample import Column, Floats
+from sqlcut.cli.starter.sample import Column
+from sqlcut.fits.bins import Floats
 
 _MOST_LEVELS = 60
 _LEAST_ACCOUNTS = 20

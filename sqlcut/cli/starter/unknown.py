@@ -8,10 +8,11 @@ import numpy as np
 
 from sqlcut.cli.starter.outcome import Outcome
 from sqlcut.cli.starter.roles import Roles
-from sqlcut.cli.starter.sample import Column, Floats, Sample
+from sqlcut.cli.starter.sample import Column, Sample
 from sqlcut.cli.starter.spelling import comment, string
 from sqlcut.db.database import Columns
 from sqlcut.db.templates import render
+from sqlcut.fits.bins import Floats
 
 _DAYS_A_MONTH = 365.25 / 12
 _NEWEST_SHARE = 0.15

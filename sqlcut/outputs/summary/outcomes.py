@@ -51,9 +51,20 @@ def backtest(rows: list[Row], every: str) -> Iterator[str]:
         f"and {total('profit_hindsight')} in hindsight",
     )
     if rows[0]["profit_current"] is not None:
-        leads = [round((row["profit"] - row["profit_current"]) / (abs(row["profit"]) or 1), 9) for row in rows]
-        tally = f"ahead of it in {sum(lead > 0 for lead in leads)}, behind in {sum(lead < 0 for lead in leads)}"
+        tally = "ahead of it in {}, behind in {}".format(*ahead_and_behind(rows, "profit_current"))
         yield line("", f"today's cut-off earns {total('profit_current')}: this job is {tally}")
-    bads = [(row["bad_rate"] or 0) * row["accept_rate"] * row["applicants"] for row in rows]
-    if unseen := sum(row["inferred_share"] * own for row, own in zip(rows, bads, strict=True)):
-        yield line("", f"{unseen / sum(bads):.0%} of those periods' bads are expected, not seen")
+    if unseen := share_inferred(rows):
+        yield line("", f"{unseen:.0%} of those periods' bads are expected, not seen")
+
+
+def ahead_and_behind(periods: list[Row], rival: str) -> tuple[int, int]:
+    """In how many rows of `backtest` the job earns more than the column `rival`, and in how many less."""
+    leads = [(row["profit"] - row[rival], 1e-9 * abs(row["profit"])) for row in periods]
+    return sum(lead > slack for lead, slack in leads), sum(lead < -slack for lead, slack in leads)
+
+
+def share_inferred(periods: list[Row]) -> float:
+    """Of the bads accepted in these rows of `backtest`."""
+    bads = [(row["bad_rate"] or 0) * row["accept_rate"] * row["applicants"] for row in periods]
+    unseen = sum((row["inferred_share"] or 0) * own for row, own in zip(periods, bads, strict=True))
+    return float(unseen and unseen / sum(bads))
