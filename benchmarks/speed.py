@@ -210,6 +210,13 @@ CASES = {
         scale=0.2,
         repeats=1,
     ),
+    "referred": Case(
+        "Exactly flat curve, with a refer band",
+        {"score": "i / 7", "bad": "(i % 5 = 0)::tinyint"},
+        {"sqlcut": PLAIN + "[refer]\ncost = 5\napproves_good = 0.5\napproves_bad = 0.5"},
+        scale=0.2,
+        repeats=1,
+    ),
     "large": Case("Continuous score", named("score", "bad"), scale=10),
     "small": Case("Continuous score", named("score", "bad"), scale=0.001, repeats=9),
     "sizes": Case(

@@ -7,8 +7,9 @@ import numpy as np
 from sqlcut.cutoffs.curve_bins import CurveBins, read_curves
 from sqlcut.cutoffs.limits import BIN_COLUMNS, amounts_of, at_cutoffs, factors_on, linear_limits
 from sqlcut.cutoffs.refinement import ContestedBin, Proposal
-from sqlcut.fits.bins import Floats
-from sqlcut.fits.pairs import Pairs, Side
+from sqlcut.db.database import Row, split_by
+from sqlcut.fits.bins import Floats, Places
+from sqlcut.fits.pairs import Pairs, Side, free_ends
 from sqlcut.job.strategy import Refer
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
@@ -46,6 +47,23 @@ def propose_bands(run: Run, scores: list[Score], refer: Refer) -> tuple[list[Pro
     return proposals, contested
 
 
+def ends_on_shelf(run: Run, refer: Refer) -> list[Places]:
+    """The positions on a flat curve's shelf that could be an end of the best band, where no limit ties the two ends."""
+    ends = []
+    points = split_by(run.database.columns(run.render("shelf_points")), "curve_id")
+    for totals in run.rows("curves"):
+        if own := points.get(totals["curve_id"]):
+            good, bad = own["good_margin"], own["bad_margin"]
+            referred = refer.approves_good * good + refer.approves_bad * bad - refer.cost * own["accepted"]
+            found = free_ends(good + bad - referred, referred, own["bucket"], _slack(totals, refer))
+            ends.append(own["position"][found])
+    return ends
+
+
+def _slack(totals: Row, refer: Refer) -> float:
+    return float(totals["slack"] + 1e-12 * refer.cost * totals["applicants"])
+
+
 def _sides(curve: CurveBins, refer: Refer) -> tuple[list[tuple[Floats, Floats]], Floats, float]:
     """For each end of the band, its cost and its use of each limit, from `at_cutoffs`; the limits; and the slack.
 
@@ -62,4 +80,4 @@ def _sides(curve: CurveBins, refer: Refer) -> tuple[list[tuple[Floats, Floats]],
         referred = np.vstack([referred, factors_on({"weight": per_weight})])
         room = np.append(room, refer.max_share * totals["all_applicants"] * per_weight)
     sides = [at_cutoffs(factors, amounts) for factors in (accepted - referred, referred)]
-    return sides, room + 1e-12 * totals["accounts"], totals["slack"] + 1e-12 * refer.cost * totals["applicants"]
+    return sides, room + 1e-12 * totals["accounts"], _slack(totals, refer)

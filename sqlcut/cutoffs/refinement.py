@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.grid import Grid
-from sqlcut.cutoffs.rescans import Rescans
+from sqlcut.cutoffs.rescans import Rescans, ShelfSearch
 from sqlcut.plan.context import Run
 
 if TYPE_CHECKING:
     from sqlcut.cutoffs.fitted import FitRow
+    from sqlcut.fits.bins import Places
 
 _MOST_KEPT_POINTS = 60_000
 _SWEEP_FACTOR = 25
@@ -89,10 +90,16 @@ class Refinement:
         self.run.put("model_intervals", ModelInterval, intervals)
         self.searches |= searches
 
-    def refine(self, when_fine: Callable[[], None] = lambda: None, contests: Sequence[Contest] = ()) -> None:
+    def refine(
+        self,
+        when_fine: Callable[[], None] = lambda: None,
+        contests: Sequence[Contest] = (),
+        contests_on_shelf: ShelfSearch | None = None,
+    ) -> None:
         """Split bins until none can change an answer.
 
-        `when_fine` runs once, as soon as no bin is coarse. Each of `contests` runs before each rescan.
+        `when_fine` runs once, as soon as no bin is coarse. Each of `contests` runs before each rescan. A contest
+        chooses several cut-offs together, so without `contests_on_shelf` no shelf can be searched on its own.
         """
         run = self.run = self.run.using(has_contests=True) if contests else self.run
         is_fine, may_be_coarse = False, self.grids and not self.is_merged
@@ -107,7 +114,7 @@ class Refinement:
             run.build("near_optimal", searches=self.searches)
             if contests:
                 run.put("contested_bins", ContestedBin, [found for contest in contests for found in contest()])
-            if not self.grids or not self._split(is_fine):
+            if not self.grids or not self._split(is_fine, contests_on_shelf):
                 break
         self._rescans.drop_kept_rows()
 
@@ -120,7 +127,7 @@ class Refinement:
         (run.database.store if is_short else run.database.view)(name, run.render("candidates", searches=self.searches))
         run.build("winners", searches=self.searches)
 
-    def _split(self, is_fine: bool) -> bool:
+    def _split(self, is_fine: bool, contests_on_shelf: ShelfSearch | None) -> bool:
         """Rescan the open bins. False when there are none."""
         run, budget = self.run, self.run.plan.job.engine.refine_bins
         run.build("open_bins")
@@ -131,8 +138,7 @@ class Refinement:
         is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
         is_crowded &= not self.is_merged  # A sweep would join bins across their corners.
         is_flat = (is_crowded and state["contested"]) or state["contested"] > max(state["bins"] / 2, budget / 8)
-        # A contest chooses several cut-offs together, so no shelf can be searched on its own.
-        may_shelve = run.engine.is_local and not run.variables["has_contests"]
+        may_shelve = run.engine.is_local and (contests_on_shelf or not run.variables["has_contests"])
         all_shelves = is_flat and is_fine and may_shelve and 0 < (state["least_unsettled"] or 0) <= room
         sweep = room if all_shelves or (is_fine and is_crowded and state["contested"]) else 0
         # A small source is cheaper to read once more than many bins are to sum.
@@ -141,9 +147,12 @@ class Refinement:
         run.build("splits", budget=budget, sweep=sweep, all_shelves=all_shelves, coarse_only=coarse_only)
         if sweep and not all_shelves:
             run.build("settled_score_bins", into="score_bins")
-        self._rescans.split(
-            state["open"], is_sweep=bool(sweep), search_shelf=self._find_winners if all_shelves else None
-        )
+
+        def search_shelf() -> "list[Places]":
+            self._find_winners()
+            return [run.columns("winners")["position"], *(contests_on_shelf() if contests_on_shelf else [])]
+
+        self._rescans.split(state["open"], is_sweep=bool(sweep), search_shelf=search_shelf if all_shelves else None)
         run.build("finer_score_bins", into="score_bins")
         run.drop("parts", *([] if all_shelves else ["running"]))
         run.build("running")

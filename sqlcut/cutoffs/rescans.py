@@ -1,12 +1,18 @@
 """Reading again the rows of the bins that are to be split."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.errors import SqlcutError
 from sqlcut.plan.context import Run
 
+if TYPE_CHECKING:
+    from sqlcut.fits.bins import Places
+
 _MOST_KEPT_VALUES = 50_000_000
+ShelfSearch = Callable[[], "list[Places]"]
+"""Searches one shelf of a flat curve, which stands as `running`, and gives the positions that must stay cut-offs."""
 
 
 class Rescans:
@@ -17,7 +23,7 @@ class Rescans:
         self.count = 0
         self._has_kept_rows = False
 
-    def split(self, bins: int, *, is_sweep: bool, search_shelf: Callable[[], None] | None) -> None:
+    def split(self, bins: int, *, is_sweep: bool, search_shelf: ShelfSearch | None) -> None:
         """With `search_shelf`, the bins are cut only where it finds a winner."""
         run = self.run
         for table in ("windows", "slots", "window_cells"):

@@ -25,8 +25,8 @@ Shelf = tuple[dict[int, Columns], Columns]
 """Each population's sums by single score and class, and the running sums of them all."""
 
 
-def split_at_winners(run: Run, split_rows: str, search: Callable[[], None]) -> None:
-    """Build `parts` from the select of the rows to split. `search` builds `winners` from `running`."""
+def split_at_winners(run: Run, split_rows: str, search: Callable[[], list[Places]]) -> None:
+    """Build `parts` from the select of the rows to split. `search` gives the winning positions in `running`."""
     database, above = run.database, run.database.columns(run.render("sums_above"))
     run.drop("running")  # Each shelf's takes its place in turn.
     scratch, parts = Path(database.value("select current_setting('temp_directory')")).parent, list[Columns]()
@@ -58,14 +58,13 @@ def _one_ahead(run: Run, shelves: list[Path], above: Columns) -> Iterator[Shelf]
         yield coming.result()
 
 
-def _winners(run: Run, running: Columns, search: Callable[[], None]) -> tuple[Floats, Places]:
+def _winners(run: Run, running: Columns, search: Callable[[], list[Places]]) -> tuple[Floats, Places]:
     """The cut-offs that win on a shelf, and their populations."""
     # A cut-off's merit needs only the running sums. The bins' own, which are left NULL, serve to bound their insides.
     with run.database.viewing(running | {"position": np.arange(len(running["low"]))}) as view:
         run.database.view(run.own("running"), f"(from {run.ref('score_bins')} limit 0) union all by name from {view}")
-        search()
+        winners = np.concatenate(search())
         run.database.execute(f"drop view {run.own('running')}")
-    winners = run.columns("winners")["position"]
     return running["low"][winners], running["population_id"][winners]
 
 
@@ -87,6 +86,7 @@ def _running(own: Columns, above: Columns) -> Columns:
     for part in (part for part in own if f"good_{part}" in above):
         sums[f"good_{part}"], sums[f"bad_{part}"] = by_class(ranks, own["is_bad"], own[part])
     running = {"population_id": np.repeat(above["population_id"][places], sizes), "low": lows}
+    running["bucket"] = np.repeat(places, sizes)
     for name, values in sums.items():
         totals = running_total(values)
         running[f"cum_{name}"] = totals[1:] + np.repeat(above[name][places] - totals[starts], sizes)

@@ -124,3 +124,23 @@ class Pairs:
         """The place, in the order of preference, before which no pair of a square comes."""
         last = np.minimum(((i + 1) << level) - 1, j << level)
         return np.asarray((j << level) * self._size + self._size - 1 - last)
+
+
+def free_ends(first: Floats, second: Floats, stretches: Places, slack: float) -> Places:
+    """Of some stretches of cut-offs, those that could be an end of the best pair of all, when there are no limits.
+
+    Either both ends are here, or one lies between the stretches or beyond them, and the other is the best on its side.
+    """
+    starts = np.flatnonzero(np.diff(stretches, prepend=-1))
+    lasts = np.append(starts[1:], len(first)) - 1
+    best_before = _best_so_far(first, slack)
+    best_after = len(second) - 1 - _best_so_far(second[::-1], slack)[::-1]
+    merits = first[best_before] + second
+    j = np.argmax(merits >= merits.max() - slack)
+    return np.unique(np.concatenate([[best_before[j], j], best_before[lasts], best_after[starts]]))
+
+
+def _best_so_far(merits: Floats, slack: float) -> Places:
+    """The place of the best merit up to each place; of those within `slack`, the last."""
+    is_best = merits >= np.maximum.accumulate(merits) - slack
+    return np.maximum.accumulate(np.where(is_best, np.arange(len(merits)), 0))

@@ -222,7 +222,7 @@ STEPS = [
     Node(
         "search",
         search,
-        f"{_REFINING} stressed_points peak_bins minimax_bins",
+        f"{_REFINING} shelf_points stressed_points peak_bins minimax_bins",
         holds="kept_rows contested_bins",
         reads="left_out_rows shares_seen solver",
         makes="score_bins running curve_points stressed_points winners near_optimal proposals model_intervals "
