@@ -43,7 +43,8 @@ def propose_bands(run: Run, scores: list[Score], refer: Refer) -> tuple[list[Pro
         is_rival = pairs.rivals((first, second) if winner else None, top)
         is_rival[[first, second]] = True
         population = curve.totals["population_id"]
-        contested += [ContestedBin(population, low[position[i]], is_inside[i]) for i in np.flatnonzero(is_rival)]
+        rivals = zip(low[position[is_rival]].tolist(), is_inside[is_rival].tolist(), strict=True)
+        contested += [ContestedBin(population, *rival) for rival in rivals]
     return proposals, contested
 
 

@@ -6,6 +6,7 @@ bounded by the best and the least in its two runs of cut-offs, and most squares 
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,13 +83,21 @@ class Pairs:
         rank = self._ranks(0, np.array(winner[0]), np.array(winner[1])) if winner else self._size**2
         is_rival = np.zeros(self._size, dtype=bool)
 
+        @cache
+        def are_rivals(level: int) -> Mask:
+            """For each run, whether all its cut-offs are known to be rivals already."""
+            if not level:
+                return is_rival
+            halves = np.append(are_rivals(level - 1), True)
+            return np.asarray(halves[:-1:2] & halves[1::2])
+
         def may_win(level: int, i: Places, j: Places, bound: Floats) -> Mask:
-            is_new = ~np.logical_and.reduceat(is_rival, np.arange(0, self._size, 1 << level))
             wins = (bound > top + self._slack) | ((bound >= top - self._slack) & (self._ranks(level, i, j) < rank))
-            return np.asarray(wins & (is_new[i] | is_new[j]))
+            return np.asarray(wins & ~(are_rivals(level)[i] & are_rivals(level)[j]))
 
         for i, j in self._leaves(may_win):
             is_rival[i] = is_rival[j] = True
+            are_rivals.cache_clear()
         return is_rival
 
     def _leaves(self, keeps: Callable[[int, Places, Places, Floats], Mask]) -> Iterator[tuple[Places, Places]]:
