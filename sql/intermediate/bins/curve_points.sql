@@ -17,7 +17,6 @@ with priced as (
         curves.ranked_goods + curves.ranked_bads as ranked,
         curves.fixed_goods + curves.fixed_bads as fixed,
         running.position,
-        running.bucket,
         running.low,
         running.high,
         running.low < running.high as is_wide,
