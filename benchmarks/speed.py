@@ -141,6 +141,7 @@ def named(*names: str) -> dict[str, str]:
     return {name: name for name in names}
 
 
+FLAT_BOOK = {"score": "i / 7", "bad": "(i % 5 = 0)::tinyint"}
 CASES = {
     "main": Case(
         "Continuous score",
@@ -199,20 +200,20 @@ CASES = {
     ),
     "sawtooth": Case(
         "Exactly flat curve: every fifth account is bad",
-        {"score": "i / 7", "bad": "(i % 5 = 0)::tinyint"},
+        FLAT_BOOK,
         peers=("polars",),
         repeats=1,
     ),
     "limited": Case(
         "Exactly flat curve, under two limits",
-        {"score": "i / 7", "bad": "(i % 5 = 0)::tinyint"},
+        FLAT_BOOK,
         {"sqlcut": PLAIN + "[constraints]\nmin_accept_rate = 0.3\nmax_bad_rate = 0.25"},
         scale=0.2,
         repeats=1,
     ),
     "referred": Case(
         "Exactly flat curve, with a refer band",
-        {"score": "i / 7", "bad": "(i % 5 = 0)::tinyint"},
+        FLAT_BOOK,
         {"sqlcut": PLAIN + "[refer]\ncost = 5\napproves_good = 0.5\napproves_bad = 0.5"},
         scale=0.2,
         repeats=1,
