@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.grid import Grid
-from sqlcut.cutoffs.rescans import Rescans, ShelfSearch
+from sqlcut.cutoffs.rescans import Rescans
 from sqlcut.plan.context import Run
 
 if TYPE_CHECKING:
@@ -13,8 +14,8 @@ if TYPE_CHECKING:
     from sqlcut.fits.bins import Places
 
 _MOST_KEPT_POINTS = 60_000
-_SWEEP_FACTOR = 25
-"""Past this many times `engine.refine_bins` of new bins, the open bins are swept a memoryful at a time."""
+_SHELF_FACTOR = 25
+"""A shelf of a flat curve has room for this many times `engine.refine_bins` accounts."""
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,10 @@ class Answers:
 
 @dataclass(frozen=True)
 class ContestedBin:
-    """A bin with a cut-off that could yet win a search in Python: inside it if it is open, and else at its edge."""
+    """A wide bin with a cut-off inside it that could yet win a search in Python."""
 
     population_id: int
     low: float
-    is_open: bool = True
     parts: int | None = None
     """How many to split it into, if the search knows."""
 
@@ -90,16 +90,11 @@ class Refinement:
         self.run.put("model_intervals", ModelInterval, intervals)
         self.searches |= searches
 
-    def refine(
-        self,
-        when_fine: Callable[[], None] = lambda: None,
-        contests: Sequence[Contest] = (),
-        contests_on_shelf: ShelfSearch | None = None,
-    ) -> None:
+    def refine(self, when_fine: Callable[[], None] = lambda: None, contests: Sequence[Contest] = ()) -> None:
         """Split bins until none can change an answer.
 
-        `when_fine` runs once, as soon as no bin is coarse. Each of `contests` runs before each rescan. A contest
-        chooses several cut-offs together, so without `contests_on_shelf` no shelf can be searched on its own.
+        `when_fine` runs once, as soon as no bin is coarse. Each of `contests` runs before each rescan. Unless the bins
+        are merged, the only contest is the refer band's.
         """
         run = self.run = self.run.using(has_contests=True) if contests else self.run
         is_fine, may_be_coarse = False, self.grids and not self.is_merged
@@ -114,7 +109,7 @@ class Refinement:
             run.build("near_optimal", searches=self.searches)
             if contests:
                 run.put("contested_bins", ContestedBin, [found for contest in contests for found in contest()])
-            if not self.grids or not self._split(is_fine, contests_on_shelf):
+            if not self.grids or not self._split(is_fine, bool(contests)):
                 break
         self._rescans.drop_kept_rows()
 
@@ -127,33 +122,34 @@ class Refinement:
         (run.database.store if is_short else run.database.view)(name, run.render("candidates", searches=self.searches))
         run.build("winners", searches=self.searches)
 
-    def _split(self, is_fine: bool, contests_on_shelf: ShelfSearch | None) -> bool:
+    def _split(self, is_fine: bool, has_contests: bool) -> bool:
         """Rescan the open bins. False when there are none."""
         run, budget = self.run, self.run.plan.job.engine.refine_bins
         run.build("open_bins")
         [state] = run.fetch("open_summary")
         if not state["open"]:
             return False
-        room = _SWEEP_FACTOR * budget
+        room = _SHELF_FACTOR * budget
         is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
-        is_crowded &= not self.is_merged  # A sweep would join bins across their corners.
+        is_crowded &= not self.is_merged  # Those are bounded by the rows, which are few.
         is_flat = (is_crowded and state["contested"]) or state["contested"] > max(state["bins"] / 2, budget / 8)
-        may_shelve = run.engine.is_local and (contests_on_shelf or not run.variables["has_contests"])
-        all_shelves = is_flat and is_fine and may_shelve and 0 < (state["least_unsettled"] or 0) <= room
-        sweep = room if all_shelves or (is_fine and is_crowded and state["contested"]) else 0
+        is_flat = is_flat and is_fine and not (has_contests and self.is_merged)
+        shelves = is_flat and state["most_contested"] <= room
         # A small source is cheaper to read once more than many bins are to sum.
         budget = round(budget * state["populations"] ** 0.5 / (5 if self.is_merged else 1))
-        coarse_only = is_crowded and not is_fine
-        run.build("splits", budget=budget, sweep=sweep, all_shelves=all_shelves, coarse_only=coarse_only)
-        if sweep and not all_shelves:
-            run.build("settled_score_bins", into="score_bins")
-
-        def search_shelf() -> "list[Places]":
-            self._find_winners()
-            return [run.columns("winners")["position"], *(contests_on_shelf() if contests_on_shelf else [])]
-
-        self._rescans.split(state["open"], is_sweep=bool(sweep), search_shelf=search_shelf if all_shelves else None)
+        only = "contested" if shelves else "large" if is_flat else "coarse" if is_crowded and not is_fine else None
+        run.build("splits", budget=budget, room=room, only=only)
+        self._rescans.split(state["open"], partial(self._settle, has_band=has_contests) if shelves else None)
         run.build("finer_score_bins", into="score_bins")
-        run.drop("parts", *([] if all_shelves else ["running"]))
+        run.drop("parts", *([] if shelves else ["running"]))
         run.build("running")
         return True
+
+    def _settle(self, split_rows: str, has_band: bool) -> None:
+        from sqlcut.cutoffs.shelves import split_at_winners  # It needs numpy.
+
+        def search() -> "Places":
+            self._find_winners()
+            return self.run.columns("winners")["position"]
+
+        split_at_winners(self.run, split_rows, search, has_band)

@@ -1,18 +1,12 @@
 """Reading again the rows of the bins that are to be split."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.errors import SqlcutError
 from sqlcut.plan.context import Run
 
-if TYPE_CHECKING:
-    from sqlcut.fits.bins import Places
-
 _MOST_KEPT_VALUES = 50_000_000
-ShelfSearch = Callable[[], "list[Places]"]
-"""Searches one shelf of a flat curve, which stands as `running`, and gives the positions that must stay cut-offs."""
 
 
 class Rescans:
@@ -23,8 +17,8 @@ class Rescans:
         self.count = 0
         self._has_kept_rows = False
 
-    def split(self, bins: int, *, is_sweep: bool, search_shelf: ShelfSearch | None) -> None:
-        """With `search_shelf`, the bins are cut only where it finds a winner."""
+    def split(self, bins: int, settle: Callable[[str], None] | None) -> None:
+        """`settle`, if given, builds `parts` itself from the select of the rows."""
         run = self.run
         for table in ("windows", "slots", "window_cells"):
             run.build(table)
@@ -32,12 +26,10 @@ class Rescans:
         run.progress(f"Refining {bins:,} bins (rescan {self.count})")
         # The query has its range filter already, and the ones that DuckDB would derive from the joins only repeat it.
         with run.database.without_optimizer("join_filter_pushdown"):
-            open_rows = self._open_rows(may_keep=run.engine.is_local and not is_sweep)
+            open_rows = self._open_rows(may_keep=run.engine.is_local and not settle)
             rows = run.render("split_rows", open_rows=open_rows, by_magnitude=self.count % 2 == 0)
-            if search_shelf:
-                from sqlcut.cutoffs.shelves import split_at_winners  # It needs numpy.
-
-                split_at_winners(run, rows, search_shelf)
+            if settle:
+                settle(rows)
             else:
                 run.build("parts", split_rows=rows, is_single=False)
         if run.value("parts", "sum(accounts)") != run.value("splits", "sum(accounts)"):

@@ -7,7 +7,6 @@ from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.profit import Returns
 from sqlcut.cutoffs.refinement import Answers, Contest, ContestedBin, Proposal, Refinement
-from sqlcut.cutoffs.rescans import ShelfSearch
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.plan.context import Run
@@ -67,8 +66,7 @@ def search(
     def find_bands() -> list[ContestedBin]:
         from sqlcut.cutoffs.refer import propose_bands  # It needs numpy.
 
-        assert job.refer
-        bands[:], contested = propose_bands(run, scores, job.refer)
+        bands[:], contested = propose_bands(run, scores)
         tell(bands)
         return contested
 
@@ -85,19 +83,9 @@ def search(
         if grids and job.columns.holdout:  # The new cut-offs are edges of the training bins only.
             refinement.refine()
     else:
-        refinement.refine(propose, contests, None if is_merged else _band_on_shelf(run))
+        refinement.refine(propose, contests)
     run.progress("Measuring cut-offs")
     return answers.fits
-
-
-def _band_on_shelf(run: Run) -> ShelfSearch | None:
-    """None under a limit, which makes the best place for one end of the band depend on the other."""
-    job = run.plan.job
-    if not job.refer or job.constraints or job.refer.max_share is not None:
-        return None
-    from sqlcut.cutoffs.refer import ends_on_shelf  # It needs numpy.
-
-    return partial(ends_on_shelf, run, job.refer)
 
 
 def _stress_contest(run: Run) -> Contest:

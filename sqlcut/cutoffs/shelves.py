@@ -1,71 +1,95 @@
 """Settling a flat curve in one rescan.
 
-Where nearly every bin could hold the best cut-off, splitting closes none. So their rows go to disk, in shelves that
+Where nearly every bin could hold the best cut-off, splitting closes none. So their rows are put aside, in shelves that
 fit in memory. Each shelf is sorted and searched on its own, and cut only where a search finds its best.
 """
 
-import glob
-import tempfile
+import contextlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
 from sqlcut.cutoffs.merging import merged
-from sqlcut.db.database import Columns, joined
-from sqlcut.db.quoting import literal
+from sqlcut.cutoffs.shelved_bands import ShelvedBands
+from sqlcut.db.database import Columns, Database, joined
 from sqlcut.fits.areas import by_class, ranks_of
 from sqlcut.fits.bins import Floats, Places, running_total
 from sqlcut.plan.context import Run
 
-_BUFFERED_ROWS = 50_000
-"""DuckDB's default takes a gigabyte."""
 Shelf = tuple[dict[int, Columns], Columns]
 """Each population's sums by single score and class, and the running sums of them all."""
+Cuts = dict[int, Floats]
+"""By population, the scores that are to be the lowest of a bin."""
 
 
-def split_at_winners(run: Run, split_rows: str, search: Callable[[], list[Places]]) -> None:
+def split_at_winners(run: Run, split_rows: str, search: Callable[[], Places], has_band: bool) -> None:
     """Build `parts` from the select of the rows to split. `search` gives the winning positions in `running`."""
     database, above = run.database, run.database.columns(run.render("sums_above"))
+    bands, shelves = ShelvedBands(run) if has_band else None, run.value("splits", "list(distinct shelf order by shelf)")
     run.drop("running")  # Each shelf's takes its place in turn.
-    scratch, parts = Path(database.value("select current_setting('temp_directory')")).parent, list[Columns]()
-    with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        rows = f"select * exclude (score) from (\n{split_rows}\n)"
-        with database.setting("partitioned_write_flush_threshold", _BUFFERED_ROWS):
-            database.execute(f"copy ({rows}) to {literal(folder)} (partition_by shelf, format parquet, codec snappy)")
-        for populations, running in _one_ahead(run, sorted(Path(folder).iterdir()), above):
-            lows, owners = _winners(run, running, search)
-            parts += [merged(own, lows[owners == population]) for population, own in populations.items()]
-    database.put_columns(run.own("parts"), joined(parts), "* exclude (bucket), bucket + 1 as split, low as part")
+    cuts, parts = dict[int, Cuts](), dict[int, Columns]()
+    with run.shelving("split_rows", f"select * exclude (score) from (\n{split_rows}\n) as split_rows") as rows_on:
+
+        def read(reader: Database, shelf: int) -> Shelf:
+            populations = _by_population(_single_scores(run, reader, rows_on(shelf)), above)
+            return populations, joined([_running(own, above) for own in populations.values()])
+
+        for shelf, (populations, running) in zip(shelves, _each(run, shelves, read), strict=True):
+            with _standing(run, running):
+                cuts[shelf] = _winners(running, search)
+                if bands:
+                    bands.survey(shelf)
+            parts[shelf] = _cut(populations, cuts[shelf])
+        ends = bands.ends(lambda shelf: _standing(run, read(database, shelf)[1])) if bands else []
+        for shelf, population, low in ends:
+            cuts[shelf][population] = np.append(cuts[shelf].get(population, []), low)
+        for shelf in {shelf for shelf, _, _ in ends}:
+            parts[shelf] = _cut(read(database, shelf)[0], cuts[shelf])
+    select = "* exclude (bucket), bucket + 1 as split, low as part"
+    database.put_columns(run.own("parts"), joined(list(parts.values())), select)
 
 
-def _one_ahead(run: Run, shelves: list[Path], above: Columns) -> Iterator[Shelf]:
-    """The next shelf is read and sorted while the caller searches this one."""
+def _single_scores(run: Run, reader: Database, rows: str) -> Columns:
+    if run.engine.is_local:
+        return reader.columns(run.render("parts", split_rows=rows, is_single=True))
+    run.build("parts", split_rows=rows, is_single=True)
+    return run.columns("parts")
+
+
+def _each(run: Run, shelves: list[int], read: Callable[[Database, int], Shelf]) -> Iterator[Shelf]:
+    """On this machine, the next shelf is read and sorted while the caller searches this one."""
+    if not run.engine.is_local:
+        yield from map(partial(read, run.database), shelves)
+        return
     cursor = run.database.cursor()
-
-    def read(shelf: Path) -> Shelf:
-        files = [glob.escape(str(file)) for file in shelf.iterdir()]
-        rows = f"select * from read_parquet({literal(files)}, hive_partitioning = false)"
-        populations = _by_population(cursor.columns(run.render("parts", split_rows=rows, is_single=True)), above)
-        return populations, joined([_running(own, above) for own in populations.values()])
-
     with cursor.connection, ThreadPoolExecutor(1) as aside:
-        coming = aside.submit(read, shelves[0])
+        coming = aside.submit(read, cursor, shelves[0])
         for following in shelves[1:]:
-            shelf, coming = coming.result(), aside.submit(read, following)
+            shelf, coming = coming.result(), aside.submit(read, cursor, following)
             yield shelf
         yield coming.result()
 
 
-def _winners(run: Run, running: Columns, search: Callable[[], list[Places]]) -> tuple[Floats, Places]:
-    """The cut-offs that win on a shelf, and their populations."""
+@contextlib.contextmanager
+def _standing(run: Run, running: Columns) -> Iterator[None]:
+    """Let a shelf stand as the table `running`."""
     # A cut-off's merit needs only the running sums. The bins' own, which are left NULL, serve to bound their insides.
     with run.database.viewing(running | {"position": np.arange(len(running["low"]))}) as view:
         run.database.view(run.own("running"), f"(from {run.ref('score_bins')} limit 0) union all by name from {view}")
-        winners = np.concatenate(search())
+        yield
         run.database.execute(f"drop view {run.own('running')}")
-    return running["low"][winners], running["population_id"][winners]
+
+
+def _winners(running: Columns, search: Callable[[], Places]) -> Cuts:
+    winners = search()
+    lows, owners = running["low"][winners], running["population_id"][winners]
+    return {int(population): lows[owners == population] for population in np.unique(owners)}
+
+
+def _cut(populations: dict[int, Columns], cuts: Cuts) -> Columns:
+    return joined([merged(own, cuts.get(population, np.array([]))) for population, own in populations.items()])
 
 
 def _by_population(rows: Columns, above: Columns) -> dict[int, Columns]:

@@ -1,7 +1,9 @@
 """The working DuckDB database, and the engine that scans in it."""
 
 import contextlib
-from collections.abc import Collection, Iterator, Mapping
+import glob
+import tempfile
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 
 import duckdb
@@ -15,6 +17,8 @@ from sqlcut.job.schema import Engine as EngineSettings
 
 SKIPPED_OPTIMIZER = "compressed_materialization"
 """Narrowing the columns of each sort and group costs a run's many small queries more than it saves the large ones."""
+_BUFFERED_ROWS = 50_000
+"""Of a write in shelves. DuckDB's default takes a gigabyte."""
 
 
 @contextlib.contextmanager
@@ -70,6 +74,21 @@ class Engine:
     def scan(self, name: str, sql: str, uses: Collection[str] = ()) -> None:
         """Keep the result of a query over account rows as the table `name`. It reads the tables `uses`."""
         self.database.store(name, sql)
+
+    @contextlib.contextmanager
+    def shelving(self, name: str, sql: str, uses: Collection[str] = ()) -> Iterator[Callable[[int], str]]:
+        """Run a query over account rows once, and give the select of those with each value of its column `shelf`."""
+        scratch = Path(self.database.value("select current_setting('temp_directory')")).parent
+        with tempfile.TemporaryDirectory(dir=scratch) as folder:
+            with self.database.setting("partitioned_write_flush_threshold", _BUFFERED_ROWS):
+                layout = "partition_by shelf, format parquet, codec snappy"
+                self.database.execute(f"copy ({sql}) to {literal(folder)} ({layout})")
+
+            def rows_on(shelf: int) -> str:
+                files = f"{glob.escape(folder)}/shelf={shelf}/*"
+                return f"select * from read_parquet({literal(files)}, hive_partitioning = false)"
+
+            yield rows_on
 
     def rows(self, sql: str) -> list[Row]:
         """The result of a small query over the source."""

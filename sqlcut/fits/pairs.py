@@ -52,8 +52,14 @@ class Pairs:
 
     def best(self) -> tuple[Pair, float] | None:
         """The winner, and the most that any pair earns. None when no pair meets the limits."""
+        top = self.top()
+        winner = self.first_near(top) if top > -np.inf else None
+        return (winner, top) if winner else None
+
+    def top(self, at_least: float = -np.inf) -> float:
+        """The most that a pair within the limits earns, unless that is less than `at_least`."""
         every = np.arange(self._size)
-        top = float(self._merits(every, every).max())
+        top = float(self._merits(every, every).max(initial=at_least))
 
         def may_beat(level: int, i: Places, j: Places, bound: Floats) -> Mask:
             nonlocal top
@@ -62,8 +68,10 @@ class Pairs:
 
         for _ in self._leaves(may_beat):
             pass
-        if top == -np.inf:
-            return None
+        return top
+
+    def first_near(self, top: float) -> Pair | None:
+        """The preferred pair of those that earn `top`, but for the slack."""
         rank = self._size**2
 
         def may_come_first(level: int, i: Places, j: Places, bound: Floats) -> Mask:
@@ -76,7 +84,7 @@ class Pairs:
         for _ in self._leaves(may_come_first):
             pass
         second, from_end = divmod(rank, self._size)
-        return (self._size - 1 - from_end, second), top
+        return (self._size - 1 - from_end, second) if second < self._size else None
 
     def rivals(self, winner: Pair | None, top: float) -> Mask:
         """The cut-offs that are an end of some pair that would win over `winner`."""
@@ -133,23 +141,3 @@ class Pairs:
         """The place, in the order of preference, before which no pair of a square comes."""
         last = np.minimum(((i + 1) << level) - 1, j << level)
         return np.asarray((j << level) * self._size + self._size - 1 - last)
-
-
-def free_ends(first: Floats, second: Floats, stretches: Places, slack: float) -> Places:
-    """Of some stretches of cut-offs, those that could be an end of the best pair of all, when there are no limits.
-
-    Either both ends are here, or one lies between the stretches or beyond them, and the other is the best on its side.
-    """
-    starts = np.flatnonzero(np.diff(stretches, prepend=-1))
-    lasts = np.append(starts[1:], len(first)) - 1
-    best_before = _best_so_far(first, slack)
-    best_after = len(second) - 1 - _best_so_far(second[::-1], slack)[::-1]
-    merits = first[best_before] + second
-    j = np.argmax(merits >= merits.max() - slack)
-    return np.unique(np.concatenate([[best_before[j], j], best_before[lasts], best_after[starts]]))
-
-
-def _best_so_far(merits: Floats, slack: float) -> Places:
-    """The place of the best merit up to each place; of those within `slack`, the last."""
-    is_best = merits >= np.maximum.accumulate(merits) - slack
-    return np.maximum.accumulate(np.where(is_best, np.arange(len(merits)), 0))

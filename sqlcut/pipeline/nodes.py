@@ -110,7 +110,7 @@ _EVERY_MART = " ".join(mart.name for mart in MARTS)
 _SAMPLING = "row_count sampled_rows sample_size crowded_tickets sampled_groups ungrouped_rows"
 _REFINING = """
     score_bins running curve_points candidates winners near_optimal coarse_bins training_curves curve_bins open_bins
-    open_summary splits settled_score_bins windows slots window_cells unkept_windows open_cells branches cell_rows
+    open_summary splits windows slots window_cells unkept_windows open_cells branches cell_rows
     open_rows split_rows sums_above parts finer_score_bins
 """
 STEPS = [

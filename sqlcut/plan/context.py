@@ -84,6 +84,10 @@ class Run:
             f"create table if not exists {table} as from (\n{sql}\n) limit 0; insert into {table}\n{sql}"
         )
 
+    def shelving(self, name: str, sql: str) -> AbstractContextManager[Callable[[int], str]]:
+        """Put aside a select of account rows that has a column `shelf`, and give the select of each shelf's rows."""
+        return self.engine.shelving(self.own(name), sql, self._tables_in(sql))
+
     def counting_into_arrays(self, is_small: bool) -> AbstractContextManager[None]:
         """For a scan that groups by small integers: doing so without hashing about halves it.
 

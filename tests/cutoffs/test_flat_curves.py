@@ -13,7 +13,6 @@ from sqlcut.cutoffs import shelves
 
 IDLE_REFER = {"cost": 5, "approves_good": 0.5, "approves_bad": 0.5}
 SHARED_REFER = IDLE_REFER | {"max_share": 0.5}
-"""With a limit on a refer band, the shelves are swept one at a time."""
 LIMITS = {
     "between_two_rates": {"min_accept_rate": 0.3131, "max_accept_rate": 0.7777},
     "met_here_and_there": {"min_accept_rate": 0.5, "max_bad_rate": 0.5},
@@ -33,7 +32,7 @@ def shelf_searches(monkeypatch):
 @pytest.mark.parametrize(
     "limits",
     [{}, {"constraints": {"max_accept_rate": 1}}, {"refer": IDLE_REFER}, {"refer": SHARED_REFER}],
-    ids=["plain", "limited", "referred", "swept"],
+    ids=["plain", "limited", "referred", "shared"],
 )
 @pytest.mark.parametrize("pattern", ["alternating", "random"])
 def test_a_flat_profit_curve_stays_exact(tmp_path, pattern, limits):
@@ -107,21 +106,33 @@ def test_limits_and_inferred_outcomes_are_settled_in_that_rescan_too(tmp_path, s
     assert sum("Refining" in stage for stage in stages) <= 3 < shelf_searches.call_count
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_refer_band_is_settled_in_that_rescan_too(tmp_path, shelf_searches, seed):
+@pytest.mark.parametrize(
+    ("seed", "share", "limits"),
+    [
+        (0, None, None),
+        (1, 0.0123, None),
+        (2, 0.2345, None),
+        (3, None, {"max_exposure": 21_000.5, "max_loss_rate": 0.5}),
+        (4, 0.3, {"min_accept_rate": 0.6789, "max_bad_rate": 0.49}),
+    ],
+)
+def test_a_refer_band_is_settled_in_that_rescan_too(tmp_path, shelf_searches, seed, share, limits):
     """In each six accounts, a review earns as much as accepting and as rejecting. The two ends peak at other scores."""
     generator, size = np.random.default_rng(seed), 72_000
     six = np.array([0.5, 1, 1.5, -0.25, -0.75, -2])
     margin = generator.permuted(np.tile(six, (size // 6, 1)), axis=1).ravel()
     margin[generator.choice(size, 6)] *= 1.1
     margin[9000:9300], margin[9300:9600] = 1, -1
-    data = {"risk": np.arange(size) / 7, "bad": margin < 0, "margin": margin, "shop": np.arange(size) // 6 % 2}
+    score = np.where(np.arange(size) < 60, np.nan, np.arange(size) / 7)
     job = job_for(
         "better",
-        columns={"segments": ["shop"]},
+        columns={"exposure": "1"} if limits else {"segments": ["shop"]},
+        score={"no_score": "accept"},
         scenarios={"sized": {"good_accepted": "margin", "bad_accepted": "margin"}},
-        refer={"cost": 0.25, "approves_good": 1, "approves_bad": 0.5},
+        refer={"cost": 0.25, "approves_good": 1, "approves_bad": 0.5, "max_share": share},
+        constraints=limits,
     )
+    data = {"risk": score, "bad": margin < 0, "margin": margin, "shop": np.arange(size) // 6 % 2}
     source, stages, found = write(tmp_path, data), [], []
     for engine in ({"exact": True}, FINE_BUCKETS):
         result = sqlcut.run(job | {"engine": engine}, tmp_path, source=source, report=False, progress=stages.append)

@@ -94,7 +94,7 @@ def test_constant_payoffs_give_the_band_of_the_formula(tmp_path, approves_bad, e
     assert row["status"] == ("ok" if approves_bad < 0.9 else "no_gain")
 
 
-def test_a_flat_curve_is_swept_and_the_strictest_pair_wins(tmp_path):
+def test_on_a_flat_curve_the_strictest_pair_wins(tmp_path):
     data = {"risk": np.arange(6000) / 7, "bad": np.arange(6000) % 5 == 4}
     refer = {"cost": 0, "approves_good": 0.5, "approves_bad": 0.5}
     for engine in ({}, TINY_BUCKETS):

@@ -40,6 +40,23 @@ def test_lending_club_with_refinement(tmp_path, public_data):
     assert any(stage.startswith("Refining") for stage in stages)
 
 
+def test_a_flat_curve_is_settled_in_one_rescan(tmp_path):
+    generator, size, stages = np.random.default_rng(0), 72_000, []
+    bad = generator.permuted(np.tile([True, False], (size // 6, 3)), axis=1).ravel()
+    bad[generator.choice(size, 4)] ^= True
+    job = job_for(
+        "better",
+        refer={"cost": 0.01, "approves_good": 0.6, "approves_bad": 0.58, "max_share": 0.2},
+        engine={"exact_rows": 0, "buckets": 5300, "refine_bins": 600},
+    )
+    source = write(tmp_path, {"risk": np.arange(size) / 7, "bad": bad})
+    exact = on_duckdb(job | {"engine": {"exact": True}}, tmp_path / "exact", source=source)
+    found = assert_engines_agree(job, tmp_path, source=source, progress=stages.append)
+    for table, columns in (("cutoffs", ["cutoff", "profit"]), ("refer_bands", ["accept_cutoff", "refer_cutoff"])):
+        assert_frame_equal(found.table(table).select(columns), exact.table(table).select(columns))
+    assert sum("Refining" in stage for stage in stages) <= 2 * 2
+
+
 def pitfalls():
     """One segment for each awkward book."""
     rng = np.random.default_rng(3)

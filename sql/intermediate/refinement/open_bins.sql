@@ -75,5 +75,5 @@ from {{ ref('coarse_bins') }}
 {% endif %}
 {% if has_contests %}
 union all
-select population_id, low, parts, 1 as urgency from {{ ref('contested_bins') }} where is_open
+select population_id, low, parts, 1 as urgency from {{ ref('contested_bins') }}
 {% endif %}

@@ -8,6 +8,6 @@ select
     count(opened.urgency) as open,
     count(distinct population_id) filter (where opened.urgency is not null) as populations,
     count(*) filter (where opened.urgency = 1) as contested,
-    min(score_bins.accounts) filter (where opened.urgency = 1 and not score_bins.is_settled) as least_unsettled
+    max(score_bins.accounts) filter (where opened.urgency = 1) as most_contested
 from {{ ref('score_bins') }}
 left join opened using (population_id, low)

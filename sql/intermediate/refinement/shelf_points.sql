@@ -1,12 +1,13 @@
--- What the refer band's search reads of a flat curve's shelf: the whole book's training curves, best score first.
+-- What the refer band's search reads of a flat curve: the sums that the whole book's training curves accept.
 select
-    curve_points.curve_id,
-    curve_points.position,
-    running.bucket,
-    curve_points.good_margin,
-    curve_points.bad_margin,
-    curve_points.accepted
+    curve_id,
+    low,
+    accepted_good as good_weight,
+    accepted_bad as bad_weight,
+    coalesce(accepted_exposure - accepted_bad_exposure, 0) as good_exposure,
+    coalesce(accepted_bad_exposure, 0) as bad_exposure,
+    good_margin,
+    bad_margin
 from {{ ref('curve_points') }}
-inner join {{ ref('running') }} using (population_id, position)
-where curve_points.curve_id in (select curve_id from {{ ref('curves') }} where segment_id = 0 and not is_holdout)
-order by curve_points.curve_id, curve_points.position
+where curve_id in (select curve_id from {{ ref('curves') }} where segment_id = 0 and not is_holdout and ranked_accounts > 0)
+order by curve_id, position

@@ -1,6 +1,7 @@
 """Scans on Spark. Small tables go out to it and small results come back; account rows stay on the cluster."""
 
-from collections.abc import Collection, Mapping
+import contextlib
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from sqlcut.db.database import Row
@@ -68,6 +69,24 @@ class SparkEngine(Engine):
         except RowFault as fault:
             raise self._blame(fault) from None
         self._store(name, sql, result)
+
+    @contextlib.contextmanager
+    def shelving(self, name: str, sql: str, uses: Collection[str] = ()) -> Iterator[Callable[[int], str]]:
+        """The cluster caches the rows in order of shelf, so that a read of one skips the others' batches."""
+        self.define(name, sql, uses)
+        relation = self.translator.relations[name]
+        shelf = [column for column, _ in relation.columns].index("shelf")
+
+        def cache() -> tuple[Any, str]:
+            frame = self.cluster.session.sql(relation.sql)
+            frame = frame.repartition(frame[shelf]).sortWithinPartitions(frame[shelf]).persist()
+            self.cluster.undo.append(frame.unpersist)
+            return frame, self.cluster.view(frame)
+
+        frame, cached = self.cluster.call(cache)
+        self.translator.relations[name] = Relation(cached, relation.columns)
+        yield lambda number: f"select * from {name} where shelf = {number}"
+        self.cluster.call(frame.unpersist)
 
     def rows(self, sql: str) -> list[Row]:
         """The result of a small query over the source."""
