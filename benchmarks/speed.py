@@ -120,6 +120,9 @@ for k in range(files):
 """
 ELSEWHERE = "import sys; sys.path.insert(0, sys.argv.pop(1)); from sqlcut.cli import main; main()"
 ALL_METHODS = PLAIN + '[cutoffs]\nmethods = ["all"]'
+TWO_LIMITS = "[constraints]\nmin_accept_rate = 0.3\nmax_bad_rate = 0.25"
+IDLE_REFER = PLAIN + "[refer]\ncost = 5\napproves_good = 0.5\napproves_bad = 0.5\n"
+PAYING_REFER = PLAIN + "[refer]\ncost = 10\napproves_good = 0.9\napproves_bad = 0.4\n"
 EMP = PLAIN + '[cutoffs]\nmethods = ["emp"]'
 
 
@@ -207,15 +210,19 @@ CASES = {
     "limited": Case(
         "Exactly flat curve, under two limits",
         FLAT_BOOK,
-        {"sqlcut": PLAIN + "[constraints]\nmin_accept_rate = 0.3\nmax_bad_rate = 0.25"},
+        {"sqlcut": PLAIN + TWO_LIMITS},
         scale=0.2,
         repeats=1,
     ),
     "referred": Case(
         "Exactly flat curve, with a refer band",
         FLAT_BOOK,
-        {"sqlcut": PLAIN + "[refer]\ncost = 5\napproves_good = 0.5\napproves_bad = 0.5"},
-        scale=0.2,
+        {
+            "sqlcut": IDLE_REFER,
+            "sqlcut, a band that pays, under max_share": PAYING_REFER + "max_share = 0.1",
+            "sqlcut, under two limits": IDLE_REFER + TWO_LIMITS,
+        },
+        sizes=(10_000_000, 50_000_000),
         repeats=1,
     ),
     "large": Case("Continuous score", named("score", "bad"), scale=10),

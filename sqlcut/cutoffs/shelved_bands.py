@@ -13,7 +13,7 @@ from sqlcut.fits.pair_blocks import Block, Outline, best_across
 from sqlcut.plan.context import Run
 
 _EDGES = -1
-"""Stands for the bins' edges, which are one more block beside the shelves."""
+"""Stands for the edges of the bins that are on no shelf, which make one more block."""
 
 
 class ShelvedBands:
@@ -21,7 +21,7 @@ class ShelvedBands:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._edges = self._points()
+        self._edges = self._points(is_unshelved=True)
         self._curves = {row["curve_id"]: row for row in run.rows("curves") if row["curve_id"] in self._edges}
         self._terms = {curve: band_terms(run.plan.job, totals) for curve, totals in self._curves.items()}
         self._outlines = {curve: {_EDGES: Outline.of(self._block(curve, own))} for curve, own in self._edges.items()}
@@ -47,8 +47,9 @@ class ShelvedBands:
             if shelf != _EDGES
         ]
 
-    def _points(self) -> dict[int, Columns]:
-        return split_by(self._run.database.columns(self._run.render("shelf_points")), "curve_id")
+    def _points(self, is_unshelved: bool = False) -> dict[int, Columns]:
+        sql = self._run.render("shelf_points", is_unshelved=is_unshelved)
+        return split_by(self._run.database.columns(sql), "curve_id")
 
     def _block(self, curve: int, points: Columns) -> Block:
         fixed = _amounts(self._edges[curve])[:, :1]  # Those accepted for having no score are in the terms already.

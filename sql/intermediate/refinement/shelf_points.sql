@@ -9,5 +9,8 @@ select
     good_margin,
     bad_margin
 from {{ ref('curve_points') }}
+{% if is_unshelved %}
+anti join {{ ref('splits') }} using (population_id, low)
+{% endif %}
 where curve_id in (select curve_id from {{ ref('curves') }} where segment_id = 0 and not is_holdout and ranked_accounts > 0)
 order by curve_id, position
