@@ -85,3 +85,13 @@ def test_an_acceptance_set_is_judged_and_tested_on_the_holdout(tmp_path, hump, s
     inside = sum((risk >= row["score_low"]) & (risk <= row["score_high"]) for row in found) > 0
     gain = np.where(bad, -1, 1)[inside & held].sum() - single["holdout_profit"]
     assert (found[0]["holdout_gain_over_cutoff"], found[0]["status"]) == (gain, status)
+
+
+def test_the_holdouts_error_is_exact_on_buckets(tmp_path):
+    data = book(3, 0.7, size=90_000)
+    data["risk"] += np.random.default_rng(1).random(90_000)
+    result = run_book(tmp_path, data, engine={"exact_rows": 0, "buckets": 5000})
+    found = [row for row in rows(result, "cutoffs") if row["segment"] != "all"]
+    differs = accepts(data, found, None) != (data["risk"] <= one(result, "cutoffs", segment="all")["cutoff"])
+    squares = np.where(data["bad"], 500, 100)[differs & data["held"]] ** 2
+    assert one(result, "segment_gains")["holdout_gain_se"] == pytest.approx(np.sqrt(squares.sum()), rel=1e-12)

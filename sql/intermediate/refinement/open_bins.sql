@@ -33,7 +33,7 @@ marks as (
         thresholds.threshold
     from thresholds
     inner join {{ ref('curves') }} using (curve_id)
-    {% if is_merged and columns.holdout and segmentations %}
+    {% if columns.holdout and segmentations %}
     union all
     -- On a segment's holdout, its own cut-off is tested against the whole book's.
     select held.population_id, thresholds.threshold
