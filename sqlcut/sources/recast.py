@@ -34,7 +34,8 @@ def recast(request: Request, relation: str, types: dict[str, str]) -> str:
             )
     relation = render("macros/sources/recast", **context, stray_of=None, texts=texts, dates=dates)
     for name in dates:
-        check_counted_dates(request, name, f"(\n{relation}\n)")
+        if request.database.rows(render("macros/sources/recast", **context, count_in=name)):
+            check_counted_dates(request, name, f"(\n{relation}\n)")
     return relation
 
 

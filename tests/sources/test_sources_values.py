@@ -92,6 +92,7 @@ def test_counted_days_say_whose_count_they_are(tmp_path):
     keys["name"] = put_parquet(tmp_path / "a.parquet", "select unnest([15074.0::double, null]) as issued").name
     assert "left as a number" in Read(tmp_path, **keys).notes
     assert Read(tmp_path, date_system="sas", **keys).columns["issued"] == [date(2001, 4, 9), None]
+    assert "as SAS counts days" in Read(tmp_path, date_system="sas", **keys).notes
     put_parquet(tmp_path / "a.parquet", "select 1234567 as issued")
     assert "holds 1234567, which is not a date" in refusal(tmp_path, date_system="sas", **keys)
 
@@ -218,3 +219,4 @@ def test_a_date_format_holds_for_stored_numbers_and_a_misspelt_name_is_noted(tmp
     read = Read(tmp_path, name="loans.parquet", **keys)
     assert read.columns["issued"] == [date(2011, 4, 3)]
     assert 'there is no column "isued"' in read.notes
+    assert "counts days" not in read.notes

@@ -38,11 +38,17 @@ case
 end
 {%- endmacro %}
 
-{# 20111231, 201112, or Excel's or SAS's count of days. Only a column declared as dates is read so. #}
-{% macro counted_day(cell, source) -%}
+{# 20111231 or 201112. Only a column declared as dates is read so, or by the next macro. #}
+{% macro spelled_day(cell) -%}
 case
     when regexp_full_match({{ cell }}, '(19|20)\d{6}') then try_strptime({{ cell }}, '%Y%m%d')::date
     when regexp_full_match({{ cell }}, '(19|20)\d{4}') then try_strptime({{ cell }}, '%Y%m')::date
+end
+{%- endmacro %}
+
+{# Excel's or SAS's count of days. #}
+{% macro counted_day(cell, source) -%}
+case
     {% if source.date_system == 'sas' %}
     when regexp_full_match({{ cell }}, '-?[1-9]\d{0,4}') then date '1960-01-01' + {{ cell }}::integer
     -- Its times are counted in seconds.
@@ -88,6 +94,7 @@ coalesce(
     {% endif %}
     {{ formatted(cell, source.date_format) }},
     {% endif %}
+    {{ spelled_day(cell) }},
     {{ counted_day(cell, source) }},
     {% if source.time_zone %}
     {{ from_utc(cell, as_written, source.time_zone) }},

@@ -1,5 +1,5 @@
 {# What a trimmed text cell holds, as `family:form:detail`. #}
-{% from 'macros/sources/cells/dates.sql' import counted_day, date_kind, formatted_kind %}
+{% from 'macros/sources/cells/dates.sql' import counted_day, date_kind, formatted_kind, spelled_day %}
 {% from 'macros/sources/cells/numbers.sql' import number_kind %}
 {% set missing_words = [
     'na', 'n/a', 'n.a.', '#n/a', '#na', '<na>', 'null', '(null)', '\\n', '.', '?', 'nan', 'nat', 'none', 'missing'
@@ -16,7 +16,8 @@ case when {{ cell }} is null then 'missing::' else coalesce(
         when {{ is_declared_date }}
             then coalesce(
                 {{ formatted_kind(cell, source.date_format) }},
-                if({{ counted_day(cell, source) }} is null, null, if(strlen({{ cell }}) in (6, 8), 'date:plain:', 'date:counted:'))
+                if({{ spelled_day(cell) }} is null, null, 'date:plain:'),
+                if({{ counted_day(cell, source) }} is null, null, 'date:counted:')
             )
     end,
     {{ number_kind(cell) }},
