@@ -65,7 +65,7 @@ def best_across(outlines: dict[int, Outline], read: Callable[[int], Block], room
             # That search covered every pair of the two blocks, in either order.
             for covered in bounds.keys() & itertools.product((a, b), repeat=2):
                 bounds[covered] = min(bounds[covered], top)
-    rank, ends = (math.inf, math.inf), []
+    rank, ends = (math.inf, math.inf), list[End]()
     for a, b in sorted(bounds, key=lambda blocks: earliest(*blocks)) if top > -math.inf else ():
         if bounds[a, b] >= top - slack and earliest(a, b) < rank:
             pairs, end_at = search(a, b)

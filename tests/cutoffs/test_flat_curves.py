@@ -140,3 +140,22 @@ def test_a_refer_band_is_settled_in_that_rescan_too(tmp_path, shelf_searches, se
     assert_frame_equal(*found, rel_tol=1e-9, abs_tol=1e-7)
     assert found[0]["referred"].item() > 0
     assert sum("Refining" in stage for stage in stages) <= 5 < shelf_searches.call_count
+
+
+def test_a_bin_too_large_for_a_shelf_is_narrowed_first(tmp_path, shelf_searches):
+    """A shelf has room for 200 accounts. The curve is flat for 2,000, and peaks among 211 that share a bucket."""
+    place = np.arange(130_000)
+    bad = np.where(abs(place - 31_000) <= 1000, place % 2 == 1, place < 30_000)
+    bad[30_541], bad[30_521:30_525] = False, True
+    score = np.where(abs(place - 30_565) <= 105, 30_565 + (place - 30_565) / 1e6, place)
+    job = job_for("better", refer=SHARED_REFER, engine=FINE_BUCKETS | {"refine_bins": 8})
+    source, shelves_by_rescan = write(tmp_path, {"risk": score, "bad": bad}), []
+
+    def progress(stage):
+        if "Refining" in stage:
+            shelves_by_rescan.append(shelf_searches.call_count)
+
+    result = sqlcut.run(job, tmp_path / "out", source=source, report=False, progress=progress)
+    cutoff = rows(result, "cutoffs")[0]["cutoff"]
+    assert cutoff == sorted_best(score, np.where(bad, -1.0, 1.0))[0] == pytest.approx(30_565, abs=1e-3)
+    assert shelves_by_rescan[1] == 0 < shelf_searches.call_count
