@@ -1,7 +1,7 @@
 -- What this job would have earned in each past period, with the cut-off that it would have chosen on the period's first day.
 -- Each period's applicants are measured as they stand at maturity.as_of, training and holdout rows together.
 -- Key: score, scenario, period
-{% from 'macros/sums.sql' import by_scenario with context %}
+{% from 'macros/scenario_sums.sql' import by_scenario with context %}
 with paid as (
     select
         score_id,

@@ -10,7 +10,7 @@ from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.errors import InputError, suggest
 from sqlcut.job.models import Loans
-from sqlcut.outputs.result import Result
+from sqlcut.outputs.result import Result, no_score_of
 from sqlcut.outputs.stored import stored_rows
 from sqlcut.outputs.summary.words import passes
 from sqlcut.plan.loan_macros import expand_macros, loan_macros
@@ -58,7 +58,7 @@ def choose(run: Result, choice: Choice) -> Rule:
 def _on_score(run: Result, name: str, scenario: str) -> Rule:
     """What every rule on this score has. It accepts nobody yet."""
     manifest, score = run.manifest, run.manifest["scores"][name]
-    no_score = manifest["job"].get("scores", {}).get(name, {}).get("no_score", "exclude")
+    no_score = no_score_of(manifest, name)
     bands = [row for row in _own_rows(run, "strategy_table", name, scenario) if row["segment_by"] == "all"]
     reasons = None
     if "model_reasons" in run.tables and (terms := _own_rows(run, "model_reasons", name, scenario)):

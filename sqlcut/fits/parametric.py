@@ -54,7 +54,6 @@ def fit_parametric(
     scale: str = "linear",
     tolerance: float,
     tolerance_amount: float | None = None,
-    moments: tuple[Moments, Moments] | None = None,
     bad_rate_known: bool = False,
     payoff_variance: float = 0.0,
 ) -> Fit:
@@ -69,7 +68,7 @@ def fit_parametric(
     span = ScoreRange.of(bins, scale)
     if model.startswith("gamma") and span.low <= 0:
         raise NotApplicable("non_positive_scores")
-    good, bad = moments or moments_of(bins, scale)
+    good, bad = moments_of(bins, scale)
     is_pooled = not model.endswith("_unequal")
     varies = [_varies(bins, bins.good, good), _varies(bins, bins.bad, bad)]
     if span.low == span.high or not (any(varies) if is_pooled else all(varies)):

@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.errors import InputError
 from sqlcut.outputs.folder import approved_run
-from sqlcut.outputs.result import Result
+from sqlcut.outputs.result import Result, no_score_of
 from sqlcut.outputs.stored import stored_rows
 from sqlcut.outputs.summary.words import money, passes, score
 
@@ -44,9 +44,6 @@ class Policy:
             figures = [f"{title} {show(row[key])}" for key, (title, show) in _FIGURES.items() if row[key] is not None]
             lines.append("; ".join([f"{_opening(place)}: {_rule(row)}", *figures]))
         return lines
-
-    def no_score(self, name: str) -> str:
-        return str(self.manifest["job"].get("scores", {}).get(name, {}).get("no_score", "exclude"))
 
 
 def changes(old: Policy, new: Policy) -> list[str]:
@@ -103,8 +100,8 @@ def _definitions(old: Policy, new: Policy) -> Iterator[str]:
             yield f"Score {name} is computed differently{' '.join(shown.split())}"
         if before["operator"] != after["operator"]:
             yield f"Score {name}: higher is now {'better' if after['operator'] == '>=' else 'riskier'}"
-        if old.no_score(name) != new.no_score(name):
-            yield f"Score {name}: no_score is {new.no_score(name)}, was {old.no_score(name)}"
+        if (was := no_score_of(old.manifest, name)) != (now := no_score_of(new.manifest, name)):
+            yield f"Score {name}: no_score is {now}, was {was}"
     for name, sql in new.manifest["segments"].items():
         if (was := old.manifest["segments"].get(name, sql)) != sql:
             yield f"Segment column {name}: {_short(sql)}, was {_short(was)}"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from sqlcut.db.database import Row
+from sqlcut.outputs.result import no_score_of
 from sqlcut.report.figures import ScoreText, text
 
 Segment = tuple[str, str]
@@ -35,13 +36,12 @@ class Tables:
         self.folder = folder
         self.manifest = manifest
         self.job: dict[str, Any] = manifest["job"]
-        no_score = {name: score.get("no_score", "exclude") for name, score in self.job.get("scores", {}).items()}
         self.knockouts: dict[str, Any] = manifest.get("knockouts", {})
         self.has_new_knockouts = any(knockout["is_new"] for knockout in self.knockouts.values())
         """Whether today's policy lacks a knock-out, which puts the method `current` off every curve."""
         self.scores = {
             name: ScoreText(
-                text(name), score["operator"], score["order"] or [], no_score.get(name, "exclude"), bool(self.knockouts)
+                text(name), score["operator"], score["order"] or [], no_score_of(manifest, name), bool(self.knockouts)
             )
             for name, score in manifest["scores"].items()
         }

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -36,13 +37,19 @@ def sample(seed=0, goods=1500, bads=500):
     return random.normal(11.2, 1, goods), random.normal(10, 1, bads)
 
 
+def fit_to(moments, *arguments, **options):
+    """The texts give their examples as moments, and not as accounts."""
+    with patch("sqlcut.fits.parametric.moments_of", return_value=moments):
+        return fit_parametric(*arguments, **options)
+
+
 def chen(bad_accepted=-4900, size=20_000, **options):
     """The normal example of Chen (2011), Table 6.3."""
     ends = np.array([5.290, -3.048])
     bins = Bins(ends, ends, np.full(2, 0.3675), np.full(2, 0.1325), 1, 0.735 * size, 0.265 * size)
     moments = Moments(0.735, 1.1867, 1, math.nan), Moments(0.265, 0.5628, 1, math.nan)
     payoffs = dataclasses.replace(PAYOFFS, bad_accepted=bad_accepted)
-    return fit_parametric("normal", bins, payoffs, tolerance=0.2, moments=moments, **options)
+    return fit_to(moments, "normal", bins, payoffs, tolerance=0.2, **options)
 
 
 def test_chens_example_at_a_peak_and_at_both_ends():
@@ -86,7 +93,7 @@ def test_the_normal_default_curve_is_logistic_and_its_roc_binormal():
 def test_exercises_11_1_and_11_3_exponential_curves():
     # The mean log of an exponential is ln(mean) less Euler's constant.
     moments = tuple(Moments(1, mean, mean**2, math.log(mean) - np.euler_gamma) for mean in (2, 0.5))
-    fit = fit_parametric("gamma", bins_of([1, 2, 3, 9], [0.01]), PAYOFFS, tolerance=0, moments=moments)
+    fit = fit_to(moments, "gamma", bins_of([1, 2, 3, 9], [0.01]), PAYOFFS, tolerance=0)
     ratio = 0.25 * np.exp(1.5 * fit.curve["cutoff"])
     assert (fit.good_shape, fit.good_mean, fit.bad_mean) == pytest.approx((1, 2, 0.5))
     assert fit.curve["likelihood_ratio"] == pytest.approx(ratio)

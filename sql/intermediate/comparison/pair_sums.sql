@@ -1,6 +1,6 @@
 -- Each pair's cells under each scenario, reweighted, with the lowest score that each side of a cell can hold.
 -- One row per curve of the pair's first score, pair of cells and class.
-{% from 'macros/sums.sql' import by_scenario with context %}
+{% from 'macros/scenario_sums.sql' import by_scenario with context %}
 with paid as (
     select
         *,

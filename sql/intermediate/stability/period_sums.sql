@@ -1,6 +1,6 @@
 -- Each period's accounts in the cells of `period_edges`.
 -- One row per score, period, sample, class, cell and scenario. Band -1 has no score, and band -2 is knocked out.
-{% from 'macros/sums.sql' import by_scenario with context %}
+{% from 'macros/scenario_sums.sql' import by_scenario with context %}
 select
     period_cells.score_id,
     period_cells.period,

@@ -1,6 +1,6 @@
 -- Whom each knock-out stops. It `decides` a row that nothing else declines: no other knock-out, and not the chosen cut-off.
 -- One row per whole book's training curve, knock-out and sample.
-{% from 'macros/sums.sql' import by_scenario with context %}
+{% from 'macros/scenario_sums.sql' import by_scenario with context %}
 with paid as (
     select
         * exclude (weight),

@@ -1,6 +1,6 @@
 -- The matrix's cells under each scenario, reweighted, with what each score's best single cut-off does to them.
 -- One row per scenario and row of `matrix_cells`. Rows that are knocked out or left out are in no band.
-{% from 'macros/sums.sql' import by_scenario with context %}
+{% from 'macros/scenario_sums.sql' import by_scenario with context %}
 with paid as (
     select
         * replace (
