@@ -1,10 +1,12 @@
 """The job's constraints as linear limits on what is accepted, for the searches that choose several cut-offs at once."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sqlcut.db.database import Columns, Row
 from sqlcut.fits.bins import Floats, running_total
-from sqlcut.job.schema import Constraints
+from sqlcut.job.schema import Constraints, Job
 
 PARTS = ("weight", "exposure", "gains", "losses")
 """What a group of accounts holds of each class, goods first. None is negative, so part of a bin holds part of each."""
@@ -55,3 +57,30 @@ def at_cutoffs(factors: Floats, amounts: Floats) -> tuple[Floats, Floats]:
     """Each row of factors summed down to each edge, from reject-all on; and its least inside each bin."""
     edges = np.array([running_total(steps) for steps in factors @ amounts]).reshape(len(factors), amounts.shape[1] + 1)
     return edges, edges[:, :-1] + np.minimum(factors, 0) @ amounts
+
+
+class BandTerms(NamedTuple):
+    factors: Floats
+    """For each end of the band, a row of factors on the amounts for its cost, and one for its use of each limit."""
+    room: Floats
+    slack: float
+
+
+def band_terms(job: Job, totals: Row) -> BandTerms:
+    """The refer band's profit and limits, for a row of `curves`.
+
+    Everyone above the looser end counts as referred. The stricter end adds what accepting earns and uses over that.
+    """
+    refer = job.refer
+    assert refer
+    limits, room = linear_limits(job.constraints, totals)
+    accepted = np.vstack([factors_on({"gains": -1, "losses": 1}), limits])
+    referred = accepted * np.repeat([refer.approves_good, refer.approves_bad], len(PARTS))
+    referred[0] += factors_on({"weight": refer.cost})
+    if refer.max_share is not None:
+        per_weight = totals["accounts"] / totals["applicants"]
+        accepted = np.vstack([accepted, factors_on({})])
+        referred = np.vstack([referred, factors_on({"weight": per_weight})])
+        room = np.append(room, refer.max_share * totals["all_applicants"] * per_weight)
+    slack = totals["slack"] + 1e-12 * refer.cost * totals["applicants"]
+    return BandTerms(np.array([accepted - referred, referred]), room + 1e-12 * totals["accounts"], slack)

@@ -1,28 +1,17 @@
 """The refer band: the best pair of cut-offs, between which an underwriter decides."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from sqlcut.cutoffs.curve_bins import read_curves
-from sqlcut.cutoffs.limits import BIN_COLUMNS, PARTS, amounts_of, at_cutoffs, factors_on, linear_limits
+from sqlcut.cutoffs.limits import BIN_COLUMNS, amounts_of, at_cutoffs, band_terms
 from sqlcut.cutoffs.refinement import ContestedBin, Proposal
-from sqlcut.db.database import Row
-from sqlcut.fits.bins import Floats
 from sqlcut.fits.pairs import Pairs, Side
-from sqlcut.job.schema import Job
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
 _ENDS = ("accepted_outright", "accepted_or_referred")
-
-
-class Terms(NamedTuple):
-    factors: Floats
-    """For each end of the band, a row of factors on the amounts for its cost, and one for its use of each limit."""
-    room: Floats
-    slack: float
 
 
 def propose_bands(run: Run, scores: list[Score]) -> tuple[list[Proposal], list[ContestedBin]]:
@@ -53,23 +42,3 @@ def propose_bands(run: Run, scores: list[Score]) -> tuple[list[Proposal], list[C
         rivals = low[position[is_rival & is_inside]].tolist()
         contested += [ContestedBin(curve.totals["population_id"], rival) for rival in rivals]
     return proposals, contested
-
-
-def band_terms(job: Job, totals: Row) -> Terms:
-    """Everyone above the looser end counts as referred. The stricter end adds what accepting earns and uses over that.
-
-    `totals` is a row of `curves`.
-    """
-    refer = job.refer
-    assert refer
-    limits, room = linear_limits(job.constraints, totals)
-    accepted = np.vstack([factors_on({"gains": -1, "losses": 1}), limits])
-    referred = accepted * np.repeat([refer.approves_good, refer.approves_bad], len(PARTS))
-    referred[0] += factors_on({"weight": refer.cost})
-    if refer.max_share is not None:
-        per_weight = totals["accounts"] / totals["applicants"]
-        accepted = np.vstack([accepted, factors_on({})])
-        referred = np.vstack([referred, factors_on({"weight": per_weight})])
-        room = np.append(room, refer.max_share * totals["all_applicants"] * per_weight)
-    slack = totals["slack"] + 1e-12 * refer.cost * totals["applicants"]
-    return Terms(np.array([accepted - referred, referred]), room + 1e-12 * totals["accounts"], slack)

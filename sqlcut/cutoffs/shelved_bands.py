@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from sqlcut.cutoffs.refer import band_terms
+from sqlcut.cutoffs.limits import band_terms
 from sqlcut.db.database import Columns, split_by
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.pair_blocks import Block, Outline, best_across
