@@ -22,6 +22,7 @@ End = tuple[int, float]
 @dataclass(frozen=True)
 class Block:
     thresholds: Floats
+    """Strictest first."""
     costs: Floats
     """By end of the pair, row and threshold. The first row is the merit negated, and the rest are the limits' use."""
 
@@ -32,10 +33,14 @@ class Outline:
     loosest: float
     least: Floats
     """Of the block's costs, by end and row."""
+    within: float
+    """The most that a pair with both ends in the block earns, were there no limits."""
 
     @classmethod
     def of(cls, block: Block) -> "Outline":
-        return cls(block.thresholds.max(), block.thresholds.min(), block.costs.min(axis=2))
+        first, second = block.costs[:, 0]
+        within = -(np.minimum.accumulate(first) + second).min()
+        return cls(block.thresholds[0], block.thresholds[-1], block.costs.min(axis=2), within)
 
 
 def best_across(outlines: dict[int, Outline], read: Callable[[int], Block], room: Floats, slack: float) -> list[End]:
@@ -44,7 +49,7 @@ def best_across(outlines: dict[int, Outline], read: Callable[[int], Block], room
     for (a, first), (b, second) in itertools.product(outlines.items(), repeat=2):
         least = first.least[0] + second.least[1]
         if first.strictest >= second.loosest and (least[1:] <= room).all():
-            bounds[a, b] = -least[0]
+            bounds[a, b] = first.within if a == b else -least[0]
 
     def search(a: int, b: int) -> tuple[Pairs, Callable[[int], End]]:
         blocks = [read(place) for place in dict.fromkeys((a, b))]

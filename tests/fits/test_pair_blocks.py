@@ -48,3 +48,13 @@ def test_the_blocks_read_grow_with_their_number_and_not_its_square():
     assert second - first == 1234
     assert first == np.argmin(noise[0, :-1234] + noise[1, 1234:])
     assert reads < 10 * count
+
+
+def test_without_a_limit_only_the_winners_blocks_are_read():
+    """A wider band costs more, so each block's best first end lies after its best second end."""
+    count, size = 60, 6000
+    place, noise = np.arange(size, dtype=float), np.random.default_rng(0).random(size) / 2
+    costs = np.array([[noise - place], [place]])
+    pair, reads = search(costs, np.split(np.arange(size), count), np.array([]))
+    assert pair == (np.argmin(noise),) * 2
+    assert reads == 2
