@@ -231,7 +231,7 @@ CASES = {
         "The policy job",
         named("score", "challenger", "bad", "lent", "region", "opened"),
         {"sqlcut": POLICY},
-        sizes=(50_000, 200_000, 1_000_000, 1_000_001, 10_000_000),
+        sizes=(50_000, 75_000, 75_001, 200_000, 1_000_000, 1_000_001, 10_000_000),
     ),
     "fitted": Case(
         "The policy job, with all methods",
