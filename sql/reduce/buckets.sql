@@ -2,7 +2,7 @@
 -- Rows by score, segment, sample, bucket and class. The whole book is counted only when there are no segments.
 -- Where unranked rows count, each `standing` above 0 has a bucket of its own after the grid's.
 -- Segment, sample, bucket and class are packed into one small integer, which lets DuckDB count into an array.
--- The remainder and abs change no value: they tell the planner the integer's range.
+-- The narrow type, or else the remainder and abs, change no value: they tell the planner the integer's range.
 {% from 'macros/placing.sql' import bucket, join_segment, standing with context %}
 {% from 'macros/sums.sql' import by_class, counted_by_class, only_counts with context %}
 {% set samples = 2 if columns.holdout else 1 %}
@@ -20,13 +20,14 @@
 {# The cache is best used with the two classes side by side, and the four kinds of an inferring job apart. #}
 {% set kinds = 4 if job.infers else 1 if grid and only_counts else 2 %}
 {% set stride, kind = (1, 'packed // %d' % cells) if job.infers else (kinds, 'packed % 2') %}
-{% set cell = 'packed // %d' % stride %}
+{% set cell = 'cast(packed as integer) // %d' % stride %}
+{% set is_narrow = grid and is_local and kinds * cells <= 2 ** 16 %}
 {% set rows %}
 select
     accounts.*,
     {{ 'case when standing = 0 then score_%d end' % j if counts_unranked and not grid else 'score_%d' % j }} as score,
-    abs((
-        {{ stride }} * {{ 'case when is_knocked_out then standing + %d else %s end' % (ranked - 1, place) if knockouts else place }}
+    {{ 'try_cast(' if is_narrow else 'abs((' }}
+        {{ '%d * ' % stride if stride > 1 }}{{ 'case when is_knocked_out then standing + %d else %s end' % (ranked - 1, place) if knockouts else place }}
         {% if kinds > 1 %}
         + {{ '%d * accounts.kind' % cells if job.infers else 'cast(accounts.is_bad as integer)' }}
         {% endif %}
@@ -36,12 +37,12 @@ select
         {% if k >= 0 %}
         + segments.place
         {% endif %}
-    ) % {{ kinds * cells }}) as packed
+    {{ 'as usmallint)' if is_narrow else ') %% %d)' % (kinds * cells) }} as packed
 from (select *, {{ standing(j) | indent }} as standing from {{ ref('scored_accounts') }}) as accounts
 {% if k >= 0 %}
 {{ join_segment('(select *, %d * (segment_id - %d) as place from %s)' % (stride * span * samples, first, ref('segments')), 'segments', k) }}
 {% endif %}
-where accounts.is_usable{{ ' and isfinite(accounts.score_%d)' % j if not counts_unranked }}
+where accounts.is_usable
 {% endset %}
 {% set ends = {'low': 'min(score)', 'high': 'max(score)'} if grid else {} %}
 select
@@ -60,5 +61,9 @@ from (
     {% endif %}
 
 ) as bucketed
+{% if not counts_unranked %}
+-- Rows with no score fall in groups of their own. Testing those is cheaper than testing each row.
+where isfinite({{ 'low' if grid else 'score' }})
+{% endif %}
 {{ 'union all' if not loop.last }}
 {% endfor %}

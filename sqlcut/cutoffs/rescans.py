@@ -13,7 +13,7 @@ class Rescans:
     """Builds `parts` from `splits`. When the rows are few they are kept, which spares the next rescan the source."""
 
     def __init__(self, run: Run, grids: list[Grid]) -> None:
-        self.run = run.using(grids=grids, is_local=run.engine.is_local)
+        self.run = run.using(grids=grids)
         self.count = 0
         self._has_kept_rows = False
 

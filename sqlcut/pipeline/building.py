@@ -22,7 +22,7 @@ def build(
     progress: Callable[[str], None] = lambda message: None,
 ) -> Any:
     """Build a node and all behind it, and return what its step returned."""
-    whole, variables = graph(), {**plan.variables, "run_id": run_id}
+    whole, variables = graph(), {**plan.variables, "run_id": run_id, "is_local": engine.is_local}
     nodes = whole.needed([target], plan.job)
     results, warnings = dict(given), list(plan.warnings)
 
