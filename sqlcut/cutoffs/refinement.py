@@ -78,9 +78,10 @@ class Refinement:
         self._rescans = Rescans(run, grids)
         self._bins_before_search = 0
         self._candidates_kind = "table"
-        # Single scores are never split, so they need no copy.
         (run.database.store if grids else run.database.view)(run.own("score_bins"), run.render("score_bins"))
         run.build("running")
+        if not grids:
+            run.build("single_bins", into="score_bins")
         run.build("curve_points")
         self.propose([], [], {})
 

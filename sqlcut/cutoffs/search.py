@@ -43,6 +43,7 @@ def search(
     """Find every method's cut-offs, and return the models that were fitted on the way."""
     job = run.plan.job
     refinement = Refinement(run, grids, first_searches(job) | (_searches_without_a_limit(job) if grids else {}))
+    run.drop("first_bins")
     answers, bands = exact_fits or Answers(), list[Proposal]()
     if "current" in methods_of(job):
         today = run.rows("curves", "where current_threshold is not null and ranked_accounts > 0 and not is_holdout")

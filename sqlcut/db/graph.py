@@ -88,6 +88,8 @@ class Node:
     """The tables that only its Python reads, and any other node that must come first."""
     makes: str = ""
     """The tables that other nodes may read. Any other table that it builds is its own, and is dropped after it."""
+    uses_up: str = ""
+    """The inputs that it may drop, to free their memory. Their other readers must come before it."""
     sees: str = ""
     """For a table of one SQL file: the steps whose values its template uses."""
     when: Callable[[Any], object] = lambda job: True
@@ -141,6 +143,11 @@ class Graph:
             graphlib.TopologicalSorter(parents).prepare()
         except graphlib.CycleError as error:
             raise GraphError(f"These nodes read each other in a cycle: {' -> '.join(error.args[1])}.") from None
+        for node in listed:
+            for table in node.uses_up.split():
+                earlier = {other.name for other in self.needed([node.name])}
+                if later := [name for name, tables in self.inputs.items() if table in tables and name not in earlier]:
+                    raise GraphError(f"{later[0]} reads {table}, which {node.name} may have dropped by then.")
 
     def _inputs(self, node: Node) -> list[str]:
         if missing := [name for name in node.files if name not in self.files]:

@@ -109,8 +109,8 @@ MARTS = [
 _EVERY_MART = " ".join(mart.name for mart in MARTS)
 _SAMPLING = "row_count sampled_rows sample_size crowded_tickets sampled_groups ungrouped_rows"
 _REFINING = """
-    score_bins running curve_points candidates winners near_optimal coarse_bins training_curves curve_bins open_bins
-    open_summary splits windows slots window_cells unkept_windows open_cells branches cell_rows
+    score_bins running single_bins curve_points candidates winners near_optimal coarse_bins training_curves curve_bins
+    open_bins open_summary splits windows slots window_cells unkept_windows open_cells branches cell_rows
     open_rows split_rows sums_above parts finer_score_bins
 """
 STEPS = [
@@ -227,6 +227,7 @@ STEPS = [
         reads="left_out_rows shares_seen solver",
         makes="score_bins running curve_points stressed_points winners near_optimal proposals model_intervals "
         "allocation_bounds",
+        uses_up="first_bins",
     ),
     Node("areas", sees="is_merged"),
     Node("binding_limits", when=lambda job: job.constraints),

@@ -36,6 +36,11 @@ def graph_of(root, files, *listed):
         ),
         ({}, [Node("one", lambda run: 0, makes="a"), Node("two", lambda run: 0, makes="a")], "both one and two"),
         ({"reduce/parts": ""}, [Node("loop", lambda run: 0, "prats")], 'loop has no file prats.sql.*"parts"'),
+        (
+            {"intermediate/a": "", "intermediate/b": "a"},
+            [Node("loop", lambda run: 0, reads="a", uses_up="a")],
+            "b reads a, which loop may have dropped",
+        ),
         ({}, [Node("fit", lambda run, grdis: 0), Node("grids", lambda run: 0)], 'fit reads grdis.*"grids"'),
     ],
 )

@@ -20,7 +20,7 @@ SPOILERS = [
     ("totals_reconcile", "delete from exclusions"),
     ("totals_reconcile", "delete from profit_curve where cutoff = 4"),
     ("totals_reconcile", "delete from strategy_table where band = 2"),
-    ("totals_reconcile", "create or replace view score_bins as from first_bins limit 0"),
+    ("totals_reconcile", "create or replace view score_bins as from running limit 0"),
     ("monotone_counts", "update profit_curve set accepted_good = 0 where cutoff = 3"),
     ("monotone_counts", "update profit_curve set accepted_bad = null where cutoff = 4"),
     ("ordered_bins", "update running set high = -1 where position = 2"),
@@ -53,7 +53,7 @@ def test_profit_is_reconciled_with_the_source(tmp_path, monkeypatch):
     data = {name: values[:4] for name, values in DATA.items()}
     before = run(tmp_path, data, columns={"profit": "gain"})
     assert before.manifest["audits"] == dict.fromkeys({name for name, _ in SPOILERS}, "passed")
-    spoil(monkeypatch, "update first_bins set good_margin_1 = good_margin_1 + 0.01")
+    spoil(monkeypatch, "update running set good_margin_1 = good_margin_1 + 0.01")
     with pytest.raises(sqlcut.AuditError, match="profit in the bins differs"):
         run(tmp_path, data, columns={"profit": "gain"})
     assert (tmp_path / "out" / "current").resolve() == before.path

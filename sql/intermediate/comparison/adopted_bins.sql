@@ -1,4 +1,5 @@
 -- The run's own bins, as the first bins of the pairs. It holds when no score is missing.
+-- A view: a copy would hold the bins twice.
 select
     populations.population_id,
     false as is_settled,
