@@ -78,9 +78,12 @@ class Refinement:
         self._rescans = Rescans(run, grids)
         self._bins_before_search = 0
         self._candidates_kind = "table"
-        (run.database.store if grids else run.database.view)(run.own("score_bins"), run.render("score_bins"))
-        run.build("running")
-        if not grids:
+        if grids:
+            run.build("score_bins")
+            run.build("running")
+        else:  # No bin is ever split, so they need no copy: once `running` has them, they are read from there.
+            run.database.view(run.own("score_bins"), run.render("score_bins"))
+            run.build("running")
             run.build("single_bins", into="score_bins")
         run.build("curve_points")
         self.propose([], [], {})
