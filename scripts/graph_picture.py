@@ -15,6 +15,7 @@ def picture() -> str:
     nodes = whole.needed(name for name, file in whole.files.items() if file.layer == "marts")
     behind, layers, arrows = {}, {}, []
     for node, parents in nodes.items():
+        parents = [parent for parent in parents if parent.name != "last_scores"]  # Every mart's file waits for it.
         implied = set().union(*(behind[parent] for parent in parents))
         behind[node] = implied | set(parents)
         arrows += [f"    {parent.name} --> {node.name}" for parent in parents if parent not in implied]

@@ -1,9 +1,8 @@
 """The first scan of the scores."""
 
-from collections.abc import Callable
-
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
+from sqlcut.cutoffs.keeper import Keeper
 from sqlcut.cutoffs.profit import Returns
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
@@ -14,18 +13,16 @@ _BUCKETS = 32_000
 _BUCKETS_WITH_SEGMENTS = 16_000
 
 
-def bucket(
-    run: Run, census: Census, scores: list[Score], returns: Returns, keep: Callable[[Run, str], None] | None = None
-) -> list[Grid]:
+def bucket(run: Run, census: Census, scores: list[Score], returns: Returns, keeper: Keeper | None = None) -> list[Grid]:
     """Build `first_bins`, and return the grids that they lie on: none when each score has a bin of its own.
 
-    Where single scores are merged, `keep` is first given those of each whole book.
+    Where single scores are merged, the `keeper` is first given those of each whole book.
     """
     binned_rows = census.rows * len(scores) * (1 + len(census.segment_ids))
     if census.is_exact and not run.plan.job.engine.exact and binned_rows > MERGED_ABOVE:
         from sqlcut.cutoffs.merging import merge  # It needs numpy.
 
-        return merge(run, census, scores, returns, keep)
+        return merge(run, census, scores, returns, keeper)
     settings, grids = run.plan.job.engine, []
     if not census.is_exact:
         is_seen = run.plan.job.infers and scores == list(run.plan.given_scores)  # Completing changes no score.

@@ -5,7 +5,7 @@ gives up what needs every score, and leaves a few thousand bins for each populat
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid, grids_for
+from sqlcut.cutoffs.keeper import Keeper
 from sqlcut.cutoffs.methods.emp import EmpRow, emp_of
 from sqlcut.cutoffs.profit import Returns
 from sqlcut.cutoffs.single_scores import SingleScores, scan_single_scores
@@ -39,10 +40,6 @@ class Area:
     auc_se: float | None
 
 
-Keeper = Callable[[Run, str], None]
-"""Takes a relation of a whole book's single scores."""
-
-
 @dataclass(frozen=True)
 class Merged:
     """A population's bins, and the figures that took its every score."""
@@ -52,16 +49,20 @@ class Merged:
     emp: EmpRow | None
 
 
-def merge(run: Run, census: Census, scores: list[Score], returns: Returns, keep: Keeper | None) -> list[Grid]:
+def merge(run: Run, census: Census, scores: list[Score], returns: Returns, keeper: Keeper | None) -> list[Grid]:
     """Build `first_bins`, `merged_areas` and `merged_emps`. With no bin wide, there are no grids."""
     grids = grids_for(run, census, "scored_accounts", [f"score_{j}" for j in range(len(scores))], _BUCKETS)
     each: list[Merged] = []
-    for j, k in census.scans(len(scores)):
-        scan = scan_single_scores(run, grids, j, k, keeps_unranked=run.plan.job.counts_unranked)
-        with ThreadPoolExecutor(1) as aside:  # The whole book has as many rows as all its segments.
+    with run.beside() as other, ThreadPoolExecutor(1) as aside:
+        for j, k in census.scans(len(scores)):
+            written = aside.submit(keeper.write_held, other) if keeper else None
+            scan = scan_single_scores(run, grids, j, k, keeps_unranked=run.plan.job.counts_unranked)
+            if written:
+                written.result()
+            # The whole book has as many rows as all its segments.
             segments = aside.submit(_merge_each, run, scan.segments(), returns, None)
-            each += _merge_each(run, scan.whole_book(), returns, keep) + segments.result()
-        del scan
+            each += _merge_each(run, scan.whole_book(), returns, keeper) + segments.result()
+            del scan
     parts = joined([own.bins for own in each])
     run.database.put_columns(run.own("merged_parts"), parts)
     run.build("merged_bins", into="first_bins")
@@ -70,7 +71,7 @@ def merge(run: Run, census: Census, scores: list[Score], returns: Returns, keep:
     return grids if (parts["low"] < parts["high"]).any() else []
 
 
-def _merge_each(run: Run, populations: Iterable[SingleScores], returns: Returns, keep: Keeper | None) -> list[Merged]:
+def _merge_each(run: Run, populations: Iterable[SingleScores], returns: Returns, keeper: Keeper | None) -> list[Merged]:
     job, cuts, results = run.plan.job, np.array([]), []
     for own in populations:
         population, weights = own.population, own.sums("weight")
@@ -81,8 +82,8 @@ def _merge_each(run: Run, populations: Iterable[SingleScores], returns: Returns,
             emp = emp_of(job, population_id, _between(corners, own, weights), returns.get(population["segment_id"], {}))
         # The holdout is also cut wherever its training rows are, so that it can be read at any of their edges.
         cuts = np.union1d(cuts if is_holdout else [], _cuts(job, own, corners, weights, seen))
-        if keep and not is_holdout:
-            _keep_for_macros(run, keep, own)
+        if keeper and not is_holdout:
+            keeper.hold(population_id, _running(run, own))
         bins = merged(own.rows, cuts)
         bins["population_id"] = np.full(len(bins["low"]), population_id, dtype=np.int32)
         results.append(Merged(bins, Area(population_id, *found) if found else None, emp))
@@ -141,7 +142,7 @@ def merged(rows: Columns, cuts: Floats) -> Columns:
     }
 
 
-def _keep_for_macros(run: Run, keep: Keeper, own: SingleScores) -> None:
+def _running(run: Run, own: SingleScores) -> Columns:
     """The population's rows of `running`, had nothing been merged."""
     population_id = own.population["population_id"]
     unscored = f"where population_id = {population_id} and side = 'accept'"
@@ -152,5 +153,4 @@ def _keep_for_macros(run: Run, keep: Keeper, own: SingleScores) -> None:
     for part in (name for name in own.rows if name in ("weight", "exposure") or name.startswith("margin")):
         for name, values in zip(("good", "bad"), own.sums(part), strict=True):
             sums[f"cum_{name}_{part}"] = fixed[f"{name}_{part}"] + running_total(values)
-    with run.database.viewing(sums) as view:
-        keep(run, f"(select {population_id} as population_id, * from {view})")
+    return sums

@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -45,8 +46,12 @@ class Scan:
 
     def __init__(self, rows: Columns, populations: list[Row]) -> None:
         order = np.argsort(-rows["low"])
-        for name in rows:
-            rows[name] = rows[name][order]
+
+        def sort(name: str) -> None:  # In place, so that no more than two columns are held twice.
+            rows[name] = rows[name].take(order)
+
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(sort, list(rows)))
         self._is_holdout, self._segment = rows.pop("is_holdout"), rows.pop("segment_id")
         self._rows, self._populations = rows, populations
 
@@ -72,11 +77,16 @@ def scan_single_scores(
     run: Run, grids: list[Grid], j: int, k: int, *, keeps_unranked: bool = False, without: Sequence[str] = ()
 ) -> Scan:
     """Score `j` by segment column `k`. The first segment column also serves the whole book, and -1 only that."""
-    run.build("buckets", grids=[None] * len(grids), scans=[(j, k)], without=without)
+    scanning = run.using(grids=[None] * len(grids), scans=[(j, k)], without=without)
+    if needs_table := keeps_unranked or not run.engine.is_local:
+        scanning.build("buckets")
+    else:
+        run.database.view(run.own("buckets"), scanning.render("buckets"))
     if keeps_unranked:
         run.extend("unranked_totals", run.render("unranked_totals"))
     rows = run.database.columns(run.render("single_scores", grid=grids[j]))
-    run.drop("buckets")
+    if needs_table:
+        run.drop("buckets")
     populations = run.rows("populations", f"where score_id = {j} order by population_id")
     served = (-1, 0) if k == 0 else (k,)
     return Scan(rows, [row for row in populations if row["segmentation"] in served])

@@ -11,6 +11,7 @@ from typing import Any
 import duckdb
 
 from sqlcut.cutoffs.census import Census
+from sqlcut.db.database import Columns
 from sqlcut.db.marts import Mart, describe
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.outputs.csv_export import copy_to_csv
@@ -18,9 +19,8 @@ from sqlcut.outputs.publishing import Publication
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
-_FORMAT = "storage_version 'v1.0.0'" + (
-    "" if duckdb.__version__.startswith("1.") else ", recovery_mode 'no_wal_writes'"
-)
+_IS_DUCKDB_1 = duckdb.__version__.startswith("1.")
+_FORMAT = "storage_version 'v1.0.0'" + ("" if _IS_DUCKDB_1 else ", recovery_mode 'no_wal_writes'")
 """The oldest format, so that a BI tool's older driver opens the file. A file that is not finished needs no log."""
 _CLOSING = "checkpoint sqlcut_file; detach sqlcut_file"
 """Detaching would checkpoint too, but would keep quiet about a full disk."""
@@ -42,17 +42,25 @@ class Files:
     entries: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Each table's entry in the manifest."""
     has_single_scores: bool = False
+    _held: dict[int, Columns] = field(default_factory=dict)
 
-    def add_single_scores(self, run: Run, relation: str) -> None:
-        """One score's bins for the macros, before they are merged. Nothing else may be writing to the file.
+    def hold(self, population_id: int, running: Columns) -> None:
+        """One score's bins for the macros, before they are merged."""
+        self._held[population_id] = running
+
+    def write_held(self, run: Run) -> None:
+        """Nothing else may be writing to the file.
 
         DuckDB holds what it has written in memory for as long as the file is attached.
         """
-        select = run.render("stored_scores", relation=relation, is_merged=True)
-        adding = [f"insert into sqlcut_file.sqlcut_internal.bins\n{select}"]
-        _transact(run, adding if self.has_single_scores else _storing_internal(run, "bins", select))
-        run.database.execute(f"{_CLOSING}; {self.attaching}")
-        self.has_single_scores = True
+        for population_id in list(self._held):
+            with run.database.viewing(self._held.pop(population_id)) as view:
+                relation = f"(select {population_id} as population_id, * from {view})"
+                select = run.render("stored_scores", relation=relation, is_merged=True)
+                adding = [f"insert into sqlcut_file.sqlcut_internal.bins\n{select}"]
+                _transact(run, adding if self.has_single_scores else _storing_internal(run, "bins", select))
+            run.database.execute(f"{_CLOSING}; {self.attaching}")
+            self.has_single_scores = True
 
     def add(self, run: Run, mart: Mart) -> None:
         table, target = run.ref(mart.name), literal(str(self.folder / f"{mart.name}.parquet"))
@@ -74,9 +82,15 @@ def open_files(run: Run, publication: Publication, census: Census, scores: list[
     populations = len(scores) * (1 + sum(count for _, count in census.segment_ids)) * (2 if job.columns.holdout else 1)
     if populations * len(run.plan.scenarios) <= _COMPRESS_ABOVE_CURVES:
         run.database.execute("set force_compression = 'uncompressed'")
+    if is_large and not _IS_DUCKDB_1:  # Buffering more takes memory, and saves no time.
+        run.database.execute("set write_buffer_row_group_count = 1")
     attaching = f"attach {path} as sqlcut_file ({_FORMAT}, block_size {262_144 if is_large else 16_384})"
     run.database.execute(f"{attaching}; create schema sqlcut_file.sqlcut_internal")
     return Files(publication.folder, attaching)
+
+
+def write_last_scores(run: Run, files: Files) -> None:
+    files.write_held(run)
 
 
 def write_macros(run: Run, files: Files, scores: list[Score]) -> None:

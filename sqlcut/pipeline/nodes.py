@@ -22,7 +22,7 @@ from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_cutoffs
 from sqlcut.outputs.audits import audit
-from sqlcut.outputs.files import Files, close_files, open_files, write_macros
+from sqlcut.outputs.files import Files, close_files, open_files, write_last_scores, write_macros
 from sqlcut.outputs.manifest import describe_run
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
@@ -46,7 +46,7 @@ def _all_scores(run: Run, census: Census, inference: Inference | None, trained: 
 
 
 def _first_bins(run: Run, census: Census, scores: list[Score], returns: Returns, files: Files) -> list[Grid]:
-    return bucket(run, census, scores, returns, files.add_single_scores)
+    return bucket(run, census, scores, returns, files)
 
 
 def _loading(modules: str) -> Callable[[Run], object]:
@@ -170,11 +170,13 @@ STEPS = [
     Node(
         "grids",
         _first_bins,
-        "spread buckets first_bins unranked_totals single_scores stored_scores merged_bins",
+        "spread buckets first_bins unranked_totals single_scores merged_bins",
+        repeats="stored_scores",
         holds="merged_parts",
         reads="seen_accounts",
         makes="first_bins unranked_totals merged_areas merged_emps",
     ),
+    Node("last_scores", write_last_scores, "stored_scores", reads="grids", is_light=True),
     Node("is_merged", was_merged),
     Node(
         "partial_scores",
@@ -348,7 +350,7 @@ STEPS = [
     Node("sum_audits", audit, "totals_reconcile monotone_counts ordered_bins", is_light=True),
     Node("waterfall_audit", audit, "waterfall_adds_up", when=lambda job: job.knockouts, is_light=True),
     Node("table_audits", audit, "unique_keys finite_numbers", reads=_EVERY_MART, is_light=True),
-    Node("macros", write_macros, "stored_totals stored_bins", is_light=True),
+    Node("macros", write_macros, "stored_totals stored_bins", reads="last_scores", is_light=True),
     Node("table_files", close_files, reads=f"{_EVERY_MART} macros", is_light=True),
     Node(
         "manifest",
@@ -360,6 +362,6 @@ STEPS = [
 
 
 def graph() -> Graph:
-    # The first bins may close and open the file, so they come before any other table is written.
-    written = [replace(mart, reads="files grids") for mart in MARTS]
+    # Single scores close and open the file as they are written, so they come before any other table is written.
+    written = [replace(mart, reads="files last_scores") for mart in MARTS]
     return Graph([*STEPS, *written], given=("publication", "source"))

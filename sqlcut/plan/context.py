@@ -1,8 +1,8 @@
 """What a node of the graph works with while it runs."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -45,6 +45,13 @@ class Run:
 
     def using(self, **variables: object) -> "Run":
         return replace(self, variables={**self.variables, **variables})
+
+    @contextmanager
+    def beside(self) -> Iterator["Run"]:
+        """The same node on a connection of its own, for another thread."""
+        cursor = self.database.cursor()
+        with closing(cursor.connection):
+            yield replace(self, database=cursor)
 
     def ref(self, name: str) -> str:
         """A table that the node may read, as SQL."""

@@ -1,5 +1,7 @@
 """A mid-size book's bins are merged, and yet its tables are those of a bin for each score."""
 
+import itertools
+
 import duckdb
 import numpy as np
 import polars as pl
@@ -11,6 +13,7 @@ from recount import skewed_scores
 
 import sqlcut
 from sqlcut.cutoffs import buckets, merging
+from sqlcut.outputs.files import Files
 
 RESAMPLED = r"^(cutoff_(low|high)|profit_(low|high)|.*optimism|chance_.*|luck|run_id)$"
 """Random draws are made at the bins' edges."""
@@ -215,3 +218,20 @@ def test_few_scores_and_an_empty_score_are_left_as_they_are(tmp_path):
     merged, single, was_refined = both_ways(tmp_path, data, job)
     assert not was_refined
     assert_same(merged, single, single.tables)
+
+
+@pytest.mark.parametrize("failing", [0, 1], ids=["beside_a_scan", "beside_the_search"])
+def test_a_failed_write_of_single_scores_publishes_nothing(tmp_path, monkeypatch, failing):
+    hold, turns = Files.hold, itertools.count()
+
+    def spoil(files, population_id, running):
+        if next(turns) == failing:
+            files.attaching = files.attaching.replace("sqlcut.duckdb", "gone/sqlcut.duckdb")
+        hold(files, population_id, running)
+
+    monkeypatch.setattr(Files, "hold", spoil)
+    job = job_for("better")
+    job["scores"]["rival"] = {"column": "rival", "higher_is": "riskier"}
+    with pytest.raises(sqlcut.SqlcutError, match=r"could not be read or written.*gone"):
+        sqlcut.run(job, tmp_path / "out", source=write(tmp_path, draw("continuous", 2000)), report=False)
+    assert not (tmp_path / "out" / "current").exists()
