@@ -125,4 +125,4 @@ def _charged_steps(curve: CurveBins, grid: Floats, name: str, costs: Floats) -> 
     # The bins do not hold the charges' squares, so each of a bin's accounts is taken to bear a like part of its charge.
     part = np.divide(square, gross**2, out=1 / np.maximum(weight, 1), where=gross**2 > 0)
     charged_square = np.maximum(square + part * charge * (charge - 2 * margin), 0)
-    return [in_steps(curve, grid, sums) for sums in (weight, margin - charge, charged_square, margin, square)]
+    return in_steps(curve, grid, (weight, margin - charge, charged_square, margin, square))

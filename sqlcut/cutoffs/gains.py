@@ -1,6 +1,7 @@
 """Whether a cut-off for each segment beats one for the whole book by more than luck."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,10 +31,10 @@ def common_grid(book: CurveBins) -> Floats:
     return np.asarray(book.bins.low[np.unique(np.append(places, len(accepted) - 1))])
 
 
-def in_steps(curve: CurveBins, grid: Floats, sums: Floats) -> Floats:
-    """From a sum for each bin to one for each step of the grid."""
+def in_steps(curve: CurveBins, grid: Floats, sums: Iterable[Floats]) -> list[Floats]:
+    """From sums for each bin to those for each step of the grid."""
     steps = np.searchsorted(-grid, -curve.bins.low).clip(max=len(grid) - 1)
-    return np.bincount(steps, sums, len(grid)).astype(np.float64)
+    return [np.bincount(steps, own, len(grid)).astype(np.float64) for own in sums]
 
 
 class SegmentSteps:
@@ -50,7 +51,7 @@ class SegmentSteps:
             self._grids[book] = common_grid(curve)
             return
         sums = (columns[f"bin_good{part}"] + columns[f"bin_bad{part}"] for part in ("", "_margin", "_square"))
-        self._steps[(*book, totals["segmentation"])].append([in_steps(curve, self._grids[book], s) for s in sums])
+        self._steps[(*book, totals["segmentation"])].append(in_steps(curve, self._grids[book], sums))
 
     def judge(self, seed: int) -> list[LuckRow]:
         rows = []

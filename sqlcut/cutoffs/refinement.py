@@ -69,8 +69,11 @@ Contest = Callable[[], list[ContestedBin]]
 class Refinement:
     """From `first_bins`, builds `score_bins`, and on them `running`, `curve_points`, `winners` and `near_optimal`."""
 
-    def __init__(self, run: Run, grids: list[Grid], searches: dict[str, str]) -> None:
-        """`searches` maps each search's name to its file in sql/macros/searches."""
+    def __init__(self, run: Run, grids: list[Grid], searches: dict[str, str], is_summed: bool = False) -> None:
+        """`searches` maps each search's name to its file in sql/macros/searches.
+
+        If `is_summed`, the first bins already have their `running`.
+        """
         self.run = run.using(has_contests=False)
         self.grids = grids
         self.searches = dict(searches)
@@ -80,11 +83,12 @@ class Refinement:
         self._candidates_kind = "table"
         if grids:
             run.build("score_bins")
-            run.build("running")
         else:  # No bin is ever split, so they need no copy: once `running` has them, they are read from there.
             run.database.view(run.own("score_bins"), run.render("score_bins"))
+        if not is_summed:
             run.build("running")
-            run.build("single_bins", into="score_bins")
+        if not grids:
+            run.build("running_bins", into="score_bins")
         run.build("curve_points")
         self.propose([], [], {})
 

@@ -58,8 +58,8 @@ def optimism_of_gain(merits: Floats, merit_spreads: Floats, profit_spreads: Floa
 
     apart, book_noise = 0.0, np.zeros((2, _DRAWS, merits.shape[1] + 1))
     for merit, *spreads in zip(walk(merits), merit_spreads, profit_spreads, strict=True):
-        deviates = generator.standard_normal((_DRAWS, *spreads[0].shape))
-        noise = np.array([walk((deviates * spread).sum(axis=2)) for spread in spreads])
+        goods, bads = np.moveaxis(generator.standard_normal((_DRAWS, *spreads[0].shape)), 2, 0)
+        noise = walk(np.array([goods * spread[:, 0] + bads * spread[:, 1] for spread in spreads]))
         apart += luck(merit, *noise)
         book_noise += noise
     return max(0.0, apart - luck(walk(merits.sum(axis=0)), *book_noise))

@@ -109,7 +109,7 @@ MARTS = [
 _EVERY_MART = " ".join(mart.name for mart in MARTS)
 _SAMPLING = "row_count sampled_rows sample_size crowded_tickets sampled_groups ungrouped_rows"
 _REFINING = """
-    score_bins running single_bins curve_points candidates winners near_optimal coarse_bins training_curves curve_bins
+    score_bins running running_bins curve_points candidates winners near_optimal coarse_bins training_curves curve_bins
     open_bins open_summary splits windows slots window_cells unkept_windows open_cells branches cell_rows
     open_rows split_rows sums_above parts finer_score_bins
 """
@@ -270,7 +270,7 @@ STEPS = [
     Node(
         "comparison",
         Deferred("sqlcut.policy.comparison:compare_scores", "census inference scores grids partial_scores"),
-        "adopted_bins adopted_areas pair_curves champions champion_rates pair_edges "
+        "adopted_running adopted_areas pair_curves champions champion_rates pair_edges "
         "pair_cells pair_sums challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
         f"single_scores merged_bins unranked_totals population_totals curves {_REFINING} bands areas",

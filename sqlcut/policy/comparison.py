@@ -73,18 +73,20 @@ def compare_scores(
     for table in ("scores", "scored_accounts", "segments", "segment_members", "populations"):
         run.build(table)
     # The census has the whole book's class weights, unless outcomes are inferred.
-    if partial_scores & {score.name for score in paired} or (run.plan.knockouts and inference):
+    has_own_bins = partial_scores & {score.name for score in paired} or (run.plan.knockouts and inference)
+    if has_own_bins:
         grids = bucket(run, census, paired, returns={})
     else:
         grids = [grids[names.index(score.name)] for score in paired] if grids else []
-        run.build("adopted_bins", into="first_bins")
+        run.build("adopted_running", into="running")
+        run.build("running_bins", into="first_bins")
         if was_merged(run, census, grids):
             run.build("adopted_areas", into="merged_areas")
         run = run.using(counts_unranked=False)
     run = run.using(is_merged=was_merged(run, census, grids))
     for table in ("population_totals", "curves", "pair_curves"):
         run.build(table)
-    _match_accept_rates(run, Refinement(run, grids, {"max_profit": "max_profit"}))
+    _match_accept_rates(run, Refinement(run, grids, {"max_profit": "max_profit"}, is_summed=not has_own_bins))
     for table in ("bands", "areas", "pair_edges"):
         run.build(table)
     edges = split_by(run.columns("pair_edges", "order by score_id, cell"), "score_id")

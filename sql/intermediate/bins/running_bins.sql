@@ -1,4 +1,4 @@
--- `score_bins` when each bin is one score. None is ever split, so the rows of `running` serve, and the bins are held once.
+-- The bins that `running` was summed from. Reading them there saves holding them twice.
 -- A view: it takes no memory.
 {% from 'macros/bins.sql' import additive with context %}
 select
