@@ -170,8 +170,7 @@ STEPS = [
     Node(
         "grids",
         _first_bins,
-        "spread buckets first_bins unranked_totals single_scores merged_bins",
-        repeats="stored_scores",
+        "spread buckets first_bins unranked_totals single_scores stored_scores merged_bins",
         holds="merged_parts",
         reads="seen_accounts",
         makes="first_bins unranked_totals merged_areas merged_emps",

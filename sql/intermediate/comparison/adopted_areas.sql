@@ -1,4 +1,4 @@
--- The run's own AUCs, beside `adopted_bins` that were merged.
+-- The run's own AUCs, beside adopted bins that were merged.
 select
     populations.population_id,
     whole_book_areas.* exclude (score)
