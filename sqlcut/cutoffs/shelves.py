@@ -63,11 +63,10 @@ def _each(run: Run, shelves: list[int], read: Callable[[Database, int], Shelf]) 
     if not run.engine.is_local:
         yield from map(partial(read, run.database), shelves)
         return
-    cursor = run.database.cursor()
-    with cursor.connection, ThreadPoolExecutor(1) as aside:
-        coming = aside.submit(read, cursor, shelves[0])
+    with run.beside() as other, ThreadPoolExecutor(1) as aside:
+        coming = aside.submit(read, other.database, shelves[0])
         for following in shelves[1:]:
-            shelf, coming = coming.result(), aside.submit(read, cursor, following)
+            shelf, coming = coming.result(), aside.submit(read, other.database, following)
             yield shelf
         yield coming.result()
 
