@@ -27,6 +27,15 @@ count({{ 'case when %s then 1 end' % test if test else '*' }})
 {{ total(side ~ 'weight') if columns.weight else 'sum(%sweight)' % side if job.infers else 'cast(count(*) as double)' }}
 {%- endmacro %}
 
+{# The ends of a run of observed profits, and their power sums about its `centre`. #}
+{% macro profit_run() -%}
+min(profit) as low,
+max(profit) as high
+{%- for power in [1, 2, 3] %},
+sum({{ weighted((['(profit - centre)'] * power) | join(' * ')) }}) as power_{{ power }}
+{%- endfor %}
+{%- endmacro %}
+
 {#
 What is summed over a group of accounts of one class. A margin is the accepted payoff less the rejected one, and the
 base is the rejected payoff. A scenario with constant payoffs needs no sums: they follow from the weights.

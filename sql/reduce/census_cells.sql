@@ -5,7 +5,7 @@
 -- 0 for no default, 1 for a decline, and from 2 on twice the age at default, plus 1 if that is dated by the day.
 {% from 'macros/outcomes.sql' import bad_age with context %}
 {% from 'macros/placing.sql' import rounded with context %}
-{% from 'macros/sums.sql' import counted, counted_by_class, only_counts, total, weighted with context %}
+{% from 'macros/sums.sql' import counted, counted_by_class, only_counts, profit_run, total, weighted with context %}
 {% set is_shared = not segmentations and not columns.profit %}
 {% set is_tallied = only_counts and is_shared and not (columns.holdout or job.maturity) %}
 {% set accounts = 'min(accounts)' if is_tallied else counted() %}
@@ -41,11 +41,7 @@ select
     {% endif %}
     {% if columns.profit %}
     {{ 'cast(null as double) as ' if is_dated }}centre,
-    min(profit) as low,
-    max(profit) as high,
-    sum({{ weighted('(profit - centre)') }}) as power_1,
-    sum({{ weighted('(profit - centre) * (profit - centre)') }}) as power_2,
-    sum({{ weighted('(profit - centre) * (profit - centre) * (profit - centre)') }}) as power_3,
+    {{ profit_run() | indent }},
     {% endif %}
     {% if columns.exposure %}
     {{ total(weighted('exposure')) }} as exposure,
@@ -74,7 +70,7 @@ from (
             else cast(is_declined as integer)
         end % {{ 4 + 2 * job.maturity.window }}) as outcome,
         {% endif %}
-        {{ 'profit' if is_exact else rounded('profit') }} as centre
+        {{ 'profit' if by_value else rounded('profit') }} as centre
     from {{ ref('accounts') }}
     where is_usable{{ " or (fault = 'young' and isfinite(weight))" if is_dated and not job.projects }}
     {% endif %}

@@ -16,6 +16,8 @@ from sqlcut.plan.scores import Score
 
 BY_DESIGN = ("after_as_of", "young")
 """The reasons for leaving rows out that the job itself asks for."""
+MOST_SINGLE_PROFITS = 50_000
+"""Rows, once for each segment column. Beyond it, a rescan for the medians costs less than a run for each profit."""
 _HEAD_ROWS = 100_000
 _CONTRADICTIONS = {
     "fractional_count": (
@@ -100,8 +102,9 @@ def take_census(run: Run) -> Census:
         )
     rows = int(counts["accounts" if "accounts" in counts else "source_rows"])
     is_exact = job.engine.exact or counts["source_rows"] <= job.engine.exact_rows
+    by_value = is_exact and counts["source_rows"] * max(1, len(plan.segmentations)) <= MOST_SINGLE_PROFITS
     with run.counting_into_arrays(is_exact):
-        run.build("census_cells", is_exact=is_exact)
+        run.build("census_cells", by_value=by_value)
     run.build("census")
     run.build("segments")
     segment_ids = [(row["first_id"], row["segments"]) for row in run.fetch("segment_ids")]

@@ -1,5 +1,6 @@
 """Observed profit apart from any score: its moments, its median, and its returns on exposure."""
 
+from sqlcut.cutoffs.census import Census
 from sqlcut.db.database import Columns, split_by
 from sqlcut.errors import SqlcutError
 from sqlcut.plan.context import Run
@@ -10,17 +11,17 @@ _MOST_MEDIAN_RESCANS = 8
 """Each rescan narrows a run a thousandfold, and a run spans fewer than 2^48 doubles."""
 
 
-def describe_profit(run: Run) -> None:
+def describe_profit(run: Run, census: Census) -> None:
     run.build("profit_runs")
-    run.build("profit_moments")
     for _ in range(_MOST_MEDIAN_RESCANS):
+        run.build("profit_moments")
         run.build("median_runs")
-        run.build("loose_medians")
-        low, high = run.value("loose_medians", "[min(low), max(high)]")
+        run.build("loose_runs")
+        low, high = run.value("loose_runs", "[min(low), max(high)]")
         if low is None:
             return
         with run.database.without_optimizer("join_filter_pushdown"):  # It only repeats the range filter.
-            run.build("median_parts", low=low, high=high)
+            run.build("profit_parts", low=low, high=high)
         run.build("finer_profit_runs", into="profit_runs")
     raise SqlcutError("The median of columns.profit did not settle. The source may be changing; run the job again.")
 

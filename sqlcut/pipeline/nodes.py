@@ -162,7 +162,7 @@ STEPS = [
     Node(
         "observed_profit",
         describe_profit,
-        "profit_runs profit_moments median_runs loose_medians median_parts finer_profit_runs",
+        "profit_runs profit_moments median_runs loose_runs profit_parts finer_profit_runs",
         makes="profit_moments median_runs",
         when=lambda job: job.columns.profit,
     ),

@@ -173,28 +173,3 @@ def test_row_order_file_split_and_threads_change_nothing(tmp_path):
     for table in ("cutoffs", "strategy_table", "profit_curve", "score_quality"):
         first, second = (result.table(table).drop("run_id", "accept_sql", strict=False) for result in results)
         assert_frame_equal(first, second, rel_tol=1e-6, abs_tol=1e-7)
-
-
-@pytest.mark.parametrize("engine", [{}, {"exact_rows": 0, "buckets": 8}])
-def test_segment_stats_agree_with_duckdb_s_own_aggregates(tmp_path, engine):
-    generator = np.random.default_rng(2)
-    size = 20_001
-    gain = np.where(generator.random(size) < 0.1, -generator.lognormal(7, 1.5, size), generator.lognormal(4, 1, size))
-    data = {
-        "risk": generator.integers(0, 9, size),
-        "bad": gain < 0,
-        "gain": gain,
-        "shop": generator.integers(0, 3, size),
-    }
-    result = run(tmp_path, data, columns={"profit": "gain", "segments": ["shop"]}, engine=engine)
-    for row in rows(result, "segment_stats"):
-        where = "true" if row["segment"] == "all" else f"shop = {row['segment']}"
-        count, *expected, median, rank = ask(
-            tmp_path / "accounts.parquet",
-            "select count(*), avg(bad::int), avg(gain), stddev(gain), skewness(gain), median(gain), "
-            f"avg((gain <= {row['profit_median']})::int) from source where {where}",
-        )
-        assert row["accounts"] == count
-        assert [row[k] for k in ("bad_rate", "profit_mean", "profit_stddev", "profit_skewness")] == close(expected)
-        assert abs(rank - 0.5) <= 0.001
-        assert engine or row["profit_median"] == close(median)

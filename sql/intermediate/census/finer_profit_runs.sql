@@ -1,17 +1,6 @@
--- The runs of profits, with each loose median's run replaced by its parts.
-select
-    runs.segment_id,
-    runs.centre,
-    runs.low,
-    runs.high,
-    runs.weight
+-- The runs of profits, with each loose run replaced by its parts.
+select runs.*
 from {{ ref('profit_runs') }} as runs
-anti join {{ ref('loose_medians') }} using (segment_id, low)
-union all
-select
-    segment_id,
-    centre,
-    low,
-    high,
-    weight
-from {{ ref('median_parts') }}
+anti join {{ ref('loose_runs') }} using (segment_id, low)
+union all by name
+select * from {{ ref('profit_parts') }}

@@ -2,7 +2,6 @@
 with counted as (
     select
         segment_id,
-        centre,
         low,
         high,
         weight,
@@ -14,15 +13,13 @@ with counted as (
 )
 
 select
-    segments.*,
-    counted.centre,
+    counted.segment_id,
     counted.low,
     counted.high,
-    counted.low < counted.high and counted.weight > 0.001 * counted.total as is_loose,
+    counted.weight / counted.total as share,
     counted.low + (counted.high - counted.low)
     * least(1, greatest(0, 1 - (counted.reached - counted.total / 2) / counted.weight)) as median
 from counted
-inner join {{ ref('segments') }} using (segment_id)
 where
     counted.reached >= counted.total * (0.5 - 1e-13)
     and counted.reached - counted.weight <= counted.total * (0.5 + 1e-13)

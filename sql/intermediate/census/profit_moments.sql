@@ -1,12 +1,19 @@
 -- The mean, and the second and third moments about it, of observed profit.
--- One row per segment. Each run's sums are about its own centre, so that shifting them to the mean loses no digits.
-with means as (
+-- One row per segment. Each run's sums are about its own centre, so that shifting them to the mean loses few digits.
+with runs as (
+    select segment_id, low, high, weight, centre, power_1, power_2, power_3 from {{ ref('profit_runs') }} where low < high
+    union all
+    -- A run of one value is its own centre.
+    select segment_id, low, high, weight, low, 0, 0, 0 from {{ ref('profit_runs') }} where low = high
+),
+
+means as (
     select
         segment_id,
         sum(weight) as total,
         min(low) = max(high) as is_constant,
-        fsum(case when low = high then weight * low else power_1 + weight * centre end) / sum(weight) as mean
-    from {{ ref('profit_runs') }}
+        fsum(power_1 + weight * centre) / sum(weight) as mean
+    from runs
     group by segment_id
 ),
 
@@ -14,12 +21,13 @@ shifted as (
     select
         *,
         means.mean - runs.centre as shift
-    from {{ ref('profit_runs') }} as runs
+    from runs
     inner join means using (segment_id)
 )
 
 select
     segment_id,
+    total,
     mean,
     case
         when is_constant then 0
