@@ -14,7 +14,6 @@ worst_regrets as materialized (
     select
         stressed.curve_id,
         stressed.position,
-        max(stressed.slack) as slack,
         max(bests.profit - stressed.stressed_profit) as regret
     from {{ ref('stressed_points') }} as stressed
     inner join bests using (state)
@@ -22,7 +21,9 @@ worst_regrets as materialized (
 ),
 
 least_regrets as (
-    select curve_id, min(regret) as regret from worst_regrets group by curve_id
+    select curve_id, regrets.regret + slacks.slack as regret
+    from (select curve_id, min(regret) as regret from worst_regrets group by curve_id) as regrets
+    inner join (select curve_id, max(slack) as slack from {{ ref('stress_states') }} group by curve_id) as slacks using (curve_id)
 ),
 
 safest as (
@@ -31,7 +32,7 @@ safest as (
         min(worst_regrets.position) as position
     from worst_regrets
     inner join least_regrets using (curve_id)
-    where worst_regrets.regret <= least_regrets.regret + worst_regrets.slack
+    where worst_regrets.regret <= least_regrets.regret
     group by curve_id
 ),
 

@@ -108,7 +108,8 @@ def _match_accept_rates(run: Run, refinement: Refinement) -> None:
     """Measure each champion at its chosen cut-off, then find its challenger's cut-off with the nearest accept rate."""
     champions = [Proposal(method="champion", **row) for row in run.fetch("champions")]
     refinement.propose(champions, [], {})
-    refinement.refine()
+    if refinement.grids:  # Single scores measure them already.
+        refinement.refine()
     challengers = [Proposal(method="challenger", **row) for row in run.fetch("champion_rates")]
     refinement.propose(champions + challengers, [], {"challenger": "nearest_rate"})
     refinement.refine()
