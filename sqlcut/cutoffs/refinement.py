@@ -98,12 +98,15 @@ class Refinement:
         self.run.put("model_intervals", ModelInterval, intervals)
         self.searches |= searches
 
-    def refine(self, when_fine: Callable[[], None] = lambda: None, contests: Sequence[Contest] = ()) -> None:
+    def refine(
+        self, when_fine: Callable[[], None] = lambda: None, band: Contest | None = None, others: Sequence[Contest] = ()
+    ) -> None:
         """Split bins until none can change an answer.
 
-        `when_fine` runs once, as soon as no bin is coarse. Each of `contests` runs before each rescan. Unless the bins
-        are merged, the only contest is the refer band's.
+        `when_fine` runs once, as soon as no bin is coarse. The refer band's contest and the `others` run before each
+        rescan. Only merged bins have others, and shelves cannot settle those.
         """
+        contests = [band, *others] if band else others
         run = self.run = self.run.using(has_contests=True) if contests else self.run
         is_fine, may_be_coarse = False, self.grids and not self.is_merged
         while True:
@@ -117,7 +120,7 @@ class Refinement:
             run.build("near_optimal", searches=self.searches)
             if contests:
                 run.put("contested_bins", ContestedBin, [found for contest in contests for found in contest()])
-            if not self.grids or not self._split(is_fine, bool(contests)):
+            if not self.grids or not self._split(is_fine, has_band=bool(band), may_shelve=not others):
                 break
         self._rescans.drop_kept_rows()
 
@@ -130,7 +133,7 @@ class Refinement:
         (run.database.store if is_short else run.database.view)(name, run.render("candidates", searches=self.searches))
         run.build("winners", searches=self.searches)
 
-    def _split(self, is_fine: bool, has_contests: bool) -> bool:
+    def _split(self, is_fine: bool, has_band: bool, may_shelve: bool) -> bool:
         """Rescan the open bins. False when there are none."""
         run, budget = self.run, self.run.plan.job.engine.refine_bins
         run.build("open_bins")
@@ -141,13 +144,13 @@ class Refinement:
         is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
         is_crowded &= not self.is_merged  # Those are bounded by the rows, which are few.
         is_flat = (is_crowded and state["contested"]) or state["contested"] > max(state["bins"] / 2, budget / 8)
-        is_flat = is_flat and is_fine and not (has_contests and self.is_merged)
+        is_flat = is_flat and is_fine and may_shelve
         shelves = is_flat and state["most_contested"] <= room
         # A small source is cheaper to read once more than many bins are to sum.
         budget = round(budget * state["populations"] ** 0.5 / (5 if self.is_merged else 1))
         only = "contested" if shelves else "large" if is_flat else "coarse" if is_crowded and not is_fine else None
         run.build("splits", budget=budget, room=room, only=only)
-        self._rescans.split(state["open"], partial(self._settle, has_band=has_contests) if shelves else None)
+        self._rescans.split(state["open"], partial(self._settle, has_band=has_band) if shelves else None)
         run.build("finer_score_bins", into="score_bins")
         run.drop("parts", *([] if shelves else ["running"]))
         run.build("running")

@@ -71,7 +71,7 @@ def search(
         tell(bands)
         return contested
 
-    contests: list[Contest] = [find_bands] if job.refer else []
+    band, contests = find_bands if job.refer else None, list[Contest]()
     if job.stress:
         run.build("stressed_points")
         contests += [_stress_contest(run)] if is_merged else []
@@ -79,12 +79,12 @@ def search(
         from sqlcut.cutoffs.allocation import allocate, contested_bins  # It needs numpy.
 
         contests += [partial(contested_bins, run, scores, job.constraints)] if is_merged else []
-        refinement.refine(propose, contests)
+        refinement.refine(propose, band, contests)
         tell(bands + allocate(run, scores, job.constraints))
         if grids and job.columns.holdout:  # The new cut-offs are edges of the training bins only.
             refinement.refine()
     else:
-        refinement.refine(propose, contests)
+        refinement.refine(propose, band, contests)
     run.progress("Measuring cut-offs")
     return answers.fits
 

@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 from recount import sorted_best
 
 import sqlcut
-from sqlcut.cutoffs import shelves
+from sqlcut.cutoffs import buckets, shelves
 
 IDLE_REFER = {"cost": 5, "approves_good": 0.5, "approves_bad": 0.5}
 SHARED_REFER = IDLE_REFER | {"max_share": 0.5}
@@ -21,6 +21,7 @@ LIMITS = {
 }
 FINE_BUCKETS = {"exact_rows": 0, "buckets": 5300, "refine_bins": 200}
 """Enough for AUC, which would otherwise split a small book into single scores before any search."""
+MERGED = {"refine_bins": 200}
 
 
 @pytest.fixture
@@ -107,17 +108,19 @@ def test_limits_and_inferred_outcomes_are_settled_in_that_rescan_too(tmp_path, s
 
 
 @pytest.mark.parametrize(
-    ("seed", "share", "limits"),
+    ("seed", "share", "limits", "bins"),
     [
-        (0, None, None),
-        (1, 0.0123, None),
-        (2, 0.2345, None),
-        (3, None, {"max_exposure": 21_000.5, "max_loss_rate": 0.5}),
-        (4, 0.3, {"min_accept_rate": 0.6789, "max_bad_rate": 0.49}),
+        (0, None, None, FINE_BUCKETS),
+        (1, 0.0123, None, FINE_BUCKETS),
+        (2, 0.2345, None, FINE_BUCKETS),
+        (3, None, {"max_exposure": 21_000.5, "max_loss_rate": 0.5}, FINE_BUCKETS),
+        (4, 0.3, {"min_accept_rate": 0.6789, "max_bad_rate": 0.49}, FINE_BUCKETS),
+        (5, 0.2345, None, MERGED),
     ],
 )
-def test_a_refer_band_is_settled_in_that_rescan_too(tmp_path, shelf_searches, seed, share, limits):
+def test_a_refer_band_is_settled_in_that_rescan_too(tmp_path, monkeypatch, shelf_searches, seed, share, limits, bins):
     """In each six accounts, a review earns as much as accepting and as rejecting. The two ends peak at other scores."""
+    monkeypatch.setattr(buckets, "MERGED_ABOVE", 0)
     generator, size = np.random.default_rng(seed), 72_000
     six = np.array([0.5, 1, 1.5, -0.25, -0.75, -2])
     margin = generator.permuted(np.tile(six, (size // 6, 1)), axis=1).ravel()
@@ -134,7 +137,7 @@ def test_a_refer_band_is_settled_in_that_rescan_too(tmp_path, shelf_searches, se
     )
     data = {"risk": score, "bad": margin < 0, "margin": margin, "shop": np.arange(size) // 6 % 2}
     source, stages, found = write(tmp_path, data), [], []
-    for engine in ({"exact": True}, FINE_BUCKETS):
+    for engine in ({"exact": True}, bins):
         result = sqlcut.run(job | {"engine": engine}, tmp_path, source=source, report=False, progress=stages.append)
         found.append(result.table("refer_bands").select("accept_cutoff", "refer_cutoff", "profit", "referred"))
     assert_frame_equal(*found, rel_tol=1e-9, abs_tol=1e-7)
