@@ -52,17 +52,18 @@ class Merged:
 def merge(run: Run, census: Census, scores: list[Score], returns: Returns, keeper: Keeper | None) -> list[Grid]:
     """Build `first_bins`, `merged_areas` and `merged_emps`. With no bin wide, there are no grids."""
     grids = grids_for(run, census, "scored_accounts", [f"score_{j}" for j in range(len(scores))], _BUCKETS)
-    each: list[Merged] = []
+    each, segments = list[Merged](), []
     with run.beside() as other, ThreadPoolExecutor(1) as aside:
         for j, k in census.scans(len(scores)):
             written = aside.submit(keeper.write_held, other) if keeper else None
             scan = scan_single_scores(run, grids, j, k, keeps_unranked=run.plan.job.counts_unranked)
             if written:
                 written.result()
-            # The whole book has as many rows as all its segments.
-            segments = aside.submit(_merge_each, run, scan.segments(), returns, None)
-            each += _merge_each(run, scan.whole_book(), returns, keeper) + segments.result()
+            # The segments are merged beside the whole book, or where this scan does not serve that, beside the next.
+            segments.append(aside.submit(_merge_each, run, scan.segments(), returns, None))
+            each += _merge_each(run, scan.whole_book(), returns, keeper)
             del scan
+    each += [own for merging in segments for own in merging.result()]
     parts = joined([own.bins for own in each])
     run.database.put_columns(run.own("merged_parts"), parts)
     run.build("merged_bins", into="first_bins")
