@@ -233,6 +233,12 @@ CASES = {
         {"sqlcut": POLICY},
         sizes=(50_000, 75_000, 75_001, 200_000, 1_000_000, 1_000_001, 10_000_000),
     ),
+    "steps": Case(
+        "One continuous score, and observed profit with 12 segments",
+        named("score", "bad", "profit", "region"),
+        {"sqlcut": PLAIN, "sqlcut, observed profit and segments": SEGMENTED},
+        sizes=(300_000, 300_001, 1_000_000, 1_000_001),
+    ),
     "fitted": Case(
         "The policy job, with all methods",
         named("score", "challenger", "bad", "lent", "region", "opened"),
@@ -249,13 +255,13 @@ CASES = {
         "Twenty scores",
         named("score", "bad") | {f"score_{k}": f"latent + normal(i + {k + 1} * 1000000, 4)" for k in range(19)},
         {"sqlcut": TWENTY_SCORES},
-        sizes=(200_000, 1_000_000),
+        sizes=(200_000, 1_000_000, 1_000_001),
     ),
     "segmented": Case(
         "Twenty segment columns",
         named("score", "bad") | {f"segment_{k}": f"cast(hash(i, {k}) % 5 as integer)" for k in range(20)},
         {"sqlcut": TWENTY_SEGMENTS},
-        sizes=(100_000, 1_000_000),
+        sizes=(100_000, 1_000_000, 1_000_001),
     ),
 }
 

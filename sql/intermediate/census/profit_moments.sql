@@ -4,7 +4,9 @@ with runs as (
     select segment_id, low, high, weight, centre, power_1, power_2, power_3 from {{ ref('profit_runs') }} where low < high
     union all
     -- A run of one value is its own centre.
-    select segment_id, low, high, weight, low, 0, 0, 0 from {{ ref('profit_runs') }} where low = high
+    select segment_id, low, high, weight, low as centre, 0 as power_1, 0 as power_2, 0 as power_3
+    from {{ ref('profit_runs') }}
+    where low = high
 ),
 
 means as (
