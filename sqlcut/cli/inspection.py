@@ -71,7 +71,7 @@ def _stand_ins(plan: Plan) -> dict[str, object]:
     """What a run would have learnt from the rows, set so as to hold for any."""
     segment_ids = [(0, limits.SEGMENT_COLUMNS * limits.SEGMENTS + 1)] * len(plan.segmentations)
     census = Census(0, is_exact=True, is_clean=False, segment_ids=segment_ids, faults=None)
-    known = {"is_exact": True, "census": census, "searches": first_searches(plan.job)}
+    known = {"by_value": True, "census": census, "searches": first_searches(plan.job)}
     if scores := list(plan.given_scores):
         known |= {"scores": scores, "grids": [None] * len(scores), "scans": census.scans(len(scores))}
     return plan.variables | known
