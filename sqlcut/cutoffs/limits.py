@@ -38,7 +38,7 @@ def linear_limits(limits: Constraints | None, book: Row) -> tuple[Floats, Floats
     if (rate := limits.min_accept_rate) is not None:
         rows.append((factors_on({"weight": -1}), -rate * book["all_applicants"], per_weight))
     if (rate := limits.max_accept_rate) is not None:
-        rows.append((factors_on({"weight": 1}), rate * book["applicants"], per_weight))
+        rows.append((factors_on({"weight": 1}), rate * book["all_applicants"], per_weight))
     if (rate := limits.max_bad_rate) is not None:
         rows.append((factors_on({"weight": -rate}, {"weight": 1 - rate}), 0, per_weight))
     if limits.max_exposure is not None:

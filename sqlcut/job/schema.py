@@ -119,6 +119,7 @@ class Alerts(Section):
     periods: Literal["all", "latest"] = "all"
     action: Literal["warn", "block"] = "warn"
     block_on: list[str] = Field(default_factory=list)
+    allow: list[str] = Field(default_factory=list)
 
 
 class Engine(Section):
@@ -139,6 +140,7 @@ class Output(Section):
     keep_runs: Count | None = None
     csv: bool = False
     report: bool = True
+    min_group: Count = 10
 
 
 class Job(Section):
@@ -172,6 +174,11 @@ class Job(Section):
     @property
     def score_names(self) -> list[str]:
         return [*self.scores, *(score for name, model in self.models.items() for score in model.score_names(name))]
+
+    @property
+    def allowed(self) -> list[str]:
+        """The codes of wrong figures that the job publishes all the same."""
+        return list(dict.fromkeys(self.alerts.allow)) if self.alerts else []
 
     @property
     def has_counts(self) -> bool:

@@ -28,6 +28,9 @@ class Source(Section):
         default=[], description="SQL statements that run first, such as `attach` or `create secret`."
     )
     where: Expression | None = Field(default=None, description="Only the rows for which this is true are used.")
+    scope: Expression | None = Field(
+        default=None, description="Whom the rule is for. Other rows are not used, and `apply` does not decide on them."
+    )
     max_excluded_share: Share = Field(
         default=0.25, description="The run fails when a larger share of rows is left out."
     )

@@ -1,17 +1,18 @@
 """Every warning that a run can earn: its code, what it means and what to do, for docs/reference/warnings.md.
 
-A code is a promise: jobs list them in alerts.block_on. Within each severity, the more serious come first.
+A code is a promise: jobs list them in alerts.allow and alerts.block_on. In each group, the more serious come first.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
-_HIGH = {
-    "no_bads": (
-        "No usable account is bad, so accept-all is chosen.",
-        "Check columns.bad against the values that the column holds.",
-    ),
+Effect = Literal["stops_run", "stops_approval", "informs"]
+"""The figures are wrong; they are right, but the rule is unwise; it is worth knowing."""
+
+_WRONG = {
+    "no_bads": ("No usable account is bad.", "Check columns.bad against the values that the column holds."),
     "unmatched_label": (
-        "A text in the outcome, a filter, the holdout or a knock-out matches no row, or has other spellings too.",
+        "A text in the outcome, a filter, the holdout or a knock-out misses rows that spell it otherwise.",
         "Correct the spelling, or compare lower(trim(column)).",
     ),
     "duplicate_files": ("Files of the source hold the same rows, which count twice.", "Remove the copies."),
@@ -19,8 +20,17 @@ _HIGH = {
         "The files belong to a versioned table, and may include rows that it has replaced, deleted or never committed.",
         "Give the table's folder as source.path; for Iceberg, the metadata file that its catalog names.",
     ),
+    "skipped_files": (
+        "Files beside those that were read look like data, and were left out.",
+        "Convert them, or narrow source.path to say that they do not belong.",
+    ),
+    "empty_files": ("A file of the source is empty, as after a failed export.", "Export it again, or remove it."),
+    "joined_lines": (
+        "A quoted field spans lines that look like rows of their own.",
+        "Mend the stray quote, or set source.quote.",
+    ),
     "bad_pays_more": (
-        "An accepted bad earns at least as much as an accepted good.",
+        "Accepting a bad account costs nothing, or earns money.",
         "Write a loss as a negative bad_accepted.",
     ),
     "all_knocked_out": ("The knock-outs decline every applicant.", "Write each as the test that declines."),
@@ -28,7 +38,14 @@ _HIGH = {
         "The exposure is 0 on every row, so loan terms pay nothing.",
         "Name the column that holds the amount lent.",
     ),
-    "wrong_direction": ("AUC is below 0.5. The score is never flipped.", "Check higher_is."),
+    "unknown_exposure": (
+        "Over 2% of the rows lack an exposure, which a payoff or a limit needs.",
+        "Fill it in with coalesce, or drop the rows with source.where.",
+    ),
+    "wrong_direction": (
+        "AUC is below 0.5 by more than chance explains. The score is never flipped.",
+        "Check higher_is and columns.bad.",
+    ),
     "immature_outcomes": (
         "The newest periods have far fewer bads than the rest, as when loans are too young to have defaulted.",
         "Add [maturity], to project the young accounts or leave them out.",
@@ -38,12 +55,40 @@ _HIGH = {
         "Fill in what they lack, or set the score's no_score.",
     ),
     "repeated_ids": (
-        "Rows share an id, so they are not independent, and no interval is given.",
+        "Over 2% of the rows repeat an id, so accounts count more than once. If it is allowed, no interval is given.",
         "Keep one row for each account, with source.where or source.query.",
     ),
-    "no_payoffs": ("The job gives no payoffs, so a good counts +1 and a bad -1.", "Add a scenario or columns.profit."),
+    "inferred_losses_low": (
+        "An inferred bad costs far less than a seen one, as when the loss is recorded only after a default.",
+        "Write bad_accepted as what any loan would lose.",
+    ),
+    "possible_hindsight": (
+        "A feature, payoff or knock-out uses a column of columns.profit, and may not be known at application.",
+        "Leave it out, or list it in known_at_application.",
+    ),
+    "protected_payoffs": (
+        "A per-loan rule's payoffs depend on a protected attribute.",
+        "Use fairness.special_purpose_group instead.",
+    ),
+    "not_reweighted": (
+        "A scenario's bad_rate cannot be reached, since the training rows have one class.",
+        "Check columns.bad and columns.holdout.",
+    ),
+}
+_UNWISE = {
+    "no_payoffs": (
+        "The job gives no payoffs, so there are curves and AUC, but no best cut-off. `--despite` cannot make one.",
+        "Add a scenario or columns.profit.",
+    ),
     "no_cutoff": ("The chosen method gives no cut-off.", "Choose another with cutoffs.use."),
-    "infeasible": ("No cut-off meets all the constraints. The nearest is shown.", "Loosen [constraints]."),
+    "infeasible": (
+        "No cut-off meets all the constraints. The nearest is shown, and not even `--despite` approves it.",
+        "Loosen [constraints].",
+    ),
+    "useless_score": (
+        "The score ranks no better than chance, in the whole book or in a segment.",
+        "Check the score's column, or use another score.",
+    ),
     "worse_than_today_on_holdout": (
         "On the holdout, the chosen cut-off earns less than today's by more than chance explains.",
         "Keep today's cut-off until you know what differs in the holdout.",
@@ -60,25 +105,13 @@ _HIGH = {
         "The holdout has shown far more or fewer bads than the training rows lead one to expect.",
         "Trust holdout_seen_bad_rate over holdout_profit.",
     ),
-    "inferred_losses_low": (
-        "An inferred bad costs far less than a seen one, as when the loss is recorded only after a default.",
-        "Write bad_accepted as what any loan would lose.",
-    ),
     "adverse_impact": (
         "A protected group's accept rate is below the target share of the highest.",
         "See the tables applicant_fairness and fairness.",
     ),
-    "protected_payoffs": (
-        "A per-loan rule's payoffs depend on a protected attribute.",
-        "Use fairness.special_purpose_group instead.",
-    ),
-    "possible_hindsight": (
-        "A feature, payoff or knock-out uses a column of columns.profit, and may not be known at application.",
-        "Leave it out, or list it in known_at_application.",
-    ),
     "alert": ("A condition of [alerts] is broken.", "See the table alerts."),
 }
-_MEDIUM = {
+_DOUBTFUL = {
     "mostly_inferred": (
         "Most of the bads under the chosen cut-off are expected and have not been seen.",
         "Check the assumptions of [maturity] and [rejects], or choose a shorter window.",
@@ -111,20 +144,33 @@ _MEDIUM = {
         "What many cut-offs gain over one cannot be told from the luck of fitting them.",
         "Use one cut-off, or fewer segments or bands.",
     ),
+    "judged_in_sample": (
+        "A model or rule is judged on the rows that it was fitted to.",
+        "Set columns.holdout or rules.splits.",
+    ),
+    "rule_not_fitted": (
+        "A per-loan rule ran out of time or did not converge, or some of its splits failed.",
+        "See the status in the tables rules and rule_performance.",
+    ),
+    "miscalibrated": (
+        "A per-loan rule's probability does not match the bad rate.",
+        "Use the method mu or mu_smooth, which recalibrates it.",
+    ),
+}
+_NOTABLE = {
+    "absent_label": (
+        "No row holds a text that the outcome, a filter, the holdout or a knock-out lists.",
+        "Check its spelling.",
+    ),
+    "some_repeated_ids": (
+        "Up to 2% of the rows repeat an id. Each counts as an account.",
+        "Keep one row for each account.",
+    ),
     "idle_knockout": (
         "A knock-out hits no one, so the book cannot say what it is worth.",
         "Check its units. If today's policy already declines them, add the declined with [rejects].",
     ),
     "rows_left_out": ("Rows lack a score, an outcome, a weight or a payoff.", "See the table exclusions."),
-    "skipped_files": (
-        "Files beside those that were read look like data, and were left out.",
-        "Convert them, or narrow source.path to say that they do not belong.",
-    ),
-    "empty_files": ("A file of the source is empty, as after a failed export.", "Export it again, or remove it."),
-    "joined_lines": (
-        "A quoted field spans lines that look like rows of their own.",
-        "Mend the stray quote, or set source.quote.",
-    ),
     "ragged_rows": (
         "Rows with more or fewer fields than the header were left out, as source.ragged_rows allows.",
         "Correct the export, to keep them.",
@@ -133,15 +179,7 @@ _MEDIUM = {
         "The weights may be counts of accounts or sampling weights, and the job does not say which.",
         "Set columns.weights_are.",
     ),
-    "not_reweighted": (
-        "A scenario's bad_rate cannot be reached, since the training rows have one class.",
-        "Check columns.bad and columns.holdout.",
-    ),
     "empty_holdout": ("No row is held out.", "Check columns.holdout."),
-    "judged_in_sample": (
-        "A model or rule is judged on the rows that it was fitted to.",
-        "Set columns.holdout or rules.splits.",
-    ),
     "model_problem": (
         "A trained model is biased, overfitted, simplified, or lacks a feature.",
         "See the tables model_summary and model_coefficients.",
@@ -150,25 +188,17 @@ _MEDIUM = {
         "Held-out rows have levels or missing values that training did not.",
         "Merge or fill them in the feature's expression.",
     ),
-    "rule_not_fitted": (
-        "A per-loan rule ran out of time or did not converge, or some of its splits failed.",
-        "See the status in the tables rules and rule_performance.",
-    ),
     "rule_ignores_limits": (
         "The job has constraints, which bind its cut-offs but not its per-loan rules.",
         "Compare the rates in the table rules with the limits.",
     ),
     "one_sided_payoffs": ("Some loans cannot gain or cannot lose.", "Check the payoffs' signs."),
-    "miscalibrated": (
-        "A per-loan rule's probability does not match the bad rate.",
-        "Use the method mu or mu_smooth, which recalibrates it.",
-    ),
     "nothing_to_compare": (
         "An alert has no earlier run of this job to compare with.",
         "Expect this on a job's first run only.",
     ),
 }
-_LOW = {
+_MINOR = {
     "missing_holdout": (
         "columns.holdout is missing on some rows, which count as training rows.",
         "Fill it in with coalesce.",
@@ -187,20 +217,24 @@ _LOW = {
         "Check columns.exposure and the payoffs.",
     ),
 }
+_GROUPS: list[tuple[Effect, str, dict[str, tuple[str, str]]]] = [
+    ("stops_run", "high", _WRONG),
+    ("stops_approval", "high", _UNWISE),
+    ("stops_approval", "medium", _DOUBTFUL),
+    ("informs", "medium", _NOTABLE),
+    ("informs", "low", _MINOR),
+]
 
 
 @dataclass(frozen=True)
 class Code:
+    effect: Effect
     severity: str
     meaning: str
     advice: str
 
 
-CODES = {
-    name: Code(severity, *words)
-    for severity, codes in (("high", _HIGH), ("medium", _MEDIUM), ("low", _LOW))
-    for name, words in codes.items()
-}
+CODES = {name: Code(effect, severity, *words) for effect, severity, codes in _GROUPS for name, words in codes.items()}
 
 
 @dataclass(frozen=True)
@@ -208,7 +242,14 @@ class RunWarning:
     code: str
     message: str
     """With the figures, and what to do."""
+    is_of_chosen: bool = True
+    """False if it is only about a rule that an approval does not sign: a segment's, a per-loan rule, a matrix."""
 
     @property
     def rank(self) -> int:
         return list(CODES).index(self.code)
+
+    @property
+    def effect(self) -> Effect:
+        effect = CODES[self.code].effect
+        return "informs" if effect == "stops_approval" and not self.is_of_chosen else effect

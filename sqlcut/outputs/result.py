@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sqlcut.errors import InputError, suggest
+from sqlcut.outputs.upgrading import upgraded
 
 if TYPE_CHECKING:
     import polars as pl
@@ -44,7 +45,9 @@ class Result:
             raise InputError(f"{folder} has format_version {version}, which needs a newer sqlcut. Upgrade it.")
         # Where `current` is a copy and not a link, the run's own folder is the one that stays whole.
         original = folder.parent / "runs" / run_id
-        return cls(original if folder.name in ("current", "approved") and original.is_dir() else folder, manifest)
+        return cls(
+            original if folder.name in ("current", "approved") and original.is_dir() else folder, upgraded(manifest)
+        )
 
     def __repr__(self) -> str:
         counts = f"tables={len(self.tables)}, warnings={len(self.warnings)}"

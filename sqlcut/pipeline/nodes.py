@@ -24,6 +24,7 @@ from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_c
 from sqlcut.outputs.audits import audit
 from sqlcut.outputs.files import Files, close_files, open_files, write_last_scores, write_macros
 from sqlcut.outputs.manifest import describe_run
+from sqlcut.plan.column_profile import profile_columns
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
@@ -125,6 +126,7 @@ STEPS = [
         reads="first_rows",
         makes="census_cells census segments",
     ),
+    Node("column_profile", profile_columns, "column_values", reads="census"),
     Node(
         "seen_accounts",
         _stage_seen,
@@ -343,7 +345,7 @@ STEPS = [
     Node(
         "all_warnings",
         gather_warnings,
-        reads="result_warnings knockout_sums joint_warnings group_warnings raised_alerts",
+        reads="column_profile result_warnings knockout_sums joint_warnings group_warnings raised_alerts",
         makes="run_warnings",
     ),
     Node("sum_audits", audit, "totals_reconcile monotone_counts ordered_bins", is_light=True),

@@ -38,10 +38,10 @@ class Run:
     def own_schema(self) -> str:
         return f"sqlcut_in_{self.node.name}"
 
-    def warn(self, code: str, message: str) -> None:
+    def warn(self, code: str, message: str, is_of_chosen: bool = True) -> None:
         """`code` is one of job/warning_codes.py. The message gives the figures, and says what to do."""
-        if RunWarning(code, message) not in self.warnings:
-            self.warnings.append(RunWarning(code, message))
+        if (warning := RunWarning(code, message, is_of_chosen)) not in self.warnings:
+            self.warnings.append(warning)
 
     def using(self, **variables: object) -> "Run":
         return replace(self, variables={**self.variables, **variables})

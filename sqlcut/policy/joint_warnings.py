@@ -41,7 +41,7 @@ def _breaches(row: Row, limits: Constraints, standard_errors: float) -> Iterator
         return
     for key, side, part, whole in (
         ("min_accept_rate", -1, row["accepted"], row["all_applicants"]),
-        ("max_accept_rate", 1, row["accepted"], row["applicants"]),
+        ("max_accept_rate", 1, row["accepted"], row["all_applicants"]),
         ("max_bad_rate", 1, row["accepted_bad"], row["accepted"]),
         ("max_loss_rate", 1, row["losses"], row["accepted_exposure"]),
     ):

@@ -98,7 +98,7 @@ from (
 ) as tested
 where
     holdout_accept_rate_of_all < {{ limits.min_accept_rate | literal }} - room * sqrt(abs(accept_rate_of_all * (1 - accept_rate_of_all)))
-    or holdout_accept_rate > {{ limits.max_accept_rate | literal }} + room * sqrt(abs(accept_rate * (1 - accept_rate)))
+    or holdout_accept_rate_of_all > {{ limits.max_accept_rate | literal }} + room * sqrt(abs(accept_rate_of_all * (1 - accept_rate_of_all)))
     or holdout_bad_rate > {{ limits.max_bad_rate | literal }} + room * sqrt({{ (limits.max_bad_rate or 0) | double }} * (1 - {{ (limits.max_bad_rate or 0) | double }}) / nullif(holdout_accept_rate, 0))
     or holdout_loss_rate > {{ limits.max_loss_rate | literal }}
     * (1 + room * sqrt((1 + bad_margin_variance * effective_ranked_bads) / nullif(holdout_accept_rate * bad_rate, 0)))

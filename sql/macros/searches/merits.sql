@@ -22,7 +22,7 @@ cast({{ slack }} as double) as slack
 {#
 By how much the limits are broken, in shares of the book; 0 when all are met. `case` is `edge` for the cut-off itself,
 `best` for the least that a cut-off inside the bin could break them, and `worst` for the most.
-The least accept rate is of all applicants, since those whom a score leaves out are not accepted.
+Both limits on the accept rate are of all applicants, since those whom a score leaves out are not accepted.
 #}
 {% macro breach(limits, case) -%}
 {%- set fewest = 'accepted - bin_weight' if case == 'worst' else 'accepted' %}
@@ -37,7 +37,7 @@ The least accept rate is of all applicants, since those whom a score leaves out 
     + greatest(0, {{ limits.min_accept_rate | double }} - ({{ fewest }}) / nullif(all_applicants, 0) - 1e-13)
     {% endif %}
     {% if limits.max_accept_rate is not none %}
-    + greatest(0, ({{ most }}) / nullif(applicants, 0) - {{ limits.max_accept_rate | double }} - 1e-13)
+    + greatest(0, ({{ most }}) / nullif(all_applicants, 0) - {{ limits.max_accept_rate | double }} - 1e-13)
     {% endif %}
     {% if limits.max_bad_rate is not none %}
     + greatest(0, {{ bad_rate }} - {{ limits.max_bad_rate | double }} - 1e-13)
