@@ -21,9 +21,14 @@ class InputError(SqlcutError):
 
 
 class AuditError(SqlcutError):
-    """An audit or a blocking alert stopped the run from being published."""
+    """An audit, a wrong figure or a blocking alert stopped the run from being published."""
 
     exit_code = 3
+
+    def __init__(self, message: str, codes: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.codes = tuple(codes)
+        """Of the warnings that stopped it."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -21,7 +21,7 @@ select
     predicates.cutoff_label,  -- For a graded score, the worst grade accepted.
     case when measured.direction > 0 then '>=' else '<=' end as operator,  -- `>=` or `<=`.
     measured.policy,  -- `threshold`, `accept_all` or `reject_all`.
-    predicates.accept_sql,  -- The rule, with its segment and the knock-outs, as a predicate over the source's columns.
+    predicates.accept_sql,  -- The rule, with its segment, the scope and the knock-outs, as a predicate over the source's columns. NULL if a protected attribute would decide.
     predicates.rows_sql,  -- The source rows that this row counts: usable training rows of the segment that it can decide.
     measured.accounts,  -- Number of rows.
     measured.applicants,  -- Their total weight.
@@ -56,7 +56,7 @@ select
     {{ ratio('measured.ranked_goods * measured.mean_good_margin', '-measured.ranked_bads * measured.mean_bad_margin') }} as iso_performance_slope,  -- Goods' total gain over bads' total loss: the slope of equal profit on a plot of bads rejected against goods rejected.
     {{ 'binding_limits.binding_constraint' if job.constraints else 'cast(null as varchar)' }} as binding_constraint,  -- For `constrained`: the limits that bind or, when infeasible, that the nearest cut-off breaks.
     {{ 'binding_limits.constraint_cost' if job.constraints else 'cast(null as double)' }} as constraint_cost,  -- For `constrained`: the best profit without limits, less this one.
-    case when measured.status in ('infeasible', 'one_class') then measured.status else coalesce(cautions.status, measured.status) end as status,  -- `ok`, or the first thing to know before relying on the row.
+    case when measured.status in ('infeasible', 'one_class', 'no_payoffs') then measured.status else coalesce(cautions.status, measured.status) end as status,  -- `ok`, or the first thing to know before relying on the row.
     measured.inferred_share,  -- Of the accepted bads, the share that is expected and has not been seen.
     measured.seen_bad_rate,  -- Share of the accepted, booked accounts that have been seen to go bad.
     measured.accepted_declined,  -- Weight of the accepted that the lender had declined.
@@ -73,11 +73,12 @@ inner join {{ ref('predicates') }} on measured.curve_id = predicates.curve_id an
 left join {{ ref('measured') }} as today on measured.curve_id = today.curve_id and today.method = 'current'
 left join ranges
     on
-        measured.curve_id = ranges.curve_id
+        measured.curve_id = ranges.curve_id and measured.status <> 'no_payoffs'
         and ranges.search = case when measured.method = 'constrained' then 'constrained' else 'max_profit' end
 left join (select *, 'max_profit' as method from {{ ref('uncertainty') }}) as sure
-    on measured.curve_id = sure.curve_id and measured.method = sure.method
-left join {{ ref('model_fits') }} on measured.curve_id = model_fits.curve_id and measured.method = model_fits.method
+    on measured.curve_id = sure.curve_id and measured.method = sure.method and measured.status <> 'no_payoffs'
+left join {{ ref('model_fits') }}
+    on measured.curve_id = model_fits.curve_id and measured.method = model_fits.method and measured.status <> 'no_payoffs'
 left join {{ ref('cautions') }} on measured.curve_id = cautions.curve_id and measured.method = cautions.method
 {% if job.constraints %}
 left join {{ ref('binding_limits') }} on measured.curve_id = binding_limits.curve_id and measured.method = 'constrained'

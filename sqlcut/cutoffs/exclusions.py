@@ -1,5 +1,6 @@
 """The rows that each score leaves out, and whether a run may go on without them."""
 
+import math
 from dataclasses import dataclass, fields
 
 from sqlcut.cutoffs.census import BY_DESIGN, Census, count_faults
@@ -61,14 +62,12 @@ def count_exclusions(run: Run, census: Census, scores: list[Score]) -> set[str]:
                 f"scores.{score.name}: {told}. That is above source.max_excluded_share ({limit:g}). "
                 f"Check {' and '.join(keys)}, drop the rows with source.where, or raise the limit."
             )
-        _warn(run, score, [row for row in faults if row["score_id"] == score_id], told, left_out / present)
+        _warn(run, score, [row for row in faults if row["score_id"] == score_id], told, present)
     return {scores[score_id].name for score_id in partial}
 
 
-def _warn(run: Run, score: Score, faults: list[Row], told: str, row_share: float) -> None:
-    """Say what the rows were worth, since a few can hold most of the bads or the money."""
-    [usable] = run.fetch("findings")
-    faults = [row for row in faults if row["reason"] not in _NOT_APPLICANTS]
+def _shares(run: Run, faults: list[Row], usable: Row) -> dict[str, float]:
+    """What these rows hold of the book's bads, weight and exposure."""
     shares = {}
     for name, total, words in (
         ("bads", "bads", "bads"),
@@ -79,6 +78,28 @@ def _warn(run: Run, score: Score, faults: list[Row], told: str, row_share: float
         whole = (usable[total] or 0) + sum(row[name] or 0 for row in faults if row["reason"] not in _NO_SCORE)
         if whole > 0 and (name != "applicants" or run.plan.columns["weight"]):
             shares[words] = sum(row[name] or 0 for row in faults) / whole
+    return shares
+
+
+def _is_biased(shares: dict[str, float], rows: int, present: int) -> bool:
+    """Whether so many rows hold more than their part, by a wide margin and by more than chance."""
+    part = rows / present
+    return any(share > max(2 * part, part + 0.05, part + 4 * math.sqrt(rows) / present) for share in shares.values())
+
+
+def _spares_bads(run: Run, faults: list[Row], usable: Row, present: int) -> bool:
+    """Whether many rows lack a payoff, and they are nearly all goods."""
+    unpaid = [row for row in faults if row["reason"] == "missing_payoff"]
+    part = sum(row["accounts"] for row in unpaid) / present
+    is_many = part > 0.05 and part * usable["bad_accounts"] > 30
+    return bool(is_many and _shares(run, unpaid, usable).get("bads", part) < part / 3)
+
+
+def _warn(run: Run, score: Score, faults: list[Row], told: str, present: int) -> None:
+    """Say what the rows were worth, since a few can hold most of the bads or the money."""
+    [usable] = run.fetch("findings")
+    faults = [row for row in faults if row["reason"] not in _NOT_APPLICANTS]
+    shares = _shares(run, faults, usable)
     held = ", ".join(f"{share:.1%} of the {words}" for words, share in shares.items() if share)
     unpaid = [
         f"scenarios.{scenario.name}" if scenario.name != "observed" else "columns.profit"
@@ -91,8 +112,16 @@ def _warn(run: Run, score: Score, faults: list[Row], told: str, row_share: float
         message += (
             f" The payoffs are missing in {' and '.join(unpaid)}, which costs the other scenarios those rows too."
         )
-    lacks_score = any(row["reason"] in _NO_SCORE for row in faults)
-    mend = f'Set scores.{score.name}.no_score to "reject" or "accept"' if lacks_score else "Fill in what they lack"
-    is_biased = any(share > max(2 * row_share, row_share + 0.05) for share in shares.values())
-    message += f" {'The figures are not those of the whole book. ' * is_biased}{mend}, or see the table exclusions."
-    run.warn("biased_exclusions" if is_biased else "rows_left_out", message)
+    # The rule accepts no one without a score, so its figures are right without them. It does accept the others.
+    decided = [row for row in faults if row["reason"] not in _NO_SCORE]
+    is_biased = _is_biased(_shares(run, decided, usable), sum(row["accounts"] for row in decided), present)
+    if is_biased or _spares_bads(run, decided, usable, present):
+        keys = " and ".join(dict.fromkeys(_MENDS.get(row["reason"], "the source") for row in decided))
+        run.warn("biased_exclusions", f"{message} Fill in what they lack, with coalesce in {keys}.")
+        return
+    mend = (
+        f'Set scores.{score.name}.no_score to "reject" or "accept"' if decided != faults else "Fill in what they lack"
+    )
+    if _is_biased(shares, sum(row["accounts"] for row in faults), present):
+        message += " The figures are not those of the whole book."
+    run.warn("rows_left_out", f"{message} {mend}, or see the table exclusions.")

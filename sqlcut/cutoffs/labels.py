@@ -93,4 +93,4 @@ def warn_of_labels(run: Run, labels: list[Label], counts: Row) -> None:
                 if near
                 else f"Correct it, or drop it. The first rows hold {', '.join(map(repr, values))}."
             )
-            run.warn("unmatched_label", f"{subject}, and no row holds it. {mend}")
+            run.warn("absent_label", f"{subject}, and no row holds it. {mend}")

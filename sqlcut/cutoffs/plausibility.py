@@ -8,8 +8,8 @@ from sqlcut.db.quoting import identifier
 from sqlcut.plan.context import Run
 
 _MOST_IDS = 2_000_000
-_TOLERATED_REPEATS = 0.02
-"""Such a share of repeated rows makes an interval about as much too narrow."""
+_TOLERATED = 0.02
+"""A share of the rows that repeat an id or lack an exposure. It moves a sum or an interval by about as much."""
 
 
 def warn_of_book(run: Run, found: Row) -> None:
@@ -40,15 +40,18 @@ def warn_of_book(run: Run, found: Row) -> None:
         run.warn(
             "empty_holdout", "columns.holdout is true for no row, so nothing is tested on unseen accounts. Widen it."
         )
-    for key, count, meaning in (
-        ("holdout", found["missing_holdouts"], "training rows"),
-        ("exposure", found["missing_exposures"], "no exposure"),
-    ):
-        if count:
-            run.warn(
-                f"missing_{key}",
-                f"columns.{key} is missing on {count:,} rows. They count as {meaning}, unless you fill it in.",
-            )
+    if count := found["missing_holdouts"]:
+        run.warn(
+            "missing_holdout",
+            f"columns.holdout is missing on {count:,} rows. They count as training rows, unless you fill it in.",
+        )
+    if count := found["missing_exposures"]:
+        limits = plan.job.constraints.names if plan.job.constraints else []
+        is_limited = {"max_exposure", "max_loss_rate"}.intersection(limits)
+        run.warn(
+            "unknown_exposure" if is_limited and count > _TOLERATED * found["usable"] else "missing_exposure",
+            f"columns.exposure is missing on {count:,} rows. They count as no exposure, unless you fill it in.",
+        )
 
 
 def check_ids(run: Run, rows: int) -> bool:
@@ -57,10 +60,10 @@ def check_ids(run: Run, rows: int) -> bool:
         return True
     every = math.ceil(rows / _MOST_IDS)
     [found] = run.fetch("repeated_ids", every=every)
-    is_independent = bool(found["repeats"] <= _TOLERATED_REPEATS * found["accounts"])
+    is_independent = bool(found["repeats"] <= _TOLERATED * found["accounts"])
     if found["repeats"]:
         run.warn(
-            "repeated_ids",
+            "some_repeated_ids" if is_independent else "repeated_ids",
             f"columns.id: {'about ' * (every > 1)}{found['repeats'] * every:,} rows repeat an id. "
             "Each row counts as an "
             f"account of its own{'' if is_independent else ', and intervals and standard errors are withheld'}. "

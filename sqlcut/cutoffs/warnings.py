@@ -8,8 +8,10 @@ from sqlcut.plan.context import Run
 
 _NAMED = 3
 _FINDINGS = {
-    "wrong_direction": "AUC is below 0.5, so the direction looks wrong. The score was not flipped",
-    "bad_pays_more": "Accepting a bad account earns money",
+    "wrong_direction": "AUC is far below 0.5, so the direction looks wrong. The score was not flipped",
+    "useless_score": "AUC is below 0.5, so the score ranks no better than chance",
+    "bad_pays_more": "Accepting a bad account costs nothing, or earns money",
+    "good_pays_less": "Accepting a good account earns nothing, or costs money",
     "few_accounts": "The chosen cut-off rests on a handful of accounts or bads, and is likely to be noise",
     "infeasible": "No cut-off meets all the constraints",
     "no_cutoff": "The chosen method gives no cut-off",
@@ -31,17 +33,20 @@ _FINDINGS = {
 
 
 def warn_of_results(run: Run) -> None:
-    """One warning for each code, naming the first few places where it arises."""
-    places: dict[str, list[str]] = defaultdict(list)
-    for row in run.fetch("result_warnings"):
-        places[row["code"]].append(_place(row))
+    """One warning for each code, naming the first few places where it arises. The whole book's come first."""
+    places: dict[str, list[Row]] = defaultdict(list)
+    for row in sorted(run.fetch("result_warnings"), key=lambda row: row["segment_by"] != "all"):
+        places[row["code"]].append(row)
     for code, found in places.items():
+        named = "; ".join(_place(row, run.plan.job.output.min_group) for row in found[:_NAMED])
         more = f"; and {len(found) - _NAMED} more" if len(found) > _NAMED else ""
-        run.warn(code, f"{_FINDINGS[code]}: {'; '.join(found[:_NAMED])}{more}. {CODES[code].advice}")
+        run.warn(code, f"{_FINDINGS[code]}: {named}{more}. {CODES[code].advice}", found[0]["segment_by"] == "all")
 
 
-def _place(row: Row) -> str:
+def _place(row: Row, min_group: int) -> str:
     where = f"score {row['score']}"
+    if row["segment_by"] != "all" and 0 < row["accounts"] < min_group:
+        return f"{where}, a {row['segment_by']} of under {min_group} accounts"
     where += f", {row['segment_by']} = {row['segment']!r}" if row["segment_by"] != "all" else ""
     where += f", scenario {row['scenario']}" if row["scenario"] else ""
     return f"{where} ({row['detail']})" if row["detail"] else where

@@ -139,9 +139,13 @@ def _constraints(job: Job) -> Iterator[str]:
 def _analyses(job: Job) -> Iterator[str]:
     if job.alerts and job.alerts.max_psi is not None and not job.columns.period:
         yield "alerts.max_psi needs columns.period. Name the column that holds each account's month or quarter."
-    for code in job.alerts.block_on if job.alerts else ():
-        if code not in CODES:
-            yield f'alerts.block_on: there is no warning "{code}". {suggest(code, CODES)}'
+    for key in ("block_on", "allow"):
+        for code in getattr(job.alerts, key, ()):
+            if code not in CODES:
+                yield f'alerts.{key}: there is no warning "{code}". {suggest(code, CODES)}'
+    for section in ("refer", "matrix"):
+        if getattr(job, section) and not job.has_payoffs:
+            yield f"[{section}] chooses by profit, and the job gives no payoffs. Add a scenario or columns.profit."
     if job.compare:
         compared = job.compare.scores or job.score_names
         for name in compared:

@@ -15,22 +15,23 @@ class Method:
     """With a search as well, the module names an accept rate and the search finds the nearest real cut-off."""
     is_fitted: bool = False
     """Such a method is given every score, and has a row in the table `fits`."""
+    needs_payoffs: bool = True
 
 
 METHODS = {
     "max_profit": Method(search="max_profit"),
     "constrained": Method(search="constrained"),
-    "current": Method(),
+    "current": Method(needs_payoffs=False),
     "normal": Method(module="parametric", is_fitted=True),
     "normal_unequal": Method(module="parametric", is_fitted=True),
     "gamma": Method(module="parametric", is_fitted=True),
     "gamma_unequal": Method(module="parametric", is_fitted=True),
     "kernel": Method(module="kernel", is_fitted=True),
     "roc_tangent": Method(search="roc_tangent", is_fitted=True),
-    "emp": Method(module="emp", search="nearest_rate"),
-    "emp_random_gain": Method(module="emp", search="nearest_rate"),
-    "max_accuracy": Method(search="max_accuracy"),
-    "max_ks": Method(search="max_ks"),
+    "emp": Method(module="emp", search="nearest_rate", needs_payoffs=False),
+    "emp_random_gain": Method(module="emp", search="nearest_rate", needs_payoffs=False),
+    "max_accuracy": Method(search="max_accuracy", needs_payoffs=False),
+    "max_ks": Method(search="max_ks", needs_payoffs=False),
     "break_even": Method(module="break_even"),
 }
 

@@ -27,7 +27,7 @@ class Maturity(Section):
 
 class Rejects(Section):
     when: Expression
-    odds_multiplier: Annotated[float, Field(ge=0.01, le=100)] = 1.0
+    odds_multiplier: Annotated[float, Field(ge=0.01, le=100)]
 
 
 class Backtest(Section):

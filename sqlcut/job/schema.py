@@ -10,6 +10,7 @@ from sqlcut.job.section import Amount, Expression, OpenShare, Positive, SampleRo
 from sqlcut.job.source import Source
 from sqlcut.job.strategy import Knockout, Matrix, Refer
 from sqlcut.job.warehouse import Params, Publish
+from sqlcut.job.warning_codes import CODES
 
 Count = Annotated[int, Field(ge=1)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -178,7 +179,12 @@ class Job(Section):
     @property
     def allowed(self) -> list[str]:
         """The codes of wrong figures that the job publishes all the same."""
-        return list(dict.fromkeys(self.alerts.allow)) if self.alerts else []
+        listed = dict.fromkeys(self.alerts.allow if self.alerts else ())
+        return [code for code in listed if code in CODES and CODES[code].effect == "stops_run"]
+
+    @property
+    def has_payoffs(self) -> bool:
+        return bool(self.scenarios or self.columns.profit)
 
     @property
     def has_counts(self) -> bool:

@@ -7,7 +7,8 @@ MARK = "CONFIRM: "
 
 
 def unconfirmed(raw: dict[str, Any]) -> list[str]:
-    return [fault for section in ("columns", "scores", "scenarios") for fault in _within(section, raw.get(section))]
+    sections = ("columns", "scores", "scenarios", "rejects")
+    return [fault for section in sections for fault in _within(section, raw.get(section))]
 
 
 def _within(key: str, value: object) -> Iterator[str]:

@@ -12,7 +12,7 @@ Effect = Literal["stops_run", "stops_approval", "informs"]
 _WRONG = {
     "no_bads": ("No usable account is bad.", "Check columns.bad against the values that the column holds."),
     "unmatched_label": (
-        "A text in the outcome, a filter, the holdout or a knock-out misses rows that spell it otherwise.",
+        "A special code, or a text in the outcome, a filter or a knock-out, misses rows that spell it otherwise.",
         "Correct the spelling, or compare lower(trim(column)).",
     ),
     "duplicate_files": ("Files of the source hold the same rows, which count twice.", "Remove the copies."),
@@ -33,13 +33,17 @@ _WRONG = {
         "Accepting a bad account costs nothing, or earns money.",
         "Write a loss as a negative bad_accepted.",
     ),
+    "good_pays_less": (
+        "Accepting a good account earns nothing, or costs money.",
+        "Write a gain as a positive good_accepted.",
+    ),
     "all_knocked_out": ("The knock-outs decline every applicant.", "Write each as the test that declines."),
     "zero_exposure": (
         "The exposure is 0 on every row, so loan terms pay nothing.",
         "Name the column that holds the amount lent.",
     ),
     "unknown_exposure": (
-        "Over 2% of the rows lack an exposure, which a payoff or a limit needs.",
+        "Over 2% of the rows lack an exposure, which a limit needs.",
         "Fill it in with coalesce, or drop the rows with source.where.",
     ),
     "wrong_direction": (
@@ -51,8 +55,8 @@ _WRONG = {
         "Add [maturity], to project the young accounts or leave them out.",
     ),
     "biased_exclusions": (
-        "The rows left out hold far more than their share of the bads, the weight or the exposure.",
-        "Fill in what they lack, or set the score's no_score.",
+        "Rows that lack an outcome, a weight or a payoff are far from a fair share of the bads or the money.",
+        "Fill in what they lack.",
     ),
     "repeated_ids": (
         "Over 2% of the rows repeat an id, so accounts count more than once. If it is allowed, no interval is given.",
@@ -80,13 +84,17 @@ _UNWISE = {
         "The job gives no payoffs, so there are curves and AUC, but no best cut-off. `--despite` cannot make one.",
         "Add a scenario or columns.profit.",
     ),
+    "protected_score": (
+        "A score reads a protected attribute, so it is measured but decides nothing, whatever `--despite` says.",
+        "Take the attribute out of the score, or the score out of the job.",
+    ),
     "no_cutoff": ("The chosen method gives no cut-off.", "Choose another with cutoffs.use."),
     "infeasible": (
         "No cut-off meets all the constraints. The nearest is shown, and not even `--despite` approves it.",
         "Loosen [constraints].",
     ),
     "useless_score": (
-        "The score ranks no better than chance, in the whole book or in a segment.",
+        "AUC is below 0.5: within chance of it in the whole book, or plainly so in one segment.",
         "Check the score's column, or use another score.",
     ),
     "worse_than_today_on_holdout": (

@@ -1,9 +1,12 @@
 """The conditions of [alerts] and the run's warnings, which are published with it or keep it from being published."""
 
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
 
 from sqlcut.errors import AuditError, InputError
+from sqlcut.job.schema import Job
 from sqlcut.job.warning_codes import CODES, RunWarning
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import MANIFEST, Result
@@ -29,6 +32,8 @@ class WarningRow:
     message: str
     code: str
     severity: str
+    effect: str
+    is_allowed: bool
 
 
 def read_previous_cutoffs(run: Run, publication: Publication) -> None:
@@ -56,25 +61,38 @@ def raise_alerts(run: Run) -> None:
         messages[_SHOWN:] = [f"And {len(messages) - _SHOWN} more alerts."]
     if messages and run.plan.job.alerts and run.plan.job.alerts.action == "block":
         advice = 'An alert blocks this run. To publish it anyway: --set alerts.action="warn"'
-        raise AuditError("\n".join([advice, *messages]))
+        raise AuditError("\n".join([advice, *messages]), ["alert"])
     for message in messages:
         run.warn("alert", message)
 
 
 def gather_warnings(run: Run) -> list[RunWarning]:
-    """Every warning of the run, the most serious first. One that alerts.block_on lists stops the run."""
-    warnings, alerts = sorted(run.warnings, key=lambda warning: warning.rank), run.plan.job.alerts
-    if blocking := [f"{found.code}: {found.message}" for found in warnings if alerts and found.code in alerts.block_on]:
-        raise AuditError(
-            "\n".join(["alerts.block_on lists a warning of this run, so nothing was published.", *blocking])
-        )
+    """Every warning of the run, the most serious first, unless one of them stops it."""
+    warnings, job = sorted(run.warnings, key=lambda warning: warning.rank), run.plan.job
+    refuse_wrong_figures(warnings, job)
+    if blocking := [found for found in warnings if job.alerts and found.code in job.alerts.block_on]:
+        raise _stop("alerts.block_on lists a warning of this run, so nothing was published.", blocking)
     rows = [
-        WarningRow(number, found.message, found.code, CODES[found.code].severity)
+        WarningRow(
+            number, found.message, found.code, CODES[found.code].severity, found.effect, found.code in job.allowed
+        )
         for number, found in enumerate(warnings, 1)
     ]
     run.put("run_warnings", WarningRow, rows)
     run.progress("Auditing and writing the tables")
     return warnings
+
+
+def refuse_wrong_figures(warnings: Iterable[RunWarning], job: Job) -> None:
+    if wrong := [found for found in warnings if found.effect == "stops_run" and found.code not in job.allowed]:
+        allow = json.dumps(list(dict.fromkeys([*job.allowed, *(found.code for found in wrong)])))
+        mend = f"If the book is really so, add under [alerts]: allow = {allow}"
+        raise _stop("The figures would be wrong, so nothing was published.", wrong, mend)
+
+
+def _stop(heading: str, warnings: list[RunWarning], *mend: str) -> AuditError:
+    lines = [heading, *(f"{found.code}: {found.message}" for found in warnings), *mend]
+    return AuditError("\n".join(lines), dict.fromkeys(found.code for found in warnings))
 
 
 def _last_run(out: Path, job: str) -> Result | None:

@@ -10,6 +10,10 @@ Objections = Mapping[str, str]
 """The message of each, by its code."""
 
 
+_FINAL = ("no_payoffs", "protected_score", "infeasible")
+"""There is no rule that could be signed or applied."""
+
+
 def objections_to(run: Result) -> Objections:
     """The warnings that keep the run's chosen whole-book rules from being approved."""
     found: dict[str, list[str]] = {}
@@ -29,6 +33,8 @@ def refuse_unknown_codes(despite: Iterable[str], others: Iterable[str] = ()) -> 
 
 def overruled(objections: Objections, despite: Collection[str], refusal: str) -> list[str]:
     """The codes that `despite` goes past. If any objection is left, raise, beginning with `refusal`."""
+    if final := [code for code in objections if code in _FINAL]:
+        raise InputError(refusal, *(f"{code}: {objections[code]}" for code in final))
     if standing := [code for code in objections if code not in despite]:
         flags = " ".join(f"--despite {code}" for code in standing)
         raise InputError(refusal, *(f"{code}: {objections[code]}" for code in standing), f"To go on anyway: {flags}")

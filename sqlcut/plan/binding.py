@@ -9,6 +9,7 @@ from sqlcut.db.templates import render
 from sqlcut.engines.local import Engine
 from sqlcut.errors import InputError
 from sqlcut.job import schema
+from sqlcut.job.methods import METHODS
 from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, Job
 from sqlcut.job.section import named
 from sqlcut.job.strategy import Knockout as KnockoutSettings
@@ -34,10 +35,9 @@ _OUTCOME_KEYS: list[tuple[str, str, Kind]] = [
     ("by", "maturity.by", "any"),
     ("declined", "rejects.when", "flag"),
 ]
-_NO_PAYOFFS = RunWarning(
-    "no_payoffs",
-    'The job gives no payoffs, so "profit" counts +1 for each good and -1 for each bad accepted. '
-    "Add a scenario or columns.profit before you lend on this cut-off.",
+_NO_PAYOFFS = (
+    'The job gives no payoffs, so no cut-off earns most, and "profit" in the curves counts +1 for each good and -1 for '
+    "each bad. For a rule, add columns.profit, or [scenarios.base] with good_accepted and bad_accepted."
 )
 
 
@@ -80,6 +80,7 @@ class _Binder:
         knockouts = list(filter(None, starmap(self._knockout, job.knockouts.items())))
         if profit := self.columns["profit"]:
             scenarios.append(Scenario("observed", profit, profit))
+        needs_payoffs = job.chosen_method not in METHODS or METHODS[job.chosen_method].needs_payoffs
         return Plan(
             job,
             source_columns=self.expressions.columns,
@@ -91,7 +92,7 @@ class _Binder:
             scenarios=tuple(scenarios or [Scenario("unit", 1.0, -1.0)]),
             segmentations=tuple(segmentations),
             protected=protected,
-            warnings=() if scenarios else (_NO_PAYOFFS,),
+            warnings=() if scenarios else (RunWarning("no_payoffs", _NO_PAYOFFS, needs_payoffs),),
             knockouts=tuple(knockouts),
         )
 

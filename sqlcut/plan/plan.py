@@ -91,6 +91,7 @@ class Plan:
             "is_merged": False,
             "counts_unranked": self.job.counts_unranked,
             "methods": methods,
+            "without_payoffs": [name for name, method in METHODS.items() if not method.needs_payoffs],
             "fitted": [name for name in methods if METHODS[name].is_fitted],
             "numeric_flags": [key for key, sql in flags.items() if self.types[sql] != "BOOLEAN"],
             "period_type": _period_type(self.types[period]) if period else None,

@@ -28,12 +28,14 @@ answered as (
         asked.curve_id,
         asked.population_id,
         asked.method,
+        {{ 'false' if job.has_payoffs else 'asked.method not in %s' % without_payoffs | literal }} as lacks_payoffs,
         case
-            when asked.curve_status <> 'no_accounts'
+            when asked.curve_status <> 'no_accounts' and not lacks_payoffs
                 then coalesce(proposals.threshold, winners.threshold, nearest.threshold)
         end as threshold,
         case
             when asked.curve_status = 'no_accounts' then 'no_accounts'
+            when lacks_payoffs then 'no_payoffs'
             when winners.threshold is null and nearest.threshold is not null then 'infeasible'
             when proposals.status <> 'ok' then proposals.status
             else asked.curve_status
@@ -57,7 +59,7 @@ placed as (
 )
 
 select
-    answered.*,
+    answered.* exclude (lacks_payoffs),
     answered.method = {{ job.chosen_method | literal }} as is_chosen,
     placed.position,
     placed.holdout_position

@@ -1,7 +1,7 @@
 -- The chosen policies that need a warning.
 -- One row per code and place. Tests on the holdout and by period allow for chance, and more so for segments, which are many.
 {% macro warning(code, detail='null', scenario='scenario') -%}
-select '{{ code }}' as code, population_id, score, segment_by, segment, {{ scenario }} as scenario, {{ detail }} as detail
+select '{{ code }}' as code, population_id, accounts, score, segment_by, segment, {{ scenario }} as scenario, {{ detail }} as detail
 {%- endmacro %}
 {% macro money(amount) -%}
 case when abs({{ amount }}) between 100 and 1e18 then format('{:,}', cast({{ amount }} as bigint)) else printf('%.3g', {{ amount }}) end
@@ -14,16 +14,34 @@ with chosen as (
     from {{ ref('measured') }}
     inner join {{ ref('cutoffs') }} using (score, segment_by, segment, scenario, method)
     where measured.is_chosen
+),
+
+-- The second standard error is that of a score which knows nothing. DeLong's is 0 in a tiny book that is ranked exactly backwards.
+reversed as (
+    select
+        curves.*,
+        areas.auc,
+        areas.auc < 0.5 - greatest(0.01, 3 * areas.auc_se, 3 * sqrt((1 / effective_ranked_goods + 1 / effective_ranked_bads) / 12)) as is_plain
+    from {{ ref('curves') }}
+    inner join {{ ref('areas') }} using (population_id)
+    where scenario_id = 0 and not is_holdout and areas.auc < 0.5 - 1e-12
 )
 
-{{ warning('wrong_direction', "printf('AUC %.3f', areas.auc)", 'null') }}
-from {{ ref('populations') }}
-inner join {{ ref('areas') }} using (population_id)
-where not is_holdout and areas.auc < 0.5 - 1e-12 and (segment_id = 0 or areas.auc < 0.5 - 3 * areas.auc_se)
+{{ warning('wrong_direction', "printf('AUC %.3f', auc)", 'null') }}
+from reversed
+where segment_id = 0 and is_plain
+union all
+{{ warning('useless_score', "printf('AUC %.3f', auc)", 'null') }}
+from reversed
+where (segment_id = 0) <> is_plain
 union all
 {{ warning('bad_pays_more', "'an accepted bad earns ' || %s || ' and a good ' || %s" % (money('mean_bad_margin'), money('mean_good_margin'))) }}
 from chosen
-where segment_id = 0 and mean_bad_margin > 0
+where segment_id = 0 and ranked_bads > 0 and mean_bad_margin >= 0
+union all
+{{ warning('good_pays_less', "'an accepted good earns ' || %s" % money('mean_good_margin')) }}
+from chosen
+where segment_id = 0 and ranked_goods > 0 and mean_good_margin <= 0 and scenario <> 'observed'
 union all
 {{ warning('few_accounts', "format('{:,} accepted of {:,}, with {:,} bads in all', accepted_accounts, accounts, bad_accounts)") }}
 from chosen
@@ -35,7 +53,7 @@ where status = 'infeasible'
 union all
 {{ warning('no_cutoff', 'status') }}
 from chosen
-where threshold is null{{ ' and (segment_id = 0 or ranked_accounts > 0 or accounts = 0)' if knockouts }}
+where threshold is null and status <> 'no_payoffs'{{ ' and (segment_id = 0 or ranked_accounts > 0 or accounts = 0)' if knockouts }}
 union all
 {{ warning('poor_fit', "method || printf(' is off by %.3f', fit_distance)") }}
 from chosen
@@ -67,9 +85,9 @@ where is_reweighted and segment_id = 0 and (per_good_share is null or per_bad_sh
 union all
 {{ warning('immature_outcomes', "printf('%.1f%% from ', 100 * bad_rate) || first_period || printf(' on, where like accounts had %.1f%%', 100 * due_rate)", 'null') }}
 from {{ ref('newest_periods') }}
-inner join {{ ref('populations') }} using (score_id)
+inner join (select score_id, population_id, accounts, score, segment_by, segment from chosen where segment_id = 0 and scenario_id = 0) as books using (score_id)
 where
-    segment_id = 0 and not is_holdout and bad_rate < 0.6 * due_rate
+    bad_rate < 0.6 * due_rate
     and 1 - bad_rate / due_rate > 4 * sqrt(1 / due_bads + 1 / old_bads)
 {% endif %}
 {% if columns.holdout %}
