@@ -2,17 +2,7 @@
 -- The applicant's columns travel under numbers, so that none can hide a column that is added here.
 {% from 'analyst/refusal.sql' import refuse with context %}
 with conformed as (
-    select
-        {% for name, sql in reads.items() %}
-        {{ sql }} as {{ name | identifier }},
-        {% endfor %}
-        {% for name in kept %}
-        {{ name | identifier }} as sqlcut_kept_{{ loop.index0 }}{{ ',' if not loop.last }}
-        {% endfor %}
-    from source
-    {% if where %}
-    where cast({{ where }} as boolean)
-    {% endif %}
+{% include 'analyst/applicant_columns.sql' %}
 ),
 
 scored as (
@@ -34,13 +24,28 @@ scored as (
         {% endfor %}
         {% if rule.knockouts %}
         case
-            {% for name, sql in rule.knockouts.items() %}
-            when {{ sql }} then {{ name | literal }}
+            when {{ rule.in_scope_sql }} then nullif(concat_ws(
+                '; '
+                {% for knockout in rule.knockouts %}
+                , case when {{ knockout.sql }} then {{ knockout.name | literal }} end
+                {% endfor %}
+            ), '')
+        end as sqlcut_failed_knockouts,
+        {% endif %}
+        case
+            when false then cast(null as varchar)
+            {% for knockout in rule.knockouts %}
+            when {{ knockout.sql }} then {{ knockout.name | literal }}
             {% endfor %}
         end as sqlcut_knockout,
-        {% else %}
-        cast(null as varchar) as sqlcut_knockout,
-        {% endif %}
+        -- The first knock-out that lacks its input, where the job does not say what then.
+        case
+            when false then cast(null as varchar)
+            {% for knockout in rule.knockouts if not knockout.when_missing %}
+            when ({{ knockout.sql }}) is null then {{ knockout.name | literal }}
+            {% endfor %}
+        end as sqlcut_undecided,
+        {{ rule.in_scope_sql }} as sqlcut_is_in_scope,
         {% if rule.accept_sql %}
         {{ rule.accept_sql }} as sqlcut_is_accepted,
         {% endif %}
@@ -62,7 +67,7 @@ judged as (
             when sqlcut_segment = {{ segment | literal }} then cast({{ cutoff | literal }} as double)
             {% endfor %}
             {% if rule.no_fallback %}
-            when {{ is_unseen }} then {{ refuse('The run has no segment "', 'sqlcut_segment', '", and ' ~ rule.no_fallback) }}
+            when {{ is_unseen }} and sqlcut_is_in_scope then {{ refuse('The run has no segment "', 'sqlcut_segment', '", and ' ~ rule.no_fallback) }}
             {% else %}
             when {{ is_unseen }} then sqlcut_book_cutoff
             {% endif %}
@@ -74,11 +79,15 @@ judged as (
         {% set score, grade = 'sqlcut_score_%d' % loop.index0, 'sqlcut_unknown_grade_%d' % loop.index0 %}
         case
             {% if axis.graded %}
-            when {{ grade }} is not null and sqlcut_knockout is null
+            when {{ grade }} is not null and sqlcut_knockout is null and sqlcut_is_in_scope
                 then {{ refuse('The grade "', grade, '" is not in scores.' ~ axis.graded.name ~ '.order. Correct it, or add it to the job and run that again.') }}
             {% endif %}
+            {% if axis.trusted %}
+            when {{ score }} between {{ axis.trusted[0] | double }} and {{ axis.trusted[1] | double }} then {{ score }}
+            {% else %}
             -- DuckDB sorts NaN above every number, so a comparison alone would accept it.
             when isfinite({{ score }}) then {{ score }}
+            {% endif %}
         end as sqlcut_finite_{{ loop.index0 }}{{ ',' if not loop.last }}
         {% endfor %}
     from scored
@@ -88,13 +97,17 @@ judged as (
 false
 {%- for axis in rule.axes %}
 {%- if axis.without_score == side %} or sqlcut_finite_{{ loop.index0 }} is null{{ ' or sqlcut_cutoff is null' if rule.is_per_loan }}{% endif %}
+{#- A job that accepts those who have no score has not said so of a strange one. #}
+{%- if axis.without_score == 'accept' and side == 'no_score' %} or (sqlcut_finite_{{ loop.index0 }} is null and isfinite(sqlcut_score_{{ loop.index0 }})){% endif %}
 {%- endfor %}
 {%- endmacro %}
 sorted as (
     select
         *,
         case
+            when not sqlcut_is_in_scope then 'out_of_scope'
             when sqlcut_knockout is not null then 'reject'
+            when sqlcut_undecided is not null then 'no_data'
             when {{ lacks('no_score') }} then 'no_score'
             {% if rule.accept_sql %}
             when sqlcut_is_accepted then 'accept'
@@ -114,7 +127,9 @@ decided as (
         *,
         case
             when sqlcut_decision in ('accept', 'refer') then cast(null as varchar)
+            when sqlcut_decision = 'out_of_scope' then 'out_of_scope'
             when sqlcut_knockout is not null then sqlcut_knockout
+            when sqlcut_undecided is not null then sqlcut_undecided
             when {{ lacks('no_score') }} or {{ lacks('reject') }} then 'no_score'
             else 'below_cutoff'
         end as sqlcut_reason

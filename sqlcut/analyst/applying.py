@@ -3,15 +3,16 @@
 import contextlib
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
+from sqlcut.analyst import soundness
 from sqlcut.analyst.applicants import reading_settings, retyped, trained_codes
-from sqlcut.analyst.choosing import Choice, choose
+from sqlcut.analyst.choosing import Choice, choose, for_deciding
 from sqlcut.analyst.deciding import REFUSAL, Decider
 from sqlcut.analyst.destination import refuse_overwriting, refuse_target
 from sqlcut.analyst.reaching import reached
@@ -24,7 +25,9 @@ from sqlcut.engines.local import open_database
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.schema import Engine
 from sqlcut.job.source import Source
+from sqlcut.job.warning_codes import APPLY_CHECKS
 from sqlcut.outputs.csv_export import copy_to_csv, spreadsheet_select
+from sqlcut.outputs.objections import overruled, refuse_unknown_codes
 from sqlcut.outputs.publishing import flush
 from sqlcut.outputs.result import DEFAULT_OUT, Result
 from sqlcut.sources import OpenedSource, files, open_source
@@ -48,23 +51,29 @@ class Applied:
     job: str = ""
     """The name of the job that made the run."""
     is_approved: bool = False
-    """Whether the run is the one that `sqlcut approve` last named."""
+    """Whether the rule is one that `sqlcut approve` signed: a chosen whole-book cut-off of the approved run."""
     reasons: dict[str, int] = field(default_factory=dict)
     """The rejected applicants by reason."""
+    despite: list[str] = field(default_factory=list)
+    """The checks that failed, and were gone past."""
+    allowed: list[str] = field(default_factory=list)
+    """The codes of wrong figures that the run was published despite."""
 
     @property
     def summary(self) -> str:
         total = sum(self.counts.values())
         lines = [f"Run {self.run_id} of the job {self.job}: {self.rule}"]
         for name, count in self.counts.items():
-            lines.append(f"  {name:<10}{count:>12,}{count / max(total, 1):>8.1%}")
+            lines.append(f"  {name:<12}{count:>10,}{count / max(total, 1):>8.1%}")
             if name == "reject" and self.reasons.keys() - {"below_cutoff"}:
                 lines[-1] += f"  ({', '.join(f'{count:,} {reason}' for reason, count in self.reasons.items())})"
         if self.unseen:
             lines.append(
                 f"{self.unseen:,} applicants are in segments that the run never saw: the whole book's cut-off."
             )
-        lines.append("This is the approved run." if self.is_approved else "This run is not approved.")
+        lines.append("This is the approved run." if self.is_approved else "This rule is not approved.")
+        if self.allowed:
+            lines.append(f"The run was published despite {', '.join(self.allowed)}.")
         return "\n".join([*lines, f"Wrote {total:,} rows to {self.path}"])
 
 
@@ -83,6 +92,8 @@ def apply(
     matrix: bool = False,
     prefix: str = "",
     settings: Mapping[str, Any] | None = None,
+    despite: Sequence[str] = (),
+    overwrite: bool = False,
 ) -> Applied:
     """Decide on new applicants by a published run's rule, and write their rows with the decisions to `to`.
 
@@ -90,14 +101,17 @@ def apply(
     output folder or its s3:// address, whose approved run is used, or else its current one; or it names one run.
     `to` ends in .parquet or .csv. `settings` sets `source.*` and `engine.*`
     keys by their dotted names. docs/how-to/apply.md describes the options that choose the rule.
+    `despite` lists the codes of checks to go past. `overwrite` lets `to` be a file that `apply` did not write.
 
     Raises InputError for a bad choice or bad data, and SqlcutError for any other fault. After an error, `to` is as it
     was.
     """
     choice = Choice(score, scenario, method, segment_by, shared_limit, rule, refer, matrix)
+    despite = [despite] if isinstance(despite, str) else list(despite)
+    refuse_unknown_codes(despite, APPLY_CHECKS)
     with reached(out.path if isinstance(out, Result) else out, _is_read) as folder:
         standing = run_in_force(out if isinstance(out, Result) else folder)
-        return _apply(standing, choice, data, to, prefix, settings or {})
+        return _apply(standing, choice, data, to, prefix, settings or {}, despite, overwrite)
 
 
 def _is_read(file: str, role: str) -> bool:
@@ -112,13 +126,18 @@ def _apply(
     to: str | os.PathLike[str],
     prefix: str,
     settings: Mapping[str, Any],
+    despite: list[str],
+    overwrite: bool,
 ) -> Applied:
-    run = standing.run
-    chosen = choose(run, choice)
+    run = for_deciding(standing.run)
+    chosen, is_approved = choose(run, choice), standing.is_approved and choice.is_signed_in(run)
+    objections = {**({} if standing.is_approved else soundness.of_run(run)), **chosen.objections}
+    if not is_approved:
+        overruled(objections, despite, f"Run {run.run_id} has no sound rule for this, so nothing was written.")
     source, engine, frame = reading_settings(run, data, settings)
-    decider = Decider(run, chosen, source.where, prefix)
+    decider = Decider(run, chosen, source.where, prefix, despite, source.scope)
     target = os.fspath(to)
-    refuse_target(target, run, source, engine)
+    refuse_target(target, run, source, engine, overwrite)
     try:
         if engine.name == "spark":
             rows, opened = _on_spark(decider, source, engine, frame, target)
@@ -126,14 +145,20 @@ def _apply(
             rows, opened = _on_duckdb(decider, source, engine, frame, Path(target).absolute())
     except OSError as error:
         raise SqlcutError(f"Cannot write {target}: {error.strerror or error}. Nothing was written.") from None
-    counts = {name: sum(row["applicants"] for row in rows if row["decision"] == name) for name in chosen.decisions}
+    decisions = dict.fromkeys([*chosen.decisions, *sorted(row["decision"] for row in rows)])
+    counts = {name: sum(row["applicants"] for row in rows if row["decision"] == name) for name in decisions}
     rejected = sorted(
         (row for row in rows if row["decision"] == "reject"), key=lambda r: (-r["applicants"], r["reason"])
     )
     reasons = {row["reason"]: row["applicants"] for row in rejected}
     unseen = None if engine.name == "spark" else sum(row["unseen"] for row in rows)
     warnings = [*standing.warnings, *(sentence for _, sentence in opened.warnings), *chosen.warnings]
-    warnings += [*(chosen.seen.warnings(rows) if chosen.seen else []), *_warnings(standing, source, counts)]
+    objections |= decider.overruled
+    warnings += [*objections.values(), *decider.warnings, *_warnings(standing, source, counts)]
+    if standing.is_approved and not is_approved:
+        warnings.insert(
+            0, "The approval signs this run's chosen whole-book cut-offs, and these options pick another rule."
+        )
     notes, job = [*standing.notes, *opened.notes, *decider.notes], run.manifest["job"]["name"]
     return Applied(
         target,
@@ -145,8 +170,10 @@ def _apply(
         notes,
         warnings,
         job,
-        standing.is_approved,
+        is_approved,
         reasons,
+        [code for code in objections if code in despite],
+        run.manifest["allowed"],
     )
 
 
@@ -184,6 +211,7 @@ def _stream(
         select = decider.select(opened.columns)
         partial = work / "decisions.partial"
         with _blaming(opened):
+            decider.inspect(database.rows)
             database.view("sqlcut_decisions", select)
             rows = _write(database, partial, is_csv=target.suffix.lower() == ".csv", decider=decider)
         opened.verify_unchanged()
@@ -220,7 +248,7 @@ def _on_spark(
         return spreadsheet_select(f"(\n{sql}\n) as decided", columns | decider.types)
 
     with tempfile.TemporaryDirectory(prefix="sqlcut-") as scratch, open_database(engine, Path(scratch)) as database:
-        return apply_on_spark(database, engine, source, Path.cwd(), select, decider.counting, target)
+        return apply_on_spark(database, engine, source, Path.cwd(), select, decider.inspect, decider.counting, target)
 
 
 @contextlib.contextmanager
@@ -241,15 +269,12 @@ def _blaming(opened: OpenedSource) -> Iterator[None]:
 def _warnings(standing: Standing, source: Source, counts: dict[str, int]) -> Iterator[str]:
     run = standing.run
     trained_on = run.manifest["job"].get("source", {})
-    if trained_on.get("where") and not source.where:
-        yield (
-            f"The rule was made on rows where {trained_on['where']}, but every applicant here got a decision. "
-            "To decide on some only, pass --set source.where=..."
-        )
     if trained_on.get("query") and not source.query:
         yield "The job read its rows through source.query, which is not run here. The columns must mean what its did."
     if counts["no_score"]:
         yield f"{counts['no_score']:,} applicants have no usable score. They are neither accepted nor rejected."
+    if counts.get("no_data"):
+        yield f"{counts['no_data']:,} applicants lack a knock-out's input. They are neither accepted nor rejected."
     if not any(counts.values()):
         yield "The data holds no applicants."
     if run.warnings:

@@ -2,26 +2,29 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
+from sqlcut.analyst import soundness
 from sqlcut.analyst.reasons import Reasons
-from sqlcut.analyst.rule import Rule
-from sqlcut.analyst.score_range import ScoreRange
+from sqlcut.analyst.rule import Rule, StoredKnockout
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.sql_text import names_in
 from sqlcut.errors import InputError, suggest
+from sqlcut.job.methods import METHODS
 from sqlcut.job.models import Loans
 from sqlcut.outputs.result import Result, no_score_of
 from sqlcut.outputs.stored import stored_rows
 from sqlcut.outputs.summary.words import passes
+from sqlcut.outputs.upgrading import upgraded_for_deciding
 from sqlcut.plan.loan_macros import expand_macros, loan_macros
 from sqlcut.plan.scores import Score
 
-_SOUND = ("ok", "like_accept_all")
+_SOUND = ("ok", "like_accept_all", *soundness.STATUSES)
 _WARNINGS = {
     "few_accounts": "rests on a handful of accounts: treat it as noise",
-    "gain_is_luck": "cannot be shown to beat one cut-off for all",
     "mean_payoffs": "uses mean payoffs, though they vary with the score",
-    "one_class": "rests on accounts that are all good or all bad",
+    "one_class": "rests on accounts among which no good or no bad has been seen",
     "poor_fit": "comes from a model that does not fit the scores",
 }
 
@@ -39,6 +42,16 @@ class Choice:
     refer: bool = False
     matrix: bool = False
 
+    def is_signed_in(self, run: Result) -> bool:
+        """An approval signs the chosen whole-book cut-offs, and no other rule of its run."""
+        return self in (Choice(self.score, self.scenario, method) for method in (None, run.manifest["chosen_method"]))
+
+
+def for_deciding(run: Result) -> Result:
+    with connect() as connection:
+        database = Database(connection)
+        return replace(run, manifest=upgraded_for_deciding(run.manifest, database, partial(stored_rows, database, run)))
+
 
 def choose(run: Result, choice: Choice) -> Rule:
     """The rule, behind the run's knock-outs. Today's policy lacks the new ones."""
@@ -46,20 +59,29 @@ def choose(run: Result, choice: Choice) -> Rule:
         _per_loan if choice.rule is not None else _matrix if choice.matrix else _refer if choice.refer else _cutoff
     )
     rule = chooser(run, choice)
-    knockouts = {
-        name: knockout["sql"]
-        for name, knockout in run.manifest.get("knockouts", {}).items()
-        if not (knockout["is_new"] and choice.method == "current")
-    }
-    after = f", after the knock-outs {', '.join(knockouts)}" if knockouts else ""
-    return replace(rule, knockouts=knockouts, description=rule.description + after)
+    knockouts = [
+        StoredKnockout(name, entry["sql"], entry["when_missing"], _columns_in(run, entry["sql"]))
+        for name, entry in run.manifest["knockouts"].items()
+        if not (entry["is_new"] and choice.method == "current")
+    ]
+    after = f", after the knock-outs {', '.join(each.name for each in knockouts)}" if knockouts else ""
+    return replace(
+        rule,
+        knockouts=knockouts,
+        scope=run.manifest["scope"],
+        description=rule.description + after,
+        objections=soundness.of_protected(run, rule) | rule.objections,
+    )
+
+
+def _columns_in(run: Result, sql: str) -> list[str]:
+    return [name for name in run.manifest["rule_columns"] if name.lower() in names_in(sql)]
 
 
 def _on_score(run: Result, name: str, scenario: str) -> Rule:
     """What every rule on this score has. It accepts nobody yet."""
     manifest, score = run.manifest, run.manifest["scores"][name]
     no_score = no_score_of(manifest, name)
-    bands = [row for row in _own_rows(run, "strategy_table", name, scenario) if row["segment_by"] == "all"]
     reasons = None
     if "model_reasons" in run.tables and (terms := _own_rows(run, "model_reasons", name, scenario)):
         reasons = Reasons(next(row["formula_sql"] for row in _rows(run, "model_scores") if row["score"] == name), terms)
@@ -68,8 +90,9 @@ def _on_score(run: Result, name: str, scenario: str) -> Rule:
         score["sql"],
         score["operator"],
         "null",
+        name=name,
         graded=_graded(run, name) if score["order"] else None,
-        seen=None if score["order"] else ScoreRange.of(bands),
+        trusted=score["trusted"] and tuple(score["trusted"]),
         without_score="no_score" if no_score == "exclude" else no_score,
         reasons=reasons,
     )
@@ -90,6 +113,11 @@ def _cutoff(run: Result, choice: Choice) -> Rule:
     book, rule = next(row for row in rows if row["segment_by"] == "all"), _on_score(run, name, scenario)
     description = f"{rule.description}, method {'shared_limit' if choice.shared_limit else method}"
     rule = replace(rule, description=description, cutoff_sql=literal(book["cutoff"]))
+    if "no_payoffs" in manifest["warning_codes"] and METHODS[method].needs_payoffs:
+        lack = {"no_payoffs": run.warnings[manifest["warning_codes"].index("no_payoffs")]}
+        if book["status"] == "no_payoffs":
+            return replace(rule, objections=lack)
+        rule = replace(rule, objections=lack)
     if choice.segment_by is None and not choice.shared_limit:
         if not _is_usable(book):
             raise InputError(f"There is no usable cut-off for {description}: {_why(book)}. {_mend(book)}")
@@ -97,9 +125,12 @@ def _cutoff(run: Result, choice: Choice) -> Rule:
         cutoff, label = book["cutoff"], book["cutoff_label"]
         words = "reject all" if cutoff is None else f"accept when {name} {passes(rule.operator, cutoff, label)}"
         return replace(rule, description=f"{words} ({description})", warnings=_warnings([book]))
-    if choice.shared_limit:
-        rows = _own_rows(run, "allocation", name, scenario)
-    return _by_segment(run, rule, _pick("--segment-by", choice.segment_by, manifest["segments"]), rows, book)
+    segment_by = _pick("--segment-by", choice.segment_by, manifest["segments"])
+    table = "allocation" if choice.shared_limit else "segment_gains"
+    judged = [row for row in _own_rows(run, table, name, scenario) if row["segment_by"] == segment_by]
+    doubts = soundness.of_status(f"The cut-offs by {segment_by}", {row["status"] for row in judged}, table)
+    rule = replace(rule, objections=rule.objections | doubts)
+    return _by_segment(run, rule, segment_by, judged if choice.shared_limit else rows, book)
 
 
 def _refer(run: Result, choice: Choice) -> Rule:
@@ -123,6 +154,7 @@ def _refer(run: Result, choice: Choice) -> Rule:
         cutoff_sql=literal(band["accept_cutoff"]),
         refer_cutoff_sql=literal(band["refer_cutoff"]),
         warnings=_status_warnings("refer band", band["status"], "refer_bands"),
+        objections=soundness.of_status("The refer band's cut-offs", {band["status"]}, "refer_bands"),
     )
 
 
@@ -144,11 +176,14 @@ def _matrix(run: Result, choice: Choice) -> Rule:
         accept_sql=found["accept_sql"],
         reasons=rows.reasons or columns.reasons,
         warnings=_status_warnings("matrix", found["status"], "matrix_summary"),
+        objections=soundness.of_status("The matrix's cells", {found["status"]}, "matrix_summary"),
     )
 
 
 def _status_warnings(subject: str, status: str, table: str) -> list[str]:
-    return [] if status == "ok" else [f"The {subject}'s status is {status}. See the table {table}."]
+    return (
+        [] if status in ("ok", *soundness.STATUSES) else [f"The {subject}'s status is {status}. See the table {table}."]
+    )
 
 
 def _by_segment(run: Result, rule: Rule, segment_by: str, rows: list[Row], book: Row) -> Rule:
@@ -174,9 +209,18 @@ def _per_loan(run: Result, choice: Choice) -> Rule:
         raise InputError("--rule needs a run whose job has [rules].")
     rows = {row["rule"]: row for row in _rows(run, "rules")}
     row = rows[_pick("--rule", choice.rule, rows)]
-    warnings = _status_warnings("rule", row["status"], "rules")
+    if row["status"] == "infeasible":
+        raise InputError(f"No shift of the rule {row['rule']} meets the constraints. Loosen [constraints].")
     description = f"a cut-off for each loan (rule {row['rule']}, scenario {row['scenario']})"
-    return Rule(description, row["score_sql"], ">", row["cutoff_sql"], is_per_loan=True, warnings=warnings)
+    return Rule(
+        description,
+        row["score_sql"],
+        ">",
+        row["cutoff_sql"],
+        is_per_loan=True,
+        warnings=_status_warnings("rule", row["status"], "rules"),
+        objections=soundness.of_status("The rule's cut-offs", {row["status"]}, "rules"),
+    )
 
 
 def _pick(option: str, asked: str | None, choices: Iterable[str]) -> str:

@@ -1,17 +1,21 @@
 """A rule as one select over the view `source`, whatever engine runs it."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 
 import duckdb
 
+from sqlcut.analyst.filters import applicable_parts, outcome_names, unscoped_filter
+from sqlcut.analyst.guard import Guard
 from sqlcut.analyst.reasons import SHOWN
 from sqlcut.analyst.rule import Rule
-from sqlcut.db.database import Database, connect
+from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.quoting import identifier
-from sqlcut.db.sql_text import first_line, is_integer, is_number, names_in
+from sqlcut.db.sql_text import first_line, is_integer, is_number, mentioned, names_in
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
+from sqlcut.outputs.objections import overruled
 from sqlcut.outputs.result import Result
 from sqlcut.plan.expressions import Expressions
 
@@ -25,9 +29,16 @@ class Decider:
     rule: Rule
     where: str | None
     prefix: str
+    despite: Collection[str] = ()
+    scope: str | None = None
+    """A scope that is given now, and narrows the run's."""
     names: dict[str, str] = field(default_factory=dict)
     """What each added column is called, once the select is built."""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    overruled: dict[str, str] = field(default_factory=dict)
+    """The guard's objections that `despite` went past."""
+    _guarded: tuple[Guard, str] | None = None
 
     @property
     def trained(self) -> dict[str, str]:
@@ -39,13 +50,28 @@ class Decider:
     def types(self) -> dict[str, str]:
         """Of the added columns, as far as a text file cares."""
         return {
-            name: "VARCHAR" if key.startswith(("decision", "run_id", "reason")) else "DOUBLE"
+            name: "VARCHAR" if key.startswith(("decision", "run_id", "reason", "failed")) else "DOUBLE"
             for key, name in self.names.items()
         }
 
     def reads(self, column: str) -> bool:
-        where = self.where or ""
-        return column.lower() in {*names_in(self.rule.expressions), *names_in(where), where.strip().lower()}
+        name, job = column.lower(), self.run.manifest["job"]
+        given = mentioned(self.rule.expressions, self.where, self.scope)
+        return given(name) or (mentioned(self._filter)(name) and name not in outcome_names(job))
+
+    @property
+    def _filter(self) -> str:
+        """The job's source.where, unless something else says whom the rule is for."""
+        return "" if self.scope else unscoped_filter(self.run.manifest["job"])
+
+    def inspect(self, rows_of: Callable[[str], list[Row]]) -> None:
+        """Stop on applicants who are plainly unlike the run's book. `rows_of` queries the source that `select` saw."""
+        assert self._guarded
+        guard, applicants = self._guarded
+        objections = guard.objections(rows_of, f"(\n{applicants}\n) as applicants")
+        overruled(objections, self.despite, "The applicants are unlike the run's book, so nothing was written.")
+        self.overruled = objections
+        self.warnings += [] if objections else guard.warnings
 
     def select(self, columns: dict[str, str]) -> str:
         """The decisions for a source of these columns and DuckDB types. Raises if the rule cannot read it."""
@@ -61,8 +87,13 @@ class Decider:
             database = Database(connection)
             blank = ", ".join(f"cast(null as {kind}) as {identifier(name)}" for name, kind in columns.items())
             database.view("source", f"select {blank} where false")
-            where = self.where and Expressions(database, columns).resolve(self.where, "source.where", "flag")
-            context = {"rule": self.rule, "run_id": self.run.run_id, "names": self.names, "shown": SHOWN}
+            expressions = Expressions(database, columns)
+            where = self.where and expressions.resolve(self.where, "source.where", "flag")
+            rule = self.rule
+            if self.scope:
+                scopes = [rule.scope, expressions.as_test(expressions.resolve(self.scope, "source.scope", "flag"))]
+                rule = replace(rule, scope=f"({' and '.join(filter(None, scopes))})")
+            context = {"rule": rule, "run_id": self.run.run_id, "names": self.names, "shown": SHOWN}
             sql = self._render("decisions", kept=list(columns), reads=reads, where=where, **context)
             try:
                 connection.sql(sql)
@@ -71,11 +102,28 @@ class Decider:
                     raise InputError(_missing(missing[1], columns)) from None
                 listed = ", ".join(f'"{name}" is {columns[name]}' for name in reads)
                 raise InputError(f"The rule cannot read this data, where {listed}: {first_line(error)}.") from None
+            given = {name: trained.get(name.lower(), columns[name]) for name in reads}
+            guard = Guard(rule, self.run.manifest["profile"], given, self._testable(expressions))
+        self._guarded = guard, self._render("applicant_columns", kept=[], reads=reads, where=where)
         return sql
+
+    def _testable(self, expressions: Expressions) -> dict[str, str]:
+        """The parts of the job's filter that these applicants can be held to, each with its SQL."""
+        parts, self.warnings = {}, []
+        for part in applicable_parts(self._filter, self.run.manifest["job"], expressions.columns):
+            try:
+                parts[part] = expressions.resolve(part, "source.where", "flag")
+            except InputError:
+                if not self.where:
+                    self.warnings.append(
+                        f"The rule was made on rows where {part}, which these applicants' columns cannot show. If it "
+                        "is only for such rows, give the job a source.scope."
+                    )
+        return parts
 
     def counting(self, relation: str) -> str:
         """The query that counts the decisions in `relation`."""
-        return self._render("decision_counts", relation=relation, names=self.names, seen=self.rule.seen)
+        return self._render("decision_counts", relation=relation, names=self.names)
 
     def _check(self, columns: dict[str, str]) -> None:
         given = {name.lower(): kind for name, kind in columns.items()}
@@ -102,6 +150,7 @@ class Decider:
             "run_id",
             "reason",
         ]
+        added += ["failed_knockouts"] * bool(rule.knockouts)
         added += ["refer_cutoff"] * bool(rule.refer_cutoff_sql) + ["column_score"] * bool(rule.beside)
         if rule.reasons:
             added += [f"{name}_{rank}" for rank in range(1, SHOWN + 1) for name in ("reason", "points")]
@@ -110,7 +159,7 @@ class Decider:
         for name in added:
             wanted = self.prefix + name
             # Under any other name, a reader of `decision` would act on the old one.
-            is_fixed = name == "decision" or (self.prefix and not name.startswith(("reason", "points")))
+            is_fixed = name == "decision" or (self.prefix and not name.startswith(("reason", "points", "failed")))
             free = [wanted] if is_fixed else [wanted, f"sqlcut_{wanted}"]
             chosen = next((candidate for candidate in free if candidate.lower() not in taken), None)
             if chosen is None:

@@ -1,9 +1,10 @@
-"""Where `apply` may write: never over the applicants, the run's source or a published run."""
+"""Where `apply` may write: never over the applicants, the run's source or a published run, nor unasked over others."""
 
 import os
 import re
 from pathlib import Path
 
+from sqlcut.analyst.own_files import is_decisions
 from sqlcut.errors import InputError
 from sqlcut.job.schema import Engine
 from sqlcut.job.source import Source
@@ -11,7 +12,7 @@ from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.sources import files
 
 
-def refuse_target(target: str, run: Result, source: Source, engine: Engine) -> None:
+def refuse_target(target: str, run: Result, source: Source, engine: Engine, overwrite: bool) -> None:
     if not re.search(r"\.(parquet|csv)/?$", target, re.IGNORECASE):
         raise InputError(f"--to {target}: the name must end in .parquet or .csv.")
     if files.is_remote(target):
@@ -33,6 +34,10 @@ def refuse_target(target: str, run: Result, source: Source, engine: Engine) -> N
     for entry in source.paths:
         if Path(entry).is_dir() and path.resolve().is_relative_to(Path(entry).resolve()):
             raise InputError(f"--to {target} is inside {entry}, where it would be read as applicants. Choose another.")
+    if path.exists() and not overwrite and not is_decisions(path):
+        raise InputError(
+            f"--to {target} exists, and is not as apply wrote it. Choose another name, or add --overwrite."
+        )
 
 
 def refuse_overwriting(target: Path, paths: list[str], what: str) -> None:

@@ -3,8 +3,15 @@
 from dataclasses import dataclass, field
 
 from sqlcut.analyst.reasons import Reasons
-from sqlcut.analyst.score_range import ScoreRange
 from sqlcut.plan.scores import Score
+
+
+@dataclass(frozen=True)
+class StoredKnockout:
+    name: str
+    sql: str
+    when_missing: str | None
+    columns: list[str]
 
 
 @dataclass(frozen=True)
@@ -15,17 +22,23 @@ class Rule:
     score_sql: str
     operator: str
     cutoff_sql: str
+    name: str = ""
+    """Of the score."""
     is_per_loan: bool = False
     without_score: str = "no_score"
     """The decision for an applicant who has no score."""
     graded: Score | None = None
-    seen: ScoreRange | None = None
+    trusted: tuple[float, float] | None = None
+    """A score outside this range is none, and is not accepted even if `without_score` is."""
     segment_sql: str | None = None
     segment_cutoffs: dict[str, float | None] = field(default_factory=dict)
     no_fallback: str | None = None
     """Why the whole book's cut-off cannot stand in for an unseen segment's."""
     warnings: list[str] = field(default_factory=list)
-    knockouts: dict[str, str] = field(default_factory=dict)
+    objections: dict[str, str] = field(default_factory=dict)
+    """Why it should not be used, by code."""
+    knockouts: list[StoredKnockout] = field(default_factory=list)
+    scope: str | None = None
     refer_cutoff_sql: str | None = None
     beside: "Rule | None" = None
     """A matrix's second score. With it, `accept_sql` decides."""
@@ -38,9 +51,14 @@ class Rule:
 
     @property
     def decisions(self) -> tuple[str, ...]:
+        """Those that are counted even when no one gets them."""
         return ("accept", *(["refer"] if self.refer_cutoff_sql else []), "reject", "no_score")
 
     @property
+    def in_scope_sql(self) -> str:
+        return f"coalesce({self.scope}, false)" if self.scope else "true"
+
+    @property
     def expressions(self) -> str:
-        scores = [axis.score_sql for axis in self.axes]
-        return ", ".join([*scores, self.cutoff_sql, self.segment_sql or "null", *self.knockouts.values()])
+        tests = [self.segment_sql, self.scope, *(knockout.sql for knockout in self.knockouts)]
+        return ", ".join([*(axis.score_sql for axis in self.axes), self.cutoff_sql, *filter(None, tests)])

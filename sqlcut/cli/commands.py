@@ -54,6 +54,8 @@ def apply(
     refer: Flag = False,
     matrix: Flag = False,
     prefix: str = "",
+    despite: list[str] | None = None,
+    overwrite: Flag = False,
     settings: Settings = None,
     format: Format = "text",
     quiet: Flag = False,
@@ -88,6 +90,10 @@ def apply(
         Use the matrix of two scores, from the table matrix.
     prefix
         Put this before the name of each added column.
+    despite
+        Go past the check that has this code. Repeat it for several.
+    overwrite
+        Replace a file that apply did not write.
     settings
         Set a source.* or engine.* key, as key=value.
     format
@@ -111,6 +117,8 @@ def apply(
         refer=refer,
         matrix=matrix,
         prefix=prefix,
+        despite=despite or (),
+        overwrite=overwrite,
         settings=parse_settings(settings or []),
     )
     if format == "json":

@@ -87,6 +87,11 @@ def _is_biased(shares: dict[str, float], rows: int, present: int) -> bool:
     return any(share > max(2 * part, part + 0.05, part + 4 * math.sqrt(rows) / present) for share in shares.values())
 
 
+def _is_mostly_bad(fault: Row, usable: Row) -> bool:
+    bad_rate = (fault["bads"] or 0) / (fault["applicants"] or 1)
+    return bool(fault["accounts"] >= 10 and bad_rate > (2 + usable["bads"] / usable["applicants"]) / 3)
+
+
 def _spares_bads(run: Run, faults: list[Row], usable: Row, present: int) -> bool:
     """Whether many rows lack a payoff, and they are nearly all goods."""
     unpaid = [row for row in faults if row["reason"] == "missing_payoff"]
@@ -112,16 +117,15 @@ def _warn(run: Run, score: Score, faults: list[Row], told: str, present: int) ->
         message += (
             f" The payoffs are missing in {' and '.join(unpaid)}, which costs the other scenarios those rows too."
         )
-    # The rule accepts no one without a score, so its figures are right without them. It does accept the others.
-    decided = [row for row in faults if row["reason"] not in _NO_SCORE]
+    # The rule accepts no one without a score, so its figures are right without them, unless default wipes the score.
+    decided = [row for row in faults if row["reason"] not in _NO_SCORE or _is_mostly_bad(row, usable)]
     is_biased = _is_biased(_shares(run, decided, usable), sum(row["accounts"] for row in decided), present)
     if is_biased or _spares_bads(run, decided, usable, present):
-        keys = " and ".join(dict.fromkeys(_MENDS.get(row["reason"], "the source") for row in decided))
-        run.warn("biased_exclusions", f"{message} Fill in what they lack, with coalesce in {keys}.")
+        keys = " and ".join(dict.fromkeys(_MENDS.get(row["reason"], f"scores.{score.name}") for row in decided))
+        run.warn("biased_exclusions", f"{message} Fill in what they lack, in the source or in {keys}.")
         return
-    mend = (
-        f'Set scores.{score.name}.no_score to "reject" or "accept"' if decided != faults else "Fill in what they lack"
-    )
+    lacks_score = any(row["reason"] in _NO_SCORE for row in faults)
+    mend = f'Set scores.{score.name}.no_score to "reject" or "accept"' if lacks_score else "Fill in what they lack"
     if _is_biased(shares, sum(row["accounts"] for row in faults), present):
         message += " The figures are not those of the whole book."
     run.warn("rows_left_out", f"{message} {mend}, or see the table exclusions.")

@@ -6,6 +6,7 @@ from sqlcut.cutoffs.census import Census
 from sqlcut.db.database import Row
 from sqlcut.fits.rounding import shortest_between
 from sqlcut.plan.context import Run
+from sqlcut.plan.features import protected_in
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.scores import Score
 
@@ -39,12 +40,13 @@ def write_predicates(run: Run, census: Census, scores: list[Score]) -> None:
         accepts_some = cutoff is not None or score.no_score == "accept"
         passing = plan.passing(is_today=row["method"] == "current")
         accept = " and ".join([*segment, *passing, score.accept_sql(cutoff)]) if accepts_some else "false"
+        is_barred = protected_in(plan, " ".join([score.sql, *segment]))
         grades = score.accepted_grades(cutoff) if cutoff is not None else []
         predicates.append(
             Predicate(
                 row["curve_id"],
                 row["method"],
-                accept_sql=accept if row["policy"] else None,
+                accept_sql=accept if row["policy"] and not is_barred else None,
                 rows_sql=" and ".join([*segment, plan.counted_sql(score), training]),
                 cutoff_label=grades[-1] if grades else None,
                 short_cutoff=_short(row, score),

@@ -19,6 +19,10 @@ def is_number(sql_type: str) -> bool:
     return is_integer(sql_type) or bool(_FRACTION.fullmatch(sql_type))
 
 
+def is_text(sql_type: str) -> bool:
+    return sql_type.startswith(("VARCHAR", "ENUM"))
+
+
 def names_in(sql: str) -> set[str]:
     """The names that an expression mentions, folded to lower case, leaving out functions and text literals."""
     tokens = _TOKEN.findall(sql)

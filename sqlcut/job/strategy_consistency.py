@@ -15,6 +15,8 @@ def strategy_faults(job: Job) -> Iterator[str]:
     for name in job.knockouts:
         if name in _LAST_STEPS or not name.strip():
             yield f'knockouts: "{name}" cannot name a knock-out. The waterfall ends with {", ".join(_LAST_STEPS)}.'
+        elif name == "out_of_scope":
+            yield 'knockouts: "out_of_scope" is the reason for those outside source.scope. Choose another name.'
     if job.has_new_knockouts and job.chosen_method == "current":
         yield (
             'cutoffs.use is "current", which is today\'s policy and so leaves out the knock-outs marked is_new. '

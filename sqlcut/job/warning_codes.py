@@ -55,7 +55,7 @@ _WRONG = {
         "Add [maturity], to project the young accounts or leave them out.",
     ),
     "biased_exclusions": (
-        "Rows that lack an outcome, a weight or a payoff are far from a fair share of the bads or the money.",
+        "The rows left out hold far from their share of the bads or the money, or those with no score are mostly bad.",
         "Fill in what they lack.",
     ),
     "repeated_ids": (
@@ -232,6 +232,15 @@ _GROUPS: list[tuple[Effect, str, dict[str, tuple[str, str]]]] = [
     ("informs", "medium", _NOTABLE),
     ("informs", "low", _MINOR),
 ]
+
+APPLY_CHECKS = {
+    "missing_values": "An input is missing for most applicants, or for a tenth where that would let them through.",
+    "other_scale": "A column is typically over four times larger or smaller, or the scores lie far out of range.",
+    "other_labels": "A label that the rule looks for is spelt otherwise, or most labels are new.",
+    "knockout_rate": "A knock-out has all but ceased to fire, or now stops most applicants.",
+    "no_scope": "Applicants fail the job's `source.where`, and the job has no `source.scope`.",
+}
+"""What `apply` stops on, when it compares the applicants with the run's book."""
 
 
 @dataclass(frozen=True)

@@ -44,11 +44,21 @@ def describe_run(
         "source_notes": source.notes,
         "time_zone": source.time_zone,
         "scores": {
-            score.name: {"sql": score.sql, "operator": score.operator, "kind": score.kind, "order": score.order}
+            score.name: {
+                "sql": score.sql,
+                "operator": score.operator,
+                "kind": score.kind,
+                "order": score.order,
+                "trusted": score.trusted,
+            }
             for score in scores
         },
         "segments": {segmentation.name: segmentation.sql for segmentation in plan.segmentations},
-        "knockouts": {knockout.name: {"sql": knockout.sql, "is_new": knockout.is_new} for knockout in plan.knockouts},
+        "knockouts": {
+            knockout.name: {"sql": knockout.sql, "is_new": knockout.is_new, "when_missing": knockout.when_missing}
+            for knockout in plan.knockouts
+        },
+        "scope": plan.scope,
         "scenarios": [scenario.name for scenario in plan.scenarios],
         "chosen_method": plan.job.chosen_method,
         "rule_columns": _rule_columns(plan, scores),
@@ -64,7 +74,7 @@ def describe_run(
 
 
 def _rule_columns(plan: Plan, scores: list[Score]) -> dict[str, str]:
-    """The type of each source column that a score, a segment or a knock-out reads."""
+    """The type of each source column that a score, a segment, a knock-out or the scope reads."""
     used = [*(score.sql for score in scores), *(each.sql for each in plan.segmentations), *plan.passing()]
     return {name: plan.source_columns[name] for name in sorted(plan.columns_of(" ".join(used)))}
 

@@ -1,17 +1,67 @@
-"""A stored run's manifest in today's form. No other code knows what an earlier release left out."""
+"""A stored run's manifest in today's form. No other code knows what an earlier release left out.
 
-from typing import Any
+The files of a run never change, so this is done each time that it is opened.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from sqlcut.job.warning_codes import CODES
 
+if TYPE_CHECKING:
+    from sqlcut.db.database import Database, Row
 
-def upgraded(manifest: dict[str, Any]) -> dict[str, Any]:
-    """The files of a run never change, so this is done each time that it is opened."""
+Manifest = dict[str, Any]
+
+
+def upgraded(manifest: Manifest) -> Manifest:
     codes = manifest.get("warning_codes") or [""] * len(manifest.get("warnings", []))
-    lacking = {
+    lacking: Manifest = {
         "warning_codes": codes,
         "warning_effects": [CODES[code].effect if code in CODES else "informs" for code in codes],
         "allowed": [],
         "knockouts": {},
+        "scope": None,
     }
     return lacking | manifest
+
+
+def upgraded_for_deciding(manifest: Manifest, database: "Database", rows_of: Callable[[str], list["Row"]]) -> Manifest:
+    """What `apply` needs besides, which takes the run's tables to work out.
+
+    A knock-out goes on passing a missing input if its book had any, since such applicants are ordinary there.
+    """
+    if "profile" in manifest:
+        return manifest
+    from sqlcut.db.missing import nan_as_null
+    from sqlcut.fits.score_range import trusted_range
+
+    bands = [row for row in rows_of("strategy_table") if row["segment_by"] == "all"]
+    scores, seen, accounts = {}, {}, 1
+    for name, score in manifest["scores"].items():
+        scores[name] = score | {"trusted": None}
+        own = [row for row in bands if (row["score"], row["scenario"]) == (name, manifest["scenarios"][0])]
+        if own and not score["order"] and name in manifest["job"].get("scores", {}):
+            low, high = min(row["score_low"] for row in own), max(row["score_high"] for row in own)
+            accounts = sum(row["accounts"] for row in own)
+            seen[name] = {"low": low, "high": high, "missing": max(0, 1 - accounts / manifest["source_rows"])}
+            scores[name]["trusted"] = trusted_range(low, high, accounts, 1 if score["operator"] == ">=" else -1)
+
+    steps = rows_of("waterfall")
+    steps = [row for row in steps if (row["score"], row["scenario"]) == (steps[0]["score"], steps[0]["scenario"])]
+    total = sum(row["applicants"] for row in steps) or 1
+    rates = {
+        row["name"]: {"hits": row["hits"] / total, "missing": row["nulls_passed"] / total}
+        for row in steps
+        if row["hits"] is not None
+    }
+    knockouts = {
+        name: {
+            "sql": nan_as_null(database, knockout["sql"], manifest["rule_columns"]),
+            "is_new": knockout["is_new"],
+            "when_missing": "pass" if rates[name]["missing"] else None,
+        }
+        for name, knockout in manifest["knockouts"].items()
+    }
+    profile = {"accounts": accounts, "columns": {}, "scores": seen, "knockouts": rates}
+    return manifest | {"scores": scores, "knockouts": knockouts, "profile": profile}

@@ -24,9 +24,10 @@ from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_c
 from sqlcut.outputs.audits import audit
 from sqlcut.outputs.files import Files, close_files, open_files, write_last_scores, write_macros
 from sqlcut.outputs.manifest import describe_run
-from sqlcut.plan.column_profile import profile_columns
+from sqlcut.plan.column_profile import profile_columns, with_ranges
 from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
+from sqlcut.plan.profiling import Profile
 from sqlcut.plan.scores import Score
 
 if TYPE_CHECKING:
@@ -37,9 +38,11 @@ def _stage_seen(run: Run, census: Census) -> None:
     run.build("seen_accounts")
 
 
-def _all_scores(run: Run, census: Census, inference: Inference | None, trained: "Trained | None") -> list[Score]:
+def _all_scores(
+    run: Run, census: Census, column_profile: Profile, inference: Inference | None, trained: "Trained | None"
+) -> list[Score]:
     """From here on, a trained score is a score like any other."""
-    scores = [*run.plan.given_scores, *(trained.scores if trained else [])]
+    scores = [*with_ranges(run.plan.given_scores, column_profile), *(trained.scores if trained else [])]
     run.build("scores", scores=scores)
     run.build("scored_accounts", scores=scores)
     run.progress(f"Binning {census.rows:,} rows")
@@ -126,7 +129,7 @@ STEPS = [
         reads="first_rows",
         makes="census_cells census segments",
     ),
-    Node("column_profile", profile_columns, "column_values", reads="census"),
+    Node("column_profile", profile_columns, "column_values label_counts", reads="census"),
     Node(
         "seen_accounts",
         _stage_seen,

@@ -48,7 +48,7 @@ def open_plan(
                 spellings = [job, composed(job)]
                 wanted = mentioned(
                     *(each.model_dump(exclude={"source", "engine", "name"}) for each in spellings),
-                    *(each.source.where for each in spellings),
+                    *([each.source.where, each.source.scope] for each in spellings),
                 )
                 engine = Engine(database)
                 source = open_source(
@@ -62,8 +62,9 @@ def open_plan(
                 )
                 job = spellings[1] if source.is_composed else job
             plan = bind(job, engine, source.columns, is_sound=not loaded.faults)
-            plan = dataclasses.replace(plan, warnings=(*starmap(RunWarning, source.warnings), *plan.warnings))
-            source.notes.extend(unmatched_codes(plan, engine))
+            notes, missed = unmatched_codes(plan, engine)
+            source.notes.extend(notes)
+            plan = dataclasses.replace(plan, warnings=(*starmap(RunWarning, source.warnings), *plan.warnings, *missed))
             yield plan, engine, source
             source.verify_unchanged()
         except (SqlcutError, duckdb.Error) as error:
@@ -88,7 +89,7 @@ def _blame(error: duckdb.Error, plan: Plan | None, engine: Engine) -> InputError
         return None
     if plan and engine.is_local:
         for key, sql in plan.resolved.items():
-            where = f"where {plan.where}" if plan.where and key != "source.where" else ""
+            where = f"where {plan.where}" if plan.where and not key.startswith("source.") else ""
             try:
                 engine.database.value(f"select max(hash({sql})) from source {where}")
             except _DATA_ERRORS as cause:

@@ -4,6 +4,7 @@ import array
 from dataclasses import replace
 from itertools import starmap
 
+from sqlcut.db.missing import blank_as_null
 from sqlcut.db.quoting import double
 from sqlcut.db.templates import render
 from sqlcut.engines.local import Engine
@@ -15,7 +16,7 @@ from sqlcut.job.section import named
 from sqlcut.job.strategy import Knockout as KnockoutSettings
 from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.expressions import Expressions, Kind
-from sqlcut.plan.features import with_features, without_hindsight
+from sqlcut.plan.features import with_features, with_protected_scores, without_hindsight
 from sqlcut.plan.loan_macros import loan_macros
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.scores import Knockout, Scenario, Score, Segmentation
@@ -47,8 +48,10 @@ def bind(job: Job, engine: Engine, source_columns: dict[str, str], is_sound: boo
     plan = binder.plan()
     if binder.faults or not is_sound:
         raise InputError(*binder.faults)
-    if job.knockouts:
+    if job.knockouts or plan.scope:
         plan = without_hindsight(plan)
+    if plan.protected:
+        plan = with_protected_scores(plan)
     if job.models or job.rules:
         plan = with_features(plan, binder.expressions)
     engine.check(plan.resolved)
@@ -63,6 +66,10 @@ class _Binder:
         if job.loans or "loan_" in job.model_dump_json(exclude_unset=True).lower():
             self.expressions.macros = loan_macros(job.loans)
         self.where = self._checked(job.source.where, "source.where", "flag")
+        self.scope = self._checked(job.source.scope, "source.scope", "flag")
+        if self.scope:
+            self.scope = self.expressions.as_test(self.scope)
+            self.where = f"(cast({self.where} as boolean) and {self.scope})" if self.where else self.scope
         self.columns = {
             key: self._checked(getattr(job.columns, key), f"columns.{key}", kind) for key, kind in _COLUMN_KINDS.items()
         }
@@ -94,6 +101,7 @@ class _Binder:
             protected=protected,
             warnings=() if scenarios else (RunWarning("no_payoffs", _NO_PAYOFFS, needs_payoffs),),
             knockouts=tuple(knockouts),
+            scope=self.scope,
         )
 
     def _checked(self, value: str | None, key: str, kind: Kind) -> str | None:
@@ -112,9 +120,12 @@ class _Binder:
         return f"({sql} + 0)" if self.expressions.types[sql] in ("FLOAT", "DOUBLE") else sql
 
     def _knockout(self, name: str, given: str | KnockoutSettings) -> Knockout | None:
-        when, is_new = (given, False) if isinstance(given, str) else (given.when, given.is_new)
-        sql = self._checked(when, f"knockouts.{name}", "flag")
-        return Knockout(name, sql, self.expressions.types[sql] != "BOOLEAN", is_new) if sql else None
+        given = KnockoutSettings(when=given) if isinstance(given, str) else given
+        if not (sql := self._checked(given.when, f"knockouts.{name}", "flag")):
+            return None
+        is_number = self.expressions.types[sql] != "BOOLEAN"
+        sql = blank_as_null(self.expressions.database, sql, self.expressions.columns)
+        return Knockout(name, sql, is_number, given.is_new, given.when_missing)
 
     def _score(self, name: str, score: schema.Score) -> Score | None:
         letters = [code for code in score.special_codes if isinstance(code, str)]

@@ -7,6 +7,7 @@ from typing import Literal
 import duckdb
 
 from sqlcut.db.database import Database, Row
+from sqlcut.db.missing import nan_as_null
 from sqlcut.db.quoting import identifier, literal, text
 from sqlcut.db.redaction import redact
 from sqlcut.db.sql_text import calls_in, first_line, is_number, names_in
@@ -67,6 +68,10 @@ class Expressions:
         self.resolved[key if self.resolved.get(key, sql) == sql else f"{key} ({value})"] = sql
         return sql
 
+    def as_test(self, sql: str) -> str:
+        """A resolved flag as true, false or NULL."""
+        return sql if self.types[sql] == "BOOLEAN" else f"({sql} = 1)"
+
     def values(self, sql: str) -> list[object]:
         """The commonest values among the first rows."""
         query = render("reduce/common_values", expression=sql)
@@ -91,7 +96,9 @@ class Expressions:
                 self.types[sql] = str(self.database.connection.sql(query).types[0])
             except duckdb.Error as error:
                 raise InputError(self._explain(value, key, error)) from None
-        return sql
+        safe = nan_as_null(self.database, sql, self.columns)
+        self.types[safe] = self.types[sql]
+        return safe
 
     def _is_text_column(self, name: str) -> bool:
         return self.columns.get(self._by_folded.get(name.lower(), "")) == "VARCHAR"

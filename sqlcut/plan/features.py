@@ -34,13 +34,22 @@ def with_features(plan: Plan, expressions: Expressions) -> Plan:
 
 
 def without_hindsight(plan: Plan) -> Plan:
-    """Refuse a knock-out that uses the outcome or a protected attribute, and warn of one that may use the outcome."""
+    """Refuse a scope or a knock-out that uses the outcome or a protected attribute, and warn of one that may."""
     faults, warnings = [], list(plan.warnings)
+    if plan.scope:
+        faults += _protected_faults(plan, "source.scope", plan.scope, "scope")
+        if certain := hindsight(plan, plan.scope, [])[0]:
+            faults.append(
+                f"source.scope uses {_listed(certain)}, from which the outcome is worked out, so no applicant has it. "
+                "Move that part to source.where."
+            )
     for knockout in plan.knockouts:
         key, given = f"knockouts.{knockout.name}", plan.job.knockouts[knockout.name]
         certain, possible = hindsight(plan, knockout.sql, [] if isinstance(given, str) else given.known_at_application)
         mend = f"write it as {{ when = ..., known_at_application = {json.dumps(sorted(certain or possible))} }}"
-        faults += _protected_faults(plan, key, knockout.sql, "knock-out")
+        if isinstance(given, str) or not given.is_required_by_law:
+            law = " If the law requires it, as with a least age, write it as { when = ..., is_required_by_law = true }."
+            faults += [fault + law for fault in _protected_faults(plan, key, knockout.sql, "knock-out")]
         if certain:
             faults.append(
                 f"{key} uses {_listed(certain)}, from which the outcome is worked out. Leave it out, or, if that is "
@@ -54,6 +63,22 @@ def without_hindsight(plan: Plan) -> Plan:
             warnings.append(RunWarning("possible_hindsight", message))
     if faults:
         raise InputError(*faults)
+    return replace(plan, warnings=tuple(warnings))
+
+
+def with_protected_scores(plan: Plan) -> Plan:
+    """A score that reads a protected attribute is measured, but no rule is made of it."""
+    warnings = list(plan.warnings)
+    for score in plan.given_scores:
+        if plan.job.matrix and score.name in (plan.job.matrix.rows, plan.job.matrix.columns):
+            if faults := _protected_faults(plan, f'matrix: the score "{score.name}"', score.sql, "rule"):
+                raise InputError(*faults)
+        elif names := protected_in(plan, score.sql):
+            message = (
+                f'scores.{score.name} reads the protected attribute "{names[0]}", so it is measured, but cannot be '
+                "approved or applied. Take the attribute out of the score, or the score out of the job."
+            )
+            warnings.append(RunWarning("protected_score", message))
     return replace(plan, warnings=tuple(warnings))
 
 

@@ -41,10 +41,13 @@ class Plan:
     features: Mapping[str, Mapping[str, BoundFeature]] = field(default_factory=dict)
     """Each model's features."""
     knockouts: tuple[Knockout, ...] = ()
+    scope: str | None = None
+    """Whom the rule is for. `where` includes it."""
 
     def passing(self, is_today: bool = False) -> list[str]:
-        """The predicates that hold for the rows that no knock-out declines: none of today's, if so asked."""
-        return [f"not coalesce({k.sql}, false)" for k in self.knockouts if not (is_today and k.is_new)]
+        """The predicates that hold for the rows in scope that no knock-out declines: none of today's, if so asked."""
+        scope = [f"coalesce({self.scope}, false)"] if self.scope else []
+        return [*scope, *(k.passes_sql for k in self.knockouts if not (is_today and k.is_new))]
 
     def counted_sql(self, *scores: Score) -> str:
         """Holds for the rows that a rule on these scores decides. A knock-out needs no score."""

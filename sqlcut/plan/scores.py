@@ -1,5 +1,6 @@
 """Scores, knock-outs, scenarios and segment columns as the SQL templates see them."""
 
+import math
 from dataclasses import dataclass, field
 
 from sqlcut.db.quoting import double, literal
@@ -23,6 +24,8 @@ class Score:
     no_score: str = "exclude"
     band_edges: tuple[float, ...] = ()
     """Oriented, best band first."""
+    trusted: tuple[float, float] | None = None
+    """A value outside this range, which holds all the book's, is no score, and is never accepted."""
 
     @property
     def operator(self) -> str:
@@ -79,13 +82,22 @@ class Score:
         if self.order:
             grades = self.accepted_grades(cutoff)
             rule = f"{self.grade_sql} in ({', '.join(map(literal, grades))})" if grades else "false"
-        elif is_integer(self.raw_type) and cutoff.is_integer() and abs(cutoff) < 2**31:
-            rule = f"{self.raw_sql} {self.operator} {int(cutoff)}"
+        elif self.trusted:
+            low, high = self.trusted
+            rule = self._between_sql(*((max(cutoff, low), high) if self.direction > 0 else (low, min(cutoff, high))))
         else:
             # DuckDB sorts NaN above every number, so a comparison alone would accept it.
-            value = self.sql if self.raw_type == "VARCHAR" else self._as_double
-            rule = f"{value} {self.operator} {double(cutoff)} and isfinite({value})"
+            rule = f"{self._value_sql} {self.operator} {double(cutoff)} and isfinite({self._value_sql})"
         return f"{rule} and not {self.is_special_sql}" if self.special_codes else rule
+
+    @property
+    def _value_sql(self) -> str:
+        return self.sql if self.raw_type == "VARCHAR" else self._as_double
+
+    def _between_sql(self, low: float, high: float) -> str:
+        if is_integer(self.raw_type) and max(abs(low), abs(high)) < 2**31:
+            return f"{self.raw_sql} between {math.ceil(low)} and {math.floor(high)}"
+        return f"{self._value_sql} between {double(low)} and {double(high)}"
 
     def accepted_grades(self, cutoff: float) -> list[str]:
         """Best grade first."""
@@ -99,12 +111,21 @@ class Knockout:
     raw_sql: str
     is_number: bool = False
     is_new: bool = False
+    when_missing: str | None = None
 
     @property
     def sql(self) -> str:
-        """True, false or NULL."""
+        """True to decline. NULL where its input is missing, unless that declines too."""
         number = f"cast({self.raw_sql} as double)"
-        return f"(case when isfinite({number}) then {number} <> 0 end)" if self.is_number else self.raw_sql
+        test = f"(case when isfinite({number}) then {number} <> 0 end)" if self.is_number else self.raw_sql
+        return f"coalesce({test}, true)" if self.when_missing == "decline" else test
+
+    @property
+    def passes_sql(self) -> str:
+        """A missing input passes only if the job says so."""
+        if self.when_missing == "decline":
+            return f"not {self.sql}"
+        return f"not coalesce({self.sql}, {literal(self.when_missing != 'pass')})"
 
 
 @dataclass(frozen=True)

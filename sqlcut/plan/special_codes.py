@@ -1,17 +1,18 @@
 """Noticing a special code that misses the rows it was meant for, as 0 misses the 5.4e-79 of a SAS transport file."""
 
 import math
-from collections.abc import Iterator
 
 from sqlcut.db.templates import render
 from sqlcut.engines.local import Engine
+from sqlcut.job.warning_codes import RunWarning
 from sqlcut.plan.plan import Plan
 
 _FIRST_ROWS = 100_000
 
 
-def unmatched_codes(plan: Plan, engine: Engine) -> Iterator[str]:
-    """Notes, from the first rows. A grade needs none, since one that is in neither list stops the run."""
+def unmatched_codes(plan: Plan, engine: Engine) -> tuple[list[str], list[RunWarning]]:
+    """Notes and warnings, from the first rows. A grade needs none, since one that is in neither list stops the run."""
+    notes, warnings = [], []
     for score in plan.given_scores:
         if score.order or score.raw_type == "VARCHAR" or not score.special_codes:
             continue
@@ -25,6 +26,8 @@ def unmatched_codes(plan: Plan, engine: Engine) -> Iterator[str]:
             nearest = min(sorted(neighbours), key=lambda value: abs(value - code))
             key = f"scores.{score.name}.special_codes: {code:.15g}"
             if math.isclose(nearest, code, rel_tol=1e-7, abs_tol=1e-30):
-                yield f"{key} does not match {nearest!r}, which counts as a score. If it is the same code, list it too."
+                message = f"{key} does not match {nearest!r}, which would count as a score. List that too."
+                warnings.append(RunWarning("unmatched_label", message))
             elif not found[f"equal_{at}"] and found["accounts"] < _FIRST_ROWS:
-                yield f"{key} matches no row. The nearest value is {nearest:.15g}."
+                notes.append(f"{key} matches no row. The nearest value is {nearest:.15g}.")
+    return notes, warnings

@@ -27,7 +27,7 @@ def open_spark(
     database: Database, job: Job, base: Path, *, session: object | None = None, frame: object | None = None
 ) -> Iterator[tuple[SparkEngine, OpenedSource]]:
     """The engine and the job's source. A session that is given, or that `frame` belongs to, is left as it was."""
-    needs = mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where)
+    needs = mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where, job.source.scope)
     with _open(database, job.engine, job.source, base, needs, session, frame) as engine:
         yield engine, engine.reading.opened
         engine.reading.after_scans()
@@ -39,16 +39,20 @@ def apply_on_spark(
     source_settings: Source,
     base: Path,
     build_select: Callable[[dict[str, str]], str],
+    inspect: Callable[[Callable[[str], list[Row]]], None],
     counting: Callable[[str], str],
     to: str | os.PathLike[str],
 ) -> tuple[list[Row], OpenedSource]:
     """Write decisions to the folder `to`. Gives the rows of the query that `counting` makes of them, and the source.
 
     `build_select` is given the source's columns and their types, and returns a DuckDB select over the view `source`.
+    `inspect` is then given a way to query that view, and raises if nothing may be written.
     """
     refuse_target(os.fspath(to))
     with _open(database, engine_settings, source_settings, base) as engine:
         sql = build_select(engine.reading.opened.columns)
+        engine.begin_full_scans()
+        inspect(engine.rows)
         return write(engine, sql, counting(f"({sql}\n) as decided"), os.fspath(to)), engine.reading.opened
 
 

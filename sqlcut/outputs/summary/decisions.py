@@ -16,7 +16,7 @@ _STATUS_WORDS = {
     "infeasible": "no cut-off meets the constraints: this is the nearest",
     "poor_fit": "the model does not fit the scores",
     "mean_payoffs": "the method ignores that payoffs vary with the score",
-    "one_class": "the accounts are all good or all bad",
+    "one_class": "no good or no bad has been seen among these accounts",
 }
 
 
@@ -24,6 +24,8 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
     job, chosen = run.plan.job, run.fetch("summary")
     tables = {mart.name: run.rows(mart.name) for mart in run.marts}
     lines = [f"{job.name}: {source_rows:,} {'accounts' if job.has_counts else 'rows'}"]
+    if allowed := [code for code in job.allowed if any(code == warning.code for warning in warnings)]:
+        lines.append(f"Published despite {', '.join(allowed)}, by alerts.allow: the figures may be wrong.")
     for book in (row for row in chosen if row["segment_by"] == "all"):
 
         def own(rows: list[Row], book: Row = book) -> list[Row]:
@@ -34,7 +36,7 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
         lines += outcomes.declined(own(tables.get("reject_sensitivity", [])), job.scores.get(book["score"]))
         if job.backtest:
             lines += outcomes.backtest(own(tables["backtest"]), job.backtest.every)
-        lines += _segments([row for row in own(chosen) if row is not book])
+        lines += _segments([row for row in own(chosen) if row is not book], job.output.min_group)
         lines += sharing.segment_gains(own(tables.get("segment_gains", [])))
         lines += sharing.allocation(own(tables.get("allocation", [])))
     lines += strategy.matrix(tables.get("matrix_summary", []))
@@ -55,7 +57,7 @@ def _book(row: Row, has_knockouts: bool) -> Iterator[str]:
         yield line("", 'among those who pass the knock-outs, to whom "accept-all" and AUC refer too')
     if row["no_score"] != "exclude":
         yield line("No score", f"{row['no_score']}ed, whatever the cut-off")
-    accepts = f"{row['accept_rate']:.1%} of {row['accounts']:,} accounts"
+    accepts = f"{row['accept_rate']:.1%} of {_counted(row['accounts'], row['applicants'], ' accounts')}"
     if f"{row['accept_rate_of_all']:.1%}" != f"{row['accept_rate']:.1%}":
         accepts += f" with a score ({row['accept_rate_of_all']:.1%} of all)"
     limited = f", loss rate {row['loss_rate']:.2%}" if row["limits_losses"] and row["loss_rate"] is not None else ""
@@ -75,15 +77,22 @@ def _book(row: Row, has_knockouts: bool) -> Iterator[str]:
     if row["holdout_profit"] is None:
         yield line("Holdout", "none: the cut-off is not tested on unseen accounts")
         return
-    yield line(
-        "Holdout",
-        f"accepts {row['holdout_accept_rate']:.1%} of {row['holdout_accounts']:,}{bad_rate(row['holdout_bad_rate'])}",
-    )
+    held = _counted(row["holdout_accounts"], row["holdout_applicants"])
+    yield line("Holdout", f"accepts {row['holdout_accept_rate']:.1%} of {held}{bad_rate(row['holdout_bad_rate'])}")
     if row["holdout_inferred_share"]:
         yield line(
             "", f"{outcomes.inferred(row, 'holdout_')}. What is expected comes from the training rows, and is no test"
         )
     yield line("", "profit " + _profit(row, "holdout_", row["holdout_profit_current"], "today's"))
+    if (current := row["holdout_profit_current"]) is not None and row["holdout_profit"] < current - 1e-9 * abs(current):
+        yield line("", f"today's rule earns {money(current - row['holdout_profit'])} more there")
+
+
+def _counted(accounts: int, weight: float, noun: str = "") -> str:
+    """What a rate is of. Under weights, that is not the number of rows."""
+    if abs(weight - accounts) <= 1e-9 * accounts:
+        return f"{accounts:,}{noun}"
+    return f"a weight of {money(weight)} in {accounts:,}{noun or ' accounts'}"
 
 
 def _profit(row: Row, prefix: str, current: float | None, today: str) -> str:
@@ -106,12 +115,14 @@ def _how_sure(row: Row) -> Iterator[str]:
             yield line("", f"{chance(estimate)} chance to beat {words} there{but}")
 
 
-def _segments(rows: list[Row]) -> Iterator[str]:
-    for row in rows[:_MOST_SEGMENTS]:
+def _segments(rows: list[Row], min_group: int) -> Iterator[str]:
+    """A segment of a few accounts is left out, since its profit would tell their outcomes."""
+    shown = [row for row in rows if not 0 < row["accounts"] < min_group][:_MOST_SEGMENTS]
+    for row in shown:
         figures = f"; accepts {row['accept_rate']:.1%}, profit {money(row['profit'])}" if row["policy"] else ""
         yield f"    {row['segment_by']} = {row['segment']!r}: {_rule(row)}{figures}"
-    if len(rows) > _MOST_SEGMENTS:
-        yield f"    and {len(rows) - _MOST_SEGMENTS} more segments, in the table cutoffs"
+    if left := len(rows) - len(shown):
+        yield f"    and {left} more segment{'s' * (left > 1)}, in the table cutoffs"
 
 
 def _rule(row: Row) -> str:

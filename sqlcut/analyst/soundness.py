@@ -1,0 +1,35 @@
+"""What stands against applying a rule, before any applicant is read."""
+
+from sqlcut.analyst.rule import Rule
+from sqlcut.db.sql_text import names_in
+from sqlcut.job.section import named
+from sqlcut.job.warning_codes import CODES
+from sqlcut.outputs.objections import objections_to
+from sqlcut.outputs.result import Result
+
+STATUSES = {
+    "gain_is_luck": "cannot be shown to earn more than one cut-off for all, which is then the safer rule",
+    "breaks_limits_on_holdout": "break a limit on the holdout",
+}
+
+
+def of_status(subject: str, statuses: set[str], table: str) -> dict[str, str]:
+    """`subject` is in the plural."""
+    return {code: f"{subject} {words}. See the table {table}." for code, words in STATUSES.items() if code in statuses}
+
+
+def of_run(run: Result) -> dict[str, str]:
+    """Wrong figures that no one has allowed, as an earlier release published them."""
+    return {code: text for code, text in objections_to(run).items() if CODES[code].effect == "stops_run"}
+
+
+def of_protected(run: Result, rule: Rule) -> dict[str, str]:
+    deciding = {f"The score {axis.name}": axis.score_sql for axis in rule.axes if axis.name}
+    deciding["The segment column"] = rule.segment_sql or ""
+    columns = {name.lower() for name in run.manifest["rule_columns"]}
+    for name, value in named(run.manifest["job"].get("columns", {}).get("protected", [])).items():
+        for subject, sql in deciding.items():
+            if columns & names_in(sql) & {*names_in(value), value.strip().lower()}:
+                message = f'{subject} reads the protected attribute "{name}", which may be measured, but never decides.'
+                return {"protected_score": message}
+    return {}
