@@ -15,8 +15,8 @@ def nan_as_null(database: Database, sql: str, types: Mapping[str, str]) -> str:
     if not _COMPARES.search(sql) or calls_in(sql) & {"isnan", "isfinite"}:
         return sql
     floats = {name for name, kind in types.items() if kind in ("FLOAT", "DOUBLE")}
-    # Not nullif: from a parquet file's statistics, which leave NaN out, DuckDB would conclude that nothing equals it.
-    return _wrapping(database, sql, floats, "(case when not isnan({0}) then {0} end)")
+    # Not isnan or nullif: a parquet file's statistics leave NaN out, and DuckDB then concludes that there is none.
+    return _wrapping(database, sql, floats, "(case when isfinite({0}) or isinf({0}) then {0} end)")
 
 
 def blank_as_null(database: Database, sql: str, types: Mapping[str, str]) -> str:
