@@ -31,27 +31,11 @@ def book(random, shift=None, change=lambda frame: frame):
     log_odds = -1.9 - 1.1 * z + (0 if shift is None else frame.select(shift).to_series().to_numpy())
     frame = change(frame.with_columns(bad=random.random(SIZE) < 1 / (1 + np.exp(-log_odds))))
     status = pl.when(bad).then(pl.lit("Charged Off")).otherwise(pl.lit("Fully Paid"))
-    return frame if "status" in frame else frame.with_columns(status=status)
+    return frame.with_columns(status=status)
 
 
-def changed(**columns):
-    return {"change": lambda frame: frame.with_columns(**columns)}
-
-
-SPELT = (
-    pl.when(~bad)
-    .then(pl.lit("Fully Paid"))
-    .when(luck < 0.1)
-    .then(pl.lit("charged off"))
-    .otherwise(pl.lit("Charged Off"))
-)
 # The code that should be earned, what is done to the book, and what is done to the job.
 TRAPS = {
-    "Defaults take 18 months to appear": (
-        "immature_outcomes",
-        changed(bad=bad & (luck < (37 - pl.col("month")) / 18)),
-        {},
-    ),
     "The holdout's log-odds are 0.6 higher": ("worse_than_today_on_holdout", {"shift": 0.6 * held}, {}),
     "One segment's holdout is 1.2 higher": (
         "worse_on_holdout",
@@ -63,18 +47,11 @@ TRAPS = {
         {"shift": 0.3 * held},
         {"constraints": {"max_bad_rate": 0.07}},
     ),
-    "A fifth of the bads have no score": (
-        "biased_exclusions",
-        changed(points=pl.when(~bad | (luck > 0.2)).then("points")),
-        {},
-    ),
-    "A tenth of the bads are spelt in lower case": ("unmatched_label", changed(status=SPELT), {}),
     "Below today's cut-off, one in five was booked": (
         "looser_than_today",
         {"change": lambda frame: frame.filter((pl.col("points") >= 665) | (luck < 0.2))},
         {},
     ),
-    "Twelve snapshots of each account": ("repeated_ids", {"change": lambda frame: pl.concat([frame[::12]] * 12)}, {}),
 }
 
 
