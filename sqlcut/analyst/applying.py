@@ -58,6 +58,8 @@ class Applied:
     """The checks that failed, and were gone past."""
     allowed: list[str] = field(default_factory=list)
     """The codes of wrong figures that the run was published despite."""
+    is_run_approved: bool = False
+    """True without `is_approved` when the options pick a rule of the approved run that was not signed."""
 
     @property
     def summary(self) -> str:
@@ -71,7 +73,8 @@ class Applied:
             lines.append(
                 f"{self.unseen:,} applicants are in segments that the run never saw: the whole book's cut-off."
             )
-        lines.append("This is the approved run." if self.is_approved else "This rule is not approved.")
+        unsigned = "rule" if self.is_run_approved else "run"
+        lines.append("This is the approved run." if self.is_approved else f"This {unsigned} is not approved.")
         if self.allowed:
             lines.append(f"The run was published despite {', '.join(self.allowed)}.")
         return "\n".join([*lines, f"Wrote {total:,} rows to {self.path}"])
@@ -174,6 +177,7 @@ def _apply(
         reasons,
         [code for code in objections if code in despite],
         run.manifest["allowed"],
+        standing.is_approved,
     )
 
 
