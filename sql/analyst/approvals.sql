@@ -7,17 +7,18 @@ select
     cast(approved_by as varchar) as approved_by,
     cast(why as varchar) as why,
     cast(previous_run_id as varchar) as previous_run_id,
-    cast(changes as varchar) as changes
+    cast(changes as varchar) as changes,
+    cast(despite as varchar) as despite
 from (
     values
     {% for entry in log %}
     (
         {{ entry.number | literal }}, {{ entry.run_id | literal }}, {{ entry.job | literal }},
         {{ entry.approved_at | literal }}, {{ entry.approved_by | literal }}, {{ entry.why | literal }},
-        {{ entry.previous_run_id | literal }}, {{ entry.changes | literal }}
+        {{ entry.previous_run_id | literal }}, {{ entry.changes | literal }}, {{ entry.despite | literal }}
     ),
     {% endfor %}
-    (null, null, null, null, null, null, null, null)
-) as entries (number, run_id, job, approved_at, approved_by, why, previous_run_id, changes)
+    (null, null, null, null, null, null, null, null, null)
+) as entries (number, run_id, job, approved_at, approved_by, why, previous_run_id, changes, despite)
 where number is not null
 order by number

@@ -10,7 +10,8 @@ select
     engine,
     sqlcut_version,
     is_approved,
-    params
+    params,
+    nullif(allowed, '') as allowed
 from (
     values
     {% for run in runs %}
@@ -19,11 +20,12 @@ from (
         {{ run.run_id | literal }}, {{ manifest.job.name | literal }}, {{ manifest.started_at | literal }},
         {{ (run.run_id == current) | literal }}, {{ manifest.source_rows | literal }},
         {{ manifest.chosen_method | literal }}, {{ manifest.warnings | length }}, {{ manifest.engine | literal }},
-        {{ manifest.versions.sqlcut | literal }}, {{ (run.run_id == approved) | literal }},
-        {{ manifest.get('params', {}) | tojson | string | literal }}
+        {{ manifest.versions.sqlcut | literal }}, {{ (run.run_id in approved) | literal }},
+        {{ manifest.get('params', {}) | tojson | string | literal }}, {{ manifest.allowed | join(', ') | literal }}
     ){{ ',' if not loop.last }}
     {% endfor %}
 ) as runs (
-    run_id, job, started_at, is_current, source_rows, chosen_method, warnings, engine, sqlcut_version, is_approved, params
+    run_id, job, started_at, is_current, source_rows, chosen_method, warnings, engine, sqlcut_version, is_approved,
+    params, allowed
 )
 order by started_at

@@ -16,12 +16,13 @@ from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.outputs.folder import APPROVED, CURRENT, approved_beside, approved_run, home_of, read_log
+from sqlcut.outputs.folder import APPROVED, CURRENT, approved_ids, approved_run, home_of, read_log, runs_by_job
 from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.outputs.stored import stored_select
 
 _ATTEMPTS = 5
 _LISTS_EVERYTHING = re.compile(r"\b(show|information_schema|duckdb_\w+|query|query_table)\b", re.IGNORECASE)
+_NAMES_APPROVED = re.compile(rf"\b{APPROVED}\b", re.IGNORECASE)
 _ONLY_IN_DATABASE = ("what_if", "best_cutoff", "at_accept_rate", "sqlcut_internal")
 _WORD = re.compile(rb"\w+|[ -~]")
 _QUERY_STARTS = ("select", "from", "with", "pivot", "pivot_wider", "describe", "summarize", "(")
@@ -121,11 +122,17 @@ def _show_approved(database: Database, current: Result, sql: str) -> None:
     out = home_of(current)
     if _mentions(sql, "approvals"):
         database.view("approvals", render("analyst/approvals", log=read_log(out) if out else []))
-    if out and _mentions(sql, APPROVED) and (out / APPROVED).exists() and (run := approved_run(out)):
-        database.execute(f"create schema {APPROVED}")
-        for name in run.tables:
-            if _mentions(sql, name):
-                show_table(database, name, [run], APPROVED)
+    if out and (_NAMES_APPROVED.search(sql) or (_mentions(sql) and (out / APPROVED).exists())):
+        runs = [run for job in runs_by_job(out) if (run := approved_run(out, job))]
+        if runs:
+            database.execute(f"create schema {APPROVED}")
+            _show_tables(database, runs, sql, APPROVED)
+
+
+def _show_tables(database: Database, runs: list[Result], sql: str, schema: str) -> None:
+    for name in {name for run in runs for name in run.tables}:
+        if _mentions(sql, name):
+            show_table(database, name, [run for run in runs if name in run.tables], schema)
 
 
 def _all_runs(current: Result) -> list[Result]:
@@ -144,12 +151,11 @@ def _all_runs(current: Result) -> list[Result]:
 
 
 def _show_history(database: Database, current: Result, runs: list[Result], sql: str) -> None:
-    approved = approved_beside(current)
+    approved = list(approved_ids(out).values()) if (out := home_of(current)) else []
     database.view("runs", render("analyst/runs", runs=runs, current=current.run_id, approved=approved))
     database.execute("create schema history; create view history.runs as from main.runs")
-    for name in {name for run in runs for name in run.tables} if _mentions(sql, "history") else ():
-        if _mentions(sql, name):
-            show_table(database, name, [run for run in runs if name in run.tables], "history")
+    if _mentions(sql, "history"):
+        _show_tables(database, runs, sql, "history")
 
 
 def _reworded(error: duckdb.Error | OSError, run: Result, sql: str) -> SqlcutError:
@@ -157,7 +163,7 @@ def _reworded(error: duckdb.Error | OSError, run: Result, sql: str) -> SqlcutErr
         return SqlcutError(f"Cannot copy {error.filename or run.path / 'sqlcut.duckdb'}: {error.strerror}.")
     if isinstance(error, duckdb.OutOfMemoryException | duckdb.InternalException):
         return SqlcutError(f"The query could not finish: {error}")
-    is_approved = (out := home_of(run)) and (out / APPROVED).exists()
+    is_approved = (out := home_of(run)) and approved_ids(out)
     if isinstance(error, duckdb.CatalogException) and f"{APPROVED}." in sql.lower() and not is_approved:
         return InputError("No run is approved, so there is no schema approved. See: sqlcut approve --help")
     if missing := re.search(r"Table with name (.*?) does not exist", str(error)):

@@ -4,7 +4,19 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sqlcut.outputs.folder import CURRENT, approved_beside, approved_run, pointed_at
+from sqlcut.outputs.folder import (
+    APPROVED,
+    CURRENT,
+    approved_ids,
+    approved_run,
+    chosen_job,
+    home_of,
+    job_of,
+    latest_run,
+    of_job,
+    pointed_at,
+    run_at,
+)
 from sqlcut.outputs.result import MANIFEST, Result
 
 
@@ -16,19 +28,28 @@ class Standing:
     warnings: list[str] = field(default_factory=list)
 
 
-def run_in_force(out: str | os.PathLike[str] | Result) -> Standing:
-    """The run that is named. Of an output folder, the approved run, or the current one if none was ever approved."""
-    if isinstance(out, Result) or (Path(out) / MANIFEST).is_file():
-        return _named(out if isinstance(out, Result) else Result.open(out))
-    if not (run := approved_run(Path(out))):
-        return Standing(Result.open(out))
-    current = pointed_at(Path(out) / CURRENT)
+def run_in_force(out: str | os.PathLike[str] | Result, job: str | None = None) -> Standing:
+    """The run that is named. Of an output folder, the job's approved run, or its latest if none was ever approved.
+
+    The job must be named if the folder has runs of several.
+    """
+    if isinstance(out, Result):
+        return _named(of_job(out, job))
+    place = Path(out)
+    if place.name in (CURRENT, APPROVED) and (place.parent / "runs").is_dir():
+        return _named(run_at(place, chosen_job(place.parent, job)))
+    if (place / MANIFEST).is_file():
+        return _named(run_at(place, job))
+    job = chosen_job(place, job)
+    if not (run := approved_run(place, job)):
+        return Standing(latest_run(place, job))
+    current = pointed_at(place / CURRENT) if job_of(place / CURRENT) == run.job else None
     note = f"The current run, {current}, is not the approved one, and was not used."
     return Standing(run, is_approved=True, notes=[note] if current not in (None, run.run_id) else [])
 
 
 def _named(run: Result) -> Standing:
-    approved = approved_beside(run)
+    approved = approved_ids(out).get(run.job) if (out := home_of(run)) else None
     if approved in (None, run.run_id):
         return Standing(run, is_approved=approved is not None)
     return Standing(run, warnings=[f"Run {approved} is the approved one. To use it, give the output folder as --out."])

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from sqlcut.errors import printable
@@ -41,14 +41,16 @@ def asks_for_json(arguments: Sequence[str]) -> bool:
     return arguments[:1] in (["run"], ["check"], ["apply"]) and "--format=json" in [*arguments, *pairs]
 
 
-def error_answer(message: str, code: int) -> dict[str, Any]:
-    return {"error": {"kind": _KINDS[code], "exit_code": code, "message": message}}
+def error_answer(message: str, code: int, codes: Sequence[str] = ()) -> dict[str, Any]:
+    """`codes` are those of the warnings that stopped a run."""
+    return {"error": {"kind": _KINDS[code], "exit_code": code, "message": message, "codes": list(codes)}}
 
 
-def warning_answer(code: str, message: str) -> dict[str, str]:
+def warning_answer(code: str, message: str, effect: str, allowed: Collection[str]) -> dict[str, Any]:
     from sqlcut.job.warning_codes import CODES
 
-    return {"code": code, "severity": CODES[code].severity, "message": message}
+    severity = CODES[code].severity
+    return {"code": code, "severity": severity, "message": message, "effect": effect, "is_allowed": code in allowed}
 
 
 def run_answer(result: "Result") -> dict[str, Any]:
@@ -57,11 +59,14 @@ def run_answer(result: "Result") -> dict[str, Any]:
 
     with connect() as connection:
         cutoffs = stored_rows(Database(connection), result, "cutoffs", "where is_chosen")
+    manifest = result.manifest
+    warnings = zip(manifest["warning_codes"], result.warnings, manifest["warning_effects"], strict=True)
     return {
         "run_id": result.run_id,
-        "job": result.manifest["job"]["name"],
+        "job": manifest["job"]["name"],
         "folder": str(result.path),
-        "params": result.manifest.get("params", {}),
+        "params": manifest.get("params", {}),
         "cutoffs": cutoffs,
-        "warnings": list(map(warning_answer, result.manifest["warning_codes"], result.warnings)),
+        "warnings": [warning_answer(*warning, manifest["allowed"]) for warning in warnings],
+        "allowed": manifest["allowed"],
     }

@@ -161,11 +161,11 @@ def check(
     """
     from sqlcut.cli import inspection
 
-    notes, warnings = inspection.findings(job, *_given(settings, source, params))
+    notes, warnings, allowed = inspection.findings(job, *_given(settings, source, params))
     answers.tell([*([] if quiet else notes), *(warning.message for warning in warnings)], [])
     if format == "json":
-        found = [answers.warning_answer(warning.code, warning.message) for warning in warnings]
-        answers.print_json({"job": job, "notes": notes, "warnings": found})
+        found = [answers.warning_answer(warning.code, warning.message, warning.effect, allowed) for warning in warnings]
+        answers.print_json({"job": job, "notes": notes, "warnings": found, "allowed": allowed})
     else:
         print(f"{job}: no faults found")
 

@@ -34,12 +34,14 @@ _PREFACE = """\
 
 def findings(
     job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any]
-) -> tuple[list[str], list[RunWarning]]:
-    """Raise every fault of the job, or return its notes and warnings."""
+) -> tuple[list[str], list[RunWarning], list[str]]:
+    """Raise every fault of the job, or return its notes, its warnings and the codes of those that it allows."""
     with _opened(job, overrides, params) as (plan, engine, source):
         if not engine.rows(f"select 1 as one from {SCHEMA}.accounts limit 1"):
             raise InputError("source has no rows. Check the export, and source.where.")
-        return list(source.notes), list(plan.warnings)
+        warnings = list(plan.warnings)
+        allowed = [code for code in plan.job.allowed if any(code == warning.code for warning in warnings)]
+        return list(source.notes), warnings, allowed
 
 
 def compile_sql(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any]) -> str:

@@ -18,6 +18,7 @@ def approve(
     *,
     by: str,
     why: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    despite: Annotated[list[str] | None, Parameter(json_list=False)] = None,
     run: str | None = None,
     out: str = "out",
     job: str | None = None,
@@ -34,26 +35,36 @@ def approve(
         Who approves it.
     why
         The reason, for the log.
+    despite
+        Approve although the run has the warning of this code. It is logged. Repeat it for each code.
     run
-        The run's id. The current run if left out.
+        The run's id. The job's latest run if left out.
     out
         The output folder.
     job
-        A job file. The approval is also sent to the targets that it publishes to.
+        The job's file, to whose targets the approval is also sent. Or its name, where jobs share the folder.
     settings
         With --job: override a job key, as key=value.
     params
         With --job: give a parameter a value, as name=value.
     """
+    from sqlcut.outputs.folder import APPROVED, pointed_at
     from sqlcut.pipeline import releasing
 
-    approved = releasing.approve(Path(out), run, by, why, _job(job, settings, params))
+    file = job if job and (job.endswith(".toml") or Path(job).is_file()) else None
+    approved = releasing.approve(Path(out), run, by, why, _job(file, settings, params) or job, despite or [])
     entry = approved.entry
     heading = f"Against {entry['previous_run_id']}, approved before:" if entry["previous_run_id"] else "Its rules:"
-    lines = [f"Approved run {entry['run_id']} of the job {entry['job']}, as {Path(out, 'approved')}", heading]
-    print(printable("\n".join([*lines, *(f"  {line}" for line in entry["changes"].split("\n"))])), flush=True)
+    place = f"as {Path(out, APPROVED)}" if pointed_at(Path(out, APPROVED)) == entry["run_id"] else f"in {out}"
+    lines = [f"Approved run {entry['run_id']} of the job {entry['job']}, {place}", heading]
+    lines += [f"  {line}" for line in entry["changes"].split("\n")]
+    if approved.allowed:
+        lines.append(f"Its job's alerts.allow let it past: {', '.join(approved.allowed)}")
+    if entry["despite"]:
+        lines.append(f"Approved despite: {entry['despite']}")
+    print(printable("\n".join(lines)), flush=True)
     tell([], approved.warnings)
-    _report(approved.delivery, f"The approval holds in {out}. To send it again: sqlcut publish {job or ''}".rstrip())
+    _report(approved.delivery, f"The approval holds in {out}. To send it again: sqlcut publish {file or ''}".rstrip())
 
 
 def publish(
@@ -74,7 +85,7 @@ def publish(
     job
         The job file that names the targets. It may be left out for a run that was published to S3 alone.
     run
-        The run's id. The current run if left out.
+        The run's id. The job's latest run if left out.
     out
         The output folder.
     settings
@@ -105,11 +116,11 @@ def views(*, out: str = "out") -> None:
 
 def _job(job: str | None, settings: list[str] | None, params: list[str] | None) -> "LoadedJob | None":
     from sqlcut.job.loading import parse_params, parse_settings
-    from sqlcut.pipeline.releasing import targets_of
+    from sqlcut.pipeline.releasing import job_in
 
     if job is None and (settings or params):
         raise InputError("--set and --param change a job file, so name one.")
-    return None if job is None else targets_of(job, parse_settings(settings or []), parse_params(params or []))
+    return None if job is None else job_in(job, parse_settings(settings or []), parse_params(params or []))
 
 
 def _report(delivery: "Delivery", mend: str) -> None:

@@ -2,28 +2,33 @@
 
 import datetime
 import json
+from collections.abc import Collection
 from pathlib import Path
 
 from sqlcut.errors import InputError
 from sqlcut.outputs.changes import NO_CHANGE, Policy, changes
-from sqlcut.outputs.folder import APPROVED, LOG, Approval, approved_run, pointed_at, read_log
+from sqlcut.outputs.folder import APPROVED, LOG, Approval, approved_ids, approved_run, pointer_job, read_log
+from sqlcut.outputs.objections import objections_to, overruled, refuse_unknown_codes
 from sqlcut.outputs.publishing import WORK, flush, point
 from sqlcut.outputs.result import Result
 
+_NEED_NO_PAYOFFS = ("current", "max_ks", "max_accuracy", "emp", "emp_random_gain")
+_JUDGED_BY_THE_RULE = ("no_payoffs", "infeasible")
+"""Either these leave no rule to approve, whatever `--despite` says, or they are not about the rule that is signed."""
 
-def approve(out: Path, run: Result, by: str, why: str) -> tuple[Approval, list[str]]:
+
+def approve(out: Path, run: Result, by: str, why: str, despite: Collection[str]) -> tuple[Approval, list[str]]:
     """Approve a run of a folder that is held. Gives the log's new entry, and what the approver must know."""
-    policy = Policy(run)
-    if infeasible := [place for place, row in policy.books.items() if row["status"] == "infeasible"]:
-        raise InputError(
-            f"Run {run.run_id} cannot be approved: its chosen rule is infeasible for {'; '.join(infeasible)}. "
-            "Loosen [constraints], or take that score or scenario out of the job, and run it again."
-        )
+    refuse_unknown_codes(despite)
+    policy, refusal = Policy(run), f"Run {run.run_id} cannot be approved"
+    _refuse_without_a_rule(run, policy, refusal)
+    objections = {code: message for code, message in objections_to(run).items() if code not in _JUDGED_BY_THE_RULE}
+    gone_past = overruled(objections, despite, f"{refusal} as it stands.")
     warnings = [*_doubts(policy), *run.warnings]
     _settle(out)
-    log, previous_id = read_log(out), pointed_at(out / APPROVED)
+    log, previous_id = read_log(out), approved_ids(out).get(run.job)
     try:
-        previous = approved_run(out)
+        previous = approved_run(out, run.job)
         lines = (changes(Policy(previous), policy) or [NO_CHANGE]) if previous else policy.describe()
     except InputError:
         warnings.append("The run that was approved before cannot be read, so the two were not compared.")
@@ -35,15 +40,39 @@ def approve(out: Path, run: Result, by: str, why: str) -> tuple[Approval, list[s
     entry = Approval(
         number=max((entry["number"] for entry in log), default=0) + 1,
         run_id=run.run_id,
-        job=run.manifest["job"]["name"],
+        job=run.job,
         approved_at=max([datetime.datetime.now(datetime.UTC), *after]).isoformat(timespec="microseconds"),
         approved_by=by,
         why=why,
-        previous_run_id=previous_id or (log[-1]["run_id"] if log else None),
+        previous_run_id=previous_id,
         changes="\n".join(lines),
+        despite=", ".join(gone_past) or None,
     )
-    _record(out, entry)
+    is_pointed_at = (owner := pointer_job(out)) in (None, run.job)
+    if not is_pointed_at:
+        warnings.append(f"{out / APPROVED} stays with the job {owner}. To apply this run, give --job {run.job}")
+    _record(out, entry, is_pointed_at)
     return entry, warnings
+
+
+def _refuse_without_a_rule(run: Result, policy: Policy, refusal: str) -> None:
+    statuses = {place: row["status"] for place, row in policy.books.items()}
+    lacks_payoffs = "no_payoffs" in run.manifest["warning_codes"]
+    if "no_payoffs" in statuses.values() or (lacks_payoffs and run.manifest["chosen_method"] not in _NEED_NO_PAYOFFS):
+        raise InputError(
+            f"{refusal}: its job gives no payoffs, so it has no rule (no_payoffs). Add [scenarios.base] with "
+            "good_accepted and bad_accepted, or columns.profit, and run it again."
+        )
+    if infeasible := [place for place, status in statuses.items() if status == "infeasible"]:
+        raise InputError(
+            f"{refusal}: its chosen rule is infeasible for {'; '.join(infeasible)}. "
+            "Loosen [constraints], or take that score or scenario out of the job, and run it again."
+        )
+    if all(row["policy"] is None for row in policy.books.values()):
+        raise InputError(
+            f"{refusal}: its method, {run.manifest['chosen_method']}, gave no rule. "
+            "Choose another with cutoffs.use, and run it again."
+        )
 
 
 def _doubts(policy: Policy) -> list[str]:
@@ -58,16 +87,17 @@ def _doubts(policy: Policy) -> list[str]:
     return doubts
 
 
-def _record(out: Path, entry: Approval) -> None:
-    """The entry is written first, as pending. The switch of the pointer then puts both in force at once."""
+def _record(out: Path, entry: Approval, is_pointed_at: bool) -> None:
+    """For the job of `approved`, the entry is first pending. The switch of the pointer puts both in force at once."""
     draft = out / WORK / "approval"
     draft.write_text(json.dumps(entry, indent=1), encoding="utf-8")
     flush(draft)
     (out / LOG).mkdir(exist_ok=True)
-    draft.rename(out / LOG / f"{entry['number']:06}.pending")
+    draft.rename(out / LOG / f"{entry['number']:06}.{'pending' if is_pointed_at else 'json'}")
     flush(out / LOG)
-    point(out, APPROVED, entry["run_id"])
-    _settle(out)
+    if is_pointed_at:
+        point(out, APPROVED, entry["run_id"])
+        _settle(out)
 
 
 def _settle(out: Path) -> None:

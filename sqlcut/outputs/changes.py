@@ -34,12 +34,17 @@ class Policy:
         self.tables["matrix"] = [cell | staircases[cell["scenario"]] for cell in self.tables["matrix"]]
         self.books = {_place(row): row for row in self.chosen if row["segment_by"] == "all"}
         self.segments = [row for row in self.chosen if row["segment_by"] != "all"]
-        self.knockouts: dict[str, str] = {
-            name: entry.get("sql", "") for name, entry in (self.manifest.get("knockouts") or {}).items()
-        }
+        self.knockouts: dict[str, str] = {name: entry["sql"] for name, entry in self.manifest["knockouts"].items()}
+        self.scope: str | None = self.manifest.get("scope")
+
+    def when_missing(self, knockout: str) -> str:
+        return self.manifest["knockouts"][knockout].get("when_missing") or "not set"
 
     def describe(self) -> list[str]:
-        lines = [f"Knock-out {name}: {_short(sql)}" for name, sql in self.knockouts.items()]
+        lines = [f"Scope: {_short(self.scope)}"] if self.scope else []
+        for name, sql in self.knockouts.items():
+            missing = self.when_missing(name)
+            lines.append(f"Knock-out {name}: {_short(sql)}" + f"; when_missing is {missing}" * (missing != "not set"))
         for place, row in self.books.items():
             figures = [f"{title} {show(row[key])}" for key, (title, show) in _FIGURES.items() if row[key] is not None]
             lines.append("; ".join([f"{_opening(place)}: {_rule(row)}", *figures]))
@@ -48,7 +53,7 @@ class Policy:
 
 def changes(old: Policy, new: Policy) -> list[str]:
     """A line for each difference in what is decided, and on whom. None if all is the same."""
-    lines = [*_knockouts(old, new), *_definitions(old, new), *_books(old, new)]
+    lines = [*_scope(old, new), *_knockouts(old, new), *_definitions(old, new), *_books(old, new)]
     lines += _differences("Cut-off", _rules(old.segments), _rules(new.segments))
     lines += _differences("Shared-limit cut-off", _rules(old.tables["allocation"]), _rules(new.tables["allocation"]))
     lines += _differences("Refer band", _bands(old.tables["refer_bands"]), _bands(new.tables["refer_bands"]))
@@ -61,9 +66,6 @@ def changes(old: Policy, new: Policy) -> list[str]:
 
 
 def _origins(old: Policy, new: Policy) -> Iterator[str]:
-    before, after = (each.manifest["job"]["name"] for each in (old, new))
-    if before != after:
-        yield f"The job is {after}, and was {before}"
     rows = [each.manifest["job"].get("source", {}).get("where") for each in (old, new)]
     if rows[0] != rows[1]:
         was, now = (f"rows where {_short(where)}" if where else "all rows" for where in rows)
@@ -73,7 +75,7 @@ def _origins(old: Policy, new: Policy) -> Iterator[str]:
 def against_approved(out: Path, run: Result) -> list[str]:
     """What a new run's summary says of the approved one. A damaged approval does not hold the run back."""
     try:
-        if not (old := approved_run(out)):
+        if not (old := approved_run(out, run.job)):
             return []
         found = changes(Policy(old), Policy(run))
     except InputError as error:
@@ -84,8 +86,17 @@ def against_approved(out: Path, run: Result) -> list[str]:
     return [heading, *(f"  {line}" for line in found)]
 
 
+def _scope(old: Policy, new: Policy) -> Iterator[str]:
+    if old.scope != new.scope:
+        was, now = (_short(each.scope or "every applicant") for each in (old, new))
+        yield f"Scope: {now}, was {was}"
+
+
 def _knockouts(old: Policy, new: Policy) -> Iterator[str]:
     yield from _differences("Knock-out", old.knockouts, new.knockouts)
+    for name in new.knockouts:
+        if name in old.knockouts and (was := old.when_missing(name)) != (now := new.when_missing(name)):
+            yield f"Knock-out {name}: when_missing is {now}, was {was}"
     if [name for name in old.knockouts if name in new.knockouts] != [n for n in new.knockouts if n in old.knockouts]:
         yield f"The knock-outs are in another order, so reasons change: {', '.join(new.knockouts)}"
 

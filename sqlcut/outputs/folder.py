@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import Any, TypedDict
 
-from sqlcut.errors import InputError
-from sqlcut.outputs.result import MANIFEST, Result
+from sqlcut.errors import InputError, suggest
+from sqlcut.outputs.result import MANIFEST, Result, read_run
 
 CURRENT = "current"
 APPROVED = "approved"
@@ -23,13 +23,22 @@ class Approval(TypedDict):
     why: str
     previous_run_id: str | None
     changes: str
+    despite: str | None
+    """The codes that the approver went past, between commas."""
 
 
 def manifest_in(folder: Path) -> dict[str, Any]:
+    """Empty if the folder is no run, or its manifest cannot be read."""
     try:
-        return dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
-    except (OSError, ValueError):
+        manifest = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
         return {}
+    return manifest if {"format_version", "run_id", "job"} <= manifest.keys() else {}
+
+
+def job_of(folder: Path) -> str | None:
+    job: dict[str, str] = manifest_in(folder).get("job", {})
+    return job.get("name")
 
 
 def pointed_at(pointer: Path) -> str | None:
@@ -42,32 +51,100 @@ def home_of(run: Result) -> Path | None:
     return run.path.parent.parent if run.path.parent.name == "runs" else None
 
 
-def approved_beside(run: Result) -> str | None:
-    """The id of the approved run of its output folder."""
-    return pointed_at(out / APPROVED) if (out := home_of(run)) else None
+def runs_by_job(out: Path) -> dict[str, list[str]]:
+    """The ids of each job's runs, oldest first. A copy of a run under another name is not one."""
+    found: dict[str, list[str]] = {}
+    for path in sorted((out / "runs").glob(f"*/{MANIFEST}")):
+        if (manifest := manifest_in(path.parent)).get("run_id") == path.parent.name:
+            found.setdefault(manifest["job"]["name"], []).append(path.parent.name)
+    return found
 
 
-def find_run(out: Path, run_id: str | None) -> Result:
-    """The run of this id, or else the current one."""
+def chosen_job(out: Path, job: str | None, mend: str = "Give --job NAME") -> str | None:
+    """The job that is named, or else the folder's only one. None if it has no runs."""
+    jobs = sorted(runs_by_job(out))
+    if job is None and len(jobs) > 1:
+        raise InputError(f"The folder holds runs of the jobs {', '.join(jobs)}, each with its own rule. {mend}.")
+    if job is not None and jobs and job not in jobs:
+        raise InputError(f'--job: the folder holds no run of the job "{job}". {suggest(job, jobs)}')
+    return job or next(iter(jobs), None)
+
+
+def latest_run(out: Path, job: str | None) -> Result:
+    """The current run, or this job's newest if another job has run since."""
+    current = read_run(out)
+    if job in (None, current.job):
+        return current
+    # A newer one than the current run was left by a kill, and never published.
+    if not (published := [run_id for run_id in runs_by_job(out).get(job or "", []) if run_id < current.run_id]):
+        raise InputError(f"{out} holds no published run of the job {job}. Run it with --out {out} first.")
+    return read_run(out / "runs" / published[-1])
+
+
+def find_run(out: Path, run_id: str | None, job: str | None) -> Result:
+    """The run of this id, or else the latest of this job, which must be named if the folder has several."""
     if (out / MANIFEST).is_file():
         raise InputError(f"--out {out} is one run's own folder. Give the output folder, and name the run with --run.")
     if run_id is None:
-        return Result.open(out)
+        return latest_run(out, chosen_job(out, job, "Give --run RUN_ID, or name the job"))
     known = sorted((path.parent.name for path in (out / "runs").glob(f"*/{MANIFEST}")), reverse=True)
     if run_id not in known:
         choices = f"The newest are: {', '.join(known[:5])}." if known else "It has no runs: check --out."
         raise InputError(f'--run: {out} has no run "{run_id}". {choices}')
-    return Result.open(out / "runs" / run_id)
+    return read_run(out / "runs" / run_id)
 
 
-def approved_run(out: Path) -> Result | None:
-    """None if no run was ever approved. A lost approval is an error, lest a trial run go live in its place."""
-    pointer = out / APPROVED
-    if (pointer / MANIFEST).is_file():
-        return Result.open(pointer)
-    if pointer.is_symlink() or read_log(out):
-        raise InputError(f"{pointer} no longer leads to the run that was approved. Restore it, or run sqlcut approve.")
+def pointer_job(out: Path) -> str | None:
+    """The job whose approvals `approved` follows. It never passes to another, since programs read through it."""
+    if job := job_of(out / APPROVED):
+        return job
+    log, run_id = read_log(out), pointed_at(out / APPROVED)
+    return next((entry["job"] for entry in log if entry["run_id"] == run_id), log[0]["job"] if log else None)
+
+
+def approved_ids(out: Path) -> dict[str, str]:
+    """Each job's approved run: the one that `approved` leads to, and for other jobs the last in the log."""
+    found = {entry["job"]: entry["run_id"] for entry in read_log(out)}
+    if (job := pointer_job(out)) and (run_id := pointed_at(out / APPROVED)):
+        found[job] = run_id
+    return found
+
+
+def approved_run(out: Path, job: str | None) -> Result | None:
+    """None if the job was never approved. A lost approval is an error, lest a trial run go live in its place."""
+    owner, run_id = pointer_job(out), approved_ids(out).get(job or "")
+    if owner is None or job in (None, owner):
+        place, is_expected = out / APPROVED, owner is not None or (out / APPROVED).is_symlink()
+    elif run_id:
+        place, is_expected = out / "runs" / run_id, True
+    else:
+        return None
+    if (place / MANIFEST).is_file():
+        return read_run(place)
+    if is_expected:
+        raise InputError(f"{place} no longer leads to the run that was approved. Restore it, or run sqlcut approve.")
     return None
+
+
+def run_at(place: Path, job: str | None) -> Result:
+    """The run that a path stands for: an output folder, its `current` or `approved`, or a run's own folder."""
+    out = place.parent if place.name in (CURRENT, APPROVED) and (place.parent / "runs").is_dir() else place
+    if place.name == APPROVED and out != place:
+        if job is None and len(approved := approved_ids(out)) > 1:
+            each = "; ".join(f"{name} has {out / 'runs' / run_id}" for name, run_id in approved.items())
+            raise InputError(f"Each job in {out} has its own approved run: {each}. Name the job, or give that folder.")
+        if not (run := approved_run(out, job)):
+            raise InputError(f"No run{f' of the job {job}' if job else ''} is approved in {out}. See: sqlcut approve")
+        return run
+    if not (out / MANIFEST).is_file():
+        return latest_run(out, job)
+    return of_job(read_run(place), job)
+
+
+def of_job(run: Result, job: str | None) -> Result:
+    if job not in (None, run.job):
+        raise InputError(f"Run {run.run_id} is of the job {run.job}, not {job}. Check the run and the job's name.")
+    return run
 
 
 def read_log(out: Path) -> list[Approval]:
@@ -85,7 +162,7 @@ def read_log(out: Path) -> list[Approval]:
 
 def _entry(path: Path) -> Approval:
     try:
-        entry: Approval = json.loads(path.read_text(encoding="utf-8"))
+        entry: Approval = {"despite": None} | json.loads(path.read_text(encoding="utf-8"))
         if missing := set(Approval.__annotations__) - set(entry):
             raise ValueError(f"it lacks {min(missing)}")
     except (OSError, ValueError, TypeError) as error:

@@ -15,7 +15,7 @@ from pathlib import Path
 from sqlcut.db.drafts import try_lock
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.outputs.folder import APPROVED, CURRENT, manifest_in, pointed_at, read_log
+from sqlcut.outputs.folder import APPROVED, CURRENT, job_of, manifest_in, pointed_at, read_log, runs_by_job
 from sqlcut.outputs.result import MANIFEST
 
 WORK = ".work"
@@ -54,21 +54,18 @@ class Publication:
 
     @property
     def current_job(self) -> str | None:
-        return _job_of(self.out / CURRENT)
+        return job_of(self.out / CURRENT)
 
-    def prune(self, keep: int) -> int:
+    def prune(self, job: str, keep: int) -> int:
         """Remove all but the newest `keep` runs of this run's job, and say how many went.
 
         This one stays, and so does any that was ever approved.
         """
-        folders = sorted(path.parent for path in (self.out / "runs").glob(f"*/{MANIFEST}"))
-        job = _job_of(self.out / "runs" / self.run_id)
-        older = [folder for folder in folders if _job_of(folder) == job]
-        older.remove(self.out / "runs" / self.run_id)
+        older = [run_id for run_id in runs_by_job(self.out)[job] if run_id != self.run_id]
         approved = {pointed_at(self.out / APPROVED), *(entry["run_id"] for entry in read_log(self.out))}
-        surplus = [folder for folder in older[: max(0, len(older) - keep + 1)] if folder.name not in approved]
-        for folder in surplus:
-            folder.rename(self.work / folder.name)
+        surplus = [run_id for run_id in older[: max(0, len(older) - keep + 1)] if run_id not in approved]
+        for run_id in surplus:
+            (self.out / "runs" / run_id).rename(self.work / run_id)
         return len(surplus)
 
 
@@ -160,11 +157,6 @@ def _clear(out: Path) -> None:
         if pending and pending == Path(pending).name and pending != pointed_at(out / CURRENT):
             (out / "runs" / pending).rename(work / "abandoned")
     shutil.rmtree(work, ignore_errors=True)
-
-
-def _job_of(folder: Path) -> str | None:
-    job: dict[str, str] = manifest_in(folder).get("job", {})
-    return job.get("name")
 
 
 def flush(path: Path) -> None:

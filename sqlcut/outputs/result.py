@@ -30,28 +30,18 @@ class Result:
     manifest: dict[str, Any]
 
     @classmethod
-    def open(cls, out: str | os.PathLike[str] = DEFAULT_OUT) -> "Result":
-        """The current run of an output folder, or the run whose own folder this is."""
-        folder = Path(out) if (Path(out) / MANIFEST).is_file() else Path(out) / "current"
-        folder = folder.resolve()
-        try:
-            manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-            version, run_id = manifest["format_version"], manifest["run_id"]
-        except (FileNotFoundError, NotADirectoryError):
-            raise InputError(f"{out} holds no published run. Run a job with --out {out} first.") from None
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{folder / MANIFEST} cannot be read: {error}. Run the job again.") from None
-        if version > FORMAT_VERSION:
-            raise InputError(f"{folder} has format_version {version}, which needs a newer sqlcut. Upgrade it.")
-        # Where `current` is a copy and not a link, the run's own folder is the one that stays whole.
-        original = folder.parent / "runs" / run_id
-        return cls(
-            original if folder.name in ("current", "approved") and original.is_dir() else folder, upgraded(manifest)
-        )
+    def open(cls, out: str | os.PathLike[str] = DEFAULT_OUT, *, job: str | None = None) -> "Result":
+        """The current run of an output folder, its `approved` one, or the run whose own folder this is.
+
+        Where jobs share the folder, `job` names the one whose latest or approved run is meant.
+        """
+        from sqlcut.outputs.folder import run_at
+
+        return run_at(Path(out), job)
 
     def __repr__(self) -> str:
         counts = f"tables={len(self.tables)}, warnings={len(self.warnings)}"
-        return f"Result(job={self.manifest['job']['name']!r}, run_id={self.run_id!r}, {counts})"
+        return f"Result(job={self.job!r}, run_id={self.run_id!r}, {counts})"
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""
@@ -62,6 +52,11 @@ class Result:
     @property
     def run_id(self) -> str:
         return str(self.manifest["run_id"])
+
+    @property
+    def job(self) -> str:
+        """The name of the job that made the run."""
+        return str(self.manifest["job"]["name"])
 
     @property
     def tables(self) -> list[str]:
@@ -86,3 +81,22 @@ class Result:
         import polars as pl
 
         return pl.read_parquet(self.file(name), glob=False, hive_partitioning=False)
+
+
+def read_run(out: Path) -> Result:
+    """The run whose own folder this is, or the current run of an output folder."""
+    folder = (out if (out / MANIFEST).is_file() else out / "current").resolve()
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        version, run_id = manifest["format_version"], manifest["run_id"]
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{out} holds no published run. Run a job with --out {out} first.") from None
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder / MANIFEST} cannot be read: {error}. Run the job again.") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{folder} has format_version {version}, which needs a newer sqlcut. Upgrade it.")
+    # Where `current` is a copy and not a link, the run's own folder is the one that stays whole.
+    original = folder.parent / "runs" / run_id
+    return Result(
+        original if folder.name in ("current", "approved") and original.is_dir() else folder, upgraded(manifest)
+    )

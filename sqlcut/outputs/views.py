@@ -19,7 +19,7 @@ from sqlcut.outputs.publishing import WORK, flush
 from sqlcut.outputs.result import Result
 
 VIEWS = "views.duckdb"
-_LAYOUT = 1
+_LAYOUT = 2
 """Raise this when sql/analyst/views.sql changes, so that files are written again."""
 
 

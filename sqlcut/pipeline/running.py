@@ -138,7 +138,8 @@ def _run(
     manifest["notes"] = [*_report(job, target.folder, manifest, progress), *notes]
     if (other := target.current_job) not in (None, job.name):
         manifest["notes"].append(
-            f"current held a run of the job {other}, and now holds {job.name}. Give each job its own --out."
+            f"current held a run of the job {other}, and now holds {job.name}. "
+            "Give each job its own --out, or name it to apply and approve with --job."
         )
     progress("Publishing")
     files = sorted(path.relative_to(target.folder).as_posix() for path in target.folder.rglob("*") if path.is_file())
@@ -160,7 +161,7 @@ def _run(
     if job.output.keep_runs:
         # The run is out. An old folder that cannot be moved yet is pruned by a later run.
         with contextlib.suppress(OSError), _noting(outcome.notes):
-            if target.prune(job.output.keep_runs):
+            if target.prune(job.name, job.output.keep_runs):
                 refresh_views(target.out)
     return outcome
 

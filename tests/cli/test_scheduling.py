@@ -28,13 +28,17 @@ def job(tmp_path):
 
 def test_json_answers(job, tmp_path):
     options = ["--set", "scenarios.base.bad_accepted=${loss}", "--param", "loss=-5", "--format", "json"]
+    options += ["--set", "alerts.allow=['few_accounts', 'repeated_ids']"]
     assert json.loads(cli("check", job, *options).stdout)["warnings"] == []
     done = cli("run", job, *options, cwd=tmp_path)
     answer = json.loads(done.stdout)
     assert answer["folder"] == str(tmp_path / "out" / "runs" / answer["run_id"])
     assert [(row["cutoff"], row["profit"]) for row in answer["cutoffs"]] == [(3, 45)]
     assert answer["params"] == {"loss": -5}
-    assert "few_accounts" in [warning["code"] for warning in answer["warnings"]]
+    assert [(w["code"], w["effect"], w["is_allowed"]) for w in answer["warnings"]] == [
+        ("few_accounts", "stops_approval", True)
+    ]
+    assert answer["allowed"] == ["few_accounts"]
     assert re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ sqlcut: Opening", done.stderr)
     decided = json.loads(cli("apply", "accounts.parquet", "--to", "d.csv", "--format=json", cwd=tmp_path).stdout)
     assert (decided["run_id"], decided["counts"]["accept"], decided["is_approved"]) == (answer["run_id"], 6, False)

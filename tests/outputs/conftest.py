@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from released import loose, strict
+from released import loose, renamed, strict
 
 import sqlcut
 
@@ -17,3 +17,9 @@ def runs(made, tmp_path):
     """A strict run, and then a loose one, which is current."""
     shutil.copytree(made[0], tmp_path, symlinks=True, dirs_exist_ok=True)
     return [sqlcut.Result.open(tmp_path / "out" / "runs" / run_id) for run_id in made[1:]]
+
+
+@pytest.fixture
+def two_jobs(runs):
+    """The strict run of the job `job`, and then the loose one, as of the job `cards`."""
+    return runs[0], renamed(runs[1], "cards")

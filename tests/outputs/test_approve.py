@@ -4,18 +4,21 @@ import errno
 import shutil
 from pathlib import Path
 
+import duckdb
 import polars as pl
 import pytest
 from analyst_support import queried
 from jobs import cli, run, write
-from released import DATA, approve, killed, loose, strict
+from released import DATA, DESPITE, approve, killed, loose, restate, strict
 from strategies import draw, strategy_job
 
 import sqlcut
+from sqlcut.job.warning_codes import CODES
 from sqlcut.outputs.changes import Policy, changes
 from sqlcut.pipeline import releasing
 
 STORED = Path(__file__).parents[1] / "stored_runs" / "format_1" / "run"
+NO_PAYOFFS = {"warning_codes": ["no_payoffs"], "warnings": ["No payoffs."], "warning_effects": ["stops_approval"]}
 
 
 def applied(folder, out="out"):
@@ -51,7 +54,7 @@ def test_the_command_prints_what_changes_and_logs_it(runs, tmp_path):
     first, second = runs
     approve(first)
     why = "- O'Brien's {{ 1 }}; \x1b[2J"
-    done = cli("approve", "--by", "Zoë", "--why", why, cwd=tmp_path)
+    done = cli("approve", "--by", "Zoë", "--why", why, *DESPITE, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "accept when risk <= 3, was accept when risk <= 2" in done.stdout
     assert "accepts 75.0%, was 50.0%" in done.stdout
@@ -91,6 +94,66 @@ def test_the_same_rule_from_other_rows_says_both(runs, tmp_path):
     assert summary.endswith("made on rows where shop = 'a', and were on all rows\n  No rule changes.")
 
 
+def test_an_objection_needs_despite_which_is_logged(runs, tmp_path):
+    words = ["approve", "--by", "Ann", "--why", "y"]
+    restate(
+        runs[1],
+        warning_codes=["few_accounts", "alert", "repeated_ids"],
+        warnings=["Few.", "Moved.", "Twice."],
+        warning_effects=["stops_approval", "stops_approval", "stops_run"],
+        allowed=["repeated_ids"],
+    )
+    done = cli(*words, "--despite", "alert", cwd=tmp_path)
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (2, "To go on anyway: --despite few_accounts")
+    assert logged(tmp_path) == []
+    with pytest.raises(sqlcut.InputError, match='Did you mean "few_accounts"'):
+        releasing.approve(tmp_path / "out", None, "Ann", "y", despite=["few_acounts"])
+
+    done = cli(*words, "--despite", "alert", *DESPITE, cwd=tmp_path)
+    assert done.stdout.endswith("alerts.allow let it past: repeated_ids\nApproved despite: few_accounts, alert\n")
+    expected = {
+        "select despite from approvals": ["few_accounts, alert"],
+        "select allowed from runs order by run_id": [None, "repeated_ids"],
+    }
+    with duckdb.connect(tmp_path / "out" / "views.duckdb", read_only=True) as views:
+        for sql, values in expected.items():
+            assert [value for row in queried(sql, tmp_path / "out") for value in row.values()] == values
+            assert [value for (value,) in views.execute(sql).fetchall()] == values
+
+
+@pytest.mark.parametrize(
+    ("row", "manifest", "words"),
+    [
+        ({"status": "no_payoffs", "policy": None}, {}, "gives no payoffs"),
+        ({}, NO_PAYOFFS, "gives no payoffs"),
+        ({"status": "infeasible"}, {}, "is infeasible"),
+        ({"status": "no_root", "policy": None}, {}, "gave no rule"),
+    ],
+)
+def test_a_run_without_a_rule_is_never_approved(runs, tmp_path, row, manifest, words):
+    changed = {name: pl.lit(value, pl.String) for name, value in row.items()}
+    runs[1].table("cutoffs").with_columns(**changed).write_parquet(runs[1].file("cutoffs"))
+    restate(runs[1], **manifest)
+    with pytest.raises(sqlcut.InputError, match=words):
+        releasing.approve(tmp_path / "out", None, "Ann", "y", despite=list(CODES))
+    assert logged(tmp_path) == []
+
+
+def test_a_method_that_needs_no_payoffs_is_approved_without_them(runs, tmp_path):
+    restate(runs[1], **NO_PAYOFFS, chosen_method="max_ks")
+    assert releasing.approve(tmp_path / "out", None, "Ann", "y").entry["despite"] is None
+
+
+def test_scope_and_missing_inputs_are_compared(runs):
+    old = restate(runs[0], knockouts={"dti": {"sql": "dti > 40"}})
+    new = restate(runs[0], knockouts={"dti": {"sql": "dti > 40", "when_missing": "pass"}}, scope="shop = 'a'")
+    assert changes(Policy(old), Policy(new)) == [
+        "Scope: shop = 'a', was every applicant",
+        "Knock-out dti: when_missing is pass, was not set",
+    ]
+    assert Policy(new).describe()[:2] == ["Scope: shop = 'a'", "Knock-out dti: dti > 40; when_missing is pass"]
+
+
 def test_refusals_leave_the_approval(runs, tmp_path):
     approve(runs[0])
     out = tmp_path / "out"
@@ -124,7 +187,18 @@ def test_a_lost_approval_never_lets_the_current_run_go_live(runs, tmp_path, lose
 def test_a_kill_leaves_one_approval_and_a_log_that_agrees(runs, tmp_path, place, call, is_new):
     first, second = runs
     approve(first)
-    killed(f"sqlcut.outputs.approving:{place}", call, "approve", "--by", "B", "--why", "y", "--out", tmp_path / "out")
+    killed(
+        f"sqlcut.outputs.approving:{place}",
+        call,
+        "approve",
+        "--by",
+        "B",
+        "--why",
+        "y",
+        *DESPITE,
+        "--out",
+        tmp_path / "out",
+    )
     expected = [first.run_id, second.run_id][: 1 + is_new]
     assert (logged(tmp_path), applied(tmp_path).run_id) == (expected, expected[-1])
     approve(first)

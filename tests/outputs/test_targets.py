@@ -11,11 +11,16 @@ import polars as pl
 import pytest
 from analyst_support import queried
 from jobs import cli, job_for
-from released import DATA, approve, job_file, killed, loose, strict
+from released import DATA, approve, approve_as_release_2, job_file, killed, loose, renamed, strict
 
 import sqlcut
+from sqlcut.analyst.reaching import reached
+from sqlcut.analyst.standing import run_in_force
 from sqlcut.job.loading import load_job
+from sqlcut.outputs import targets
+from sqlcut.outputs.folder import read_log
 from sqlcut.outputs.targets import bucket, schema
+from sqlcut.outputs.targets.parcel import Parcel
 from sqlcut.pipeline import releasing
 
 KEY, SECRET = "dummy-key-id", "dummy-secret-key"
@@ -44,6 +49,9 @@ class Warehouse:
     def runs(self):
         return [run_id for (run_id,) in self.ask("select run_id from @cutoffs order by run_id")]
 
+    def approvals(self):
+        return self.ask("select job, despite from @approvals order by approved_at")
+
 
 class Prefix:
     dying = "sqlcut.outputs.targets.bucket:Bucket.put"
@@ -70,6 +78,10 @@ class Prefix:
 
     def runs(self):
         return [key.split("/")[1] for key in self.keys() if key.endswith("manifest.json")]
+
+    def approvals(self):
+        log = json.loads(self.read("approved.json") or "{}").get("approvals", [])
+        return [(entry["job"], entry.get("despite")) for entry in log]
 
 
 @pytest.fixture(scope="module")
@@ -117,7 +129,8 @@ def target(request):
 
 
 def send(run, publish):
-    delivery = releasing.publish(run.path.parents[1], run.run_id, load_job(job_for(publish=publish), {}))
+    job = load_job(job_for(name=run.job, publish=publish), {})
+    delivery = releasing.publish(run.path.parents[1], run.run_id, job)
     if failure := delivery.failure(""):
         raise failure
     return delivery.receipts[0]
@@ -141,7 +154,7 @@ def test_runs_and_approvals_arrive_and_none_twice(target, runs, tmp_path):
 
     job = load_job(job_for(publish=target.publish), {})
     for run in (second, first):
-        assert not releasing.approve(tmp_path / "out", run.run_id, "O'Brien", "$$; --", job).delivery.faults
+        assert not approve(run, "O'Brien", "$$; --", job).delivery.faults
         assert (target.whole_run(), target.whole_run("approved")) == (third.run_id, run.run_id)
     assert target.runs() == [first.run_id, second.run_id, third.run_id]
 
@@ -153,6 +166,46 @@ def test_runs_and_approvals_arrive_and_none_twice(target, runs, tmp_path):
     assert send(third, target.publish).approved == target.whole_run("approved") == third.run_id
     stored = b"".join(path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file())
     assert b"dummy-" not in stored
+
+
+@on("duck", "pg", "s3")
+def test_a_target_holds_one_job(target, two_jobs):
+    first, cards = two_jobs
+    approve(cards)
+    send(first, target.publish)
+    assert (target.runs(), target.approvals(), target.whole_run("approved")) == ([first.run_id], [], None)
+    approve(first), approve(cards)
+    send(first, target.publish)
+    with pytest.raises(sqlcut.InputError, match=r"holds the job job.*Give cards a schema or prefix of its own"):
+        send(cards, target.publish)
+    assert (target.runs(), target.approvals()) == ([first.run_id], [("job", "few_accounts")])
+    assert target.whole_run() == target.whole_run("approved") == first.run_id
+
+
+@on("duck", "pg", "s3")
+def test_a_target_into_which_release_2_sent_another_jobs_approval(target, runs, tmp_path, monkeypatch):
+    cards, own = renamed(runs[0], "cards"), runs[1]
+    approve_as_release_2(own), approve_as_release_2(cards)
+    with monkeypatch.context() as patch:
+        patch.setattr(targets, "_parcel", lambda out, run: Parcel(run, [cards, own], read_log(out)))
+        patch.setattr(Parcel, "refuse_other_job", lambda *arguments: None)
+        send(own, target.publish)
+    if address := target.publish.get("to"):
+        with reached(address, lambda file, role: True) as folder:
+            assert [run_in_force(folder, run.job).run.run_id for run in (cards, own)] == [cards.run_id, own.run_id]
+            with pytest.raises(sqlcut.InputError, match="--job NAME"):
+                run_in_force(folder)
+    else:
+        target.ask("alter table @approvals drop column despite; alter table @runs drop column allowed")
+
+    with pytest.raises(sqlcut.InputError, match=r"is of the job cards, not job.*sqlcut approve"):
+        send(own, target.publish)
+    approve(own)
+    assert send(own, target.publish).approved == target.whole_run("approved") == own.run_id
+    assert target.approvals() == [("job", None), ("cards", None), ("job", "few_accounts")]
+    if address:
+        with reached(address, lambda file, role: True) as folder:
+            assert run_in_force(folder).run.run_id == own.run_id
 
 
 @on("duck", "pg")
@@ -305,7 +358,7 @@ def test_other_tables_are_never_written_to(duck, runs):
 )
 def test_a_bad_section_is_refused_without_its_secrets(runs, publish, words):
     with pytest.raises(sqlcut.InputError, match=words) as caught:
-        releasing.publish(runs[0].path.parents[1], None, releasing.targets_of(job_for(publish=publish), {}, {}))
+        releasing.publish(runs[0].path.parents[1], None, releasing.job_in(job_for(publish=publish), {}, {}))
         send(runs[0], publish)
     assert "hunter2" not in str(caught.value)
 

@@ -1,4 +1,4 @@
-"""`[publish]`: sending stored runs, and the folder's approvals, to S3 or a database."""
+"""`[publish]`: sending stored runs, and their job's approvals, to S3 or a database."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -39,6 +39,6 @@ def deliver(publish: Publish, base: Path, out: Path, run: Result) -> Delivery:
 
 
 def _parcel(out: Path, run: Result) -> Parcel:
-    log = read_log(out)
+    log = [entry for entry in read_log(out) if entry["job"] == run.job]
     approved = [Result.open(out / "runs" / log[-1]["run_id"])] if log and log[-1]["run_id"] != run.run_id else []
     return Parcel(run, sorted([run, *approved], key=lambda each: each.run_id), log)

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlcut.errors import InputError
 from sqlcut.job.warehouse import Publish
-from sqlcut.outputs.folder import APPROVED, CURRENT, LOG
+from sqlcut.outputs.folder import APPROVED, CURRENT, LOG, approved_ids, runs_by_job
 from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.outputs.targets.bucket import Bucket, is_name
 from sqlcut.outputs.targets.parcel import Parcel, Receipt
@@ -17,16 +17,19 @@ from sqlcut.outputs.targets.parcel import Parcel, Receipt
 def send(publish: Publish, base: Path, parcel: Parcel) -> Receipt:
     bucket = Bucket(publish.to or "")
     # Read first, so that a prefix that holds something else is refused before it is written to.
-    bucket.pointer(f"{CURRENT}.json")
-    sent = [run.run_id for run in parcel.runs if _upload(bucket, run)]
     current = (bucket.pointer(f"{CURRENT}.json") or {}).get("run_id", "")
+    known = (bucket.pointer(f"{APPROVED}.json") or {}).get(LOG, [])
+    by_time = {entry["approved_at"]: entry for entry in [*known, *parcel.log]}
+    log = [by_time[time] for time in sorted(by_time)]
+    manifest = bucket.pointer(f"runs/{current}/{MANIFEST}") if current else None
+    parcel.refuse_other_job(
+        bucket.address, manifest["job"]["name"] if manifest else None, log[-1]["job"] if log else None
+    )
+    sent = [run.run_id for run in parcel.runs if _upload(bucket, run)]
     if parcel.runs[-1].run_id > current:
         current = parcel.runs[-1].run_id
         bucket.put_json(f"{CURRENT}.json", _pointer(bucket, current))
     # The log travels inside the pointer, so the two always agree.
-    known = (bucket.pointer(f"{APPROVED}.json") or {}).get(LOG, [])
-    by_time = {entry["approved_at"]: entry for entry in [*known, *parcel.log]}
-    log = [by_time[time] for time in sorted(by_time)]
     if log != known:
         bucket.put_json(f"{APPROVED}.json", _pointer(bucket, log[-1]["run_id"]) | {LOG: log})
     run_id = parcel.run.run_id
@@ -56,20 +59,32 @@ def fetch(address: str, out: Path, wants: Callable[[str, str], bool], history: b
     roles = [(name, pointer["run_id"]) for name, pointer in pointers.items()] + ([("named", own[2])] if own else [])
     if not own and CURRENT not in pointers:
         raise InputError(f"{bucket.address} holds no published run. Check the address against the job's publish.to.")
-    for role, run_id in [*roles, *(("history", name) for name in (bucket.folders("runs") if history else []))]:
-        folder = out / "runs" / run_id
-        if not (folder / MANIFEST).exists() and not bucket.get(f"runs/{run_id}/{MANIFEST}", folder / MANIFEST):
-            if role == "history":
-                continue  # It is being sent, or its sender was killed.
-            raise InputError(f"{bucket.address} has no run {run_id}. Check the address, or send it: sqlcut publish")
-        for name in filter(is_name, Result.open(folder).manifest["files"]):
-            is_due = wants(name, role) and not (folder / name).exists()
-            if is_due and not bucket.get(f"runs/{run_id}/{name}", folder / name):
-                raise InputError(f"{bucket.address}/runs/{run_id} has lost {name}. Restore it from the output folder.")
-        if role in pointers:
-            (out / role).mkdir()
-            (out / role / MANIFEST).write_bytes((folder / MANIFEST).read_bytes())
     (out / LOG).mkdir()
     for number, entry in enumerate(pointers.get(APPROVED, {}).get(LOG, []), 1):
         (out / LOG / f"{number:06}.json").write_text(json.dumps(entry), encoding="utf-8")
+    for role, run_id in roles:
+        if not _fetch_run(bucket, run_id, out, role, wants):
+            raise InputError(f"{bucket.address} has no run {run_id}. Check the address, or send it: sqlcut publish")
+        if role in pointers:
+            (out / role).mkdir()
+            (out / role / MANIFEST).write_bytes((out / "runs" / run_id / MANIFEST).read_bytes())
+    for run_id in bucket.folders("runs") if history else []:
+        _fetch_run(bucket, run_id, out, "history", wants)
+    # A prefix that was once sent several jobs' runs has an approval for each.
+    for job in runs_by_job(out).keys() & (approved := approved_ids(out)).keys():
+        _fetch_run(bucket, approved[job], out, APPROVED, wants)
     return out / "runs" / own[2] if own else out
+
+
+def _fetch_run(bucket: Bucket, run_id: str, out: Path, role: str, wants: Callable[[str, str], bool]) -> bool:
+    """False if it has no manifest, as when it is being sent or its sender was killed."""
+    folder = out / "runs" / run_id
+    if not is_name(run_id):
+        return False
+    if not (folder / MANIFEST).exists() and not bucket.get(f"runs/{run_id}/{MANIFEST}", folder / MANIFEST):
+        return False
+    for name in filter(is_name, Result.open(folder).manifest["files"]):
+        is_due = wants(name, role) and not (folder / name).exists()
+        if is_due and not bucket.get(f"runs/{run_id}/{name}", folder / name):
+            raise InputError(f"{bucket.address}/runs/{run_id} has lost {name}. Restore it from the output folder.")
+    return True

@@ -124,18 +124,21 @@ class _Schema:
 
     def take(self, parcel: Parcel) -> Receipt:
         self._open()
-        runs = render("analyst/runs", runs=parcel.runs, current=None, approved=None)
+        runs = render("analyst/runs", runs=parcel.runs, current=None, approved=[])
         runs = f"select * exclude (is_current, is_approved) from (\n{runs}\n)"
         log = render("analyst/approvals", log=parcel.log)
         self._fit("runs", runs, "The runs that were sent.")
         self._fit("approvals", log, "The log of approvals.")
         held = {run_id for (run_id,) in self.database.execute(f"select run_id from {self.sql}.runs").fetchall()}
+        current_job = self.database.value(f"select arg_max(job, run_id) from {self.sql}.runs")
         # The key of `runs` goes first: it stops a second sender of the same run.
         self._insert_new("runs", runs)
+        self._insert_new("approvals", log)
+        approved_job = self.database.value(f"select arg_max(job, approved_at) from {self.sql}.approvals")
+        parcel.refuse_other_job(f"{self.catalog}.{self.name}", current_job, approved_job)
         for run in parcel.runs:
             if run.run_id not in held:
                 self._insert_run(run)
-        self._insert_new("approvals", log)
         current, approved = (
             self.database.value(f"select ({sql.format(schema=f'{self.sql}.')})") for sql in _POINTERS.values()
         )
