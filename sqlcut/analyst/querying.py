@@ -16,8 +16,8 @@ from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.outputs.folder import APPROVED, CURRENT, approved_ids, approved_run, home_of, read_log, runs_by_job
-from sqlcut.outputs.result import MANIFEST, Result
+from sqlcut.outputs.folder import APPROVED, CURRENT, approved_ids, read_log, runs_by_job
+from sqlcut.outputs.result import MANIFEST, Result, approved_run, home_of
 from sqlcut.outputs.stored import stored_select
 
 _ATTEMPTS = 5

@@ -4,20 +4,8 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sqlcut.outputs.folder import (
-    APPROVED,
-    CURRENT,
-    approved_ids,
-    approved_run,
-    chosen_job,
-    home_of,
-    job_of,
-    latest_run,
-    of_job,
-    pointed_at,
-    run_at,
-)
-from sqlcut.outputs.result import MANIFEST, Result
+from sqlcut.outputs.folder import CURRENT, MANIFEST, approved_ids, chosen_job, is_pointer, job_of, pointed_at
+from sqlcut.outputs.result import Result, approved_run, home_of, of_job
 
 
 @dataclass(frozen=True)
@@ -36,13 +24,13 @@ def run_in_force(out: str | os.PathLike[str] | Result, job: str | None = None) -
     if isinstance(out, Result):
         return _named(of_job(out, job))
     place = Path(out)
-    if place.name in (CURRENT, APPROVED) and (place.parent / "runs").is_dir():
-        return _named(run_at(place, chosen_job(place.parent, job)))
+    if is_pointer(place):
+        return _named(Result.open(place, job=chosen_job(place.parent, job)))
     if (place / MANIFEST).is_file():
-        return _named(run_at(place, job))
+        return _named(Result.open(place, job=job))
     job = chosen_job(place, job)
     if not (run := approved_run(place, job)):
-        return Standing(latest_run(place, job))
+        return Standing(Result.open(place, job=job))
     current = pointed_at(place / CURRENT) if job_of(place / CURRENT) == run.job else None
     note = f"The current run, {current}, is not the approved one, and was not used."
     return Standing(run, is_approved=True, notes=[note] if current not in (None, run.run_id) else [])

@@ -10,8 +10,12 @@ from sqlcut.errors import printable
 
 if TYPE_CHECKING:
     from sqlcut.outputs.result import Result
+    from sqlcut.outputs.whereabouts import Whereabouts
 
 _KINDS = {1: "failure", 2: "input", 3: "audit"}
+
+followed: "list[Whereabouts]" = []
+"""The run that the command is publishing, approving or sending, so that a stop can say where it stands."""
 
 
 def reserve_stdout() -> None:

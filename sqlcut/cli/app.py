@@ -1,11 +1,13 @@
 """The command line. Each command imports DuckDB and the rest when it runs, so that --help need not wait."""
 
+import dataclasses
 import gc
 import io
 import os
 import signal
 import sys
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, NoReturn
 
@@ -16,7 +18,7 @@ from sqlcut.cli import answers
 from sqlcut.cli.options import Flag, Format, Params, Settings, Signed
 from sqlcut.cli.signals import stop_on_signals
 from sqlcut.db.redaction import redact
-from sqlcut.errors import InputError, SqlcutError, printable
+from sqlcut.errors import AuditError, InputError, SqlcutError, printable
 
 _HELP = """Choose credit cut-offs from scored accounts and their outcomes.
 
@@ -36,7 +38,7 @@ sqlcut apply applicants.csv --to decisions.csv
 0  Done. Read the warnings.
 1  Something else failed: a disk, a server, a lock, a signal.
 2  The job, its data or the command line is at fault.
-3  An audit failed, or an alert blocked the run.
+3  The figures would be wrong, or an alert blocked the run.
 ```
 """
 _LOADED_ON_USE = {
@@ -115,18 +117,23 @@ def run(
     given = parse_settings(settings or []), parse_params(params or [])
     answers.reserve_stdout()
     with watching(quiet) as watcher:
-        outcome = running.run_watched(job, out, watcher, source, *given, report)
+        following = dataclasses.replace(watcher, follow=answers.followed.append)
+        outcome = running.run_watched(job, out, following, source, *given, report)
     result, failure = outcome.result, outcome.failure
     notes = [*result.manifest["source_notes"], *result.manifest["notes"], *outcome.notes]
+    sent = [sending.summary for sending in outcome.whereabouts.sendings if sending.receipt]
     if format == "json":
         error = answers.error_answer(str(failure), failure.exit_code) if failure else {}
-        answers.print_json(answers.run_answer(result) | {"notes": notes, "sent": outcome.sent} | error)
+        answers.print_json(
+            answers.run_answer(result) | outcome.whereabouts.answer | {"notes": notes, "sent": sent} | error
+        )
     else:
-        published = [f"Published run {result.run_id} as {Path(out, 'current')}", *([] if failure else outcome.sent)]
+        published = [f"Published run {result.run_id} as {Path(out, 'current')}", *([] if failure else sent)]
         print(result.summary, "", *published, sep="\n", flush=True)
     answers.tell(notes, result.warnings, quiet)
     if failure:
-        _stop(str(failure), failure.exit_code)
+        print(printable(redact(str(failure))), file=sys.stderr)
+        sys.exit(failure.exit_code)
 
 
 @app.command
@@ -260,23 +267,27 @@ def main() -> None:
     except (Exception, KeyboardInterrupt) as error:
         # DuckDB reports an interrupted query as an error of its own, so the signal is what tells.
         if stopped_by:
-            _fail(f"Stopped by {signal.Signals(stopped_by[0]).name}. Nothing unfinished was published.", 1)
+            stands = answers.followed[0].summary if answers.followed else "Nothing unfinished was published."
+            _tell_failure(f"Stopped by {signal.Signals(stopped_by[0]).name}. {stands}", 1)
+            os._exit(1)  # An ordinary exit would wait for a thread that a target keeps waiting.
         elif isinstance(error, CycloptsError):
             _fail(f"{error}\nSee: {' '.join(['sqlcut', *(error.command_chain or ())])} --help", 2)
         elif isinstance(error, SqlcutError):
-            _fail(str(error), error.exit_code)
-        elif os.environ.get("SQLCUT_TRACEBACK"):
-            _fail(traceback.format_exc().rstrip(), 1)
+            _fail(str(error), error.exit_code, error.codes if isinstance(error, AuditError) else ())
+        stands = "".join(f"\n{each.summary}" for each in answers.followed if each.is_published)
+        if os.environ.get("SQLCUT_TRACEBACK"):
+            _fail(traceback.format_exc().rstrip() + stands, 1)
         cause = f"{type(error).__name__}: {redact(str(error)).strip()}".partition("\n")[0][:300].rstrip(".: ")
-        _fail(f"sqlcut did not foresee this error: {cause}. For the traceback, set SQLCUT_TRACEBACK=1.", 1)
+        _fail(f"sqlcut did not foresee this error: {cause}. For the traceback, set SQLCUT_TRACEBACK=1.{stands}", 1)
 
 
-def _fail(message: str, code: int) -> NoReturn:
-    if answers.asks_for_json(sys.argv[1:]):
-        answers.print_json(answers.error_answer(redact(message), code))
-    _stop(message, code)
-
-
-def _stop(message: str, code: int) -> NoReturn:
-    print(printable(redact(message)), file=sys.stderr)
+def _fail(message: str, code: int, codes: Sequence[str] = ()) -> NoReturn:
+    _tell_failure(message, code, codes)
     sys.exit(code)
+
+
+def _tell_failure(message: str, code: int, codes: Sequence[str] = ()) -> None:
+    if answers.asks_for_json(sys.argv[1:]):
+        stands = answers.followed[0].answer if answers.followed else {}
+        answers.print_json(stands | answers.error_answer(redact(message), code, codes))
+    print(printable(redact(message)), file=sys.stderr, flush=True)

@@ -19,6 +19,7 @@ from sqlcut.errors import InputError
 from sqlcut.job import limits
 from sqlcut.job.loading import JobLike, load_job
 from sqlcut.job.warning_codes import RunWarning
+from sqlcut.outputs.alerts import refuse_wrong_figures
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.nodes import graph
 from sqlcut.pipeline.session import open_plan
@@ -40,6 +41,7 @@ def findings(
         if not engine.rows(f"select 1 as one from {SCHEMA}.accounts limit 1"):
             raise InputError("source has no rows. Check the export, and source.where.")
         warnings = list(plan.warnings)
+        refuse_wrong_figures(warnings, plan.job)
         allowed = [code for code in plan.job.allowed if any(code == warning.code for warning in warnings)]
         return list(source.notes), warnings, allowed
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from sqlcut.cli.answers import tell
+from sqlcut.cli.answers import followed, tell
 from sqlcut.cli.options import Params, Settings
 from sqlcut.errors import InputError, printable
 
 if TYPE_CHECKING:
     from sqlcut.job.loading import LoadedJob
-    from sqlcut.outputs.targets import Delivery
+    from sqlcut.pipeline.releasing import Sent
 
 
 def approve(
@@ -52,7 +52,9 @@ def approve(
     from sqlcut.pipeline import releasing
 
     file = job if job and (job.endswith(".toml") or Path(job).is_file()) else None
-    approved = releasing.approve(Path(out), run, by, why, _job(file, settings, params) or job, despite or [])
+    approved = releasing.approve(
+        Path(out), run, by, why, _job(file, settings, params) or job, despite or [], followed.append
+    )
     entry = approved.entry
     heading = f"Against {entry['previous_run_id']}, approved before:" if entry["previous_run_id"] else "Its rules:"
     place = f"as {Path(out, APPROVED)}" if pointed_at(Path(out, APPROVED)) == entry["run_id"] else f"in {out}"
@@ -64,7 +66,7 @@ def approve(
         lines.append(f"Approved despite: {entry['despite']}")
     print(printable("\n".join(lines)), flush=True)
     tell([], approved.warnings)
-    _report(approved.delivery, f"The approval holds in {out}. To send it again: sqlcut publish {file or ''}".rstrip())
+    _report(approved.sent)
 
 
 def publish(
@@ -95,8 +97,7 @@ def publish(
     """
     from sqlcut.pipeline import releasing
 
-    delivery = releasing.publish(Path(out), run, _job(job, settings, params))
-    _report(delivery, "A target that failed keeps its last whole run. It is safe to try again.")
+    _report(releasing.publish(Path(out), run, _job(job, settings, params), followed.append))
 
 
 def views(*, out: str = "out") -> None:
@@ -123,8 +124,8 @@ def _job(job: str | None, settings: list[str] | None, params: list[str] | None) 
     return None if job is None else job_in(job, parse_settings(settings or []), parse_params(params or []))
 
 
-def _report(delivery: "Delivery", mend: str) -> None:
-    if failure := delivery.failure(mend):
-        raise failure
-    for receipt in delivery.receipts:
-        print(printable(receipt.summary))
+def _report(sent: "Sent") -> None:
+    if sent.failure:
+        raise sent.failure
+    for sending in sent.whereabouts.sendings:
+        print(printable(sending.summary))

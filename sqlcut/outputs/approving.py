@@ -6,13 +6,13 @@ from collections.abc import Collection
 from pathlib import Path
 
 from sqlcut.errors import InputError
+from sqlcut.job.methods import METHODS
 from sqlcut.outputs.changes import NO_CHANGE, Policy, changes
-from sqlcut.outputs.folder import APPROVED, LOG, Approval, approved_ids, approved_run, pointer_job, read_log
+from sqlcut.outputs.folder import APPROVED, LOG, WORK, Approval, approved_ids, pointer_job, read_log
 from sqlcut.outputs.objections import objections_to, overruled, refuse_unknown_codes
-from sqlcut.outputs.publishing import WORK, flush, point
-from sqlcut.outputs.result import Result
+from sqlcut.outputs.publishing import flush, point
+from sqlcut.outputs.result import Result, approved_run
 
-_NEED_NO_PAYOFFS = ("current", "max_ks", "max_accuracy", "emp", "emp_random_gain")
 _JUDGED_BY_THE_RULE = ("no_payoffs", "infeasible")
 """Either these leave no rule to approve, whatever `--despite` says, or they are not about the rule that is signed."""
 
@@ -58,7 +58,7 @@ def approve(out: Path, run: Result, by: str, why: str, despite: Collection[str])
 def _refuse_without_a_rule(run: Result, policy: Policy, refusal: str) -> None:
     statuses = {place: row["status"] for place, row in policy.books.items()}
     lacks_payoffs = "no_payoffs" in run.manifest["warning_codes"]
-    if "no_payoffs" in statuses.values() or (lacks_payoffs and run.manifest["chosen_method"] not in _NEED_NO_PAYOFFS):
+    if "no_payoffs" in statuses.values() or (lacks_payoffs and METHODS[run.manifest["chosen_method"]].needs_payoffs):
         raise InputError(
             f"{refusal}: its job gives no payoffs, so it has no rule (no_payoffs). Add [scenarios.base] with "
             "good_accepted and bad_accepted, or columns.profit, and run it again."
@@ -101,7 +101,7 @@ def _record(out: Path, entry: Approval, is_pointed_at: bool) -> None:
 
 
 def _settle(out: Path) -> None:
-    for path in (out / LOG).glob("*.pending"):
+    for path in (out / LOG).glob("[0-9]" * 6 + ".pending"):
         if any(f"{entry['number']:06}" == path.stem for entry in read_log(out)):
             path.rename(path.with_suffix(".json"))
         else:

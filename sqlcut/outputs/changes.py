@@ -5,8 +5,7 @@ from pathlib import Path
 
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.errors import InputError
-from sqlcut.outputs.folder import approved_run
-from sqlcut.outputs.result import Result, no_score_of
+from sqlcut.outputs.result import Result, approved_run, no_score_of
 from sqlcut.outputs.stored import stored_rows
 from sqlcut.outputs.summary.words import money, passes, score
 

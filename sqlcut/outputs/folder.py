@@ -2,16 +2,22 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any, TypedDict
 
 from sqlcut.errors import InputError, suggest
-from sqlcut.outputs.result import MANIFEST, Result, read_run
 
+MANIFEST = "manifest.json"
 CURRENT = "current"
 APPROVED = "approved"
 LOG = "approvals"
 """A folder with a file for each approval. One that ends in .pending counts only if `approved` points at its run."""
+VIEWS = "views.duckdb"
+WORK = ".work"
+LOCK = ".lock"
+RUN_ID = r"\d{8}T\d{6}\.\d+Z-\w+"
+LOG_ENTRY = r"\d{6,}\.(json|pending)"
 
 
 class Approval(TypedDict):
@@ -46,11 +52,6 @@ def pointed_at(pointer: Path) -> str | None:
     return pointer.resolve().name if pointer.is_symlink() else manifest_in(pointer).get("run_id")
 
 
-def home_of(run: Result) -> Path | None:
-    """The output folder of a run, unless it was copied out of one."""
-    return run.path.parent.parent if run.path.parent.name == "runs" else None
-
-
 def runs_by_job(out: Path) -> dict[str, list[str]]:
     """The ids of each job's runs, oldest first. A copy of a run under another name is not one."""
     found: dict[str, list[str]] = {}
@@ -66,32 +67,21 @@ def chosen_job(out: Path, job: str | None, mend: str = "Give --job NAME") -> str
     if job is None and len(jobs) > 1:
         raise InputError(f"The folder holds runs of the jobs {', '.join(jobs)}, each with its own rule. {mend}.")
     if job is not None and jobs and job not in jobs:
-        raise InputError(f'--job: the folder holds no run of the job "{job}". {suggest(job, jobs)}')
+        raise InputError(f'The folder holds no run of the job "{job}". {suggest(job, jobs)}')
     return job or next(iter(jobs), None)
 
 
-def latest_run(out: Path, job: str | None) -> Result:
-    """The current run, or this job's newest if another job has run since."""
-    current = read_run(out)
-    if job in (None, current.job):
-        return current
+def latest_folder(out: Path, job: str | None) -> Path:
+    """Where the current run is, or this job's newest if another job has run since."""
+    if not (out / CURRENT / MANIFEST).is_file():
+        raise InputError(f"{out} holds no published run. Run a job with --out {out} first.")
+    if job is None or job_of(out / CURRENT) in (None, job):
+        return out / CURRENT
     # A newer one than the current run was left by a kill, and never published.
-    if not (published := [run_id for run_id in runs_by_job(out).get(job or "", []) if run_id < current.run_id]):
+    current = pointed_at(out / CURRENT) or ""
+    if not (published := [run_id for run_id in runs_by_job(out).get(job, []) if run_id < current]):
         raise InputError(f"{out} holds no published run of the job {job}. Run it with --out {out} first.")
-    return read_run(out / "runs" / published[-1])
-
-
-def find_run(out: Path, run_id: str | None, job: str | None) -> Result:
-    """The run of this id, or else the latest of this job, which must be named if the folder has several."""
-    if (out / MANIFEST).is_file():
-        raise InputError(f"--out {out} is one run's own folder. Give the output folder, and name the run with --run.")
-    if run_id is None:
-        return latest_run(out, chosen_job(out, job, "Give --run RUN_ID, or name the job"))
-    known = sorted((path.parent.name for path in (out / "runs").glob(f"*/{MANIFEST}")), reverse=True)
-    if run_id not in known:
-        choices = f"The newest are: {', '.join(known[:5])}." if known else "It has no runs: check --out."
-        raise InputError(f'--run: {out} has no run "{run_id}". {choices}')
-    return read_run(out / "runs" / run_id)
+    return out / "runs" / published[-1]
 
 
 def pointer_job(out: Path) -> str | None:
@@ -110,7 +100,7 @@ def approved_ids(out: Path) -> dict[str, str]:
     return found
 
 
-def approved_run(out: Path, job: str | None) -> Result | None:
+def approved_folder(out: Path, job: str | None) -> Path | None:
     """None if the job was never approved. A lost approval is an error, lest a trial run go live in its place."""
     owner, run_id = pointer_job(out), approved_ids(out).get(job or "")
     if owner is None or job in (None, owner):
@@ -120,31 +110,29 @@ def approved_run(out: Path, job: str | None) -> Result | None:
     else:
         return None
     if (place / MANIFEST).is_file():
-        return read_run(place)
+        return place
     if is_expected:
         raise InputError(f"{place} no longer leads to the run that was approved. Restore it, or run sqlcut approve.")
     return None
 
 
-def run_at(place: Path, job: str | None) -> Result:
-    """The run that a path stands for: an output folder, its `current` or `approved`, or a run's own folder."""
-    out = place.parent if place.name in (CURRENT, APPROVED) and (place.parent / "runs").is_dir() else place
-    if place.name == APPROVED and out != place:
-        if job is None and len(approved := approved_ids(out)) > 1:
-            each = "; ".join(f"{name} has {out / 'runs' / run_id}" for name, run_id in approved.items())
-            raise InputError(f"Each job in {out} has its own approved run: {each}. Name the job, or give that folder.")
-        if not (run := approved_run(out, job)):
-            raise InputError(f"No run{f' of the job {job}' if job else ''} is approved in {out}. See: sqlcut approve")
-        return run
-    if not (out / MANIFEST).is_file():
-        return latest_run(out, job)
-    return of_job(read_run(place), job)
+def is_pointer(place: Path) -> bool:
+    return place.name in (CURRENT, APPROVED) and (place.parent / "runs").is_dir()
 
 
-def of_job(run: Result, job: str | None) -> Result:
-    if job not in (None, run.job):
-        raise InputError(f"Run {run.run_id} is of the job {run.job}, not {job}. Check the run and the job's name.")
-    return run
+def folder_at(place: Path, job: str | None) -> Path:
+    """Where the run is that a path stands for: an output folder, its `current` or `approved`, or a run's own folder."""
+    if not is_pointer(place):
+        return place if (place / MANIFEST).is_file() else latest_folder(place, job)
+    out = place.parent
+    if place.name == CURRENT:
+        return latest_folder(out, job)
+    if job is None and len(approved := approved_ids(out)) > 1:
+        each = "; ".join(f"{name} has {out / 'runs' / run_id}" for name, run_id in approved.items())
+        raise InputError(f"Each job in {out} has its own approved run: {each}. Name the job, or give that folder.")
+    if not (folder := approved_folder(out, job)):
+        raise InputError(f"No run{f' of the job {job}' if job else ''} is approved in {out}. See: sqlcut approve")
+    return folder
 
 
 def read_log(out: Path) -> list[Approval]:
@@ -152,7 +140,7 @@ def read_log(out: Path) -> list[Approval]:
     while (out / LOG).is_dir():
         names = sorted(os.listdir(out / LOG))
         try:
-            entries = {name: _entry(out / LOG / name) for name in names if name.endswith((".json", ".pending"))}
+            entries = {name: _entry(out / LOG / name) for name in names if re.fullmatch(LOG_ENTRY, name)}
         except FileNotFoundError:
             continue  # An approval was settled meanwhile.
         live = pointed_at(out / APPROVED)

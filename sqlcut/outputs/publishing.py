@@ -15,10 +15,10 @@ from pathlib import Path
 from sqlcut.db.drafts import try_lock
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.outputs.folder import APPROVED, CURRENT, job_of, manifest_in, pointed_at, read_log, runs_by_job
+from sqlcut.outputs.folder import APPROVED, CURRENT, LOCK, WORK, job_of, manifest_in, pointed_at, read_log, runs_by_job
+from sqlcut.outputs.foreign import refuse_foreign
 from sqlcut.outputs.result import MANIFEST
 
-WORK = ".work"
 _UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 _UNSUPPORTED_FOR_FOLDERS = (errno.EACCES, errno.EBADF, errno.EISDIR, errno.EPERM)
 
@@ -127,8 +127,9 @@ def held(out: Path) -> Iterator[Path]:
     out = out.absolute()
     with contextlib.ExitStack() as stack:
         try:
+            refuse_foreign(out)
             out.mkdir(parents=True, exist_ok=True)
-            lock = stack.enter_context((out / ".lock").open("a"))
+            lock = stack.enter_context((out / LOCK).open("a"))
         except OSError as error:
             raise SqlcutError(f"Cannot write to {out}: {error.strerror}. Choose another folder with --out.") from None
         if not try_lock(lock.fileno()):

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sqlcut.errors import InputError, suggest
+from sqlcut.outputs.folder import MANIFEST as MANIFEST
+from sqlcut.outputs.folder import approved_folder, folder_at, is_pointer
 from sqlcut.outputs.upgrading import upgraded
 
 if TYPE_CHECKING:
     import polars as pl
 
 FORMAT_VERSION = 1
-MANIFEST = "manifest.json"
 DEFAULT_OUT = "out"
 
 
@@ -35,9 +36,17 @@ class Result:
 
         Where jobs share the folder, `job` names the one whose latest or approved run is meant.
         """
-        from sqlcut.outputs.folder import run_at
-
-        return run_at(Path(out), job)
+        folder = folder_at(Path(out), job).resolve()
+        try:
+            manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+            version, run_id = manifest["format_version"], manifest["run_id"]
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{folder / MANIFEST} cannot be read: {error}. Run the job again.") from None
+        if version > FORMAT_VERSION:
+            raise InputError(f"{folder} has format_version {version}, which needs a newer sqlcut. Upgrade it.")
+        # Where `current` is a copy and not a link, the run's own folder is the one that stays whole.
+        original = folder.parent / "runs" / run_id
+        return of_job(cls(original if is_pointer(folder) and original.is_dir() else folder, upgraded(manifest)), job)
 
     def __repr__(self) -> str:
         counts = f"tables={len(self.tables)}, warnings={len(self.warnings)}"
@@ -83,20 +92,17 @@ class Result:
         return pl.read_parquet(self.file(name), glob=False, hive_partitioning=False)
 
 
-def read_run(out: Path) -> Result:
-    """The run whose own folder this is, or the current run of an output folder."""
-    folder = (out if (out / MANIFEST).is_file() else out / "current").resolve()
-    try:
-        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-        version, run_id = manifest["format_version"], manifest["run_id"]
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{out} holds no published run. Run a job with --out {out} first.") from None
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{folder / MANIFEST} cannot be read: {error}. Run the job again.") from None
-    if version > FORMAT_VERSION:
-        raise InputError(f"{folder} has format_version {version}, which needs a newer sqlcut. Upgrade it.")
-    # Where `current` is a copy and not a link, the run's own folder is the one that stays whole.
-    original = folder.parent / "runs" / run_id
-    return Result(
-        original if folder.name in ("current", "approved") and original.is_dir() else folder, upgraded(manifest)
-    )
+def of_job(run: Result, job: str | None) -> Result:
+    if job not in (None, run.job):
+        raise InputError(f"Run {run.run_id} is of the job {run.job}, not {job}. Check the run and the job's name.")
+    return run
+
+
+def home_of(run: Result) -> Path | None:
+    """The output folder of a run, unless it was copied out of one."""
+    return run.path.parent.parent if run.path.parent.name == "runs" else None
+
+
+def approved_run(out: Path, job: str | None) -> Result | None:
+    """None if the job was never approved."""
+    return Result.open(folder, job=job) if (folder := approved_folder(out, job)) else None

@@ -15,10 +15,10 @@ from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.sql_text import first_line
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.outputs.publishing import WORK, flush
+from sqlcut.outputs.folder import VIEWS, WORK
+from sqlcut.outputs.publishing import flush
 from sqlcut.outputs.result import Result
 
-VIEWS = "views.duckdb"
 _LAYOUT = 2
 """Raise this when sql/analyst/views.sql changes, so that files are written again."""
 

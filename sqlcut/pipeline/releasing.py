@@ -10,11 +10,20 @@ from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.loading import JobLike, LoadedJob, load_job
 from sqlcut.job.warehouse import Publish
 from sqlcut.outputs import approving
-from sqlcut.outputs.folder import Approval, find_run, of_job
+from sqlcut.outputs.folder import VIEWS, Approval, chosen_job
 from sqlcut.outputs.publishing import held, refuse_address
-from sqlcut.outputs.result import MANIFEST, Result, read_run
-from sqlcut.outputs.targets import Delivery, deliver
-from sqlcut.outputs.views import VIEWS, refresh_views
+from sqlcut.outputs.result import MANIFEST, Result
+from sqlcut.outputs.targets import deliver
+from sqlcut.outputs.views import refresh_views
+from sqlcut.outputs.whereabouts import Whereabouts
+
+Follow = Callable[[Whereabouts], None]
+
+
+@dataclass(frozen=True)
+class Sent:
+    whereabouts: Whereabouts
+    failure: SqlcutError | None = None
 
 
 @dataclass(frozen=True)
@@ -23,7 +32,7 @@ class Approved:
     allowed: list[str]
     """The codes that the job's alerts.allow let the run past."""
     warnings: list[str]
-    delivery: Delivery
+    sent: Sent
 
 
 def job_in(file: JobLike, settings: Mapping[str, Any], params: Mapping[str, Any]) -> LoadedJob:
@@ -34,7 +43,13 @@ def job_in(file: JobLike, settings: Mapping[str, Any], params: Mapping[str, Any]
 
 
 def approve(
-    out: Path, run_id: str | None, by: str, why: str, job: LoadedJob | str | None = None, despite: Collection[str] = ()
+    out: Path,
+    run_id: str | None,
+    by: str,
+    why: str,
+    job: LoadedJob | str | None = None,
+    despite: Collection[str] = (),
+    follow: Follow = lambda _: None,
 ) -> Approved:
     """Approve a run, and tell the targets of the job, or those that the run itself records in full.
 
@@ -43,35 +58,38 @@ def approve(
     if blank := [option for option, text in (("--by", by), ("--why", why)) if not text.strip()]:
         raise InputError(f"{blank[0]} is empty. The log needs who approves the run, and why.")
     with _held(out, lambda folder: _find(folder, run_id, job)) as (folder, run):
+        targets, base = _targets(job, run)
+        follow(whereabouts := Whereabouts.of(folder, run.run_id, targets))
         entry, warnings = approving.approve(folder, run, _encodable(by), _encodable(why), despite)
         try:
             refresh_views(folder)
         except SqlcutError as error:
             warnings.append(str(error))
-        if targets := _targets(job, run):
-            return Approved(entry, run.manifest["allowed"], warnings, deliver(*targets, folder, run))
+        failure = deliver(targets, base, run, whereabouts) if targets else None
     # Another run of the job may have been sent where this one, a trial, was not.
-    if any("publish" in each.manifest["job"] for each in _beside(folder, run, entry["previous_run_id"])):
+    if not targets and any(
+        "publish" in each.manifest["job"] for each in _beside(folder, run, entry["previous_run_id"])
+    ):
         warnings.insert(
             0, f"The target of [publish] does not have this approval yet. Send it: sqlcut publish JOB --out {out}"
         )
-    return Approved(entry, run.manifest["allowed"], warnings, Delivery())
+    return Approved(entry, run.manifest["allowed"], warnings, Sent(whereabouts, failure))
 
 
-def publish(out: Path, run_id: str | None, job: LoadedJob | None = None) -> Delivery:
+def publish(out: Path, run_id: str | None, job: LoadedJob | None = None, follow: Follow = lambda _: None) -> Sent:
     if job and not job.job.publish:
         raise job.error('The job has no [publish]. Add it, with to = "s3://..." or with setup and schema.')
     with _held(out, lambda folder: _find(folder, run_id, job)) as (folder, run):
-        if targets := _targets(job, run):
-            return deliver(*targets, folder, run)
+        targets, base = _targets(job, run)
+        if targets:
+            follow(whereabouts := Whereabouts.of(folder, run.run_id, targets))
+            return Sent(whereabouts, deliver(targets, base, run, whereabouts))
     cause = "does not keep publish.setup" if "publish" in run.manifest["job"] else "was made without [publish]"
     raise InputError(f"Run {run.run_id} {cause}. Name a job file that has it: sqlcut publish JOB.toml")
 
 
 def mend_views(out: Path) -> Path:
-    if (out / MANIFEST).is_file():
-        raise InputError(f"--out {out} is one run's own folder. Give the output folder.")
-    with _held(out, read_run) as (folder, _):
+    with _held(out, Result.open) as (folder, _):
         refresh_views(folder)
     return out / VIEWS
 
@@ -79,6 +97,8 @@ def mend_views(out: Path) -> Path:
 @contextlib.contextmanager
 def _held(out: Path, find: Callable[[Path], Result]) -> Iterator[tuple[Path, Result]]:
     refuse_address(out)
+    if (out / MANIFEST).is_file():
+        raise InputError(f"--out {out} is one run's own folder. Give the output folder, and name the run with --run.")
     find(out)  # Holding a folder makes it, so a mistyped one is refused first.
     try:
         with held(out) as folder:
@@ -88,22 +108,29 @@ def _held(out: Path, find: Callable[[Path], Result]) -> Iterator[tuple[Path, Res
 
 
 def _find(out: Path, run_id: str | None, job: LoadedJob | str | None) -> Result:
+    """The run of this id, or else the latest of the job, which must be given if the folder has several."""
     name = job.job.name if isinstance(job, LoadedJob) else job
-    return of_job(find_run(out, run_id, name), name)
+    if run_id is None:
+        return Result.open(out, job=chosen_job(out, name, "Give --run RUN_ID, or name the job"))
+    known = sorted((path.parent.name for path in (out / "runs").glob(f"*/{MANIFEST}")), reverse=True)
+    if run_id not in known:
+        choices = f"The newest are: {', '.join(known[:5])}." if known else "It has no runs: check --out."
+        raise InputError(f'--run: {out} has no run "{run_id}". {choices}')
+    return Result.open(out / "runs" / run_id, job=name)
 
 
-def _targets(job: LoadedJob | str | None, run: Result) -> tuple[Publish, Path] | None:
+def _targets(job: LoadedJob | str | None, run: Result) -> tuple[Publish | None, Path]:
     if isinstance(job, LoadedJob) and job.job.publish:
         return job.job.publish, job.base
     recorded = run.manifest["job"].get("publish") or {}
-    return (Publish(to=recorded["to"]), Path.cwd()) if recorded.get("to") and not recorded.get("schema") else None
+    return Publish(to=recorded["to"]) if recorded.get("to") and not recorded.get("schema") else None, Path.cwd()
 
 
 def _beside(out: Path, run: Result, previous: str | None) -> Iterator[Result]:
     yield run
     for run_id in {None, previous}:
         with contextlib.suppress(InputError):
-            yield find_run(out, run_id, run.job)
+            yield _find(out, run_id, run.job)
 
 
 def _encodable(text: str) -> str:

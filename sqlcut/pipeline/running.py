@@ -1,11 +1,9 @@
 """One run, from the job to the published folder."""
 
 import contextlib
-import hashlib
 import importlib.util
 import json
 import os
-import shutil
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -13,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sqlcut.db.database import Database, connect
+from sqlcut.db.drafts import draft_folder
 from sqlcut.engines.local import Engine
 from sqlcut.errors import SqlcutError, printable
 from sqlcut.job.extras import install_hint
@@ -22,6 +21,7 @@ from sqlcut.outputs.folder import APPROVED, LOG
 from sqlcut.outputs.publishing import Publication, publication
 from sqlcut.outputs.result import DEFAULT_OUT, MANIFEST, Result
 from sqlcut.outputs.views import draft_views, install_views, refresh_views
+from sqlcut.outputs.whereabouts import Whereabouts
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.session import open_plan
 from sqlcut.plan.plan import Plan
@@ -35,6 +35,8 @@ class Watcher:
     stage: Callable[[str], None] = lambda message: None
     scans: Callable[[Database], contextlib.AbstractContextManager[object]] = contextlib.nullcontext
     """Entered for as long as the working database scans."""
+    follow: Callable[[Whereabouts], None] = lambda whereabouts: None
+    """Given the record that says, at any later moment, where the run stands."""
 
 
 @dataclass
@@ -42,11 +44,10 @@ class Outcome:
     """A run that is in its output folder, and what became of it after that."""
 
     result: Result
+    whereabouts: Whereabouts
     notes: list[str] = field(default_factory=list)
-    sent: list[str] = field(default_factory=list)
-    """A sentence for each target of [publish] that has it."""
     failure: SqlcutError | None = None
-    """Why another target has not."""
+    """Why a target of [publish] does not have it."""
 
 
 def run(
@@ -95,13 +96,19 @@ def run_watched(
     with ThreadPoolExecutor(1) as aside:  # DuckDB takes as long to start as the job does to be checked.
         connecting = aside.submit(connect)
         loaded = load_job(job, overrides, params)
+    whereabouts = None
     try:
         with publication(Path(out)) as target, _scratch(loaded, target) as scratch:
+            watcher.follow(whereabouts := Whereabouts.of(target.out, target.run_id, loaded.job.publish))
             opening = open_plan(loaded, scratch, frame=frame, spark=spark, connection=connecting.result())
-            return _run(loaded, target, opening, watcher)
+            return _run(loaded, target, whereabouts, opening, watcher)
     except OSError as error:
-        place = error.filename or out
-        raise SqlcutError(f"Cannot write {place}: {error.strerror or error}. Nothing was published.") from None
+        stands = whereabouts.summary if whereabouts else "Nothing was published."
+        raise SqlcutError(f"Cannot write {error.filename or out}: {error.strerror or error}. {stands}") from None
+    except KeyboardInterrupt as error:
+        if whereabouts:
+            error.add_note(whereabouts.summary)
+        raise
 
 
 def with_source(settings: Mapping[str, Any], source: object | None) -> tuple[dict[str, Any], object | None]:
@@ -116,6 +123,7 @@ def with_source(settings: Mapping[str, Any], source: object | None) -> tuple[dic
 def _run(
     loaded: LoadedJob,
     target: Publication,
+    whereabouts: Whereabouts,
     opening: contextlib.AbstractContextManager[tuple[Plan, Engine, OpenedSource]],
     watcher: Watcher,
 ) -> Outcome:
@@ -145,20 +153,16 @@ def _run(
     files = sorted(path.relative_to(target.folder).as_posix() for path in target.folder.rglob("*") if path.is_file())
     manifest["files"] = files
     (target.folder / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
-    outcome = Outcome(Result(target.publish(), manifest))
+    outcome = Outcome(Result(target.publish(), manifest), whereabouts)
     with _noting(outcome.notes):
         install_views(target.out)
     if job.publish:
         from sqlcut.outputs.targets import deliver
 
         progress("Sending to the targets of [publish]")
-        delivery = deliver(job.publish, loaded.base, target.out, outcome.result)
-        outcome.sent = [receipt.summary for receipt in delivery.receipts]
-        outcome.failure = delivery.failure(
-            f"Run {target.run_id} is whole in {target.out}, and a target that failed keeps its last whole run. "
-            f"To send it again: sqlcut publish {loaded.place or 'JOB'} --out {target.out} --run {target.run_id}"
-        )
-    if job.output.keep_runs:
+        outcome.failure = deliver(job.publish, loaded.base, outcome.result, whereabouts)
+    # While a target fails, the folder may have the only copy of the runs before this one.
+    if job.output.keep_runs and not outcome.failure:
         # The run is out. An old folder that cannot be moved yet is pruned by a later run.
         with contextlib.suppress(OSError), _noting(outcome.notes):
             if target.prune(job.name, job.output.keep_runs):
@@ -196,12 +200,10 @@ def _report(job: Job, folder: Path, manifest: dict[str, Any], progress: Callable
 
 @contextlib.contextmanager
 def _scratch(loaded: LoadedJob, target: Publication) -> Iterator[Path]:
-    """A folder for spills and parsed text, named so that the next run on this output clears what a killed one left."""
-    scratch = target.work / "scratch"
-    if chosen := loaded.job.engine.temp_directory:
-        scratch = loaded.base / chosen / f"sqlcut-{hashlib.sha256(bytes(target.out.resolve())).hexdigest()[:16]}"
-    shutil.rmtree(scratch, ignore_errors=True)
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+    """A folder for spills and parsed text. A later run clears what a killed one left."""
+    if not (chosen := loaded.job.engine.temp_directory):
+        yield target.work / "scratch"
+        return
+    (loaded.base / chosen).mkdir(parents=True, exist_ok=True)
+    with draft_folder(loaded.base / chosen) as folder:
+        yield folder / "scratch"

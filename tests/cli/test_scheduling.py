@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 import threading
@@ -28,7 +29,7 @@ def job(tmp_path):
 
 def test_json_answers(job, tmp_path):
     options = ["--set", "scenarios.base.bad_accepted=${loss}", "--param", "loss=-5", "--format", "json"]
-    options += ["--set", "alerts.allow=['few_accounts', 'repeated_ids']"]
+    options += ["--set", "alerts.allow=['repeated_ids']", "--set", "columns.id=shop"]
     assert json.loads(cli("check", job, *options).stdout)["warnings"] == []
     done = cli("run", job, *options, cwd=tmp_path)
     answer = json.loads(done.stdout)
@@ -36,9 +37,10 @@ def test_json_answers(job, tmp_path):
     assert [(row["cutoff"], row["profit"]) for row in answer["cutoffs"]] == [(3, 45)]
     assert answer["params"] == {"loss": -5}
     assert [(w["code"], w["effect"], w["is_allowed"]) for w in answer["warnings"]] == [
-        ("few_accounts", "stops_approval", True)
+        ("repeated_ids", "stops_run", True),
+        ("few_accounts", "stops_approval", False),
     ]
-    assert answer["allowed"] == ["few_accounts"]
+    assert answer["allowed"] == ["repeated_ids"]
     assert re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ sqlcut: Opening", done.stderr)
     decided = json.loads(cli("apply", "accounts.parquet", "--to", "d.csv", "--format=json", cwd=tmp_path).stdout)
     assert (decided["run_id"], decided["counts"]["accept"], decided["is_approved"]) == (answer["run_id"], 6, False)
@@ -67,6 +69,15 @@ def test_errors_are_json_too(job, tmp_path, arguments, code, words):
     done = cli(*arguments, "--format", "json", cwd=tmp_path)
     error = json.loads(done.stdout)["error"]
     assert (done.returncode, error["exit_code"], words in error["message"], words in done.stderr) == (code, code, 1, 1)
+
+
+def test_check_stops_on_a_wrong_figure_unless_it_is_allowed(job, tmp_path):
+    shutil.copy(tmp_path / "accounts.parquet", tmp_path / "accounts_again.parquet")
+    words = ["check", job, "--source", tmp_path / "accounts*.parquet", "--format=json"]
+    done = cli(*words)
+    assert (done.returncode, json.loads(done.stdout)["error"]["codes"]) == (3, ["duplicate_files"])
+    [warning] = json.loads(cli(*words, "--set", "alerts.allow=['duplicate_files']").stdout)["warnings"]
+    assert (warning["effect"], warning["is_allowed"]) == ("stops_run", True)
 
 
 def test_quiet_keeps_the_result_and_the_warnings(job, tmp_path):

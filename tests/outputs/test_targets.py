@@ -3,14 +3,17 @@
 import contextlib
 import json
 import os
+import signal
+import subprocess
 import threading
+import time
 import uuid
 
 import duckdb
 import polars as pl
 import pytest
 from analyst_support import queried
-from jobs import cli, job_for
+from jobs import cli, command, job_for
 from released import DATA, approve, approve_as_release_2, job_file, killed, loose, renamed, strict
 
 import sqlcut
@@ -130,10 +133,10 @@ def target(request):
 
 def send(run, publish):
     job = load_job(job_for(name=run.job, publish=publish), {})
-    delivery = releasing.publish(run.path.parents[1], run.run_id, job)
-    if failure := delivery.failure(""):
-        raise failure
-    return delivery.receipts[0]
+    sent = releasing.publish(run.path.parents[1], run.run_id, job)
+    if sent.failure:
+        raise sent.failure
+    return sent.whereabouts.sendings[0].receipt
 
 
 def job_of(folder, publish):
@@ -154,7 +157,7 @@ def test_runs_and_approvals_arrive_and_none_twice(target, runs, tmp_path):
 
     job = load_job(job_for(publish=target.publish), {})
     for run in (second, first):
-        assert not approve(run, "O'Brien", "$$; --", job).delivery.faults
+        assert not approve(run, "O'Brien", "$$; --", job).sent.failure
         assert (target.whole_run(), target.whole_run("approved")) == (third.run_id, run.run_id)
     assert target.runs() == [first.run_id, second.run_id, third.run_id]
 
@@ -266,7 +269,7 @@ def before_call(monkeypatch, owner, name, number, action):
 def test_postgres_dies_in_the_middle(pg, postgres, runs, tmp_path, monkeypatch, step, call):
     send(runs[0], pg.publish)
     before_call(monkeypatch, schema._Schema if step == "_fit" else schema, step, call, postgres.kill)
-    with pytest.raises(sqlcut.SqlcutError, match=r"(?s)stopped answering.*is whole in.*sqlcut publish") as caught:
+    with pytest.raises(sqlcut.SqlcutError, match=r"(?s)stopped answering.*whole.*switched.*sqlcut publish") as caught:
         strict(tmp_path, publish=pg.publish)
     assert "dummy-" not in str(caught.value)
     postgres.start()
@@ -305,6 +308,46 @@ def test_a_locked_postgres_table_is_waited_for_and_then_named(pg, postgres, runs
     assert pg.runs() == [runs[0].run_id]
 
 
+def test_sigterm_while_a_target_waits_says_where_each_stands(pg, s3, postgres, runs, tmp_path):
+    send(runs[0], pg.publish)
+    words = command("run", job_of(tmp_path, pg.publish | s3.publish), "--format=json", "--out", tmp_path / "out")
+    waiting = "select 1 from pg_stat_activity where wait_event_type = 'Lock'"
+    with postgres.connect() as connection, connection.transaction():
+        connection.execute(f"lock table {pg.name}.warnings")
+        with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+            while not postgres.execute(waiting):
+                assert process.poll() is None
+                time.sleep(0.05)
+            process.send_signal(signal.SIGTERM)
+            printed, errors = process.communicate()
+        assert postgres.execute(waiting), "It must not have waited until the server gave up."
+    answer, run_id = json.loads(printed), sqlcut.Result.open(tmp_path / "out").run_id
+    assert (process.returncode, answer["run_id"], answer["is_published"]) == (1, run_id, True)
+    assert answer["targets"] == [
+        {"target": s3.publish["to"], "state": "sent"},
+        {"target": pg.publish["schema"], "state": "not_sent"},
+    ]
+    assert (s3.whole_run(), pg.whole_run()) == (run_id, runs[0].run_id)
+    assert f"has run {run_id}, whole. There, it is current" in errors and "Nothing" not in errors
+
+
+def test_a_delivery_that_is_interrupted_never_commits_later(duck, runs, monkeypatch):
+    send(runs[0], duck.publish)
+    released, senders = threading.Event(), []
+
+    def interrupt():
+        senders.append(threading.current_thread())
+        signal.raise_signal(signal.SIGINT)
+        released.wait()
+
+    before_call(monkeypatch, schema._Schema, "_fit", 1, interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        send(runs[1], duck.publish)
+    released.set()
+    senders[0].join()
+    assert duck.runs() == [runs[0].run_id]
+
+
 def test_a_pooled_connection_to_postgres_sees_each_run(pg, postgres, runs):
     sqlalchemy = pytest.importorskip("sqlalchemy", reason="SQLAlchemy is not installed")
     engine, seen = sqlalchemy.create_engine(postgres.url(), pool_size=1), []
@@ -337,11 +380,46 @@ def test_a_locked_duckdb_file_fails_the_command_and_keeps_the_run(runs, tmp_path
     assert f"wh.main now has run {answer['run_id']}" in cli("publish", job, cwd=elsewhere).stdout
 
 
-def test_other_tables_are_never_written_to(duck, runs):
-    duck.ask(f"create schema {duck.name}; create table @warnings as select 1 as mine")
-    with pytest.raises(sqlcut.InputError, match="warnings there is not sqlcut's table"):
-        send(runs[0], duck.publish)
-    assert duck.ask("select table_name from duckdb_tables()") == [("warnings",)]
+@on("duck", "pg")
+@pytest.mark.parametrize(
+    ("name", "making"),
+    [
+        ("warnings", "table @warnings as select 1 as mine"),
+        ("runs", "table @runs as select 'r' as run_id, 'j' as job, 'e' as engine"),
+        ("cutoffs", """table @"Cutoffs" as select 'r' as run_id, 'j' as job, 1 as cutoff"""),
+        ("approved_cutoffs", "view @approved_cutoffs as select 'r' as run_id, 'j' as job, 1 as cutoff"),
+    ],
+)
+def test_a_users_own_tables_and_views_are_never_written_to(target, runs, name, making):
+    target.ask(f"create schema {target.name}; create {making}")
+    listed = f"select table_name, column_name from information_schema.columns where table_schema = '{target.name}'"
+    before = set(target.ask(listed))
+    with pytest.raises(sqlcut.InputError, match=f"{name} there is not sqlcut's"):
+        send(runs[0], target.publish)
+    assert set(target.ask(listed)) == before
+
+
+@on("duck", "pg")
+@pytest.mark.parametrize(
+    "making",
+    [
+        "drop table @warnings cascade; create table @warnings as select run_id, job, 1 as mine from @runs",
+        "drop view @current_cutoffs; create view @current_cutoffs as select * from @cutoffs where is_chosen",
+    ],
+)
+def test_nor_are_those_that_a_user_made_beside_sqlcuts(target, runs, making):
+    runs[0].table("cutoffs").drop("optimism").write_parquet(runs[0].file("cutoffs"))
+    send(runs[0], target.publish)
+    target.ask(making)
+    with pytest.raises(sqlcut.InputError, match="there is not sqlcut's"):
+        send(runs[1], target.publish)
+    assert target.runs() == [runs[0].run_id]
+
+
+def test_no_run_is_pruned_while_a_target_fails(runs, tmp_path):
+    with pytest.raises(sqlcut.SqlcutError, match="statement 1 failed"):
+        strict(tmp_path, output={"keep_runs": 1}, publish={"setup": ["from absent"], "schema": "wh.x"})
+    assert all(run.path.is_dir() for run in runs)
 
 
 @pytest.mark.parametrize(

@@ -123,8 +123,13 @@ def test_a_moved_folder_is_mended_though_a_writer_holds_the_file(tmp_path):
         assert cutoffs(connection) == [[2], [], [2]]
 
 
-def test_a_file_that_cannot_be_replaced_does_not_stop_the_run(tmp_path):
-    (tmp_path / "out" / "views.duckdb").mkdir(parents=True)
+def test_a_file_that_cannot_be_replaced_does_not_stop_the_run(tmp_path, monkeypatch):
+    def refuse(source, target, replace=os.replace):
+        if str(target).endswith("views.duckdb"):
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", refuse)
     assert strict(tmp_path).table("cutoffs")["cutoff"].to_list() == [2]
     with pytest.raises(sqlcut.SqlcutError, match="could not be replaced"):
         releasing.mend_views(tmp_path / "out")

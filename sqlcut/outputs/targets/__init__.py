@@ -1,6 +1,6 @@
 """`[publish]`: sending stored runs, and their job's approvals, to S3 or a database."""
 
-from dataclasses import dataclass, field
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 from sqlcut.db.redaction import redact
@@ -9,33 +9,38 @@ from sqlcut.job.warehouse import Publish
 from sqlcut.outputs.folder import read_log
 from sqlcut.outputs.result import Result
 from sqlcut.outputs.targets import s3, schema
-from sqlcut.outputs.targets.parcel import Parcel, Receipt
+from sqlcut.outputs.targets.parcel import Parcel
+from sqlcut.outputs.whereabouts import Sending, Whereabouts
 
 
-@dataclass
-class Delivery:
-    """What each target took, and why the others took nothing."""
+def deliver(publish: Publish, base: Path, run: Result, whereabouts: Whereabouts) -> SqlcutError | None:
+    """Send a run of a folder that is held, and its job's approved one, to each target. One that fails stops no other.
 
-    receipts: list[Receipt] = field(default_factory=list)
-    faults: list[SqlcutError] = field(default_factory=list)
+    Gives the failure, if there is one, with where the run stands.
+    """
+    # No signal gets through to a thread that waits inside a database's driver, so another thread does the waiting.
+    aside = ThreadPoolExecutor(1)
+    try:
+        for sending in whereabouts.sendings:
+            sent = aside.submit(_send, publish, base, whereabouts.out, run, sending)
+            while not wait([sent], timeout=0.1).done:
+                continue
+            sent.result()
+    finally:
+        for sending in whereabouts.sendings:
+            sending.is_stopped = True
+        aside.shutdown(wait=False)
+    if not (faults := [sending.fault for sending in whereabouts.sendings if sending.fault]):
+        return None
+    return type(faults[0])("\n".join([*(redact(str(fault)) for fault in faults), whereabouts.summary]))
 
-    def failure(self, mend: str) -> SqlcutError | None:
-        if not self.faults:
-            return None
-        lines = [*(redact(str(fault)) for fault in self.faults), *(receipt.summary for receipt in self.receipts), mend]
-        return type(self.faults[0])("\n".join(lines))
 
-
-def deliver(publish: Publish, base: Path, out: Path, run: Result) -> Delivery:
-    """Send a run of a folder that is held, and the approved one, to each target. One that fails stops no other."""
-    delivery = Delivery()
-    sends = [s3.send] * bool(publish.to) + [schema.send] * bool(publish.schema_name)
-    for send in sends:
-        try:
-            delivery.receipts.append(send(publish, base, _parcel(out, run)))
-        except SqlcutError as fault:
-            delivery.faults.append(fault)
-    return delivery
+def _send(publish: Publish, base: Path, out: Path, run: Result, sending: Sending) -> None:
+    send = schema.send if sending.target == publish.schema_name else s3.send
+    try:
+        sending.receipt = send(publish, base, _parcel(out, run), sending.begin_switch)
+    except SqlcutError as fault:
+        sending.fault = fault
 
 
 def _parcel(out: Path, run: Result) -> Parcel:

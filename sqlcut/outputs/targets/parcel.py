@@ -1,4 +1,4 @@
-"""What is sent to a target, and what the target holds afterwards."""
+"""What is sent to a target."""
 
 from dataclasses import dataclass
 
@@ -28,19 +28,3 @@ class Parcel:
                 f"The approved run in {target} is of the job {approved}, not {job}. Do not lend on it. "
                 f"Approve a run of {job} in its place: sqlcut approve --job JOB.toml --run RUN_ID --by ... --why ..."
             )
-
-
-@dataclass(frozen=True)
-class Receipt:
-    target: str
-    run_id: str
-    was_there: bool
-    current: str
-    approved: str | None
-
-    @property
-    def summary(self) -> str:
-        done = "already had" if self.was_there else "now has"
-        current = "it is current" if self.current == self.run_id else f"the later run {self.current} is current"
-        approved = "it is approved" if self.approved == self.run_id else f"{self.approved} is approved"
-        return f"{self.target} {done} run {self.run_id}. There, {current}{f' and {approved}' if self.approved else ''}."

@@ -11,10 +11,11 @@ from sqlcut.job.warehouse import Publish
 from sqlcut.outputs.folder import APPROVED, CURRENT, LOG, approved_ids, runs_by_job
 from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.outputs.targets.bucket import Bucket, is_name
-from sqlcut.outputs.targets.parcel import Parcel, Receipt
+from sqlcut.outputs.targets.parcel import Parcel
+from sqlcut.outputs.whereabouts import Receipt
 
 
-def send(publish: Publish, base: Path, parcel: Parcel) -> Receipt:
+def send(publish: Publish, base: Path, parcel: Parcel, begin_switch: Callable[[], None]) -> Receipt:
     bucket = Bucket(publish.to or "")
     # Read first, so that a prefix that holds something else is refused before it is written to.
     current = (bucket.pointer(f"{CURRENT}.json") or {}).get("run_id", "")
@@ -26,6 +27,7 @@ def send(publish: Publish, base: Path, parcel: Parcel) -> Receipt:
         bucket.address, manifest["job"]["name"] if manifest else None, log[-1]["job"] if log else None
     )
     sent = [run.run_id for run in parcel.runs if _upload(bucket, run)]
+    begin_switch()
     if parcel.runs[-1].run_id > current:
         current = parcel.runs[-1].run_id
         bucket.put_json(f"{CURRENT}.json", _pointer(bucket, current))

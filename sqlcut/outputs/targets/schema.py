@@ -2,7 +2,8 @@
 
 import contextlib
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import duckdb
@@ -16,7 +17,8 @@ from sqlcut.errors import InputError, SqlcutError, suggest
 from sqlcut.job.warehouse import Publish
 from sqlcut.outputs.result import Result
 from sqlcut.outputs.stored import stored_select
-from sqlcut.outputs.targets.parcel import Parcel, Receipt
+from sqlcut.outputs.targets.parcel import Parcel
+from sqlcut.outputs.whereabouts import Receipt
 from sqlcut.sources.faults import summary
 from sqlcut.sources.statements import anchor_paths
 
@@ -28,6 +30,11 @@ _POINTERS = {
     "current": "select max(run_id) from {schema}runs",
     "approved": "select run_id from {schema}approvals order by approved_at desc limit 1",
 }
+_OUR_VIEW = (
+    r"select .* from (.*\.\s?)?{table} where (\w+ ?\. ?)?run_id = select "
+    r"(max [\w. ]+ from .*runs|[\w. ]+ from .*approvals order by [\w. ]+ desc limit 1) ?;?$"
+)
+"""A view of one pointer, as either database gives it back, without its quotes, brackets and casts."""
 _CAUSES: list[tuple[str, type[SqlcutError], str]] = [
     (
         r"set lock|conflicting lock|used by another process|already open|file handle conflict|lock timeout|deadlock",
@@ -49,7 +56,7 @@ _CAUSES: list[tuple[str, type[SqlcutError], str]] = [
 ]
 
 
-def send(publish: Publish, base: Path, parcel: Parcel) -> Receipt:
+def send(publish: Publish, base: Path, parcel: Parcel, begin_switch: Callable[[], None]) -> Receipt:
     place = f"publish.schema {publish.schema_name}"
     with connect() as connection:
         database = Database(connection)
@@ -58,6 +65,7 @@ def send(publish: Publish, base: Path, parcel: Parcel) -> Receipt:
             target = _Schema.attached(database, *(publish.place or ("", "")))
             database.execute("begin")
             receipt = target.take(parcel)
+            begin_switch()
             database.execute("commit")
         except duckdb.InterruptException:
             raise
@@ -103,8 +111,12 @@ class _Schema:
     catalog: str
     name: str
     is_postgres: bool
-    columns: dict[str, list[str]]
+    columns: dict[str, list[str]] = field(default_factory=dict)
     """Of each table and view that it holds."""
+    views: dict[str, str] = field(default_factory=dict)
+    """The definition of each view."""
+    ours: set[str] = field(default_factory=set)
+    """The names that may be sqlcut's: all, if it has published here before, and else those that it is making."""
 
     @classmethod
     def attached(cls, database: Database, catalog: str, name: str) -> "_Schema":
@@ -116,7 +128,7 @@ class _Schema:
             raise InputError(f'publish.schema: publish.setup attaches no stored database "{catalog}". {advice}')
         if kinds[found] not in ("duckdb", "postgres"):
             raise InputError(f"publish.schema: {found} is a {kinds[found]} database. Give one of DuckDB or Postgres.")
-        return cls(database, found, name, kinds[found] == "postgres", {})
+        return cls(database, found, name, kinds[found] == "postgres")
 
     @property
     def sql(self) -> str:
@@ -154,7 +166,13 @@ class _Schema:
             self.database.execute(f"create schema {self.sql}")
         listed = f"select table_name, column_name from duckdb_columns() where {here} order by column_index"
         for table, column in self.database.execute(listed).fetchall():
-            self.columns.setdefault(table, []).append(column)
+            self.columns.setdefault(table.lower(), []).append(column)
+        listed = f"select view_name, sql from duckdb_views() where {here}"
+        if self.is_postgres:
+            native = f"select viewname::text, definition from pg_views where schemaname = {literal(self.name)}"
+            listed = f"from postgres_query({literal(self.catalog)}, {literal(native)})"
+        self.views = {view.lower(): sql for view, sql in self.database.execute(listed).fetchall()}
+        self.ours = set(self.columns) if "sqlcut_version" in self.columns.get("runs", []) else set()
 
     def _insert_run(self, run: Result) -> None:
         for table, entry in run.manifest["tables"].items():
@@ -186,7 +204,7 @@ class _Schema:
         if have is None:
             key = [f"primary key ({_KEYS[table]})"] if table in _KEYS else []
             self.database.execute(f"create table {target} ({', '.join([*added.values(), *key])})")
-        elif not {"run_id", "job"} <= set(have):
+        elif not self._is_our_table(table, types):
             raise InputError(f"publish.schema: {table} there is not sqlcut's table. Give sqlcut a schema of its own.")
         elif added:
             for name in added:
@@ -201,16 +219,27 @@ class _Schema:
         if comments:
             self._natively(";\n".join(comments))
         self.columns[table] = [*(have or []), *added]
+        self.ours.add(table)
         return bool(added)
 
     def _show(self, view: str, table: str, pointer: str) -> None:
-        if not {"run_id", "job"} <= set(self.columns.get(view, self.columns[table])):
+        definition = " ".join(re.sub(r'["()]|::\w+', " ", self.views.get(view, "")).lower().split())
+        if view in self.columns and not (view in self.ours and re.search(_OUR_VIEW.format(table=table), definition)):
             raise InputError(f"publish.schema: {view} there is not sqlcut's view. Give sqlcut a schema of its own.")
         # DuckDB looks beside the view. A name there would break when a reader attaches the file as something else.
         schema = f"{self._own}." if self.is_postgres else ""
         select = f"select * from {schema}{identifier(table)} where run_id = ({pointer.format(schema=schema)})"
         self._natively(f"create or replace view {self._own}.{identifier(view)} as {select}")
-        self.columns[view] = self.columns[table]
+        self.columns[view], self.views[view] = self.columns[table], select
+        self.ours.add(view)
+
+    def _is_our_table(self, table: str, columns: Collection[str]) -> bool:
+        """Releases add columns, and a user may, so most of them must be the same."""
+        have, keys = set(self.columns[table]), {"run_id", "job"}
+        shared = have & set(columns)
+        return (
+            table in self.ours - self.views.keys() and shared > keys and 2 * len(shared) > min(len(have), len(columns))
+        )
 
     @property
     def _own(self) -> str:
