@@ -1,13 +1,16 @@
 """How one run's rules differ from another's, in a committee's words."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.errors import InputError
+from sqlcut.job.section import named
 from sqlcut.outputs.result import Result, approved_run, no_score_of
 from sqlcut.outputs.stored import stored_rows
 from sqlcut.outputs.summary.words import money, passes, score
+from sqlcut.outputs.upgrading import upgraded_for_deciding
 
 NO_CHANGE = "No rule changes."
 _MOST_LINES = 8
@@ -19,25 +22,38 @@ _FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
 
 
 class Policy:
-    """All in a run that decides on an applicant. Runs of earlier releases lack some of it."""
+    """All in a run that decides on an applicant.
+
+    Expressions are kept as the job wrote them, since the SQL that is made of them differs between releases.
+    """
 
     def __init__(self, run: Result) -> None:
-        self.manifest = run.manifest
         with connect() as connection:
-            database = Database(connection)
-            self.chosen = stored_rows(database, run, "cutoffs", "where is_chosen")
-            self.tables = {
-                name: stored_rows(database, run, name) for name in ("allocation", "rules", "refer_bands", "matrix")
-            }
-            staircases = {row["scenario"]: row for row in stored_rows(database, run, "matrix_summary")}
+            rows_of = partial(stored_rows, database := Database(connection), run)
+            self.manifest = upgraded_for_deciding(run.manifest, database, rows_of)
+            self.chosen = rows_of("cutoffs", "where is_chosen")
+            self.tables = {name: rows_of(name) for name in ("allocation", "rules", "refer_bands", "matrix")}
+            staircases = {row["scenario"]: row for row in rows_of("matrix_summary")}
         self.tables["matrix"] = [cell | staircases[cell["scenario"]] for cell in self.tables["matrix"]]
         self.books = {_place(row): row for row in self.chosen if row["segment_by"] == "all"}
         self.segments = [row for row in self.chosen if row["segment_by"] != "all"]
-        self.knockouts: dict[str, str] = {name: entry["sql"] for name, entry in self.manifest["knockouts"].items()}
-        self.scope: str | None = self.manifest.get("scope")
+        self.job = self.manifest["job"]
+        self.knockouts: dict[str, str] = {
+            name: given if isinstance(given, str) else given["when"]
+            for name, given in self.job.get("knockouts", {}).items()
+        }
+        self.scope: str | None = self.job.get("source", {}).get("scope")
+        self.segment_columns = named(self.job.get("columns", {}).get("segments", []))
 
     def when_missing(self, knockout: str) -> str:
-        return self.manifest["knockouts"][knockout].get("when_missing") or "not set"
+        return self.manifest["knockouts"][knockout]["when_missing"] or "not set"
+
+    def score(self, name: str) -> str:
+        """A trained score has only its SQL."""
+        if not (given := self.job.get("scores", {}).get(name)):
+            return str(self.manifest["scores"][name]["sql"])
+        details = [f"{key} {given[key]}" for key in ("order", "special_codes") if given.get(key)]
+        return " with ".join([given["column"], *details])
 
     def describe(self) -> list[str]:
         lines = [f"Scope: {_short(self.scope)}"] if self.scope else []
@@ -65,7 +81,7 @@ def changes(old: Policy, new: Policy) -> list[str]:
 
 
 def _origins(old: Policy, new: Policy) -> Iterator[str]:
-    rows = [each.manifest["job"].get("source", {}).get("where") for each in (old, new)]
+    rows = [each.job.get("source", {}).get("where") for each in (old, new)]
     if rows[0] != rows[1]:
         was, now = (f"rows where {_short(where)}" if where else "all rows" for where in rows)
         yield f"The rules are made on {now}, and were on {was}"
@@ -105,16 +121,19 @@ def _definitions(old: Policy, new: Policy) -> Iterator[str]:
     for name, after in new.manifest["scores"].items():
         if not (before := old.manifest["scores"].get(name)):
             continue
-        if before["sql"] != after["sql"]:
-            shown = f": {after['sql']}, was {before['sql']}" if len(before["sql"] + after["sql"]) < 160 else ""
+        if (was := old.score(name)) != (now := new.score(name)):
+            shown = f": {now}, was {was}" if len(was + now) < 160 else ""
             yield f"Score {name} is computed differently{' '.join(shown.split())}"
         if before["operator"] != after["operator"]:
             yield f"Score {name}: higher is now {'better' if after['operator'] == '>=' else 'riskier'}"
         if (was := no_score_of(old.manifest, name)) != (now := no_score_of(new.manifest, name)):
             yield f"Score {name}: no_score is {now}, was {was}"
-    for name, sql in new.manifest["segments"].items():
-        if (was := old.manifest["segments"].get(name, sql)) != sql:
+    for name, sql in new.segment_columns.items():
+        if (was := old.segment_columns.get(name, sql)) != sql:
             yield f"Segment column {name}: {_short(sql)}, was {_short(was)}"
+    expressions = [*map(new.score, new.manifest["scores"]), *new.knockouts.values(), *new.segment_columns.values()]
+    if old.job.get("loans") != new.job.get("loans") and "loan_" in " ".join([*expressions, new.scope or ""]).lower():
+        yield "The terms of [loans], which a rule reads, have changed"
 
 
 def _books(old: Policy, new: Policy) -> Iterator[str]:
@@ -154,8 +173,16 @@ def _formulas(kind: str, key: str, old: list[Row], new: list[Row]) -> Iterator[s
         before, after = ([row for row in rows if row[key] == name] for rows in (old, new))
         if not before or not after:
             yield f"{kind} {name} is {'new' if after else 'gone'}"
-        elif {row.get("accept_sql") for row in before} != {row.get("accept_sql") for row in after}:
+        elif _accepted(before) != _accepted(after):
             yield f"{kind} {name} has changed{_cells(before, after)}"
+
+
+def _accepted(rows: list[Row]) -> set[object]:
+    """A rule's SQL, or a matrix's accepted cells: its SQL has far bounds too, which move with the book."""
+    edges = ("row_score", "row_band", "row_cutoff", "column_score", "column_band", "column_cutoff")
+    if "row_band" not in rows[0]:
+        return {row.get("accept_sql") for row in rows}
+    return {tuple(row[key] for key in edges) for row in rows if row["decision"] == "accept"}
 
 
 def _cells(old: list[Row], new: list[Row]) -> str:

@@ -1,5 +1,6 @@
 """Approving a run, and what follows from it."""
 
+import copy
 import errno
 import shutil
 from pathlib import Path
@@ -144,14 +145,22 @@ def test_a_method_that_needs_no_payoffs_is_approved_without_them(runs, tmp_path)
     assert releasing.approve(tmp_path / "out", None, "Ann", "y").entry["despite"] is None
 
 
-def test_scope_and_missing_inputs_are_compared(runs):
-    old = restate(runs[0], knockouts={"dti": {"sql": "dti > 40"}})
-    new = restate(runs[0], knockouts={"dti": {"sql": "dti > 40", "when_missing": "pass"}}, scope="shop = 'a'")
-    assert changes(Policy(old), Policy(new)) == [
-        "Scope: shop = 'a', was every applicant",
+def test_scope_and_missing_inputs_are_compared(tmp_path):
+    book = DATA | {"dti": [9.0] * 7 + [50.0]}
+    old = Policy(run(tmp_path, book, knockouts={"dti": "dti > 40"}))
+    knockouts = {"dti": {"when": "dti > 40", "when_missing": "pass"}}
+    new = Policy(run(tmp_path, book, knockouts=knockouts, source={"scope": "shop <> 'c'"}))
+    assert changes(old, new) == [
+        "Scope: shop <> 'c', was every applicant",
         "Knock-out dti: when_missing is pass, was not set",
     ]
-    assert Policy(new).describe()[:2] == ["Scope: shop = 'a'", "Knock-out dti: dti > 40; when_missing is pass"]
+    assert new.describe()[:2] == ["Scope: shop <> 'c'", "Knock-out dti: dti > 40; when_missing is pass"]
+
+
+def test_other_sql_for_the_same_job_is_no_change(runs):
+    old = Policy(runs[0])
+    new = restate(runs[0], scores={"risk": old.manifest["scores"]["risk"] | {"sql": "(risk)", "trusted": [-9, 9]}})
+    assert changes(old, Policy(new)) == []
 
 
 def test_refusals_leave_the_approval(runs, tmp_path):
@@ -239,10 +248,12 @@ def test_knockouts_a_refer_band_and_a_matrix_are_compared(tmp_path):
         return Policy(sqlcut.run(job, tmp_path, source=draw(), report=False))
 
     old = policy({"dti": "dti > 25", "young": "month < 2"}, 1, 15)
-    new = policy({"dti": "dti > 30", "busy": "enquiries > 6"}, 900, 60)
-    assert changes(old, old) == []
+    new = policy({"dti": "dti > 30", "busy": {"when": "enquiries > 6", "when_missing": "pass"}}, 900, 60)
+    moved = copy.deepcopy(old)
+    moved.tables["matrix"] = [cell | {"accept_sql": "with other far bounds"} for cell in old.tables["matrix"]]
+    assert changes(old, moved) == []
     found = "\n".join(changes(old, new))
-    assert "Knock-out dti: (dti > 30), was (dti > 25)" in found
+    assert "Knock-out dti: dti > 30, was dti > 25" in found
     assert "Knock-out busy is new" in found and "Knock-out young is gone" in found
     assert "Refer band for score risk, scenario base: accept as far as" in found
     assert "Matrix of scenario base has changed: of 9 cells, 2 now accept" in found
