@@ -17,7 +17,7 @@ select
     rules.segment_by,  -- The column whose segments have a cut-off each, or `all` for one rule over the whole book.
     rules.is_chosen,  -- False for the methods other than that of cutoffs.use. They earn no warning.
     attribute,  -- Name of the protected attribute.
-    protected_group,  -- Its value; (missing) for NULL.
+    protected_group,  -- Its value; (missing) for NULL; (small groups) for those of fewer than output.min_group accounts together.
     coalesce(train.accounts, 0) as accounts,  -- Rows of the group outside the holdout.
     train.applicants,  -- Their weight.
     train.accepted,  -- Weight accepted.
@@ -28,7 +28,8 @@ select
     holdout.accounts as holdout_accounts,  -- Held-out rows of the group.
     holdout.accept_rate as holdout_accept_rate,  -- Share of them accepted.
     holdout.adverse_impact_ratio as holdout_adverse_impact_ratio,  -- That share over the highest among held-out groups.
-    coalesce(train.status, 'few_accounts') as status  -- ok, few_accounts, nothing_to_compare or none_accepted.
+    coalesce(train.status, 'few_accounts') as status,  -- ok, few_accounts, nothing_to_compare or none_accepted.
+    coalesce(train.has_small_groups or holdout.has_small_groups, false) as has_small_groups  -- Whether it counts small groups: their pool, or the largest group if they are too few for one.
 from train
 full join holdout using (decision, attribute, protected_group)
 inner join {{ ref('applied_rules') }} as rules using (decision)

@@ -2,6 +2,7 @@
 -- Key: scenario
 -- Assumes independent accounts: optimism, holdout_gain_se
 {% from 'macros/gains.sql' import is_real %}
+{% from 'macros/rules/holdout_limits.sql' import breaches, noise_of with context %}
 with compared as (
     select
         staircases.*,
@@ -19,6 +20,23 @@ with compared as (
     inner join {{ ref('curves') }} on staircases.scenario_id = curves.scenario_id and curves.population_id = 0
     left join {{ ref('matrix_totals') }} as trained on staircases.scenario_id = trained.scenario_id and not trained.is_holdout and staircases.accept_sql is not null
     left join {{ ref('matrix_totals') }} as held on trained.scenario_id = held.scenario_id and held.is_holdout
+),
+
+tested as (
+    select
+        totals.*,
+        {{ noise_of('curves', 'held') | indent(8) }}
+    from {{ ref('matrix_totals') }} as totals
+    inner join {{ ref('curves') }} on totals.scenario_id = curves.scenario_id and curves.population_id = 0
+    inner join {{ ref('curves') }} as held on curves.holdout_curve_id = held.curve_id
+    where totals.is_holdout
+),
+
+breached as (
+    select
+        scenario_id,
+        {{ breaches() | indent(8) }} as breach
+    from tested
 )
 
 select
@@ -49,8 +67,10 @@ select
     compared.holdout_gain,  -- The gain over `better_score` on the holdout.
     compared.holdout_gain_se,  -- Its standard error.
     {{ inferred_share('trained.inferred_bads', 'trained.accepted_bad') }} as inferred_share,  -- Of the accepted bads, the share that is expected and has not been seen.
-    case when compared.accept_sql is null then 'infeasible' when compared.gain <= 0 then 'no_gain' when compared.gain is null or compared.is_real then 'ok' else 'gain_is_luck' end as status  -- `ok`, `gain_is_luck` when the gain cannot be told from none, `no_gain` or `infeasible`.
+    case when compared.accept_sql is null then 'infeasible' when compared.gain > 0 and compared.is_real is not true then 'gain_is_luck' when breached.breach is not null then 'breaks_limits_on_holdout' when compared.gain <= 0 then 'no_gain' else 'ok' end as status,  -- `ok`, or the first that applies of `infeasible`, `gain_is_luck` when the gain cannot be told from none, `breaks_limits_on_holdout` and `no_gain`.
+    breached.breach as holdout_breach  -- The limits that the staircase breaks on the holdout by more than chance explains, in words.
 from compared
 left join {{ ref('matrix_totals') }} as trained on compared.scenario_id = trained.scenario_id and not trained.is_holdout and compared.accept_sql is not null
 left join {{ ref('matrix_totals') }} as held on trained.scenario_id = held.scenario_id and held.is_holdout
+left join breached on trained.scenario_id = breached.scenario_id
 order by compared.scenario_id

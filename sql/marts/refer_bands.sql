@@ -1,6 +1,7 @@
 -- The best pair of cut-offs on the whole book, between which an underwriter decides, within the review capacity and the constraints.
 -- Its profit is as true as the job's assumptions about the underwriter.
 -- Key: score, scenario
+{% set limits = ['refer.max_share' if job.refer.max_share is not none, 'the constraints' if job.constraints] %}
 select
     curves.score,  -- Name of the score in the job file.
     curves.scenario,  -- Name of the scenario; `observed` pays columns.profit.
@@ -32,9 +33,12 @@ select
     reviews.holdout_band_profit as holdout_profit,  -- `profit` on the holdout.
     reviews.holdout_gain as holdout_gain_over_cutoff,  -- `gain_over_cutoff` on the holdout.
     reviews.referred_inferred_share as inferred_share,  -- Of the referred bads, the share that is expected and has not been seen.
-    reviews.verdict as status  -- `ok`, `no_gain` for an empty band, `no_gain_on_holdout`, `few_accounts`, `infeasible` or `no_accounts`.
+    case when joint.breach is not null then 'breaks_limits_on_holdout' else reviews.verdict end as status,  -- `ok`, `breaks_limits_on_holdout`, `no_gain` for an empty band, `no_gain_on_holdout`, `few_accounts`, `infeasible` or `no_accounts`.
+    joint.breach as holdout_breach,  -- The limits that the band breaks on the holdout by more than chance explains, in words.
+    nullif({{ limits | select | join(' and ') | literal }}, '') as limited_to  -- What the band had to stay within: `refer.max_share`, the constraints, both, or NULL.
 from {{ ref('reviews') }}
 inner join {{ ref('curves') }} using (curve_id)
+left join {{ ref('joint_rules') }} as joint on reviews.curve_id = joint.curve_id and joint.kind = 'refer'
 left join {{ ref('curves') }} as held on curves.holdout_curve_id = held.curve_id
 left join {{ ref('predicates') }} as outright on reviews.curve_id = outright.curve_id and outright.method = 'accepted_outright'
 left join {{ ref('predicates') }} as reach on reviews.curve_id = reach.curve_id and reach.method = 'accepted_or_referred'

@@ -23,6 +23,7 @@ means as (
         avg(accepted / applicants order by split) as accept_rate,
         avg({{ ratio('accepted_good', 'accepted') }} order by split) as goods_among_accepted,
         avg({{ ratio('rejected_bad', 'rejected') }} order by split) as bads_among_rejected,
+        avg(shift order by split) as shift,
         max(status) filter (where status <> 'ok') as fault
     from splits
     group by method, sample
@@ -43,7 +44,8 @@ select
     means.accept_rate,  -- Share of applicants accepted.
     means.goods_among_accepted,  -- Share of the accepted that were good.
     means.bads_among_rejected,  -- Share of the rejected that were bad.
-    case when coalesce(means.splits, 0) < fitted.splits then 'splits_failed' else coalesce(means.fault, 'ok') end as status  -- ok, splits_failed, out_of_time or not_converged.
+    case when coalesce(means.splits, 0) < fitted.splits then 'splits_failed' else coalesce(means.fault, 'ok') end as status,  -- ok, splits_failed, or in some split infeasible, out_of_time or not_converged.
+    means.shift  -- What was added to every cut-off to meet the constraints on the split's training part.
 from {{ ref('fitted_rules') }} as fitted
 inner join {{ ref('rule_decisions') }} on rule_decisions.rule = fitted.rule and rule_decisions.rule_type = 'per_loan'
 cross join (values ('train'), ('holdout')) as samples (sample)

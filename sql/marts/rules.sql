@@ -1,29 +1,10 @@
 -- Each per-loan rule as SQL, with what it earns on the training rows and on the held-out rows.
 -- Key: rule
 -- Assumes independent accounts: holdout_profit_per_applicant_se
-with totals as (
-    select
-        decision,
-        is_holdout,
-        cast(sum(accounts) as bigint) as accounts,
-        fsum(applicants) as applicants,
-        fsum(accepted) as accepted,
-        fsum(case when is_bad then accepted else 0 end) as accepted_bad,
-        fsum(profit) as profit,
-        fsum(profit_accept_all) as profit_accept_all,
-        fsum(moment_0) as moment_0,
-        fsum(moment_1) as moment_1,
-        fsum(moment_2) as moment_2
-    from {{ ref('decision_counts') }}
-    group by decision, is_holdout
-),
+{% set counts = ref('decision_counts') %}
+with means as (
+    {% filter indent %}{% include 'macros/rules/rule_totals.sql' %}{% endfilter %}
 
-means as (
-    select
-        *,
-        {{ ratio('profit', 'applicants') }} as mean,
-        {{ ratio('sqrt(greatest(moment_2 - 2 * mean * moment_1 + mean * mean * moment_0, 0))', 'applicants') }} as mean_error
-    from totals
 )
 
 select
@@ -33,7 +14,7 @@ select
     fitted.method,  -- fixed, per_loan, mu or mu_smooth.
     rule_decisions.accept_sql,  -- A predicate over the source's columns that holds for the accepted rows.
     fitted.score_sql,  -- The estimate of P(good), or x'theta held between 0 and 1, as SQL.
-    fitted.cutoff_sql,  -- The value that the score must exceed, as SQL.
+    fitted.cutoff_sql,  -- The value that the score must exceed, as SQL, with `shift`.
     fitted.fitted_accounts,  -- Training rows that the rule's own parameters were fitted to; NULL if it has none.
     fitted.steps,  -- Annealing steps made.
     fitted.bandwidth,  -- The smoothing that cross-validation chose.
@@ -56,7 +37,12 @@ select
     holdout.mean as holdout_profit_per_applicant,  -- That profit over the held-out applicants.
     holdout.mean_error as holdout_profit_per_applicant_se,  -- Its standard error.
     holdout.profit_accept_all as holdout_profit_accept_all,  -- Profit on the held-out rows if all were accepted.
-    fitted.status  -- ok, or the first that applies of out_of_time, not_converged, mean_payoffs and sampled.
+    case when fitted.status <> 'infeasible' and holdout.breach is not null then 'breaks_limits_on_holdout' else fitted.status end as status,  -- ok, or the first that applies of infeasible, breaks_limits_on_holdout, out_of_time, not_converged, mean_payoffs and sampled.
+    fitted.shift,  -- What was added to every loan's cut-off to meet the constraints. 0 if they are met without, and NULL if no shift meets them.
+    {{ ratio('train.accepted', 'train.all_applicants') }} as accept_rate_of_all,  -- Share accepted of all applicants, also those whom the rule cannot judge. The limits are on this.
+    train.accepted_exposure,  -- Weighted exposure accepted.
+    {{ ratio('train.losses', 'train.accepted_exposure') }} as loss_rate,  -- What the accepted bads cost, over the accepted exposure.
+    holdout.breach as holdout_breach  -- The limits that the rule breaks on the holdout by more than chance explains, in words.
 from {{ ref('fitted_rules') }} as fitted
 inner join {{ ref('rule_decisions') }} on rule_decisions.rule = fitted.rule and rule_decisions.rule_type = 'per_loan'
 left join means as train on train.decision = rule_decisions.decision and not train.is_holdout

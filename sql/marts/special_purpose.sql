@@ -23,18 +23,19 @@ select
     programmes.group_sql,  -- The group, as a predicate over the source's columns.
     programmes.target_ratio,  -- The ratio aimed at.
     programmes.premium,  -- The amount added to the payoff of each accepted loan of the group: the smallest that reaches the target on the training rows, unless the job gives it.
-    plain.other_rate as other_accept_rate,  -- Accept rate of everyone else, which the premium leaves as it is.
+    plain.other_rate as other_accept_rate,  -- Accept rate of everyone else, without the premium.
     plain.group_rate as accept_rate_before,  -- The group's accept rate without the premium.
     helped.group_rate as accept_rate_after,  -- The group's accept rate with it.
     plain.impact_ratio as ratio_before,  -- The group's accept rate over everyone else's, without the premium.
     helped.impact_ratio as ratio_after,  -- The same with it.
-    helped.accepted - plain.accepted as newly_accepted,  -- Weight of the training rows that only the premium admits.
+    helped.accepted - plain.accepted as newly_accepted,  -- Weight of the training rows that only the premium admits, less any that make room for them under a limit.
     plain.profit - helped.profit as cost,  -- Profit given up on the training rows; negative if those loans paid.
     {{ ratio('plain.profit - helped.profit', 'plain.applicants') }} as cost_per_applicant,  -- That cost over all applicants.
     plain_holdout.impact_ratio as holdout_ratio_before,  -- The ratio on the held-out rows without the premium.
     helped_holdout.impact_ratio as holdout_ratio_after,  -- The same with it.
     plain_holdout.profit - helped_holdout.profit as holdout_cost,  -- Profit given up on the held-out rows.
-    case when plain.other_rate = 0 then 'none_accepted' when plain.impact_ratio >= programmes.target_ratio - 1e-9 then 'already_met' when helped.impact_ratio >= programmes.target_ratio - 1e-9 then 'ok' else 'below_target' end as status  -- ok; already_met without a premium; below_target with the premium given; none_accepted outside the group.
+    case when not programmes.is_feasible then 'infeasible' when plain.other_rate = 0 then 'none_accepted' when plain.impact_ratio >= programmes.target_ratio - 1e-9 then 'already_met' when helped.impact_ratio >= programmes.target_ratio - 1e-9 then 'ok' else 'below_target' end as status,  -- ok; already_met without a premium; below_target with the premium given; none_accepted outside the group; infeasible if no shift brings it within the constraints.
+    helped.other_rate as other_accept_rate_after  -- Accept rate of everyone else, with the premium. It moves only if a limit needs another shift.
 from {{ ref('programmes') }}
 left join totals as plain on plain.rule = programmes.rule and not plain.is_holdout
 left join totals as helped on helped.rule = programmes.programme_rule and not helped.is_holdout

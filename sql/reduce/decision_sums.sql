@@ -21,6 +21,12 @@ select
     {{ total('case when ' ~ accepted ~ ' then weight else 0 end') }} as accepted_{{ i }},
     {{ total('case when ' ~ seen ~ ' then weight * ' ~ paid ~ ' else 0 end') }} as profit_{{ i }},
     {{ total('case when ' ~ seen ~ ' then weight * (' ~ base ~ ' + ' ~ margin ~ ') else 0 end') }} as profit_accept_all_{{ i }},
+    {{ counted(accepted ~ ' and copies > 0' * job.infers) }} as accepted_accounts_{{ i }},
+    {% if job.rules %}
+    {{ total('case when ' ~ accepted ~ ' then weight * exposure else 0 * exposure end') }} as accepted_exposure_{{ i }},
+    {{ total('case when is_bad and ' ~ accepted ~ ' then -weight * ' ~ margin ~ ' else 0 end') }} as losses_{{ i }},
+    sum(case when is_bad and {{ accepted }} then weight * {{ margin }} * {{ margin }} else 0 end) as loss_square_{{ i }},
+    {% endif %}
     {% for power in range(3) %}
     sum(case when {{ seen }} then weight * whole_weight{{ (' * ' ~ paid) * power }} else 0 end) as moment_{{ power }}_{{ i }},
     {% endfor %}

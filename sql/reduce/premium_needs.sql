@@ -1,10 +1,11 @@
 -- How many steps of premium each rejected training row of the group needs to be accepted, in bands of steps.
 -- One row per band; band -1 holds every other row.
-{% from 'macros/sums.sql' import reweighted, total with context %}
+{% from 'macros/sums.sql' import counted, reweighted, total with context %}
 with needs as (
     select
         in_group,
         is_accepted,
+        copies,
         {{ 'not is_knocked_out' if knockouts else 'true' }} as is_eligible,
         {{ reweighted(good_weight, bad_weight) }} as weight,
         -- Accepting must earn more than rejecting, both on a good loan and in expectation. A tie is not enough.
@@ -25,6 +26,7 @@ select
         else -1
     end as band,
     {{ total('weight') }} as weight,
+    {{ counted() }} as accounts,
     min(steps) as fewest_steps,
     max(steps) as most_steps
 from needs

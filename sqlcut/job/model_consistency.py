@@ -4,6 +4,8 @@ from sqlcut.errors import suggest
 from sqlcut.job.models import Fairness, Model, Rules
 from sqlcut.job.schema import Job
 
+_NO_PAYOFFS = "and the job gives none. Add [scenarios.base] with good_accepted and bad_accepted, or set columns.profit."
+
 
 def cross_faults(job: Job) -> list[str]:
     scenarios = [*job.scenarios, *(["observed"] if job.columns.profit is not None else [])]
@@ -31,6 +33,8 @@ def _model_faults(job: Job, name: str, model: Model, scenarios: list[str]) -> li
         for feature in model.categorical
         if feature not in model.named_features
     ]
+    if model.needs_gain and not scenarios:
+        faults.append(f'{key}.scores: a profit score learns from payoffs, {_NO_PAYOFFS} Or keep only "probability".')
     if model.needs_loss and job.columns.exposure is None:
         faults.append(f"{key}.scores: expected_profit models the loss as a share of exposure. Set columns.exposure.")
     return faults
@@ -38,6 +42,8 @@ def _model_faults(job: Job, name: str, model: Model, scenarios: list[str]) -> li
 
 def _rule_faults(job: Job, rules: Rules, scenarios: list[str]) -> list[str]:
     faults = _scenario_faults("rules", rules.scenario, scenarios, required=True)
+    if not scenarios:
+        faults.append(f"rules: each loan's cut-off comes from its payoffs, {_NO_PAYOFFS}")
     if (rules.model is None) == (rules.score is None):
         faults.append("rules: say where P(good) comes from. Set either model or score.")
     elif rules.model is not None and rules.model not in job.models:

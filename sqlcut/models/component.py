@@ -11,6 +11,7 @@ from sqlcut.models import glm, stepwise
 from sqlcut.models.design import Column, Features, matrix
 from sqlcut.models.diagnostics import Diagnostics, diagnose
 from sqlcut.models.families import FAMILIES, Family, Floats
+from sqlcut.models.merging import Floor
 from sqlcut.models.preparation import Term, prepare
 
 DISCRIMINANT = "discriminant"
@@ -39,11 +40,13 @@ class Component:
         return np.clip(mean, 0, 1) if self.form == "linear" else mean
 
 
-def learn(form: str, features: Features, y: Floats, weight: Floats, offset: Floats, settings: Model) -> Component:
+def learn(
+    form: str, features: Features, y: Floats, weight: Floats, offset: Floats, settings: Model, floor: Floor
+) -> Component:
     """Prepare the features, drop those that add nothing, and fit the rest."""
     family = FAMILIES["linear" if form == DISCRIMINANT else form]
     rows = glm.Batch(np.empty((0, len(y))), y, weight, offset)
-    terms = [prepare(name, feature, rows, family, settings) for name, feature in features.items()]
+    terms = [prepare(name, feature, rows, family, settings, floor) for name, feature in features.items()]
     columns = [column for term in terms for column in term.columns]
     rows = replace(rows, x=matrix(columns, features, len(y)))
 

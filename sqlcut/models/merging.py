@@ -18,6 +18,15 @@ class Response:
     values: Floats
     weight: Floats
     is_binary: bool
+    floor: "Floor"
+
+
+@dataclass(frozen=True)
+class Floor:
+    """The fewest accounts that a published coefficient may describe."""
+
+    accounts: int = 1
+    weights_are_counts: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,16 +35,26 @@ class Group:
     weight: float
     total: float
     squares: float
+    accounts: float = 0.0
 
     def __add__(self, other: "Group") -> "Group":
         cells = tuple(sorted(self.cells + other.cells))
-        return Group(cells, self.weight + other.weight, self.total + other.total, self.squares + other.squares)
+        return Group(
+            cells,
+            self.weight + other.weight,
+            self.total + other.total,
+            self.squares + other.squares,
+            self.accounts + other.accounts,
+        )
 
 
 def tally(cells: NDArray[np.intp], response: Response) -> list[Group]:
     """One group for each cell that holds rows."""
     weight, total, squares = (np.bincount(cells, response.weight * response.values**power) for power in range(3))
-    return [Group((int(cell),), weight[cell], total[cell], squares[cell]) for cell in np.flatnonzero(weight)]
+    accounts = weight if response.floor.weights_are_counts else np.bincount(cells)
+    return [
+        Group((int(cell),), weight[cell], total[cell], squares[cell], accounts[cell]) for cell in np.flatnonzero(weight)
+    ]
 
 
 def chi_square(one: Group, other: Group) -> float:
@@ -69,13 +88,11 @@ def merge(groups: list[Group], response: Response, least_weight: float, missing:
 def _weak_pair(
     groups: list[Group], response: Response, least_weight: float, missing: int, *, ordered: bool
 ) -> tuple[int, int] | None:
-    if least_weight == 0:
-        return None
     for position in sorted(range(len(groups)), key=lambda i: groups[i].weight):
         group = groups[position]
-        is_small = group.weight < least_weight
+        is_small = group.weight < least_weight or group.accounts < response.floor.accounts
         is_pure = group.total == 0 or (response.is_binary and group.total == group.weight)
-        if not (is_small or is_pure):
+        if not (is_small or (is_pure and least_weight)):
             continue
         others = [i for i in range(len(groups)) if i != position]
         if ordered and group.cells != (missing,):

@@ -12,6 +12,7 @@ from sqlcut.models import glm
 from sqlcut.models.component import Component, learn, refit
 from sqlcut.models.diagnostics import Diagnostics, diagnose
 from sqlcut.models.families import Floats
+from sqlcut.models.merging import Floor
 from sqlcut.models.rows import Bound, Part, Rows, Totals, streamed
 from sqlcut.plan.context import Run
 
@@ -38,6 +39,7 @@ class TrainingSet:
     sample: Rows
     passes: NDArray[np.bool_]
     """Which of the sampled rows pass the knock-outs."""
+    floor: Floor
 
     @property
     def is_sampled(self) -> bool:
@@ -64,7 +66,9 @@ def fit_part(run: Run, training: TrainingSet, part: Part) -> FittedPart:
     batch = part.batch(rows, np.empty((0, len(rows.weight))))
     _require_variety(subject, training, part, batch.y)
     try:
-        component = learn(part.form, rows.features, batch.y, batch.weight, batch.offset, training.settings)
+        component = learn(
+            part.form, rows.features, batch.y, batch.weight, batch.offset, training.settings, training.floor
+        )
         data, flat = glm.Data.of(part.batch(rows, component.design(rows.features))), glm.Data.of(batch)
         if training.is_sampled and run.engine.is_local:
             with streamed(run, part, component.columns, training.features, training.scenario) as spool:

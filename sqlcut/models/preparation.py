@@ -10,7 +10,7 @@ from sqlcut.models import glm
 from sqlcut.models.design import Band, Column, Feature, Levels, Line, matrix
 from sqlcut.models.diagnostics import diagnose
 from sqlcut.models.families import FAMILIES, Family, Floats
-from sqlcut.models.merging import Group, Response, merge, tally
+from sqlcut.models.merging import Floor, Group, Response, merge, tally
 
 # A rare level with fewer rows than this says nothing about which other level it is like.
 _ROWS_TO_JUDGE = 20
@@ -30,7 +30,7 @@ class Term:
     status: str = "ok"
 
 
-def prepare(name: str, feature: Feature, rows: glm.Batch, family: Family, settings: Model) -> Term:
+def prepare(name: str, feature: Feature, rows: glm.Batch, family: Family, settings: Model, floor: Floor) -> Term:
     """The term for one feature. Of `rows`, only the response, the weights and the offsets are read."""
     distinct, cells = np.unique(feature.values, return_inverse=True)
     if len(distinct) == 1:
@@ -39,7 +39,7 @@ def prepare(name: str, feature: Feature, rows: glm.Batch, family: Family, settin
     least_weight = settings.min_level_share * weights.sum()
     if weights.sum() - weights.max() < least_weight:
         return Term(name, status="almost_constant")
-    response = Response(rows.y / np.exp(rows.offset), rows.weight, family.is_binary)
+    response = Response(rows.y / np.exp(rows.offset), rows.weight, family.is_binary, floor)
     if feature.levels is not None:
         return _levels(name, feature, response, least_weight)
     if len(distinct) == 2 and len(merge(tally(cells, response), response, least_weight, -1, ordered=False)) == 1:
@@ -72,12 +72,12 @@ def _levels(name: str, feature: Feature, response: Response, least_weight: float
     missing = len(levels)
     cells = np.where(np.isnan(feature.values), missing, feature.values).astype(np.intp)
     counts = np.bincount(cells)
-    # Levels too rare to judge are named by no column, so they score as the largest group, as unseen levels do.
+    # No column names a level too rare to judge or to publish. It scores as the largest group, as unseen levels do.
     groups = [
         group
         for group in tally(cells, response)
-        if group.weight >= least_weight
-        or (counts[group.cells[0]] >= _ROWS_TO_JUDGE and group.weight >= least_weight / 10)
+        if group.accounts >= response.floor.accounts
+        and group.weight >= least_weight / (10 if counts[group.cells[0]] >= _ROWS_TO_JUDGE else 1)
     ]
     if len(groups) > _MOST_LEVELS * (10 if least_weight else 1):
         raise glm.FitError(f'would have {len(groups):,} levels of "{name}". Raise min_level_share, or leave it out.')

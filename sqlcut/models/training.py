@@ -10,6 +10,8 @@ from sqlcut.job.models import Model
 from sqlcut.models import plane, reasons, scoring, tables
 from sqlcut.models.component import Component
 from sqlcut.models.glm import rounded
+from sqlcut.models.hindsight import giveaways
+from sqlcut.models.merging import Floor
 from sqlcut.models.parts import LEAST_ACCOUNTS, FittedPart, TrainingSet, fit_part
 from sqlcut.models.rows import Bound, Part, class_totals, sample, sampled_rows, staged_features
 from sqlcut.models.text_numbers import numbers_as_text
@@ -28,6 +30,7 @@ class DefaultModel:
     features: Bound
     part: Part
     component: Component
+    floor: Floor
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,8 @@ def _train_one(run: Run, name: str, model: Model, results: _Results) -> DefaultM
         extra["passes"] = " and ".join(passing)
     found = sample(run, extra, position or 0, model.sample_rows, model.seed)
     passes = np.asarray(found["passes"], dtype=bool) if passing else np.ones(len(found["weight"]), dtype=bool)
-    training = TrainingSet(name, model, features, position or 0, totals, sampled_rows(found, staged), passes)
+    floor = Floor(run.plan.job.output.min_group, run.plan.job.has_counts)
+    training = TrainingSet(name, model, features, position or 0, totals, sampled_rows(found, staged), passes, floor)
 
     forms = {"default": model.default_model, "gain": model.gain_model, "loss": model.loss_model}
     wanted = {"default": True, "gain": model.needs_gain, "loss": model.needs_loss and not _fixed_loss(training)}
@@ -92,19 +96,22 @@ def _train_one(run: Run, name: str, model: Model, results: _Results) -> DefaultM
     miscast = list(numbers_as_text(training))
     for warning in miscast:
         run.warn("numbers_as_text", warning)
+    too_good = list(giveaways(run.plan, training))
+    for warning in too_good:
+        run.warn("possible_hindsight", warning)
     try:
         fitted = {
             key: fit_part(run, training, Part(key, forms[key], has_exposure, scale)) for key in forms if wanted[key]
         }
     except InputError as error:
-        raise InputError(*error.faults, *miscast) from None
+        raise InputError(*error.faults, *miscast, *too_good) from None
     for part in fitted.values():
         results.parts.append(tables.part_row(training, part))
         results.coefficients += tables.coefficient_rows(training, part)
     _warn_of_rows(run, training)
     _warn_of_unknown_values(run, training, list(fitted.values()))
     _add_scores(run, training, {key: part.component for key, part in fitted.items()}, position, results)
-    return DefaultModel(model, features, fitted["default"].part, fitted["default"].component)
+    return DefaultModel(model, features, fitted["default"].part, fitted["default"].component, floor)
 
 
 def _fixed_loss(training: TrainingSet) -> float | None:

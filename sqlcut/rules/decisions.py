@@ -12,6 +12,7 @@ from sqlcut.plan.inference import Inference
 from sqlcut.plan.plan import Plan
 from sqlcut.plan.rows import usable_rows
 from sqlcut.plan.scores import Score
+from sqlcut.policy.joint_warnings import warn_of_breach
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Decision:
     accept_sql: str
     seen_sql: str
     """Holds for the rows that the rule can judge."""
+    is_feasible: bool = True
     decision: int = 0
 
 
@@ -65,6 +67,16 @@ def measure_rules(
         run.warn(
             "rows_left_out", f"rules: {unseen:,} rows lack a probability or one of the four payoffs, and are left out."
         )
+    if per_loan_rules and plan.job.constraints:
+        _warn_of_breaches(run, per_loan_rules)
+
+
+def _warn_of_breaches(run: Run, per_loan_rules: list[Decision]) -> None:
+    totals = run.database.rows(run.render("macros/rules/rule_totals", counts=run.ref("decision_counts")))
+    breaches = {row["decision"]: row["breach"] for row in totals if row["is_holdout"]}
+    for position, decision in enumerate(per_loan_rules):
+        if decision.is_feasible and (breach := breaches.get(position)):
+            warn_of_breach(run, f"the per-loan rule {decision.rule}", breach)
 
 
 def _chosen_cutoffs(run: Run, scores: list[Score]) -> list[Decision]:
@@ -97,14 +109,16 @@ def _cutoff_tallies(run: Run, first_tally: int) -> list[Row]:
 def warn_of_groups(run: Run) -> None:
     fairness = run.plan.job.fairness or Fairness()
     for row in run.fetch("groups_below_target"):
+        whose = "the chosen whole-book cut-offs" if row["is_signed"] else "the job's other rules"
         rule = row["rule"] + (f" by {row['segment_by']}" if row["segment_by"] != "all" else "")
         among = "all applicants" if row["is_of_all"] else "those that the rule can judge"
         run.warn(
             "adverse_impact",
             f'The adverse-impact ratio by "{row["attribute"]}" is below {fairness.target_ratio:g} under {row["rules"]} '
-            f"of the chosen rules, and as low as {row['adverse_impact_ratio']:.3f} for {row['protected_group'][:60]!r} "
+            f"of {whose}, and as low as {row['adverse_impact_ratio']:.3f} for {row['protected_group'][:60]!r} "
             f"({rule}, {row['score']}, {row['scenario']}; among {among}{' in the holdout' * row['is_holdout']}). "
             f"See the table {'applicant_fairness' if row['is_of_all'] else 'fairness'}.",
+            is_of_chosen=row["is_signed"],
         )
 
 

@@ -26,6 +26,8 @@ class Applicants:
     """c(x), the chance of repayment at which each loan breaks even."""
     weight: Floats
     margin: Floats
+    is_bad: NDArray[np.bool_]
+    exposure: Floats
 
     def take(self, chosen: Selection) -> "Applicants":
         return Applicants(
@@ -34,6 +36,8 @@ class Applicants:
             self.cutoff[chosen],
             self.weight[chosen],
             self.margin[chosen],
+            self.is_bad[chosen],
+            self.exposure[chosen],
         )
 
 
@@ -48,11 +52,12 @@ class FittedRule:
     shrinkage: float | None = None
     status: str = "ok"
 
-    def accepts(self, applicants: Applicants) -> NDArray[np.bool_]:
+    def gaps(self, applicants: Applicants) -> Floats:
+        """How far each score lies above its cut-off."""
         score = applicants.probability
         if self.coefficients is not None:
             score = np.clip(self.coefficients[0] + self.coefficients[1:] @ applicants.design, 0, 1)
-        return score > (applicants.cutoff if self.fixed_cutoff is None else self.fixed_cutoff)
+        return score - (applicants.cutoff if self.fixed_cutoff is None else self.fixed_cutoff)
 
 
 def fit_rule(

@@ -10,9 +10,10 @@ from sqlcut.errors import InputError
 from sqlcut.job.models import Rules
 from sqlcut.models import scoring
 from sqlcut.models.component import Component, learn
-from sqlcut.models.design import Selection
+from sqlcut.models.design import Feature, Selection
 from sqlcut.models.families import Floats
 from sqlcut.models.glm import FitError, rounded
+from sqlcut.models.hindsight import ANY_COLUMN, PROFIT_COLUMN, evidence, mend, unvouched
 from sqlcut.models.parts import LEAST_ACCOUNTS
 from sqlcut.models.rows import Rows, Totals, class_totals, sample, sampled_rows, staged_features
 from sqlcut.models.training import DefaultModel, Trained, scenario_position
@@ -46,6 +47,8 @@ class Setting:
     stakes: Stakes
     known_sql: str
     """Holds for the rows that have both a chance of repayment and a cut-off. The rules see no others."""
+    decided_sql: str
+    """Holds for those of them that pass the knock-outs."""
     totals: Totals
     class_weights: tuple[float, float]
     rows: Rows
@@ -78,7 +81,7 @@ class Setting:
             probability = rows.features[_PROBABILITY].values
             design = probability[None]
         weight = rows.weight * np.where(rows.is_bad, self.class_weights[1], self.class_weights[0])
-        return Applicants(probability, design, self.cutoff[chosen], weight, rows.margin)
+        return Applicants(probability, design, self.cutoff[chosen], weight, rows.margin, rows.is_bad, rows.exposure)
 
     def relearn(self, chosen: Selection, train: Selection) -> Applicants:
         """Preparation and selection are learnt again too, as they would otherwise have seen the rows left out."""
@@ -88,7 +91,15 @@ class Setting:
         if min(rows.is_bad.sum(), (~rows.is_bad).sum()) < LEAST_ACCOUNTS:
             raise FitError(f"has fewer than {LEAST_ACCOUNTS} goods or bads to learn from.")
         batch = self.model.part.batch(rows, np.empty((0, len(rows.weight))))
-        component = learn(self.model.part.form, rows.features, batch.y, batch.weight, batch.offset, self.model.settings)
+        component = learn(
+            self.model.part.form,
+            rows.features,
+            batch.y,
+            batch.weight,
+            batch.offset,
+            self.model.settings,
+            self.model.floor,
+        )
         return self.applicants(chosen, component)
 
 
@@ -124,8 +135,11 @@ def bind(run: Run, rules: Rules, trained: Trained | None) -> Setting:
     else:
         probability = str(given)
     cutoff, base = (np.asarray(found[name], dtype=float) for name in ("loan_cutoff", "base"))
-    setting = Setting(rules, position, model, probability, stakes, known_sql, totals, class_weights, rows, cutoff, base)
+    setting = Setting(
+        rules, position, model, probability, stakes, known_sql, fitted_sql, totals, class_weights, rows, cutoff, base
+    )
     _check_sample(run, setting)
+    _check_hindsight(run, setting, known_columns)
     return setting
 
 
@@ -140,8 +154,8 @@ def _stakes(run: Run, position: int, known_columns: list[str]) -> Stakes:
         _difference(scenario, "good_accepted", "good_rejected"), _difference(scenario, "bad_rejected", "bad_accepted")
     )
     both = f"{stakes.gain} + {stakes.loss}"
-    certain, possible = hindsight(run.plan, both, known_columns)
-    columns, listing = ", ".join(sorted(certain or possible)), "list it in rules.known_at_application"
+    certain, _ = hindsight(run.plan, both, known_columns)
+    columns, listing = ", ".join(sorted(certain)), "list it in rules.known_at_application"
     if certain or (scenario.name == "observed" and run.plan.columns["profit"]):
         totals = class_totals(run, position)
         means = [totals.good.margin / (totals.good.weight or 1), -totals.bad.margin / (totals.bad.weight or 1)]
@@ -151,19 +165,14 @@ def _stakes(run: Run, position: int, known_columns: list[str]) -> Stakes:
             f'rules: the payoffs of "{scenario.name}" are known only after lending, so all loans share a cut-off, from '
             f"the mean gain of {gain:,.4g} and the mean loss of {loss:,.4g}. Name a scenario built from loan terms"
             + ("." if scenario.name == "observed" else f"; or, if {columns} is known in advance, {listing}."),
+            is_of_chosen=False,
         )
         return Stakes(double(gain), double(loss), are_means=True)
-    if possible:
-        run.warn(
-            "possible_hindsight",
-            f'rules: the payoffs of "{scenario.name}" use {columns}, as columns.profit does. If that is not known when '
-            f"the loan is decided, the rules' profit is false. If it is, {listing}.",
-        )
     for name in protected_in(run.plan, both):
         run.warn(
             "protected_payoffs",
             f'rules: the payoffs of "{scenario.name}" depend on the protected attribute "{name}", and so does each '
-            "cut-off. Only fairness.special_purpose_group ensures that no applicant is worse off for it.",
+            "cut-off. Leave it out of the payoffs. To favour a group, set fairness.special_purpose_group.",
         )
     return stakes
 
@@ -172,6 +181,19 @@ def _difference(scenario: Scenario, first: str, second: str) -> str:
     if getattr(scenario, second) == 0:
         return scenario.sql(first)
     return f"({'' if getattr(scenario, first) == 0 else scenario.sql(first) + ' '}- {scenario.sql(second)})"
+
+
+def _check_hindsight(run: Run, setting: Setting, known: list[str]) -> None:
+    """A loss that is recorded only on default, say, gives the goods a cut-off that every one of them passes."""
+    sql = f"{setting.stakes.gain} + {setting.stakes.loss}"
+    bar = PROFIT_COLUMN if hindsight(run.plan, sql, known)[1] else ANY_COLUMN
+    columns = unvouched(run.plan, sql, known)
+    if columns and (found := evidence(Feature.numeric(setting.cutoff), setting.rows.is_bad, bar)):
+        run.warn(
+            "possible_hindsight",
+            f'rules: the cut-off from the payoffs of "{run.plan.scenarios[setting.scenario].name}" tells the outcome '
+            f"too well: {found}. It reads {', '.join(columns)}. {mend('rules', columns, known)}",
+        )
 
 
 def _check_sample(run: Run, setting: Setting) -> None:
@@ -198,4 +220,5 @@ def _check_sample(run: Run, setting: Setting) -> None:
             "miscalibrated",
             f'{key} predicts a bad rate of {predicted:.2%}, but under "{name}" it is {observed:.2%}. The per-loan rule '
             'takes it at face value; the methods "mu" and "mu_smooth" recalibrate it.',
+            is_of_chosen=False,
         )

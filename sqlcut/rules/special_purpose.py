@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sqlcut.db.database import Row
+from sqlcut.db.quoting import double
 from sqlcut.errors import InputError
 from sqlcut.job.models import Fairness
 from sqlcut.plan.context import Run
 from sqlcut.plan.rows import usable_rows
+from sqlcut.rules.limiting import shifted_sql
 from sqlcut.rules.setting import Setting
 
 _BANDS = 4096
@@ -23,22 +25,24 @@ class Programme:
     group_sql: str
     target_ratio: float
     premium: float
+    is_feasible: bool
 
 
-def premium(run: Run, setting: Setting, fairness: Fairness, group_sql: str, score_sql: str, accept_sql: str) -> float:
-    """The premium that the job gives, or the smallest that reaches the target on all the training rows.
+def premium(run: Run, setting: Setting, fairness: Fairness, group_sql: str, score_sql: str, shift: float) -> float:
+    """The premium that the job gives, or the smallest that reaches the target on all the training rows, under a shift.
 
     It is a whole number of steps, each about a hundred-thousandth of the mean payoff. Each scan narrows the range of
     steps by a factor of 4,096, so no rows are sorted.
     """
     digits = _DIGITS - math.floor(math.log10(float(np.abs(setting.rows.margin).mean()) or 1))
+    passes = f"{score_sql} > {shifted_sql(setting.stakes.cutoff_sql(), shift)}"
     staged = usable_rows(
         run,
         {
             "in_group": group_sql,
             "is_known": setting.known_sql,
-            "is_accepted": f"coalesce({accept_sql}, false)",
-            "loan_score": score_sql,
+            "is_accepted": f"coalesce({' and '.join([*run.plan.passing(), passes])}, false)",
+            "loan_score": f"greatest({score_sql} - {double(shift)}, 0)" if shift else score_sql,
             "loan_gain": setting.stakes.gain,
             "loan_loss": setting.stakes.loss,
         },
@@ -52,7 +56,7 @@ def premium(run: Run, setting: Setting, fairness: Fairness, group_sql: str, scor
         return run.rows("premium_needs", "order by band")
 
     everyone = scan(0, 0)
-    shortfall, slack = _shortfall(everyone, fairness.target_ratio)
+    shortfall, slack = _shortfall(everyone, fairness.target_ratio, run.plan.job.output.min_group)
     if fairness.premium is not None:
         return fairness.premium
     if shortfall <= slack:
@@ -72,7 +76,7 @@ def premium(run: Run, setting: Setting, fairness: Fairness, group_sql: str, scor
     return round(float(band["most_steps"]) * 10.0**-digits, digits)
 
 
-def _shortfall(rows: list[Row], target_ratio: float) -> tuple[float, float]:
+def _shortfall(rows: list[Row], target_ratio: float, min_group: int) -> tuple[float, float]:
     """The weight that the group must gain among the accepted, and the rounding to allow in it."""
     group, others = ([row for row in rows if row["in_group"] is side] for side in (True, False))
     if not group or not others:
@@ -80,6 +84,12 @@ def _shortfall(rows: list[Row], target_ratio: float) -> tuple[float, float]:
             f"fairness.special_purpose_group holds for {'all' if group else 'none'} of the training rows, "
             "so there is no one to compare. Check the expression."
         )
+    for side, verb in ((group, "holds for"), (others, "leaves out")):
+        if sum(row["accounts"] for row in side) < min_group:
+            raise InputError(
+                f"fairness.special_purpose_group {verb} fewer than output.min_group = {min_group} training accounts, "
+                "whose outcomes its figures would give away. Choose a group with more accounts on each side."
+            )
     size, other_size = (math.fsum(row["weight"] for row in side) for side in (group, others))
     accepted, other_accepted = (
         math.fsum(row["weight"] for row in side if row["is_accepted"]) for side in (group, others)

@@ -14,6 +14,8 @@ from sqlcut.rules.estimation import Applicants, fit_rule
 
 Relearn = Callable[[Selection, Selection], Applicants]
 """Given some rows and the training rows, the former as a model sees them that was learnt on the latter alone."""
+Shift = Callable[[Applicants, Floats], float | None]
+"""Given training rows and their gaps, what to add to each cut-off to meet the limits; None if nothing does."""
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,11 @@ class SplitResult:
     profit: float
     accepted_profit: float
     status: str
+    shift: float | None
 
 
 def repeat(
-    relearn: Relearn, is_bad: NDArray[np.bool_], base: Floats, settings: Rules
+    relearn: Relearn, is_bad: NDArray[np.bool_], base: Floats, settings: Rules, shift_of: Shift | None = None
 ) -> Iterator[list[SplitResult] | FitError]:
     """For each split, its results or the reason that its model could not be fitted."""
     for split in range(settings.splits):
@@ -49,11 +52,13 @@ def repeat(
         bad, if_rejected = is_bad[rows], base[rows]
         for method in dict.fromkeys(settings.methods):
             rule = fit_rule(method, train, settings, seed)
-            accepted = rule.accepts(applicants)
+            gaps = rule.gaps(applicants)
+            shift = shift_of(train, gaps[is_train]) if shift_of else 0.0
+            accepted, status = gaps > (shift or 0), "infeasible" if shift is None else rule.status
             paid = if_rejected + accepted * applicants.margin
             counted = [np.ones(len(rows)), accepted, accepted & ~bad, ~accepted, ~accepted & bad, paid, accepted * paid]
             for sample, chosen in (("train", is_train), ("holdout", ~is_train)):
                 total, yes, good, no, refused_bad, profit, earned = np.array(counted) @ (applicants.weight * chosen)
                 sums = (total, yes, good, no, refused_bad, profit, earned)
-                results.append(SplitResult(split, method, sample, int(chosen.sum()), *sums, rule.status))
+                results.append(SplitResult(split, method, sample, int(chosen.sum()), *sums, status, shift))
         yield results

@@ -10,6 +10,7 @@ from sqlcut.models.component import learn
 from sqlcut.models.design import Feature
 from sqlcut.models.diagnostics import diagnose
 from sqlcut.models.families import FAMILIES
+from sqlcut.models.merging import Floor
 
 ROWS = 1500
 UNPREPARED = {"cap": 0.0, "bins": 0, "min_level_share": 0.0}
@@ -54,7 +55,7 @@ def repeated(batch):
 def learnt(form, y, columns, **settings):
     features = {name: Feature.numeric(values) for name, values in columns.items()}
     ones = np.ones(len(y))
-    return learn(form, features, y.astype(float), ones, 0 * ones, Model(features=list(columns), **settings))
+    return learn(form, features, y.astype(float), ones, 0 * ones, Model(features=list(columns), **settings), Floor())
 
 
 @pytest.mark.parametrize("family", ["logit", "probit", "linear", "poisson", "fractional"])

@@ -10,15 +10,15 @@ from sqlcut.models import glm, risk_reward, scoring
 from sqlcut.models.component import learn
 from sqlcut.models.design import Band, Feature, Levels, Line
 from sqlcut.models.families import FAMILIES
-from sqlcut.models.merging import Group, chi_square
+from sqlcut.models.merging import Floor, Group, chi_square
 from sqlcut.models.preparation import prepare
 from sqlcut.plan.plan import BoundFeature
 
 
-def prepared(feature, y, weight=None, **settings):
+def prepared(feature, y, weight=None, floor=(), **settings):
     weight = np.ones(len(y)) if weight is None else weight
     rows = glm.Batch(np.empty((0, len(y))), np.asarray(y, dtype=float), weight, 0 * weight)
-    return prepare("x", feature, rows, FAMILIES["logit"], Model(features=["x"], **settings))
+    return prepare("x", feature, rows, FAMILIES["logit"], Model(features=["x"], **settings), Floor(*floor))
 
 
 def table(**levels):
@@ -37,6 +37,15 @@ def test_a_rare_level_joins_the_level_most_like_it_and_missing_is_a_level():
     term = prepared(*table(safe=(2700, 300), risky=(500, 500), rare=(14, 16), missing=(70, 30), stray=(1, 1)))
     assert term.reference == Levels("x", ("safe",))
     assert term.columns == (Levels("x", ("rare", "risky")), Levels("x", (), with_missing=True))
+
+
+def test_no_coefficient_describes_a_handful_of_accounts():
+    feature, y = table(a=(150, 50), b=(60, 40), few=(3, 4))
+    assert Levels("x", ("few",)) in prepared(feature, y, min_level_share=0).columns
+    assert prepared(feature, y, floor=[10], min_level_share=0).columns == (Levels("x", ("b",)),)
+    assert Levels("x", ("few",)) in prepared(feature, y, np.full(307, 2.0), floor=[10, True]).columns
+    x = Feature.numeric(np.append(np.arange(300.0), [np.nan] * 7))
+    assert [type(column) for column in prepared(x, y, floor=[10], bins=0).columns] == [Line]
 
 
 def test_a_level_that_has_no_bads_by_chance_is_merged_but_a_telltale_one_is_not():
@@ -121,7 +130,7 @@ def trained(form, response=None, **settings):
     frame, features, y = applicants(1, awkward=False)
     offset = np.log(frame["lent"].to_numpy()) if response else 0 * y
     y = response(y, frame["lent"].to_numpy()) if response else y
-    return learn(form, features, y, np.ones(len(y)), offset, Model(features=list(features), **settings))
+    return learn(form, features, y, np.ones(len(y)), offset, Model(features=list(features), **settings), Floor())
 
 
 @pytest.mark.parametrize("factor", [1.0, 0.2])
@@ -156,7 +165,7 @@ def test_profit_scores_in_sql_reproduce_the_predictions(later, form):
 def test_an_unseen_level_scores_as_the_largest_group():
     feature, y = table(small=(50, 50), large=(450, 50))
     ones = np.ones(600)
-    component = learn("logit", {"x": feature}, np.array(y, dtype=float), ones, 0 * ones, Model(features=["x"]))
+    component = learn("logit", {"x": feature}, np.array(y, dtype=float), ones, 0 * ones, Model(features=["x"]), Floor())
     assert component.mean({"x": Feature.categorical(["small", "new", None])}) == pytest.approx([0.5, 0.9, 0.9])
 
 

@@ -125,7 +125,7 @@ def test_band_edges_serve_every_banded_table(tmp_path, engine):
 
 
 @pytest.mark.parametrize(("rows", "columns"), ["ab", "ba"])
-def test_a_breach_on_the_holdout_is_judged_among_those_with_both_scores(tmp_path, rows, columns):
+def test_a_breach_on_the_holdout_is_judged_among_all_applicants(tmp_path, rows, columns):
     random, held = np.random.default_rng(0), np.arange(8000) % 2 == 1
     a, b = random.normal(size=(2, 8000))
     bad = random.random(8000) < 1 / (1 + np.exp(2 + a + 0.7 * b))
@@ -142,5 +142,8 @@ def test_a_breach_on_the_holdout_is_judged_among_those_with_both_scores(tmp_path
         matrix={"rows": rows, "columns": columns},
     )
     result = run(tmp_path, data, job)
-    rate = one(result, "matrix_summary")["holdout_accept_rate"]
+    summary = one(result, "matrix_summary")
+    rate = summary["holdout_accept_rate"] * np.isfinite(data["b"][held]).mean()
+    assert summary["status"] == "breaks_limits_on_holdout"
+    assert f"on the holdout it breaks a limit beyond chance: {rate:.2%} against" in result.manifest["summary"]
     assert any(f"the matrix, scenario base: {rate:.2%} against" in warning for warning in result.warnings)

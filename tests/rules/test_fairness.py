@@ -14,7 +14,7 @@ BOOK = [
     ("b", 0.9, 36, 4),
     ("b", 0.7, 21, 9),
     ("b", 0.5, 15, 15),
-    ("O'Brien", 0.9, 5, 0),
+    ("O'Brien", 0.9, 15, 0),
     (None, 0.9, 36, 4),
     ("b", None, 3, 3),
 ]
@@ -49,7 +49,7 @@ def test_groups_are_compared_with_the_most_accepted_sizeable_group(tmp_path):
     fairness = result.table("fairness")
     assert fairness.select(columns).rows() == [
         ("(missing)", 40, 1, 1.25, False, "ok"),
-        ("O'Brien", 5, 1, 1.25, False, "few_accounts"),
+        ("O'Brien", 15, 1, 1.25, False, "few_accounts"),
         ("a", 100, 0.8, 1, False, "ok"),
         ("b", 100, 0.4, 0.5, True, "ok"),
     ]
@@ -58,19 +58,13 @@ def test_groups_are_compared_with_the_most_accepted_sizeable_group(tmp_path):
     assert any('ratio by "origin" is below 0.8' in warning for warning in result.warnings)
 
 
-def test_no_ratio_when_no_one_is_accepted(tmp_path):
-    result = run(tmp_path, book(), scenarios={"base": {"good_accepted": 1, "bad_accepted": -300}})
-    found = result.table("fairness").filter(protected_group="b")
-    assert found.select("accept_rate", "adverse_impact_ratio", "status").rows() == [(0, None, "none_accepted")]
-
-
 def test_the_premium_is_just_enough_to_admit_the_next_applicants(tmp_path):
     result = programme(tmp_path)
     found = result.table("special_purpose").row(0, named=True)
     # At P(good) = 0.7 a loan loses 0.3 * 300 - 0.7 * 100 = 20. A tie rejects, so the premium is one step more.
     assert found["premium"] == 20.001
-    assert found["ratio_before"] == pytest.approx(0.4 / (125 / 145))
-    assert found["ratio_after"] == pytest.approx(0.7 / (125 / 145))
+    assert found["ratio_before"] == pytest.approx(0.4 / (135 / 155))
+    assert found["ratio_after"] == pytest.approx(0.7 / (135 / 155))
     assert (found["newly_accepted"], found["cost"], found["status"]) == (30, 9 * 300 - 21 * 100, "ok")
     rates = result.table("fairness").filter(rule="score_per_loan_special_purpose")["accept_rate"]
     assert rates.to_list() == [1, 1, 0.8, 0.7]
@@ -124,6 +118,14 @@ def test_the_premium_is_the_smallest_and_rejects_no_one(tmp_path):
         ({"fairness": {"premium": 5.0}}, "no group receives it"),
         ({"fairness": {}, "columns": {"protected": []}}, "Set columns.protected"),
         ({"fairness": {"special_purpose_group": "origin = 'z'"}, "rules": {"score": "p"}}, "none of the training rows"),
+        (
+            {
+                "fairness": {"special_purpose_group": "origin like 'O%'"},
+                "rules": {"score": "p", "splits": 0},
+                "output": {"min_group": 16},
+            },
+            "fewer than output.min_group = 16",
+        ),
     ],
 )
 def test_faulty_fairness_sections_are_refused(tmp_path, sections, message):

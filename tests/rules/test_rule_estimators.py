@@ -19,7 +19,8 @@ def loans(seed, rows=300):
     x = random.integers(0, 5, (2, rows)).astype(float)
     good = special.expit(0.5 * x[0] - 0.2 * x[1] + 0.5)
     gain, loss = np.full(rows, 10.0), random.choice([15.0, 30.0, 60.0], rows)
-    return Applicants(good, x, loss / (loss + gain), np.ones(rows), np.where(random.random(rows) < good, gain, -loss))
+    is_bad = random.random(rows) >= good
+    return Applicants(good, x, loss / (loss + gain), np.ones(rows), np.where(is_bad, -loss, gain), is_bad, gain)
 
 
 def posed(applicants):
@@ -76,10 +77,12 @@ def test_maximum_utility_finds_the_crossing_that_a_misspecified_probit_misses():
     crossing = x[truth > 0.7].min()
     y, ones = (random.random(rows) < truth).astype(float), np.ones(rows)
     constant, slope = glm.fit(FAMILIES["probit"], glm.Data.of(glm.Batch(x[None], y, ones, 0 * ones))).coefficients
-    applicants = Applicants(special.ndtr(constant + slope * x), x[None], 0.7 * ones, ones, np.where(y, 3, -7))
+    applicants = Applicants(
+        special.ndtr(constant + slope * x), x[None], 0.7 * ones, ones, np.where(y, 3, -7), y == 0, ones
+    )
 
     by_likelihood, by_utility = (
-        fit_rule(m, applicants, Rules(steps=200), 0).accepts(applicants) for m in ("per_loan", "mu")
+        fit_rule(m, applicants, Rules(steps=200), 0).gaps(applicants) > 0 for m in ("per_loan", "mu")
     )
 
     assert abs(x[by_utility].min() - crossing) < 0.15
@@ -111,6 +114,6 @@ def test_cross_validation_loosens_the_shrinkage_when_the_start_is_wrong():
 
 def test_the_fixed_cutoff_accepts_as_many_as_the_per_loan_rule():
     good = np.array([0.9, 0.8, 0.7, 0.6])
-    applicants = Applicants(good, good[None], np.array([0.95, 0.5, 0.75, 0.5]), np.ones(4), np.ones(4))
-    assert list(fit_rule("per_loan", applicants, Rules(), 0).accepts(applicants)) == [False, True, False, True]
+    applicants = Applicants(good, good[None], np.array([0.95, 0.5, 0.75, 0.5]), *np.ones((4, 4)))
+    assert list(fit_rule("per_loan", applicants, Rules(), 0).gaps(applicants) > 0) == [False, True, False, True]
     assert fit_rule("fixed", applicants, Rules(), 0).fixed_cutoff == pytest.approx(0.75)

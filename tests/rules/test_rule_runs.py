@@ -164,11 +164,3 @@ def test_a_rule_is_fitted_under_the_class_weights_that_measure_it(tmp_path):
     measured = result.table("rules").filter(method="per_loan")["bad_rate"][0]
     fitted = result.table("rule_performance").filter(sample="train")["goods_among_accepted"][0]
     assert fitted == pytest.approx(1 - measured, abs=0.02)
-
-
-def test_constraints_do_not_bind_a_rule_and_the_run_says_so(tmp_path):
-    settings = {"constraints.max_bad_rate": 0.05}
-    job = run(tmp_path, loans(), score="pd", methods=["per_loan"]).manifest["job"]
-    result = sqlcut.run(job, tmp_path, source=loans(), settings=settings, report=False)
-    assert result.table("rules")["bad_rate"].min() > 0.05
-    assert "rule_ignores_limits" in result.manifest["warning_codes"]

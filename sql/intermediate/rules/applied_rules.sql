@@ -15,7 +15,7 @@ with rules as (
     union all
     select rule, rule_type, score, scenario, scenario_id, 'all', true, decision as tally, decision as place
     from {{ ref('rule_decisions') }}
-    where rule_type <> 'cutoff'
+    where rule_type <> 'cutoff' and is_feasible
 )
 
 select

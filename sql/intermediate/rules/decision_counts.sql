@@ -1,5 +1,6 @@
 -- The sums of decision_sums, with each class weighted to the scenario's bad rate as its training rows require.
 -- One row per decision rule and row of decision_sums.
+{% set weighed = ['applicants', 'accepted', 'profit', 'profit_accept_all'] + (['accepted_exposure', 'losses', 'loss_square'] if job.rules else []) %}
 with stacked as (
     select
         unnest(range({{ decisions | length }})) as decision,
@@ -9,9 +10,10 @@ with stacked as (
         {% for attribute in attributes %}
         group_{{ loop.index0 }},
         {% endfor %}
-        {% for sum in ['accounts', 'applicants', 'accepted', 'profit', 'profit_accept_all', 'moment_0', 'moment_1', 'moment_2'] %}
-        unnest(cast([{% for _ in decisions %}{{ sum }}_{{ loop.index0 }}{{ ', ' if not loop.last }}{% endfor %}] as {{ 'bigint' if loop.first else 'double' }}[])) as {{ sum }},
+        {% for sum in ['accounts', 'accepted_accounts', 'moment_0', 'moment_1', 'moment_2'] + weighed %}
+        unnest(cast([{% for _ in decisions %}{{ sum }}_{{ loop.index0 }}{{ ', ' if not loop.last }}{% endfor %}] as {{ 'bigint' if sum.endswith('accounts') else 'double' }}[])) as {{ sum }},
         {% endfor %}
+        all_weight as all_applicants,
         all_accounts as usable_accounts
     from {{ ref('decision_sums') }}
     where is_usable
@@ -28,7 +30,7 @@ factors as (
 
 select
     * exclude (factor) replace (
-        {% for sum in ['applicants', 'accepted', 'profit', 'profit_accept_all'] %}
+        {% for sum in weighed + ['all_applicants'] %}
         factor * {{ sum }} as {{ sum }},
         {% endfor %}
         {% for power in range(3) %}

@@ -1,5 +1,6 @@
 -- Each protected group's accept rate, and its ratio to the highest among the attribute's groups of some size.
 -- One row per decision rule, attribute, group and sample.
+{% set sums = ['accepted_accounts', 'applicants', 'accepted', 'accepted_bad'] %}
 with totals as (
     {% for attribute in attributes %}
     select
@@ -8,6 +9,7 @@ with totals as (
         group_{{ loop.index0 }} as protected_group,
         is_holdout,
         cast(sum(accounts) as bigint) as accounts,
+        cast(sum(accepted_accounts) as bigint) as accepted_accounts,
         fsum(applicants) as applicants,
         fsum(accepted) as accepted,
         fsum(case when is_bad then accepted else 0 end) as accepted_bad

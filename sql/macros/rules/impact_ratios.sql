@@ -1,11 +1,47 @@
-{# The end of a query whose `totals` hold each rule's groups: their accept rates, and each one's ratio to the highest. #}
-rates as (
+{#
+The end of a query whose `totals` hold each rule's groups, with their accounts and other `sums`: their accept rates, and
+each one's ratio to the highest. Groups of fewer than output.min_group accounts are pooled. A pool that is itself too
+small joins the largest group, since leaving it out would let the totals give it away.
+#}
+{% set pool, least = "'(small groups)'", job.output.min_group %}
+sized as (
     select
         *,
+        accounts < {{ least }} or protected_group = {{ pool }} as is_small,
+        coalesce(sum(accounts) filter (where is_small) over peers, 0) as small_accounts,
+        first_value(protected_group) over peers as largest_group
+    from totals
+    window peers as (
+        partition by decision, attribute, is_holdout
+        order by accounts desc, protected_group
+        rows between unbounded preceding and unbounded following
+    )
+),
+
+pooled as (
+    select
+        decision,
+        attribute,
+        is_holdout,
+        case when not is_small then protected_group when small_accounts < {{ least }} then largest_group else {{ pool }} end as pooled_group,
+        bool_or(is_small) as has_small_groups,
+        {% for name in sums %}
+        fsum({{ name }}) as {{ name }},
+        {% endfor %}
+        cast(sum(accounts) as bigint) as accounts
+    from sized
+    group by decision, attribute, is_holdout, pooled_group
+),
+
+rates as (
+    select
+        * exclude (pooled_group),
+        pooled_group as protected_group,
         accepted / applicants as accept_rate,
         accounts >= {{ fairness.min_group_accounts }} as is_large,
-        is_large and protected_group <> '(missing)' as can_be_reference
-    from totals
+        is_large and protected_group not in ('(missing)', {{ pool }}) as can_be_reference
+    from pooled
+    where accounts >= {{ least }}
 ),
 
 compared as (

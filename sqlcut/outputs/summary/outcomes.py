@@ -9,7 +9,7 @@ from sqlcut.outputs.summary.words import line, money
 
 def inferred(row: Row, prefix: str = "") -> str:
     seen = row[f"{prefix}seen_bad_rate"]
-    so_far = "" if seen is None else f"; {seen:.1%} of the booked have gone bad so far"
+    so_far = "" if seen is None else f"; of the accepted that were booked, {seen:.1%} have gone bad so far"
     return f"{row[f'{prefix}inferred_share']:.0%} of these bads are expected, not seen{so_far}"
 
 

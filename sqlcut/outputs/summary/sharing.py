@@ -36,6 +36,12 @@ def allocation(rows: list[Row]) -> Iterator[str]:
         if (gain := row["gain_over_uniform"]) is not None:
             status = "gain_is_luck" if "gain_is_luck" in statuses else "ok" if gain > 0 else "no_gain"
             yield line("", "that is " + gain_words(gain, row["holdout_gain_over_uniform"], status))
+        yield from broken_limits(row)
+
+
+def broken_limits(row: Row) -> Iterator[str]:
+    if row["holdout_breach"]:
+        yield line("", f"on the holdout it breaks a limit beyond chance: {row['holdout_breach']}")
 
 
 def gain_words(gain: float, holdout_gain: float | None, status: str | None, rival: str = "one cut-off") -> str:

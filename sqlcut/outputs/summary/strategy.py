@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sqlcut.db.database import Row
-from sqlcut.outputs.summary.sharing import gain_words
+from sqlcut.outputs.summary.sharing import broken_limits, gain_words
 from sqlcut.outputs.summary.words import bad_rate, line, money, passes
 
 _VERDICTS = {
@@ -34,8 +34,8 @@ def refer_band(rows: list[Row]) -> Iterator[str]:
     """From one score's and scenario's row of `refer_bands`."""
     for row in rows:
         if not row["referred_accounts"]:
-            why = "no review pays for itself" if row["status"] == "no_gain" else row["status"].replace("_", " ")
-            yield line("Refer band", f"none: {why}")
+            yield line("Refer band", f"none: {why_no_band(row)}")
+            yield from broken_limits(row)
             continue
 
         def meets(end: str, row: Row = row) -> str:
@@ -52,6 +52,16 @@ def refer_band(rows: list[Row]) -> Iterator[str]:
                 gain, row["holdout_gain_over_cutoff"], None if row["status"] != "few_accounts" else row["status"]
             )
         yield line("", earns)
+        yield from broken_limits(row)
+
+
+def why_no_band(row: Row) -> str:
+    """Under a limit, an empty band does not show that reviews would not pay."""
+    if row["profit"] is None or row["status"] in ("infeasible", "no_accounts"):
+        return str(row["status"].replace("_", " "))
+    return (
+        f"no band that fits within {row['limited_to']} would pay" if row["limited_to"] else "no review pays for itself"
+    )
 
 
 def matrix(rows: list[Row]) -> Iterator[str]:
@@ -64,7 +74,9 @@ def matrix(rows: list[Row]) -> Iterator[str]:
         yield line("Accepts", f"{row['accept_rate'] or 0:.1%}{bad_rate(row['bad_rate'])}: see the table matrix")
         yield line("Profit", money(row["profit"] or 0))
         if row["gain"] is not None:
-            gain = gain_words(row["gain"], row["holdout_gain"], row["status"], f"{row['better_score']} alone")
+            status = None if row["status"] == "breaks_limits_on_holdout" else row["status"]
+            gain = gain_words(row["gain"], row["holdout_gain"], status, f"{row['better_score']} alone")
             yield line("Gain", gain)
             if row["gain"] > 0 and row["optimism"] is not None:
                 yield line("", f"choosing the cells on these rows flatters it by about {money(row['optimism'])}")
+        yield from broken_limits(row)
