@@ -36,7 +36,10 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
         }
         summary = views.render(
             "summary",
-            warnings=tables.where("warnings")[:MOST_ROWS],
+            warnings=[
+                row | {"effect": effect, "is_allowed": row["code"] in manifest["allowed"]}
+                for row, effect in zip(tables.where("warnings")[:MOST_ROWS], manifest["warning_effects"], strict=False)
+            ],
             warning_count=len(manifest["warnings"]),
             whole_book=tables.where("cutoffs", segment_by="all", segment="all", is_chosen=True),
         )
@@ -53,6 +56,8 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
             summary=Markup(summary),
             segments=segments,
             segments_left_out=len(tables.segments) - len(segments),
+            small_segments=tables.small_segments,
+            objections=_objecting_codes(manifest),
             pairs_left_out=packed.pairs_left_out,
             parts=Markup(json.dumps(packed.parts | {"run": packed_run})),
             charts=specifications(),
@@ -61,6 +66,11 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
             vega=Markup(vega.result()),
         )
     (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def _objecting_codes(manifest: dict[str, Any]) -> list[str]:
+    effects = zip(manifest["warning_codes"], manifest["warning_effects"], strict=True)
+    return list(dict.fromkeys(code for code, effect in effects if effect == "stops_approval"))
 
 
 def _asset(name: str) -> Markup:

@@ -43,7 +43,26 @@ class _Sums:
         }
 
 
-def decided(bands: list[Row], chosen: Row, curve: pl.DataFrame, score: ScoreText) -> list[Row]:
+def pooled(bands: list[Row], places: set[int]) -> list[Row]:
+    """Bands that end only at `places`, which are numbers of accounts accepted. Any other joins the next."""
+    result, members = [], []
+    for band in bands:
+        members.append(band)
+        if band["cumulative_accounts"] in places:
+            result.append(band if len(members) == 1 else _joined(members))
+            members = []
+    return result
+
+
+def _joined(members: list[Row]) -> Row:
+    sums = _Sums(*map(sum, zip(*(astuple(_sums(band, "", band["declined"] or 0)) for band in members), strict=True)))
+    scores = [band[end] for band in members for end in ("score_low", "score_high")]
+    own = {"applicants": sums.applicants, "bads": sums.bads, "declined": sums.declined, "is_pooled": True}
+    span = {"score_low": min(scores), "score_high": max(scores)}
+    return members[-1] | sums.figures(members[-1]["exposure"] is not None) | own | span
+
+
+def decided(bands: list[Row], chosen: Row, curve: pl.DataFrame, score: ScoreText, places: set[int]) -> list[Row]:
     """One view's rows of `strategy_table`, best first. The last one that is accepted is marked."""
     rows: list[Row] = [band | {"scores": score.span(band["score_low"], band["score_high"])} for band in bands]
     accepted = chosen["accepted_accounts"]
@@ -54,7 +73,10 @@ def decided(bands: list[Row], chosen: Row, curve: pl.DataFrame, score: ScoreText
     for band in rows:
         through = band["cumulative_accounts"]
         declined += band["declined"] or 0
-        if through - band["accounts"] < accepted < through:
+        is_inside = through - band["accounts"] < accepted < through
+        if is_inside and accepted not in places:
+            result.append(band | {"decision": "accept in part", "is_marked": True})
+        elif is_inside:
             worst = curve.filter(accepted_accounts=accepted)["cutoff"][0]
             result += _halves(band, declined, chosen, worst, score)
         else:

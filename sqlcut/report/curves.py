@@ -42,6 +42,13 @@ def thinned(curve: pl.DataFrame, points: int, kept: Sequence[float | None] = ())
     return curve[np.unique(np.array([0, 1, len(rates) - 1, *steps, *ties, *marks], dtype=np.int64))]
 
 
+def place_at(curve: pl.DataFrame, accept_rate: float | None) -> list[int]:
+    """The accounts accepted at the row that is nearest to an accept rate, if there is one."""
+    if accept_rate is None or not curve.height:
+        return []
+    return [curve["accepted_accounts"][int(np.abs(curve["accept_rate"].to_numpy() - accept_rate).argmin())]]
+
+
 def stops(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText, points: int | None) -> dict[str, Any]:
     """The slider's positions: real cut-offs, each with its own figures as text. `methods` must lie on the curve."""
     if points is not None:
@@ -102,7 +109,7 @@ def roc(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row) -> Drawing | No
     data = _samples(curve, holdout, chosen, *axes)
     # Equal profit is slope * goods' share - bads' share = constant, if goods gain and bads lose.
     slope = chosen["iso_performance_slope"]
-    has_tangent = slope is not None and slope > 0 and curve["losses"][-1] > 0
+    has_tangent = chosen["policy"] is not None and slope is not None and slope > 0 and curve["losses"][-1] > 0
     data["tangent"] = {"x": [], "y": []}
     data["touch"] = {"x": [], "y": []}
     if has_tangent:

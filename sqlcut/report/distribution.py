@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from sqlcut.fits.bins import Floats
-from sqlcut.report import words
+from sqlcut.report import figures, words
 from sqlcut.report.curves import Dataset, Drawing
 from sqlcut.report.figures import ScoreText, rounded
 
@@ -49,16 +49,23 @@ def _extend(dataset: Dataset, size: int, **columns: object) -> None:
 
 
 def _bars(curve: pl.DataFrame, fitted: pl.DataFrame, score: ScoreText) -> Drawing:
-    """One bar a score and class, best score first. A model's share of a score reaches half-way to its neighbours."""
+    """One bar a step of the curve and class, best score first. A model's share reaches half-way to the next."""
     values = curve["cutoff"].to_numpy()[1:]
-    labels = [score.exact(value) for value in values]
+    labels = [
+        figures.up_to(score.exact(best), score.exact(value))
+        if score.order or best == value
+        else score.span(best, value)
+        for best, value in zip(curve["best_cutoff"][1:], values, strict=True)
+    ]
     bars: Dataset = {}
     fits: Dataset = {}
     for name, accepted in _classes(curve).items():
         _extend(bars, len(labels), outcome=name, label=labels, y=rounded(np.diff(accepted)))
     for method, points in _models(fitted):
         for name, (column, _) in _CLASSES.items():
-            between = np.interp(values[:-1] / 2 + values[1:] / 2, points["cutoff"], points[column])
+            between = np.interp(
+                values[:-1] / 2 + curve["best_cutoff"].to_numpy()[2:] / 2, points["cutoff"], points[column]
+            )
             shares = rounded(np.diff(between, prepend=0, append=1))
             _extend(fits, len(labels), method=method, outcome=name, label=labels, y=shares)
     return Drawing("score_bars", {"bars": bars, "fits": fits}, {"is_log": False, "is_bars": True, "off_chart": 0.0})

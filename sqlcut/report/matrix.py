@@ -8,22 +8,20 @@ from sqlcut.db.database import Row
 from sqlcut.report import figures
 from sqlcut.report.curves import Dataset, Drawing
 from sqlcut.report.figures import ScoreText
-from sqlcut.report.plane import THIN_CELL
 from sqlcut.report.waterfall import amount_bars
 
 _MOST_COLUMNS, _MOST_ROWS = 12, 20
 """As many as have room for a label each, and for a figure in each cell."""
 
 
-def heat_map(cells: list[Row], row_score: ScoreText, column_score: ScoreText) -> Drawing:
-    """The best bands are at the top left. Colours stop at the well-filled cells' extremes, as on the plane."""
+def heat_map(cells: list[Row], row_score: ScoreText, column_score: ScoreText, least: int) -> Drawing:
+    """The best bands are at the top left. A cell of fewer than `least` accounts has no figures."""
     rows, columns = _labels(cells, "row", row_score), _labels(cells, "column", column_score)
     down, across = ({band: place for place, band in enumerate(labels)} for labels in (rows, columns))
     filled = [cell for cell in cells if cell["applicants"]]
-    is_thin = np.array([cell["accounts"] < THIN_CELL for cell in filled], dtype=bool)
+    is_thin = np.array([cell["accounts"] < least for cell in filled], dtype=bool)
     profits = np.array([cell["profit"] / cell["applicants"] for cell in filled], dtype=np.float64)
-    if not is_thin.all():
-        profits = profits.clip(profits[~is_thin].min(initial=0), profits[~is_thin].max(initial=0))
+    profits[is_thin] = 0
     has_figures = len(rows) <= _MOST_ROWS and len(columns) <= _MOST_COLUMNS
     accepted = {(across[c["column_band"]], down[c["row_band"]]) for c in cells if c["decision"] == "accept"}
     data: dict[str, Dataset] = {
@@ -33,7 +31,9 @@ def heat_map(cells: list[Row], row_score: ScoreText, column_score: ScoreText) ->
             "y": [down[cell["row_band"]] for cell in filled],
             "profit": figures.rounded(profits),
             "is_thin": is_thin.tolist(),
-            "text": [figures.share(cell["bad_rate"]) if has_figures else "" for cell in filled],
+            "text": [
+                figures.share(cell["bad_rate"]) if has_figures and cell["accounts"] >= least else "" for cell in filled
+            ],
         },
         "stairs": _outline(accepted),
         "rows": _ticks(list(rows.values()), _MOST_ROWS),

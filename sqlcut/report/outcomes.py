@@ -37,7 +37,7 @@ def inferred_slices(curve: pl.DataFrame) -> Dataset:
     return slices
 
 
-def vintages(monthly: pl.DataFrame) -> Drawing:
+def vintages(monthly: pl.DataFrame, least: int) -> Drawing | None:
     """A line for each cohort, with months rolled up until the lines are few. Its facts hold a row for each line."""
     month = (pl.col("cohort").dt.year() * 12 + pl.col("cohort").dt.month() - 1).cast(pl.Int64)
     months = monthly.select(month.unique()).to_series()
@@ -47,7 +47,7 @@ def vintages(monthly: pl.DataFrame) -> Drawing:
         monthly.group_by(start=month // span * span, age="age")
         .agg(pl.col("accounts", "applicants", "bads").sum(), pl.col("is_projected").any(), months=pl.len())
         # An age that only the older months have reached would be a rate among other accounts.
-        .filter(pl.col("months") == pl.col("months").max().over("start"))
+        .filter(pl.col("months") == pl.col("months").max().over("start"), pl.col("accounts") >= least)
         .with_columns(bad_rate=pl.col("bads") / pl.col("applicants"))
         .sort("start", "age")
     )
@@ -72,7 +72,8 @@ def vintages(monthly: pl.DataFrame) -> Drawing:
                 "projected": ages["bad_rate"][-1] if is_projected else None,
             }
         )
-    return Drawing("vintages", {"lines": lines}, {"rows": rows, "has_projection": "Projected" in lines["part"]})
+    facts = {"rows": rows, "has_projection": "Projected" in lines["part"]}
+    return Drawing("vintages", {"lines": lines}, facts) if rows else None
 
 
 def _cohort_name(start: int, span: int) -> str:

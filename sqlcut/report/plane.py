@@ -6,18 +6,17 @@ from sqlcut.report import figures
 from sqlcut.report.curves import Dataset, Drawing
 from sqlcut.report.tables import Tables
 
-THIN_CELL = 10
 _EDGES = {"x": "probability_low", "x2": "probability_high", "y": "gain_low", "y2": "gain_high"}
 
 
 def plane(tables: Tables, model: str) -> Drawing:
-    """Colours stop at the well-filled cells' extremes, so that one large loss in a near-empty cell sets no scale."""
+    """A cell of only a few accounts is drawn without its profit."""
     cells = tables.where("risk_reward_plane", model=model)
-    filled = [cell["profit_per_applicant"] for cell in cells if cell["accounts"] >= THIN_CELL]
-    profits = np.array([cell["profit_per_applicant"] for cell in cells], dtype=np.float64)
     grid = {name: [cell[column] for cell in cells] for name, column in _EDGES.items()}
-    grid["profit"] = figures.rounded(profits.clip(min(*filled, 0), max(*filled, 0)) if filled else profits)
-    grid["is_thin"] = [cell["accounts"] < THIN_CELL for cell in cells]
+    grid["is_thin"] = [cell["accounts"] < tables.least for cell in cells]
+    grid["profit"] = figures.rounded(
+        0 if is_thin else cell["profit_per_applicant"] for cell, is_thin in zip(cells, grid["is_thin"], strict=True)
+    )
     return Drawing("plane", {"cells": grid, "cutoffs": _cutoffs(tables, model, grid)}, {})
 
 

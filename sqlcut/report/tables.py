@@ -7,11 +7,16 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from sqlcut.db.database import Row
+from sqlcut.job.schema import Output
 from sqlcut.outputs.result import no_score_of
 from sqlcut.report.figures import ScoreText, text
 
 Segment = tuple[str, str]
 WHOLE_BOOK: Segment = ("all", "all")
+_ON = ["segment_by", "segment"]
+_IS_SEGMENT = (pl.col("segment_by") != "all") | (pl.col("segment") != "all")
+_COUNTED = ("segment_stats", "cutoffs")
+_OF_ALL_SEGMENTS = ("holdout_book_profit", "holdout_uniform_profit", "holdout_gain_over_uniform")
 
 
 class Key(NamedTuple):
@@ -36,7 +41,7 @@ class Tables:
         self.folder = folder
         self.manifest = manifest
         self.job: dict[str, Any] = manifest["job"]
-        self.knockouts: dict[str, Any] = manifest.get("knockouts", {})
+        self.knockouts: dict[str, Any] = manifest["knockouts"]
         self.has_new_knockouts = any(knockout["is_new"] for knockout in self.knockouts.values())
         """Whether today's policy lacks a knock-out, which puts the method `current` off every curve."""
         self.scores = {
@@ -46,12 +51,20 @@ class Tables:
             for name, score in manifest["scores"].items()
         }
         self._parts: dict[str, dict[tuple[Any, ...], pl.DataFrame]] = {}
+        self.least: int = Output.model_validate(self.job.get("output", {})).min_group
+        """The fewest accounts whose outcomes the page may sum."""
+        self.has_payoffs = "no_payoffs" not in manifest["warning_codes"]
+        counted = pl.concat(self._file(name).select(*_ON, "accounts", "holdout_accounts") for name in _COUNTED)
+        self._small, self._small_holdouts = (
+            counted.filter(pl.col(name).is_between(1, self.least - 1), kept).select(_ON).unique().collect()
+            for name, kept in (("accounts", _IS_SEGMENT), ("holdout_accounts", pl.lit(True)))
+        )
+        self.small_segments = self._small.height
         stats = self.scan("segment_stats").select("segment_by", "segment", "accounts", "inferred_share").collect()
         self.infers = bool((stats["inferred_share"] > 0).any())
         """Whether any outcome is expected and has not been seen."""
         self.segments: list[Segment] = stats.select("segment_by", "segment").rows()
-        is_segment = (pl.col("segment_by") != "all") | (pl.col("segment") != "all")
-        by_size = stats.sort([is_segment, "accounts"], descending=[False, True], maintain_order=True)
+        by_size = stats.sort([_IS_SEGMENT, "accounts"], descending=[False, True], maintain_order=True)
         self._largest = by_size.select("segment_by", "segment").head(most_segments + 1)
 
     @property
@@ -63,6 +76,21 @@ class Tables:
         return name in self.manifest["tables"]
 
     def scan(self, name: str) -> pl.LazyFrame:
+        """A table without its small segments, and without the figures of a segment's small holdout."""
+        table, columns = self._file(name), self.manifest["tables"][name]["columns"]
+        if "segment" not in columns:
+            return table
+        table = table.join(self._small.lazy(), on=_ON, how="anti", maintain_order="left")
+        if name == "holdout_curve":
+            return table.join(self._small_holdouts.lazy(), on=_ON, how="anti", maintain_order="left")
+        held = [column for column in columns if column.startswith("holdout_") and column not in _OF_ALL_SEGMENTS]
+        marked = table.join(
+            self._small_holdouts.lazy().with_columns(is_small=True), on=_ON, how="left", maintain_order="left"
+        )
+        shown = (pl.when(pl.col("is_small").is_null()).then(column) for column in held)
+        return marked.with_columns(shown).drop("is_small")
+
+    def _file(self, name: str) -> pl.LazyFrame:
         return pl.scan_parquet(self.folder / f"{name}.parquet", glob=False, hive_partitioning=False)
 
     def where(self, name: str, **values: object) -> list[Row]:
@@ -85,6 +113,5 @@ class Tables:
         return self.frame(name, key).to_dicts()
 
     def _read(self, name: str, columns: Sequence[str]) -> dict[tuple[Any, ...], pl.DataFrame]:
-        on = ["segment_by", "segment"]
-        kept = self.scan(name).join(self._largest.lazy(), on=on, how="semi", maintain_order="left")
+        kept = self.scan(name).join(self._largest.lazy(), on=_ON, how="semi", maintain_order="left")
         return kept.drop("run_id", "job").collect().partition_by(columns, as_dict=True)

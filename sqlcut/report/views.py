@@ -16,13 +16,15 @@ from markupsafe import Markup
 from sqlcut.db.database import Row
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Cutoffs
+from sqlcut.outputs.summary.strategy import why_no_band
 from sqlcut.report import bands, curves, figures, matrix, outcomes, waterfall, words
 from sqlcut.report.curves import Drawing
 from sqlcut.report.distribution import distribution
 from sqlcut.report.figures import ScoreText
 from sqlcut.report.listing import MOST_ROWS, Column, listing
-from sqlcut.report.plane import THIN_CELL, plane
+from sqlcut.report.plane import plane
 from sqlcut.report.privacy import without_paths
+from sqlcut.report.small_groups import is_few, masked, spaced
 from sqlcut.report.tables import Key, Tables, segment_label
 
 ASSETS = Path(__file__).parent / "assets"
@@ -40,7 +42,7 @@ def _templates() -> jinja2.Environment:
         auto_reload=False,
     )
     numbers = (figures.share, figures.chance, figures.fixed, figures.money, figures.up_to)
-    filters = (*numbers, figures.text, words.method, words.code)
+    filters = (*numbers, figures.text, words.method, words.code, why_no_band)
     environment.filters.update({function.__name__: function for function in filters})
     return environment
 
@@ -60,15 +62,24 @@ class Views:
             "knockouts": tables.knockouts,
             "has_new_knockouts": tables.has_new_knockouts,
             "after_knockouts": words.AFTER_KNOCKOUTS if tables.knockouts else "",
-            "thin_cell": THIN_CELL,
+            "least": tables.least,
+            "has_payoffs": tables.has_payoffs,
             "private": without_paths(tables.manifest),
         }
         return _templates().get_template(f"{template}.html").render(shared | context)
 
     def _table(self, name: str, rows: Sequence[Row], columns: Sequence[Column]) -> Markup:
-        """A run that infers nothing has no use for the columns that tell seen from inferred."""
-        kept = [column for column in columns if self.tables.infers or column[1] != "inferred"]
-        return listing(self.tables.scores, name, rows, kept)
+        """A run that infers nothing has no columns of inference, and one without payoffs has none of profit."""
+        tables = self.tables
+        kept = [column for column in columns if tables.infers or column[1] != "inferred"]
+        if not tables.has_payoffs:
+            kept = [column for column in kept if "profit" not in column[2] and "saves" not in column[2]]
+        shown = [masked(row, tables.least) | {"status": self._status(row.get("status"))} for row in rows]
+        return listing(tables.scores, name, shown, kept)
+
+    def _status(self, status: str | None) -> str | None:
+        """`one_class` is of the outcomes that were seen, and says nothing of those that are inferred."""
+        return "one_class_seen" if status == "one_class" and self.tables.infers else status
 
     def view(self, key: Key, slider_points: int | None) -> Part:
         tables, score = self.tables, self.tables.scores[key.score]
@@ -77,10 +88,18 @@ class Views:
         if chosen is None:  # Only `current` can be absent, for a score that has no cut-off today.
             chosen = dict.fromkeys(tables.manifest["tables"]["cutoffs"]["columns"])
             chosen |= {"method": tables.manifest["chosen_method"], "status": "no_current_cutoff"}
-        curve, holdout = tables.frame("profit_curve", key), tables.frame("holdout_curve", key)
+        chosen = chosen | {"status": self._status(chosen["status"])}
+        whole_curve, whole_bands = tables.frame("profit_curve", key), tables.rows("strategy_table", key)
         on_curve = [row for row in methods if not (tables.has_new_knockouts and row["method"] == "current")]
+        wanted = [chosen["accepted_accounts"], *(band["cumulative_accounts"] for band in whole_bands)]
+        curve, places = spaced(whole_curve, tables.least, [*wanted, *(row["accepted_accounts"] for row in on_curve)])
+        holdout = tables.frame("holdout_curve", key)
+        holdout, _ = spaced(holdout, tables.least, curves.place_at(holdout, chosen["holdout_accept_rate"]))
+        on_curve = [row for row in on_curve if row["accepted_accounts"] in places]
         steps = waterfall.steps(
-            tables.where("waterfall", score=key.score, scenario=key.scenario), bool(chosen["policy"])
+            tables.where("waterfall", score=key.score, scenario=key.scenario),
+            bool(chosen["policy"]) and tables.has_payoffs,
+            tables.least,
         )
         strategy, whole_book = self._strategy(key, steps)
         drawings: dict[str, Drawing | None] = {}
@@ -95,12 +114,15 @@ class Views:
                 "bad_rate": curves.bad_rates(curve, holdout, chosen),
                 "distribution": distribution(curve, tables.frame("fitted_curves", key), score, chosen["cutoff"]),
             }
+        if not tables.has_payoffs:
+            drawings = {name: drawings[name] for name in ("roc", "bad_rate", "distribution") if name in drawings}
         # A model that rejects all has its best point at an end of the scores, which is no cut-off.
         rejecting = {row["method"] for row in methods if row["policy"] == "reject_all"}
         fits = [row | {"cutoff": None} if row["method"] in rejecting else row for row in tables.rows("fits", key)]
-        whole_bands = tables.rows("strategy_table", key)
+        shown_bands = bands.pooled(whole_bands, places)
+        priced = {band["band"] for band in shown_bands if not band.get("is_pooled")} if tables.has_payoffs else set()
         inferred = {band["band"]: band["inferred_share"] for band in whole_bands}
-        unscored = _unscored(curve, score, steps, key)
+        unscored = _unscored(whole_curve, score, steps, key)
         context = {
             **strategy,
             "whole_book_facts": {name: drawing.facts for name, drawing in whole_book.items() if drawing},
@@ -116,21 +138,29 @@ class Views:
             "cautions": words.CAUTIONS,
             "settings": Cutoffs.model_validate(tables.job.get("cutoffs", {})),
             "facts": {name: drawing.facts for name, drawing in drawings.items() if drawing},
-            "fits": fits,
+            "fits": fits if tables.has_payoffs else [],
             "drawn_fits": _drawn_fits(fits, chosen),
-            "bands": bands.decided(whole_bands, chosen, curve, score),
-            "prices": [row | {"inferred_share": inferred.get(row["band"])} for row in tables.rows("pricing", key)],
+            "bands": bands.decided(shown_bands, chosen, whole_curve, score, places),
+            "prices": [
+                row | {"inferred_share": inferred.get(row["band"])}
+                for row in tables.rows("pricing", key)
+                if row["band"] in priced
+            ],
             "unscored": unscored != 0,
             "unscored_accounts": unscored,
-            "swaps": [row for row in tables.rows("swap_sets", key) if row["comparison"] == "current_vs_chosen"],
-            "states": tables.rows("stress", key),
+            "swaps": [
+                row
+                for row in tables.rows("swap_sets", key)
+                if row["comparison"] == "current_vs_chosen" and chosen["policy"]
+            ],
+            "states": tables.rows("stress", key) if tables.has_payoffs else [],
             "is_thinned": slider_points is not None and curve.height > slider_points,
         }
         return {
             "decision": self.render("decision", **context),
             "html": "".join(self.render(name, **context) for name in ("waterfall", "curves", "policy")),
             "charts": _charts(drawings | whole_book),
-            "stops": curves.stops(curve, on_curve, chosen, score, slider_points) if drawings else None,
+            "stops": curves.stops(curve, on_curve, chosen, score, slider_points) if "profit" in drawings else None,
         }
 
     def _strategy(self, key: Key, steps: list[Row]) -> tuple[dict[str, Any], dict[str, Drawing | None]]:
@@ -145,8 +175,11 @@ class Views:
             drawings |= {"waterfall": waterfall.waterfall(steps), "savings": waterfall.savings(steps)}
         cells = tables.where("matrix", scenario=key.scenario)
         if staircase and any(cell["accounts"] for cell in cells):
-            sides = (tables.scores[staircase[side]] for side in ("row_score", "column_score"))
-            drawings |= {"matrix": matrix.heat_map(cells, *sides), "matrix_gain": matrix.gain(staircase)}
+            down, across = (tables.scores[staircase[side]] for side in ("row_score", "column_score"))
+            drawings |= {
+                "matrix": matrix.heat_map(cells, down, across, tables.least),
+                "matrix_gain": matrix.gain(staircase),
+            }
         return {"steps": steps, "refer": refer, "staircase": staircase}, drawings
 
     def breakdown(self, score: str, scenario: str) -> Part:
@@ -157,15 +190,18 @@ class Views:
         segments = [row | {"auc": aucs[row["segment_by"], row["segment"]]} for row in chosen]
         if is_by_size := len(segments) > MOST_ROWS:
             segments.sort(key=lambda row: -row["accounts"])
-        periods = tables.rows("stability", key)
+        periods = [masked(row, tables.least) for row in tables.rows("stability", key)]
         is_partial = any(row["accounts_with_outcome"] < row["accounts"] for row in periods)
         recent = [
             row | {"with_outcome": row["accounts_with_outcome"] if is_partial else None} for row in periods[-MOST_ROWS:]
         ]
         series = {name: [row[name] for row in recent] for name in ("accept_rate", "bad_rate", "psi")}
         series["period"] = [figures.text(row["period"]) for row in recent]
-        past = tables.where("backtest", score=score, scenario=scenario)
-        multipliers = tables.where("reject_sensitivity", score=score, scenario=scenario)
+        past, multipliers = (
+            tables.where(name, score=score, scenario=scenario) if tables.has_payoffs else []
+            for name in ("backtest", "reject_sensitivity")
+        )
+        past = [row for row in past if not is_few(row["accounts"], tables.least)]
         backtest = outcomes.backtest(past)
         html = self.render(
             "outcomes",
@@ -180,7 +216,7 @@ class Views:
             key=key,
             segments=segments,
             is_by_size=is_by_size,
-            allocation=tables.where("allocation", score=score, scenario=scenario),
+            allocation=tables.where("allocation", score=score, scenario=scenario) if tables.has_payoffs else [],
             periods=recent,
             earlier_periods=len(periods) - len(recent),
         )
@@ -199,12 +235,12 @@ class Views:
             if len(rows) > MOST_ROWS:
                 rows.sort(key=lambda row: not row["is_below_target"])
         monthly = tables.scan("vintages").collect() if tables.has("vintages") else None
-        vintages = outcomes.vintages(monthly) if monthly is not None and monthly.height else None
+        vintages = outcomes.vintages(monthly, tables.least) if monthly is not None and monthly.height else None
         html = self.render(
             "run",
             vintages=vintages and vintages.facts,
             comparisons=tables.where("score_comparison"),
-            values=tables.where("model_value"),
+            values=tables.where("model_value") if tables.has_payoffs else [],
             swaps=tables.where("swap_sets", comparison="champion_vs_challenger"),
             planes=models[:_MOST_PLANES],
             more_planes=max(0, len(models) - _MOST_PLANES),
@@ -252,4 +288,6 @@ def _flagged(row: Row, target: float) -> Row:
     in_holdout = "below target in the holdout" if held is not None and held < target - 1e-9 else ""
     notes = ["below target" if row["is_below_target"] else in_holdout, words.code(row["status"])]
     score = None if row["rule_type"] == "matrix" else row["score"]  # A matrix has two, and the table names one.
+    if row["has_small_groups"] and row["protected_group"] != "(small groups)":
+        notes.append("includes groups too small to show")
     return row | {"rule": words.method(row["rule"]), "score": score, "note": ", ".join(filter(None, notes))}

@@ -4,19 +4,22 @@ from sqlcut.db.database import Row
 from sqlcut.report import words
 from sqlcut.report.curves import Dataset, Drawing
 from sqlcut.report.figures import share, text
+from sqlcut.report.small_groups import is_few, masked
 
 _WORTH = ("decided", "saves", "saves_se", "holdout_saves")
 
 
-def steps(rows: list[Row], has_cutoff: bool) -> list[Row]:
+def steps(rows: list[Row], has_cutoff: bool, least: int) -> list[Row]:
     """One score's and scenario's rows of `waterfall`, in words. Only a knock-out has hits."""
     named = []
-    for row in rows:
+    for row in (masked(row, least) for row in rows):
         if row["hits"] is not None:
             # The number keeps apart two names that are cut short alike, or one that reads like a later step.
             label = f"{row['step']}. {text(row['name'], 60)}{' (new)' * row['is_new']}"
             # A saving is measured at the chosen cut-off. With none, the table's zero would read as "safe to retire".
             worth = {"verdict": words.verdict(row["status"])} if has_cutoff else dict.fromkeys(_WORTH)
+            if has_cutoff and is_few(row["decided"], least):
+                worth |= dict.fromkeys(_WORTH[1:]) | {"verdict": words.verdict("few_accounts")}
             named.append(row | {"label": label, "kind": "Knock-out"} | worth)
         elif row["name"] != "no_score" or row["accounts"] or row["holdout_accounts"]:
             label = words.STEPS[row["name"]] + ", left out" * (row["decision"] == "no_score")

@@ -25,6 +25,8 @@ _CODES = {
     "ok": "",
     "infeasible": "breaks the limits",
     "one_class": "all good or all bad",
+    "one_class_seen": "goods and bads not both seen",
+    "breaks_limits_on_holdout": "breaks a limit on the holdout",
     "no_trade_off": "no trade-off",
     "outside_scale": "scores outside the scale",
     "non_positive_scores": "needs positive scores",
@@ -51,6 +53,8 @@ CAUTIONS = {
     "poor_fit": "The model behind this cut-off does not fit the scores.",
     "mean_payoffs": "Payoffs vary with the score, and this method misses that by using their means.",
     "one_class": "These accounts are all good or all bad, so they cannot show how well the score separates the two.",
+    "one_class_seen": "Goods and bads have not both been seen here, so these accounts cannot test the score.",
+    "no_payoffs": "The job gives no payoffs, so no cut-off earns most. Add a scenario or columns.profit for a rule.",
     "no_accounts": "There are no training accounts with a score here.",
 }
 
@@ -68,6 +72,7 @@ _VERDICTS = {
 MATRIX_VERDICTS = {
     "ok": "The gain is more than luck explains.",
     "gain_is_luck": "The gain cannot be told from luck.",
+    "breaks_limits_on_holdout": "It is not safe to use as it is.",
     "no_gain": "It gains nothing on the accounts that chose it.",
 }
 

@@ -66,6 +66,7 @@ def run(tmp_path_factory):
             "harsh": {"good_accepted": 100, "bad_accepted": -900, "good_rejected": -10, "bad_rate": 0.3},
         },
         "cutoffs": {"methods": ["max_profit", "normal", "break_even"]},
+        "output": {"min_group": 1},
         "pricing": {},
         "stress": {},
         "compare": {"pools": 20},

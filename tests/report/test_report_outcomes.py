@@ -39,6 +39,7 @@ def run(book, tmp_path_factory):
         scenarios={"base": {"good_accepted": 1000, "bad_accepted": -3000}},
         rejects={"when": "declined", "odds_multiplier": 1.5},
         backtest={"every": "quarter"},
+        output={"min_group": 1},
     )
     job["scores"]["lenient"] = {"column": "points", "higher_is": "better", "no_score": "accept"}
     job["scores"]["risk"] = {"column": "risk", "higher_is": "riskier"}
@@ -92,7 +93,7 @@ def test_applicants_with_no_score_are_counted_and_kept_off_the_distribution(book
 def test_each_class_adds_up_to_one_among_those_with_a_score():
     curve = pl.DataFrame(
         {"cutoff": [None, 2.0, 1.0], "true_positive_rate": [0.2, 0.8, 1], "false_positive_rate": [0.0, 0.1, 0.5]}
-    )
+    ).with_columns(best_cutoff="cutoff")
     bars = distribution(curve, pl.DataFrame(), ScoreText("points", ">=", []), None).data["bars"]
     assert bars["y"] == pytest.approx([0.75, 0.25, 0.2, 0.8])
 
@@ -140,7 +141,7 @@ def test_a_rolled_up_line_stops_where_its_youngest_month_does():
     cohorts = [datetime.date(2000 + month // 12, 1 + month % 12, 1) for month in range(360)]
     monthly = pl.DataFrame({"cohort": cohorts}).join(pl.DataFrame({"age": [0, 1]}), how="cross")
     monthly = monthly.with_columns(accounts=10, applicants=10.0, bads=pl.col("age") * 1.0, is_projected=False)
-    found = outcomes.vintages(monthly.filter((pl.col("cohort") < cohorts[-1]) | (pl.col("age") == 0))).facts["rows"]
+    found = outcomes.vintages(monthly.filter((pl.col("cohort") < cohorts[-1]) | (pl.col("age") == 0)), 10).facts["rows"]
     assert len(found) <= 13
     assert [(row["cohort"], row["age"], row["seen"]) for row in found[-2:]] == [
         ("2025 to 2027", 1, 0.1),

@@ -31,8 +31,11 @@ JOBS = {
         refer=REFER,
         matrix=MATRIX,
         constraints={"max_loss_rate": 0.05},
+        output={"min_group": 5},
     ),
-    "everyone": strategy_job(knockouts={"all": "dti >= 0"}, refer=REFER, matrix=MATRIX),
+    "everyone": strategy_job(
+        knockouts={"all": "dti >= 0"}, refer=REFER, matrix=MATRIX, alerts={"allow": ["all_knocked_out"]}
+    ),
     "infeasible": strategy_job("accept", refer=REFER, matrix=MATRIX, constraints={"min_accept_rate": 0.99}),
     "large": strategy_job("exclude", matrix=MATRIX, cutoffs={"bands": 100}),
 }
@@ -127,7 +130,7 @@ def test_the_band_of_no_score_is_drawn_where_it_ranks(no_score, labels):
         {"row_band": band, "row_label": label, "row_cutoff": cutoff, "applicants": 0, "decision": None} | column
         for band, label, cutoff in ((0, "no score", None), (1, None, 7), (2, None, None))
     ]
-    data = matrix.heat_map(cells, ScoreText("a", ">=", [], no_score), ScoreText("b", "<=", [HOSTILE])).data
+    data = matrix.heat_map(cells, ScoreText("a", ">=", [], no_score), ScoreText("b", "<=", [HOSTILE]), 10).data
     assert (data["rows"]["label"], data["columns"]["label"]) == (labels, [HOSTILE])
 
 

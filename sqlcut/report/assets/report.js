@@ -98,13 +98,12 @@ function connectSlider(stops, view) {
 }
 
 async function drawView(part) {
-  if (!part.stops) return Object.values(await draw(byId("view"), part.charts));
-  const { x, profit } = part.stops;
+  const { x, profit } = part.stops ?? { x: [] };
   const curve = x.map((rate, place) => ({ place, x: rate, y: amountOf(profit[place]), is_sparse: x.length <= MOST_DOTS }));
-  const fit = () => rowsOf(part.charts.distribution.data.fits).filter((row) => row.method === byId("fit")?.value);
+  const fit = () => rowsOf(part.charts.distribution?.data.fits ?? {}).filter((row) => row.method === byId("fit")?.value);
   const views = await draw(byId("view"), part.charts, { profit: { curve, cursor: [] }, distribution: { fit: fit() } });
   byId("fit")?.addEventListener("change", () => views.distribution.data("fit", fit()).runAsync());
-  connectSlider(part.stops, views.profit);
+  if (part.stops) connectSlider(part.stops, views.profit);
   return Object.values(views);
 }
 
