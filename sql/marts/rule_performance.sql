@@ -45,7 +45,7 @@ select
     means.goods_among_accepted,  -- Share of the accepted that were good.
     means.bads_among_rejected,  -- Share of the rejected that were bad.
     case when coalesce(means.splits, 0) < fitted.splits then 'splits_failed' else coalesce(means.fault, 'ok') end as status,  -- ok, splits_failed, or in some split infeasible, out_of_time or not_converged.
-    means.shift  -- What was added to every cut-off to meet the constraints on the split's training part.
+    means.shift  -- As in `rules`, found on each split's training part.
 from {{ ref('fitted_rules') }} as fitted
 inner join {{ ref('rule_decisions') }} on rule_decisions.rule = fitted.rule and rule_decisions.rule_type = 'per_loan'
 cross join (values ('train'), ('holdout')) as samples (sample)

@@ -38,7 +38,7 @@ select
     holdout.mean_error as holdout_profit_per_applicant_se,  -- Its standard error.
     holdout.profit_accept_all as holdout_profit_accept_all,  -- Profit on the held-out rows if all were accepted.
     case when fitted.status <> 'infeasible' and holdout.breach is not null then 'breaks_limits_on_holdout' else fitted.status end as status,  -- ok, or the first that applies of infeasible, breaks_limits_on_holdout, out_of_time, not_converged, mean_payoffs and sampled.
-    fitted.shift,  -- What was added to every loan's cut-off to meet the constraints. 0 if they are met without, and NULL if no shift meets them.
+    fitted.shift,  -- The share of the way to 1 that every loan's cut-off was moved to meet the constraints; negative if looser. 0 if they are met without, and NULL if no shift meets them.
     {{ ratio('train.accepted', 'train.all_applicants') }} as accept_rate_of_all,  -- Share accepted of all applicants, also those whom the rule cannot judge. The limits are on this.
     train.accepted_exposure,  -- Weighted exposure accepted.
     {{ ratio('train.losses', 'train.accepted_exposure') }} as loss_rate,  -- What the accepted bads cost, over the accepted exposure.

@@ -53,11 +53,12 @@ class FittedRule:
     status: str = "ok"
 
     def gaps(self, applicants: Applicants) -> Floats:
-        """How far each score lies above its cut-off."""
+        """How far each score lies from its cut-off to 1: above 0 if accepted, and -inf for a loan that cannot be."""
         score = applicants.probability
         if self.coefficients is not None:
             score = np.clip(self.coefficients[0] + self.coefficients[1:] @ applicants.design, 0, 1)
-        return score - (applicants.cutoff if self.fixed_cutoff is None else self.fixed_cutoff)
+        cutoff = applicants.cutoff if self.fixed_cutoff is None else np.full(len(score), self.fixed_cutoff)
+        return np.divide(score - cutoff, 1 - cutoff, out=np.full(len(score), -np.inf), where=cutoff < 1)
 
 
 def fit_rule(

@@ -13,7 +13,7 @@ from sqlcut.plan.context import Run
 from sqlcut.plan.rows import usable_rows
 from sqlcut.rules.estimation import Applicants
 from sqlcut.rules.setting import Setting
-from sqlcut.rules.shifting import PLACES_PER_UNIT, Bands, Limits, banded, best_shift, meets
+from sqlcut.rules.shifting import PLACES_PER_UNIT, Bands, Limits, banded, best_shift, meets, places_of
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Limiter:
         accepted = self._scan(f"case when {score_sql} > {shifted_sql(cutoff_sql, present)} then 1e0 else 0e0 end")
         if meets(self.limits, accepted.amounts @ accepted.low):
             return present
-        gap_sql = f"{score_sql} - {cutoff_sql}"
+        gap_sql = f"1 - (1 - ({score_sql})) / nullif(1 - {cutoff_sql}, 0)"
         return best_shift(lambda *where: self._scan(gap_sql, *where), self.limits, self.setting.totals.accounts)
 
     def shift_of_part(self, applicants: Applicants, gaps: Floats) -> float | None:
@@ -37,7 +37,9 @@ class Limiter:
         weight, margin = applicants.weight, applicants.margin
         parts = weight * np.array([np.ones(len(gaps)), applicants.exposure, margin.clip(0), (-margin).clip(0)])
         limits = Limits(self.limits.factors, self.limits.room * weight.sum() / self.decided_weight)
-        bands = banded(np.floor(gaps * PLACES_PER_UNIT), np.ones(len(gaps)), gaps, gaps, applicants.is_bad, parts)
+        can_pass = np.isfinite(gaps)
+        gaps, is_bad = gaps[can_pass], applicants.is_bad[can_pass]
+        bands = banded(places_of(gaps), np.ones(len(gaps)), gaps, gaps, is_bad, parts[:, can_pass])
         if meets(limits, bands.amounts @ (bands.low > 0)):
             return 0.0
         return best_shift(lambda *where: bands, limits, accounts=0)
@@ -58,7 +60,10 @@ class Limiter:
             parent_width=parent_width,
         )
         rows = run.engine.rows(sql)
-        found = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+        found = {
+            name: np.array([row[name] for row in rows])
+            for name in ("band", "accounts", "low", "high", "is_bad", *PARTS)
+        }
         parts = np.array([found[part] for part in PARTS])
         return banded(found["band"], found["accounts"], found["low"], found["high"], found["is_bad"], parts)
 
@@ -79,4 +84,4 @@ def limiter_of(run: Run, setting: Setting, constraints: Constraints) -> Limiter:
 
 
 def shifted_sql(cutoff_sql: str, shift: float | None) -> str:
-    return f"({cutoff_sql} + {double(shift)})" if shift else cutoff_sql
+    return f"(1 - (1 - {double(shift)}) * (1 - {cutoff_sql}))" if shift else cutoff_sql

@@ -1,7 +1,10 @@
 """Bringing a per-loan rule within the job's limits, by one shift of every loan's cut-off.
 
-A loan's gap is its score less its cut-off, and a shift accepts the loans whose gap is above it. So the gap is a score
-like any other: its bands are summed, and those that could hold a better shift are split, until none could.
+A shift moves each cut-off c that share of the way to 1, so the chance of default that each loan may have shrinks in
+proportion. Adding one amount to every c would first reject safe loans of thin margin, and hardly lower the bad rate.
+
+A loan's gap is (score - c) / (1 - c), and a shift accepts the loans whose gap is above it. So the gap is a score like
+any other: its bands are summed, and those that could hold a better shift are split, until none could.
 """
 
 import math
@@ -15,9 +18,9 @@ from sqlcut.cutoffs.limits import factors_on
 from sqlcut.models.families import Floats
 
 PLACES_PER_UNIT = 2.0**40
-REJECT_ALL = 2.0
-"""No gap is larger: a score is at most 1, and a cut-off at least -1."""
-_CLEARANCE = 1e-14
+"""A gap g has the place floor(g / (1 + |g|) * PLACES_PER_UNIT), which is bounded though g is not."""
+_REJECT_ALL = 1.0
+_CLEARANCE = 1e-13
 """A shift keeps this far from every gap, so that no engine's rounding moves a loan across it."""
 _FIRST_WIDTH, _CHILDREN = 2.0**26, 2.0**13
 _MOST_PARENTS, _MOST_BANDS = 8, 65_536
@@ -69,6 +72,10 @@ class _Edge(NamedTuple):
     high: float
 
 
+def places_of(gaps: Floats) -> Floats:
+    return np.asarray(np.floor(gaps / (1 + np.abs(gaps)) * PLACES_PER_UNIT))
+
+
 def banded(keys: Floats, accounts: Floats, low: Floats, high: Floats, is_bad: np.ndarray, parts: Floats) -> Bands:
     """From rows of one class each, which may share a key. `parts` has a row for each of `cutoffs.limits.PARTS`."""
     negated, places = np.unique(-keys, return_inverse=True)
@@ -76,7 +83,7 @@ def banded(keys: Floats, accounts: Floats, low: Floats, high: Floats, is_bad: np
     np.minimum.at(least, places, low)
     np.maximum.at(most, places, high)
     amounts = [np.bincount(places, part * (is_bad == side), len(negated)) for side in (False, True) for part in parts]
-    return Bands(-negated, np.bincount(places, accounts).astype(float), least, most, np.array(amounts))
+    return Bands(-negated, np.bincount(places, accounts, len(negated)).astype(float), least, most, np.array(amounts))
 
 
 def meets(limits: Limits, amounts: Floats) -> bool:
@@ -89,7 +96,7 @@ def best_shift(scan: Scan, limits: Limits, accounts: int) -> float | None:
     bands = scan(width, [], 0.0)
     nothing, everything = np.zeros(len(_PROFIT)), bands.amounts.sum(axis=1)
     slack = 1e-12 * float(np.abs(_PROFIT) @ everything)
-    ends = [(nothing, REJECT_ALL, math.inf), (everything, bands.low[-1] - 0.01, bands.low[-1])]
+    ends = [(nothing, _REJECT_ALL, math.inf), *((everything, low - 0.01, low) for low in bands.low[-1:])]
     edges = [_Edge(float(_PROFIT @ amounts), low, high) for amounts, low, high in ends if meets(limits, amounts)]
     edges += _best_inner_edges(bands, nothing, limits, slack)
     waiting = list(_stretches(bands, width, nothing, limits))

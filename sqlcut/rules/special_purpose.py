@@ -36,13 +36,15 @@ def premium(run: Run, setting: Setting, fairness: Fairness, group_sql: str, scor
     """
     digits = _DIGITS - math.floor(math.log10(float(np.abs(setting.rows.margin).mean()) or 1))
     passes = f"{score_sql} > {shifted_sql(setting.stakes.cutoff_sql(), shift)}"
+    # The score that stands to the plain cut-off as the real one does to the shifted cut-off.
+    unshifted = f"greatest(1 - (1 - ({score_sql})) / {double(max(1 - shift, 1e-12))}, 0)"
     staged = usable_rows(
         run,
         {
             "in_group": group_sql,
             "is_known": setting.known_sql,
             "is_accepted": f"coalesce({' and '.join([*run.plan.passing(), passes])}, false)",
-            "loan_score": f"greatest({score_sql} - {double(shift)}, 0)" if shift else score_sql,
+            "loan_score": unshifted if shift else score_sql,
             "loan_gain": setting.stakes.gain,
             "loan_loss": setting.stakes.loss,
         },

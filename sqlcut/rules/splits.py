@@ -15,7 +15,7 @@ from sqlcut.rules.estimation import Applicants, fit_rule
 Relearn = Callable[[Selection, Selection], Applicants]
 """Given some rows and the training rows, the former as a model sees them that was learnt on the latter alone."""
 Shift = Callable[[Applicants, Floats], float | None]
-"""Given training rows and their gaps, what to add to each cut-off to meet the limits; None if nothing does."""
+"""Given training rows and their gaps, the shift that meets the limits; None if none does."""
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,9 @@ def test_every_rule_counts_whom_apply_accepts(tmp_path):
 def test_young_and_declined_applicants_count_once_and_later_ones_not_at_all(tmp_path, young):
     frame = draw(declined_below=-0.8).with_columns(origin="region", is_held=False, w=1.0)
     as_of = AS_OF.replace(year=2023, month=10)
-    job = job_of(columns=PROTECTED, maturity={"young": young, "as_of": as_of}, rejects={"when": "declined", "odds_multiplier": 1})
+    job = job_of(
+        columns=PROTECTED, maturity={"young": young, "as_of": as_of}, rejects={"when": "declined", "odds_multiplier": 1}
+    )
     assert assert_as_applied(run(tmp_path, frame, job), tmp_path, frame.filter(pl.col("opened") <= as_of))
 
 

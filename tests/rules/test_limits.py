@@ -7,7 +7,8 @@ from jobs import ask, one, rows, run
 from usual import warned
 
 from sqlcut.cutoffs.limits import factors_on
-from sqlcut.rules.shifting import PLACES_PER_UNIT, Limits, banded, best_shift
+from sqlcut.rules import shifting
+from sqlcut.rules.shifting import Limits, banded, best_shift, places_of
 
 LIMITS = {"max_bad_rate": 0.05, "max_accept_rate": 0.5, "max_exposure": 1e9, "max_loss_rate": 0.03}
 
@@ -27,7 +28,7 @@ def test_the_shift_is_the_best_that_meets_the_limits(seed, claimed_accounts):
     factors = [factors_on({"weight": -rate}, {"weight": 1 - rate}), factors_on({"weight": -1})]
 
     def scan(width, parents, parent_width):
-        places = np.floor(gaps * PLACES_PER_UNIT)
+        places = places_of(gaps)
         kept = np.isin(np.floor(places / parent_width), parents) if parents else np.full(size, True)
         accounts = np.full(kept.sum(), claimed_accounts)
         return banded(np.floor(places[kept] / width), accounts, gaps[kept], gaps[kept], bad[kept], parts[:, kept])
@@ -100,13 +101,20 @@ def test_every_rules_sql_meets_the_limits_on_all_applicants(limited):
 def test_no_other_shift_earns_more(limited):
     train = loans().filter(~pl.col("held"))
     pd, bad, amount, lgd, dti, w = (train[name].to_numpy() for name in ("pd", "bad", "amount", "lgd", "dti", "w"))
-    gaps, margin = np.round(1 - pd - lgd / (lgd + 0.15), 9), np.where(bad, -lgd, 0.15) * amount
+    gaps, margin = np.round(1 - pd * (lgd + 0.15) / 0.15, 9), np.where(bad, -lgd, 0.15) * amount
     profits = [
         w * margin @ yes
         for yes in ((gaps >= gap) & (dti <= 45) for gap in np.unique(gaps))
         if w @ yes <= 0.5 * w.sum() and w * (bad - 0.05) @ yes <= 0 and w * amount * (bad * lgd - 0.03) @ yes <= 0
     ]
     assert one(limited[1], "rules", rule="score_per_loan")["profit"] == pytest.approx(max(profits))
+
+
+def test_a_large_book_finds_the_same_shift_in_bands(limited, tmp_path, monkeypatch):
+    monkeypatch.setattr(shifting, "_MOST_BANDS", 0)
+    monkeypatch.setattr(shifting, "_FIRST_WIDTH", 2.0**39)
+    in_bands = run(tmp_path, loans(drift=0.08), job_of(LIMITS))
+    assert one(in_bands, "rules")["shift"] == one(limited[1], "rules", rule="score_per_loan")["shift"]
 
 
 def test_the_splits_and_the_programme_are_of_the_shifted_rule(limited):

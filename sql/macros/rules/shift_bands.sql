@@ -1,17 +1,17 @@
 -- The training rows that a per-loan rule decides, in bands of how far the score lies above the cut-off.
--- A gap's place on a grid of 2^-40 names it. A band is `width` places wide, within one of the `parents`.
+-- A band is `width` places wide, within one of the `parents`. rules/shifting.py defines a gap and its place.
 -- One row per band and class.
 {% from 'macros/sums.sql' import reweighted, total with context %}
 with placed as (
     select
         is_bad,
         loan_gap,
-        floor(loan_gap * {{ places_per_unit | double }}) as place,
+        floor(loan_gap / (1 + abs(loan_gap)) * {{ places_per_unit | double }}) as place,
         {{ reweighted(good_weight, bad_weight) }} as weight,
         coalesce(exposure, 0) as exposure,
         margin_{{ scenario_id }} as margin
     from ({{ staged }}) as staged
-    where is_decided and not is_holdout
+    where is_decided and loan_gap is not null and not is_holdout
 )
 
 select
