@@ -1,4 +1,4 @@
-"""Sharing out among its features how far a trained score falls short of a typical accepted applicant's."""
+"""Sharing out among its features how far a trained score falls short of the typical applicant's in `model_reasons`."""
 
 import re
 from dataclasses import dataclass

@@ -1,8 +1,13 @@
-"""What it takes to say why a trained score is low: each feature's term, and its mean among the accepted."""
+"""What it takes to say why a trained score is low: each feature's term, and its mean just above the cut-off.
+
+That is the first method of Regulation B's comment 9(b)(2)-5. Where no one passes the cut-off, it is the second: the
+mean of all applicants.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sqlcut.models.component import Component
 from sqlcut.models.families import Floats
@@ -11,6 +16,7 @@ from sqlcut.models.scoring import predictor_sql
 from sqlcut.plan.context import Run
 
 _MOST_ROWS = 50_000
+_NEAR_SHARE, _NEAR_ROWS = 0.05, 100
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class TypicalPoints:
     feature: str
     term_sql: str
     typical: float
+    method: str
+    reference_accounts: int
 
 
 def terms_of(training: TrainingSet, parts: dict[str, Component], exposure: str | None) -> tuple[list[Term], Floats]:
@@ -63,7 +71,7 @@ def terms_of(training: TrainingSet, parts: dict[str, Component], exposure: str |
 
 
 def find_typical_points(run: Run, recipes: list[Recipe]) -> None:
-    """Each term's mean among those whom the whole book's chosen cut-off accepts, or among all if it accepts none."""
+    """Each term's mean among those at or slightly above the whole book's chosen cut-off."""
     chosen, found = run.rows("measured", "where segment_id = 0 and is_chosen order by curve_id"), []
     for recipe in recipes:
         parts = {f"sqlcut_{term.part}": np.zeros(len(recipe.weight)) for term in recipe.terms}
@@ -72,13 +80,23 @@ def find_typical_points(run: Run, recipes: list[Recipe]) -> None:
         run.database.put_columns(run.own("sampled_parts"), parts)
         score = run.database.columns(f"select {recipe.formula_sql} as score from {run.ref('sampled_parts')}")["score"]
         for row in (row for row in chosen if row["score"] == recipe.score):
-            weight = recipe.weight * (score >= (np.inf if row["threshold"] is None else row["threshold"]))
-            weight = weight if weight.any() else recipe.weight
+            is_near = _just_above(score, recipe.weight, row["threshold"])
+            method, weight = (
+                ("at_cutoff", recipe.weight * is_near) if is_near.any() else ("all_applicants", recipe.weight)
+            )
             for position, term in enumerate(recipe.terms):
                 typical = float(f"{term.values @ weight / (weight.sum() or 1):.12g}")
-                found.append(
-                    TypicalPoints(
-                        recipe.score, row["scenario_id"], position, term.part, term.feature, term.sql, typical
-                    )
-                )
+                own = (term.part, term.feature, term.sql, typical, method, int(np.count_nonzero(weight)))
+                found.append(TypicalPoints(recipe.score, row["scenario_id"], position, *own))
     run.put("typical_points", TypicalPoints, found)
+
+
+def _just_above(score: Floats, weight: Floats, threshold: float | None) -> NDArray[np.bool_]:
+    """The lowest passing scores that make up 5% of the weight and 100 rows, or all that pass. Ties stay together."""
+    # These scores are summed term by term, so one that is at the cut-off can differ from it in its last digits.
+    passes = score >= (np.inf if threshold is None or threshold == np.inf else threshold - 1e-12 * abs(threshold))
+    if not passes.any():
+        return passes
+    order = np.flatnonzero(passes)[np.argsort(score[passes], kind="stable")]
+    enough = max(int(np.searchsorted(np.cumsum(weight[order]), _NEAR_SHARE * weight.sum())), _NEAR_ROWS - 1)
+    return np.asarray(passes & (score <= score[order[min(enough, len(order) - 1)]]))

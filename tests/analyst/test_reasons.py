@@ -1,10 +1,12 @@
 """The features that `apply` gives for a decline on a trained score."""
 
+import shutil
+
 import duckdb
 import numpy as np
 import polars as pl
 import pytest
-from jobs import one, rows, run
+from jobs import ask, one, rows, run
 from strategies import draw
 
 import sqlcut
@@ -47,7 +49,7 @@ def test_the_points_add_up_to_the_gap_to_a_typical_applicant(trained, score):
     typical = declined["score"] + declined["points_lost"]
     assert typical.max() == pytest.approx(typical.min())
     accepted = decided.filter(decision="accept")["score"]
-    assert accepted.quantile(0.25) < typical[0] < accepted.quantile(0.75)
+    assert (declined["points_lost"] > 0).all() and typical[0] < accepted.median()
     assert ("(exposure)" in set(declined["reason_2"]) | set(declined["reason_1"])) == (score == "m_expected_profit")
 
 
@@ -58,15 +60,44 @@ def test_a_probability_shares_its_gap_as_the_log_odds_do(trained):
     with duckdb.connect() as connection:
         select = ", ".join(f"{term['term_sql']} as term_{i}" for i, term in enumerate(terms))
         values = connection.sql(f"select {select} from '{folder / 'm_probability.parquet'}'").pl().to_numpy()
-    typical = values[(decided["decision"] == "accept").to_numpy()].mean(axis=0)
-    assert typical == pytest.approx([term["typical"] for term in terms], abs=2e-3)
+    # The accepted, from the lowest score up, until they are 5% of all who pass the knock-outs.
+    near, passing = [], (decided["reason"].ne_missing("high_dti")).sum()
+    for row in decided.with_row_index().filter(decision="accept").sort("score").to_dicts():
+        if len(near) < max(100, 0.05 * passing):
+            near.append(row["index"])
+    typical = values[near].mean(axis=0)
+    assert typical == pytest.approx([term["typical"] for term in terms], abs=1e-9)
+    assert {(term["method"], term["reference_accounts"]) for term in terms} == {("at_cutoff", len(near))}
     assert (decided["decision"] == "accept").sum() == one(result, "cutoffs", score="m_probability")["accepted"]
-    for row, own in list(zip(decided.to_dicts(), values, strict=True))[:300]:
+    for row, own in zip(decided.to_dicts(), values, strict=True):
         if row["reason"] == "below_cutoff":
-            gaps = np.array([term["typical"] for term in terms]) - own
+            gaps = typical - own
             worst = [i for i in np.argsort(-gaps)[:4] if gaps[i] > 0]
             assert [row[f"reason_{rank + 1}"] for rank in range(len(worst))] == [terms[i]["feature"] for i in worst]
             assert row["points_1"] == pytest.approx(row["points_lost"] * gaps[worst[0]] / gaps.sum())
+
+
+def test_a_stored_run_gives_the_reasons_of_its_own_reference(trained, tmp_path):
+    """An earlier release stored other means, and no method."""
+    folder, result = trained
+    path = shutil.copytree(result.path, tmp_path / "run") / "model_reasons.parquet"
+    raised = pl.col("typical") + 50 * (pl.col("feature") == "dti")
+    pl.read_parquet(path).drop("method", "reference_accounts").with_columns(raised).write_parquet(path)
+    sqlcut.apply(folder / "accounts.parquet", path.parent, to=tmp_path / "to.parquet", score="m_probability")
+    assert set(pl.read_parquet(tmp_path / "to.parquet")["reason_1"]) == {None, "dti"}
+
+
+def test_with_no_one_above_the_cutoff_the_reference_is_all_applicants(tmp_path):
+    frame = draw(600)
+    job = {
+        "columns": {"bad": "bad"},
+        "scenarios": {"base": {"good_accepted": 1, "bad_accepted": -9}},
+        "models": {"m": {"features": ["dti"], "bins": 0}},
+        "constraints": {"max_accept_rate": 0},
+    }
+    term = one(run(tmp_path, frame, job), "model_reasons", feature="dti")
+    [mean] = ask(tmp_path / "accounts.parquet", f"select avg({term['term_sql']}) from source")
+    assert (term["method"], term["typical"]) == ("all_applicants", pytest.approx(mean))
 
 
 def test_a_given_score_has_only_its_reason(trained):
