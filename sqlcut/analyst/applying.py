@@ -85,6 +85,7 @@ def apply(
     out: str | os.PathLike[str] | Result = DEFAULT_OUT,
     *,
     to: str | os.PathLike[str],
+    job: str | None = None,
     score: str | None = None,
     scenario: str | None = None,
     method: str | None = None,
@@ -102,7 +103,7 @@ def apply(
 
     `data` is a path, or a Polars, pandas or Arrow frame; None when `settings` gives a query or a table. `out` is an
     output folder or its s3:// address, whose approved run is used, or else its current one; or it names one run.
-    `to` ends in .parquet or .csv. `settings` sets `source.*` and `engine.*`
+    `job` names the job, where several share the folder. `to` ends in .parquet or .csv. `settings` sets `source.*` and `engine.*`
     keys by their dotted names. docs/how-to/apply.md describes the options that choose the rule.
     `despite` lists the codes of checks to go past. `overwrite` lets `to` be a file that `apply` did not write.
 
@@ -113,7 +114,7 @@ def apply(
     despite = [despite] if isinstance(despite, str) else list(despite)
     refuse_unknown_codes(despite, APPLY_CHECKS)
     with reached(out.path if isinstance(out, Result) else out, _is_read) as folder:
-        standing = run_in_force(out if isinstance(out, Result) else folder)
+        standing = run_in_force(out if isinstance(out, Result) else folder, job)
         return _apply(standing, choice, data, to, prefix, settings or {}, despite, overwrite)
 
 

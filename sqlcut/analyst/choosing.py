@@ -128,7 +128,7 @@ def _cutoff(run: Result, choice: Choice) -> Rule:
     segment_by = _pick("--segment-by", choice.segment_by, manifest["segments"])
     table = "allocation" if choice.shared_limit else "segment_gains"
     judged = [row for row in _own_rows(run, table, name, scenario) if row["segment_by"] == segment_by]
-    doubts = soundness.of_status(f"The cut-offs by {segment_by}", {row["status"] for row in judged}, table)
+    doubts = soundness.of_status(f"The cut-offs by {segment_by}", judged, table)
     rule = replace(rule, objections=rule.objections | doubts)
     return _by_segment(run, rule, segment_by, judged if choice.shared_limit else rows, book)
 
@@ -154,7 +154,7 @@ def _refer(run: Result, choice: Choice) -> Rule:
         cutoff_sql=literal(band["accept_cutoff"]),
         refer_cutoff_sql=literal(band["refer_cutoff"]),
         warnings=_status_warnings("refer band", band["status"], "refer_bands"),
-        objections=soundness.of_status("The refer band's cut-offs", {band["status"]}, "refer_bands"),
+        objections=soundness.of_status("The refer band's cut-offs", [band], "refer_bands"),
     )
 
 
@@ -176,7 +176,7 @@ def _matrix(run: Result, choice: Choice) -> Rule:
         accept_sql=found["accept_sql"],
         reasons=rows.reasons or columns.reasons,
         warnings=_status_warnings("matrix", found["status"], "matrix_summary"),
-        objections=soundness.of_status("The matrix's cells", {found["status"]}, "matrix_summary"),
+        objections=soundness.of_status("The matrix's cells", [found], "matrix_summary"),
     )
 
 
@@ -219,7 +219,7 @@ def _per_loan(run: Result, choice: Choice) -> Rule:
         row["cutoff_sql"],
         is_per_loan=True,
         warnings=_status_warnings("rule", row["status"], "rules"),
-        objections=soundness.of_status("The rule's cut-offs", {row["status"]}, "rules"),
+        objections=soundness.of_status("The rule's cut-offs", [row], "rules"),
     )
 
 

@@ -1,6 +1,7 @@
 """What stands against applying a rule, before any applicant is read."""
 
 from sqlcut.analyst.rule import Rule
+from sqlcut.db.database import Row
 from sqlcut.db.sql_text import names_in
 from sqlcut.job.section import named
 from sqlcut.job.warning_codes import CODES
@@ -13,8 +14,10 @@ STATUSES = {
 }
 
 
-def of_status(subject: str, statuses: set[str], table: str) -> dict[str, str]:
-    """`subject` is in the plural."""
+def of_status(subject: str, rows: list[Row], table: str) -> dict[str, str]:
+    """`subject` is in the plural. A rule that is both luck and a breach has only the first as its status."""
+    statuses = {row["status"] for row in rows}
+    statuses |= {"breaks_limits_on_holdout" for row in rows if row.get("holdout_breach")}
     return {code: f"{subject} {words}. See the table {table}." for code, words in STATUSES.items() if code in statuses}
 
 

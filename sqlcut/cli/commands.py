@@ -45,6 +45,7 @@ def apply(
     *,
     to: str,
     out: str = "out",
+    job: str | None = None,
     score: Signed = None,
     scenario: str | None = None,
     method: str | None = None,
@@ -72,6 +73,8 @@ def apply(
         The .parquet or .csv file for their rows and decisions.
     out
         The output folder, one run's own folder, or the s3:// address of either.
+    job
+        The job's name, where several share the folder.
     score
         The score to use, when the run has several.
     scenario
@@ -108,6 +111,7 @@ def apply(
         data,
         out,
         to=to,
+        job=job,
         score=score,
         scenario=scenario,
         method=method,

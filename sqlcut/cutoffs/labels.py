@@ -87,6 +87,8 @@ def common_values(run: Run, sql: str) -> list[str]:
 
 def _is_slip(typed: str, held: str) -> bool:
     """Whether one letter of a word was dropped, added, changed or swapped. Grade F is no slip for Grade G."""
+    if re.sub(r"[ _-](?=[a-z]{2})", "", typed.lower()) == re.sub(r"[ _-](?=[a-z]{2})", "", held.lower()):
+        return True
     words = [set(re.findall(r"\w+", each.lower())) for each in (typed, held)]
     if len(words[0] - words[1]) > 1 or len(words[1] - words[0]) > 1:
         return False

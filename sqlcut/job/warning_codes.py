@@ -67,7 +67,7 @@ _WRONG = {
         "Write bad_accepted as what any loan would lose.",
     ),
     "possible_hindsight": (
-        "A feature, payoff or knock-out uses a column of columns.profit, and may not be known at application.",
+        "A feature or payoff tells the outcome too well, or it or a knock-out uses a column of columns.profit.",
         "Leave it out, or list it in known_at_application.",
     ),
     "protected_payoffs": (
@@ -106,7 +106,7 @@ _UNWISE = {
         "Find out what differs in the holdout before you use it.",
     ),
     "breaks_limits_on_holdout": (
-        "On the holdout, a constrained or shared cut-off, a refer band or a matrix breaks a limit.",
+        "On the holdout, a constrained or shared cut-off, a refer band, a matrix or a per-loan rule breaks a limit.",
         "Tighten the limit to leave room.",
     ),
     "holdout_contradicts_inference": (
@@ -156,6 +156,10 @@ _DOUBTFUL = {
         "A model or rule is judged on the rows that it was fitted to.",
         "Set columns.holdout or rules.splits.",
     ),
+    "numbers_as_text": (
+        "A feature holds numbers but is stored as text, so a model takes each number for a category.",
+        "Cast it with try_cast, or list it in the model's categorical.",
+    ),
     "rule_not_fitted": (
         "A per-loan rule ran out of time or did not converge, or some of its splits failed.",
         "See the status in the tables rules and rule_performance.",
@@ -196,10 +200,6 @@ _NOTABLE = {
         "Held-out rows have levels or missing values that training did not.",
         "Merge or fill them in the feature's expression.",
     ),
-    "rule_ignores_limits": (
-        "The job has constraints, which bind its cut-offs but not its per-loan rules.",
-        "Compare the rates in the table rules with the limits.",
-    ),
     "one_sided_payoffs": ("Some loans cannot gain or cannot lose.", "Check the payoffs' signs."),
     "nothing_to_compare": (
         "An alert has no earlier run of this job to compare with.",
@@ -216,10 +216,6 @@ _MINOR = {
         "Fill it in with coalesce.",
     ),
     "fitted_to_sample": ("A model or rule was fitted to a sample.", "Raise sample_rows."),
-    "numbers_as_text": (
-        "A feature holds numbers but is stored as text, so a model takes each number for a category.",
-        "Cast it with try_cast, or list it in the model's categorical.",
-    ),
     "model_rows": (
         "Some training rows tell a gain or loss model nothing, or are counted as a gain of 0.",
         "Check columns.exposure and the payoffs.",

@@ -104,7 +104,7 @@ def _bind_features(
                 f'{key}: "{feature}" uses {_listed(certain)}, from which the outcome is worked out. Leave it out, '
                 f"or, if it is known when the loan is decided, list it in models.{name}.known_at_application."
             )
-        elif possible:
+        elif possible and model.needs_gain:  # For a default model, models/hindsight.py asks the rows.
             warnings.append(
                 RunWarning(
                     "possible_hindsight",

@@ -17,7 +17,8 @@ SMALL = {"risk": [1, 2, 3, 4], "bad": [0, 0, 1, 1]}
 
 
 def decided(result, folder, data, **options):
-    """The decisions for a frame's columns, or for the text of a CSV file."""
+    """The decisions for a frame's columns, or for the text of a CSV file. These books are too small to show a gain."""
+    options.setdefault("despite", ["gain_is_luck"])
     path = folder / ("new.csv" if isinstance(data, str) else "new.parquet")
     path.write_text(data) if isinstance(data, str) else pl.DataFrame(data).write_parquet(path)
     applied = apply(path, result, to=folder / "decided.parquet", **options)

@@ -115,6 +115,7 @@ def test_missing_and_strange_values_are_never_accepted(plain, tmp_path):
         == odd.select("due", "why", "failed").rows()
     )
     assert found.filter(decision="accept")["id"].sort().to_list() == by_accept_sql(plain, applicants)
+    assert "2 applicants have a score points far outside the run's range" in " ".join(applied.warnings)
     assert (applied.counts["no_data"], sum(applied.counts.values())) == (3, len(applicants))
 
 

@@ -99,6 +99,7 @@ def test_an_ascii_locale_does_not_stop_the_output(tmp_path):
         "run",
         source,
         *["--score", "risk", "--higher-is", "riskier", "--bad", "bad", "--segment", "a", "--no-report"],
+        *["--set", "output.min_group=1"],
         **options,
     )
     assert (done.returncode, "Reë" in done.stdout) == (0, True)

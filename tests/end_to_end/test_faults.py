@@ -18,6 +18,7 @@ import sqlcut
 
 DATA = {"risk": [1, 2, 3, 4], "bad": [0, 0, 1, 1]}
 OPTIONS = ["--score", "risk", "--higher-is", "riskier", "--bad", "bad", "--no-report"]
+OPTIONS += ["--good-accepted", "1", "--bad-accepted=-1"]
 DIE_AT = """
 import json, os, signal, sys
 import sqlcut
@@ -242,9 +243,9 @@ def test_the_manifest_holds_no_credentials_and_no_account_rows(tmp_path):
 
 def test_apply_with_no_room_leaves_the_old_decisions(tmp_path):
     run(tmp_path, DATA)
-    applicants, decided = write(tmp_path, {"risk": range(200_000)}), tmp_path / "decided.csv"
+    applicants, decided = write(tmp_path, {"risk": [1, 2, 3, 4] * 50_000}), tmp_path / "decided.csv"
     decided.write_text("yesterday's")
-    done = cli("apply", applicants, "--out", tmp_path / "out", "--to", decided, **with_room_for(50_000))
+    done = cli("apply", applicants, "--out", tmp_path / "out", "--to", decided, "--overwrite", **with_room_for(50_000))
     assert (done.returncode, "File too large" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
     assert decided.read_text() == "yesterday's"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["accounts.parquet", "decided.csv", "out"]

@@ -16,6 +16,7 @@ from usual import usual, usual_job, warned
 import sqlcut
 
 HELD = {"holdout": "is_held"}
+ALLOWING = {"alerts": {"allow": ["wrong_direction", "biased_exclusions", "no_bads", "unmatched_label", "repeated_ids"]}}
 LATEST = datetime.date(2023, 12, 1)
 
 
@@ -28,17 +29,17 @@ def test_a_clean_book_earns_no_warning(tmp_path):
 
 def test_warnings_have_codes_come_in_order_and_can_block(tmp_path):
     frame = usual(4000).with_columns(lent=pl.when(pl.col("id") > 5).then(1.0))
-    job = usual_job({"exposure": "lent"}, {"higher_is": "riskier"})
+    job = usual_job({"exposure": "lent"}, {"higher_is": "riskier"}) | ALLOWING
     result = run(tmp_path, frame, job)
     assert result.table("warnings").select("number", "code", "severity").rows() == [
         (1, "wrong_direction", "high"),
         (2, "missing_exposure", "low"),
     ]
     assert result.table("warnings")["message"].to_list() == result.warnings
-    with pytest.raises(sqlcut.AuditError, match="wrong_direction: AUC is below"):
-        run(tmp_path, frame, job | {"alerts": {"block_on": ["wrong_direction"]}})
+    with pytest.raises(sqlcut.AuditError, match=r"missing_exposure: columns\.exposure is missing"):
+        run(tmp_path, frame, job | {"alerts": ALLOWING["alerts"] | {"block_on": ["missing_exposure"]}})
     assert sqlcut.Result.open(tmp_path / "out").run_id == result.run_id
-    run(tmp_path, frame, job | {"alerts": {"block_on": ["no_bads"]}})
+    run(tmp_path, frame, job | {"alerts": ALLOWING["alerts"] | {"block_on": ["idle_knockout"]}})
     with pytest.raises(sqlcut.InputError, match='Did you mean "no_bads"'):
         run(tmp_path, frame, job | {"alerts": {"block_on": ["no_bad"]}})
 
@@ -47,11 +48,6 @@ def test_the_page_of_warnings_is_current():
     root = Path(__file__).parents[2]
     printed = subprocess.run([sys.executable, root / "scripts/warnings_page.py"], capture_output=True, text=True).stdout
     assert printed == (root / "docs/reference/warnings.md").read_text()
-
-
-def test_young_cohorts(tmp_path):
-    frame = usual().with_columns(bad=pl.col("bad") & (pl.col("luck") < pl.col("age") / 18))
-    assert "[maturity]" in warned(run(tmp_path, frame, usual_job({"period": "month"})))["immature_outcomes"]
 
 
 def test_a_holdout_on_which_todays_cutoff_does_better(tmp_path):
@@ -89,7 +85,7 @@ def test_few_rows_left_out_that_hold_much(tmp_path):
     frame = usual(shift=-1.2).with_columns(is_gone=pl.col("bad") & (pl.col("luck") < 0.6))
     share = frame["is_gone"].sum() / frame["bad"].sum()
     lacking = frame.with_columns(points=pl.when(~pl.col("is_gone")).then("points"))
-    assert f"{share:.1%} of the bads" in warned(run(tmp_path, lacking, usual_job()))["biased_exclusions"]
+    assert f"{share:.1%} of the bads" in warned(run(tmp_path, lacking, usual_job() | ALLOWING))["biased_exclusions"]
     heavy = usual().with_columns(
         weight=pl.when(pl.col("luck") < 0.02).then(49.5).otherwise(1.0), lost=pl.when(pl.col("luck") >= 0.02).then(500)
     )
@@ -97,7 +93,8 @@ def test_few_rows_left_out_that_hold_much(tmp_path):
         "base": {"good_accepted": 100, "bad_accepted": -500},
         "own": {"good_accepted": "lost / 5", "bad_accepted": "-lost"},
     }
-    message = warned(run(tmp_path, heavy, usual_job({"weight": "weight"}, scenarios=scenarios)))["biased_exclusions"]
+    job = usual_job({"weight": "weight"}, scenarios=scenarios) | ALLOWING
+    message = warned(run(tmp_path, heavy, job))["biased_exclusions"]
     assert "% of the weight" in message
     assert "missing in scenarios.own, which costs the other scenarios those rows too" in message
 
@@ -109,7 +106,7 @@ def labelled(size=4000):
 
 
 def test_an_outcome_that_matches_no_row(tmp_path):
-    found = warned(run(tmp_path, labelled(), usual_job({"bad": "status = 'Chargedoff'"})))
+    found = warned(run(tmp_path, labelled(), usual_job({"bad": "status = 'Chargedoff'"}) | ALLOWING))
     assert all(value in found["no_bads"] for value in ("'Fully Paid'", "'Charged Off'", "'Default'"))
     assert "Did you mean 'Charged Off'?" in found["unmatched_label"]
 
@@ -132,7 +129,7 @@ def test_an_outcome_that_matches_no_row(tmp_path):
     ],
 )
 def test_a_text_that_no_row_holds(tmp_path, sections, words):
-    message = warned(run(tmp_path, labelled(), usual_job() | sections)).get("unmatched_label")
+    message = warned(run(tmp_path, labelled(), usual_job() | sections | ALLOWING)).get("unmatched_label")
     assert re.search(words, message) if words else message is None
 
 
@@ -142,17 +139,9 @@ def test_a_label_that_the_data_spells_in_other_ways(tmp_path):
     )
     frame = labelled()
     missed = (frame["status"] == "Default").sum()
-    result = run(
-        tmp_path, frame.with_columns(status=spelt.otherwise("status")), usual_job({"bad": "status = 'Charged Off'"})
-    )
+    job = usual_job({"bad": "status = 'Charged Off'"}) | ALLOWING
+    result = run(tmp_path, frame.with_columns(status=spelt.otherwise("status")), job)
     assert f"misses {missed} that spell it otherwise" in warned(result)["unmatched_label"]
-
-
-def test_a_forgotten_sign_and_an_exposure_of_nothing(tmp_path):
-    job = usual_job(scenarios={"base": {"good_accepted": 100, "bad_accepted": 500}})
-    assert "bad earns 500 and a good 100" in warned(run(tmp_path, usual(2000), job))["bad_pays_more"]
-    job = usual_job({"exposure": "0 * id"}, scenarios={"base": {"spread": 0.1, "lgd": 0.5}})
-    assert "zero_exposure" in warned(run(tmp_path, usual(2000), job))
 
 
 @pytest.mark.parametrize("engine", [{}, {"exact_rows": 0}], ids=["single_scores", "buckets"])
@@ -222,6 +211,7 @@ def test_snapshots_of_the_same_accounts(tmp_path, monkeypatch):
             cutoffs={"methods": ["normal"]},
             models={"m": {"features": ["points"]}},
             rules={"model": "m", "methods": ["per_loan"], "splits": 2},
+            **ALLOWING,
         ),
     )
     assert "intervals and standard errors are withheld" in warned(result)["repeated_ids"]
@@ -235,9 +225,8 @@ def test_snapshots_of_the_same_accounts(tmp_path, monkeypatch):
 def test_the_books_own_bad_rate_changes_nothing_for_a_score_that_bads_lack(tmp_path):
     frame = usual().with_columns(points=pl.when(~pl.col("bad") | (pl.col("luck") > 0.4)).then("points"))
     payoffs = {"good_accepted": 100, "bad_accepted": -500}
-    result = run(
-        tmp_path, frame, usual_job(scenarios={"as_is": payoffs, "same": payoffs | {"bad_rate": frame["bad"].mean()}})
-    )
+    scenarios = {"as_is": payoffs, "same": payoffs | {"bad_rate": frame["bad"].mean()}}
+    result = run(tmp_path, frame, usual_job(scenarios=scenarios) | ALLOWING)
     assert one(result, "cutoffs", scenario="same")["profit"] == pytest.approx(
         one(result, "cutoffs", scenario="as_is")["profit"]
     )
@@ -274,21 +263,7 @@ def test_two_jobs_that_share_a_folder(tmp_path):
     ]
     assert sorted(path.name for path in (out / "runs").iterdir()) == [cards.run_id, loans[1].run_id]
     assert ["held a run of the job cards" in str(result.manifest["notes"]) for result in loans] == [True, False]
-    assert "of the job loans" in sqlcut.apply(frame, out, to=tmp_path / "decided.csv").summary
-
-
-@pytest.mark.parametrize(
-    ("points", "said"),
-    [
-        (pl.col("points"), None),
-        (pl.col("points") / 1000, "1,000 applicants (100.0%)"),
-        (pl.when(pl.col("id") < 2).then(9999).otherwise("points"), "2 applicants (0.2%)"),
-    ],
-)
-def test_applicants_with_scores_that_the_run_never_saw(tmp_path, points, said):
-    result = run(tmp_path, usual(), usual_job())
-    applied = sqlcut.apply(usual(1000, seed=1).with_columns(points=points), result, to=tmp_path / "decided.parquet")
-    assert [text.partition(" have a score outside")[0] for text in applied.warnings] == ([said] if said else [])
+    assert "of the job loans" in sqlcut.apply(frame, out, to=tmp_path / "decided.csv", job="loans").summary
 
 
 def test_counts_as_weights_in_the_test_of_two_scores(tmp_path):
@@ -328,7 +303,7 @@ def test_a_cutoff_that_loses_where_rejecting_all_is_best(tmp_path):
 
 def test_periods_that_are_decimal_numbers_keep_their_order(tmp_path):
     frame = usual().with_columns(period=pl.col("month").dt.month().cast(float))
-    frame = frame.with_columns(points=pl.col("points") - 80 * (pl.col("period") == 12))
+    frame = frame.filter((pl.col("period") < 12) | (pl.col("points") < 640))
     result = run(tmp_path, frame, usual_job({"period": "period"}, alerts={"max_psi": 0.1, "periods": "latest"}))
     assert one(result, "alerts")["period"] == "12.0"
     assert result.table("stability")["period"].to_list() == [f"{month}.0" for month in range(1, 13)]

@@ -26,7 +26,12 @@ def test_a_tiny_case_by_hand(tmp_path):
     result = run(tmp_path, {"risk": [1, 2, 3, 4, 5], "bad": [0, 0, 1, 0, 1]}, gain=10, loss=-25)
     assert [row["profit"] for row in rows(result, "profit_curve")] == [0, 10, 20, -5, 5, -20]
     row = one(result, "cutoffs")
-    assert (row["cutoff"], row["operator"], row["policy"], row["accept_sql"]) == (2, "<=", "threshold", '"risk" <= 2')
+    assert (row["cutoff"], row["operator"], row["policy"], row["accept_sql"]) == (
+        2,
+        "<=",
+        "threshold",
+        '"risk" between -18 and 2',
+    )
     assert (row["accept_rate"], row["bad_rate"], row["profit_per_applicant"]) == (0.4, 0, 4)
     quality = one(result, "score_quality")
     assert (quality["auc"], quality["gini"], quality["ks"]) == pytest.approx((5 / 6, 2 / 3, 2 / 3))
@@ -134,7 +139,7 @@ def test_a_segment_seen_only_in_the_holdout(tmp_path):
 def test_a_reversed_score_is_warned_of_and_not_flipped(tmp_path):
     result = run(tmp_path, {"risk": [4, 3, 2, 1], "bad": [0, 0, 1, 1]})
     assert (one(result, "score_quality")["auc"], one(result, "score_quality")["ks"]) == (0, 1)
-    assert any("direction looks wrong" in warning for warning in result.warnings)
+    assert "useless_score" in result.manifest["warning_codes"]  # Four rows cannot show that it is reversed.
 
 
 def test_large_counts_and_float32_weights_do_not_overflow(tmp_path):
@@ -229,7 +234,8 @@ def test_bad_defaults_to_a_loss_and_a_job_without_payoffs_says_so(tmp_path):
 
 def test_doubtful_rows_are_warned_of(tmp_path):
     data = {"risk": [1, 2, 3], "bad": [0, 1, 0], "lent": [1, None, 1], "held": [None, False, True], "id": [1, 1, 2]}
-    warnings = " ".join(run(tmp_path, data, columns={"exposure": "lent", "holdout": "held", "id": "id"}).warnings)
+    columns = {"exposure": "lent", "holdout": "held", "id": "id"}
+    warnings = " ".join(run(tmp_path, data, columns=columns, alerts={"allow": ["repeated_ids"]}).warnings)
     for words in ("columns.exposure is missing on 1", "columns.holdout is missing on 1", "1 rows repeat an id"):
         assert words in warnings
 

@@ -166,7 +166,7 @@ def test_a_rule_that_hits_no_one_or_everyone_earns_a_warning(tmp_path):
     }
     knockouts = {"never": "dti > 100", "always": "dti >= 0", "typo": "shop = 'A'"}
     job = strategy_job(columns={"segments": ["shop"], "period": "month"}, knockouts=knockouts, **sections)
-    warnings = warned(run(tmp_path, draw(200), job))
+    warnings = warned(run(tmp_path, draw(200), job | {"alerts": {"allow": ["all_knocked_out", "unmatched_label"]}}))
     assert "never, typo hit none of the 200" in warnings["idle_knockout"]
     assert "knockouts.always declines all 200" in warnings["all_knocked_out"]
     assert "knockouts.typo looks for 'A'" in warnings["unmatched_label"]
@@ -228,7 +228,7 @@ def test_lending_club(tmp_path, public_data):
             "profit": "total_pymnt - funded_amnt * (1 + 0.03 * term / 24)",
         },
         "scores": {"fico": {"column": "fico_range_low", "higher_is": "better", "current_cutoff": 700}},
-        "knockouts": {"high_dti": "dti > 25", "busy": "inq_last_6mths > 6"},
+        "knockouts": {"high_dti": "dti > 25", "busy": {"when": "inq_last_6mths > 6", "when_missing": "pass"}},
         "cutoffs": {"use": "current"},
     }
     steps = run(tmp_path, public_data / "lending_club_2007_2011.parquet", job).table("waterfall")

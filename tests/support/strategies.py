@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import polars as pl
 
-KNOCKOUTS = {"high_dti": "dti > 30", "busy": {"when": "enquiries > 3", "is_new": True}}
+KNOCKOUTS = {"high_dti": "dti > 30", "busy": {"when": "enquiries > 3", "is_new": True, "when_missing": "pass"}}
 PAYOFFS = {"good_accepted": "0.3 * lent - 5", "bad_accepted": "-0.7 * lent", "good_rejected": -1, "bad_rejected": 0.5}
 
 
