@@ -103,7 +103,8 @@ def apply(
 
     `data` is a path, or a Polars, pandas or Arrow frame; None when `settings` gives a query or a table. `out` is an
     output folder or its s3:// address, whose approved run is used, or else its current one; or it names one run.
-    `job` names the job, where several share the folder. `to` ends in .parquet or .csv. `settings` sets `source.*` and `engine.*`
+    `job` names the job, where several share the folder.
+    `to` ends in .parquet or .csv. `settings` sets `source.*` and `engine.*`
     keys by their dotted names. docs/how-to/apply.md describes the options that choose the rule.
     `despite` lists the codes of checks to go past. `overwrite` lets `to` be a file that `apply` did not write.
 
