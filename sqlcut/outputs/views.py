@@ -5,6 +5,7 @@ import glob
 import hashlib
 import json
 import os
+import shutil
 from pathlib import Path
 
 import duckdb
@@ -19,7 +20,7 @@ from sqlcut.outputs.folder import VIEWS, WORK
 from sqlcut.outputs.publishing import flush
 from sqlcut.outputs.result import Result
 
-_LAYOUT = 2
+_LAYOUT = 3
 """Raise this when sql/analyst/views.sql changes, so that files are written again."""
 
 
@@ -36,16 +37,17 @@ def draft_views(out: Path, coming: Result | None = None, database: Database | No
     """
     draft = out / WORK / VIEWS
     try:
-        samples = _newest_with_each_table(out, coming)
-        tables = {name: _types(run, name) for name, run in sorted(samples.items())}
+        newest = _newest_with_each_table(out, coming)
+        tables = {name: _types(run, name) for name, run in sorted(newest.items())}
         place = glob.escape(out.resolve().as_posix()) + "/"
         stamp = hashlib.sha256(json.dumps([__version__, _LAYOUT, place, tables]).encode()).hexdigest()[:24]
         if (out / VIEWS).is_file() and stamp.encode() in (out / VIEWS).read_bytes():
             return
-        files = {name: glob.escape(str(run.file(name))) for name, run in samples.items()}
-        # Twice, since the end of a block in the file may split one.
-        sql = render("analyst/views", out=place, tables=tables, samples=files, stamp=f"{stamp} {stamp}")
+        sample = glob.escape(str(newest["cutoffs"].file("cutoffs")))
         with database.cursor().connection if database else connect(threads=1) as connection:
+            tables = _shown_before(Database(connection), out) | tables
+            # Twice, since the end of a block in the file may split one.
+            sql = render("analyst/views", out=place, tables=tables, sample=sample, stamp=f"{stamp} {stamp}")
             _write(Database(connection), draft.with_suffix(".partial"), sql)
         draft.with_suffix(".partial").rename(draft)
     except duckdb.InterruptException:
@@ -67,6 +69,34 @@ def install_views(out: Path) -> None:
                 f"{out / VIEWS} lacks this run's new tables or columns, as it could not be replaced: {error.strerror}. "
                 "Close it in other programs, and try: sqlcut views"
             ) from None
+
+
+def _shown_before(database: Database, out: Path) -> dict[str, dict[str, str]]:
+    """The tables of the file in place, which keep their views when the last run that has them is pruned.
+
+    Raises if a user has added to the file, since that would be lost.
+    """
+    copy = (out / WORK / VIEWS).with_suffix(".old")  # A tool may have the file itself locked.
+    for suffix in ("", ".wal"):
+        with contextlib.suppress(FileNotFoundError):
+            shutil.copyfile(f"{out / VIEWS}{suffix}", f"{copy}{suffix}")
+    try:
+        database.execute(f"attach {literal(str(copy))} as sqlcut_old (read_only)")
+    except duckdb.IOException:
+        return {}  # There is none yet, or it is damaged.
+    try:
+        if own := [row["name"] for row in database.rows(render("analyst/views_added"))]:
+            raise SqlcutError(
+                f"{out / VIEWS} is out of date, and was not replaced, since you have added {', '.join(own)} to it. "
+                "Move the file away, and write a new one: sqlcut views"
+            )
+        tables: dict[str, dict[str, str]] = {}
+        listed = "from duckdb_columns() where database_name = 'sqlcut_old' and schema_name = 'history'"
+        for row in database.rows(f"select table_name, column_name, data_type {listed} order by column_index"):
+            tables.setdefault(row["table_name"], {})[row["column_name"]] = row["data_type"]
+        return tables
+    finally:
+        database.execute("detach sqlcut_old")
 
 
 def _write(database: Database, path: Path, sql: str) -> None:

@@ -52,8 +52,9 @@ def test_an_open_connection_sees_each_run_and_each_approval(tmp_path):
     assert os.path.samestat(written, os.stat(folder / "out" / "views.duckdb"))
 
 
-def test_a_reader_sees_one_whole_run_while_runs_publish_and_are_killed(tmp_path):
-    first = strict(tmp_path)
+def test_a_reader_sees_one_whole_run_while_runs_publish_and_are_killed(runs, tmp_path):
+    first = runs[1]
+    releasing.mend_views(tmp_path / "out")
     stop, seen = threading.Event(), set()
 
     def poll(connection):
@@ -93,34 +94,59 @@ def test_runs_with_other_tables_and_columns(tmp_path):
         assert len(connection.execute("from segment_gains").fetchall()) == 1
 
 
-def test_a_table_that_is_pruned_away_loses_its_view(tmp_path):
+def test_a_table_that_is_pruned_away_is_empty(tmp_path):
     strict(tmp_path, stress={})
-    loose(tmp_path, output={"keep_runs": 1})
-    with duckdb.connect() as connection:
-        connection.execute(f"attach '{tmp_path}/out/views.duckdb' as other (read_only)")
-        seen = [
-            connection.execute(CUTOFFS.format(f"other.{name}")).fetchall() for name in ("main", "approved", "history")
-        ]
-        assert seen == [[(3,)], [], [(3,)]]
-        assert connection.execute("from duckdb_views() where view_name = 'stress'").fetchall() == []
+    with duckdb.connect() as before, duckdb.connect() as after:
+        shutil.copy(tmp_path / "out" / "views.duckdb", tmp_path / "open.duckdb")
+        before.execute(f"attach '{tmp_path}/open.duckdb' as other (read_only)")
+        loose(tmp_path, output={"keep_runs": 1})
+        after.execute(f"attach '{tmp_path}/out/views.duckdb' as other (read_only)")
+        for connection in (before, after):
+            for schema, rows in {"main": [(3,)], "approved": [], "history": [(3,)]}.items():
+                assert connection.execute(CUTOFFS.format(f"other.{schema}")).fetchall() == rows
+                assert connection.execute(f"select run_id from other.{schema}.stress").fetchall() == []
 
 
-def test_a_moved_folder_is_mended_though_a_writer_holds_the_file(tmp_path):
-    (tmp_path / "a").mkdir()
-    strict(tmp_path / "a")
-    moved = shutil.move(tmp_path / "a", tmp_path / "b")
-    script = (
-        "import duckdb, sys; c = duckdb.connect(sys.argv[1]); c.execute('create table t (i int)'); print(); input()"
-    )
-    words = [sys.executable, "-uc", script, moved / "out" / "views.duckdb"]
+def test_a_damaged_old_run_breaks_the_history_alone(runs, tmp_path):
+    for path in runs[0].path.iterdir():
+        path.write_text("damaged")
+    releasing.mend_views(tmp_path / "out")
+    with opened(tmp_path) as connection:
+        assert connection.execute(CUTOFFS.format("approved")).fetchall() == []
+    approve(runs[1])
+    with opened(tmp_path) as connection:
+        assert [connection.execute(CUTOFFS.format(name)).fetchall() for name in ("main", "approved")] == [[(3,)]] * 2
+        assert connection.execute("select run_id from runs").fetchall() == [(runs[1].run_id,)]
+        with pytest.raises(duckdb.Error, match=runs[0].run_id):
+            connection.execute(CUTOFFS.format("history"))
+
+
+def test_a_moved_folder_is_mended_though_a_writer_holds_the_file(runs, tmp_path):
+    script = "import duckdb, sys; c = duckdb.connect(sys.argv[1]); print(); input()"
+    words = [sys.executable, "-uc", script, tmp_path / "out" / "views.duckdb"]
     with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         assert holder.stdout.readline()
-        releasing.mend_views(moved / "out")
-        with opened(moved) as connection:
-            assert cutoffs(connection) == [[2], [], [2]]
+        shutil.rmtree(runs[0].path)
+        releasing.mend_views(tmp_path / "out")
+        with opened(tmp_path) as connection:
+            assert cutoffs(connection) == [[3], [], [3]]
         holder.communicate(b"\n")
-    with opened(moved) as connection:
-        assert cutoffs(connection) == [[2], [], [2]]
+    with opened(tmp_path) as connection:
+        assert cutoffs(connection) == [[3], [], [3]]
+
+
+def test_what_a_user_added_to_the_file_is_not_lost(runs, tmp_path):
+    script = "import duckdb, sys; c = duckdb.connect(sys.argv[1]); c.execute(sys.argv[2]); print(); input()"
+    adding = "create table notes as select 7; create view mine as select 8"
+    words = [sys.executable, "-uc", script, tmp_path / "out" / "views.duckdb", adding]
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        assert holder.stdout.readline()
+        with pytest.raises(sqlcut.SqlcutError, match="you have added mine, notes"):
+            releasing.mend_views(tmp_path / "out")
+        holder.communicate(b"\n")
+    assert "you have added mine, notes" in approve(runs[0]).warnings[-1]
+    with opened(tmp_path) as connection:
+        assert connection.execute("from notes, mine").fetchall() == [(7, 8)]
 
 
 def test_a_file_that_cannot_be_replaced_does_not_stop_the_run(tmp_path, monkeypatch):
