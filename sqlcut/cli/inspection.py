@@ -17,11 +17,12 @@ from sqlcut.db.templates import SQL_ROOT, render
 from sqlcut.engines.local import Engine
 from sqlcut.errors import InputError
 from sqlcut.job import limits
-from sqlcut.job.loading import JobLike, load_job
+from sqlcut.job.loading import JobLike, LoadedJob, load_job
 from sqlcut.job.warning_codes import RunWarning
 from sqlcut.outputs.alerts import refuse_wrong_figures
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.nodes import graph
+from sqlcut.pipeline.running import with_target_faults
 from sqlcut.pipeline.session import open_plan
 from sqlcut.plan.context import SCHEMA
 from sqlcut.plan.plan import Plan
@@ -37,7 +38,7 @@ def findings(
     job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any]
 ) -> tuple[list[str], list[RunWarning], list[str]]:
     """Raise every fault of the job, or return its notes, its warnings and the codes of those that it allows."""
-    with _opened(job, overrides, params) as (plan, engine, source):
+    with _opened(with_target_faults(load_job(job, overrides, params))) as (plan, engine, source):
         if not engine.rows(f"select 1 as one from {SCHEMA}.accounts limit 1"):
             raise InputError("source has no rows. Check the export, and source.where.")
         warnings = list(plan.warnings)
@@ -47,7 +48,7 @@ def findings(
 
 
 def compile_sql(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any]) -> str:
-    with _opened(job, overrides, params) as (plan, _, source):
+    with _opened(load_job(job, overrides, params)) as (plan, _, source):
         whole, variables = graph(), _stand_ins(plan)
         script, made = [_PREFACE, f"create view source as\n{source.relation};"], set[str]()
         for node in whole.needed(["manifest", "best_cutoffs"], plan.job):
@@ -101,10 +102,7 @@ def _commented(text: str) -> str:
 
 
 @contextlib.contextmanager
-def _opened(
-    job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, Any] | None
-) -> Iterator[tuple[Plan, Engine, OpenedSource]]:
-    loaded = load_job(job, overrides, params)
+def _opened(loaded: LoadedJob) -> Iterator[tuple[Plan, Engine, OpenedSource]]:
     chosen = loaded.job.engine.temp_directory
     parent = loaded.base / chosen if chosen and (loaded.base / chosen).is_dir() else None
     with (

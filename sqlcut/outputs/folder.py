@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -74,6 +75,8 @@ def chosen_job(out: Path, job: str | None, mend: str = "Give --job NAME") -> str
 def latest_folder(out: Path, job: str | None) -> Path:
     """Where the current run is, or this job's newest if another job has run since."""
     if not (out / CURRENT / MANIFEST).is_file():
+        if newest := max((ids[-1] for ids in runs_by_job(out).values()), default=None):
+            raise InputError(_lost(out, CURRENT, newest, "its latest run", "run the job again"))
         raise InputError(f"{out} holds no published run. Run a job with --out {out} first.")
     if job is None or job_of(out / CURRENT) in (None, job):
         return out / CURRENT
@@ -111,9 +114,20 @@ def approved_folder(out: Path, job: str | None) -> Path | None:
         return None
     if (place / MANIFEST).is_file():
         return place
+    if is_expected and place.name == APPROVED and run_id and (out / "runs" / run_id / MANIFEST).is_file():
+        raise InputError(
+            _lost(out, APPROVED, run_id, "the run that was approved", f"approve it again, with --run {run_id}")
+        )
     if is_expected:
         raise InputError(f"{place} no longer leads to the run that was approved. Restore it, or run sqlcut approve.")
     return None
+
+
+def _lost(out: Path, pointer: str, run_id: str, what: str, otherwise: str) -> str:
+    return (
+        f"{out / pointer} no longer leads to {what}, as after a copy that drops links. Copy the folder with cp -a, "
+        f"or {otherwise}, or restore the link: ln -sfn runs/{run_id} {shlex.quote(str(out / pointer))}"
+    )
 
 
 def is_pointer(place: Path) -> bool:

@@ -13,7 +13,7 @@ from sqlcut.outputs import approving
 from sqlcut.outputs.folder import VIEWS, Approval, chosen_job
 from sqlcut.outputs.publishing import held, refuse_address
 from sqlcut.outputs.result import MANIFEST, Result
-from sqlcut.outputs.targets import deliver
+from sqlcut.outputs.targets import check_targets, deliver
 from sqlcut.outputs.views import refresh_views
 from sqlcut.outputs.whereabouts import Whereabouts
 
@@ -59,6 +59,8 @@ def approve(
         raise InputError(f"{blank[0]} is empty. The log needs who approves the run, and why.")
     with _held(out, lambda folder: _find(folder, run_id, job)) as (folder, run):
         targets, base = _targets(job, run)
+        if targets:
+            check_targets(targets)
         follow(whereabouts := Whereabouts.of(folder, run.run_id, targets))
         entry, warnings = approving.approve(folder, run, _encodable(by), _encodable(why), despite)
         try:

@@ -6,14 +6,14 @@ import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from sqlcut.db.database import Database, connect
 from sqlcut.db.drafts import draft_folder
 from sqlcut.engines.local import Engine
-from sqlcut.errors import SqlcutError, printable
+from sqlcut.errors import InputError, SqlcutError, printable
 from sqlcut.job.extras import install_hint
 from sqlcut.job.loading import JobLike, LoadedJob, load_job
 from sqlcut.job.schema import Job
@@ -96,6 +96,7 @@ def run_watched(
     with ThreadPoolExecutor(1) as aside:  # DuckDB takes as long to start as the job does to be checked.
         connecting = aside.submit(connect)
         loaded = load_job(job, overrides, params)
+    loaded = with_target_faults(loaded)
     whereabouts = None
     try:
         with publication(Path(out)) as target, _scratch(loaded, target) as scratch:
@@ -109,6 +110,18 @@ def run_watched(
         if whereabouts:
             error.add_note(whereabouts.summary)
         raise
+
+
+def with_target_faults(loaded: LoadedJob) -> LoadedJob:
+    """So that a job whose [publish] cannot work is refused at the start, with its other faults."""
+    if loaded.job.publish:
+        from sqlcut.outputs.targets import check_targets
+
+        try:
+            check_targets(loaded.job.publish)
+        except InputError as error:
+            return replace(loaded, faults=[*loaded.faults, *error.faults])
+    return loaded
 
 
 def with_source(settings: Mapping[str, Any], source: object | None) -> tuple[dict[str, Any], object | None]:

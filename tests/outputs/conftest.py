@@ -6,7 +6,7 @@ from released import loose, renamed, strict
 import sqlcut
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def made(tmp_path_factory):
     folder = tmp_path_factory.mktemp("made")
     return folder, strict(folder).run_id, loose(folder).run_id

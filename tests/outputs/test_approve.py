@@ -2,7 +2,9 @@
 
 import copy
 import errno
+import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import duckdb
@@ -14,6 +16,7 @@ from released import DATA, DESPITE, approve, killed, loose, restate, strict
 from strategies import draw, strategy_job
 
 import sqlcut
+from sqlcut.analyst.standing import run_in_force
 from sqlcut.job.warning_codes import CODES
 from sqlcut.outputs.changes import Policy, changes
 from sqlcut.pipeline import releasing
@@ -190,6 +193,21 @@ def test_a_lost_approval_never_lets_the_current_run_go_live(runs, tmp_path, lose
         applied(tmp_path)
     assert approve(runs[1]).entry["previous_run_id"] == runs[0].run_id
     assert applied(tmp_path).is_approved
+
+
+@pytest.mark.parametrize("left", [None, "its text"])
+@pytest.mark.parametrize("pointer", ["current", "approved"])
+def test_a_copy_that_lost_a_link_names_the_mend(runs, tmp_path, pointer, left):
+    if pointer == "approved":
+        approve(runs[0])
+    link, expected = tmp_path / "out" / pointer, runs[pointer == "current"]
+    link.unlink()
+    if left:
+        link.write_text(f"runs/{expected.run_id}")
+    with pytest.raises(sqlcut.InputError, match="a copy that drops links") as caught:
+        run_in_force(tmp_path / "out")
+    subprocess.run(shlex.split(str(caught.value).partition("restore the link: ")[2]), check=True)
+    assert run_in_force(tmp_path / "out").run == expected
 
 
 @pytest.mark.parametrize(("place", "call", "is_new"), [("point", 1, False), ("_settle", 2, True)])

@@ -1,28 +1,34 @@
 """[publish], to a DuckDB file, and to Postgres and S3 servers on loopback."""
 
 import contextlib
+import http.server
 import json
 import os
+import re
+import shutil
 import signal
 import subprocess
+import sys
 import threading
 import time
 import uuid
+from pathlib import Path
 
 import duckdb
 import polars as pl
 import pytest
 from analyst_support import queried
 from jobs import cli, command, job_for
-from released import DATA, approve, approve_as_release_2, job_file, killed, loose, renamed, strict
+from released import DATA, approve, approve_as_release_2, job_file, killed, loose, renamed, restate, strict
 
 import sqlcut
 from sqlcut.analyst.reaching import reached
 from sqlcut.analyst.standing import run_in_force
+from sqlcut.cli.inspection import findings
 from sqlcut.job.loading import load_job
 from sqlcut.outputs import targets
 from sqlcut.outputs.folder import read_log
-from sqlcut.outputs.targets import bucket, schema
+from sqlcut.outputs.targets import bucket, check_targets, schema
 from sqlcut.outputs.targets.parcel import Parcel
 from sqlcut.pipeline import releasing
 
@@ -441,10 +447,124 @@ def test_a_bad_section_is_refused_without_its_secrets(runs, publish, words):
     assert "hunter2" not in str(caught.value)
 
 
-def test_a_missing_extension_says_how_to_get_it(runs, monkeypatch):
+@pytest.mark.parametrize(
+    ("publish", "words"),
+    [
+        ({"setup": ["attach '' as wh (type postgres)"], "schema": "wh.x"}, "duckdb-extension-postgres-scanner"),
+        ({"to": "s3://bank/x"}, "needs the extra `s3`"),
+    ],
+)
+def test_a_missing_part_is_refused_at_the_start(runs, tmp_path, monkeypatch, publish, words):
     monkeypatch.setattr(schema.extensions, "load", lambda *arguments: False)
-    with pytest.raises(sqlcut.InputError, match="duckdb-extension-postgres-scanner"):
-        send(runs[0], {"setup": ["load postgres"], "schema": "wh.x"})
+    monkeypatch.setitem(sys.modules, "botocore", None)
+    assert_refused_at_the_start(runs, publish, words)
+    with pytest.raises(sqlcut.InputError, match=words):
+        send(runs[0], publish)
+    with pytest.raises(sqlcut.InputError, match=words):
+        approve(runs[0], job=load_job(job_for(publish=publish), {}))
+    assert read_log(tmp_path / "out") == []
+
+
+def assert_refused_at_the_start(runs, publish, words):
+    job = job_of(runs[0].path.parents[2], publish)
+    for command_of in (lambda: findings(job, {}, {}), lambda: sqlcut.run(job, job.parent / "out")):
+        with pytest.raises(sqlcut.InputError, match=words):
+            command_of()
+    assert sorted(runs[0].path.parent.iterdir()) == [run.path for run in runs]
+
+
+def test_a_name_that_postgres_would_cut_is_refused(pg, duck, runs):
+    too_long = {"schema": "wh." + "é" * 35}
+    assert_refused_at_the_start(runs, pg.publish | too_long, "has 70 bytes, and Postgres would cut it to 63")
+    for publish in (pg.publish | {"schema": "wh." + "n" * 63}, duck.publish | too_long):
+        check_targets(load_job(job_for(publish=publish), {}).job.publish)
+        assert [send(runs[0], publish).was_there for _ in range(2)] == [False, True]
+
+
+def with_segment(run, label):
+    segment = {"segment_by": pl.lit("shop"), "segment": pl.lit(label)}
+    run.table("cutoffs").with_columns(**segment).write_parquet(run.file("cutoffs"))
+    return run
+
+
+def test_a_postgres_database_in_another_encoding(postgres, runs):
+    postgres.execute("create database western encoding 'WIN1252' template template0")
+    publish = {"setup": [f"attach '{postgres.dsn(database='western')}' as wh (type postgres)"], "schema": "wh.crédit"}
+    first, second = (renamed(run, "prêts") for run in runs)
+    approve(first, by="Zoë")
+    with_segment(first, "Zürich €")
+    assert [send(first, publish).was_there for _ in range(2)] == [False, True]
+    with pytest.raises(sqlcut.InputError, match=r"in WIN1252, which cannot hold the character Ł in cutoffs\.segment"):
+        send(with_segment(second, "Łódź"), publish)
+    with postgres.connect("western") as connection:
+        sql = "select c.job, segment, approved_by from crédit.current_cutoffs as c, crédit.approvals"
+        assert connection.execute(sql).fetchall() == [("prêts", "Zürich €", "Zoë")]
+
+
+def test_a_nul_is_refused_by_its_column(pg, runs):
+    with pytest.raises(sqlcut.InputError, match=r"cutoffs\.segment, from the segment column shop, holds a NUL"):
+        send(with_segment(runs[0], "a\0b"), pg.publish)
+
+
+@on("duck", "pg")
+def test_what_was_dropped_from_a_target_is_restored(target, runs):
+    approve(runs[0])
+    send(runs[1], target.publish)
+    target.ask("drop view @current_cutoffs; drop view @approved_cutoffs; drop table @strategy_table cascade")
+    assert send(runs[1], target.publish).was_there
+    assert (target.whole_run(), target.whole_run("approved")) == (runs[1].run_id, runs[0].run_id)
+
+
+def test_the_recipes_role_reads_a_table_that_a_later_run_adds(pg, postgres, runs):
+    recipes = (Path(__file__).parents[2] / "docs" / "how-to" / "recipes.md").read_text()
+    [grants] = re.findall(r"```sql\n(grant .*?)```", recipes, re.DOTALL)
+    tables = runs[0].manifest["tables"]
+    send(restate(runs[0], tables={name: tables[name] for name in tables if name != "strategy_table"}), pg.publish)
+    postgres.execute(f"create role bi; {grants.replace('schema sqlcut', f'schema {pg.name}')}")
+    send(runs[1], pg.publish)
+    with postgres.connect() as connection:
+        connection.execute("set role bi")
+        for name, count in {"cutoffs": 2, "strategy_table": 4, "current_strategy_table": 4}.items():
+            assert connection.execute(f"select count(*) from {pg.name}.{name}").fetchall() == [(count,)]
+
+
+@pytest.mark.parametrize("is_empty", [True, False])
+@pytest.mark.parametrize("call", [1, 2], ids=["current", "approved"])
+def test_a_sender_to_s3_that_is_overtaken_loses_nothing(s3, runs, tmp_path, monkeypatch, call, is_empty):
+    older, newer = runs
+    if not is_empty:
+        zero = shutil.copytree(older.path, tmp_path / "zero" / "runs" / "20200101T000000.000000Z-0000")
+        approve(oldest := restate(sqlcut.Result.open(zero), run_id=zero.name))
+        send(oldest, s3.publish)
+    rival = sqlcut.Result.open(
+        shutil.move(newer.path, shutil.copytree(older.path, tmp_path / "rival" / "runs" / older.run_id).parent)
+    )
+    approve(older), approve(rival)
+    before_call(monkeypatch, bucket.Bucket, "put_pointer", call, lambda: send(rival, s3.publish))
+    receipt = send(older, s3.publish)
+    assert receipt.current == receipt.approved == s3.whole_run() == s3.whole_run("approved") == newer.run_id
+    assert len(s3.approvals()) == 3 - is_empty
+
+
+def test_a_target_that_is_busy_or_down_is_worth_another_try(s3, pg, postgres, runs, monkeypatch):
+    class Busy(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_error(503)
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Busy) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{server.server_port}")
+        with pytest.raises(sqlcut.SqlcutError, match="503") as busy:
+            send(runs[0], s3.publish)
+        server.shutdown()
+    postgres.execute("create role crowded login password 'dummy-crowded' connection limit 0")
+    login = postgres.dsn("dummy-crowded").replace("user=lender", "user=crowded")
+    with pytest.raises(sqlcut.SqlcutError, match="cannot be reached") as full:
+        send(runs[0], pg.publish | {"setup": [f"attach '{login}' as wh (type postgres)"]})
+    postgres.kill()
+    with pytest.raises(sqlcut.SqlcutError, match=r"(?s)endpoint cannot be reached.*server cannot be reached") as down:
+        send(runs[0], s3.publish | pg.publish)
+    assert [caught.value.exit_code for caught in (busy, full, down)] == [1, 1, 1]
 
 
 def test_query_and_apply_read_from_s3(s3, runs, tmp_path):

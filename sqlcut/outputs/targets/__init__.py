@@ -8,9 +8,17 @@ from sqlcut.errors import SqlcutError
 from sqlcut.job.warehouse import Publish
 from sqlcut.outputs.folder import read_log
 from sqlcut.outputs.result import Result
-from sqlcut.outputs.targets import s3, schema
+from sqlcut.outputs.targets import bucket, s3, schema
 from sqlcut.outputs.targets.parcel import Parcel
 from sqlcut.outputs.whereabouts import Sending, Whereabouts
+
+
+def check_targets(publish: Publish) -> None:
+    """Raise what is sure to fail later and can be told without connecting."""
+    if publish.to:
+        bucket.require_library(publish.to)
+    if publish.schema_name:
+        schema.check(publish)
 
 
 def deliver(publish: Publish, base: Path, run: Result, whereabouts: Whereabouts) -> SqlcutError | None:

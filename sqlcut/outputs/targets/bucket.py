@@ -19,14 +19,18 @@ from sqlcut.sources.aws import settings
 _ATTEMPTS = 3
 
 
+class OvertakenError(SqlcutError):
+    """Another sender wrote a pointer after this one read it."""
+
+
 class Bucket:
     def __init__(self, address: str) -> None:
         if not (found := re.fullmatch(S3_ADDRESS, address)):
             raise InputError(f"{redact(address)} is not an address such as s3://bucket/prefix.")
-        if not importlib.util.find_spec("botocore"):
-            raise InputError(f"{address} needs the extra `s3`. {install_hint('s3')}")
+        require_library(address)
         self.address = address.rstrip("/")
         self._name, self._prefix = found[1], f"{prefix}/" if (prefix := (found[2] or "").rstrip("/")) else ""
+        self._tags: dict[str, str] = {}
         with self._reworded():
             self._client = _client()
 
@@ -36,11 +40,13 @@ class Bucket:
         with self._reworded(), path.open("rb") as file:
             self._client.put_object(Bucket=self._name, Key=self._prefix + key, Body=file, ContentType=kind)
 
-    def put_json(self, key: str, value: object) -> None:
+    def put_pointer(self, key: str, value: object) -> None:
+        """Write it only if it is still as `pointer` last found it."""
         body = json.dumps(value, indent=1).encode()
+        unchanged = {"IfMatch": self._tags[key]} if key in self._tags else {"IfNoneMatch": "*"}
         with self._reworded():
             self._client.put_object(
-                Bucket=self._name, Key=self._prefix + key, Body=body, ContentType="application/json"
+                Bucket=self._name, Key=self._prefix + key, Body=body, ContentType="application/json", **unchanged
             )
 
     def get(self, key: str, path: Path) -> bool:
@@ -74,9 +80,12 @@ class Bucket:
 
     def _body(self, key: str) -> Any:
         try:
-            return self._client.get_object(Bucket=self._name, Key=self._prefix + key)["Body"]
+            found = self._client.get_object(Bucket=self._name, Key=self._prefix + key)
         except self._client.exceptions.NoSuchKey:
+            self._tags.pop(key, None)
             return None
+        self._tags[key] = found["ETag"]
+        return found["Body"]
 
     @contextlib.contextmanager
     def _reworded(self) -> Iterator[None]:
@@ -91,6 +100,8 @@ class Bucket:
                     f"{self.address}: the credentials were refused ({code}). Check AWS_ACCESS_KEY_ID and "
                     "AWS_SECRET_ACCESS_KEY, or AWS_PROFILE, and what they may list, read and write in the bucket."
                 ) from None
+            if code in ("PreconditionFailed", "ConditionalRequestConflict"):
+                raise OvertakenError(f"{self.address}: another process keeps sending to it. Try again.") from None
             if code == "NoSuchBucket":
                 raise InputError(
                     f"{self.address}: there is no such bucket. Check the address, AWS_REGION and AWS_ENDPOINT_URL."
@@ -103,6 +114,11 @@ class Bucket:
             ) from None
         except (exceptions.BotoCoreError, OSError, ValueError) as error:
             raise SqlcutError(f"{self.address}: {redact(' '.join(str(error).split()))[:300]}") from None
+
+
+def require_library(address: str) -> None:
+    if not importlib.util.find_spec("botocore"):
+        raise InputError(f"{address} needs the extra `s3`. {install_hint('s3')}")
 
 
 def is_name(text: str) -> bool:

@@ -1,5 +1,6 @@
 """Runs on S3: each run's files with its manifest last, and then the objects that point at runs."""
 
+import contextlib
 import json
 import re
 from collections.abc import Callable
@@ -8,16 +9,30 @@ from typing import Any
 
 from sqlcut.errors import InputError
 from sqlcut.job.warehouse import Publish
-from sqlcut.outputs.folder import APPROVED, CURRENT, LOG, approved_ids, runs_by_job
+from sqlcut.outputs.folder import APPROVED, CURRENT, LOG, Approval, approved_ids, runs_by_job
 from sqlcut.outputs.result import MANIFEST, Result
-from sqlcut.outputs.targets.bucket import Bucket, is_name
+from sqlcut.outputs.targets.bucket import Bucket, OvertakenError, is_name
 from sqlcut.outputs.targets.parcel import Parcel
 from sqlcut.outputs.whereabouts import Receipt
+
+_RACES = 4
+"""How often a sender that another has overtaken reads the pointers again."""
 
 
 def send(publish: Publish, base: Path, parcel: Parcel, begin_switch: Callable[[], None]) -> Receipt:
     bucket = Bucket(publish.to or "")
     # Read first, so that a prefix that holds something else is refused before it is written to.
+    _read_pointers(bucket, parcel)
+    sent = [run.run_id for run in parcel.runs if _upload(bucket, run)]
+    was_there = parcel.run.run_id not in sent
+    for _ in range(_RACES):
+        with contextlib.suppress(OvertakenError):
+            return _switch(bucket, parcel, was_there, begin_switch)
+    return _switch(bucket, parcel, was_there, begin_switch)
+
+
+def _read_pointers(bucket: Bucket, parcel: Parcel) -> tuple[str, list[Approval], list[Approval]]:
+    """The current run, the log, and the log with the parcel's entries."""
     current = (bucket.pointer(f"{CURRENT}.json") or {}).get("run_id", "")
     known = (bucket.pointer(f"{APPROVED}.json") or {}).get(LOG, [])
     by_time = {entry["approved_at"]: entry for entry in [*known, *parcel.log]}
@@ -26,16 +41,19 @@ def send(publish: Publish, base: Path, parcel: Parcel, begin_switch: Callable[[]
     parcel.refuse_other_job(
         bucket.address, manifest["job"]["name"] if manifest else None, log[-1]["job"] if log else None
     )
-    sent = [run.run_id for run in parcel.runs if _upload(bucket, run)]
+    return current, known, log
+
+
+def _switch(bucket: Bucket, parcel: Parcel, was_there: bool, begin_switch: Callable[[], None]) -> Receipt:
+    current, known, log = _read_pointers(bucket, parcel)
     begin_switch()
     if parcel.runs[-1].run_id > current:
         current = parcel.runs[-1].run_id
-        bucket.put_json(f"{CURRENT}.json", _pointer(bucket, current))
+        bucket.put_pointer(f"{CURRENT}.json", _pointer(bucket, current))
     # The log travels inside the pointer, so the two always agree.
     if log != known:
-        bucket.put_json(f"{APPROVED}.json", _pointer(bucket, log[-1]["run_id"]) | {LOG: log})
-    run_id = parcel.run.run_id
-    return Receipt(bucket.address, run_id, run_id not in sent, current, log[-1]["run_id"] if log else None)
+        bucket.put_pointer(f"{APPROVED}.json", _pointer(bucket, log[-1]["run_id"]) | {LOG: log})
+    return Receipt(bucket.address, parcel.run.run_id, was_there, current, log[-1]["run_id"] if log else None)
 
 
 def _pointer(bucket: Bucket, run_id: str) -> dict[str, Any]:

@@ -25,6 +25,8 @@ from sqlcut.sources.statements import anchor_paths
 LOCK_WAIT = "30s"
 """How long Postgres waits for another session's lock."""
 
+_IS_POSTGRES = r"""(?i)\btype\s+['"]?postgres|'postgres(ql)?:"""
+_LONGEST_NAME = 63
 _KEYS = {"runs": "run_id", "approvals": "approved_at"}
 _POINTERS = {
     "current": "select max(run_id) from {schema}runs",
@@ -48,12 +50,30 @@ _CAUSES: list[tuple[str, type[SqlcutError], str]] = [
     ),
     (
         r"connection refused|server closed|terminating connection|no connection to|could not (connect|translate|send|"
-        r"receive)|connection (not open|timed out)|timeout expired|database system is",
+        r"receive)|connection (not open|timed out)|timeout expired|database system is|no route to|is unreachable|"
+        r"connection reset|too many (clients|connections)|connection slots|not currently accepting",
         SqlcutError,
         "the server cannot be reached, or stopped answering. Check it, its address and the network.",
     ),
     (r"duplicate key", SqlcutError, "another process was sending the same run."),
 ]
+
+
+def check(publish: Publish) -> None:
+    with connect() as connection:
+        _load_extensions(Database(connection), publish.setup)
+    catalog, name = publish.place or ("", "")
+    attaches = rf"""(?is)\battach\b.*\bas\s+"?{re.escape(catalog)}\b"""
+    if any(re.search(attaches, sql) and re.search(_IS_POSTGRES, sql) for sql in publish.setup):
+        _refuse_long_name(name)
+
+
+def _refuse_long_name(name: str) -> None:
+    if (size := len(name.encode())) > _LONGEST_NAME:
+        raise InputError(
+            f"publish.schema: the name {name} has {size} bytes, and Postgres would cut it to {_LONGEST_NAME}. "
+            "Give a shorter one."
+        )
 
 
 def send(publish: Publish, base: Path, parcel: Parcel, begin_switch: Callable[[], None]) -> Receipt:
@@ -78,9 +98,13 @@ def send(publish: Publish, base: Path, parcel: Parcel, begin_switch: Callable[[]
     return receipt
 
 
-def _set_up(database: Database, setup: list[str], base: Path) -> None:
+def _load_extensions(database: Database, setup: list[str]) -> None:
     for name in extensions.needed_by("\n;\n".join(setup)):
         extensions.require(database, name, "publish.setup")
+
+
+def _set_up(database: Database, setup: list[str], base: Path) -> None:
+    _load_extensions(database, setup)
     for number, statement in enumerate(setup, 1):
         for found in re.findall(r"(?i)password\s*=?\s*'*([^\s']+)|://[^\s/:@]*:([^\s@]+)@", statement):
             remember("".join(found))
@@ -100,6 +124,15 @@ def _reworded(error: duckdb.Error, place: str, otherwise: type[SqlcutError]) -> 
     for pattern, kind, cause in _CAUSES:
         if re.search(pattern, str(error), re.IGNORECASE):
             return kind(f"{place}: {cause}")
+    if lacking := re.search(
+        r'byte sequence ((?:0x\w\w ?)+) in encoding "UTF8" has no equivalent in encoding "(\w+)"', str(error)
+    ):
+        character = bytes.fromhex(lacking[1].replace("0x", "")).decode(errors="replace")
+        where = re.search(r"COPY (\w+), line \d+, column (\w+)", str(error))
+        return InputError(
+            f"{place}: the database is in {lacking[2]}, which cannot hold the character {character}"
+            f"{f' in {where[1]}.{where[2]}' if where else ''}. Publish to a database in UTF8, or replace it in the job."
+        )
     # Postgres gives its reason after the statement, or after the connection string.
     reason = re.search(r"(?:ERROR|FATAL): +(.+)", str(error))
     return otherwise(f"{place}: {summary(Exception(reason[1]) if reason else error)[:400]}")
@@ -117,6 +150,10 @@ class _Schema:
     """The definition of each view."""
     ours: set[str] = field(default_factory=set)
     """The names that may be sqlcut's: all, if it has published here before, and else those that it is making."""
+    tables: set[str] = field(default_factory=set)
+    """Those of the runs that are being sent."""
+    changed: set[str] = field(default_factory=set)
+    """The tables that are new, or have new columns."""
 
     @classmethod
     def attached(cls, database: Database, catalog: str, name: str) -> "_Schema":
@@ -149,8 +186,8 @@ class _Schema:
         approved_job = self.database.value(f"select arg_max(job, approved_at) from {self.sql}.approvals")
         parcel.refuse_other_job(f"{self.catalog}.{self.name}", current_job, approved_job)
         for run in parcel.runs:
-            if run.run_id not in held:
-                self._insert_run(run)
+            self._insert_run(run, is_held=run.run_id in held)
+        self._show_all()
         current, approved = (
             self.database.value(f"select ({sql.format(schema=f'{self.sql}.')})") for sql in _POINTERS.values()
         )
@@ -158,7 +195,9 @@ class _Schema:
 
     def _open(self) -> None:
         if self.is_postgres:
-            self._natively(f"set local lock_timeout = '{LOCK_WAIT}'")
+            _refuse_long_name(self.name)
+            # DuckDB sends UTF-8, which the server would take to be in the database's own encoding.
+            self._natively(f"set client_encoding = 'UTF8'; set local lock_timeout = '{LOCK_WAIT}'")
         here = f"database_name = {literal(self.catalog)} and lower(schema_name) = {literal(self.name.lower())}"
         if names := self.database.execute(f"select schema_name from duckdb_schemas() where {here}").fetchall():
             self.name = self.name if (self.name,) in names else names[0][0]
@@ -174,19 +213,51 @@ class _Schema:
         self.views = {view.lower(): sql for view, sql in self.database.execute(listed).fetchall()}
         self.ours = set(self.columns) if "sqlcut_version" in self.columns.get("runs", []) else set()
 
-    def _insert_run(self, run: Result) -> None:
+    def _insert_run(self, run: Result, is_held: bool) -> None:
+        """Of a run that was sent before, only what has since been dropped."""
         for table, entry in run.manifest["tables"].items():
+            self.tables.add(table)
+            if is_held and self._has_rows(run, table):
+                continue
             select = stored_select([run], table)
             try:
                 self.database.execute(f"describe {select}")
             except (duckdb.IOException, duckdb.InvalidInputException):
                 raise InputError(f"{run.file(table)} cannot be read. Restore it, or run the job again.") from None
+            if self.is_postgres:
+                self._refuse_nul(table, select)
             notes = {name: column["description"] for name, column in entry["columns"].items()}
-            is_changed = self._fit(table, select, entry["description"], notes)
-            for pointer, sql in _POINTERS.items():
-                if is_changed or f"{pointer}_{table}" not in self.columns:
-                    self._show(f"{pointer}_{table}", table, sql)
+            if self._fit(table, select, entry["description"], notes):
+                self.changed.add(table)
             self.database.execute(f"insert into {self.sql}.{identifier(table)} by name\n{select}")
+
+    def _has_rows(self, run: Result, table: str) -> bool:
+        entry = run.manifest["tables"][table]
+        if table not in self.columns or not self._is_our_table(table, entry["columns"]):
+            return False
+        counting = f"select count(*) from {self.sql}.{identifier(table)} where run_id = {literal(run.run_id)}"
+        return not entry["rows"] or bool(self.database.value(counting))
+
+    def _refuse_nul(self, table: str, select: str) -> None:
+        texts = [
+            row["column_name"] for row in self.database.rows(f"describe {select}") if row["column_type"] == "VARCHAR"
+        ]
+        has_nul = " or ".join(f"contains({identifier(name)}, chr(0))" for name in texts)
+        for row in self.database.rows(f"from (\n{select}\n) where {has_nul} limit 1"):
+            column = next(name for name in texts if "\0" in (row[name] or ""))
+            origin = f", from the segment column {row['segment_by']}," if column == "segment" else ""
+            raise InputError(
+                f"publish.schema: {table}.{column}{origin} holds a NUL character, which Postgres cannot store. "
+                "Take it out in the job, with replace(..., chr(0), '')."
+            )
+
+    def _show_all(self) -> None:
+        """Make the views that are new or were dropped, and those whose table has new columns."""
+        shown = {view.partition("_")[2] for view in self.views if self._is_our_view(view)}
+        for table in sorted(self.tables | (shown & self.columns.keys())):
+            for pointer, sql in _POINTERS.items():
+                if table in self.changed or f"{pointer}_{table}" not in self.columns:
+                    self._show(f"{pointer}_{table}", table, sql)
 
     def _insert_new(self, table: str, select: str) -> None:
         key, target = _KEYS[table], f"{self.sql}.{table}"
@@ -223,15 +294,21 @@ class _Schema:
         return bool(added)
 
     def _show(self, view: str, table: str, pointer: str) -> None:
-        definition = " ".join(re.sub(r'["()]|::\w+', " ", self.views.get(view, "")).lower().split())
-        if view in self.columns and not (view in self.ours and re.search(_OUR_VIEW.format(table=table), definition)):
+        if view in self.columns and not self._is_our_view(view):
             raise InputError(f"publish.schema: {view} there is not sqlcut's view. Give sqlcut a schema of its own.")
         # DuckDB looks beside the view. A name there would break when a reader attaches the file as something else.
         schema = f"{self._own}." if self.is_postgres else ""
         select = f"select * from {schema}{identifier(table)} where run_id = ({pointer.format(schema=schema)})"
         self._natively(f"create or replace view {self._own}.{identifier(view)} as {select}")
-        self.columns[view], self.views[view] = self.columns[table], select
-        self.ours.add(view)
+
+    def _is_our_view(self, view: str) -> bool:
+        definition = " ".join(re.sub(r'["()]|::\w+', " ", self.views.get(view, "")).lower().split())
+        pointer, _, table = view.partition("_")
+        return (
+            pointer in _POINTERS
+            and view in self.ours
+            and bool(re.search(_OUR_VIEW.format(table=re.escape(table)), definition))
+        )
 
     def _is_our_table(self, table: str, columns: Collection[str]) -> bool:
         """Releases add columns, and a user may, so most of them must be the same."""
