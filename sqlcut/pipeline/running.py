@@ -166,7 +166,7 @@ def _run(
     files = sorted(path.relative_to(target.folder).as_posix() for path in target.folder.rglob("*") if path.is_file())
     manifest["files"] = files
     (target.folder / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
-    outcome = Outcome(Result(target.publish(), manifest), whereabouts)
+    outcome = Outcome(Result.open(target.publish()), whereabouts)
     with _noting(outcome.notes):
         install_views(target.out)
     if job.publish:
