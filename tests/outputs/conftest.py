@@ -19,6 +19,18 @@ def runs(made, tmp_path):
     return [sqlcut.Result.open(tmp_path / "out" / "runs" / run_id) for run_id in made[1:]]
 
 
+@pytest.fixture(scope="session")
+def made_wide(made, tmp_path_factory):
+    segments = {"x": "shop || '''$$;\\'"}
+    return loose(tmp_path_factory.mktemp("wide"), stress={}, columns={"segments": segments})
+
+
+@pytest.fixture
+def wide(made_wide, runs):
+    """A third run, not current, with the table `stress` and with segments whose names are awkward in SQL."""
+    return sqlcut.Result.open(shutil.copytree(made_wide.path, runs[0].path.with_name(made_wide.run_id)))
+
+
 @pytest.fixture
 def two_jobs(runs):
     """The strict run of the job `job`, and then the loose one, as of the job `cards`."""

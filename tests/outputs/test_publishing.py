@@ -120,11 +120,10 @@ def test_a_file_system_that_cannot_sync_a_folder(tmp_path, monkeypatch):
         run(tmp_path, DATA)
 
 
-def test_a_system_that_cannot_rename_over_a_link(tmp_path, monkeypatch):
+def test_a_system_that_cannot_rename_over_a_link(runs, tmp_path, monkeypatch):
     def refuse(source, target):
         raise PermissionError(errno.EACCES, "Access is denied")
 
-    run(tmp_path, DATA)
     monkeypatch.setattr(Path, "replace", refuse)
     second = run(tmp_path, DATA)
     assert (tmp_path / "out" / "current").resolve() == second.path

@@ -19,7 +19,7 @@ import polars as pl
 import pytest
 from analyst_support import queried
 from jobs import cli, command, job_for
-from released import DATA, approve, approve_as_release_2, job_file, killed, loose, renamed, restate, strict
+from released import DATA, approve, approve_as_release_2, job_file, killed, renamed, restate, strict
 
 import sqlcut
 from sqlcut.analyst.reaching import reached
@@ -218,15 +218,15 @@ def test_a_target_into_which_release_2_sent_another_jobs_approval(target, runs, 
 
 
 @on("duck", "pg")
-def test_every_row_arrives_and_new_columns_and_tables_are_added(target, runs, tmp_path):
+def test_every_row_arrives_and_new_columns_and_tables_are_added(target, runs, wide):
     first, _ = runs
     first.table("cutoffs").drop("optimism").write_parquet(first.file("cutoffs"))
     send(first, target.publish)
-    later = loose(tmp_path, publish=target.publish, stress={}, columns={"segments": {"x": "shop || '''$$;\\'"}})
-    for name in later.tables:
-        columns = ", ".join(f'"{column}"' for column in later.table(name).columns)
+    send(wide, target.publish)
+    for name in wide.tables:
+        columns = ", ".join(f'"{column}"' for column in wide.table(name).columns)
         seen = target.ask(f"select {columns} from @current_{name}")
-        assert sorted(seen, key=str) == sorted(later.table(name).rows(), key=str), name
+        assert sorted(seen, key=str) == sorted(wide.table(name).rows(), key=str), name
     assert target.ask(f"select cutoff, optimism from @cutoffs where run_id = '{first.run_id}'") == [(2, None)]
 
 
@@ -272,16 +272,15 @@ def before_call(monkeypatch, owner, name, number, action):
 
 
 @pytest.mark.parametrize(("step", "call"), [("_fit", 5), ("Receipt", 1)], ids=["inserting", "committing"])
-def test_postgres_dies_in_the_middle(pg, postgres, runs, tmp_path, monkeypatch, step, call):
+def test_postgres_dies_in_the_middle(pg, postgres, runs, monkeypatch, step, call):
     send(runs[0], pg.publish)
     before_call(monkeypatch, schema._Schema if step == "_fit" else schema, step, call, postgres.kill)
     with pytest.raises(sqlcut.SqlcutError, match=r"(?s)stopped answering.*whole.*switched.*sqlcut publish") as caught:
-        strict(tmp_path, publish=pg.publish)
+        send(runs[1], pg.publish)
     assert "dummy-" not in str(caught.value)
     postgres.start()
     assert (pg.whole_run(), pg.runs()) == (runs[0].run_id, [runs[0].run_id])
-    kept = sqlcut.Result.open(tmp_path / "out")
-    assert send(kept, pg.publish).current == pg.whole_run() == kept.run_id != runs[1].run_id
+    assert send(runs[1], pg.publish).current == pg.whole_run() == runs[1].run_id
 
 
 def test_s3_dies_in_the_middle(s3, runs, monkeypatch):
@@ -382,6 +381,7 @@ def test_a_locked_duckdb_file_fails_the_command_and_keeps_the_run(runs, tmp_path
         done = cli("run", job, "--format", "json", cwd=elsewhere)
     answer = json.loads(done.stdout)
     assert (done.returncode, "locked by another" in answer["error"]["message"]) == (1, True)
+    assert f"has run {answer['run_id']}, whole" in answer["error"]["message"]
     assert answer["run_id"] == sqlcut.Result.open(elsewhere / "out").run_id
     assert f"wh.main now has run {answer['run_id']}" in cli("publish", job, cwd=elsewhere).stdout
 

@@ -79,23 +79,22 @@ def test_a_reader_sees_one_whole_run_while_runs_publish_and_are_killed(runs, tmp
     assert seen == {((first.run_id, 4),), ((second.run_id, 4),)}
 
 
-def test_runs_with_other_tables_and_columns(tmp_path):
-    first = strict(tmp_path, stress={})
+def test_runs_with_other_tables_and_columns(wide, tmp_path):
+    first = wide
     first.table("cutoffs").drop("optimism").write_parquet(first.file("cutoffs"))
     approve(first)
-    loose(tmp_path)
     with opened(tmp_path) as connection:
-        assert connection.execute("select optimism from approved.cutoffs").fetchall() == [(None,)]
+        assert connection.execute("select distinct optimism from approved.cutoffs").fetchall() == [(None,)]
         assert connection.execute("from stress").fetchall() == []
         assert len(connection.execute("from approved.stress").fetchall()) == len(first.table("stress")) > 0
-        third = strict(tmp_path, columns={"segments": ["shop"]})
+        third = strict(tmp_path, knockouts={"high": "risk > 3"})
         assert connection.execute("select distinct run_id from cutoffs").fetchall() == [(third.run_id,)]
     with opened(tmp_path) as connection:
-        assert len(connection.execute("from segment_gains").fetchall()) == 1
+        assert len(connection.execute("from waterfall").fetchall()) == len(third.table("waterfall")) > 0
 
 
-def test_a_table_that_is_pruned_away_is_empty(tmp_path):
-    strict(tmp_path, stress={})
+def test_a_table_that_is_pruned_away_is_empty(wide, tmp_path):
+    releasing.mend_views(tmp_path / "out")
     with duckdb.connect() as before, duckdb.connect() as after:
         shutil.copy(tmp_path / "out" / "views.duckdb", tmp_path / "open.duckdb")
         before.execute(f"attach '{tmp_path}/open.duckdb' as other (read_only)")
