@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from analyst_support import HOSTILE, printed, queried, seeded_accounts
 from jobs import EXAMPLES, cli, job_for, run
+from released import restate
 
 import sqlcut
 from sqlcut.analyst import querying
@@ -189,7 +190,8 @@ def test_example_queries(history):
 
 def test_pruning_keeps_the_newest_and_never_the_current_run(history, copied):
     # A run made while the clock was wrong sorts after every later one.
-    (copied / "runs" / history[1].run_id).rename(copied / "runs" / "29990101T000000.000000Z-0000")
+    ahead = (copied / "runs" / history[1].run_id).rename(copied / "runs" / "29990101T000000.000000Z-0000")
+    restate(sqlcut.Result.open(ahead), run_id=ahead.name)
     data = {"risk": [1, 2], "bad": [0, 1]}
     third = run(copied.parent, data, output={"keep_runs": 2})
     assert sorted(path.name for path in (copied / "runs").iterdir()) == [third.run_id, "29990101T000000.000000Z-0000"]
