@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from sqlcut.errors import InputError, suggest
+from sqlcut.outputs.upgrading import upgraded_approval
 
 MANIFEST = "manifest.json"
 CURRENT = "current"
@@ -164,7 +165,7 @@ def read_log(out: Path) -> list[Approval]:
 
 def _entry(path: Path) -> Approval:
     try:
-        entry: Approval = {"despite": None} | json.loads(path.read_text(encoding="utf-8"))
+        entry: Approval = upgraded_approval(json.loads(path.read_text(encoding="utf-8")))
         if missing := set(Approval.__annotations__) - set(entry):
             raise ValueError(f"it lacks {min(missing)}")
     except (OSError, ValueError, TypeError) as error:

@@ -15,7 +15,7 @@ Manifest = dict[str, Any]
 
 
 def upgraded(manifest: Manifest) -> Manifest:
-    codes = manifest.get("warning_codes") or [""] * len(manifest.get("warnings", []))
+    codes = manifest.get("warning_codes") or list(map(_code_of, manifest.get("warnings", [])))
     lacking: Manifest = {
         "warning_codes": codes,
         "warning_effects": [CODES[code].effect if code in CODES else "informs" for code in codes],
@@ -24,6 +24,15 @@ def upgraded(manifest: Manifest) -> Manifest:
         "scope": None,
     }
     return lacking | manifest
+
+
+def _code_of(warning: str) -> str:
+    """Release 1 had no codes. This one matters, since its cut-off for +1 and -1 is no rule."""
+    return "no_payoffs" if warning.startswith("The job gives no payoffs") else ""
+
+
+def upgraded_approval(entry: dict[str, Any]) -> Any:
+    return {"despite": None} | entry
 
 
 def upgraded_for_deciding(manifest: Manifest, database: "Database", rows_of: Callable[[str], list["Row"]]) -> Manifest:

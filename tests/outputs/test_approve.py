@@ -253,6 +253,13 @@ def test_a_run_of_format_1_is_approved_and_compared(tmp_path):
     assert (applied(tmp_path).run_id, applied(tmp_path).counts["accept"]) == (run_id, 4)
 
 
+def test_a_run_of_format_1_without_payoffs_has_no_rule(tmp_path):
+    old = sqlcut.Result.open(shutil.copytree(STORED, tmp_path / "runs" / sqlcut.Result.open(STORED).run_id))
+    old = restate(old, warnings=['The job gives no payoffs, so "profit" counts +1 for each good.'])
+    with pytest.raises(sqlcut.InputError, match="gives no payoffs"):
+        approve(old)
+
+
 def test_knockouts_a_refer_band_and_a_matrix_are_compared(tmp_path):
     def policy(knockouts, cost, gain):
         job = strategy_job(
