@@ -1,11 +1,8 @@
 """Features and payoffs that a model could mistake or stumble on."""
 
 import numpy as np
-import polars as pl
 import pytest
-from jobs import run
-
-import sqlcut
+from jobs import ask, one, run
 
 GENERATOR = np.random.default_rng(3)
 X = GENERATOR.integers(40, size=4000)
@@ -17,27 +14,34 @@ BOOK = {
 }
 
 
-def job(payoffs, **model):
-    return {"columns": {"bad": "bad", "exposure": "amount"}, "scenarios": {"base": payoffs}, "models": {"m": model}}
+LGDS = {"low": 0.45, "high": 0.6, "whole": 1}
 
 
-@pytest.mark.parametrize("lgd", [0.45, 0.6, 1])
-def test_a_constant_loss_given_default_is_used_as_it_is(tmp_path, lgd):
-    settings = job({"spread": 0.1, "lgd": lgd}, features=["x"], scores=["probability", "expected_profit"])
-    result = run(tmp_path, BOOK, settings)
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    profit = {"features": ["x"], "scores": ["probability", "expected_profit"], "bins": 0}
+    job = {
+        "columns": {"bad": "bad", "exposure": "amount"},
+        "scenarios": {name: {"spread": 0.1, "lgd": lgd} for name, lgd in LGDS.items()},
+        "models": {name: profit | {"scenario": name} for name in LGDS}
+        | {"text": {"features": ["stored"]}, "codes": {"features": ["stored"], "categorical": ["stored"]}},
+    }
+    folder = tmp_path_factory.mktemp("inputs")
+    return folder / "accounts.parquet", run(folder, BOOK, job)
 
-    def scores(form):
-        path = tmp_path / f"{form}.parquet"
-        sqlcut.apply(tmp_path / "accounts.parquet", result, to=path, score=f"m_{form}")
-        return pl.read_parquet(path)["score"].to_numpy()
 
-    good = scores("probability")
-    assert scores("expected_profit") == pytest.approx(BOOK["amount"] * (0.1 * good - lgd * (1 - good)), abs=1e-4)
+@pytest.mark.parametrize(("name", "lgd"), LGDS.items())
+def test_a_constant_loss_given_default_is_used_as_it_is(trained, name, lgd):
+    path, result = trained
+    good, profit = (
+        one(result, "model_scores", model=name, form=form)["score_sql"] for form in ("probability", "expected_profit")
+    )
+    expected = f"amount * (0.1 * ({good}) - {lgd} * (1 - ({good})))"
+    assert ask(path, f"select count({profit}), max(abs(({profit}) - {expected})) from source") == pytest.approx(
+        (len(X), 0), abs=1e-4
+    )
 
 
-@pytest.mark.parametrize("categorical", [[], ["stored"]])
-def test_numbers_stored_as_text_earn_a_warning(tmp_path, categorical):
-    result = run(tmp_path, BOOK, job({"spread": 0.1, "lgd": 0.5}, features=["stored"], categorical=categorical))
-    found = [warning for warning in result.warnings if "40 different numbers count as categories" in warning]
-    assert len(found) == (not categorical)
-    assert all("'N'" in warning and 'try_cast("stored" as double)' in warning for warning in found)
+def test_numbers_stored_as_text_earn_a_warning_unless_they_are_listed_as_categories(trained):
+    [warning] = [warning for warning in trained[1].warnings if "40 different numbers count as categories" in warning]
+    assert warning.startswith("models.text") and "'N'" in warning and 'try_cast("stored" as double)' in warning

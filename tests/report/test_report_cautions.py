@@ -95,20 +95,3 @@ def test_a_curve_keeps_its_ends_and_then_the_wanted_places():
 def test_a_row_of_few_accounts_loses_its_outcomes():
     row = {"accounts": 3, "bad_rate": 1, "profit": -5, "holdout_accounts": 10, "holdout_profit": 7}
     assert masked(row, 10) == row | {"bad_rate": None, "profit": None}
-
-
-def test_a_run_with_no_payoffs_has_curves_but_no_rule(tmp_path):
-    job = usual_job(
-        {"holdout": "is_held", "segments": ["region"]}, {"current_cutoff": 640}, knockouts={"old": "age > 33"}
-    )
-    del job["scenarios"]
-    result = sqlcut.run(job, tmp_path, source=usual(1500))
-    assert result.manifest["notes"] == []
-    parts = parts_of(read(result.path))
-    book = parts["0/0/0"]
-    assert "<h1>No cut-off can be given" in book["decision"] and "gives no payoffs" in book["decision"]
-    assert {"roc", "bad_rate", "distribution"} <= book["charts"].keys() and "AUC" in book["html"]
-    said = words_of(book["html"] + parts["0/0"]["html"])
-    assert book["stops"] is None and not re.search(
-        "(?i)best cut-off|chosen cut-off|near-optimal|profit at|tangent", said
-    )

@@ -1,5 +1,6 @@
 """Knock-outs, the refer band, the matrix and the split band in the report, against a recount of a small book."""
 
+import functools
 import re
 import shutil
 
@@ -27,7 +28,7 @@ JOBS = {
         columns={"segments": ["shop"], "protected": ["month"]},
         points={"current_cutoff": 0, "band_edges": [-9, -1, 1, 8, 9]},
         risk={"band_edges": [-1, 1]},
-        knockouts={HOSTILE: "dti > 30", "busy": {"when": "enquiries > 3", "is_new": True}},
+        knockouts={HOSTILE: "dti > 30", "busy": {"when": "enquiries > 3", "is_new": True, "when_missing": "pass"}},
         refer=REFER,
         matrix=MATRIX,
         constraints={"max_loss_rate": 0.05},
@@ -38,6 +39,11 @@ JOBS = {
     ),
     "infeasible": strategy_job("accept", refer=REFER, matrix=MATRIX, constraints={"min_accept_rate": 0.99}),
     "large": strategy_job("exclude", matrix=MATRIX, cutoffs={"bands": 100}),
+    "unpaid": {
+        "columns": {"bad": "bad", "holdout": "held", "segments": ["shop"]},
+        "scores": {"points": {"column": "points", "higher_is": "better", "current_cutoff": 0}},
+        "knockouts": {"high_dti": "dti > 30"},
+    },
 }
 
 
@@ -47,7 +53,12 @@ def runs(tmp_path_factory):
 
 
 def view(run, name="0/0/0"):
-    return parts_of(read(run.path))[name]
+    return unpacked(run.path)[name]
+
+
+@functools.cache
+def unpacked(folder):
+    return parts_of(read(folder))
 
 
 def chosen(run, score="points"):
@@ -134,6 +145,13 @@ def test_the_band_of_no_score_is_drawn_where_it_ranks(no_score, labels):
     assert (data["rows"]["label"], data["columns"]["label"]) == (labels, [HOSTILE])
 
 
+def test_a_run_with_no_payoffs_has_curves_but_no_rule(runs):
+    book = view(runs["unpaid"])
+    assert {"roc", "bad_rate", "distribution"} <= book["charts"].keys() and book["stops"] is None
+    said = words_of(book["html"] + view(runs["unpaid"], "0/0")["html"])
+    assert not re.search("(?i)best cut-off|chosen cut-off|near-optimal|profit at|tangent", said)
+
+
 def test_every_strategy_draws_and_names_stay_text(runs):
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
@@ -143,6 +161,7 @@ def test_every_strategy_draws_and_names_stay_text(runs):
         "everyone": ["No cut-off can be given", "1. all", "no cut-off at which to measure", "There is no refer band"],
         "infeasible": ["No pair of cut-offs meets the limits", "No staircase was found"],
         "large": ["of 10,000 cells", "No score, left out"],
+        "unpaid": ["No cut-off can be given", "The job gives no payoffs", "AUC"],
     }
     with playwright.sync_playwright() as driver:
         page = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"]).new_page()

@@ -25,6 +25,7 @@ def assert_as_applied(result, folder, frame):
         options = {"score": score, "scenario": scenario, "segment_by": None if segment_by == "all" else segment_by}
         options |= {"shared_limit": True} if rule == "shared_limit" else {"method": rule}
         options = {"rule": rule} if kind == "per_loan" else options
+        options["despite"] = ["gain_is_luck", "breaks_limits_on_holdout"]
         decided = pl.read_parquet(
             apply(folder / "applicants.parquet", result, to=folder / "to.parquet", **options).path
         )
@@ -38,41 +39,37 @@ def assert_as_applied(result, folder, frame):
     return {(rule, segment_by) for rule, _, _, _, segment_by in rules}
 
 
-@pytest.mark.parametrize(("no_score", "ratio"), [("exclude", 0.6), ("reject", 0.6), ("accept", 1)])
-def test_a_group_that_often_has_no_score(tmp_path, no_score, ratio):
+def test_a_group_that_often_has_no_score(tmp_path):
     # Both groups have 45 safe and 5 hopeless applicants in 50, but 40% of b have no score.
     rows = [("a", 700, False)] * 90 + [("a", 500, True)] * 10 + [("b", 700, False)] * 54 + [("b", 500, True)] * 6
     rows += [("b", None, False)] * 40
     frame = pl.DataFrame(rows, schema=["origin", "points", "bad"], orient="row")
-    result = run(tmp_path, frame, usual_job(PROTECTED, {"no_score": no_score}))
-    assert one(result, "applicant_fairness", protected_group="b")["adverse_impact_ratio"] == pytest.approx(ratio)
-    assert ("as low as 0.600 for 'b'" in warned(result).get("adverse_impact", "")) == (ratio < 0.8)
-    if no_score == "exclude":
-        assert one(result, "fairness", protected_group="b")["adverse_impact_ratio"] == pytest.approx(1)
+    ratios = {"exclude": 0.6, "reject": 0.6, "accept": 1}
+    scores = {name: {"column": "points", "higher_is": "better", "no_score": name} for name in ratios}
+    result = run(tmp_path, frame, usual_job(PROTECTED, scores=scores))
+    found = result.table("applicant_fairness").filter(protected_group="b")
+    assert dict(found.select("score", "adverse_impact_ratio").rows()) == pytest.approx(ratios)
+    assert "under 2 of the chosen whole-book cut-offs, and as low as 0.600 for 'b'" in warned(result)["adverse_impact"]
+    assert one(result, "warnings", code="adverse_impact")["effect"] == "stops_approval"
+    assert one(result, "fairness", score="exclude", protected_group="b")["adverse_impact_ratio"] == pytest.approx(1)
 
 
-def test_segment_cutoffs_that_track_a_group_earn_a_warning(tmp_path):
-    frame = book().with_columns(shop="origin", loss=pl.when(origin="a").then(-200).otherwise(-1500))
-    job = usual_job(PROTECTED | {"segments": ["shop"]})
+def test_segment_cutoffs_that_track_a_group_are_warned_of_but_a_method_that_was_not_chosen_is_not(tmp_path):
+    frame = book().with_columns(
+        pl.when(origin="b").then(pl.col("points").clip(None, 750)).otherwise("points"),
+        shop="origin",
+        loss=pl.when(origin="a").then(-200).otherwise(-1500),
+    )
+    job = usual_job(PROTECTED | {"segments": ["shop"]}, {"current_cutoff": 760})
     job["scenarios"]["base"]["bad_accepted"] = "loss"
     result = run(tmp_path, frame, job)
-    ratios = result.table("applicant_fairness").group_by("segment_by").agg(pl.col("adverse_impact_ratio").min())
-    assert dict(ratios.rows())["all"] > 0.85 and dict(ratios.rows())["shop"] < 0.5
-    assert "max_profit by shop" in warned(result)["adverse_impact"]
-
-
-def test_a_method_that_was_not_chosen_earns_no_warning(tmp_path):
-    frame = book().with_columns(pl.when(origin="b").then(pl.col("points").clip(None, 700)).otherwise("points"))
-    result = run(tmp_path, frame, usual_job(PROTECTED, {"current_cutoff": 710}))
-    today = one(result, "applicant_fairness", rule="current", protected_group="b")
+    chosen = result.table("applicant_fairness").filter("is_chosen")
+    ratios = dict(chosen.group_by("segment_by").agg(pl.col("adverse_impact_ratio").min()).rows())
+    assert ratios["all"] > 0.85 and ratios["shop"] < 0.5
+    today = one(result, "applicant_fairness", rule="current", segment_by="all", protected_group="b")
     assert (today["adverse_impact_ratio"], today["is_chosen"]) == (0, False)
-    assert "adverse_impact" not in warned(result)
-
-
-def test_a_rule_that_apply_refuses_has_no_rows(tmp_path):
-    limits = {"max_bad_rate": 0.001, "min_accept_rate": 0.9}
-    result = run(tmp_path, book(), usual_job(PROTECTED | {"segments": ["region"]}, constraints=limits))
-    assert set(result.table("applicant_fairness")["rule"]) == {"max_profit"}
+    warning = one(result, "warnings", code="adverse_impact")
+    assert "max_profit by shop" in warning["message"] and warning["effect"] == "informs"
 
 
 def test_every_rule_counts_whom_apply_accepts(tmp_path):
@@ -115,7 +112,7 @@ def test_young_and_declined_applicants_count_once_and_later_ones_not_at_all(tmp_
 
 def test_a_reweighted_scenario_weighs_the_groups_as_it_does_the_cutoffs(tmp_path):
     frame = book().with_columns(points=pl.when(~pl.col("bad") | (pl.col("id") % 3 > 0)).then("points"))
-    job = usual_job(PROTECTED)
+    job = usual_job(PROTECTED, alerts={"allow": ["biased_exclusions"]})
     job["scenarios"]["base"]["bad_rate"] = 0.1
     result = run(tmp_path, frame, job)
     chosen = one(result, "cutoffs")

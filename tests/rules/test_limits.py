@@ -143,8 +143,12 @@ def test_a_rule_that_breaks_a_limit_on_the_holdout_says_so_and_blocks_no_approva
 )
 def test_a_rule_that_needs_no_shift_or_that_none_can_help(tmp_path, limits, shift, status):
     # A tenth have no score and a tenth are knocked out, so no rule accepts 85% of all.
-    result = run(tmp_path, loans(1500), job_of(limits))
+    job = job_of(limits)
+    job["columns"]["segments"] = ["lgd"]
+    result = run(tmp_path, loans(1500), job)
     assert (one(result, "rules")["shift"], one(result, "rules")["status"]) == (shift, status)
-    assert bool(rows(result, "applicant_fairness", rule_type="per_loan")) == (status == "ok")
+    refused = {"score_per_loan", "constrained", "shared_limit"} if status == "infeasible" else set()
+    listed = {"max_profit", "score_per_loan", "constrained", "shared_limit"} - refused
+    assert set(result.table("applicant_fairness")["rule"]) == listed
     assert ("no shift of score_per_loan" in " ".join(result.warnings)) == (status == "infeasible")
     assert "breaks_limits_on_holdout" not in warned(result)

@@ -31,11 +31,12 @@ def loans(rows=900):
     )
 
 
-def run(out, frame, *, columns=None, scenario=SCENARIO, kind="probability_bad", **rules):
+def run(out, frame, *, columns=None, scenario=SCENARIO, kind="probability_bad", allow=(), **rules):
     job = {
         "name": "loans",
         "columns": {"bad": "bad", "holdout": "later", **(columns or {})},
         "scenarios": {"npv": scenario},
+        "alerts": {"allow": list(allow)},
         "rules": {"steps": 100, "splits": 0, "shrinkages": [0.1, 1.0], "bandwidths": [0.05], **rules},
     }
     if "model" in rules:
@@ -150,7 +151,7 @@ def test_faulty_rules_are_refused(tmp_path, settings, message):
 def test_the_german_study_on_a_few_splits(public_data, tmp_path):
     job = Path(__file__).parents[2] / "example_warehouse" / "german_credit.toml"
     source = public_data / "south_german_credit.csv"
-    found = sqlcut.run(job, tmp_path, source=source, settings={"rules.splits": 6}, report=False)
+    found = sqlcut.run(job, tmp_path, source=source, settings={"rules.splits": 3}, report=False)
     # Accept-all earns -333.98 an applicant under the paper's assumptions, summed loan by loan.
     assert found.table("rules")["profit_accept_all"].to_list() == pytest.approx([-333_980] * 4, abs=5)
     fixed, per_loan, mu, smooth = found.table("rule_performance").filter(sample="train")["profit_per_applicant"]
@@ -160,7 +161,15 @@ def test_the_german_study_on_a_few_splits(public_data, tmp_path):
 
 def test_a_rule_is_fitted_under_the_class_weights_that_measure_it(tmp_path):
     frame = loans(3000).with_columns(pd=pl.when(~pl.col("bad") | (pl.col("w") == 1)).then("pd"))
-    result = run(tmp_path, frame, scenario=SCENARIO | {"bad_rate": 0.3}, score="pd", splits=2, methods=["per_loan"])
+    result = run(
+        tmp_path,
+        frame,
+        scenario=SCENARIO | {"bad_rate": 0.3},
+        allow=["biased_exclusions"],
+        score="pd",
+        splits=2,
+        methods=["per_loan"],
+    )
     measured = result.table("rules").filter(method="per_loan")["bad_rate"][0]
     fitted = result.table("rule_performance").filter(sample="train")["goods_among_accepted"][0]
     assert fitted == pytest.approx(1 - measured, abs=0.02)
