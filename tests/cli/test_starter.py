@@ -8,10 +8,11 @@ import pytest
 from jobs import EXAMPLES, one, write
 
 import sqlcut
-from sqlcut.cli.starter import starter_job
+from sqlcut.cli.starter import sample, starter_job
 from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import identifier
 from sqlcut.job.source import Source
+from sqlcut.job.warning_codes import CODES
 from sqlcut.sources import open_source
 
 ROWS = 4000
@@ -63,6 +64,7 @@ def confirmed_run(text, folder, higher_is="better"):
     text = text.replace(f'# higher_is = "{higher_is}"', f'higher_is = "{higher_is}"')
     text = re.sub(r'good_accepted = "CONFIRM.*', "good_accepted = 100", text)
     text = re.sub(r'bad_accepted = "CONFIRM.*', "bad_accepted = -400", text)
+    text = re.sub(r'odds_multiplier = "CONFIRM.*', "odds_multiplier = 2", text)
     return run_text(text.replace('"CONFIRM: ', '"'), folder)
 
 
@@ -194,10 +196,28 @@ def test_declined_applicants_suggest_rejects_and_never_count_as_good(tmp_path, f
     bad = pl.Series([filler if declined else bool(bad) for declined, bad in zip(is_declined, book["bad"], strict=True)])
     data = {"score": book["score"], "bad": bad, "decision": np.where(is_declined, "Declined", "Booked")}
     text = starter_job(str(write(tmp_path, data)), job_folder=tmp_path)
-    assert commented_section(text, "rejects") == {"when": "decision = 'Declined'", "odds_multiplier": "2"}
+    rejects = commented_section(text, "rejects")
+    assert rejects["when"] == "decision = 'Declined'" and rejects["odds_multiplier"].startswith("CONFIRM: ")
+    assert '# scope = "true"' in text
     assert confirmed_run(text, tmp_path).manifest["source_rows"] == np.sum(~is_declined)
     inferring = re.sub(r"(?m)^# (?=\[rejects|when|odds)|^where = .*", "", text)
     assert one(confirmed_run(inferring, tmp_path), "cutoffs", is_chosen=True)["applicants"] == ROWS
+
+
+def test_an_id_that_repeats_beyond_the_sample_is_not_proposed(tmp_path, monkeypatch):
+    monkeypatch.setattr(sample, "_MOST_ROWS", 20)
+    monkeypatch.setattr(sample, "_LEAST_ROWS", 20)
+    for ids, is_proposed in ((np.arange(ROWS), True), (np.arange(ROWS) % (ROWS - 200), False)):
+        text = starter_job(str(write(tmp_path, synthetic() | {"loan_id": ids})), job_folder=tmp_path)
+        assert ('id = "loan_id"' in text) == is_proposed
+
+
+@pytest.mark.parametrize(("code", "taken"), [(9999, [9999]), (999, None)])
+def test_a_code_far_from_the_scores_is_not_taken_for_the_best_score(tmp_path, code, taken):
+    book = synthetic()
+    book["score"][:40] = code
+    job = tomllib.loads(starter_job(str(write(tmp_path, book)), job_folder=tmp_path))
+    assert job["scores"]["score"].get("special_codes") == taken
 
 
 def test_names_and_values_stay_text(tmp_path):
@@ -226,9 +246,10 @@ def test_public_lending_data_gives_a_result_at_the_first_try(tmp_path, public_da
     text = starter_job(str(public_data / name), job_folder=tmp_path)
     assert left_to_confirm(text, tmp_path) == keys | PAYOFFS
     assert sum(bads(text, tmp_path)) == count
-    result = confirmed_run(text, tmp_path, higher_is="riskier")
-    assert one(result, "score_quality", score=score)["auc"] > 0.65
-    assert 0 < one(result, "cutoffs", is_chosen=True)["accept_rate"] < 1
+    result = confirmed_run(re.sub(r"(?m)^# (?=(id|period|segments|protected) =)", "", text), tmp_path, "riskier")
+    assert "stops_run" not in {CODES[code].effect for code in result.manifest["warning_codes"]}
+    assert one(result, "score_quality", score=score, segment_by="all")["auc"] > 0.65
+    assert 0 < one(result, "cutoffs", is_chosen=True, segment_by="all")["accept_rate"] < 1
     assert re.findall(r'"(\w+)" +LEAK', text) == ["total_pymnt"] * name.startswith("lending_club")
 
 

@@ -88,6 +88,10 @@ class Sample:
         """The commonest values of the whole source, since a sample may lack a rare one."""
         return dict(self.database.execute(render("macros/sources/outcomes", name=column.name, most=most)).fetchall())
 
+    def repeats(self, column: Column) -> bool:
+        """Whether a value stands twice in the whole source, which a sample seldom shows."""
+        return bool(self.database.value(f"select count(distinct {column.sql}) < count({column.sql}) from source"))
+
 
 def draw(database: Database, types: dict[str, str]) -> Sample:
     """Rows from all over the source, which is often sorted by date or by outcome. Of a vast one, only the start."""

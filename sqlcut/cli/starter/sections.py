@@ -14,6 +14,7 @@ from sqlcut.cli.starter.spelling import comment, slug, string, strings, to_confi
 
 _MOST_SEGMENTS = 30
 _RANKED = 12
+_SCOPE = 'scope = "true"  # Whom the rule is for. `apply` needs it for applicants who fail `where`; "true" is everyone.'
 _DIRECTION = [
     comment("CONFIRM the direction by keeping one of these two lines. sqlcut never guesses it."),
     comment('higher_is = "better"'),
@@ -26,11 +27,14 @@ def row_filter(outcome: Outcome) -> Iterator[str]:
     if outcome.declined:
         where = f"({outcome.declined}) is not true"
         yield f"where = {string(where)}  # CHECK: leaves out those who were never lent to. See [rejects] below."
+        yield comment(_SCOPE)
     elif outcome.sql and 0.2 < unknown < 1:
         where = f"{outcome.column.sql if outcome.column else f'({outcome.sql})'} is not null"
         yield f"where = {string(where)}  # CHECK: leaves out the {unknown:.0%} of rows that have no outcome."
+        yield comment(_SCOPE)
     else:
         yield comment('where = "..."  # Keep only the accounts whose outcome is known.')
+        yield comment('scope = "..."  # Whom the rule is for, such as one product. `apply` decides on no others.')
 
 
 def outcome_lines(outcome: Outcome) -> Iterator[str]:
@@ -68,7 +72,7 @@ def column_lines(sample: Sample, roles: Roles) -> Iterator[str]:
         yield f"holdout = {string(roles.holdout)}  # CHECK: about 30% of rows, on which the model is tested."
     for weight in [c for c in roles.unused if c.kind == "number" and c.is_called(words.WEIGHT)][:1]:
         yield comment(f"weight = {string(weight.job_value)}  # How many applicants the row stands for.")
-    if roles.id:
+    if roles.id and not sample.repeats(roles.id):
         yield comment(f"id = {string(roles.id.job_value)}")
     if roles.opened:
         quarter = f"date_trunc('quarter', {roles.opened.sql})"
@@ -150,8 +154,12 @@ def _score_keys(sample: Sample, score: Candidate) -> Iterator[str]:
     seen = np.unique(column.as_numbers[np.isfinite(column.as_numbers)])
     yield f"column = {value}  # From {seen[0]:g} to {seen[-1]:g}."
     codes = [f"{end:.15g}" for end in (seen[0], seen[-1]) if re.fullmatch(r"-99+\d?|999+\d?", f"{end:.15g}")]
-    if codes:
-        yield comment(f"special_codes = [{', '.join(codes)}]  # CHECK: keep this line if that stands for no score.")
+    line = f"special_codes = [{', '.join(codes)}]"
+    others = seen[~np.isin(seen, list(map(float, codes)))]
+    if codes and len(others) > 1 and all(abs(float(code) - others).min() > np.ptp(others) for code in codes):
+        yield f"{line}  # CHECK: far from every other score, so taken for no score."
+    elif codes:
+        yield comment(f"{line}  # Use this line if that stands for no score.")
 
 
 def payoffs(roles: Roles) -> Iterator[str]:

@@ -9,13 +9,14 @@ import numpy as np
 from sqlcut.cli.starter.outcome import Outcome
 from sqlcut.cli.starter.roles import Roles
 from sqlcut.cli.starter.sample import Column, Sample
-from sqlcut.cli.starter.spelling import comment, string
+from sqlcut.cli.starter.spelling import comment, string, to_confirm
 from sqlcut.db.database import Columns
 from sqlcut.db.templates import render
 from sqlcut.fits.bins import Floats
 
 _DAYS_A_MONTH = 365.25 / 12
 _NEWEST_SHARE = 0.15
+_MULTIPLIER = "their odds of bad, over those of like accounts that were booked, such as 2"
 
 
 def sections(sample: Sample, outcome: Outcome, roles: Roles) -> Iterator[str]:
@@ -34,7 +35,7 @@ def _rejects(outcome: Outcome) -> Iterator[str]:
         )
         yield comment("[rejects]")
         yield comment(f"when = {string(outcome.declined)}")
-        yield comment("odds_multiplier = 2  # Their odds of bad, over those of like accounts that were booked.")
+        yield comment(f"odds_multiplier = {to_confirm(_MULTIPLIER)}")
 
 
 def _maturity(sample: Sample, outcome: Outcome, opened: Column | None) -> Iterator[str]:

@@ -22,6 +22,7 @@ AFTERWARDS = (
 )
 PROTECTED = (
     r"sex|gender|race|ethnic\w*|religio\w*|marital|marriage|married|nationality|foreign|disab\w*|birth\w*|"
+    r"alter|geschlecht|famges|gastarb|sexe|sexo|edad|"
     r"(?<!account )(?<!loan )(?<!file )age"
 )
 
