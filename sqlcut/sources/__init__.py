@@ -13,16 +13,18 @@ from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError, suggest
 from sqlcut.job.source import Source, folded
-from sqlcut.sources import clock, s3, versioned
+from sqlcut.sources import clock, s3, strays, versioned
 from sqlcut.sources import files as local
 from sqlcut.sources.faults import NOT_THE_SOURCE, explain, postgres_cause, summary
 from sqlcut.sources.files import Listing
 from sqlcut.sources.frames import read_frame
 from sqlcut.sources.gathering import distinct, gather
+from sqlcut.sources.live import held_still
 from sqlcut.sources.opened import UTC, OpenedSource, Request, Snapshot
 from sqlcut.sources.parquet import read_parquet
+from sqlcut.sources.queried import check_scan
 from sqlcut.sources.recast import recast
-from sqlcut.sources.statements import anchor_paths, read_duckdb, read_query, run_setup
+from sqlcut.sources.statements import anchor_paths, read_duckdb, read_query, run_setup, scans
 
 __all__ = ["OpenedSource", "open_source"]
 
@@ -74,9 +76,8 @@ def open_source(
 
     needs = wanted or (lambda name: False)
     uses = wanted or bool
-    request = Request(
-        database, source, scratch, needs, (lambda name: True) if keep_all else uses, uses, codes or {}, zone
-    )
+    keeps = (lambda name: True) if keep_all else uses
+    request = Request(database, source, base, scratch, needs, keeps, uses, codes or {}, zone)
     found = {entry: _find(database, entry, base, may_be_table=entry in entries) for entry in watched}
     table = next(filter(None, (listing.table for listing in found.values())), None)
     watched = [entry for entry in watched if not found[entry].table]
@@ -87,19 +88,17 @@ def open_source(
         if table:
             relation, snapshot = _read_table(request, table, is_alone=len(set(entries)) == 1)
         elif entries:
-            kind, relation, names = _read_files(request, {entry: found[entry] for entry in entries}, base)
+            kind, relation, names = _read_files(request, {entry: found[entry] for entry in entries})
         elif frame is not None:
             _refuse_idle_keys(source, "a frame", ())
             relation, names = read_frame(request, frame)
         else:
             _refuse_idle_keys(source, "a query or table", ("table",))
             relation = read_query(database, query or f"select * from {source.table}")
-            _warn_of_versioned(request, [file.path for file in files if not file.is_remote])
-            if re.search(r"(?i)postgres|delta|iceberg", users_sql):
-                from sqlcut.sources.live import held_still
-
-                asked = relation
-                relation, names = held_still(request, asked)
+            for scan in scans(users_sql):
+                check_scan(request, scan)
+            asked = relation
+            relation, names = held_still(request, asked)
         types = _make_view(database, relation)
         if kind == "sas" and not source.date_system:
             request = dataclasses.replace(request, source=source.model_copy(update={"date_system": "sas"}))
@@ -115,7 +114,10 @@ def open_source(
         key = "source.query" if source.query else "source.path" if entries else "source.table" if source.table else ""
         fault = request.unaliased(f"{key or 'The frame'}: {postgres_cause(error) or summary(error)}")
         raise explain(error, [file for file in files if file.size]) or InputError(fault) from None
-    _note_idle_names(request, [*dict.fromkeys([*names, *types])])
+    every_name = [*dict.fromkeys([*names, *types])]
+    _note_idle_names(request, every_name)
+    harmless = {path for path in request.skipped if strays.holds_something_else(request, path, every_name)}
+    request.tell(*strays.of_skipped(request.skipped, harmless))
     used = {name: sql_type for name, sql_type in types.items() if needs(name)}
     notes = [*request.notes, *clock.time_zone_notes(used, zone, is_chosen=source.time_zone is not None)]
     return OpenedSource(
@@ -155,9 +157,9 @@ def _make_view(database: Database, relation: str) -> dict[str, str]:
     return {row["column_name"]: row["column_type"] for row in database.rows("describe source")}
 
 
-def _read_files(request: Request, found: dict[str, Listing], base: Path) -> tuple[str, str, list[str]]:
+def _read_files(request: Request, found: dict[str, Listing]) -> tuple[str, str, list[str]]:
     """The files' kind, a select over them, and the names of all columns if the select may lack some."""
-    kind, files = gather(request, found, base)
+    kind, files = gather(request, found)
     _refuse_idle_keys(request.source, f"a {kind} file", _KEYS_OF.get(kind, ()))
     if kind == "parquet":
         return kind, read_parquet(request, files), []
@@ -170,15 +172,6 @@ def _read_files(request: Request, found: dict[str, Listing], base: Path) -> tupl
     from sqlcut.sources.tabular import read_tabular
 
     return kind, *(read_sas(request, files) if kind == "sas" else read_tabular(request, files, kind == "excel"))
-
-
-def _warn_of_versioned(request: Request, paths: list[str]) -> None:
-    """A query is run as written, so it is not refused."""
-    table = versioned.around_local(paths)
-    if table and f"{table[1].lower()}_" not in " ".join([request.source.query or "", *request.source.setup]).lower():
-        request.warn(
-            "versioned_table", f"{versioned.described(table)} The job reads them as they are. {versioned.mend(table)}"
-        )
 
 
 def _refuse_idle_keys(source: Source, origin: str, allowed: tuple[str, ...]) -> None:

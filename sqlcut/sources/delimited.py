@@ -11,11 +11,13 @@ from typing import Any
 
 from sqlcut.errors import InputError
 from sqlcut.sources.decoding import LONGEST_LINE, PlainText, plain_text
-from sqlcut.sources.layout import HEAD_ROWS, Grid, Row, is_blank
+from sqlcut.sources.layout import HEAD_ROWS, NUMBER, Grid, Row, is_blank
 from sqlcut.sources.opened import Request
+from sqlcut.sources.readings import MISSING_EVEN_AS_TEXT
 
 _DELIMITERS = "\t;|,"  # Among equals the comma loses, since it may be a decimal mark.
 _TELLING_LINES = 1000
+_MISSING = {"", *MISSING_EVEN_AS_TEXT}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -69,6 +71,7 @@ def text_grid(request: Request, path: str, copy: Path) -> Grid:
 
     def rows() -> Iterator[Row]:
         joined: list[tuple[bool, int, int]] = []
+        above: list[str] = []
         with text.path.open(encoding="utf-8-sig") as stream:
             reader = dialect.reader(stream, strict=True)
             number = 1
@@ -77,7 +80,9 @@ def text_grid(request: Request, path: str, copy: Path) -> Grid:
                     if not (hint and number == 1):
                         yield number, cells
                     if reader.line_num > number:
-                        joined.append((_hides_rows(cells, dialect.delimiter), number, reader.line_num))
+                        joined.append((_hides_rows(cells, dialect.delimiter, above), number, reader.line_num))
+                    elif cells:
+                        above = cells
                     number = reader.line_num + 1
             except csv.Error as error:
                 limit = f" within {LONGEST_LINE:,} characters" if "limit" in str(error) else " where it should be"
@@ -98,9 +103,21 @@ def _escapes_by_backslash(text: PlainText, standard: _Dialect) -> bool:
     return sum(len(escaping.split([line], True)) - len(standard.split([line], True)) for line in lines) > 0
 
 
-def _hides_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether each line of a row has the separators of a whole row, as when two stray quotes enclose accounts."""
-    return all(line.count(delimiter) >= len(cells) - 1 for line in delimiter.join(cells).split("\n"))
+def _hides_rows(cells: list[str], delimiter: str, usual: list[str]) -> bool:
+    """Whether each line of a row could be a row itself, as when two stray quotes enclose accounts.
+
+    It then has a whole row's separators, and no words where a `usual` row has numbers.
+    """
+    text = delimiter.join(cell if "\n" in cell else cell.replace(delimiter, "") for cell in cells)
+    lines = [line.split(delimiter) for line in text.split("\n") if line.strip()]
+    numbers = [at for at, cell in enumerate(usual[: len(cells)]) if NUMBER.fullmatch(cell)]
+
+    def is_row(parts: list[str]) -> bool:
+        if len(parts) < len(cells) or (len(parts) > len(cells) and not numbers):
+            return False
+        return all(NUMBER.fullmatch(parts[at]) or parts[at].strip().lower() in _MISSING for at in numbers)
+
+    return len(lines) > 1 and all(map(is_row, lines))
 
 
 def _report_joined(request: Request, path: str, joined: list[tuple[bool, int, int]]) -> None:
@@ -109,7 +126,7 @@ def _report_joined(request: Request, path: str, joined: list[tuple[bool, int, in
             "joined_lines",
             f"{path}: quotes join lines {doubtful[0][0]} to {doubtful[0][1]} into one row, though each looks like a "
             f"row. {sum(last - first for first, last in doubtful):,} accounts may be lost so. "
-            'If values are never quoted, set source.quote = "".',
+            'Mend the stray quote; or, if values are never quoted, set source.quote = "".',
         )
     elif joined:
         request.notes.append(

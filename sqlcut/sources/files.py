@@ -85,9 +85,12 @@ def listing(entry: str, base: Path) -> Listing:
     for match in sorted(glob.glob(os.path.expanduser(entry), root_dir=base, recursive=True)):
         if any(is_hidden(part) and part not in Path(entry).parts for part in Path(match).parts):
             continue
-        found.append(
-            _data_files(base / match) if (base / match).is_dir() else Listing(list(_stat([str(base / match)])))
-        )
+        if (base / match).is_dir():
+            found.append(_data_files(base / match))
+        elif is_readme(match):
+            found.append(Listing([], skipped=[str(base / match)]))
+        else:
+            found.append(Listing(list(_stat([str(base / match)]))))
     return Listing(
         list(dict.fromkeys(file for part in found for file in part.files)),
         [path for part in found for path in part.skipped],

@@ -79,7 +79,7 @@ def unread_format(path: str) -> str | None:
 
 
 def is_readme(path: str) -> bool:
-    return re.fullmatch(r"(?i)(read_?me|licen[cs]e)(\.txt)?", Path(path).name) is not None
+    return re.fullmatch(r"(?i)(read_?me|licen[cs]e)(\.txt|\.md|\.rst)?", Path(path).name) is not None
 
 
 def may_hold_accounts(path: str) -> bool:

@@ -64,7 +64,10 @@ def _newest(table: Whole, logs: list[File]) -> File:
 
 
 def _confirm(request: Request, table: Whole, newest: File, metadata: _Metadata, logs: list[File]) -> None:
-    """Refuse the highest-numbered file if another has a claim, and warn unless the folder shows it was committed."""
+    """Refuse the highest-numbered file if another has a claim, and warn unless the folder shows it was committed.
+
+    Most catalogs leave no version hint, so only a hint that names another file is evidence against it.
+    """
     name = _name(newest.path)
     strays = [log for log in logs if _name(log.path) not in {name, *metadata.earlier}]
     strays = [log for log in strays if log.size and _NUMBERED.fullmatch(_name(log.path))]
@@ -81,7 +84,7 @@ def _confirm(request: Request, table: Whole, newest: File, metadata: _Metadata, 
     is_renamed = name.startswith("v") and any(hint.isdigit() for hint in hints)
     if not is_renamed and not {name, name.partition(".")[0]}.intersection(hints):
         request.warn(
-            "versioned_table",
+            "versioned_table" if hints else "unconfirmed_snapshot",
             f"The Iceberg table is read from its newest metadata file, {name}"
             f"{', though its version hint names another' if hints else ''}. If the write that made it failed or is "
             f"not finished, the figures include changes that were never committed. {_MEND}",

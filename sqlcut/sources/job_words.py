@@ -26,7 +26,7 @@ def letters_by_column(scores: Iterable[Mapping[str, Any]]) -> dict[str, list[str
 def composed(job: Job) -> Job:
     """The job with each accent and its letter as one character, as the reader of text leaves them. Paths stay."""
     sections = {name: _composed(value) for name, value in job if name not in ("source", "engine")}
-    sections["source"] = _updated(job.source, {"where": _composed(job.source.where)})
+    sections["source"] = _updated(job.source, {key: _composed(getattr(job.source, key)) for key in ("where", "scope")})
     updated: Job = _updated(job, sections)
     return updated
 

@@ -1,4 +1,4 @@
-"""A query over tables that others write to. It runs once, so that every scan sees the same rows."""
+"""A query that may give other rows each time. It runs once, so that every scan sees the same rows."""
 
 import re
 
@@ -9,7 +9,12 @@ from sqlcut.errors import InputError, SqlcutError
 from sqlcut.sources.faults import postgres_cause
 from sqlcut.sources.opened import Request
 
-_SCAN = re.compile(r'(?i)"(?:name|function)":\s*"(postgres|delta|iceberg)_(?:scan|query)')
+_SCAN = re.compile(r'(?i)"(?:name|function)":\s*"(postgres|mysql|sqlite|delta|iceberg)_(?:scan|query)')
+_BY_CHANCE = re.compile(
+    r"(?i)\b(?:(?:random|\w*uuid\w*|now|row_number|ntile|any_value|arbitrary|first|last|arg_?m(?:in|ax)|m(?:in|ax)_by)"
+    r"\s*\(|(?:using\s+|table)sample\b|distinct\s+on\b|limit\s+\d|current_timestamp)"
+)
+"""SQL whose rows depend on chance, on the clock, or on which of several equal rows a thread meets first."""
 
 
 def held_still(request: Request, relation: str) -> tuple[str, list[str]]:
@@ -18,7 +23,7 @@ def held_still(request: Request, relation: str) -> tuple[str, list[str]]:
     # The plan sees through views, and shows nothing live where `setup` has made a copy already.
     plan = database.execute(f"explain (format json) {relation}\n").fetchall()[0][1]
     kinds = sorted({kind.capitalize() for kind in _SCAN.findall(plan)})
-    if not kinds:
+    if not kinds and not any(map(_BY_CHANCE.search, [relation, *request.source.setup])):
         return relation, []
     if "Postgres" in kinds:
         # A parallel scan takes several connections, which share no snapshot on a replica or on Aurora.
@@ -40,5 +45,6 @@ def held_still(request: Request, relation: str) -> tuple[str, list[str]]:
                 "source.query: from postgres_query('pg', $$select nullif(profit, 'NaN') as profit, ... from loans$$)"
             ) from None
         raise
-    request.notes.append(f"The rows are copied from {' and '.join(kinds)} once, so later writes do not count.")
+    if kinds:
+        request.notes.append(f"The rows are copied from {' and '.join(kinds)} once, so later writes do not count.")
     return "select * from source_copy", names

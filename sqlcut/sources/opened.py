@@ -24,6 +24,8 @@ class Request:
 
     database: Database
     source: Source
+    base: Path
+    """Where relative paths start."""
     scratch: Path
     needs: Callable[[str], bool]
     """Whether a fault in this column refuses the source."""
@@ -37,9 +39,15 @@ class Request:
     warnings: list[tuple[str, str]] = dataclasses.field(default_factory=list)
     aliases: dict[str, str] = dataclasses.field(default_factory=dict)
     """What the user knows each folder in `scratch` as."""
+    skipped: set[str] = dataclasses.field(default_factory=set)
+    """The files of other kinds beside those that are read."""
 
     def warn(self, code: str, sentence: str) -> None:
         self.warnings.append((code, sentence))
+
+    def tell(self, notes: list[str], warnings: list[tuple[str, str]]) -> None:
+        self.notes.extend(notes)
+        self.warnings.extend(warnings)
 
     def lacks(self, column: str, place: str) -> None:
         """Refuse a column that only some files have, or note it if the job can do without."""

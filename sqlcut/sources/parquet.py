@@ -8,7 +8,7 @@ from sqlcut.db.quoting import literal
 from sqlcut.db.sql_text import is_integer, is_number
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError
-from sqlcut.sources.copies import warn_of_copies
+from sqlcut.sources.copies import parquet_copy_warnings
 from sqlcut.sources.files import File
 from sqlcut.sources.opened import UTC, Request
 from sqlcut.sources.partitions import Partition, folder_values, is_disputed, null_notes, partitions
@@ -33,7 +33,7 @@ def read_parquet(request: Request, files: list[File]) -> str:
         for name, kind in schema.items():
             types[spellings.setdefault(name.lower(), name)].add(kind)
     _check_columns(request, schemas, types)
-    _warn_of_copies(request, files)
+    request.warnings.extend(parquet_copy_warnings(request.database, files))
 
     widened = {name.lower() for name, kinds in types.items() if _would_be_rounded(kinds)}
     keys = _partitions(request, schemas, spellings)
@@ -120,15 +120,6 @@ def _settled(path: str, keys: dict[str, Partition]) -> tuple[_Change, ...]:
         for key, value in folder_values(path).items()
         if key in keys and is_disputed(value)
     )
-
-
-def _warn_of_copies(request: Request, files: list[File]) -> None:
-    by_name = {file.path: file for file in files}
-
-    def has_rows(name: str) -> bool:
-        return bool(request.database.value(f"select count(*) from read_parquet({literal(by_name[name].pattern)})"))
-
-    warn_of_copies(request, by_name, has_rows)
 
 
 def _check_columns(request: Request, schemas: dict[str, Schema], types: dict[str, set[str]]) -> None:

@@ -57,7 +57,7 @@ def find(database: Database, address: str) -> Listing:
     return Listing(files, [file.path for file in shown if file.size and not _is_parquet(file)])
 
 
-def refuse_versioned(database: Database, address: str, files: list[File]) -> list[str]:
+def table_around(database: Database, address: str, files: list[File]) -> tuple[versioned.Table | None, list[str]]:
     """Look above the address for the folder of a Delta, Iceberg or Hudi table. Gives a note if that is not allowed."""
     paths = [file.path for file in files]
     is_literal = all(path.startswith(address.rstrip("/")) for path in paths)
@@ -72,9 +72,10 @@ def refuse_versioned(database: Database, address: str, files: list[File]) -> lis
         try:
             listed = database.execute(f"select file from glob({literal(patterns)})").fetchall()
         except (duckdb.IOException, duckdb.InvalidInputException):
-            return [versioned.unchecked(folder)]
-        versioned.refuse(versioned.around_listed(paths, [path for (path,) in listed]))
-    return []
+            return None, [versioned.unchecked(folder)]
+        if table := versioned.around_listed(paths, [path for (path,) in listed]):
+            return table, []
+    return None, []
 
 
 def _is_parquet(file: File) -> bool:

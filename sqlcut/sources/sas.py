@@ -2,7 +2,9 @@
 
 import dataclasses
 import glob
+import hashlib
 import mmap
+import os
 import re
 from collections import Counter, defaultdict
 from pathlib import Path
@@ -12,7 +14,7 @@ from sqlcut.db.quoting import literal
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError
 from sqlcut.job.extras import install_hint
-from sqlcut.sources.copies import warn_of_copies
+from sqlcut.sources.copies import copy_warnings
 from sqlcut.sources.files import File
 from sqlcut.sources.formats import SAS_TRANSPORT, first_bytes
 from sqlcut.sources.opened import Request
@@ -45,7 +47,8 @@ def read_sas(request: Request, files: list[File]) -> tuple[str, list[str]]:
     kept = [name for name in names if request.keeps(name)] or names[:1]
     kinds = {name: _kind(request, name, headers) for name in kept}
     parts = {path: _copy(request, path, header, kinds, number) for number, (path, header) in enumerate(headers.items())}
-    warn_of_copies(request, {file.path: file for file in files}, lambda path: parts[path][0].rows > 0)
+    rows = {path: sum(part.rows for part in of_file) for path, of_file in parts.items()}
+    request.warnings.extend(copy_warnings(rows, os.path.getsize, _digest))
 
     every = [part for of_file in parts.values() for part in of_file]
     stored = f"read_parquet({literal([glob.escape(str(part.path)) for part in every])}, hive_partitioning = false)"
@@ -85,6 +88,11 @@ def _read(request: Request, path: str, **options: Any) -> tuple[dict[str, list[A
             ) from None
         raise InputError(f"{path} cannot be read as a SAS file ({error}). Export it again.") from None
     return columns, header
+
+
+def _digest(path: str) -> bytes:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").digest()
 
 
 def _check_transport(path: str) -> None:

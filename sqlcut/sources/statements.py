@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 
@@ -24,6 +25,7 @@ _PATH_POSITION = re.compile(
       (?P<paths> {_STRING} (?: (?<=')\s*,\s*{_STRING} (?=[^()\[]*\]) )* )""",
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )
+_OPTIONS = re.compile(rf"\s*\]?\s*(,(?:{_STRING}|\([^()]*\)|[^()'])*)?\)")
 
 
 def anchor_paths(sql: str, base: Path) -> tuple[str, list[str]]:
@@ -50,6 +52,27 @@ def anchor_paths(sql: str, base: Path) -> tuple[str, list[str]]:
         return match["lead"] + re.sub(_STRING, lambda quoted: anchor(quoted[0], match["lead"]), match["paths"])
 
     return _PATH_POSITION.sub(replace, sql), read
+
+
+class Scan(NamedTuple):
+    """A place where SQL reads files."""
+
+    reader: str
+    """The function, or nothing where a path follows `from`."""
+    paths: list[str]
+    options: str
+    """The function's further arguments, from their first comma on."""
+
+
+def scans(sql: str) -> list[Scan]:
+    found = []
+    for match in _PATH_POSITION.finditer(sql):
+        if (lead := (match["lead"] or "").lower()) and not lead.startswith("attach"):
+            reader = lead.partition("(")[0].strip() if "(" in lead else ""
+            paths = [quoted[1:-1].replace("''", "'") for quoted in re.findall(_STRING, match["paths"])]
+            rest = _OPTIONS.match(sql, match.end()) if reader else None
+            found.append(Scan(reader, paths, rest[1] or "" if rest else ""))
+    return found
 
 
 def run_setup(database: Database, statements: dict[int, str]) -> None:

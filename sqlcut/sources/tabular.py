@@ -8,6 +8,7 @@ copy holds only the first rows at first, and `direct` tries to spare the rest th
 import csv
 import dataclasses
 import glob
+import hashlib
 import itertools
 import re
 import unicodedata
@@ -21,14 +22,15 @@ from sqlcut.db.templates import render
 from sqlcut.errors import InputError
 from sqlcut.job.source import folded
 from sqlcut.sources.clock import check_counted_dates
-from sqlcut.sources.copies import warn_of_copies
+from sqlcut.sources.copies import copy_warnings
 from sqlcut.sources.decoding import LONGEST_LINE
 from sqlcut.sources.delimited import text_grid
 from sqlcut.sources.direct import is_plain, is_tidy, write_directly, write_parquet
 from sqlcut.sources.excel import sheet_grid
 from sqlcut.sources.faults import shown
 from sqlcut.sources.files import File
-from sqlcut.sources.layout import Table, find_table
+from sqlcut.sources.formats import format_of
+from sqlcut.sources.layout import HEAD_ROWS, Row, Table, find_table, is_blank
 from sqlcut.sources.opened import Request
 from sqlcut.sources.partitions import Folders, folder_values, null_notes, partitions
 from sqlcut.sources.readings import Habits, Reading, Seen, UnreadableError, decide
@@ -71,7 +73,7 @@ def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[s
     names = _column_names(request, tables)
     kept = [name for name in names if request.keeps(name)] or names[:1]
     folders = _folders(request, [file.path for file in files], names)
-    _warn_of_copies(request, files, tables)
+    _warn_of_copies(request, {file.path: table for file, table in zip(files, tables, strict=True)})
     stretches = _parse(request, tables, kept, folders).stretches
     for leftover in ("source_*.txt", "source_cells.csv"):
         for path in request.scratch.glob(leftover):
@@ -83,6 +85,16 @@ def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[s
         if column["column_type"] == "VARCHAR" and request.needs(column["column_name"]):
             _note_near_duplicates(request, column["column_name"], parsed)
     return f"select * from {parsed}", [*names, *folders]
+
+
+def header_of(request: Request, path: str) -> list[str]:
+    """The cells of the row, near the top of a file, that names most columns of the job."""
+    aside = dataclasses.replace(request, notes=[], warnings=[])
+    aside.scratch.mkdir(parents=True, exist_ok=True)
+    is_excel = format_of(path) == "excel"
+    grid = sheet_grid(aside, path) if is_excel else text_grid(aside, path, aside.scratch / "source_aside.txt")
+    rows = ([cell.strip() for cell in cells] for _, cells in itertools.islice(grid.rows(), HEAD_ROWS))
+    return max(rows, key=lambda cells: sum(map(request.uses, cells)), default=[])
 
 
 def _parse(request: Request, tables: list[Table], kept: list[str], folders: Folders) -> _Parsed:
@@ -123,14 +135,20 @@ def _folders(request: Request, paths: list[str], names: list[str]) -> Folders:
     return folders
 
 
-def _warn_of_copies(request: Request, files: list[File], tables: list[Table]) -> None:
-    """Text is compared unpacked, so that loans.csv.gz beside loans.csv is found too."""
-    contents = {}
-    for file, table in zip(files, tables, strict=True):
-        if table.head:
-            text = table.grid.text
-            contents[file.path] = File(str(text.path), text.path.stat().st_size, 0) if text else file
-    warn_of_copies(request, contents, has_rows=bool)
+def _warn_of_copies(request: Request, tables: dict[str, Table]) -> None:
+    """Cells are compared, not bytes, so that a copy is found however it was packed or saved."""
+
+    def digest(rows: Iterable[Row]) -> bytes:
+        found = hashlib.sha256()
+        for _, cells in rows:
+            found.update(b"" if is_blank(cells) else repr(list(map(str.strip, cells))).encode())
+        return found.digest()
+
+    def content(path: str) -> bytes:
+        return digest(row for row in tables[path].grid.rows() if row[0] > tables[path].header[0])
+
+    rows = {path: len(table.head) for path, table in tables.items()}
+    request.warnings.extend(copy_warnings(rows, lambda path: digest(tables[path].head), content))
 
 
 def _check_date_format(request: Request) -> None:

@@ -11,6 +11,9 @@ from spark_support import ON_SPARK, assert_engines_agree, on_duckdb, on_spark, s
 
 import sqlcut
 from sqlcut import InputError, SqlcutError
+from sqlcut.db.database import Database, connect
+from sqlcut.engines.spark import open_spark
+from sqlcut.job.loading import load_job
 
 pytestmark = ON_SPARK
 
@@ -174,3 +177,20 @@ def test_no_part_of_a_versioned_table_is_read(tmp_path, marker, path):
     lake = lay_out(tmp_path / "lake", {"t/data/y=1/1.parquet": BOOK, f"t/{marker}": BOOK})
     with pytest.raises(InputError, match="lake/t is a table in"):
         on_spark(job_for(), tmp_path, source=f"file://{lake}/{path}")
+
+
+@pytest.mark.parametrize("scheme", ["", "file://"])
+def test_files_beside_the_data_are_judged_as_on_duckdb(tmp_path, scheme):
+    def codes():
+        job = load_job(job_for(source={"path": f"{scheme}{book}"}), {}).job
+        with open_spark(Database(connect()), job, tmp_path, session=session()) as (_, opened):
+            return dict(opened.warnings).keys()
+
+    book = lay_out(tmp_path / "the book", {"jan.parquet": BOOK, "feb.parquet": BOOK | {"bad": [0, 1, 0, 1]}})
+    for name, content in {"part-00002.parquet": "", "_SUCCESS": "", "README.md": "Loans"}.items():
+        (book / name).write_text(content)
+    assert codes() == set()
+    shutil.copy(book / "jan.parquet", book / "jan (1).parquet")
+    (book / "mar.csv").write_text("risk,bad\n1,0\n")
+    (book / "apr.parquet").touch()
+    assert codes() == {"duplicate_files", "skipped_files", "empty_files"}

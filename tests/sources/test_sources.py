@@ -83,8 +83,8 @@ def test_a_delta_folder_is_not_read_as_plain_parquet(tmp_path):
 
 
 def test_damage_met_in_a_later_scan_is_traced_to_its_file(tmp_path):
-    for name in "abc":
-        write(tmp_path / f"{name}.parquet", "select range as score from range(20000)")
+    for more, name in enumerate("abc"):
+        write(tmp_path / f"{name}.parquet", f"select range as score from range({20000 + more})")
     with (tmp_path / "b.parquet").open("r+b") as stream:
         stream.seek(4)
         stream.write(b"\xff" * 2000)

@@ -31,10 +31,74 @@ def test_no_part_of_a_versioned_table_is_read_as_parquet(tmp_path, kind, path):
     assert f"{tmp_path}/t is a table in {kind} format" in refusal(tmp_path, name=path)
 
 
-def test_a_query_over_the_files_of_a_versioned_table_is_warned_of(tmp_path):
-    put_parquet(tmp_path / "t/a.parquet", "select 1 as score")
-    put(tmp_path / "t" / MARKERS["Delta"], "{}")
-    assert "deleted" in Read(tmp_path, name=None, query="from 't/*.parquet'").warnings["versioned_table"]
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"query": "from 'delta_loans/*.parquet'"},
+        {"query": "select score as delta_score from read_parquet(['delta_loans/a.parquet'], filename = true)"},
+        {"setup": ["create view v as from 'delta_loans/*.parquet'"], "table": "v"},
+    ],
+)
+def test_a_query_over_the_files_of_a_versioned_table_is_caught(tmp_path, keys):
+    put_parquet(tmp_path / "delta_loans/a.parquet", "select 1 as score")
+    put(tmp_path / "delta_loans" / MARKERS["Delta"], "{}")
+    assert "deleted" in Read(tmp_path, name=None, **keys).warnings["versioned_table"]
+
+
+def test_a_query_is_refused_where_duckdb_would_round_its_files(tmp_path):
+    put_parquet(tmp_path / "a.parquet", "select 600 as score")
+    put_parquet(tmp_path / "b.parquet", "select 600.4::double as score")
+    assert "union_by_name = true" in refusal(tmp_path, name=None, query="from '*.parquet'")
+    query = "from read_parquet('*.parquet', union_by_name = true)"
+    assert Read(tmp_path, name=None, query=query).rows == [(600,), (600.4,)]
+    shutil.copy(tmp_path / "a.parquet", tmp_path / "c.parquet")
+    assert "duplicate_files" in Read(tmp_path, name=None, query=query).warnings
+
+    put(tmp_path / "a.csv", "score;bad\n" + "1;0\n" * 30_000 + "0.7;1\n")
+    for query in ("from 'a.csv'", "from read_csv('a.csv', delim = ';')"):
+        assert "types = {'score': 'double'}" in refusal(tmp_path, name=None, query=query)
+    assert Read(tmp_path, name=None, query="from read_csv('a.csv', types = {'score': 'double'})").rows[-1] == (0.7, 1)
+
+
+@pytest.mark.parametrize("query", ["select random() as risk from range(9)", "from range(9999) using sample 5"])
+def test_a_query_that_draws_lots_gives_every_scan_the_same_rows(tmp_path, query):
+    read = Read(tmp_path, name=None, query=query)
+    assert read.database.execute("from source").fetchall() == read.rows
+
+
+@pytest.mark.parametrize("path", ["book", "book/*"])
+def test_what_spark_leaves_in_a_folder_is_no_evidence(tmp_path, path):
+    for name in ("part-00000.parquet", "part-00001.parquet"):
+        put_parquet(tmp_path / "book" / name, "select 1 as risk, 0 as bad")
+    for name in ("part-00002.parquet", "_SUCCESS", "export.done"):
+        put(tmp_path / "book" / name)
+    for name in (".part-00000.parquet.crc", "README.md"):
+        put(tmp_path / "book" / name, "x")
+    read = Read(tmp_path, name=path)
+    assert (len(read.rows), read.warnings) == (2, {})
+
+
+def test_a_skipped_file_is_evidence_only_if_it_has_the_columns(tmp_path):
+    put_parquet(tmp_path / "book/jan.parquet", "select 1 as risk, 0 as bad, 5 as amount")
+    put(tmp_path / "book/notes.txt", "Exported on Monday.\nrisk and bad are as usual.\n")
+    put(tmp_path / "book/dictionary.csv", "column,meaning\nrisk,The score\nbad,Defaulted\namount,Lent\n")
+    put(tmp_path / "book/part-00000.parquet.crc", "x")
+    read = Read(tmp_path, name="book")
+    assert not read.warnings and "dictionary.csv" in read.notes
+    put(tmp_path / "book/feb.csv", "Loans\n\nRISK;Bad\n1;0\n")
+    assert "feb.csv are left out" in Read(tmp_path, name="book").warnings["skipped_files"]
+
+
+def test_a_copy_is_found_however_it_was_saved(tmp_path):
+    put(tmp_path / "text/a.csv", JAN)
+    put(tmp_path / "text/b.csv", "Loans\r\n\r\n" + JAN.replace(",", ";").replace("\n", "\r\n"))
+    assert "duplicate_files" in Read(tmp_path, name="text").warnings
+    rows = "select range as risk, range % 2 as bad from range(50)"
+    put_parquet(tmp_path / "book/part-0.parquet", rows)
+    put_parquet(tmp_path / "book/part-1.parquet", rows.replace("% 2", "// 25"))
+    assert not Read(tmp_path, name="book").warnings
+    put_parquet(tmp_path / "book/part-2.parquet", f"{rows} order by risk desc")
+    assert "part-2.parquet have the same rows" in Read(tmp_path, name="book").warnings["duplicate_files"]
 
 
 def test_what_a_folder_holds_besides_is_told(tmp_path):

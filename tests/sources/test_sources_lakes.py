@@ -150,7 +150,7 @@ def test_an_uncommitted_iceberg_write_is_never_read_in_silence(iceberg, tmp_path
     failed = Path(iceberg.metadata)
     iceberg.catalog.drop_table("risk.loans")
     iceberg.table = iceberg.catalog.register_table("risk.loans", f"file://{committed}")
-    assert failed.name in Read(tmp_path, name="loans").warnings["versioned_table"]
+    assert failed.name in Read(tmp_path, name="loans").warnings["unconfirmed_snapshot"]
     named = Read(tmp_path, name=committed)
     assert (len(named.rows), named.warnings) == (10, {})
 

@@ -50,8 +50,12 @@ def test_stray_quotes_that_join_accounts(tmp_path):
     assert "lines 2 to 4" in Read(tmp_path, content).warnings["joined_lines"]
     assert Read(tmp_path, quote="").columns["item"] == ['"Best sofa', "car", 'TV 42"', "van"]
     assert 'source.quote = ""' in refusal(tmp_path, content.replace('42"', '42" flat'))
-    read = Read(tmp_path, 'id,address,score\n1,"High St,\nLeeds",600\n')
-    assert (read.rows, read.warnings) == ([(1, "High St,\nLeeds", 600)], {})
+
+
+@pytest.mark.parametrize("comment", ["High St,\nLeeds", "Late, called\nsaid yes, will pay, soon", "Late,\n"])
+def test_a_comment_of_several_lines_is_no_evidence_of_stray_quotes(tmp_path, comment):
+    read = Read(tmp_path, f'id,comment,score\n1,None so far,610\n2,"{comment}",600\n')
+    assert (read.rows[1], read.warnings) == ((2, comment.strip(), 600), {})
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,7 @@ def assert_same_as_parquet(result, rows, folder):
     plain = run_on(folder, path=str(folder / "live.parquet"))
     assert result.manifest["source_rows"] == len(rows)
     assert result.manifest["tables"].keys() == plain.manifest["tables"].keys()
-    assert set(result.manifest["warning_codes"]) - {"versioned_table"} == set(plain.manifest["warning_codes"])
+    assert set(result.manifest["warning_codes"]) - {"unconfirmed_snapshot"} == set(plain.manifest["warning_codes"])
     for name in plain.manifest["tables"].keys() - {"warnings"}:
         ours, theirs = (run.table(name).drop("run_id", strict=False) for run in (result, plain))
         assert_frame_equal(ours, theirs, check_row_order=False, rel_tol=1e-9)

@@ -1,6 +1,7 @@
 """The job's source on Spark, and its twin in the working database: the view `source`, with no rows."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,12 +17,13 @@ from sqlcut.engines.spark.translation import Relation
 from sqlcut.engines.spark.values import INSTANT, Oracle, spark_type
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
-from sqlcut.sources import OpenedSource, clock, open_source, versioned
+from sqlcut.sources import OpenedSource, clock, open_source, strays, versioned
 from sqlcut.sources import files as local
+from sqlcut.sources.copies import copy_warnings
 from sqlcut.sources.files import File
-from sqlcut.sources.formats import format_by_name, unread_format
+from sqlcut.sources.formats import format_by_name, is_readme, unread_format
 from sqlcut.sources.opened import UTC
-from sqlcut.sources.partitions import null_notes, partitions
+from sqlcut.sources.partitions import folder_values, null_notes, partitions
 
 _DUCKDB_TYPES = {
     **{name: name.upper() for name in ("boolean", "tinyint", "smallint", "bigint", "float", "double", "date")},
@@ -88,8 +90,10 @@ def read(
     session, database = cluster.session, oracle.database
     files = cluster.call(lambda: _list(session, entries)) if entries else []
     notes = cluster.call(lambda: _refuse_versioned(session, entries, files))
+    warnings: list[tuple[str, str]] = []
     if entries:
-        frame = cluster.call(lambda: session.read.option("mergeSchema", "true").parquet(*entries))
+        frame, (told, warnings) = cluster.call(lambda: _read_addresses(session, entries, files))
+        notes += told
     elif source.table:
         frame = cluster.call(lambda: session.table(source.table))
     stored = cluster.call(lambda: [(field.name, field.dataType.simpleString()) for field in frame.schema])
@@ -119,6 +123,7 @@ def read(
         _empty_view(database, columns),
         files,
         lambda: cluster.call(lambda: _list(session, entries)),
+        warnings,
         time_zone=zone,
     )
     needed = list(used)
@@ -164,6 +169,48 @@ def _list(session: Any, entries: list[str]) -> list[File]:
     if len({file.path for file in files}) < len(files):
         raise InputError("source.path leads to some files more than once. Narrow it.")
     return files
+
+
+def _read_addresses(session: Any, entries: list[str], files: list[File]) -> tuple[Any, strays.Findings]:
+    """The parquet files at the addresses, and what is to be said of the others and of copies."""
+    names = {file.path: file.path.rpartition("/")[2] for file in files}
+    skipped = {path for path in names if format_by_name(path) != "parquet" and ("." in names[path] or is_readme(path))}
+    reader = session.read.option("mergeSchema", "true")
+    if skipped:
+        kept = {"*" + Path(name).suffix if "." in name else name for path, name in names.items() if path not in skipped}
+        if not kept:
+            raise InputError(f"source.path: no parquet file matches {redact(', '.join(entries))}.")
+        reader = reader.option("pathGlobFilter", f"{{{','.join(sorted(kept))}}}")
+    frame = reader.parquet(*entries)
+    # A listing by `binaryFile` leaves out the files of 0 bytes.
+    listed = {_without_scheme(file.path) for file in files if file.size}
+    empty = [
+        path for path in frame.inputFiles() if not {_without_scheme(path), _without_scheme(unquote(path))} & listed
+    ]
+    (notes, warnings), (empty_notes, empty_warnings) = strays.of_skipped(skipped), strays.of_empty(empty)
+    copies = _copy_warnings(session, [file for file in files if file.path not in skipped])
+    return frame, (notes + empty_notes, copies + warnings + empty_warnings)
+
+
+def _without_scheme(address: str) -> str:
+    return address.partition(":")[2].lstrip("/")
+
+
+def _copy_warnings(session: Any, files: list[File]) -> list[tuple[str, str]]:
+    """Only files of one size in like folders are read, in one pass."""
+    from pyspark.sql import functions
+
+    shapes = {file.path: (file.size, *folder_values(file.path).items()) for file in files}
+    counts = Counter(shapes.values())
+    if not (suspects := [escaped(unquote(path)) for path, shape in shapes.items() if counts[shape] > 1]):
+        return []
+    frame = session.read.option("recursiveFileLookup", "true").parquet(*suspects)
+    hashed = frame.selectExpr(
+        "_metadata.file_path as path", "cast(xxhash64(to_json(struct(*))) as decimal(20,0)) as row"
+    )
+    sums = hashed.groupBy("path").agg(functions.count("*"), functions.sum("row")).orderBy("path").collect()
+    contents = {path: content for path, _, content in sums}
+    return copy_warnings({path: rows for path, rows, _ in sums}, contents.get, contents.get)
 
 
 def _refuse_versioned(session: Any, entries: list[str], files: list[File]) -> list[str]:
