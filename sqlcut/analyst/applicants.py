@@ -19,8 +19,12 @@ from sqlcut.sources import files
 from sqlcut.sources.job_words import composed, letters_by_column
 from sqlcut.sources.opened import UTC
 
-_PARSING_KEYS = ("encoding", "delimiter", "quote", "decimal", "date_format", "date_system", "null_values", "types")
+_PARSING_KEYS = (
+    *("encoding", "delimiter", "quote", "column_names", "decimal", "null_values", "types"),
+    *("date_format", "date_system", "two_digit_years_from"),
+)
 """Keys that say how values are written. Those that place rows, such as footer_rows, could drop applicants."""
+_DATE_KEYS = ("date_system", "date_format", "two_digit_years_from", "types")
 _UNTYPED = {"csv", "excel", "sas"}
 """The kinds of file whose values sqlcut has to parse."""
 _ENGINE_KEYS = ("name", "master", "remote", "memory_limit", "threads")
@@ -35,7 +39,7 @@ def reading_settings(
     zone = trained_on.get("time_zone") or run.manifest.get("time_zone", UTC)
     source: dict[str, Any] = {"time_zone": zone} if zone != UTC or trained_on.get("time_zone") else {}
     if trained_on.get("date_system"):
-        source |= {key: trained_on[key] for key in ("date_system", "date_format", "types") if key in trained_on}
+        source |= {key: trained_on[key] for key in _DATE_KEYS if key in trained_on}
     engine = {key: value for key, value in job.get("engine", {}).items() if key in _ENGINE_KEYS}
     engine["name"] = run.manifest["engine"]
     frame = None if isinstance(data, str | os.PathLike) else data
@@ -47,7 +51,7 @@ def reading_settings(
     if kinds & _UNTYPED:
         source |= {key: value for key, value in trained_on.items() if key in _PARSING_KEYS}
         if kinds == {"sas"}:
-            source.pop("null_values", None)
+            source = {key: value for key, value in source.items() if key not in ("null_values", "column_names")}
 
     raw: dict[str, Any] = {"name": "apply", "source": source, "engine": engine}
     for key, value in settings.items():

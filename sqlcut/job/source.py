@@ -39,7 +39,7 @@ class Source(Section):
         default=None, description="The zone in which a time falls on its day, such as `Europe/Paris`. UTC if left out."
     )
     sheet: Text | None = Field(default=None, description="The Excel sheet to read.")
-    encoding: Text | None = Field(default=None, description="The text encoding, such as `cp1252`.")
+    encoding: Text | None = Field(default=None, description="The text encoding, such as `cp1252`. UTF-8 if left out.")
     delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = Field(
         default=None, description="The character between values. A space stands for any run of spaces and tabs."
     )
@@ -52,11 +52,17 @@ class Source(Section):
     header_row: Annotated[int, Field(ge=1)] | None = Field(
         default=None, description="The line or sheet row that holds the column names, counted from 1."
     )
+    column_names: list[Text] = Field(
+        default=[], description="The names of the columns, in their order, for a file that has no header."
+    )
     footer_rows: Annotated[int, Field(ge=0)] | None = Field(
         default=None, description="How many rows at the foot, blank ones aside, are not accounts."
     )
     decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
     date_format: Text | None = Field(default=None, description="A strptime format for dates, such as `%d/%m/%Y`.")
+    two_digit_years_from: Annotated[int, Field(ge=1901, le=2000)] | None = Field(
+        default=None, description="The first of the hundred years in which a year of two digits falls, such as 1930."
+    )
     date_system: Literal["excel", "sas"] | None = Field(
         default=None, description="Whose count of days the numbers in a column of dates are."
     )
@@ -69,6 +75,8 @@ class Source(Section):
     def _has_one_origin(self) -> Self:
         if self.query is not None and (self.path is not None or self.table is not None):
             raise ValueError("give either query, or path and table, but not both")
+        if len(set(map(folded, self.column_names))) < len(self.column_names):
+            raise ValueError("column_names has a name twice, ignoring case")
         return self
 
     @property

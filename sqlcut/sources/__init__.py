@@ -28,7 +28,7 @@ from sqlcut.sources.statements import anchor_paths, read_duckdb, read_query, run
 
 __all__ = ["OpenedSource", "open_source"]
 
-_TEXT_KEYS = ("footer_rows", "null_values")
+_TEXT_KEYS = ("footer_rows", "null_values", "column_names")
 _KEYS_OF = {"csv": _TEXT_KEYS, "excel": _TEXT_KEYS, "duckdb": ("table",)}
 
 
@@ -176,7 +176,7 @@ def _read_files(request: Request, found: dict[str, Listing]) -> tuple[str, str, 
 
 def _refuse_idle_keys(source: Source, origin: str, allowed: tuple[str, ...]) -> None:
     """Refuse the keys whose being ignored would change the figures. The rest may serve the job's other files."""
-    for key in ("table", "null_values", "footer_rows"):
+    for key in ("table", *_TEXT_KEYS):
         if getattr(source, key) and key not in allowed:
             raise InputError(f"source.{key} does not apply to {origin}. Remove it.")
 

@@ -48,7 +48,10 @@ def time_zone_notes(columns: dict[str, str], zone: str, is_chosen: bool) -> list
 def check_counted_dates(request: Request, name: str, relation: str) -> None:
     """Say from which day the numbers in a column of `relation` were counted, and refuse an unlikely result."""
     day = f"{identifier(name)}::date"
-    first, last = request.database.execute(f"select min({day}), max({day}) from {relation}").fetchall()[0]
+    is_real = f"{day} > date '1900-01-01' and year({day}) < 9000"
+    first, last = request.database.execute(f"select min({day}), max({day}) from {relation} where {is_real}").fetchall()[
+        0
+    ]
     if first is None:
         return
     chosen = request.source.date_system

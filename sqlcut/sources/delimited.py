@@ -2,19 +2,28 @@
 
 import csv
 import dataclasses
+import functools
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from typing import Any, TextIO
+
+import numpy as np
+import polars as pl
 
 from sqlcut.errors import InputError
-from sqlcut.sources.decoding import LONGEST_LINE, PlainText, plain_text
-from sqlcut.sources.layout import HEAD_ROWS, NUMBER, Grid, Row, is_blank
+from sqlcut.sources.blocks import Row, block_of
+from sqlcut.sources.decoding import open_text
+from sqlcut.sources.layout import HEAD_ROWS, NUMBER, Grid, Table, is_blank
+from sqlcut.sources.lines import Lines
 from sqlcut.sources.opened import Request
 from sqlcut.sources.readings import MISSING_EVEN_AS_TEXT
 
+BLOCK_CHARACTERS = 8_000_000
+LONGEST_LINE = 2_000_000
+"""In bytes."""
 _DELIMITERS = "\t;|,"  # Among equals the comma loses, since it may be a decimal mark.
 _TELLING_LINES = 1000
 _MISSING = {"", *MISSING_EVEN_AS_TEXT}
@@ -52,12 +61,79 @@ class _Dialect:
             return rows
         return rows
 
+    @property
+    def special(self) -> str:
+        """The characters that `reader` does not take as they stand."""
+        return "\0\x1a\ufeff" + "\\" * self.has_backslashes
 
-def text_grid(request: Request, path: str, copy: Path) -> Grid:
+
+@dataclasses.dataclass(frozen=True)
+class _TextFile:
+    request: Request
+    path: str
+    open: Callable[[], AbstractContextManager[TextIO]]
+    dialect: _Dialect
+    first_line: int
+    """2 if the first line only names the separator."""
+
+    def rows(self) -> Iterator[Row]:
+        with self.open() as stream:
+            lines, number = itertools.islice(_lines(self.path, stream), self.first_line - 1, None), self.first_line
+            while row := self._next_row(lines, number):
+                yield number, row[0]
+                number += row[1]
+
+    def blocks(self, table: Table) -> Iterator[pl.DataFrame]:
+        """Regular lines are split all at once. Any other may begin a row that takes up further lines."""
+        form = table.length, self.dialect.delimiter, self.dialect.quote
+        joined: list[tuple[bool, int, int]] = []
+        with self.open() as stream:
+            number = self.first_line
+            for _ in range(1, number):
+                stream.readline()
+            while text := stream.read(BLOCK_CHARACTERS) + stream.readline(LONGEST_LINE + 2):
+                lines = Lines(text)
+                if lines.sizes.max() > LONGEST_LINE + 1:
+                    raise _too_long(self.path, number + int(lines.sizes.argmax()))
+                is_regular = lines.are_regular(*form, self.dialect.special)
+                rows, end = [], 0
+                for start in np.flatnonzero(~is_regular).tolist():
+                    if start < end:
+                        continue
+                    below = itertools.chain(lines.starting_at(start), stream)
+                    cells, count = self._next_row(below, number + start) or ([], 1)
+                    rows.append((number + start, cells))
+                    end = start + count
+                    if count > 1:
+                        is_regular[start:end] = False
+                        joined.append((_hides_rows(cells, table), number + start, number + end - 1))
+                block = block_of(rows, table.length)
+                if is_regular.any():
+                    regular = lines.split(is_regular, *form, first_number=number)
+                    block = pl.concat([block, regular]).sort("line") if rows else regular
+                yield block
+                number += max(len(lines), end)
+        _report_joined(self.request, self.path, joined)
+
+    def _next_row(self, lines: Iterator[str], number: int) -> tuple[list[str], int] | None:
+        """Its cells, and how many lines it takes."""
+        reader = self.dialect.reader(lines, strict=True)
+        try:
+            cells = next(reader, None)
+        except csv.Error as error:
+            limit = f" within {LONGEST_LINE:,} characters" if "limit" in str(error) else " where it should be"
+            raise InputError(
+                f"{self.path}, line {number}: a quoted value is not closed{limit}. Close the quote, and write a quote "
+                'inside a value as "". If values are never quoted, set source.quote = "".'
+            ) from None
+        return None if cells is None else (cells, reader.line_num)
+
+
+def text_grid(request: Request, path: str) -> Grid:
     csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
-    text = plain_text(path, request.source.encoding, copy, request.notes)
-    with text.path.open(encoding="utf-8-sig") as stream:
-        head = list(itertools.islice(stream, HEAD_ROWS))
+    opener = functools.partial(open_text, path, request.source.encoding)
+    with opener() as stream:
+        head = list(itertools.islice(_lines(path, stream), HEAD_ROWS))
     if re.match(r'\s*(\[\s*)?\{\s*"', "".join(head[:3])):
         raise InputError(f"{path} is JSON, not a table.\nTry: query = \"from read_json('{path}')\"")
     hint = re.fullmatch(r'(?i)"?sep=(.)"?\n', head[0]) if head else None
@@ -65,52 +141,47 @@ def text_grid(request: Request, path: str, copy: Path) -> Grid:
     dialect = _Dialect(request.source.delimiter or (hint[1] if hint else _delimiter(head, quote)), quote)
     if dialect.delimiter in f"{quote}\r\n":
         raise InputError(f"source.delimiter cannot be {dialect.delimiter!r}.")
-    if text.has_backslash_quote and quote == '"' and _escapes_by_backslash(text, dialect):
-        dialect = dataclasses.replace(dialect, has_backslashes=True)
-        request.notes.append(f'{path}: \\" is read as a quote inside a value.')
-
-    def rows() -> Iterator[Row]:
-        joined: list[tuple[bool, int, int]] = []
-        above: list[str] = []
-        with text.path.open(encoding="utf-8-sig") as stream:
-            reader = dialect.reader(stream, strict=True)
-            number = 1
-            try:
-                for cells in reader:
-                    if not (hint and number == 1):
-                        yield number, cells
-                    if reader.line_num > number:
-                        joined.append((_hides_rows(cells, dialect.delimiter, above), number, reader.line_num))
-                    elif cells:
-                        above = cells
-                    number = reader.line_num + 1
-            except csv.Error as error:
-                limit = f" within {LONGEST_LINE:,} characters" if "limit" in str(error) else " where it should be"
-                raise InputError(
-                    f"{path}, line {number}: a quoted value is not closed{limit}. Close the quote, and write a quote "
-                    'inside a value as "". If values are never quoted, set source.quote = "".'
-                ) from None
-        _report_joined(request, path, joined)
-
-    return Grid(path, rows, dialect.delimiter, text, is_standard=not dialect.has_backslashes)
+    with opener() as stream:
+        if quote == '"' and _escapes_by_backslash(stream, dialect):
+            dialect = dataclasses.replace(dialect, has_backslashes=True)
+            request.notes.append(f'{path}: \\" is read as a quote inside a value.')
+    file = _TextFile(request, path, opener, dialect, first_line=2 if hint else 1)
+    return Grid(path, file.rows, file.blocks, dialect.delimiter)
 
 
-def _escapes_by_backslash(text: PlainText, standard: _Dialect) -> bool:
+def _lines(path: str, stream: TextIO) -> Iterator[str]:
+    for number, line in enumerate(iter(lambda: stream.readline(LONGEST_LINE + 2), ""), start=1):
+        if len(line) > LONGEST_LINE + 1:
+            raise _too_long(path, number)
+        yield line
+
+
+def _too_long(path: str, line: int) -> InputError:
+    return InputError(
+        f"{path}, line {line} is longer than the limit of {LONGEST_LINE:,} bytes. "
+        "See that each account has a line of its own, or export the data as parquet."
+    )
+
+
+def _escapes_by_backslash(stream: TextIO, standard: _Dialect) -> bool:
     """In "C:\\" the backslash is a character. So go by the way under which more such lines are well formed."""
     escaping = dataclasses.replace(standard, has_backslashes=True)
-    with text.path.open(encoding="utf-8-sig") as stream:
-        lines = list(itertools.islice((line for line in stream if '\\"' in line), _TELLING_LINES))
+    blocks = (
+        block for block in iter(lambda: stream.read(1 << 16) + stream.readline(LONGEST_LINE), "") if "\\" in block
+    )
+    lines = itertools.islice((line for block in blocks for line in block.split("\n") if '\\"' in line), _TELLING_LINES)
     return sum(len(escaping.split([line], True)) - len(standard.split([line], True)) for line in lines) > 0
 
 
-def _hides_rows(cells: list[str], delimiter: str, usual: list[str]) -> bool:
+def _hides_rows(cells: list[str], table: Table) -> bool:
     """Whether each line of a row could be a row itself, as when two stray quotes enclose accounts.
 
-    It then has a whole row's separators, and no words where a `usual` row has numbers.
+    It then has a whole row's separators, and no words where the table has numbers.
     """
+    delimiter = table.grid.delimiter or ""
     text = delimiter.join(cell if "\n" in cell else cell.replace(delimiter, "") for cell in cells)
     lines = [line.split(delimiter) for line in text.split("\n") if line.strip()]
-    numbers = [at for at, cell in enumerate(usual[: len(cells)]) if NUMBER.fullmatch(cell)]
+    numbers = [at for at in table.numbers if at < len(cells)]
 
     def is_row(parts: list[str]) -> bool:
         if len(parts) < len(cells) or (len(parts) > len(cells) and not numbers):

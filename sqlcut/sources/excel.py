@@ -8,7 +8,8 @@ from typing import Any
 
 from sqlcut.errors import InputError, suggest
 from sqlcut.job.extras import install_hint
-from sqlcut.sources.layout import STORED_NUMBER, Grid, Row
+from sqlcut.sources.blocks import Row, blocks_of
+from sqlcut.sources.layout import STORED_NUMBER, Grid
 from sqlcut.sources.opened import Request
 
 _KINDS: tuple[Any, ...] = ("string", "float", "boolean")
@@ -57,7 +58,7 @@ def sheet_grid(request: Request, path: str) -> Grid:
             above = cells
             yield row + 1, cells
 
-    return Grid(place, rows)
+    return Grid(place, rows, lambda table: blocks_of(rows(), table.length))
 
 
 def _fill_merged(row: int, cells: list[str], above: list[str], merges: Callable[[], set[tuple[int, int]]]) -> None:

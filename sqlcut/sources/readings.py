@@ -52,8 +52,6 @@ class Reading:
     """Words that are kept among the values, so that the column ends as text."""
     decimal: str = "."
     is_percent: bool = False
-    is_plain: bool = False
-    """Whether a bare cast reads every cell."""
     is_day_first: bool = True
     notes: Sequence[str] = ()
 
@@ -66,24 +64,14 @@ class Reading:
         return [float(word.replace(",", ".")) for word in self.nulls if re.fullmatch(number, word, re.ASCII)]
 
 
-@dataclasses.dataclass(frozen=True)
-class Habits:
-    """What the whole file shows of the way it was written."""
-
-    may_group_by_points: bool
-    has_unknown_encoding: bool
-
-
 class UnreadableError(Exception):
     """A column cannot be read without guessing or losing a value."""
 
 
-def decide(name: str, seen: Sequence[Seen], source: Source, habits: Habits) -> Reading:
+def decide(name: str, seen: Sequence[Seen], source: Source, may_group_by_points: bool) -> Reading:
     declared = source.type_of(name)
     values = [cells for cells in seen if cells.family != "missing"]
     words = [cells for cells in seen if cells.family == "missing" and cells.form == "word"]
-    if habits.has_unknown_encoding and (garbled := [cells for cells in values if cells.kind == "text:garbled:"]):
-        raise _fault(name, garbled[0], 'is not UTF-8. Name the code page, as in source.encoding = "cp1251" or "gbk".')
     family = declared or _family(values)
     if family == "text":
         return Reading() if declared else _text(name, values, words)
@@ -98,7 +86,7 @@ def decide(name: str, seen: Sequence[Seen], source: Source, habits: Habits) -> R
             f"if it means missing; or set {_types_key(name, 'text')}.",
         )
     if family == "number":
-        reading = _number(name, values, source, habits)
+        reading = _number(name, values, source, may_group_by_points)
     elif family == "date":
         reading = _date(name, values, source)
     else:
@@ -144,7 +132,7 @@ def _with_missing(name: str, reading: Reading, words: Sequence[Seen]) -> Reading
     return dataclasses.replace(reading, missing=spellings, notes=[*reading.notes, note])
 
 
-def _number(name: str, values: Sequence[Seen], source: Source, habits: Habits) -> Reading:
+def _number(name: str, values: Sequence[Seen], source: Source, may_group_by_points: bool) -> Reading:
     forms = {cells.form for cells in values}
     units = {cells.detail: cells for cells in reversed(values) if cells.form != "infinite"}
     is_bare = set(units) == {""} and forms <= {"whole", "padded", "long"}
@@ -155,7 +143,7 @@ def _number(name: str, values: Sequence[Seen], source: Source, habits: Habits) -
         one, other = [cells for unit, cells in units.items() if unit or "%" in units][:2]
         raise _fault(name, one, f"is not in the same unit as {shown(other.value)} ({other.place}). Use one unit.")
 
-    decimal, notes = _decimal_mark(name, values, source, habits)
+    decimal, notes = _decimal_mark(name, values, source, may_group_by_points)
     if "%" in units:
         notes.append(f'"{name}": percentages such as {shown(units["%"].value)} are read as fractions, so 5% is 0.05.')
     if is_bare and re.search(_DATE_NAME, name) and re.fullmatch(r"[1-4]\d{4}|(19|20)\d{4}(\d\d)?", values[0].value):
@@ -165,7 +153,9 @@ def _number(name: str, values: Sequence[Seen], source: Source, habits: Habits) -
     return Reading("bigint" if is_whole else "double", decimal=decimal, is_percent="%" in units, notes=notes)
 
 
-def _decimal_mark(name: str, values: Sequence[Seen], source: Source, habits: Habits) -> tuple[str, list[str]]:
+def _decimal_mark(
+    name: str, values: Sequence[Seen], source: Source, may_group_by_points: bool
+) -> tuple[str, list[str]]:
     points = [cells for cells in values if cells.form in _POINT_FORMS]
     commas = [cells for cells in values if cells.form in _COMMA_FORMS]
     if source.decimal:
@@ -178,7 +168,7 @@ def _decimal_mark(name: str, values: Sequence[Seen], source: Source, habits: Hab
         raise _fault(name, fewer[0], cause)
     if commas:
         return ",", [f'"{name}" is read with a decimal comma, as {shown(commas[0].value)} shows.']
-    doubtful = {"comma_or_thousands", "point_or_thousands"} if habits.may_group_by_points else {"comma_or_thousands"}
+    doubtful = {"comma_or_thousands", "point_or_thousands"} if may_group_by_points else {"comma_or_thousands"}
     if not points and (unsettled := [cells for cells in values if cells.form in doubtful]):
         raise _fault(
             name,
@@ -201,10 +191,18 @@ def _date(name: str, values: Sequence[Seen], source: Source) -> Reading:
             cause = 'could be day first or month first. Set source.date_format, as in "%d/%m/%Y" or "%m/%d/%Y".'
             raise _fault(name, forms["either"], cause)
         notes.append(f'"{name}" is read {orders[0].form.replace("_", " ")}, as {shown(orders[0].value)} shows.')
+    first_year = source.two_digit_years_from or 1969
+    if not source.two_digit_years_from and (far := [cells for cells in values if "far" in cells.detail]):
+        raise _fault(
+            name,
+            far[0],
+            "has a year of two digits, which is either in the last century or far in the future. Give the first of "
+            "the hundred years meant: source.two_digit_years_from = 1930 for the past, or 1969 for the future.",
+        )
     if short := [cells for cells in values if "short" in cells.detail]:
         notes.append(
-            f'"{name}": the last two digits of {shown(short[0].value)} are read as a year from 1969 to 2068. '
-            "If they are not, set source.date_format."
+            f'"{name}": the year of {shown(short[0].value)} is read as one from {first_year} to {first_year + 99}. '
+            "source.two_digit_years_from names another span."
         )
     has_time = any("time" in cells.detail or (source.time_zone and "utc" in cells.detail) for cells in values)
     return Reading("timestamp" if has_time else "date", is_day_first="month_first" not in forms, notes=notes)

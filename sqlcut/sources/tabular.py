@@ -1,86 +1,62 @@
 """Parsing text files and sheets, once, into typed parquet in the scratch folder.
 
-Python's csv module finds the accounts among titles, totals and blank lines, and writes them to a tidy copy. SQL tells
-the kind of each cell there, `readings` decides each column's type, and SQL converts it. For a long text file the
-copy holds only the first rows at first, and `direct` tries to spare the rest that detour.
+The cells of the accounts are found among titles, totals and blank lines, and kept as text. SQL tells the kind of every
+one, `readings` decides each column's type from those kinds, and SQL converts it.
 """
 
-import csv
 import dataclasses
+import datetime
 import glob
 import hashlib
 import itertools
 import re
+import shutil
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import duckdb
+import polars as pl
 
 from sqlcut.db.quoting import literal
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError
 from sqlcut.job.source import folded
+from sqlcut.sources.blocks import Row
 from sqlcut.sources.clock import check_counted_dates
 from sqlcut.sources.copies import copy_warnings
-from sqlcut.sources.decoding import LONGEST_LINE
 from sqlcut.sources.delimited import text_grid
-from sqlcut.sources.direct import is_plain, is_tidy, write_directly, write_parquet
 from sqlcut.sources.excel import sheet_grid
 from sqlcut.sources.faults import shown
 from sqlcut.sources.files import File
 from sqlcut.sources.formats import format_of
-from sqlcut.sources.layout import HEAD_ROWS, Row, Table, find_table, is_blank
+from sqlcut.sources.layout import HEAD_ROWS, Table, find_table, is_blank
 from sqlcut.sources.opened import Request
 from sqlcut.sources.partitions import Folders, folder_values, null_notes, partitions
-from sqlcut.sources.readings import Habits, Reading, Seen, UnreadableError, decide
-from sqlcut.sources.sieve import Sieve, report_ragged
+from sqlcut.sources.readings import Reading, Seen, UnreadableError, decide
+from sqlcut.sources.row_filter import RowFilter, report_ragged
+from sqlcut.sources.tally import tally
 from sqlcut.sources.totals import Stretch, ends_in_total
 
-SAMPLE_ROWS = 2000
 _LINES_PER_FILE = 10**12  # A row's place is one number: its file's index times this, plus its line.
+_YEARS_AHEAD = 10
+"""A year of two digits that would be further ahead than this may as well be in the last century."""
 _DECIMAL_COMMA = re.compile(r"\W*(?:[\d.\s]*\d,(?:\d\d?|\d{4,})|0,\d+|\d+\.\d{3}[.,]\d{3})\W*")
 _DECIMAL_POINT = re.compile(r"\W*(?:[\d,]*\d\.(?:\d\d?|\d{4,})|0\.\d+)\W*")
-
-
-@dataclasses.dataclass(frozen=True)
-class _Copy:
-    """A tidy copy of the accounts, as SQL that reads it, and the kinds of cell in each of its columns."""
-
-    relation: str
-    seen: dict[str, list[Seen]]
-
-
-@dataclasses.dataclass(frozen=True)
-class _Parsed:
-    stretches: list[Stretch]
-    readings: dict[str, Reading]
+_QUICK_PARQUET = "format parquet, compression uncompressed, dictionary_size_limit 1000, write_bloom_filter false"
 
 
 def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[str, list[str]]:
     """A select over the parsed columns, and the names of all columns."""
     _check_date_format(request)
-    request.scratch.mkdir(parents=True, exist_ok=True)
-    tables = [
-        find_table(
-            sheet_grid(request, file.path)
-            if is_excel
-            else text_grid(request, file.path, request.scratch / f"source_{index}.txt"),
-            request.source.header_row,
-        )
-        for index, file in enumerate(files)
-    ]
+    tables = [find_table((sheet_grid if is_excel else text_grid)(request, file.path), request.source) for file in files]
     names = _column_names(request, tables)
     kept = [name for name in names if request.keeps(name)] or names[:1]
     folders = _folders(request, [file.path for file in files], names)
     _warn_of_copies(request, {file.path: table for file, table in zip(files, tables, strict=True)})
-    stretches = _parse(request, tables, kept, folders).stretches
-    for leftover in ("source_*.txt", "source_cells.csv"):
-        for path in request.scratch.glob(leftover):
-            path.unlink()
-
-    parts = list(dict.fromkeys(stretch.pattern for stretch in stretches))
-    parsed = f"read_parquet({literal(parts)}, hive_partitioning = false)"
+    parsed = _parse(request, tables, kept, folders)
     for column in request.database.rows(f"describe from {parsed}"):
         if column["column_type"] == "VARCHAR" and request.needs(column["column_name"]):
             _note_near_duplicates(request, column["column_name"], parsed)
@@ -90,29 +66,128 @@ def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[s
 def header_of(request: Request, path: str) -> list[str]:
     """The cells of the row, near the top of a file, that names most columns of the job."""
     aside = dataclasses.replace(request, notes=[], warnings=[])
-    aside.scratch.mkdir(parents=True, exist_ok=True)
-    is_excel = format_of(path) == "excel"
-    grid = sheet_grid(aside, path) if is_excel else text_grid(aside, path, aside.scratch / "source_aside.txt")
+    grid = (sheet_grid if format_of(path) == "excel" else text_grid)(aside, path)
     rows = ([cell.strip() for cell in cells] for _, cells in itertools.islice(grid.rows(), HEAD_ROWS))
     return max(rows, key=lambda cells: sum(map(request.uses, cells)), default=[])
 
 
-def _parse(request: Request, tables: list[Table], kept: list[str], folders: Folders) -> _Parsed:
-    """A total with no label shows only once the numbers are read. The text is then parsed again without it."""
+def _parse(request: Request, tables: list[Table], kept: list[str], folders: Folders) -> str:
+    """Write the typed accounts, and give SQL that reads them."""
+    typed = request.scratch / "source.parquet"
     notes, warnings = request.notes[:], request.warnings[:]
-    parsed = _parse_directly(request, tables, kept, folders) or _parse_carefully(request, tables, kept, folders, {})
+    filters = [RowFilter(request, table) for table in tables]
+    readings = _write_accounts(request, filters, kept, folders, typed)
+    # A total with no label shows only once the numbers are read. The files are then read again without it.
+    if totals := _unlabelled_totals(request, filters, readings, typed):
+        request.notes[:], request.warnings[:] = [*notes, *totals.values()], warnings
+        filters = [RowFilter(request, each.table, each.last if at in totals else 0) for at, each in enumerate(filters)]
+        _write_accounts(request, filters, kept, folders, typed)
+    return _scan(typed)
+
+
+def _scan(path: Path, pattern: str = "") -> str:
+    return f"read_parquet({literal(glob.escape(str(path)) + pattern)}, hive_partitioning = false)"
+
+
+def _write_accounts(
+    request: Request, filters: list[RowFilter], kept: list[str], folders: Folders, to: Path
+) -> dict[str, Reading]:
+    tables, folder = [each.table for each in filters], request.scratch / "source_cells"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    _write_cells(request, _blocks(filters, kept), kept, folder)
+    for each in filters:
+        each.report()
+    report_ragged(request, filters)
+    if not any(each.count for each in filters):
+        raise InputError(f"{tables[0].grid.name} has a header but no rows under it. Export it again.")
+
+    seen = _kinds(request, tables, kept, _scan(folder, "/tally_*"))
+    readings = _readings(request, seen, _may_group_by_points(tables))
+    context = {"folders": folders, "lines_per_file": _LINES_PER_FILE, "source": request.source}
+    select = render("macros/sources/typed", readings=readings, cells=_scan(folder, "/cells_*"), **context)
+    request.database.execute(f"copy (\n{select}\n) to {literal(str(to))} ({_QUICK_PARQUET})")
+    shutil.rmtree(folder)
+    for name, reading in readings.items():
+        is_counted = reading.type != "varchar" and any(cells.kind == "date:counted:" for cells in seen[name])
+        if is_counted and request.uses(name):
+            check_counted_dates(request, name, _scan(to))
+    return readings
+
+
+def _blocks(filters: list[RowFilter], kept: list[str]) -> Iterator[pl.DataFrame]:
+    """Each account's `place`, and its `kept` cells as c0, c1..."""
+    for index, each in enumerate(filters):
+        stored = {name.lower(): pl.col(f"c{position}") for position, name in each.table.names.items()}
+        picks = {f"c{at}": stored.get(name.lower(), pl.lit(None, pl.String)) for at, name in enumerate(kept)}
+        for block in each.accounts():
+            yield block.select(place=pl.col("line") + index * _LINES_PER_FILE, **picks)
+
+
+def _write_cells(request: Request, blocks: Iterator[pl.DataFrame], kept: list[str], folder: Path) -> None:
+    """Each block and its tally are written while the next is split."""
+
+    def write(number: int, block: pl.DataFrame) -> None:
+        for name, frame in {"cells": block, "tally": tally(request, block, kept)}.items():
+            with (folder / f"{name}_{number:09}.parquet").open("wb") as stream:
+                frame.write_parquet(stream, compression="uncompressed", statistics=False)
+
+    with ThreadPoolExecutor(max_workers=1) as writer:
+        last = None
+        for number, block in enumerate(blocks):
+            if last:
+                last.result()
+            last = writer.submit(write, number, block)
+        if last:
+            last.result()
+
+
+def _kinds(request: Request, tables: list[Table], kept: list[str], tallies: str) -> dict[str, list[Seen]]:
+    source = request.source
+    dates = [position for position, name in enumerate(kept) if source.type_of(name) == "date"]
+    listed: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for position, name in enumerate(kept):
+        listed[*source.null_values_of(name), *request.codes_of(name)].append(position)
+    context = {"declared_dates": dates, "listed": listed, "far_year": datetime.date.today().year + _YEARS_AHEAD}
+    select = render("macros/sources/kinds", tallies=tallies, source=source, **context)
+    seen: dict[str, list[Seen]] = {name: [] for name in kept}
+    for position, kind, count, value, place in request.database.execute(select).fetchall():
+        index, number = divmod(place, _LINES_PER_FILE)
+        seen[kept[position]].append(Seen(kind, count, value or "", tables[index].grid.place(number)))
+    return seen
+
+
+def _readings(request: Request, seen: dict[str, list[Seen]], may_group_by_points: bool) -> dict[str, Reading]:
+    readings, faults = {}, []
+    for name, kinds in seen.items():
+        try:
+            reading = decide(name, kinds, request.source, may_group_by_points)
+            nulls, codes = request.source.null_values_of(name), request.codes_of(name)
+            readings[name] = dataclasses.replace(reading, nulls=nulls, codes=codes)
+        except UnreadableError as fault:
+            readings[name] = Reading(notes=[f'"{name}" is left as text. {fault}'])
+            if request.needs(name):
+                faults.append(str(fault))
+    if faults:
+        raise InputError(*faults)
+    request.notes.extend(note for name, reading in readings.items() if request.keeps(name) for note in reading.notes)
+    return readings
+
+
+def _unlabelled_totals(
+    request: Request, filters: list[RowFilter], readings: dict[str, Reading], typed: Path
+) -> dict[int, str]:
+    """A note for each file, by its index, whose last row is such a total."""
     if request.source.footer_rows is not None:
-        return parsed
-    types = {name: "varchar" if reading.codes else reading.type for name, reading in parsed.readings.items()}
-    totals = {}
-    for index, (table, stretch) in enumerate(zip(tables, parsed.stretches, strict=True)):
-        if note := ends_in_total(request, stretch, types, table.grid.place(stretch.last_line)):
-            totals[index] = stretch.last_line
-            notes.append(note)
-    if not totals:
-        return parsed
-    request.notes[:], request.warnings[:] = notes, warnings
-    return _parse_carefully(request, tables, kept, folders, totals)
+        return {}
+    types = {name: "varchar" if reading.codes else reading.type for name, reading in readings.items()}
+    starts = itertools.accumulate((each.count for each in filters), initial=0)
+    notes = {}
+    for index, each in enumerate(filters):
+        stretch = Stretch(glob.escape(str(typed)), next(starts), each.count, each.last_lacks_label)
+        if note := ends_in_total(request, stretch, types, each.table.grid.place(each.last)):
+            notes[index] = note
+    return notes
 
 
 def _folders(request: Request, paths: list[str], names: list[str]) -> Folders:
@@ -187,118 +262,9 @@ def _column_names(request: Request, tables: list[Table]) -> list[str]:
     return list(spellings.values())
 
 
-def _parse_directly(request: Request, tables: list[Table], kept: list[str], folders: Folders) -> _Parsed | None:
-    if request.source.footer_rows or not all(is_tidy(table, kept) for table in tables):
-        return None
-    sample = list(itertools.islice(_rows([Sieve(request, table) for table in tables], kept), SAMPLE_ROWS + 1))
-    if len(sample) <= SAMPLE_ROWS:
-        return None
-    seen = _copy(request, tables, kept, sample).seen
-    habits = _habits(tables)
-    for _ in range(4):
-        try:
-            readings = {name: _reading(request, name, seen[name], habits) for name in kept}
-        except UnreadableError:
-            return None
-        for position, name in enumerate(kept, start=1):
-            cells = {str(row[position]) for row in sample} - {""}
-            if is_plain(readings[name], cells, request.source.date_format):
-                readings[name] = dataclasses.replace(readings[name], is_plain=True)
-        outcome = write_directly(request, tables, readings, seen, folders)
-        if isinstance(outcome, list):
-            _note_readings(request, readings)
-            return _Parsed(outcome, readings)
-        if outcome is None:
-            return None
-        seen[outcome[0]].append(outcome[1])
-    return None
-
-
-def _parse_carefully(
-    request: Request, tables: list[Table], kept: list[str], folders: Folders, total_lines: dict[int, int]
-) -> _Parsed:
-    sieves = [Sieve(request, table, total_lines.get(index)) for index, table in enumerate(tables)]
-    copy = _copy(request, tables, kept, _rows(sieves, kept))
-    for sieve in sieves:
-        sieve.report()
-    report_ragged(request, sieves)
-    if not any(copy.seen.values()):
-        raise InputError(f"{tables[0].grid.name} has a header but no rows under it. Export it again.")
-    readings: dict[str, Reading] = {}
-    faults = []
-    habits = _habits(tables)
-    for name in kept:
-        try:
-            readings[name] = _reading(request, name, copy.seen[name], habits)
-        except UnreadableError as fault:
-            readings[name] = Reading()
-            if request.needs(name):
-                faults.append(str(fault))
-            elif request.keeps(name):
-                request.notes.append(f'"{name}" is left as text. {fault}')
-    if faults:
-        raise InputError(*faults)
-    _note_readings(request, readings)
-    context = {"folders": folders, "lines_per_file": _LINES_PER_FILE, "source": request.source}
-    select = render("macros/sources/typed", readings=readings, copy=copy.relation, **context)
-    write_parquet(request, select, path := request.scratch / "source_0.parquet")
-    pattern = glob.escape(str(path))
-    for name, reading in readings.items():
-        is_counted = reading.type != "varchar" and any(cells.kind == "date:counted:" for cells in copy.seen[name])
-        if is_counted and request.uses(name):
-            check_counted_dates(request, name, f"read_parquet({literal(pattern)}, hive_partitioning = false)")
-    starts = itertools.accumulate((sieve.count for sieve in sieves), initial=0)
-    return _Parsed([Stretch(pattern, next(starts), s.count, s.last, s.last_lacks_label) for s in sieves], readings)
-
-
-def _reading(request: Request, name: str, seen: list[Seen], habits: Habits) -> Reading:
-    reading = decide(name, seen, request.source, habits)
-    return dataclasses.replace(reading, nulls=request.source.null_values_of(name), codes=request.codes_of(name))
-
-
-def _note_readings(request: Request, readings: dict[str, Reading]) -> None:
-    request.notes.extend(note for name, reading in readings.items() if request.keeps(name) for note in reading.notes)
-
-
-def _rows(sieves: list[Sieve], kept: list[str]) -> Iterator[list[int | str]]:
-    for index, sieve in enumerate(sieves):
-        positions = {name.lower(): position for position, name in sieve.table.names.items()}
-        picks = [positions.get(name.lower()) for name in kept]
-        for number, cells in sieve.accounts():
-            yield [index * _LINES_PER_FILE + number, *["" if at is None else cells[at] for at in picks]]
-
-
-def _copy(request: Request, tables: list[Table], kept: list[str], rows: Iterable[list[int | str]]) -> _Copy:
-    path = request.scratch / "source_cells.csv"
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(rows)
-    columns = [f"c{position}" for position in range(len(kept))]
-    types = ", ".join(["place: 'bigint'", *(f"{column}: 'varchar'" for column in columns)])
-    relation = (
-        f"read_csv({literal(glob.escape(str(path)))}, columns = {{{types}}}, header = false, auto_detect = false, "
-        "hive_partitioning = false, delim = ',', quote = '\"', escape = '\"', new_line = '\\n', "
-        f"max_line_size = {LONGEST_LINE + 3 * len(kept) + 30})"
-    )
-    dates = [position for position, name in enumerate(kept) if request.source.type_of(name) == "date"]
-    listed: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for position, name in enumerate(kept):
-        listed[*request.source.null_values_of(name), *request.codes_of(name)].append(position)
-    context = {"declared_dates": dates, "listed": listed, "source": request.source}
-    select = render("macros/sources/kinds", copy=relation, columns=columns, **context)
-    seen: dict[str, list[Seen]] = {name: [] for name in kept}
-    for position, kind, count, value, place in request.database.execute(select).fetchall():
-        index, number = divmod(place, _LINES_PER_FILE)
-        seen[kept[position]].append(Seen(kind, count, value or "", tables[index].grid.place(number)))
-    return _Copy(relation, seen)
-
-
-def _habits(tables: list[Table]) -> Habits:
+def _may_group_by_points(tables: list[Table]) -> bool:
     """1.234 is plainly a decimal, unless the file shows signs of a locale that writes a decimal comma."""
     cells = {cell for table in tables for _, row in table.head for cell in row if len(cell) < 40}
     has_commas = any(map(_DECIMAL_COMMA.fullmatch, cells))
     has_points = any(map(_DECIMAL_POINT.fullmatch, cells))
-    has_semicolons = any(table.grid.delimiter == ";" for table in tables)
-    return Habits(
-        may_group_by_points=has_commas or (has_semicolons and not has_points),
-        has_unknown_encoding=any(table.grid.text and table.grid.text.has_unknown_encoding for table in tables),
-    )
+    return has_commas or (any(table.grid.delimiter == ";" for table in tables) and not has_points)

@@ -18,7 +18,6 @@ class Stretch:
     pattern: str
     start: int
     rows: int
-    last_line: int
     last_lacks_label: bool = False
 
 

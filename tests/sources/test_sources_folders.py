@@ -16,7 +16,6 @@ from source_support import Read, put, put_parquet, refusal
 
 import sqlcut
 from sqlcut.cli.inspection import findings
-from sqlcut.sources import tabular
 
 JAN, FEB = "risk,bad\n1,0\n2,1\n", "risk,bad\n3,1\n"
 MARKERS = {"Delta": "_delta_log/0.json", "Iceberg": "metadata/v1.metadata.json.gz", "Hudi": ".hoodie/hoodie.properties"}
@@ -112,13 +111,13 @@ def test_what_a_folder_holds_besides_is_told(tmp_path):
     assert "feb.xlsx" in Read(tmp_path, name="book").warnings["skipped_files"]
 
 
-def test_check_and_apply_show_the_warnings(tmp_path):
+def test_a_file_twice_stops_a_run_and_check_says_why(tmp_path):
     put(tmp_path / "book/a.csv", JAN)
     put(tmp_path / "book/b.csv", JAN)
     _, warnings = findings(job_for(source={"path": str(tmp_path / "book")}), {}, {})
     assert "count twice" in warnings[0].message
-    applied = sqlcut.apply(tmp_path / "book", run(tmp_path, tmp_path / "book"), to=tmp_path / "decided.csv")
-    assert "count twice" in applied.warnings[0]
+    with pytest.raises(sqlcut.AuditError, match="duplicate_files"):
+        run(tmp_path, tmp_path / "book")
 
 
 def test_the_same_file_twice(tmp_path):
@@ -149,7 +148,7 @@ def test_an_empty_part_is_noted_and_any_other_empty_file_is_warned_of(tmp_path):
     assert "feb.csv is empty" in refusal(tmp_path, name=["book/part-00001", "book/feb.csv"])
 
 
-@pytest.mark.parametrize("kind", ["parquet", "csv", "long csv"])
+@pytest.mark.parametrize("kind", ["parquet", "csv"])
 @pytest.mark.parametrize(
     ("folders", "values"),
     [
@@ -159,15 +158,12 @@ def test_an_empty_part_is_noted_and_any_other_empty_file_is_warned_of(tmp_path):
         (["2011-01-31", "__HIVE_DEFAULT_PARTITION__"], [datetime.date(2011, 1, 31), None]),
     ],
 )
-def test_partition_folders(tmp_path, monkeypatch, kind, folders, values):
+def test_partition_folders(tmp_path, kind, folders, values):
     for risk, folder in enumerate(folders):
         if kind == "parquet":
             put_parquet(tmp_path / f"book/year=2011/k={folder}/a.parquet", f"select {risk} as risk, 0 as bad")
         else:
             put(tmp_path / f"book/year=2011/k={folder}/a.csv", f"risk,bad\n{risk},0\n")
-    if kind == "long csv":
-        monkeypatch.setattr(tabular, "SAMPLE_ROWS", 1)
-        monkeypatch.delattr(tabular, "_parse_carefully")
     read = Read(tmp_path, name="book")
     found = read.database.execute("select risk, year, k from source order by risk").fetchall()
     assert found == [(risk, 2011, value) for risk, value in enumerate(values)]

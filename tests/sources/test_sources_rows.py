@@ -5,8 +5,6 @@ import random
 import pytest
 from source_support import Read, put, refusal
 
-from sqlcut.sources import tabular, totals
-
 
 def book(rows, total):
     chance = random.Random(rows)
@@ -15,24 +13,17 @@ def book(rows, total):
     return "\n".join(["id,score,profit", *lines, total.format(sum(amounts)), ""])
 
 
-@pytest.fixture(params=["careful", "direct"])
-def either_way(request, monkeypatch):
-    if request.param == "direct":
-        monkeypatch.setattr(tabular, "SAMPLE_ROWS", 20)
-        monkeypatch.setattr(totals, "_NEAR_ROWS", 20)
-
-
-@pytest.mark.parametrize("total", [",650,{:.2f}", "300,,{:.0f}"])
-def test_a_total_with_gaps_and_no_label_is_skipped(tmp_path, either_way, total):
-    put(tmp_path / "book/a.csv", book(300, total))
+@pytest.mark.parametrize("total", [",650,{:.2f}", "2300,,{:.0f}"])
+def test_a_total_with_gaps_and_no_label_is_skipped(tmp_path, total):
+    put(tmp_path / "book/a.csv", book(2300, total))
     put(tmp_path / "book/b.csv", book(250, "250,650,1.5"))
     read = Read(tmp_path, name="book")
-    assert read.columns["id"] == [*range(300), *range(251)]
+    assert read.columns["id"] == [*range(2300), *range(251)]
     assert len(read.opened.notes) == 1
-    assert "a.csv, line 302 is skipped as a total" in read.notes
+    assert "a.csv, line 2302 is skipped as a total" in read.notes
 
 
-def test_a_full_row_of_sums_is_refused_until_a_key_settles_it(tmp_path, either_way):
+def test_a_full_row_of_sums_is_refused_until_a_key_settles_it(tmp_path):
     assert 'line 302 holds the sum of "profit"' in refusal(tmp_path, book(300, "300,650,{:.2f}"))
     assert [len(Read(tmp_path, footer_rows=count).rows) for count in (0, 1)] == [301, 300]
 
@@ -62,13 +53,13 @@ def test_a_comment_of_several_lines_is_no_evidence_of_stray_quotes(tmp_path, com
     ("cell", "value"),
     [(r'"a \"b\", c"', 'a "b", c'), (r'"42\""', '42"'), (r'"C:\"', "C:\\"), (r'"a \""b"', r"a \"b")],
 )
-def test_backslashes_before_quotes(tmp_path, either_way, cell, value):
+def test_backslashes_before_quotes(tmp_path, cell, value):
     assert Read(tmp_path, "id,item,score\n" + "1,car,600\n" * 300 + f"2,{cell},610\n").rows[-1] == (2, value, 610)
 
 
-@pytest.mark.parametrize("line", [2, 3, 150, 301])
+@pytest.mark.parametrize("line", [2, 150, 301])
 @pytest.mark.parametrize("row", ["7,1,200,car", "7,1,200,", "7,1"])
-def test_a_ragged_row_is_treated_alike_on_any_line(tmp_path, either_way, line, row):
+def test_a_ragged_row_is_treated_alike_on_any_line(tmp_path, line, row):
     lines = ["id,amount,note", *(f"{at},{at % 7},{'car' if at % 3 else ''}" for at in range(299))]
     lines.insert(line - 1, row)
     assert f"line {line} has {row.count(',') + 1} values" in refusal(tmp_path, "\n".join(lines))
@@ -82,7 +73,7 @@ def test_too_many_ragged_rows_are_not_skipped(tmp_path):
 
 
 @pytest.mark.parametrize("rule", ["--,-----", "==,=====", "--------"])
-def test_a_line_of_dashes_under_the_header(tmp_path, either_way, rule):
+def test_a_line_of_dashes_under_the_header(tmp_path, rule):
     read = Read(tmp_path, f"id,grade\n{rule}\n" + "1,A\n" * 30, wanted=lambda name: name == "grade")
     assert read.rows == [("A",)] * 30
     assert "line 2 is skipped" in read.notes

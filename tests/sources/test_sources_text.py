@@ -1,14 +1,16 @@
 """Text files and workbooks as people save them give the clean file's table, or a refusal that names the cause."""
 
+import csv
 import datetime
 import gzip
+import io
 import random
 
 import pytest
 from source_support import Read, refusal
 
 from sqlcut.errors import InputError
-from sqlcut.sources import tabular
+from sqlcut.sources import delimited
 
 CLEAN = "id,score,profit,purpose\n1,600,-1200.5,café\n2,640,30.25,car\n3,700,45.5,car\n"
 ROWS = [(1, 600, -1200.5, "café"), (2, 640, 30.25, "car"), (3, 700, 45.5, "car")]
@@ -21,9 +23,7 @@ def table(**columns):
 
 SAVED_FORMS = {
     "byte-order mark": (CLEAN.encode("utf-8-sig"), ""),
-    "utf-16 with tabs": (CLEAN.replace(",", "\t").encode("utf-16"), ""),
-    "utf-16 without a mark": (CLEAN.encode("utf-16-le"), ""),
-    "windows code page": (CLEAN.encode("cp1252"), "Windows-1252"),
+    "tabs": (CLEAN.replace(",", "\t"), ""),
     "gzip": (gzip.compress(CLEAN.encode()), ""),
     "mixed line ends": (CLEAN.replace("\n", "\r\n", 1).replace("car\n", "car\r"), ""),
     "decomposed accents": (CLEAN.replace("é", "e\u0301"), ""),
@@ -130,12 +130,63 @@ def test_a_label_typed_two_ways_is_noted(tmp_path, slip):
 
 
 def test_only_wanted_columns_can_refuse_a_file(tmp_path):
-    content = table(score=["1", "2"], amount=["1,234", "5"], name=["Пётр", "Иван"]).encode("cp1251")
+    content = table(score=["1", "2"], amount=["1,234", "5"], name=["Пётр", "Иван"])
     read = Read(tmp_path, content, wanted=lambda name: name == "score", keep_all=True)
     assert read.columns["amount"] == ["1,234", "5"]
     assert '"amount" is left as text' in read.notes
-    assert "source.encoding" in refusal(tmp_path, wanted=lambda name: name == "name")
-    assert Read(tmp_path, wanted=None, encoding="cp1251").columns["name"] == ["Пётр", "Иван"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_an_encoding_is_never_guessed(tmp_path, encoding, pack):
+    assert f'source.encoding = "{encoding}"' in refusal(tmp_path, pack(CLEAN.encode(encoding)))
+    assert Read(tmp_path, encoding=encoding).rows == ROWS
+
+
+def test_a_wrong_encoding_is_named_with_the_line(tmp_path):
+    assert "line 9002 is not utf-8" in refusal(tmp_path, ("a,b\n" + "1,x\n" * 9000 + "2,é\n").encode("cp1252"))
+    assert 'source.encoding = "utf-8"' in refusal(tmp_path, CLEAN.encode("utf-8-sig"), encoding="cp1252")
+    assert "source.encoding" in refusal(tmp_path, CLEAN, encoding="utf-16")
+    assert "is unknown" in refusal(tmp_path, encoding="base64")
+
+
+@pytest.mark.parametrize("end", ["\n", "|\n"])
+def test_a_tape_with_no_header(tmp_path, end):
+    names, tape = ["id", "score", "profit", "purpose"], CLEAN.partition("\n")[2].replace(",", "|").replace("\n", end)
+    assert "source.column_names = [" in refusal(tmp_path, tape)
+    read = Read(tmp_path, column_names=names)
+    assert (list(read.columns), read.rows) == (names, ROWS)
+    assert "has 3 names, but the rows" in refusal(tmp_path, column_names=names[:3])
+    assert Read(tmp_path, "a|b|c|d\n" + tape, column_names=names, header_row=1).rows == ROWS
+    assert Read(tmp_path, "score,id\n600,1\n", column_names=names).columns == {"score": [600], "id": [1]}
+
+
+@pytest.mark.parametrize(
+    ("cells", "keys"),
+    [(["Mar-62", "Jan-05"], {}), (["1 Mar 62", "01/01/05"], {}), (["03/62", "01/05"], {"date_format": "%m/%y"})],
+)
+def test_a_year_of_two_digits_is_never_far_ahead_in_silence(tmp_path, cells, keys):
+    assert "source.two_digit_years_from = 1930" in refusal(tmp_path, table(x=cells), **keys)
+    for first_year, year in ((1930, 1962), (1962, 1962), (1963, 2062)):
+        days = Read(tmp_path, two_digit_years_from=first_year, **keys).columns["x"]
+        assert days == [datetime.date(year, 3, 1), datetime.date(2005, 1, 1)]
+
+
+def test_placeholder_dates_arrive_as_they_are(tmp_path):
+    last, day = datetime.date(9999, 12, 31), datetime.date(2011, 1, 31)
+    cells = {
+        "iso": ["9999-12-31", "2011-01-31"],
+        "slashes": ["31/12/9999", "31/01/2011"],
+        "sas": ["31DEC9999", "31JAN2011"],
+        "spelled": ["99991231", "20110131"],
+        "counted": ["2958465", "40574"],
+    }
+    read = Read(tmp_path, table(**cells), types={"spelled": "date", "counted": "date"})
+    assert read.columns == {"row": [1, 2], **{name: [last, day] for name in cells}}
+    read = Read(tmp_path, table(x=["2936547", "253717747199", "18658"]), types={"x": "date"}, date_system="sas")
+    assert read.columns["x"] == [last, last, day]
+    early = Read(tmp_path, table(x=["1900-01-01", "0001-01-01"])).columns["x"]
+    assert early == [datetime.date(1900, 1, 1), datetime.date.min]
 
 
 @pytest.mark.parametrize(
@@ -187,40 +238,62 @@ def test_a_declared_missing_value_is_found_in_a_long_padded_file(tmp_path):
     assert read.rows[-1] == (1, None)
 
 
-TIDY_ROW = "7,0.25,car,2011-03-04,Y,$5.50\n"
-LATE_ROWS = [
-    ("0.7,NA,NA,,n,$6.25", True),
-    ("7,1e3, café ,2011-12-31,Y,$5.50", True),
-    ("7,NaN,car\t,2011-03-04,Y,$5.50", False),
-    ("007,0.25,car,2011-03-04,Y,$5.50", False),
-    ("7,1.2.3,car,2011-03-04,Y,$5.50", False),
-    ("7,0.25,car,03-04-11,Y,$5.50", False),
-    ("7,0.25,car,2011-03-04,Y,€5.50", False),
-    ("7,0.25,car,2011-03-04,maybe,$5.50", False),
-    ("7,0.25,car,2011-03-04,Y,$5.50\r", False),
-    ("Total,0.25,,,,", False),
-    (",,,,,", False),
-    ("7,0.25", False),
-    ("7,0.25,caf\udce9,2011-03-04,Y,$5.50", True),
-]
-
-
-@pytest.mark.parametrize(("late_row", "stays_direct"), LATE_ROWS, ids=ascii)
-def test_the_direct_scan_agrees_with_the_careful_reader(tmp_path, monkeypatch, late_row, stays_direct):
-    def outcome():
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        *[("1e3", 1000), ("+5", 5), ("5.", 5), (".5", 0.5), ("(7)", -7), ("NaN", None), ("1.5E+300", 1.5e300)],
+        *[("1_000", "refused"), ("0x10", "refused"), ("1e999", "refused"), ("1.2.3", "refused"), ("1e100", "refused")],
+    ],
+)
+def test_an_odd_spelling_of_a_number_is_the_same_on_any_line(tmp_path, cell, value):
+    def outcome(at):
+        lines = [f"{number},0.25" for number in range(3000)]
+        lines[at] = f"{at},{cell}"
         try:
-            read = Read(tmp_path)
+            return Read(tmp_path, "\n".join(["id,x", *lines])).columns["x"][at]
         except InputError as error:
-            return str(error)
-        return read.opened.columns, read.rows, read.notes
+            return f"line {at + 2}, column \"x\": '{cell}' is not a number" in str(error) and "refused"
 
-    content = "Loans\n\na,b,c,d,e,f\n" + TIDY_ROW.replace(",Y", ",n") + TIDY_ROW * 300 + late_row + "\n" + TIDY_ROW
-    (tmp_path / "loans.csv").write_bytes(content.encode(errors="surrogateescape"))
-    careful = outcome()
-    monkeypatch.setattr(tabular, "SAMPLE_ROWS", 20)
-    if stays_direct:
-        monkeypatch.delattr(tabular, "_parse_carefully")
-    assert outcome() == careful
+    assert [outcome(1), outcome(2900)] == [value, value]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_cells_come_back_as_the_csv_module_wrote_them(tmp_path, monkeypatch, seed):
+    """Small blocks put their ends inside quoted cells too."""
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 3000)
+    chance, separator = random.Random(seed), ",;\t|"[seed]
+    pieces = [*"abé漢", *",;\t| '", '"', '""', "\n", "\n7,a,b\n"]
+    rows = [(at, *(f"x{''.join(chance.choices(pieces, k=chance.randrange(3)))}z" for _ in "ab")) for at in range(600)]
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, quoting=seed % 2).writerows([("id", "a", "b"), *rows])
+    assert Read(tmp_path, text.getvalue(), delimiter=separator).rows == rows
+
+
+def test_one_odd_cell_is_seen_among_many_that_never_repeat(tmp_path):
+    times = [datetime.datetime(2011, 12, 30, 0, 0, 1) + datetime.timedelta(hours=7 * at) for at in range(300)]
+    cells = {
+        "id": [f"LN{at}" for at in range(299)] + ["N/A"],
+        "at": [str(time) for time in times],
+        "whole": [str(at) for at in range(299)] + ["1,000"],
+        "money": [f"EUR {at}.50" for at in range(300)],
+        "day": [f"{time:%B %d, %Y}" for time in times],
+    }
+    assert Read(tmp_path, table(**cells), decimal=".", null_values=["7"]).columns == {
+        "row": [None if at == 7 else at for at in range(1, 301)],
+        "id": [*cells["id"][:-1], None],
+        "at": times,
+        "whole": [None if at == 7 else at for at in [*range(299), 1000]],
+        "money": [at + 0.5 for at in range(300)],
+        "day": [time.date() for time in times],
+    }
+    assert "line 302" in refusal(tmp_path, table(at=[*cells["at"], "2011-02-29 03:04:05"]))
+
+
+def test_a_total_at_the_end_of_a_block_waits_for_the_next(tmp_path, monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 1)
+    read = Read(tmp_path, "sep=;\ncover;score\nPartial;1\nTotal;2\n\nPartial;3\n")
+    assert read.rows == [("Partial", 1), ("Total", 2), ("Partial", 3)]
+    assert Read(tmp_path, "cover;score\nPartial;1\nTotal;1\n\n\n").rows == [("Partial", 1)]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -247,7 +320,8 @@ def test_dates_survive_any_spelling(tmp_path, seed):
     formats += ["%d-%b-%y", "%d%b%Y", "%d/%m/%Y 00:00"]
     cells = {f"c{at}": [day.strftime(spelling) for day in days] for at, spelling in enumerate(formats)}
     cells["unpadded"] = [f"{day.month}/{day.day}/{day.year}" for day in days]
-    assert Read(tmp_path, table(**cells)).columns == {"row": list(range(1, 81)), **dict.fromkeys(cells, days)}
+    read = Read(tmp_path, table(**cells), two_digit_years_from=1969)
+    assert read.columns == {"row": list(range(1, 81)), **dict.fromkeys(cells, days)}
 
 
 def test_south_german_credit_as_published(tmp_path, public_data):

@@ -13,7 +13,6 @@ from source_support import Read, put, put_parquet, refusal
 
 import sqlcut
 from sqlcut import InputError
-from sqlcut.sources import tabular
 
 date = datetime.date
 
@@ -142,14 +141,11 @@ def test_a_decomposed_accent_matches_itself(tmp_path, ending):
     assert decisions(tmp_path, path, result) == ["accept", "accept", "reject", "reject"]
 
 
-@pytest.mark.parametrize("way", ["csv", "long csv", "parquet"])
-def test_a_letter_is_a_special_code_in_the_score_and_a_segment_beside_it(tmp_path, monkeypatch, way):
+@pytest.mark.parametrize("way", ["csv", "parquet"])
+def test_a_letter_is_a_special_code_in_the_score_and_a_segment_beside_it(tmp_path, way):
     book = pl.DataFrame({"risk": ["1", "N", "2.5", "-9", *"345678"], "bad": [0] * 4 + [1] * 6, "area": [*"NE"] * 5})
-    path = tmp_path / f"book.{way.split()[-1]}"
+    path = tmp_path / f"book.{way}"
     book.write_parquet(path) if way == "parquet" else book.write_csv(path)
-    if way == "long csv":
-        monkeypatch.setattr(tabular, "SAMPLE_ROWS", 5)
-        monkeypatch.delattr(tabular, "_parse_carefully")
     result = run(tmp_path, path, score={"special_codes": ["N", -9]}, columns={"segments": ["area"]})
     chosen = one(result, "cutoffs", segment_by="all")
     assert (chosen["cutoff"], chosen["applicants"]) == (2.5, 8)
@@ -189,10 +185,8 @@ def test_pandas_periods_and_intervals(tmp_path, way):
     } == expected
 
 
-@pytest.mark.parametrize("sample_rows", [2, 100], ids=["direct", "careful"])
 @pytest.mark.parametrize(("decimal", "listed"), [(".", "-999"), (",", "-999,0")])
-def test_a_listed_number_is_missing_however_it_is_spelt(tmp_path, monkeypatch, sample_rows, decimal, listed):
-    monkeypatch.setattr(tabular, "SAMPLE_ROWS", sample_rows)
+def test_a_listed_number_is_missing_however_it_is_spelt(tmp_path, decimal, listed):
     text = "id;score\n1;1.5\n2;-999.00\n3;0\n4;-999\n5;-999.5\n".replace(".", decimal)
     assert Read(tmp_path, text, null_values=[listed, "00"]).columns["score"] == [1.5, None, 0, None, -999.5]
 

@@ -9,28 +9,20 @@
     false
 )
 {%- endset %}
-with cells as (
-    select
-        place,
-        unnest(range({{ columns | length }})) as position,
-        unnest([{{ columns | join(', ') }}]) as cell
-    from {{ copy }}
-),
-
 -- Most values repeat, and telling a kind costs more than grouping.
-distinct_cells as (
+with distinct_cells as (
     select
         position,
         cell,
-        count(*) as cells,
+        sum(cells) as cells,
         min(place) as place
-    from cells
+    from {{ tallies }}
     group by position, cell
 )
 
 select
     position,
-    {{ kind('cell', is_listed, 'list_contains(%s::bigint[], position)' % (declared_dates | literal), source) }} as kind,
+    {{ kind('cell', is_listed, 'list_contains(%s::bigint[], position)' % (declared_dates | literal), far_year, source) }} as kind,
     sum(cells)::bigint as cells,
     ltrim(arg_min(cell, place), chr(2)) as first_value,
     min(place) as first_place

@@ -5,7 +5,7 @@
 try_cast(floor({{ name | identifier }}) as bigint)::varchar
 {%- endmacro %}
 {% macro as_spelled(name) -%}
-coalesce({{ formatted(digits(name), source.date_format) ~ '::date, ' if source.date_format }}{{ spelled_day(digits(name)) }})
+coalesce({{ formatted(digits(name), source) ~ '::date, ' if source.date_format }}{{ spelled_day(digits(name)) }})
 {%- endmacro %}
 {% macro as_day(name) -%}
 coalesce({{ as_spelled(name) }}, {{ counted_day(digits(name), source) }})

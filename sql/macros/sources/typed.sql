@@ -14,4 +14,4 @@ select
     {% for name, (type, values) in folders.items() %}
     , ({{ values | literal }}::{{ type }}[])[place // {{ lines_per_file }} + 1] as {{ name | identifier }}
     {% endfor %}
-from {{ copy }}
+from {{ cells }}

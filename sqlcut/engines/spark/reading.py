@@ -58,7 +58,7 @@ def refuse_unsupported(source: Source, base: Path, frame: object | None) -> None
         raise InputError("source: on Spark, give one of a path, a table and a DataFrame.")
     if len(set(map(local.is_remote, entries))) > 1:
         raise InputError("source.path mixes local paths and addresses. On Spark, give one kind.")
-    for key in ("null_values", "footer_rows", "date_system"):
+    for key in ("null_values", "footer_rows", "column_names", "date_system"):
         if getattr(source, key):
             raise InputError(f"source.{key} does not apply on Spark. Remove it.")
     for entry in entries:

@@ -6,7 +6,7 @@
 ] %}
 
 {# Inside a case, DuckDB does not work out the shared parts of the later branches for every cell. #}
-{% macro kind(cell, is_listed, is_declared_date, source) -%}
+{% macro kind(cell, is_listed, is_declared_date, far_year, source) -%}
 case when {{ cell }} is null then 'missing::' else coalesce(
     case
         when {{ is_listed }} then 'missing::'
@@ -15,18 +15,14 @@ case when {{ cell }} is null then 'missing::' else coalesce(
             then 'boolean:' || lower({{ cell }}) || ':'
         when {{ is_declared_date }}
             then coalesce(
-                {{ formatted_kind(cell, source.date_format) }},
+                {{ formatted_kind(cell, far_year, source) }},
                 if({{ spelled_day(cell) }} is null, null, 'date:plain:'),
                 if({{ counted_day(cell, source) }} is null, null, 'date:counted:')
             )
     end,
     {{ number_kind(cell) }},
-    {{ formatted_kind(cell, source.date_format) }},
-    {{ date_kind(cell) }},
-    case
-        when contains({{ cell }}, chr(65533)) then 'text:garbled:'
-        when regexp_full_match({{ cell }}, '[A-Z]{2}|APAC|EMEA|LATAM') then 'text:code:'
-        else 'text::'
-    end
+    {{ formatted_kind(cell, far_year, source) }},
+    {{ date_kind(cell, far_year) }},
+    if(regexp_full_match({{ cell }}, '[A-Z]{2}|APAC|EMEA|LATAM'), 'text:code:', 'text::')
 ) end
 {%- endmacro %}

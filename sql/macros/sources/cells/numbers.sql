@@ -31,8 +31,6 @@ end
 
 {% macro number_kind(cell) -%}
 case
-    when regexp_full_match({{ cell }}, '-?(0|[1-9]\d{0,17})') then 'number:whole:'
-    when regexp_full_match({{ cell }}, '-?\d+\.(\d\d?|\d{4,})') then 'number:point:'
     when prefix({{ cell }}, chr(2)) then 'number:stored:'
     when regexp_full_match({{ cell }}, '(?i)[-+]?inf(inity)?') then 'number:infinite:'
     when regexp_replace({{ dress(cell) }}, '{{ unit }}', '') in ('0', '+0', '-0', '−0', '0-', '(0)')
@@ -40,21 +38,23 @@ case
 end
 {%- endmacro %}
 
+{# The cell is known to be a number, so a cast that succeeds is right, unless a point groups thousands. #}
 {% macro number(cell, reading) -%}
 {% set plain -%}
 if(regexp_matches({{ dress(cell) }}, '[-−(]'), '-', '')
 || replace(regexp_replace({{ digits(cell) }}, '{{ gap }}|{{ "," if reading.decimal == "." else "\\." }}', '', 'g'), ',', '.')
 {%- endset %}
-case
-    when regexp_full_match({{ cell }}, '-?\d+{{ "(\\.\\d+)?" if reading.decimal == "." }}')
-        then cast({{ cell }} as {{ reading.type }})
-    when prefix({{ cell }}, chr(2)) then cast({{ cell }}[2:] as {{ reading.type }})
-    when not regexp_matches({{ cell }}, '\d') then cast({{ cell }} as {{ reading.type }})
-    {% if reading.is_percent %}
-    -- Moving the exponent gives the double nearest to the decimal; dividing by 100 may not.
-    else coalesce(try_cast({{ plain }} || 'e-2' as double), cast({{ plain }} as double) / 100)
-    {% else %}
-    else cast({{ plain }} as {{ reading.type }})
-    {% endif %}
-end
+{% set cast_cell = "if(contains(%s, '.'), null, %s)" % (cell, cell) if reading.decimal == ',' else cell %}
+coalesce(
+    try_cast({{ cast_cell }} as {{ reading.type }}),
+    case
+        when prefix({{ cell }}, chr(2)) then cast({{ cell }}[2:] as {{ reading.type }})
+        {% if reading.is_percent %}
+        -- Moving the exponent gives the double nearest to the decimal; dividing by 100 may not.
+        else coalesce(try_cast({{ plain }} || 'e-2' as double), cast({{ plain }} as double) / 100)
+        {% else %}
+        else cast({{ plain }} as {{ reading.type }})
+        {% endif %}
+    end
+)
 {%- endmacro %}

@@ -14,7 +14,10 @@ case
     else lower({{ cell }}) in ('y', 'yes', 't', 'true')
     {% elif reading.type in ('date', 'timestamp') %}
     {% if not source.date_format %}
-    when regexp_full_match({{ cell }}, '\d{4}-\d\d-\d\d') then cast({{ cell }} as {{ reading.type }})
+    when strlen({{ cell }}) = 10 and {{ cell }} like '____-__-__' and {{ cell }} < 'A'
+        then cast({{ cell }} as {{ reading.type }})
+    when regexp_full_match({{ cell }}, '\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,6})?')
+        then cast({{ cell }} as {{ reading.type }})
     {% endif %}
     else {{ moment(cell, reading, source) }}
     {% else %}
