@@ -66,7 +66,7 @@ def reading_settings(
         parsed = Job.model_validate(raw)
     except ValidationError as error:
         raise InputError(*reword(error, raw).values()) from None
-    if parsed.source.where and kinds & _UNTYPED:
+    if (parsed.source.where or parsed.source.scope) and kinds & _UNTYPED:
         parsed = composed(parsed)
     return parsed.source, parsed.engine, frame
 

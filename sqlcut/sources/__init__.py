@@ -15,13 +15,14 @@ from sqlcut.errors import InputError, SqlcutError, suggest
 from sqlcut.job.source import Source, folded
 from sqlcut.sources import clock, s3, strays, versioned
 from sqlcut.sources import files as local
-from sqlcut.sources.faults import NOT_THE_SOURCE, explain, postgres_cause, summary
+from sqlcut.sources.faults import NOT_THE_SOURCE, explain, fault_class, postgres_cause, summary
 from sqlcut.sources.files import Listing
 from sqlcut.sources.frames import read_frame
 from sqlcut.sources.gathering import distinct, gather
 from sqlcut.sources.live import held_still
 from sqlcut.sources.opened import UTC, OpenedSource, Request, Snapshot
 from sqlcut.sources.parquet import read_parquet
+from sqlcut.sources.postgres import Transfer
 from sqlcut.sources.queried import check_scan
 from sqlcut.sources.recast import recast
 from sqlcut.sources.statements import anchor_paths, read_duckdb, read_query, run_setup, scans
@@ -69,12 +70,13 @@ def open_source(
     for name in extensions.needed_by(users_sql):
         extensions.require(database, name, "source.setup" if source.setup else "source.query")
     clock.set_time_zone(database, source.time_zone or UTC)
-    run_setup(database, statements)
+    needs = wanted or (lambda name: False)
+    transfer = Transfer(database, source, needs)
+    run_setup(database, statements, before_each=transfer.settle)
     if any("zone" in statement.lower() for statement in source.setup):
         clock.set_time_zone(database, source.time_zone or clock.current_time_zone(database))
     zone = clock.current_time_zone(database) if source.time_zone or source.setup else UTC
 
-    needs = wanted or (lambda name: False)
     uses = wanted or bool
     keeps = (lambda name: True) if keep_all else uses
     request = Request(database, source, base, scratch, needs, keeps, uses, codes or {}, zone)
@@ -94,11 +96,12 @@ def open_source(
             relation, names = read_frame(request, frame)
         else:
             _refuse_idle_keys(source, "a query or table", ("table",))
+            transfer.settle()
             relation = read_query(database, query or f"select * from {source.table}")
             for scan in scans(users_sql):
                 check_scan(request, scan)
             asked = relation
-            relation, names = held_still(request, asked)
+            relation, names = held_still(request, asked, transfer.padded)
         types = _make_view(database, relation)
         if kind == "sas" and not source.date_system:
             request = dataclasses.replace(request, source=source.model_copy(update={"date_system": "sas"}))
@@ -113,7 +116,7 @@ def open_source(
             raise SqlcutError(f"The source could not be copied to {scratch}: {summary(error)}") from None
         key = "source.query" if source.query else "source.path" if entries else "source.table" if source.table else ""
         fault = request.unaliased(f"{key or 'The frame'}: {postgres_cause(error) or summary(error)}")
-        raise explain(error, [file for file in files if file.size]) or InputError(fault) from None
+        raise explain(error, [file for file in files if file.size]) or fault_class(error)(fault) from None
     every_name = [*dict.fromkeys([*names, *types])]
     _note_idle_names(request, every_name)
     harmless = {path for path in request.skipped if strays.holds_something_else(request, path, every_name)}

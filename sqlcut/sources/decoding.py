@@ -30,7 +30,7 @@ _LIKELY = {
 @contextlib.contextmanager
 def open_text(path: str, encoding: str | None) -> Iterator[TextIO]:
     """Every line ends in a line feed. What cannot be read, now or later, is refused."""
-    encoding = _known(encoding or "utf-8")
+    encoding = known_encoding(encoding or "utf-8")
     with open(path, "rb") as stream:
         signature = stream.read(8)
     opener = next((opener for pattern, opener in _PACKERS.items() if re.match(pattern, signature)), open)
@@ -49,7 +49,7 @@ def open_text(path: str, encoding: str | None) -> Iterator[TextIO]:
         raise InputError(f"{path} is a damaged or incomplete gzip, bzip2 or xz file. Export it again.") from None
 
 
-def _known(encoding: str) -> str:
+def known_encoding(encoding: str) -> str:
     try:
         "".encode(encoding)
     except (LookupError, UnicodeError):

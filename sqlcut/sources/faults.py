@@ -8,12 +8,33 @@ import duckdb
 from sqlcut.db.database import connect
 from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
-from sqlcut.errors import InputError
+from sqlcut.errors import InputError, SqlcutError
 from sqlcut.sources.files import File, is_remote
 
 NOT_THE_SOURCE = (duckdb.InterruptException, duckdb.OutOfMemoryException)
 _NOT_A_READ = (*NOT_THE_SOURCE, duckdb.BinderException, duckdb.ParserException, duckdb.ConversionException)
 _CUT_OFF = r"server closed the|terminating connection|no connection to|data from server|SSL (SYSCALL|connection has)"
+_UNREACHED = (
+    r"(?i)could ?n[o']t (connect|resolve|establish|translate)|connection (error|refused|reset|timeout)|timed out"
+    r"|timeout (was reached|expired|error)|network is unreachable|no route to host"
+)
+IN_USE = re.compile(r"(?i)set lock|conflicting lock|used by another process|already open|file handle conflict")
+_PASSING = (
+    _UNREACHED,
+    _CUT_OFF,
+    IN_USE.pattern,
+    r"(?i)\b(HTTP|status( code)?:?) (5\d\d|408|429)\b|\b(5\d\d|408|429) \(\w|SlowDown|Throttling|ServiceUnavailable",
+    r"Is the server running|the database system is|too many (clients|connections)|connection slots",
+    r"conflict with recovery",
+)
+
+
+def fault_class(error: Exception) -> type[SqlcutError]:
+    """Which failures are worth a retry: those of a server or file that is down, cut off, overloaded or locked.
+
+    They exit with 1. Anything that a server has refused for good is a fault of the job, and exits with 2.
+    """
+    return SqlcutError if any(re.search(pattern, str(error)) for pattern in _PASSING) else InputError
 
 
 def shown(value: str) -> str:
@@ -32,12 +53,14 @@ def summary(error: Exception) -> str:
     return redact(re.split(r"\n\s*\n|\nLINE \d+:", message)[0].strip())
 
 
-def explain(error: duckdb.Error, files: Sequence[File]) -> InputError | None:
+def explain(error: duckdb.Error, files: Sequence[File]) -> SqlcutError | None:
     message = str(error)
     if "CSV Error on Line" in message:
         return InputError(f"{summary(error)} Give the file as source.path, which reads untidy files and checks them.")
     if isinstance(error, _NOT_A_READ) or "No space left" in message:
         return None
+    if not files and fault_class(error) is not InputError:  # A query reads the address.
+        return SqlcutError(f"The source could not be read: {postgres_cause(error) or summary(error)}")
     if remote := next((file for file in files if file.is_remote), None):
         return explain_remote(error, remote.path)
     named = [file for file in files if file.path in message]
@@ -46,7 +69,7 @@ def explain(error: duckdb.Error, files: Sequence[File]) -> InputError | None:
     return next(filter(None, (_probe(file) for file in files if file.format == "parquet")), None)
 
 
-def explain_remote(error: duckdb.Error, address: str) -> InputError | None:
+def explain_remote(error: duckdb.Error, address: str) -> SqlcutError | None:
     message = str(error)
     if re.search(r"HTTP 40[13]\b|\b40[13] \(|Forbidden|AccessDenied|InvalidAccessKeyId", message):
         cause = (
@@ -55,13 +78,15 @@ def explain_remote(error: duckdb.Error, address: str) -> InputError | None:
         )
     elif re.search(r"HTTP 404\b|\b404 \(|NoSuchBucket|NoSuchKey", message):
         cause = "there is no such bucket or file. Check the address, AWS_REGION and AWS_ENDPOINT_URL."
-    elif re.search(r"(?i)connection|could not (connect|resolve)|couldn't|timeout|timed out", message):
+    elif re.search(_UNREACHED, message):
         cause = "the endpoint cannot be reached. Check AWS_ENDPOINT_URL, AWS_REGION and the network."
+    elif fault_class(error) is not InputError:
+        cause = f"the server cannot answer now ({summary(error)}). Try again later."
     elif isinstance(error, duckdb.HTTPException) or "s3://" in message:
         cause = summary(error)
     else:
         return None
-    return InputError(f"{redact(address)}: {cause}")
+    return fault_class(error)(f"{redact(address)}: {cause}")
 
 
 def is_read_fault(error: duckdb.Error, folder: str) -> bool:
@@ -71,7 +96,7 @@ def is_read_fault(error: duckdb.Error, folder: str) -> bool:
     return bool(is_named) and not isinstance(error, _NOT_A_READ) and "No space left" not in message
 
 
-def explain_table(error: duckdb.Error, folder: str, kind: str) -> InputError:
+def explain_table(error: duckdb.Error, folder: str, kind: str) -> SqlcutError:
     is_missing = re.search(r"(?i)no such file|not found|no files found|\b404\b", str(error))
     if is_remote(folder) and not is_missing and (fault := explain_remote(error, folder)):
         return fault

@@ -5,6 +5,7 @@ from typing import Any
 from sqlcut.db.quoting import identifier
 from sqlcut.errors import InputError
 from sqlcut.sources.opened import Request
+from sqlcut.sources.schemas import refuse_twins
 
 
 def read_frame(request: Request, frame: Any) -> tuple[str, list[str]]:
@@ -28,6 +29,7 @@ def read_frame(request: Request, frame: Any) -> tuple[str, list[str]]:
         # DuckDB 1.4 does not know the string type of pandas 3.
         rows = connection.from_df(frame.astype({name: object for name, kind in frame.dtypes.items() if kind == "str"}))
     elif hasattr(frame, "__arrow_c_stream__"):
+        refuse_twins(frame.schema.names if library == "pyarrow" else (), request.needs, "The frame")
         # Given a frame itself, and not its bare stream, DuckDB asks for pyarrow.
         rows = connection.from_arrow(frame if library == "pyarrow" else frame.__arrow_c_stream__())
     else:

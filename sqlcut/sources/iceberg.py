@@ -8,15 +8,18 @@ import re
 import zlib
 from typing import NamedTuple
 
-from sqlcut.db.database import Database
+from sqlcut.db.database import Database, Row
 from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError
-from sqlcut.sources.files import File
+from sqlcut.sources.files import File, is_remote, matching
 from sqlcut.sources.opened import Request, Snapshot
-from sqlcut.sources.versioned import Whole
+from sqlcut.sources.schemas import refuse_twins
+from sqlcut.sources.versioned import MARKERS, Whole, whole_by_name
 
 _NUMBERED = re.compile(r"(?:v(\d+)|(\d+)-[^.]+)(?:\.gz)?\.metadata\.json(?:\.gz)?")
+_EQUALITY_DELETES, _REMOVED = 2, 2
+"""The codes of a file's `content` and `status` in a manifest."""
 _STRAYS_READ = 20
 """How many of the files outside the newest one's history are opened, latest first. A busy table has thousands."""
 _MEND = "Give as source.path the metadata file that the table's catalog names (its metadata_location)."
@@ -27,6 +30,11 @@ class _Metadata(NamedTuple):
     updated_ms: int
     snapshot: int | None
     earlier: set[str]
+    manifest_list: str | None
+    """Of the current snapshot."""
+    columns: list[str]
+    is_scattered: bool
+    """Whether the table keeps its metadata or its data outside the usual folders."""
 
 
 def read(request: Request, table: Whole, logs: list[File]) -> tuple[str, Snapshot]:
@@ -37,6 +45,10 @@ def read(request: Request, table: Whole, logs: list[File]) -> tuple[str, Snapsho
     if metadata.snapshot is None:
         raise InputError(f"source.path: the Iceberg table has no rows yet in {redact(log.path)}. Write to it first.")
     request.notes.append(f"The Iceberg table was read at snapshot {metadata.snapshot}, from {_name(log.path)}.")
+    refuse_twins(metadata.columns, request.needs, table.folder)
+    is_in_folder = _name(os.path.dirname(log.path)) == "metadata" and not metadata.is_scattered
+    folder = table.folder if is_in_folder else _plain(metadata.location)
+    _refuse_equality_deletes(request.database, metadata, folder)
     # A metadata file never changes, so naming it pins the rows. Naming the snapshot too would bring back its old
     # column names.
     options: dict[str, object] = {
@@ -44,12 +56,43 @@ def read(request: Request, table: Whole, logs: list[File]) -> tuple[str, Snapsho
         # The second place is for ".gz".
         "version_name_format": "%s.metadata.json%s" if log.path.endswith(".gz") else "%s%s.metadata.json",
     }
+    if not is_in_folder:
+        options.clear()
     if ".gz" in _name(log.path):
         options["metadata_compression_codec"] = "gzip"
-    if _plain(metadata.location) != _plain(table.folder):
+    if _plain(metadata.location) != _plain(folder):
         options["allow_moved_paths"] = True
-    arguments = ", ".join([literal(table.folder), *(f"{key} = {literal(value)}" for key, value in options.items())])
-    return f"select * from iceberg_scan({arguments})", Snapshot(table.folder, table.kind, str(metadata.snapshot), log)
+    arguments = [literal(folder if is_in_folder else log.path)]
+    arguments += [f"{key} = {literal(value)}" for key, value in options.items()]
+    snapshot = Snapshot(folder, table.kind, str(metadata.snapshot), log)
+    return f"select * from iceberg_scan({', '.join(arguments)})", snapshot
+
+
+def check_scanned(request: Request, path: str) -> None:
+    """For a query that calls `iceberg_scan` on a metadata file or a folder."""
+    path = path.removeprefix("file://")
+    path = path if is_remote(path) else os.path.join(request.base, os.path.expanduser(path))
+    table = whole_by_name(path) or Whole(path.rstrip("/"), "Iceberg")
+    pattern = glob.escape(table.log) if table.log else f"{glob.escape(table.folder)}/{MARKERS['Iceberg']}"
+    if logs := matching(request.database, pattern):
+        metadata = _metadata(request.database, max(logs, key=lambda log: log.modified_ns))
+        _refuse_equality_deletes(request.database, metadata, _plain(metadata.location) if table.log else table.folder)
+
+
+def _refuse_equality_deletes(database: Database, metadata: _Metadata, folder: str) -> None:
+    """DuckDB fails on some beyond recovery, so the manifests are read here first."""
+
+    def avro(path: str) -> list[Row]:
+        moved = _plain(path).replace(_plain(metadata.location), folder, 1)
+        return database.rows(f"from read_avro({literal(glob.escape(moved))}, hive_partitioning = false)")
+
+    manifests = avro(metadata.manifest_list) if metadata.manifest_list else []
+    entries = (entry for manifest in manifests if manifest.get("content") for entry in avro(manifest["manifest_path"]))
+    if any(entry["data_file"]["content"] == _EQUALITY_DELETES and entry["status"] != _REMOVED for entry in entries):
+        raise InputError(
+            f"source: the Iceberg table {redact(folder)} has equality deletes, which sqlcut does not read. Compact it "
+            "(rewrite_data_files), export its live rows as parquet, or read it on Spark by its name in source.table."
+        )
 
 
 def _newest(table: Whole, logs: list[File]) -> File:
@@ -104,7 +147,17 @@ def _metadata(database: Database, log: File) -> _Metadata:
         fields = json.loads(gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content)
         snapshot = fields.get("current-snapshot-id")
         earlier = {_name(entry["metadata-file"]) for entry in fields.get("metadata-log") or []}
-        return _Metadata(fields["location"], fields["last-updated-ms"], None if snapshot == -1 else snapshot, earlier)
+        lists = {each["snapshot-id"]: each.get("manifest-list") for each in fields.get("snapshots") or []}
+        schemas = {schema.get("schema-id"): schema["fields"] for schema in fields.get("schemas") or []}
+        return _Metadata(
+            fields["location"],
+            fields["last-updated-ms"],
+            None if snapshot == -1 else snapshot,
+            earlier,
+            lists.get(snapshot),
+            [field["name"] for field in schemas.get(fields.get("current-schema-id"), [])],
+            bool({"write.metadata.path", "write.data.path"} & (fields.get("properties") or {}).keys()),
+        )
     except (ValueError, LookupError, TypeError, AttributeError, EOFError, OSError, zlib.error):
         raise InputError(f"source.path: {redact(log.path)} is damaged or still being written. {_MEND}") from None
 

@@ -5,8 +5,8 @@ import re
 import duckdb
 
 from sqlcut.db.quoting import identifier
-from sqlcut.errors import InputError, SqlcutError
-from sqlcut.sources.faults import postgres_cause
+from sqlcut.errors import InputError
+from sqlcut.sources.faults import fault_class, postgres_cause
 from sqlcut.sources.opened import Request
 
 _SCAN = re.compile(r'(?i)"(?:name|function)":\s*"(postgres|mysql|sqlite|delta|iceberg)_(?:scan|query)')
@@ -17,28 +17,31 @@ _BY_CHANCE = re.compile(
 """SQL whose rows depend on chance, on the clock, or on which of several equal rows a thread meets first."""
 
 
-def held_still(request: Request, relation: str) -> tuple[str, list[str]]:
-    """A select that gives the same rows each time, and the names of all columns if it may lack some."""
+def held_still(request: Request, relation: str, padded: set[str]) -> tuple[str, list[str]]:
+    """A select that gives the same rows each time, and the names of all columns if it may lack some.
+
+    The `padded` columns are trimmed.
+    """
     database = request.database
     # The plan sees through views, and shows nothing live where `setup` has made a copy already.
     plan = database.execute(f"explain (format json) {relation}\n").fetchall()[0][1]
     kinds = sorted({kind.capitalize() for kind in _SCAN.findall(plan)})
     if not kinds and not any(map(_BY_CHANCE.search, [relation, *request.source.setup])):
         return relation, []
-    if "Postgres" in kinds:
-        # A parallel scan takes several connections, which share no snapshot on a replica or on Aurora.
-        database.execute("set pg_use_ctid_scan = false")
-        # DuckDB's binary reader gives 0 for a numeric that is NaN or infinite.
-        if not any("pg_use_text_protocol" in statement.lower() for statement in request.source.setup):
-            database.execute("set pg_use_text_protocol = true")
     database.view("source_live", relation)
-    names = [row["column_name"] for row in database.rows("describe source_live")]
-    kept = ", ".join(map(identifier, list(filter(request.keeps, names)) or names[:1]))
+    types = {row["column_name"]: row["column_type"] for row in database.rows("describe source_live")}
+    names = list(types)
+    kept = ", ".join(
+        f"rtrim({identifier(name)}, ' ') as {identifier(name)}"
+        if name in padded and types[name] == "VARCHAR"
+        else identifier(name)
+        for name in list(filter(request.keeps, names)) or names[:1]
+    )
     try:
         database.store("source_copy", f"select {kept} from source_live")
     except duckdb.Error as error:
         if "Postgres" in kinds and (cause := postgres_cause(error)):
-            raise SqlcutError(f"The source could not be read to its end: {cause}") from None
+            raise fault_class(error)(f"The source could not be read to its end: {cause}") from None
         if "Postgres" in kinds and '"NaN" to DECIMAL' in str(error):
             raise InputError(
                 "source: a numeric column in Postgres holds NaN, which a DECIMAL cannot. Make it null there, or in "

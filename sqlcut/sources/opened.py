@@ -123,7 +123,7 @@ class OpenedSource:
                     "Run again once the source is complete."
                 )
 
-    def explain(self, error: duckdb.Error) -> InputError | None:
+    def explain(self, error: duckdb.Error) -> SqlcutError | None:
         """The fault in the source that made a later scan fail, or None if the source is not to blame."""
         if self.snapshot and is_read_fault(error, self.snapshot.folder):
             return explain_table(error, self.snapshot.folder, self.snapshot.kind)

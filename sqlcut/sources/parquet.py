@@ -12,7 +12,7 @@ from sqlcut.sources.copies import parquet_copy_warnings
 from sqlcut.sources.files import File
 from sqlcut.sources.opened import UTC, Request
 from sqlcut.sources.partitions import Partition, folder_values, is_disputed, null_notes, partitions
-from sqlcut.sources.schemas import INSTANT_NS, INT96, WIDE_DECIMAL, Schema, period_of, read_schemas
+from sqlcut.sources.schemas import INSTANT_NS, INT96, WIDE_DECIMAL, Schema, period_of, read_schemas, refuse_twins
 
 _INTEGER_DIGITS = 20
 
@@ -29,7 +29,8 @@ def read_parquet(request: Request, files: list[File]) -> str:
     schemas = read_schemas(request.database, files)
     types: dict[str, set[str]] = defaultdict(set)
     spellings: dict[str, str] = {}
-    for schema in schemas.values():
+    for path, schema in schemas.items():
+        refuse_twins(schema, request.needs, path)
         for name, kind in schema.items():
             types[spellings.setdefault(name.lower(), name)].add(kind)
     _check_columns(request, schemas, types)

@@ -7,12 +7,12 @@ from sqlcut.db.quoting import literal
 from sqlcut.db.redaction import redact
 from sqlcut.db.sql_text import is_integer, is_number
 from sqlcut.errors import InputError
-from sqlcut.sources import s3, versioned
+from sqlcut.sources import iceberg, s3, versioned
 from sqlcut.sources.copies import parquet_copy_warnings
 from sqlcut.sources.files import File, is_remote, listing, matching
 from sqlcut.sources.formats import format_by_name
 from sqlcut.sources.opened import Request
-from sqlcut.sources.schemas import read_schemas
+from sqlcut.sources.schemas import Schema, read_schemas, refuse_twins
 from sqlcut.sources.statements import Scan
 
 _PLAIN_READERS = ("", "read_parquet", "parquet_scan", "read_csv", "read_csv_auto")
@@ -20,6 +20,8 @@ _FRACTION = r"\s*[-+]?\d*(\.\d*[1-9]\d*|[\d.]*[eE]-\d+)\s*"
 
 
 def check_scan(request: Request, scan: Scan) -> None:
+    if scan.reader == "iceberg_scan":
+        iceberg.check_scanned(request, scan.paths[0])
     if scan.reader not in _PLAIN_READERS or any(is_remote(path) and path[:5] != "s3://" for path in scan.paths):
         return
     files = {path: _files(request, path) for path in scan.paths}
@@ -30,8 +32,11 @@ def check_scan(request: Request, scan: Scan) -> None:
     kinds = {format_by_name(file.path) if file.is_remote else file.format for file in every}
     if kinds == {"parquet"}:
         request.warnings.extend(parquet_copy_warnings(request.database, every))
+        schemas = read_schemas(request.database, every)
+        for path, schema in schemas.items():
+            refuse_twins(schema, lambda name: _is_read(request, name), path)
         if len(every) > 1 and not re.search(r"(?i)union_by_name\s*:?=\s*(true|1)|\bschema\s*:?=", scan.options):
-            _refuse_mixed_numbers(request, every)
+            _refuse_mixed_numbers(request, schemas)
     elif kinds == {"csv"} and not re.search(r"(?i)sample_size|all_varchar|types|columns", scan.options):
         _refuse_late_fractions(request, every, scan.options)
 
@@ -40,10 +45,10 @@ def _files(request: Request, path: str) -> list[File]:
     return matching(request.database, path) if is_remote(path) else listing(path, request.base).files
 
 
-def _refuse_mixed_numbers(request: Request, files: list[File]) -> None:
+def _refuse_mixed_numbers(request: Request, schemas: dict[str, Schema]) -> None:
     """DuckDB casts every file to the types of the first."""
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
-    for path, schema in read_schemas(request.database, files).items():
+    for path, schema in schemas.items():
         for name, kind in schema.items():
             if is_number(kind):
                 kinds[name.lower()].setdefault(kind, path)
@@ -77,4 +82,4 @@ def _refuse_late_fractions(request: Request, files: list[File], options: str) ->
 def _is_read(request: Request, column: str) -> bool:
     """The job uses a column by its name, or the SQL gives it another."""
     users_sql = " ".join([request.source.query or "", *request.source.setup])
-    return request.uses(column) or column.lower() in users_sql.lower()
+    return request.uses(column) or re.search(rf"(?i)(?<!\w){re.escape(column)}(?!\w)", users_sql) is not None

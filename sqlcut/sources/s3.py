@@ -12,7 +12,7 @@ from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError
 from sqlcut.sources import versioned
 from sqlcut.sources.aws import settings
-from sqlcut.sources.faults import NOT_THE_SOURCE, explain_remote, summary
+from sqlcut.sources.faults import NOT_THE_SOURCE, explain_remote, fault_class, summary
 from sqlcut.sources.files import File, Listing, has_wildcard, is_hidden, matching
 from sqlcut.sources.formats import format_by_name
 from sqlcut.sources.statements import run_setup
@@ -71,11 +71,13 @@ def table_around(database: Database, address: str, files: list[File]) -> tuple[v
     for folder, patterns in searches.items():
         try:
             listed = database.execute(f"select file from glob({literal(patterns)})").fetchall()
-        except (duckdb.IOException, duckdb.InvalidInputException):
-            return None, [versioned.unchecked(folder)]
+        except (duckdb.IOException, duckdb.InvalidInputException) as error:
+            if fault_class(error) is not InputError and (fault := explain_remote(error, address)):
+                raise fault from None
+            return versioned.by_names(paths), [versioned.unchecked(folder)]
         if table := versioned.around_listed(paths, [path for (path,) in listed]):
             return table, []
-    return None, []
+    return versioned.by_names(paths), []
 
 
 def _is_parquet(file: File) -> bool:

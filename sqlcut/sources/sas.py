@@ -15,6 +15,7 @@ from sqlcut.db.templates import render
 from sqlcut.errors import InputError
 from sqlcut.job.extras import install_hint
 from sqlcut.sources.copies import copy_warnings
+from sqlcut.sources.decoding import known_encoding
 from sqlcut.sources.files import File
 from sqlcut.sources.formats import SAS_TRANSPORT, first_bytes
 from sqlcut.sources.opened import Request
@@ -24,10 +25,15 @@ _OLDEST_LIBRARY = (1, 3, 8)
 """Older versions read the rows that SAS has marked as deleted."""
 _CARD = 80
 """A transport file is made of records of this many bytes."""
-_MOMENTS = re.compile(r"DATETIME|DATEAMPM|DT[A-Z]+|MDYAMPM|NLDATM[A-Z]*|(E|B|IS)8601(DT|DN|DZ|DX|LX)|EURDFDT")
+_MOMENTS = re.compile(
+    r"DATETIME|DATEAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC|WEEKV)|MDYAMPM|(E|B|IS)8601(DT|DN|DZ|DX|LX)|EURDFDT"
+    r"|NLDATM(AP|DT|L|M|MD[LMS]?|MN|S|TM|TZ|W|WN|WZ|YM[LMS]?|YQ[LMS]?|YR|YW|Z)?"
+)
+"""SAS's own formats, in full: a user's format, such as DTIBAND, may begin as one does."""
 _DAYS = re.compile(
     r"DATE|DAY|DOWNAME|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|MONNAME|MONTH|QTRR?|YEAR|JULIAN"
-    r"|JULDAY|WEEK(DAT[EX]|DAY|[UVW])|WORDDAT[EX]|NLDATE[A-Z]*|(E|B|IS)8601DA|EURDF[A-Z]+|MINGUO|NENGO"
+    r"|JULDAY|WEEK(DAT[EX]|DAY|[UVW])|WORDDAT[EX]|(E|B|IS)8601DA|EURDF(DD|DE|DN|DWN|MN|MY|WDX|WKX)|MINGUO|NENGO"
+    r"|NLDATE(L|M|MD[LMS]?|MN|S|W|WN|YM[LMS]?|YQ[LMS]?|YR|YW)?"
 )
 
 
@@ -78,7 +84,7 @@ def _read(request: Request, path: str, **options: Any) -> tuple[dict[str, list[A
             _check_transport(path)
     else:
         options["user_missing"] = True
-    options |= {"output_format": "dict", "disable_datetime_conversion": True, "encoding": request.source.encoding}
+    options |= {"output_format": "dict", "disable_datetime_conversion": True, "encoding": _encoding(request)}
     try:
         columns, header = read(path, **options)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeDecodeError) as error:
@@ -88,6 +94,14 @@ def _read(request: Request, path: str, **options: Any) -> tuple[dict[str, list[A
             ) from None
         raise InputError(f"{path} cannot be read as a SAS file ({error}). Export it again.") from None
     return columns, header
+
+
+def _encoding(request: Request) -> str | None:
+    """ReadStat hands the name to iconv, which lacks many of Python's spellings, such as latin-1 and utf_8."""
+    if not request.source.encoding:
+        return None
+    name = known_encoding(request.source.encoding).upper().replace("ISO8859", "ISO-8859")
+    return {"MAC-ROMAN": "MACINTOSH", "SHIFT_JIS": "SHIFT_JIS"}.get(name, name.replace("_", "-"))
 
 
 def _digest(path: str) -> bytes:

@@ -3,10 +3,12 @@
 import dataclasses
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from sqlcut.db.database import Database
 from sqlcut.db.quoting import literal
+from sqlcut.db.redaction import redact
+from sqlcut.errors import InputError
 from sqlcut.sources.files import File
 
 Schema = dict[str, str]
@@ -39,6 +41,16 @@ def period_of(kind: str) -> Period | None:
     if found[1] == "W":
         return Period("days", 7, (_WEEKDAYS.index(found[2] or "SUN") + 1) % 7 - 10)
     return Period("months", {"M": 1, "Q": 3}.get(found[1], 12), _MONTHS.index(found[2] or "DEC") - 11)
+
+
+def refuse_twins(names: Iterable[str], needs: Callable[[str], bool], place: str) -> None:
+    """SQL ignores case, so of the columns S and s it would read the first, whichever was asked for."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (twin := spellings.setdefault(name.lower(), name)) != name and needs(name):
+            raise InputError(
+                f'{redact(place)} has the columns "{twin}" and "{name}", whose names differ only in case. Rename one.'
+            )
 
 
 def read_schemas(database: Database, files: Sequence[File]) -> dict[str, Schema]:

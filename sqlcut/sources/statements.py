@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,12 +11,11 @@ import duckdb
 
 from sqlcut.db.database import Database
 from sqlcut.db.quoting import identifier, literal
-from sqlcut.errors import InputError, suggest
-from sqlcut.sources.faults import NOT_THE_SOURCE, postgres_cause, summary
+from sqlcut.errors import InputError, SqlcutError, suggest
+from sqlcut.sources.faults import IN_USE, NOT_THE_SOURCE, fault_class, postgres_cause, summary
 from sqlcut.sources.files import File, is_remote
 from sqlcut.sources.opened import Request
 
-_IN_USE = re.compile(r"(?i)set lock|conflicting lock|used by another process|already open|file handle conflict")
 _STRING = r"'(?:[^']|'')*'"
 # Comments and other strings are matched too, so that nothing inside them is taken for a path.
 _PATH_POSITION = re.compile(
@@ -75,19 +75,21 @@ def scans(sql: str) -> list[Scan]:
     return found
 
 
-def run_setup(database: Database, statements: dict[int, str]) -> None:
+def run_setup(database: Database, statements: dict[int, str], before_each: Callable[[], None] = lambda: None) -> None:
     for number, statement in statements.items():
         try:
-            database.execute(statement)
+            for part in database.connection.extract_statements(statement):
+                before_each()
+                database.connection.execute(part)
         except NOT_THE_SOURCE:
             raise
         except duckdb.Error as error:
             cause = postgres_cause(error) or summary(error)
-            if _IN_USE.search(str(error)):
+            if IN_USE.search(str(error)):
                 cause = "the database is in use by another program or connection. Close it there first."
             if re.search(r"(?i)\bsecret\b|password", statement) and isinstance(error, duckdb.ParserException):
                 cause = "it has a syntax error."  # The parser quotes the words near the fault, which may be the secret.
-            raise InputError(f"source.setup: statement {number} failed: {cause}") from None
+            raise fault_class(error)(f"source.setup: statement {number} failed: {cause}") from None
 
 
 def read_query(database: Database, query: str) -> str:
@@ -102,9 +104,9 @@ def read_duckdb(request: Request, file: File) -> str:
     try:
         database.execute(f"attach {literal(file.path)} as source_file (type duckdb, read_only)")
     except duckdb.Error as error:
-        if not _IN_USE.search(str(error)):
+        if not IN_USE.search(str(error)):
             raise
-        raise InputError(
+        raise SqlcutError(
             f"{file.path} is in use: another program or connection has it open for writing. "
             "Close it there first, or open it there read-only."
         ) from None

@@ -15,12 +15,17 @@ MARKERS = {"Delta": "_delta_log/*.json", "Iceberg": "metadata/*.metadata.json*",
 _MARKER = re.compile(
     r"/(?:(?P<Delta>_delta_log/)|(?P<Iceberg>metadata/[^/]*\.metadata\.json[^/]*$)|(?P<Hudi>\.hoodie/))"
 )
+_ELSEWHERE = "Iceberg, with write.metadata.path"
 Table = tuple[str, str]
 """A table's folder and format."""
 _LOG = re.compile(
-    r"(?s)(.+)[/\\](?:(?P<Delta>_delta_log[/\\]\d{20}\.json)"
-    r"|(?P<Iceberg>metadata[/\\][^/\\*?\[]*\.metadata\.json(?:\.gz)?))"
+    r"(?s)(.+?)[/\\](?:(?P<Delta>_delta_log[/\\]\d{20}\.json)"
+    r"|(?P<Iceberg>(?:metadata[/\\])?[^/\\*?\[]*\.metadata\.json(?:\.gz)?))"
 )
+_ICEBERG_PART = re.compile(
+    r"(.+?)(/data/(?:[^/]+/)*|/)\d{5}-\d+-[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}[\d-]*\.parquet"
+)
+"""As Iceberg's writers name a data file. It is the only sign in a table that keeps its metadata elsewhere."""
 
 
 class Whole(NamedTuple):
@@ -64,11 +69,18 @@ def _kinds_in(folder: Path) -> list[str]:
 
 def around_local(paths: Iterable[str]) -> Table | None:
     """The table that any of the files is part of, also by way of a link."""
+    paths = list(paths)
     nearest = {os.path.dirname(spelling) for path in paths for spelling in (path, os.path.realpath(path))}
     for folder in sorted({above for near in nearest for above in (Path(near), *Path(near).parents)}):
         if kinds := _kinds_in(folder):
             return str(folder), "Hudi" if "Hudi" in kinds else kinds[0]
-    return None
+    return by_names(paths)
+
+
+def by_names(paths: Sequence[str]) -> Table | None:
+    """One such file that was copied out of its `data` folder is only a file."""
+    found = next(filter(None, (_ICEBERG_PART.fullmatch(path.replace(os.sep, "/")) for path in paths)), None)
+    return (found[1], _ELSEWHERE) if found and (found[2] != "/" or len(paths) > 1) else None
 
 
 def folders_above(address: str) -> list[str]:
@@ -86,10 +98,16 @@ def around_listed(paths: Sequence[str], listed: Iterable[str]) -> Table | None:
 
 
 def described(table: Table) -> str:
-    return f"{redact(table[0])} is a table in {table[1]} format, whose files include deleted and replaced rows."
+    kind = "Iceberg" if table[1] == _ELSEWHERE else table[1]
+    return f"{redact(table[0])} is a table in {kind} format, whose files include deleted and replaced rows."
 
 
 def mend(table: Table) -> str:
+    if table[1] == _ELSEWHERE:
+        return (
+            "Its metadata is kept elsewhere. Give as source.path the metadata file that its catalog names (its "
+            "metadata_location). On Spark, give its name as source.table."
+        )
     if table[1] == "Hudi":
         return "Export a snapshot of it, or read it on Spark by its name in source.table."
     return (

@@ -65,6 +65,14 @@ def test_a_file_that_lacks_a_wanted_column_is_named(tmp_path):
     assert len(rows(tmp_path, path=".", wanted=lambda name: name == "score")) == 2
 
 
+def test_of_two_columns_that_differ_in_case_neither_is_taken_for_the_other(tmp_path):
+    frame = pl.DataFrame({"S": [1], "s": [2], "bad": [0]})
+    frame.write_parquet(tmp_path / "a.parquet")
+    for keys in ({"path": "a.parquet"}, {"query": "from 'a.parquet'"}, {"frame": frame.to_arrow()}):
+        assert '"S" and "s"' in refusal(tmp_path, **keys)
+    assert len(rows(tmp_path, path="a.parquet", wanted=lambda name: name == "bad")) == 1
+
+
 def test_missing_empty_and_cut_files_are_named(tmp_path):
     write(tmp_path / "loans.parquet", "select 1 as score")
     assert 'Did you mean "loans.parquet"' in refusal(tmp_path, path="loan.parquet")

@@ -12,7 +12,7 @@ import zipfile
 import duckdb
 import pytest
 from jobs import job_for, run
-from source_support import Read, put, put_parquet, refusal
+from source_support import Read, passing_fault, put, put_parquet, refusal
 
 import sqlcut
 from sqlcut.cli.inspection import findings
@@ -214,8 +214,8 @@ def test_a_duckdb_file_in_use_is_not_called_damaged(tmp_path):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, **pipes) as holder:
         holder.stdout.readline()
-        assert "is in use" in refusal(tmp_path, name="bank.duckdb")
-        assert "is in use" in refusal(tmp_path, name=None, setup=["attach 'bank.duckdb'"], table="bank.loans")
+        assert "is in use" in passing_fault(tmp_path, name="bank.duckdb")
+        assert "is in use" in passing_fault(tmp_path, name=None, setup=["attach 'bank.duckdb'"], table="bank.loans")
     with duckdb.connect(tmp_path / "bank.duckdb") as bank:
         bank.execute("create table loans as select 1")
     assert Read(tmp_path, name="bank.duckdb").rows == [(1,)]

@@ -135,6 +135,24 @@ def test_rows_in_an_iceberg_delete_file_are_left_out(tmp_path):
     assert_same_as_parquet(run_on(tmp_path, path=iceberg.metadata), LIVE, tmp_path)
 
 
+def test_iceberg_equality_deletes_are_refused_by_name(iceberg, tmp_path):
+    iceberg.delete_by_equality([1, 2])
+    query = f"from iceberg_scan('{iceberg.metadata}')"
+    for keys in ({"name": "loans"}, {"name": iceberg.metadata}, {"name": None, "query": query}):
+        assert "equality deletes" in refusal(tmp_path, **keys)
+
+
+@pytest.mark.parametrize("folder", ["elsewhere", "elsewhere/metadata", "loans/meta"])
+def test_an_iceberg_table_with_its_metadata_elsewhere(tmp_path, folder):
+    iceberg = Iceberg(tmp_path, book(rows=10), **{"write.metadata.path": f"file://{tmp_path}/{folder}"})
+    iceberg.delete("id < 5")
+    assert Path(iceberg.metadata).parent == tmp_path / folder
+    assert ids(tmp_path, iceberg.metadata) == [5, 6, 7, 8, 9]
+    for path in ("loans", "loans/data/*.parquet"):
+        assert "metadata is kept elsewhere" in refusal(tmp_path, name=path)
+    assert "versioned_table" in Read(tmp_path, name=None, query="from 'loans/data/*.parquet'").warnings
+
+
 def test_a_delta_table_whose_early_commits_are_gone_is_read_from_its_checkpoint(tmp_path):
     delta = Delta(tmp_path, book(rows=10))
     delta.delete("id < 5")

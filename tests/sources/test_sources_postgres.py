@@ -9,10 +9,10 @@ import pytest
 from jobs import cli
 from lake_tables import assert_same_as_parquet, book, once_open, run_on
 from postgres_server import PASSWORD, USER
-from source_support import Read, put, refusal
+from source_support import Read, passing_fault, put, refusal
 
 import sqlcut
-from sqlcut.errors import InputError, SqlcutError
+from sqlcut.errors import SqlcutError
 
 JOB = """
 [columns]
@@ -80,9 +80,44 @@ def test_a_numeric_nan_never_becomes_0(loans, tmp_path):
         f"select free from postgres_scan('{loans.dsn()}', 'source_tests', 'odd')",
     ):
         assert math.isnan(Read(tmp_path, name=None, setup=setup, query=query).rows[0][0])
+    copied = [f"{setup[0]}; create table t as select free from pg.source_tests.odd"]
+    assert math.isnan(Read(tmp_path, name=None, setup=copied, table="t").rows[0][0])
+    binary = [*setup, "set pg_use_text_protocol = false"]
+    assert "read as 0" in refusal(tmp_path, name=None, setup=binary, table="pg.source_tests.odd")
     assert "holds NaN" in refusal(tmp_path, name=None, setup=setup, table="pg.source_tests.odd")
     mended = "from postgres_query('pg', $$select nullif(fixed, 'NaN') as fixed from source_tests.odd$$)"
     assert Read(tmp_path, name=None, setup=setup, query=mended).rows == [(None,)]
+
+
+def test_a_char_column_compares_as_in_postgres(loans, tmp_path):
+    loans.execute("create table source_tests.flags as select 'Y'::char(5) as flag, 'Y '::text as word, 1.5 as profit")
+    setup, table = [attach(loans.dsn())], "pg.source_tests.flags"
+    compared = "select flag = 'Y', word = 'Y'"
+    for keys in (
+        {"setup": setup, "query": f"{compared} from {table}"},
+        {"setup": setup, "query": f"{compared} from postgres_query('pg', 'table source_tests.flags')"},
+        {"query": f"{compared} from postgres_scan('{loans.dsn()}', 'source_tests', 'flags')"},
+        {"setup": [*setup, f"create table t as {compared} from {table}"], "table": "t"},
+    ):
+        assert Read(tmp_path, name=None, **keys).rows == [(True, False)]
+    assert Read(tmp_path, name=None, setup=setup, table=table).rows == [("Y", "Y ", 1.5)]
+    loans.execute("update source_tests.flags set profit = 'NaN'")
+    [(flag, word, profit)] = Read(tmp_path, name=None, setup=setup, table=table).rows
+    assert (flag, word, math.isnan(profit)) == ("Y", "Y ", True)
+    assert "rtrim" in refusal(tmp_path, name=None, setup=setup, query=f"{compared} from {table}")
+
+
+@pytest.mark.parametrize("setting", ["extra_float_digits=0", "DateStyle=German"])
+def test_the_servers_way_of_printing_changes_no_value(loans, tmp_path, monkeypatch, setting):
+    loans.execute("create table source_tests.exact as select 0.41000000000000003::float8, date '2011-03-04'")
+    monkeypatch.setenv("PGOPTIONS", f"-c {setting}")
+    read = Read(tmp_path, name=None, setup=[attach(loans.dsn())], table="pg.source_tests.exact")
+    assert read.rows == [(0.41000000000000003, datetime.date(2011, 3, 4))]
+
+
+def test_columns_that_differ_only_in_case_are_refused(loans, tmp_path):
+    loans.execute('create table source_tests.twins as select 1 as "S", 2 as s')
+    assert '"S" and "s"' in refusal(tmp_path, name=None, setup=[attach(loans.dsn())], table="pg.source_tests.twins")
 
 
 def test_values_arrive_exactly(loans, tmp_path):
@@ -152,5 +187,6 @@ def test_a_server_that_dies_mid_copy_fails_the_run_and_leaves_the_last_one(loans
         killer.join()
     assert caught.value.exit_code == 1
     assert sqlcut.Result.open(tmp_path / "out").run_id == last.run_id
-    with pytest.raises(InputError, match="server cannot be reached"):
-        run_on(tmp_path, setup=setup, table="pg.source_tests.loans")
+    scan = f"from postgres_scan('{loans.dsn()}', 'source_tests', 'loans')"
+    for keys in ({"setup": setup, "table": "pg.source_tests.loans"}, {"query": scan}):
+        assert "server cannot be reached" in passing_fault(tmp_path, name=None, **keys)

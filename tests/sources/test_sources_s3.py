@@ -1,10 +1,12 @@
 """Parquet on S3, against a moto server on loopback."""
 
+import http.server
 import importlib.util
 import json
 import os
 import socket
 import sys
+import threading
 
 import pytest
 from lake_tables import Delta, Iceberg, assert_same_as_parquet, book, once_open, run_on
@@ -24,6 +26,7 @@ def dummy_account(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith("AWS_") or name.lower().endswith("_proxy")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+    monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:9")
     monkeypatch.setenv("AWS_CONFIG_FILE", str(tmp_path / "config"))
     monkeypatch.setenv("AWS_SHARED_CREDENTIALS_FILE", str(tmp_path / "credentials"))
     monkeypatch.setenv("AWS_ACCESS_KEY_ID", KEY)
@@ -108,6 +111,12 @@ def test_no_part_of_a_versioned_table_is_read(put, tmp_path, marker):
     assert opened(tmp_path, path=f"s3://bank/{lake}/plain")[0].value("from source") == 1
 
 
+def test_a_query_over_the_files_of_a_table_is_caught(put, tmp_path):
+    for key in ("queried/a.parquet", "queried/_delta_log/0.json"):
+        put(key, "select 1 as score")
+    assert "versioned_table" in dict(opened(tmp_path, query="from 's3://bank/queried/*.parquet'")[1].warnings)
+
+
 def test_a_secret_made_in_setup_is_used(put, endpoint, tmp_path, monkeypatch):
     put("one.parquet", "select 1 as score")
     secret = (
@@ -145,11 +154,38 @@ def test_refused_credentials(put, tmp_path, monkeypatch):
         assert "credentials were refused" in refusal(tmp_path, path)
 
 
-def test_an_unreachable_endpoint(endpoint, tmp_path, monkeypatch):
+def passing_faults(tmp_path):
+    ways = [{"path": "s3://bank/loans"}, {"path": "s3://bank/a.parquet"}, {"query": "from 's3://bank/a.parquet'"}]
+    ways += [{"path": "s3://bank/t/metadata/v1.metadata.json"}, {"path": f"s3://bank/t/_delta_log/{0:020}.json"}]
+    for keys in ways:
+        with pytest.raises(SqlcutError) as caught:
+            opened(tmp_path, **keys)
+        assert caught.value.exit_code == 1, caught.value
+        yield str(caught.value)
+
+
+def test_an_unreachable_endpoint_is_worth_a_retry(endpoint, tmp_path, monkeypatch):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}")
-        assert "cannot be reached" in refusal(tmp_path, "s3://bank/loans")
+        assert "cannot be reached" in " ".join(passing_faults(tmp_path))
+
+
+@pytest.mark.parametrize("status", [503, 500, 429])
+def test_a_busy_server_is_worth_a_retry(endpoint, tmp_path, monkeypatch, status):
+    class Busy(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_error(status)
+
+        do_HEAD = do_GET
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Busy) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{server.server_port}")
+        try:
+            assert all(str(status) in message for message in passing_faults(tmp_path))
+        finally:
+            server.shutdown()
 
 
 def test_without_httpfs_the_message_says_how_to_get_it(tmp_path, monkeypatch):
@@ -162,6 +198,7 @@ def test_a_profile_gives_keys_region_and_endpoint(tmp_path, monkeypatch):
     (tmp_path / "config").write_text("[profile risk]\nregion = eu-west-1\nendpoint_url = http://127.0.0.1:9000\n")
     (tmp_path / "credentials").write_text("[risk]\naws_access_key_id = filed-id\naws_secret_access_key = filed%key\n")
     monkeypatch.setenv("AWS_PROFILE", "risk")
+    monkeypatch.delenv("AWS_ENDPOINT_URL")
     assert s3.settings()["key_id"] == KEY
     monkeypatch.delenv("AWS_ACCESS_KEY_ID")
     assert s3.settings() == {
@@ -174,7 +211,7 @@ def test_a_profile_gives_keys_region_and_endpoint(tmp_path, monkeypatch):
     }
     assert redact("signed with filed%key") == "signed with ***"
     monkeypatch.setenv("AWS_PROFILE", "other")
-    with pytest.raises(InputError, match="no such profile"):
+    with pytest.raises(InputError, match=r"profile \(other\) could not be found"):
         s3.settings()
 
 
@@ -237,22 +274,14 @@ def test_a_role_is_assumed(endpoint, config, monkeypatch):
 
 def test_a_failing_credential_process_is_named(config):
     config(f"[default]\ncredential_process = {sys.executable} -c 'raise SystemExit(1)'\n")
-    with pytest.raises(InputError, match="credential_process cannot be followed"):
+    with pytest.raises(InputError, match=r"cannot be followed.*custom-process"):
         s3.settings()
 
 
-@pytest.mark.parametrize(
-    "line", ["credential_process = x\n", "role_arn = x\n", "sso_role_name = x\n", services("http://127.0.0.1:1")]
-)
-def test_without_botocore_what_is_not_followed_is_refused(config, monkeypatch, line):
+def test_without_botocore_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    config(f"[default]\n{keys('other')}{line}")
-    with pytest.raises(InputError, match=rf'{line.split()[0]} needs the extra `s3`. Try: pip install "botocore'):
+    with pytest.raises(InputError, match=r'needs the extra `s3`. Try: pip install "botocore'):
         s3.settings()
-    monkeypatch.setenv("AWS_ACCESS_KEY_ID", KEY)
-    monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
-    monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:9000")
-    assert s3.settings()["key_id"] == KEY
 
 
 @pytest.mark.parametrize("writer", [Delta, Iceberg])

@@ -43,6 +43,24 @@ def test_values_keep_their_meaning(tmp_path, monkeypatch, ending, chunk_cells):
     assert read.opened.columns["term"] == "BIGINT"
 
 
+@pytest.mark.parametrize("ending", ["sas7bdat", "xpt"])
+def test_a_users_format_is_no_date_and_the_last_day_is_in_its_place(tmp_path, ending):
+    """SAS's own values for '31DEC9999'd and '31DEC9999:23:59:59'dt."""
+    columns = {"dti": [41.5], "ltv": [0.5], "closed": [2936547.0], "seen": [253717747199.0]}
+    formats = {"dti": "DTIBAND.", "ltv": "EURDFLAG.", "closed": "DATE9.", "seen": "DATETIME20."}
+    name = write(tmp_path / f"loans.{ending}", columns, variable_format=formats)
+    last = datetime.datetime(9999, 12, 31, 23, 59, 59)
+    assert Read(tmp_path, name=name).rows == [(41.5, 0.5, last.date(), last)]
+
+
+@pytest.mark.parametrize("ending", ["sas7bdat", "xpt"])
+def test_an_encoding_is_spelt_as_for_text(tmp_path, ending):
+    content = (tmp_path / (name := write(tmp_path / f"loans.{ending}", {"purpose": ["cafX"]}))).read_bytes()
+    for encoding in ("latin-1", "utf_8", "windows-1252", "iso8859_15", "shift_jis", "euc_kr", "mac_roman"):
+        assert Read(tmp_path, name=name, encoding=encoding).rows == [("cafX",)]
+    assert Read(tmp_path, content.replace(b"cafX", b"caf\xe9"), name=name, encoding="latin-1").rows == [("café",)]
+
+
 def test_special_missing_values_are_counted_or_are_special_codes(tmp_path):
     columns = {"risk": [1.0, 2.0, "A", *map(float, range(3, 9)), "B"], "bad": [0.0] * 3 + [1.0] * 7}
     name = write(tmp_path / "loans.sas7bdat", columns, missing_user_values={"risk": ["A", "B"]})

@@ -62,14 +62,14 @@ class Delta:
 
 
 class Iceberg:
-    def __init__(self, home, rows, endpoint=None):
+    def __init__(self, home, rows, endpoint=None, **properties):
         needs("iceberg", "pyiceberg")
         sql = pytest.importorskip("pyiceberg.catalog.sql", reason="SQLAlchemy is not installed")
         options = {"s3.endpoint": endpoint, "s3.region": "us-east-1"} if endpoint else {}
         self.path = f"s3://bank/{home.name}/loans" if endpoint else str(home / "loans")
         self.catalog = sql.SqlCatalog("lake", uri=f"sqlite:///{home}/catalog.db", **options)
         self.catalog.create_namespace("risk")
-        self.create(rows)
+        self.create(rows, **properties)
 
     def create(self, rows, **properties):
         location = self.path if "://" in self.path else f"file://{self.path}"
@@ -92,21 +92,30 @@ class Iceberg:
 
     def delete_by_position(self, positions):
         """Add a delete file for the one data file, as Spark does. pyiceberg can read them, but only rewrites."""
-        from pyiceberg import manifest
-        from pyiceberg.typedef import Record
-
         [task] = self.table.scan().plan_files()
         ids = {"file_path": (pa.string(), b"2147483546"), "pos": (pa.int64(), b"2147483545")}
         schema = pa.schema(pa.field(name, kind, False, {b"PARQUET:field_id": id}) for name, (kind, id) in ids.items())
-        path = f"{self.path}/data/deletes.parquet"
-        pq.write_table(pa.table([[task.file.file_path] * len(positions), list(positions)], schema=schema), path)
+        rows = pa.table([[task.file.file_path] * len(positions), list(positions)], schema=schema)
+        self._add_deletes(rows, "POSITION_DELETES")
+
+    def delete_by_equality(self, ids):
+        """As Flink does."""
+        schema = pa.schema([pa.field("id", pa.int64(), metadata={b"PARQUET:field_id": b"1"})])
+        self._add_deletes(pa.table([ids], schema=schema), "EQUALITY_DELETES", equality_ids=[1])
+
+    def _add_deletes(self, rows, content, **fields):
+        from pyiceberg import manifest
+        from pyiceberg.typedef import Record
+
+        pq.write_table(rows, path := f"{self.path}/data/deletes.parquet")
         deletes = manifest.DataFile.from_args(
-            content=manifest.DataFileContent.POSITION_DELETES,
+            content=manifest.DataFileContent[content],
             file_path=f"file://{path}",
             file_format=manifest.FileFormat.PARQUET,
             partition=Record(),
-            record_count=len(positions),
+            record_count=len(rows),
             file_size_in_bytes=os.path.getsize(path),
+            **fields,
         )
         with (
             mock.patch.object(manifest.ManifestWriterV2, "content", lambda self: manifest.ManifestContent.DELETES),

@@ -7,7 +7,7 @@ import pytest
 
 from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import literal
-from sqlcut.errors import InputError
+from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import Source
 from sqlcut.sources import open_source
 
@@ -35,6 +35,14 @@ class Read:
 def refusal(*arguments, **keys):
     with pytest.raises(InputError) as caught:
         Read(*arguments, **keys)
+    return str(caught.value)
+
+
+def passing_fault(*arguments, **keys):
+    """The message of a failure that is worth a retry."""
+    with pytest.raises(SqlcutError) as caught:
+        Read(*arguments, **keys)
+    assert caught.value.exit_code == 1, caught.value
     return str(caught.value)
 
 

@@ -1,5 +1,6 @@
 -- The accounts of SAS files in their types; or, until `whole` is known, which columns hold only whole numbers.
 -- SAS keeps every number as a double, and counts days and seconds from 1960.
+{% from 'macros/sources/cells/dates.sql' import sas_day %}
 select
     {% for name, kind in kinds.items() %}
     {% set value = 'c%d' % loop.index0 %}
@@ -8,9 +9,10 @@ select
     {% elif kind == 'text' %}
     nullif(nfc_normalize(trim({{ value }})), '')
     {% elif kind == 'day' %}
-    date '1960-01-01' + floor({{ value }})::integer
+    {{ sas_day('floor(%s)' % value) }}
     {% elif kind == 'moment' %}
-    timestamp '1960-01-01' + to_microseconds(({{ value }} * 1e6)::bigint)
+    {{ sas_day('floor(%s / 86400)' % value) }}
+    + to_microseconds((({{ value }} - 86400 * floor({{ value }} / 86400)) * 1e6)::bigint)
     {% elif codes[name] %}
     case letter{{ loop.index0 }}
         {% for letter, code in codes[name].items() %}

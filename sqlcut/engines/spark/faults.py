@@ -4,6 +4,7 @@ import re
 
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError, SqlcutError
+from sqlcut.sources.faults import fault_class
 
 _ROW_FAULTS = re.compile(r"\[(USER_RAISED|CAST_|ARITHMETIC_|BINARY_ARITH|NUMERIC_VALUE|DIVIDE_BY|DATETIME_|REGEX_)")
 _FILE_FAULTS = re.compile(
@@ -26,6 +27,8 @@ def translated(error: Exception) -> SqlcutError:
         return SqlcutError(f"The source changed while it was being read: {_sentence(found[0])}. Run the job again.")
     if found := _ROW_FAULTS.search(message):
         return RowFault(_sentence(message[found.start() :]))
+    if fault_class(error) is not InputError:
+        return SqlcutError(f"Spark failed: {reason_of(error)}. Try again later.")
     if "[CANNOT_MERGE" in message:
         found = re.search(r'data types (".*?" and ".*?")', message)
         types = f" ({found[1]})" if found else ""

@@ -235,6 +235,7 @@ def _refuse_versioned(session: Any, entries: list[str], files: list[File]) -> li
                 notes.append(versioned.unchecked(folder))
                 break
             versioned.refuse(versioned.around_listed(paths, [path for (path,) in listed]))
+    versioned.refuse(versioned.by_names(paths))
     return notes
 
 
