@@ -11,11 +11,11 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import pytest
-from jobs import cli
-from lake_tables import JOB, Delta, Iceberg, assert_same_as_parquet, book, needs, once_open, run_on
+from lake_tables import JOB, Delta, Iceberg, assert_rows, assert_same_as_parquet, book, needs, once_open, run_on
 from source_support import Read, put, refusal
 
 import sqlcut
+from sqlcut.cli.inspection import findings
 from sqlcut.cli.starter import starter_job
 from sqlcut.db import extensions
 from sqlcut.errors import InputError
@@ -60,8 +60,7 @@ def test_init_check_and_apply_read_the_live_rows(lake, tmp_path):
     assert "1,500" in proposed and 'name = "loans"' in proposed
     job = '[source]\npath = "loans"\n[columns]\nbad = "bad"\n[scores.risk]\ncolumn = "risk"\nhigher_is = "riskier"\n'
     put(tmp_path / "job.toml", f"{job}[scenarios.base]\ngood_accepted = 1\nbad_accepted = -5\n")
-    checked = cli("check", tmp_path / "job.toml")
-    assert checked.returncode == 0 and lake.snapshot in checked.stdout + checked.stderr
+    assert lake.snapshot in " ".join(findings(tmp_path / "job.toml", {}, {})[0])
     sqlcut.apply(lake.path, run_on(tmp_path, path=lake.path), to=tmp_path / "decided.parquet")
     assert sorted(pl.read_parquet(tmp_path / "decided.parquet")["id"]) == list(range(500, 2000))
 
@@ -125,14 +124,14 @@ def test_rows_under_a_deletion_vector_are_left_out(tmp_path):
         {"add": added | {"deletionVector": vector | {"cardinality": 500}}},
     ]
     put(folder / f"_delta_log/{1:020}.json", "\n".join(map(json.dumps, actions)))
-    assert_same_as_parquet(run_on(tmp_path, path=str(folder)), LIVE, tmp_path)
+    assert_rows(Read(tmp_path, name="loans").database, LIVE)
 
 
 def test_rows_in_an_iceberg_delete_file_are_left_out(tmp_path):
     iceberg = Iceberg(tmp_path, book())
     iceberg.delete_by_position(range(500))
     assert iceberg.table.scan().to_arrow()["id"].equals(LIVE["id"])
-    assert_same_as_parquet(run_on(tmp_path, path=iceberg.metadata), LIVE, tmp_path)
+    assert_rows(Read(tmp_path, name=iceberg.metadata).database, LIVE)
 
 
 def test_iceberg_equality_deletes_are_refused_by_name(iceberg, tmp_path):

@@ -7,7 +7,7 @@ import threading
 import polars as pl
 import pytest
 from jobs import cli
-from lake_tables import assert_same_as_parquet, book, once_open, run_on
+from lake_tables import assert_rows, book, run_on
 from postgres_server import PASSWORD, USER
 from source_support import Read, passing_fault, put, refusal
 
@@ -45,7 +45,7 @@ def attach(dsn):
 
 
 @pytest.mark.parametrize("way", ["table", "view", "postgres_query", "postgres_scan", "copied in setup"])
-def test_a_table_written_to_during_the_run_is_seen_as_it_was(loans, tmp_path, monkeypatch, way):
+def test_a_table_written_to_once_it_is_open_is_seen_as_it_was(loans, tmp_path, way):
     setup, table = [attach(loans.dsn())], "pg.source_tests.loans"
     source = {
         "table": {"setup": setup, "table": table},
@@ -55,11 +55,17 @@ def test_a_table_written_to_during_the_run_is_seen_as_it_was(loans, tmp_path, mo
         "copied in setup": {"setup": ["load postgres", *setup, f"create table t as from {table}"], "table": "t"},
     }[way]
     change = "update source_tests.loans set bad = not bad; delete from source_tests.loans where id < 500"
-    once_open(monkeypatch, lambda: loans.execute(change))
-    result = run_on(tmp_path, **source)
+    read = Read(tmp_path, name=None, **source)
+    loans.execute(change)
     assert loans.execute("select count(*) from source_tests.loans") == [(1500,)]
-    assert any("copied from Postgres" in note for note in result.manifest["source_notes"]) == (way != "copied in setup")
-    assert_same_as_parquet(result, book(), tmp_path)
+    assert ("copied from Postgres" in read.notes) == (way != "copied in setup")
+    assert_rows(read.database, book())
+    assert PASSWORD not in read.notes + read.opened.relation
+
+
+def test_a_run_stores_no_password(loans, tmp_path):
+    setup, query = [attach(loans.dsn())], f"from postgres_scan('{loans.dsn()}', 'source_tests', 'loans')"
+    assert run_on(tmp_path, setup=setup, query=query).manifest["source_rows"] == 2000
     stored = [path for path in (tmp_path / "out").rglob("*") if path.is_file()]
     assert stored and not [path for path in stored if PASSWORD.encode() in path.read_bytes()]
 

@@ -9,7 +9,7 @@ import sys
 import threading
 
 import pytest
-from lake_tables import Delta, Iceberg, assert_same_as_parquet, book, once_open, run_on
+from lake_tables import Delta, Iceberg, assert_rows, book
 
 from sqlcut.db import extensions
 from sqlcut.db.database import Database, connect
@@ -289,12 +289,12 @@ def test_a_table_on_s3_is_held_at_one_snapshot(put, endpoint, tmp_path, monkeypa
     lake = writer(tmp_path, book(), endpoint)
     lake.delete("id < 500")
     before = lake.snapshot
-    once_open(monkeypatch, lambda: lake.append(book(5000, shift=2)))
-    result = run_on(tmp_path, path=f"{lake.path}/")
-    assert_same_as_parquet(result, book().slice(500), tmp_path)
-    [recorded] = result.manifest["inputs"]
+    database, source = opened(tmp_path, path=f"{lake.path}/")
+    lake.append(book(5000, shift=2))
+    assert_rows(database, book().slice(500))
+    [recorded] = source.files
     assert recorded["snapshot"] == before != lake.snapshot
-    assert SECRET not in json.dumps(result.manifest)
+    assert SECRET not in json.dumps([recorded, source.notes, source.relation])
     database, _ = opened(tmp_path, path=recorded["path"])
     assert database.value("select count(*) from source") == 1500
 

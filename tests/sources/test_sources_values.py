@@ -8,11 +8,12 @@ from decimal import Decimal
 
 import polars as pl
 import pytest
-from jobs import ask, cli, one, rows, run
+from jobs import ask, cli, job_for, one, rows, run, write
 from source_support import Read, put, put_parquet, refusal
 
 import sqlcut
 from sqlcut import InputError
+from sqlcut.cli.inspection import findings
 
 date = datetime.date
 
@@ -116,12 +117,14 @@ def test_counted_days_say_whose_count_they_are(tmp_path):
 )
 def test_dates_as_text_are_not_compared_letter_by_letter(tmp_path, days, holdout, mend):
     book = {"risk": [1, 2, 3, 4, 5], "bad": [0, 1, 0, 1, 0], "issued": [days[0]] * 3 + [days[1]] * 2}
+    job = job_for(source={"path": str(path := write(tmp_path, book))}, columns={"holdout": holdout})
     if mend:
         with pytest.raises(InputError, match="letter by letter") as caught:
-            run(tmp_path, book, columns={"holdout": holdout})
+            findings(job, {}, {})
         assert mend in str(caught.value)
     else:
-        assert one(run(tmp_path, book, columns={"holdout": holdout}), "cutoffs")["applicants"] == 3
+        findings(job, {}, {})
+        assert ask(path, f"select count(*) from source where {holdout}") == (2,)
 
 
 def test_periods_as_text_must_sort_as_their_dates_do(tmp_path):

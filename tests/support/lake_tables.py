@@ -4,6 +4,7 @@ import os
 from unittest import mock
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -150,3 +151,9 @@ def assert_same_as_parquet(result, rows, folder):
     for name in plain.manifest["tables"].keys() - {"warnings"}:
         ours, theirs = (run.table(name).drop("run_id", strict=False) for run in (result, plain))
         assert_frame_equal(ours, theirs, check_row_order=False, rel_tol=1e-9)
+
+
+def assert_rows(database, rows):
+    """The view `source` holds just these rows, as a scan finds it now."""
+    found = database.execute(f"select {', '.join(rows.column_names)} from source").pl()
+    assert_frame_equal(found, pl.from_arrow(rows), check_row_order=False)
