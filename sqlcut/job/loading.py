@@ -42,7 +42,7 @@ def load_job(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str, An
         path = Path(job)
         raw, base, place = {"name": path.stem, **_read(path)}, path.absolute().parent, str(path)
     for key, value in overrides.items():
-        _override(raw, key, value)
+        override(raw, key, value)
     if params or "params" in raw:
         from sqlcut.job.params import with_params  # Most jobs have none.
 
@@ -136,7 +136,7 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}. {syntax_cause(text, error)}") from None
 
 
-def _override(raw: dict[str, Any], key: str, value: Any) -> None:
+def override(raw: dict[str, Any], key: str, value: Any) -> None:
     *tables, last = key.split(".")
     for step in tables:
         if value is None and step not in raw:

@@ -35,6 +35,10 @@ class Source(Section):
         default=0.25, description="The run fails when a larger share of rows is left out."
     )
     format: Format | None = Field(default=None, description="The kind of file, where its content and name do not tell.")
+    optional_columns: list[Text] = Field(
+        default=[], description="Columns that some files may lack, as a file of declined applicants lacks the outcome."
+    )
+    file_column: Text | None = Field(default=None, description="A column to add, with the name of each row's file.")
     time_zone: Text | None = Field(
         default=None, description="The zone in which a time falls on its day, such as `Europe/Paris`. UTC if left out."
     )

@@ -29,8 +29,9 @@ from sqlcut.sources.statements import anchor_paths, read_duckdb, read_query, run
 
 __all__ = ["OpenedSource", "open_source"]
 
-_TEXT_KEYS = ("footer_rows", "null_values", "column_names")
-_KEYS_OF = {"csv": _TEXT_KEYS, "excel": _TEXT_KEYS, "duckdb": ("table",)}
+_FILE_KEYS = ("file_column",)
+_TEXT_KEYS = ("footer_rows", "null_values", "column_names", *_FILE_KEYS)
+_KEYS_OF = {"csv": _TEXT_KEYS, "excel": _TEXT_KEYS, "parquet": _FILE_KEYS, "sas": _FILE_KEYS, "duckdb": ("table",)}
 
 
 def open_source(
@@ -133,6 +134,7 @@ def open_source(
         zone,
         is_composed=kind in ("csv", "excel", "sas"),
         snapshot=snapshot,
+        lacking={name: [request.file_names[path] for path in paths] for name, paths in request.lacking.items()},
     )
 
 
@@ -164,6 +166,7 @@ def _read_files(request: Request, found: dict[str, Listing]) -> tuple[str, str, 
     """The files' kind, a select over them, and the names of all columns if the select may lack some."""
     kind, files = gather(request, found)
     _refuse_idle_keys(request.source, f"a {kind} file", _KEYS_OF.get(kind, ()))
+    request.file_names.update(local.short_names(files))
     if kind == "parquet":
         return kind, read_parquet(request, files), []
     if kind == "duckdb":

@@ -25,7 +25,7 @@ def block_of(rows: Iterable[Row], length: int) -> pl.DataFrame:
         (number, len(cells), *cells[:length], *[""] * (length - len(cells)), "".join(cells[length:]))
         for number, cells in rows
     ]
-    return pl.DataFrame(list(zip(*padded, strict=True)) or None, schema, orient="col")  # type: ignore[arg-type]
+    return pl.DataFrame(list(zip(*padded, strict=True)) or None, schema, orient="col")
 
 
 def blocks_of(rows: Iterator[Row], length: int) -> Iterator[pl.DataFrame]:

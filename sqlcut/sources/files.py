@@ -2,6 +2,7 @@
 
 import dataclasses
 import glob
+import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -65,6 +66,14 @@ def is_part(path: str) -> bool:
 def is_hidden(name: str) -> bool:
     """Writers keep their markers, locks and unfinished files under such names."""
     return name.startswith(("_", ".", "~$")) and "=" not in name
+
+
+def short_names(files: list[File]) -> dict[str, str]:
+    """Each file's path from the deepest folder that holds them all."""
+    parts = {file.path: Path(file.path).parts for file in files}
+    levels = zip(*(steps[:-1] for steps in parts.values()), strict=False)
+    shared = len(list(itertools.takewhile(lambda names: len(set(names)) == 1, levels)))
+    return {path: "/".join(steps[shared:]) for path, steps in parts.items()}
 
 
 def find(entry: str, base: Path) -> list[File]:

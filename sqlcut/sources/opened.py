@@ -2,7 +2,7 @@
 
 import dataclasses
 import datetime
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +41,10 @@ class Request:
     """What the user knows each folder in `scratch` as."""
     skipped: set[str] = dataclasses.field(default_factory=set)
     """The files of other kinds beside those that are read."""
+    lacking: dict[str, list[str]] = dataclasses.field(default_factory=dict)
+    """The files that lack each kept column."""
+    file_names: dict[str, str] = dataclasses.field(default_factory=dict)
+    """The path of each file that is read, from the folder that holds them all."""
 
     def warn(self, code: str, sentence: str) -> None:
         self.warnings.append((code, sentence))
@@ -49,12 +53,24 @@ class Request:
         self.notes.extend(notes)
         self.warnings.extend(warnings)
 
-    def lacks(self, column: str, place: str) -> None:
+    def lacks(self, column: str, paths: Sequence[str]) -> None:
         """Refuse a column that only some files have, or note it if the job can do without."""
-        fault = f'The column "{column}" is in some files, but not in {place}.'
-        if self.needs(column):
-            raise InputError(f"{fault} Add the column, or leave such files out of source.path.")
+        self.lacking.setdefault(column, []).extend(paths)
+        others = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+        fault = f'The column "{column}" is in some files, but not in {redact(paths[0])}{others}.'
+        if self.needs(column) and folded(column) not in map(folded, self.source.optional_columns):
+            raise InputError(
+                f"{fault} Add the column, or leave such files out of source.path. If it is rightly missing, as the "
+                f'outcome of declined applicants is, set source.optional_columns = ["{column}"].'
+            )
         self.notes.append(f"{fault} It is missing for those rows.")
+
+    def file_column(self, stored: Iterable[str]) -> str | None:
+        """The column that names each row's file, if the job asks for one. `stored` are the files' own."""
+        name = self.source.file_column
+        if name and folded(name) in map(folded, stored):
+            raise InputError(f'source.file_column: the files have a column "{name}" already. Give another name.')
+        return name
 
     def codes_of(self, column: str) -> list[str]:
         """The words that a column of numbers may hold, and keeps."""
@@ -95,6 +111,8 @@ class OpenedSource:
     is_composed: bool = False
     """Whether the reader has composed the accents in names and values, so that the job's must be composed too."""
     snapshot: Snapshot | None = None
+    lacking: dict[str, list[str]] = dataclasses.field(default_factory=dict)
+    """For each column that only some files have, the others, as `source.file_column` names them."""
 
     @property
     def files(self) -> list[dict[str, Any]]:

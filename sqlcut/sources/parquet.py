@@ -45,11 +45,14 @@ def read_parquet(request: Request, files: list[File]) -> str:
     for file in files:
         stored = tuple(change for change in changes[tuple(schemas[file.path].items())] if change.name not in keys)
         groups[stored + _settled(file.path, keys)].append(file.pattern)
-    if len(files) == 1 and "=" not in files[0].path and () in groups:
+    file_column = request.file_column([*types, *keys])
+    if len(files) == 1 and not file_column and "=" not in files[0].path and () in groups:
         return f"select * from read_parquet({literal(files[0].pattern)})"
     return render(
         "macros/sources/parquet",
         groups=groups,
+        file_column=file_column,
+        shared_folder=files[0].path[: -len(request.file_names[files[0].path])],
         is_uniform=len(changes) == 1,
         ignore_folders=not keys,
         # Left to itself, DuckDB would type the folders of each group apart, and take 31-12-11 for a day of the year 31.
@@ -130,8 +133,7 @@ def _check_columns(request: Request, schemas: dict[str, Schema], types: dict[str
             continue
         lacking = [path for path in schemas if name.lower() not in names[path] and f"/{name}=" not in path]
         if lacking:
-            others = f" and {len(lacking) - 1} more" if len(lacking) > 1 else ""
-            request.lacks(name, f"{lacking[0]}{others}")
+            request.lacks(name, lacking)
         if "VARCHAR" in kinds and (other := sorted(kinds - {"VARCHAR", "BLOB", '"NULL"', "NULL"})):
             kind = "TIMESTAMP" if other[0] in (INT96, INSTANT_NS) else other[0]
             request.notes.append(f'"{name}" is text in some files and {kind} in others. It is read as text.')

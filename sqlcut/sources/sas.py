@@ -52,6 +52,8 @@ def read_sas(request: Request, files: list[File]) -> tuple[str, list[str]]:
     names = list({name.lower(): name for header in headers.values() for name in header.column_names}.values())
     kept = [name for name in names if request.keeps(name)] or names[:1]
     kinds = {name: _kind(request, name, headers) for name in kept}
+    if file_column := request.file_column(names):
+        names, kinds = [*names, file_column], kinds | {file_column: "text"}
     parts = {path: _copy(request, path, header, kinds, number) for number, (path, header) in enumerate(headers.items())}
     rows = {path: sum(part.rows for part in of_file) for path, of_file in parts.items()}
     request.warnings.extend(copy_warnings(rows, os.path.getsize, _digest))
@@ -124,7 +126,7 @@ def _kind(request: Request, name: str, headers: dict[str, Any]) -> str:
     for path, header in headers.items():
         spelling = next((own for own in header.column_names if own.lower() == name.lower()), None)
         if spelling is None:
-            request.lacks(name, path)
+            request.lacks(name, [path])
         elif header.readstat_variable_types[spelling] == "string":
             found["text"] = path
         else:
@@ -145,6 +147,8 @@ def _copy(request: Request, path: str, header: Any, kinds: dict[str, str], numbe
         read, _ = _read(request, path, usecols=present, row_offset=start, row_limit=size)
         rows = len(read.get(present[0], ()))
         columns = {name: list(read.get(spellings.get(name.lower(), ""), [None] * rows)) for name in kinds}
+        if file_column := request.source.file_column:
+            columns[file_column] = [request.file_names[path]] * rows
         target = request.scratch / f"source_{number}_{start}.parquet"
         return _Part(target, rows, _write(target, columns, kinds))
 

@@ -51,12 +51,15 @@ _QUICK_PARQUET = "format parquet, compression uncompressed, dictionary_size_limi
 def read_tabular(request: Request, files: list[File], is_excel: bool) -> tuple[str, list[str]]:
     """A select over the parsed columns, and the names of all columns."""
     _check_date_format(request)
-    tables = [find_table((sheet_grid if is_excel else text_grid)(request, file.path), request.source) for file in files]
+    grid_of = sheet_grid if is_excel else text_grid
+    tables = {file.path: find_table(grid_of(request, file.path), request.source) for file in files}
     names = _column_names(request, tables)
     kept = [name for name in names if request.keeps(name)] or names[:1]
-    folders = _folders(request, [file.path for file in files], names)
-    _warn_of_copies(request, {file.path: table for file, table in zip(files, tables, strict=True)})
-    parsed = _parse(request, tables, kept, folders)
+    folders = _folders(request, list(tables), names)
+    if file_column := request.file_column([*names, *folders]):
+        folders[file_column] = "VARCHAR", [request.file_names[path] for path in tables]
+    _warn_of_copies(request, tables)
+    parsed = _parse(request, list(tables.values()), kept, folders)
     for column in request.database.rows(f"describe from {parsed}"):
         if column["column_type"] == "VARCHAR" and request.needs(column["column_name"]):
             _note_near_duplicates(request, column["column_name"], parsed)
@@ -245,20 +248,21 @@ def _note_near_duplicates(request: Request, name: str, parsed: str) -> None:
             return
 
 
-def _column_names(request: Request, tables: list[Table]) -> list[str]:
+def _column_names(request: Request, tables: dict[str, Table]) -> list[str]:
     spellings: dict[str, str] = {}
-    for table in tables:
+    for table in tables.values():
         for name in table.names.values():
             spellings.setdefault(name.lower(), name)
-    for table in tables:
+    for table in tables.values():
         header = table.grid.place(table.header[0])
         if table.has_title:
             request.notes.append(f"{header} is read as the header, and what stands above it is skipped.")
         if repeated := sorted(filter(request.needs, table.repeated)):
             raise InputError(f'{header}: more than one column is named "{repeated[0]}". Rename all but one.')
-        present = {name.lower() for name in table.names.values()}
-        if lacking := [name for key, name in spellings.items() if key not in present and request.needs(name)]:
-            request.lacks(lacking[0], table.grid.name)
+    present = {path: {name.lower() for name in table.names.values()} for path, table in tables.items()}
+    for key, name in spellings.items():
+        if request.keeps(name) and (lacking := [path for path in tables if key not in present[path]]):
+            request.lacks(name, lacking)
     return list(spellings.values())
 
 

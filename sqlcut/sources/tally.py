@@ -43,7 +43,7 @@ def _count(request: Request, name: str, cells: pl.Series, places: pl.Series) -> 
             first = is_alike.arg_max() or 0
             firsts.append((cells[first], count, places[first]))
             cells, places = cells.filter(~is_alike), places.filter(~is_alike)
-    yield pl.DataFrame(firsts, _SCHEMA, orient="row")  # type: ignore[arg-type]
+    yield pl.DataFrame(firsts, _SCHEMA, orient="row")
     if len(cells):
         others = pl.DataFrame({"cell": cells, "place": places}).group_by("cell")
         yield others.agg(cells=pl.len().cast(pl.Int64), place=pl.col("place").min())

@@ -170,6 +170,20 @@ def test_partition_folders(tmp_path, kind, folders, values):
     assert ("k=NULL is read as a missing value" in read.notes) == (values[0] == 7)
 
 
+@pytest.mark.parametrize("ending", ["csv", "parquet", "xpt"])
+def test_a_file_may_lack_a_listed_column_and_each_row_can_name_its_file(tmp_path, ending):
+    for name, select in {"accepts/0": "select 1 as risk, 0 as bad", "rejects/0": "select 2 as risk"}.items():
+        path, rows = put(tmp_path / f"book/{name}.{ending}"), duckdb.sql(select)
+        if ending == "xpt":
+            pytest.importorskip("pyreadstat").write_xport(rows.df(), path)
+        else:
+            getattr(rows, f"write_{ending}")(str(path))
+    assert 'source.optional_columns = ["bad"]' in refusal(tmp_path, name="book")
+    read = Read(tmp_path, name="book", optional_columns=["BAD"], file_column="file")
+    assert read.rows == [(1, 0, f"accepts/0.{ending}"), (2, None, f"rejects/0.{ending}")]
+    assert "already" in refusal(tmp_path, name="book", optional_columns=["bad"], file_column="Risk")
+
+
 def test_a_zip_archive_is_read_as_a_folder(tmp_path):
     with zipfile.ZipFile(tmp_path / "loans.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in {"x/1.csv": JAN, "x/2.csv": FEB + "(1 row)\n", "__MACOSX/x/._1.csv": "\0"}.items():

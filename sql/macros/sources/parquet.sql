@@ -12,6 +12,9 @@ select
         {% endfor %}
     )
     {% endif %}
+    {% if file_column %}
+    , replace(filename[{{ shared_folder | length + 1 }}:], '\', '/') as {{ file_column | identifier }}
+    {% endif %}
 from read_parquet(
     {{ paths | literal }},
     {% if ignore_folders %}

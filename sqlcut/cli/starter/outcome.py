@@ -29,6 +29,7 @@ class Outcome:
     """Other columns that could be the outcome."""
     declined: str | None = None
     """SQL for the applicants who were never lent to."""
+    is_declined_in_doubt: bool = False
 
 
 def find_outcome(sample: Sample, given: str | None) -> Outcome:

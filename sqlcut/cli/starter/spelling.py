@@ -18,6 +18,15 @@ def strings(values: Iterable[str]) -> str:
     return f"[{', '.join(map(string, values))}]"
 
 
+def toml(value: object) -> str:
+    """Text, a number, or a list or table of them."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{string(key)} = {toml(item)}' for key, item in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml, value))}]"
+    return string(value) if isinstance(value, str) else str(value)
+
+
 def to_confirm(value: str) -> str:
     """A value that stops a run until the user replaces it, or deletes the mark."""
     return string(MARK + value)

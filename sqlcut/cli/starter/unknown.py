@@ -1,4 +1,4 @@
-"""The sections for outcomes that are not known, proposed in comments when the data suggests them."""
+"""The sections for outcomes that are not known, proposed when the data suggests them."""
 
 import datetime
 import math
@@ -19,23 +19,28 @@ _NEWEST_SHARE = 0.15
 _MULTIPLIER = "their odds of bad, over those of like accounts that were booked, such as 2"
 
 
-def sections(sample: Sample, outcome: Outcome, roles: Roles) -> Iterator[str]:
-    lines = [*_maturity(sample, outcome, roles.opened), *_rejects(outcome)]
+def sections(sample: Sample, outcome: Outcome, roles: Roles, infers_rejects: bool) -> Iterator[str]:
+    lines = [*_maturity(sample, outcome, roles.opened), *_rejects(outcome, infers_rejects)]
     yield from lines
     infers = any(line.startswith(("# went_bad", "# [rejects]")) for line in lines)
     if infers and (roles.features or roles.profit):
         yield comment("Outcomes that are inferred need a given score and a scenario, not [models] or columns.profit.")
 
 
-def _rejects(outcome: Outcome) -> Iterator[str]:
-    if outcome.declined:
-        yield ""
+def _rejects(outcome: Outcome, is_in_force: bool) -> Iterator[str]:
+    if not outcome.declined:
+        return
+    when = (to_confirm if outcome.is_declined_in_doubt else string)(outcome.declined)
+    keys = ["[rejects]", f"when = {when}", f"odds_multiplier = {to_confirm(_MULTIPLIER)}"]
+    yield ""
+    if is_in_force:
+        yield comment("CHECK: the files without an outcome are taken for declined applicants, and theirs is inferred.")
+        yield from keys
+    else:
         yield comment(
             "Some applicants were declined, and have no outcome. To infer it, use this and drop source.where."
         )
-        yield comment("[rejects]")
-        yield comment(f"when = {string(outcome.declined)}")
-        yield comment(f"odds_multiplier = {to_confirm(_MULTIPLIER)}")
+        yield from map(comment, keys)
 
 
 def _maturity(sample: Sample, outcome: Outcome, opened: Column | None) -> Iterator[str]:

@@ -16,7 +16,7 @@ from sqlcut.engines.spark.local_files import escaped, folder_value, quoted, read
 from sqlcut.engines.spark.translation import Relation
 from sqlcut.engines.spark.values import INSTANT, Oracle, spark_type
 from sqlcut.errors import InputError, SqlcutError
-from sqlcut.job.source import Source
+from sqlcut.job.source import Source, folded
 from sqlcut.sources import OpenedSource, clock, open_source, strays, versioned
 from sqlcut.sources import files as local
 from sqlcut.sources.copies import copy_warnings
@@ -58,7 +58,7 @@ def refuse_unsupported(source: Source, base: Path, frame: object | None) -> None
         raise InputError("source: on Spark, give one of a path, a table and a DataFrame.")
     if len(set(map(local.is_remote, entries))) > 1:
         raise InputError("source.path mixes local paths and addresses. On Spark, give one kind.")
-    for key in ("null_values", "footer_rows", "column_names", "date_system"):
+    for key in ("null_values", "footer_rows", "column_names", "file_column", "date_system"):
         if getattr(source, key):
             raise InputError(f"source.{key} does not apply on Spark. Remove it.")
     for entry in entries:
@@ -128,6 +128,7 @@ def read(
     )
     needed = list(used)
     if entries:
+        needed = [name for name in needed if folded(name) not in map(folded, source.optional_columns)]
         return Reading(opened, relation, lambda: cluster.call(lambda: _name_lacking_file(session, frame, needed)))
     places = [f"c{i}" for i, (name, kind) in enumerate(types) if name in needed and kind != "BLOB"]
     return Reading(opened, relation, *_fingerprints(cluster, relation, places))
