@@ -124,7 +124,7 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         if (size := path.stat().st_size) > limits.JOB_FILE_BYTES:
             raise InputError(f"{path} has {size:,} bytes, and a job file may have {limits.JOB_FILE_BYTES:,}.")
-        text = path.read_bytes().decode("utf-8-sig")
+        text = path.read_text(encoding="utf-8-sig")
     except OSError as error:
         mend = (isinstance(error, FileNotFoundError) and hidden_ending(str(path))) or "Check the path."
         raise InputError(f"{path}: cannot read the job file: {error.strerror}. {mend}") from None

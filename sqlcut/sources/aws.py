@@ -38,7 +38,10 @@ def settings() -> dict[str, str | bool]:
 
 
 def _endpoint(url: str) -> dict[str, str | bool]:
+    """Nothing for AWS's usual endpoints, which each reader works out from the region."""
     parts = urlsplit(url)
+    if re.fullmatch(r"s3(\.[a-z0-9-]+)?\.amazonaws\.com", parts.netloc):
+        return {}
     is_aws_own = re.fullmatch(r"s3[\w.-]*\.amazonaws\.com(\.cn)?", parts.netloc)
     endpoint = parts.netloc + parts.path.rstrip("/")
     return {"endpoint": endpoint, "use_ssl": parts.scheme != "http", "url_style": "vhost" if is_aws_own else "path"}

@@ -8,6 +8,7 @@ import dataclasses
 import datetime
 import glob
 import hashlib
+import io
 import itertools
 import re
 import shutil
@@ -132,8 +133,9 @@ def _write_cells(request: Request, blocks: Iterator[pl.DataFrame], kept: list[st
 
     def write(number: int, block: pl.DataFrame) -> None:
         for name, frame in {"cells": block, "tally": tally(request, block, kept)}.items():
-            with (folder / f"{name}_{number:09}.parquet").open("wb") as stream:
-                frame.write_parquet(stream, compression="uncompressed", statistics=False)
+            # By way of memory, so that a full disk raises OSError.
+            frame.write_parquet(content := io.BytesIO(), compression="uncompressed", statistics=False)
+            (folder / f"{name}_{number:09}.parquet").write_bytes(content.getbuffer())
 
     with ThreadPoolExecutor(max_workers=1) as writer:
         last = None

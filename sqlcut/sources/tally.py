@@ -32,9 +32,11 @@ def _count(request: Request, name: str, cells: pl.Series, places: pl.Series) -> 
         tests += [_is_time, _is_id_or_name]
     firsts = []
     for test in tests:
+        if len(cells) - cells.null_count() < _SAMPLED / 10:
+            break
         # A test costs as much as grouping, so it is made only where it will spare many cells from that.
         sample = cells.gather_every(len(cells) // _SAMPLED + 1)
-        if not len(cells) or sample.filter(test(sample)).n_unique() < _SAMPLED / 10:
+        if sample.filter(test(sample)).n_unique() < _SAMPLED / 10:
             continue
         is_alike = test(cells).fill_null(False)
         if listed:

@@ -6,10 +6,14 @@ import gzip
 import io
 import random
 
+import polars as pl
 import pytest
-from source_support import Read, refusal
+from jobs import run
+from source_support import Read, put, refusal
 
+import sqlcut
 from sqlcut.errors import InputError
+from sqlcut.job.loading import load_job
 from sqlcut.sources import delimited
 
 CLEAN = "id,score,profit,purpose\n1,600,-1200.5,café\n2,640,30.25,car\n3,700,45.5,car\n"
@@ -365,3 +369,22 @@ def test_doubt_in_a_workbook_is_refused(tmp_path):
     assert 'Did you mean "South"' in refusal(tmp_path, **keys, sheet="Suoth")
     assert "row 4, column \"pd\": '#DIV/0!' is not a number" in refusal(tmp_path, **keys, sheet="south")
     assert "cannot be read as a workbook" in refusal(tmp_path, (tmp_path / "loans.xlsx").read_bytes()[:300], **keys)
+
+
+def test_applicants_are_read_with_the_keys_of_the_run(tmp_path):
+    keys = {"encoding": "cp1252", "column_names": ["risk", "bad", "since", "town"], "two_digit_years_from": 1930}
+    tape = put(tmp_path / "tape.txt", "1|0|Mar-62|Zürich\n2|0|Jan-05|Bern\n3|1|Feb-99|Bern\n".encode("cp1252"))
+    result = run(tmp_path, tape, source=keys)
+    named = put(tmp_path / "named.csv", "town,since,risk\nZürich,Mar-62,1\n".encode("cp1252"))
+    for applicants in (tape, named):
+        sqlcut.apply(applicants, result, to=tmp_path / "decided.parquet")
+        first = pl.read_parquet(tmp_path / "decided.parquet").select("town", "since", "decision").row(0)
+        assert first == ("Zürich", datetime.date(1962, 3, 1), "accept")
+
+
+def test_a_job_file_is_utf_8_with_any_line_ends(tmp_path):
+    text = 'name = "café"\r[source]\r\npath = "loans.csv"\n'
+    assert load_job(put(tmp_path / "job.toml", text.encode("utf-8-sig")), {}).job.name == "café"
+    for encoding in ("utf-16", "cp1252"):
+        with pytest.raises(InputError, match="saved as UTF-8"):
+            load_job(put(tmp_path / "job.toml", text.encode(encoding)), {})
