@@ -6,6 +6,7 @@ import duckdb
 
 from sqlcut.db.database import Database
 from sqlcut.db.quoting import identifier, literal
+from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError, suggest
 from sqlcut.sources.opened import UTC, Request
 
@@ -47,11 +48,8 @@ def time_zone_notes(columns: dict[str, str], zone: str, is_chosen: bool) -> list
 
 def check_counted_dates(request: Request, name: str, relation: str) -> None:
     """Say from which day the numbers in a column of `relation` were counted, and refuse an unlikely result."""
-    day = f"{identifier(name)}::date"
-    is_real = f"{day} > date '1900-01-01' and year({day}) < 9000"
-    first, last = request.database.execute(f"select min({day}), max({day}) from {relation} where {is_real}").fetchall()[
-        0
-    ]
+    day = render("macros/sources/real_date", column=identifier(name)).strip()
+    first, last = request.database.execute(f"select min({day}), max({day}) from {relation}").fetchall()[0]
     if first is None:
         return
     chosen = request.source.date_system

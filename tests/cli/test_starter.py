@@ -1,11 +1,12 @@
 import csv
 import re
 import tomllib
+import zipfile
 
 import numpy as np
 import polars as pl
 import pytest
-from jobs import EXAMPLES, one, write
+from jobs import EXAMPLES, ask, one, write
 
 import sqlcut
 from sqlcut.cli.starter import sample, starter_job
@@ -182,6 +183,46 @@ def test_young_accounts_suggest_maturity(tmp_path, with_dates, keys):
     assert commented_section(text, "maturity") == {"opened": "opened_on", "as_of": "2023-12-31", "window": "12", **keys}
     result = confirmed_run(re.sub(r"(?m)^# (?=\[maturity|opened|went_bad|young|as_of|window)", "", text), tmp_path)
     assert "immature_outcomes" not in result.table("warnings")["code"]
+
+
+@pytest.mark.parametrize("never", ["9999-12-31", "1900-01-01"])
+def test_a_placeholder_is_not_taken_for_a_date(tmp_path, never):
+    book = cohorts(with_dates=True)
+    book["defaulted_on"][~book["bad"]] = book["opened_on"][:50] = np.datetime64(never)
+    text = starter_job(str(write(tmp_path, book)), job_folder=tmp_path)
+    expected = {"opened": "opened_on", "went_bad": "defaulted_on", "as_of": "2023-12-31", "window": "12"}
+    assert commented_section(text, "maturity") == expected
+    period = tomllib.loads(re.search(r"(?m)^# (period = .*)", text)[1])["period"]
+    assert ask(tmp_path / "accounts.parquet", f"select min(year({period})), max(year({period})) from source") == (
+        2021,
+        2023,
+    )
+
+
+@pytest.mark.parametrize("has_score", [True, False])
+def test_a_zip_of_accepts_and_rejects_gives_a_job_that_runs(tmp_path, has_score):
+    book = pl.DataFrame(synthetic()).with_columns(profit=pl.when("bad").then(-400).otherwise(100))
+    accepts, rejects = book.filter(pl.col("score") >= 630), book.filter(pl.col("score") < 630)
+    with zipfile.ZipFile(tmp_path / "book.zip", "w") as archive:
+        archive.writestr("accepts.csv", accepts.write_csv())
+        archive.writestr("rejects.csv", rejects.select("score" if has_score else "coin", "noise").write_csv())
+    text = starter_job(str(tmp_path / "book.zip"), job_folder=tmp_path)
+    if has_score:
+        assert tomllib.loads(text)["rejects"]["when"] == "source_file = 'rejects.csv'"
+        assert "rejects.odds_multiplier" in left_to_confirm(text, tmp_path)
+    chosen = one(confirmed_run(text, tmp_path), "cutoffs", is_chosen=True)
+    assert chosen["applicants"] == (ROWS if has_score else len(accepts))
+
+
+def test_keys_that_say_how_to_read_the_file_are_used_and_kept(tmp_path):
+    (tmp_path / "tape.txt").write_bytes("600|1|café\n700|0|car\n".encode("cp1252"))
+    keys = {"encoding": "cp1252", "column_names": ["score", "bad", "purpose"], "types": {"purpose": "text"}}
+    settings = {f"source.{key}": value for key, value in keys.items()}
+    text = starter_job(str(tmp_path / "tape.txt"), job_folder=tmp_path, settings=settings)
+    assert tomllib.loads(text)["source"] == {"path": str(tmp_path / "tape.txt"), **keys}
+    assert bads(text, tmp_path) == [1, 0]
+    with pytest.raises(sqlcut.InputError, match="encoding"):
+        starter_job(str(tmp_path / "tape.txt"), job_folder=tmp_path, settings={"source.encodin": "cp1252"})
 
 
 def test_a_mature_book_suggests_neither_section(tmp_path):

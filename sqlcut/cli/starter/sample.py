@@ -88,6 +88,11 @@ class Sample:
         """The commonest values of the whole source, since a sample may lack a rare one."""
         return dict(self.database.execute(render("macros/sources/outcomes", name=column.name, most=most)).fetchall())
 
+    def without_placeholders(self, column: Column) -> str:
+        """SQL for a column of dates. It is the bare column unless that holds a date such as 9999-12-31."""
+        real = render("macros/sources/real_date", column=column.sql).strip()
+        return real if self.database.value(f"select count({real}) < count({column.sql}) from source") else column.sql
+
     def repeats(self, column: Column) -> bool:
         """Whether a value stands twice in the whole source, which a sample seldom shows."""
         return bool(self.database.value(f"select count(distinct {column.sql}) < count({column.sql}) from source"))

@@ -75,7 +75,7 @@ def column_lines(sample: Sample, roles: Roles) -> Iterator[str]:
     if roles.id and not sample.repeats(roles.id):
         yield comment(f"id = {string(roles.id.job_value)}")
     if roles.opened:
-        quarter = f"date_trunc('quarter', {roles.opened.sql})"
+        quarter = f"date_trunc('quarter', {sample.without_placeholders(roles.opened)})"
         yield comment(f"period = {string(quarter)}  # Shows how the results hold over time.")
     protected = [column for column in sample.columns if column.is_called(words.PROTECTED)]
     taken = [*protected, *(c.column for c in roles.candidates if c.leak), *(c.column for c in roles.scores)]
