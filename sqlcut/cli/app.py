@@ -200,7 +200,7 @@ def compile_job(job: str, /, *, source: str | None = None, settings: Settings = 
 
 
 @app.command
-def init(data: str, /, *, to: Path | None = None, bad: str | None = None) -> None:
+def init(data: str, /, *, to: Path | None = None, bad: str | None = None, settings: Settings = None) -> None:
     """Print a commented job file for a data file.
 
     Example: `sqlcut init loans.csv --to job.toml`
@@ -213,10 +213,14 @@ def init(data: str, /, *, to: Path | None = None, bad: str | None = None) -> Non
         A new file to write it to.
     bad
         True for an account that went bad, where init does not find that itself.
+    settings
+        Say how to read the file, as in source.encoding=cp1252.
     """
     from sqlcut.cli.starter import starter_job
+    from sqlcut.job.loading import parse_settings
 
-    text = starter_job(data, job_folder=to.absolute().parent if to else Path.cwd(), bad=bad)
+    folder = to.absolute().parent if to else Path.cwd()
+    text = starter_job(data, job_folder=folder, bad=bad, settings=parse_settings(settings or []))
     if not to:
         print(text, end="")
     else:

@@ -12,6 +12,7 @@ _BACKSLASH = (
     "In double quotes a backslash starts an escape. Write a path with /, or in single quotes: 'C:\\data\\x.csv'."
 )
 _CAUSES = {
+    r"^\s*```": "It has the fence of a Markdown code block. Delete the lines that begin with ```.",
     r"[=\[,]\s*[\u201c\u201d\u201e\u2018\u2019]|[\u201c\u201d\u2019]\s*($|[\],#])": (
         'It has curly quotes, as a word processor types them. Use straight ones: ".'
     ),

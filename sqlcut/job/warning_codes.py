@@ -174,6 +174,10 @@ _NOTABLE = {
         "No row holds a text that the outcome, a filter, the holdout or a knock-out lists.",
         "Check its spelling.",
     ),
+    "unconfirmed_snapshot": (
+        "An Iceberg table is read from the newest metadata file in its folder, which no version hint confirms.",
+        "Give as source.path the metadata file that its catalog names.",
+    ),
     "some_repeated_ids": (
         "Up to 2% of the rows repeat an id. Each counts as an account.",
         "Keep one row for each account.",

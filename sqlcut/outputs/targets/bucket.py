@@ -1,4 +1,4 @@
-"""A prefix in an S3 bucket. It signs in as the reader of sources does, and never asks an instance for keys."""
+"""A prefix in an S3 bucket. It signs in as the reader of sources does."""
 
 import contextlib
 import importlib.util
