@@ -2,7 +2,7 @@
 -- Key: pool, low
 {# A column of one value takes no room on disk, so what only a wide bin needs is NULL for the others. #}
 {% macro if_wide(value) -%}
-{{ 'cast(null as double)' if is_merged else 'case when low < high then %s end' % value }}
+case when low < high then {{ value }} end
 {%- endmacro %}
 select
     cast(population_id as bigint) as pool,  -- The score, as in `totals`.

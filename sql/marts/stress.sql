@@ -5,7 +5,8 @@ with bests as materialized (
     select
         state,
         max(stressed_profit) as profit,
-        {{ '0e0' if is_merged else 'max(stressed_profit + headroom) - max(stressed_profit)' }} as error_bound
+        max(stressed_profit + headroom) - max(stressed_profit) as hidden,
+        case when hidden > max(slack) then hidden else 0 end as error_bound
     from {{ ref('stressed_points') }}
     group by state
 ),

@@ -48,7 +48,6 @@ def macros_sql(temporary: bool = False) -> str:
         numeric_flags=["bad"],
         where=None,
         counts_unranked=False,
-        is_merged=False,
         given_scores=[],
         knockouts=[],
         is_clean=False,

@@ -63,7 +63,8 @@ def contested_bins(run: Run, scores: list[Score], limits: Constraints) -> list[C
         factors, room = linear_limits(limits, book.totals)
         hopes = allocation.worth_splitting([_choices(curve, factors) for curve in curves], room)
         for curve, is_worth in zip(curves, hopes, strict=True):
-            lows = curve.bins.low[curve.bins.low < curve.bins.high][is_worth]
+            is_wide = curve.bins.low < curve.bins.high
+            lows = curve.bins.low[is_wide][is_worth & ~curve.columns["is_settled"][is_wide]]
             contested += [ContestedBin(curve.totals["population_id"], low) for low in lows]
     return contested
 
@@ -73,7 +74,7 @@ def _segment_columns(run: Run, scores: list[Score], more: list[str]) -> Iterator
     for score_id in range(len(scores)):
         wholes: dict[int, CurveBins] = {}
         groups: dict[tuple[int, int], list[CurveBins]] = defaultdict(list)
-        columns = ["profit", "profit_ceiling", *BIN_COLUMNS, *more]
+        columns = ["profit", "profit_ceiling", "is_settled", *BIN_COLUMNS, *more]
         for curve in read_curves(run, scores, more=columns, only=f"score_id = {score_id}"):
             if curve.totals["segment_id"]:
                 groups[curve.totals["scenario_id"], curve.totals["segmentation"]].append(curve)

@@ -11,6 +11,7 @@ from sqlcut.job import limits
 from sqlcut.job.schema import TERM_RANGES
 from sqlcut.plan.context import Run
 from sqlcut.plan.expressions import flag_error
+from sqlcut.plan.plan import Plan
 from sqlcut.plan.rows import usable_rows
 from sqlcut.plan.scores import Score
 
@@ -18,6 +19,10 @@ BY_DESIGN = ("after_as_of", "young")
 """The reasons for leaving rows out that the job itself asks for."""
 MOST_SINGLE_PROFITS = 50_000
 """Rows, once for each segment column. Beyond it, a rescan for the medians costs less than a run for each profit."""
+MOST_SINGLE_POINTS = 500_000
+"""Rows x scores x (1 + segment columns) x scenarios. Beyond it, buckets take less time and memory."""
+SMALL_ROWS = 1_000_000
+"""Up to it a rescan is cheap, so buckets are also refined for `stress` and `allocation`."""
 _HEAD_ROWS = 100_000
 _CONTRADICTIONS = {
     "fractional_count": (
@@ -48,7 +53,7 @@ class Census:
     rows: int
     """Rows of the source that pass `source.where`; where weights are counts, the accounts that they stand for."""
     is_exact: bool
-    """Whether each distinct score gets a bin of its own."""
+    """Whether the book is within `engine.exact_rows`, so that a figure may cost memory for each row."""
     is_clean: bool
     """Whether every row is usable and complete, so that later scans need not check each one."""
     segment_ids: list[tuple[int, int]]
@@ -62,6 +67,10 @@ class Census:
     """False when many rows repeat an id."""
     one_signed: tuple[str, ...] = ()
     """Scenarios in which no class has both gains and losses, which spares the scans a sum."""
+    has_single_scores: bool = True
+    """Whether each distinct score gets a bin of its own. Otherwise the scores go in buckets."""
+    is_small: bool = True
+    """Whether the source has at most `SMALL_ROWS`."""
 
     def scans(self, scores: int) -> list[tuple[int, int]]:
         """Each score with each segment column, or with -1 when there is none."""
@@ -119,15 +128,34 @@ def take_census(run: Run) -> Census:
     warn_of_book(run, found)
     is_independent = check_ids(run, counts["source_rows"])
     by_date = sum(row["accounts"] for row in faults or [] if row["reason"] in BY_DESIGN and not row["score_id"])
-    is_clean = not is_exact and found["usable"] + by_date == rows and not found["missing_exposures"]
+    has_single_scores = is_exact and _suits_single_scores(plan, counts["source_rows"])
+    is_clean = not has_single_scores and found["usable"] + by_date == rows and not found["missing_exposures"]
     if job.maturity and not job.projects and plan.columns["weight"]:
         is_clean = False  # The census has not checked the weights of the young accounts, which the vintages count.
     one_signed = [each.name for each in plan.scenarios if each.per_unit_lent and found["lowest_exposure"] >= 0]
     one_signed += ["observed"] if found.get("is_profit_one_signed") and not job.infers else []
-    usable, unknown = found["usable"], found["unknown_accounts"]
-    census = Census(rows, is_exact, is_clean, segment_ids, faults, usable, unknown, is_independent, tuple(one_signed))
+    census = Census(
+        rows,
+        is_exact,
+        is_clean,
+        segment_ids,
+        faults,
+        usable=found["usable"],
+        unknown=found["unknown_accounts"],
+        is_independent=is_independent,
+        one_signed=tuple(one_signed),
+        has_single_scores=has_single_scores,
+        is_small=counts["source_rows"] <= SMALL_ROWS,
+    )
     _check_loan_terms(run.using(census=census))
     return census
+
+
+def _suits_single_scores(plan: Plan, rows: int) -> bool:
+    """For a book within `engine.exact_rows`. A job that sets that key, or `exact`, has asked for single scores."""
+    engine = plan.job.engine
+    points = rows * len(plan.job.score_names) * (1 + len(plan.segmentations)) * len(plan.scenarios)
+    return engine.exact or "exact_rows" in engine.model_fields_set or points <= MOST_SINGLE_POINTS
 
 
 def count_faults(run: Run, relation: str, scores: Sequence[Score]) -> list[Row]:

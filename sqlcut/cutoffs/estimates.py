@@ -38,7 +38,7 @@ class CalibrationRow:
 
 
 def estimate(
-    run: Run, scores: list[Score], returns: Returns, search: list[FitRow], inference: Inference | None, is_merged: bool
+    run: Run, scores: list[Score], returns: Returns, search: list[FitRow], inference: Inference | None
 ) -> None:
     """One pass over every training curve's bins."""
     bands = split_by(run.columns("bands", "order by curve_id, band"), "curve_id")
@@ -49,8 +49,7 @@ def estimate(
     for fit in search:
         models[fit.curve_id].append(fit)
     best, has_tangent = best_positions(run), "roc_tangent" in methods_of(run.plan.job)
-    emps = [EmpRow(**row) for row in run.rows("merged_emps")] if is_merged else []
-    uncertainties, calibrations = [], list[CalibrationRow]()
+    emps, uncertainties, calibrations = [], [], list[CalibrationRow]()
     fits, cautions = list[FitRow](), list[CautionRow]()
     parts = ("margin", "gross", "square", *(["inferred"] if inference else []))
     more = [f"bin_{name}_{part}" for name in ("good", "bad") for part in parts]
@@ -59,7 +58,7 @@ def estimate(
         fixed |= {row["curve_id"]: row for row in run.rows("curve_points", "where position = 0")}
     spared, segments = spared_today(run), SegmentSteps()
     for curve in read_curves(run, scores, returns, more, inference):
-        if curve.totals["scenario_id"] == 0 and not is_merged:
+        if curve.totals["scenario_id"] == 0:
             emps.append(_emp(curve))
         classes, placed = class_sums(curve, fixed[curve.id]), positions[curve.id]
         sure = uncertainty_of(curve, classes, best[curve.id], placed.get("current"), inference, spared.get(curve.id))
@@ -71,7 +70,7 @@ def estimate(
         calibrations += calibrate(curve, bands[curve.id])
         if run.plan.segmentations:
             segments.add(curve)
-        if has_tangent and not is_merged:
+        if has_tangent:
             fits += tangent_of(curve)
     run.put("emp_fits", EmpRow, emps)
     run.put("uncertainty", UncertaintyRow, uncertainties)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
+from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.rescans import Rescans
 from sqlcut.plan.context import Run
@@ -59,8 +60,6 @@ class ContestedBin:
 
     population_id: int
     low: float
-    parts: int | None = None
-    """How many to split it into, if the search knows."""
 
 
 Contest = Callable[[], list[ContestedBin]]
@@ -69,7 +68,9 @@ Contest = Callable[[], list[ContestedBin]]
 class Refinement:
     """From `first_bins`, builds `score_bins`, and on them `running`, `curve_points`, `winners` and `near_optimal`."""
 
-    def __init__(self, run: Run, grids: list[Grid], searches: dict[str, str], is_summed: bool = False) -> None:
+    def __init__(
+        self, run: Run, census: Census, grids: list[Grid], searches: dict[str, str], is_summed: bool = False
+    ) -> None:
         """`searches` maps each search's name to its file in sql/macros/searches.
 
         If `is_summed`, the first bins already have their `running`.
@@ -77,7 +78,7 @@ class Refinement:
         self.run = run.using(has_contests=False)
         self.grids = grids
         self.searches = dict(searches)
-        self.is_merged = bool(run.variables["is_merged"])
+        self._is_small = census.is_small
         self._rescans = Rescans(run, grids)
         self._bins_before_search = 0
         self._candidates_kind = "table"
@@ -104,11 +105,11 @@ class Refinement:
         """Split bins until none can change an answer.
 
         `when_fine` runs once, as soon as no bin is coarse. The refer band's contest and the `others` run before each
-        rescan. Only merged bins have others, and shelves cannot settle those.
+        rescan. Only a small book has others. Shelves cannot settle those, so its flat curve goes to single scores.
         """
         contests = [band, *others] if band else others
         run = self.run = self.run.using(has_contests=True) if contests else self.run
-        is_fine, may_be_coarse = False, self.grids and not self.is_merged
+        is_fine, may_be_coarse = False, bool(self.grids)
         while True:
             if may_be_coarse and not is_fine:
                 run.build("coarse_bins")
@@ -142,12 +143,11 @@ class Refinement:
             return False
         room = _SHELF_FACTOR * budget
         is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
-        is_crowded &= not self.is_merged  # Those are bounded by the rows, which are few.
         is_flat = (is_crowded and state["contested"]) or state["contested"] > max(state["bins"] / 2, budget / 8)
         is_flat = is_flat and is_fine and may_shelve
         shelves = is_flat and state["most_contested"] <= room
         # A small source is cheaper to read once more than many bins are to sum.
-        budget = round(budget * state["populations"] ** 0.5 / (5 if self.is_merged else 1))
+        budget = round(budget * state["populations"] ** 0.5 / (5 if self._is_small else 1))
         only = "contested" if shelves else "large" if is_flat else "coarse" if is_crowded and not is_fine else None
         run.build("splits", budget=budget, room=room, only=only)
         self._rescans.split(state["open"], partial(self._settle, has_band=has_band) if shelves else None)

@@ -35,16 +35,14 @@ def search(
     census: Census,
     scores: list[Score],
     grids: list[Grid],
-    is_merged: bool,
     returns: Returns,
     inference: Inference | None,
-    exact_fits: Answers | None,
 ) -> "list[FitRow]":
     """Find every method's cut-offs, and return the models that were fitted on the way."""
     job = run.plan.job
-    refinement = Refinement(run, grids, first_searches(job) | (_searches_without_a_limit(job) if grids else {}))
+    refinement = Refinement(run, census, grids, first_searches(job) | (_searches_without_a_limit(job) if grids else {}))
     run.drop("first_bins")
-    answers, bands = exact_fits or Answers(), list[Proposal]()
+    answers, bands = Answers(), list[Proposal]()
     if "current" in methods_of(job):
         today = run.rows("curves", "where current_threshold is not null and ranked_accounts > 0 and not is_holdout")
         answers.proposals += [Proposal(row["curve_id"], "current", row["current_threshold"]) for row in today]
@@ -54,7 +52,7 @@ def search(
 
     def propose() -> None:
         names = [m for m in methods_of(job) if METHODS[m].module]
-        if names and not exact_fits:
+        if names:
             from sqlcut.cutoffs.curve_bins import read_curves  # These need numpy.
             from sqlcut.cutoffs.proposing import ask_methods, columns_for
 
@@ -72,13 +70,14 @@ def search(
         return contested
 
     band, contests = find_bands if job.refer else None, list[Contest]()
+    refines_all = bool(grids) and census.is_small
     if job.stress:
         run.build("stressed_points")
-        contests += [_stress_contest(run)] if is_merged else []
+        contests += [partial(_stressed_bins, run)] if refines_all else []
     if job.constraints and run.plan.segmentations:
         from sqlcut.cutoffs.allocation import allocate, contested_bins  # It needs numpy.
 
-        contests += [partial(contested_bins, run, scores, job.constraints)] if is_merged else []
+        contests += [partial(contested_bins, run, scores, job.constraints)] if refines_all else []
         refinement.refine(propose, band, contests)
         tell(bands + allocate(run, scores, job.constraints))
         if grids and job.columns.holdout:  # The new cut-offs are edges of the training bins only.
@@ -89,8 +88,5 @@ def search(
     return answers.fits
 
 
-def _stress_contest(run: Run) -> Contest:
-    """Its bins are split into single scores, so one round settles each state's best, and one the minimax."""
-    queries = ["peak_bins", "minimax_bins"] if run.plan.job.has_smooth_outcomes else ["minimax_bins"]
-    rounds = filter(None, ([ContestedBin(**row) for row in run.fetch(query)] for query in queries))
-    return lambda: next(rounds, [])
+def _stressed_bins(run: Run) -> list[ContestedBin]:
+    return [ContestedBin(**row) for row in run.fetch("stressed_bins")]

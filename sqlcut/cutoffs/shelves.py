@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from sqlcut.cutoffs.merging import merged
 from sqlcut.cutoffs.shelved_bands import ShelvedBands
 from sqlcut.db.database import Columns, Database, joined
 from sqlcut.fits.areas import by_class, ranks_of
@@ -88,7 +87,25 @@ def _winners(running: Columns, search: Callable[[], Places]) -> Cuts:
 
 
 def _cut(populations: dict[int, Columns], cuts: Cuts) -> Columns:
-    return joined([merged(own, cuts.get(population, np.array([]))) for population, own in populations.items()])
+    return joined([_pooled(own, cuts.get(population, np.array([]))) for population, own in populations.items()])
+
+
+def _pooled(rows: Columns, cuts: Floats) -> Columns:
+    """Sums by bin and class. No bin spans two buckets, since a rescan finds a row's bin through its bucket."""
+    low, bucket = rows["low"], rows["bucket"]
+    is_first = np.append(True, bucket[1:] != bucket[:-1])[: len(low)]
+    after_cuts = len(low) - np.searchsorted(low[::-1], cuts)
+    is_first[after_cuts[after_cuts < len(low)]] = True
+    firsts, bins = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+    lasts = np.append(firsts[1:], len(low))[: len(firsts)] - 1
+    summed = [name for name in rows if name not in ("low", "bucket", "is_bad")]
+    return {
+        "is_bad": np.repeat([False, True], len(firsts)),
+        "bucket": np.tile(bucket[firsts], 2),
+        "low": np.tile(low[lasts], 2),
+        "high": np.tile(low[firsts], 2),
+        **{name: by_class(bins, rows["is_bad"], rows[name]).ravel() for name in summed},
+    }
 
 
 def _by_population(rows: Columns, above: Columns) -> dict[int, Columns]:

@@ -47,19 +47,6 @@ def placements(weights: Floats) -> Floats:
     return np.array([1 - bads_above, goods_above])
 
 
-def area(weights: Floats, squares: Floats) -> tuple[float, float | None] | None:
-    """The AUC and its standard error; None with one class. `squares` sums the accounts' squared weights."""
-    totals = weights.sum(axis=1)
-    if totals[0] <= 1e-9 * totals[1] or not totals[1]:
-        return None
-    placed = placements(weights)
-    auc = min(1.0, float((weights[1] * placed[1]).sum() / totals[1]))
-    concentration = squares.sum(axis=1) / totals**2
-    if concentration.max() >= 1 - 1e-9:
-        return auc, None
-    return auc, math.sqrt(((squares * (placed - auc) ** 2).sum(axis=1) / totals**2 / (1 - concentration)).sum())
-
-
 def paired_areas(
     scores: tuple[Floats, Floats], is_bad: NDArray[np.bool_], weight: Floats, copies: Floats
 ) -> PairedAreas:

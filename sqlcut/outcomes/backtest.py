@@ -176,7 +176,7 @@ def _choose(
         "curves",
     ):
         run.build(table)
-    search(run, census, scores, [], is_merged=False, returns={}, inference=None, exact_fits=None)
+    search(run, census, scores, [], returns={}, inference=None)
     run.build("placed_cutoffs")
     run.build("measured")
     rows = run.rows("measured", "where is_chosen")

@@ -8,7 +8,6 @@ import numpy as np
 
 from sqlcut.cutoffs.curve_bins import CurveBins, read_curves, spared_today
 from sqlcut.cutoffs.grid import Grid
-from sqlcut.cutoffs.single_scores import single_score_curves
 from sqlcut.db.database import Columns, Row
 from sqlcut.fits.bins import Floats
 from sqlcut.outcomes.payoffs import summed_payoff
@@ -34,35 +33,26 @@ class Sensitivity:
     status: str
 
 
-def vary_multiplier(
-    run: Run, scores: list[Score], grids: list[Grid], is_merged: bool, inference: Inference | None
-) -> None:
-    """Another multiplier's best cut-off need not be an edge of merged bins, so their single scores are read again."""
+def vary_multiplier(run: Run, scores: list[Score], grids: list[Grid], inference: Inference | None) -> None:
     assert run.plan.job.rejects
     assumed = run.plan.job.rejects.odds_multiplier
     chosen = {row["curve_id"]: row for row in run.rows("measured", "where is_chosen and segment_id = 0")}
     spared = {curve_id: row["good_margin"] + row["bad_margin"] for curve_id, row in spared_today(run).items()}
 
     def of_score(j: int) -> Iterator[Sensitivity]:
-        grid = grids[j] if grids and not is_merged else None
+        grid = grids[j] if grids else None
         own = [row for row in chosen.values() if row["score_id"] == j]
-        cells = _declined_cells(run, scores, j, grid, own, is_merged) if inference else None
-        for curve in (
-            single_score_curves(run, scores, grids, [(j, -1)], {}, inference, without=["gross", "square"])
-            if is_merged
-            else read_curves(run, scores, more=["profit"], only=f"segment_id = 0 and score_id = {j}")
-        ):
+        cells = _declined_cells(run, scores, j, grid, own) if inference else None
+        for curve in read_curves(run, scores, more=["profit"], only=f"segment_id = 0 and score_id = {j}"):
             yield from _sensitivities(curve, chosen[curve.id], cells, assumed, spared.get(curve.id, 0.0))
 
     run.put("reject_sensitivities", Sensitivity, [row for j in range(len(scores)) for row in of_score(j)])
 
 
-def _declined_cells(
-    run: Run, scores: list[Score], j: int, grid: Grid | None, chosen: list[Row], is_merged: bool
-) -> Columns | None:
+def _declined_cells(run: Run, scores: list[Score], j: int, grid: Grid | None, chosen: list[Row]) -> Columns | None:
     """Score `j`'s declined applicants, in cells of like odds that no chosen or current cut-off splits."""
     follows_score = len(scores) == 1 and scores[0].is_straight and not run.plan.knockouts
-    if follows_score and not is_merged and all(scenario.is_constant for scenario in run.plan.scenarios):
+    if follows_score and all(scenario.is_constant for scenario in run.plan.scenarios):
         run.build("reject_bins", into="reject_cells")
     else:
         edges = {at for row in chosen for at in (row["threshold"], _today(row)) if at is not None and at < math.inf}

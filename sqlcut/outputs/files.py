@@ -11,7 +11,6 @@ from typing import Any
 import duckdb
 
 from sqlcut.cutoffs.census import Census
-from sqlcut.db.database import Columns
 from sqlcut.db.marts import Mart, describe
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.outputs.csv_export import copy_to_csv
@@ -38,29 +37,8 @@ _MACROS = {
 @dataclass
 class Files:
     folder: Path
-    attaching: str
     entries: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Each table's entry in the manifest."""
-    has_single_scores: bool = False
-    _held: dict[int, Columns] = field(default_factory=dict)
-
-    def hold(self, population_id: int, running: Columns) -> None:
-        """One score's bins for the macros, before they are merged."""
-        self._held[population_id] = running
-
-    def write_held(self, run: Run) -> None:
-        """Nothing else may be writing to the file.
-
-        DuckDB holds what it has written in memory for as long as the file is attached.
-        """
-        for population_id in list(self._held):
-            with run.database.viewing(self._held.pop(population_id)) as view:
-                relation = f"(select {population_id} as population_id, * from {view})"
-                select = run.render("stored_scores", relation=relation, is_merged=True)
-                adding = [f"insert into sqlcut_file.sqlcut_internal.bins\n{select}"]
-                _transact(run, adding if self.has_single_scores else _storing_internal(run, "bins", select))
-            run.database.execute(f"{_CLOSING}; {self.attaching}")
-            self.has_single_scores = True
 
     def add(self, run: Run, mart: Mart) -> None:
         table, target = run.ref(mart.name), literal(str(self.folder / f"{mart.name}.parquet"))
@@ -78,7 +56,7 @@ class Files:
 
 def open_files(run: Run, publication: Publication, census: Census, scores: list[Score]) -> Files:
     job, path = run.plan.job, literal(str(publication.folder / "sqlcut.duckdb"))
-    is_large = census.is_exact and census.rows * len(scores) > _LARGE_BLOCKS_ABOVE_BINS
+    is_large = census.has_single_scores and census.rows * len(scores) > _LARGE_BLOCKS_ABOVE_BINS
     populations = len(scores) * (1 + sum(count for _, count in census.segment_ids)) * (2 if job.columns.holdout else 1)
     if populations * len(run.plan.scenarios) <= _COMPRESS_ABOVE_CURVES:
         run.database.execute("set force_compression = 'uncompressed'")
@@ -86,18 +64,13 @@ def open_files(run: Run, publication: Publication, census: Census, scores: list[
         run.database.execute("set write_buffer_row_group_count = 1")
     attaching = f"attach {path} as sqlcut_file ({_FORMAT}, block_size {262_144 if is_large else 16_384})"
     run.database.execute(f"{attaching}; create schema sqlcut_file.sqlcut_internal")
-    return Files(publication.folder, attaching)
-
-
-def write_last_scores(run: Run, files: Files) -> None:
-    files.write_held(run)
+    return Files(publication.folder)
 
 
 def write_macros(run: Run, files: Files, scores: list[Score]) -> None:
     home = run.database.value("select current_database()")
     statements = _storing_internal(run, "totals", run.render("stored_totals"))
-    if not files.has_single_scores:
-        statements += _storing_internal(run, "bins", run.render("stored_bins"))
+    statements += _storing_internal(run, "bins", run.render("stored_bins"))
     statements.append("use sqlcut_file")
     for name, description in _MACROS.items():
         statements += [run.render(f"analyst/{name}"), f"comment on macro table {name} is {literal(description)}"]

@@ -9,12 +9,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sqlcut.cutoffs.buckets import bucket, was_merged
+from sqlcut.cutoffs.buckets import bucket
 from sqlcut.cutoffs.census import Census, check_first_rows, take_census
 from sqlcut.cutoffs.exclusions import count_exclusions
-from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.predicates import write_predicates
-from sqlcut.cutoffs.profit import Returns, describe_profit, scan_returns
+from sqlcut.cutoffs.profit import describe_profit, scan_returns
 from sqlcut.cutoffs.search import search
 from sqlcut.cutoffs.warnings import warn_of_results
 from sqlcut.db.graph import Deferred, Graph, Node
@@ -22,7 +21,7 @@ from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_cutoffs
 from sqlcut.outputs.audits import audit
-from sqlcut.outputs.files import Files, close_files, open_files, write_last_scores, write_macros
+from sqlcut.outputs.files import close_files, open_files, write_macros
 from sqlcut.outputs.manifest import describe_run
 from sqlcut.plan.column_profile import profile_columns, with_ranges
 from sqlcut.plan.context import Run
@@ -49,10 +48,6 @@ def _all_scores(
     return scores
 
 
-def _first_bins(run: Run, census: Census, scores: list[Score], returns: Returns, files: Files) -> list[Grid]:
-    return bucket(run, census, scores, returns, files)
-
-
 def _loading(modules: str) -> Callable[[Run], object]:
     return lambda run: [importlib.import_module(name) for name in modules.split()]
 
@@ -69,11 +64,6 @@ def _fitted(job: Job) -> set[str]:
     return {name for name in methods_of(job) if METHODS[name].is_fitted}
 
 
-def _reads_every_score(job: Job) -> bool:
-    """Merged bins serve EMP's methods, unless they lack some of the hull's corners."""
-    return bool(_fitted(job)) or (job.has_smooth_outcomes and any(METHODS[name].module for name in methods_of(job)))
-
-
 MARTS = [
     *map(Node, ("cutoffs", "profit_curve", "strategy_table", "score_quality", "segment_stats", "exclusions")),
     *map(Node, ("default_curve", "acceptance_sets")),
@@ -87,7 +77,7 @@ MARTS = [
     Node("matrix", when=lambda job: job.matrix),
     Node("matrix_summary", when=lambda job: job.matrix),
     Node("pricing", when=lambda job: job.pricing),
-    Node("stress", sees="is_merged", when=lambda job: job.stress),
+    Node("stress", when=lambda job: job.stress),
     Node("stability", when=lambda job: job.columns.period),
     Node("vintages", when=lambda job: job.maturity and job.maturity.went_bad),
     Node("emergence", when=lambda job: job.maturity and job.maturity.went_bad),
@@ -174,14 +164,11 @@ STEPS = [
     Node("returns", scan_returns, "returns segment_returns"),
     Node(
         "grids",
-        _first_bins,
-        "spread buckets first_bins unranked_totals single_scores stored_scores merged_bins",
-        holds="merged_parts",
+        bucket,
+        "spread buckets first_bins unranked_totals",
         reads="seen_accounts",
-        makes="first_bins unranked_totals merged_areas merged_emps",
+        makes="first_bins unranked_totals",
     ),
-    Node("last_scores", write_last_scores, "stored_scores", reads="grids", is_light=True),
-    Node("is_merged", was_merged),
     Node(
         "partial_scores",
         count_exclusions,
@@ -189,25 +176,11 @@ STEPS = [
         reads="accounts scored_accounts",
         makes="left_out_rows",
     ),
-    # These two read rows and the two after them sort those, beside the search.
-    Node(
-        "period_rows",
-        Deferred("sqlcut.policy.stability:read_period_rows", "scores is_merged"),
-        "period_scores periods period_rows",
-        makes="periods",
-    ),
     Node(
         "compared_samples",
         Deferred("sqlcut.policy.delong:draw_samples", "census scores partial_scores"),
         _SAMPLING,
         when=lambda job: job.compare,
-    ),
-    Node(
-        "ranked_periods",
-        Deferred("sqlcut.policy.stability:rank_periods", "scores period_rows"),
-        makes="ranked_periods",
-        when=lambda job: job.columns.period,
-        is_light=True,
     ),
     Node(
         "auc_tests",
@@ -219,38 +192,29 @@ STEPS = [
     Node("unranked_curves", when=lambda job: job.counts_unranked),
     Node("stress_states", when=lambda job: job.stress),
     Node(
-        "exact_fits",
-        Deferred("sqlcut.cutoffs.exact_fits:fit_single_scores", "census scores grids is_merged returns inference"),
-        repeats="buckets single_scores",
-        reads="populations curves solver",
-        when=_reads_every_score,
-    ),
-    Node(
         "search",
         search,
-        f"{_REFINING} shelf_points stressed_points peak_bins minimax_bins",
+        f"{_REFINING} shelf_points stressed_points stressed_bins",
         holds="kept_rows contested_bins",
         reads="left_out_rows shares_seen solver",
         makes="score_bins running curve_points stressed_points winners near_optimal proposals model_intervals "
         "allocation_bounds",
         uses_up="first_bins",
     ),
-    Node("areas", sees="is_merged"),
     Node("binding_limits", when=lambda job: job.constraints),
     Node("predicates", write_predicates, reads="measured neighbours", makes="predicates", is_light=True),
     Node(
         "estimates",
-        Deferred("sqlcut.cutoffs.estimates:estimate", "scores returns search inference is_merged"),
+        Deferred("sqlcut.cutoffs.estimates:estimate", "scores returns search inference"),
         "training_curves curve_bins",
-        reads="numpy merged_emps bands placed_cutoffs winners curve_points unranked_curves",
+        reads="numpy bands placed_cutoffs winners curve_points unranked_curves",
         makes="emp_fits uncertainty cautions luck_tests calibration model_fits model_curves",
         is_light=True,
     ),
     Node(
         "reject_sensitivities",
-        Deferred("sqlcut.outcomes.rejects:vary_multiplier", "scores grids is_merged inference"),
+        Deferred("sqlcut.outcomes.rejects:vary_multiplier", "scores grids inference"),
         "reject_cells reject_bins training_curves curve_bins",
-        repeats="buckets single_scores",
         reads="measured unranked_curves estimates",  # Both hold a curve's bins, so they take turns.
         makes="reject_sensitivities",
     ),
@@ -265,20 +229,18 @@ STEPS = [
     ),
     Node(
         "period_cells",
-        Deferred("sqlcut.policy.stability:scan_periods", "census scores grids is_merged"),
+        Deferred("sqlcut.policy.stability:scan_periods", "census scores grids"),
         "period_cells",
         reads="period_edges",
         makes="period_cells",
     ),
-    Node("period_areas", sees="is_merged"),
     Node(
         "comparison",
         Deferred("sqlcut.policy.comparison:compare_scores", "census inference scores grids partial_scores"),
-        "adopted_running adopted_areas pair_curves champions champion_rates pair_edges "
-        "pair_cells pair_sums challenger_swaps",
+        "adopted_running pair_curves champions champion_rates pair_edges pair_cells pair_sums challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
-        f"single_scores merged_bins unranked_totals population_totals curves {_REFINING} bands areas",
-        holds="pairs merged_parts merged_areas merged_emps proposals model_intervals kept_rows contested_bins",
+        f"unranked_totals population_totals curves {_REFINING} bands areas",
+        holds="pairs proposals model_intervals kept_rows contested_bins",
         reads="shares_seen",
         makes="score_pairs pair_values challenger_swaps",
         when=lambda job: job.compare,
@@ -354,7 +316,7 @@ STEPS = [
     Node("sum_audits", audit, "totals_reconcile monotone_counts ordered_bins", is_light=True),
     Node("waterfall_audit", audit, "waterfall_adds_up", when=lambda job: job.knockouts, is_light=True),
     Node("table_audits", audit, "unique_keys finite_numbers", reads=_EVERY_MART, is_light=True),
-    Node("macros", write_macros, "stored_totals stored_bins", reads="last_scores", is_light=True),
+    Node("macros", write_macros, "stored_totals stored_bins", reads="grids", is_light=True),
     Node("table_files", close_files, reads=f"{_EVERY_MART} macros", is_light=True),
     Node(
         "manifest",
@@ -366,6 +328,5 @@ STEPS = [
 
 
 def graph() -> Graph:
-    # Single scores close and open the file as they are written, so they come before any other table is written.
-    written = [replace(mart, reads="files last_scores") for mart in MARTS]
+    written = [replace(mart, reads="files") for mart in MARTS]
     return Graph([*STEPS, *written], given=("publication", "source"))

@@ -84,13 +84,6 @@ class Run:
         else:
             (self.database.view if file.is_view else self.database.store)(table, sql)
 
-    def extend(self, name: str, sql: str) -> None:
-        """Add the rows of a small query to a table, which the first such call makes."""
-        table = self.own(name)
-        self.database.execute(
-            f"create table if not exists {table} as from (\n{sql}\n) limit 0; insert into {table}\n{sql}"
-        )
-
     def shelving(self, name: str, sql: str) -> AbstractContextManager[Callable[[int], str]]:
         """Put aside a select of account rows that has a column `shelf`, and give the select of each shelf's rows."""
         return self.engine.shelving(self.own(name), sql, self._tables_in(sql))

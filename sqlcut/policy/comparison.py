@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.buckets import bucket, was_merged
+from sqlcut.cutoffs.buckets import bucket
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves
 from sqlcut.cutoffs.estimates import calibrate
@@ -75,18 +75,15 @@ def compare_scores(
     # The census has the whole book's class weights, unless outcomes are inferred.
     has_own_bins = partial_scores & {score.name for score in paired} or (run.plan.knockouts and inference)
     if has_own_bins:
-        grids = bucket(run, census, paired, returns={})
+        grids = bucket(run, census, paired)
     else:
         grids = [grids[names.index(score.name)] for score in paired] if grids else []
         run.build("adopted_running", into="running")
         run.build("running_bins", into="first_bins")
-        if was_merged(run, census, grids):
-            run.build("adopted_areas", into="merged_areas")
         run = run.using(counts_unranked=False)
-    run = run.using(is_merged=was_merged(run, census, grids))
     for table in ("population_totals", "curves", "pair_curves"):
         run.build(table)
-    _match_accept_rates(run, Refinement(run, grids, {"max_profit": "max_profit"}, is_summed=not has_own_bins))
+    _match_accept_rates(run, Refinement(run, census, grids, {"max_profit": "max_profit"}, is_summed=not has_own_bins))
     for table in ("bands", "areas", "pair_edges"):
         run.build(table)
     edges = split_by(run.columns("pair_edges", "order by score_id, cell"), "score_id")

@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 from recount import sorted_best
 
 import sqlcut
-from sqlcut.cutoffs import buckets, shelves
+from sqlcut.cutoffs import shelves
 
 IDLE_REFER = {"cost": 5, "approves_good": 0.5, "approves_bad": 0.5}
 SHARED_REFER = IDLE_REFER | {"max_share": 0.5}
@@ -21,7 +21,6 @@ LIMITS = {
 }
 FINE_BUCKETS = {"exact_rows": 0, "buckets": 5300, "refine_bins": 200}
 """Enough for AUC, which would otherwise split a small book into single scores before any search."""
-MERGED = {"refine_bins": 200}
 
 
 @pytest.fixture
@@ -115,12 +114,10 @@ def test_limits_and_inferred_outcomes_are_settled_in_that_rescan_too(tmp_path, s
         (2, 0.2345, None, FINE_BUCKETS),
         (3, None, {"max_exposure": 21_000.5, "max_loss_rate": 0.5}, FINE_BUCKETS),
         (4, 0.3, {"min_accept_rate": 0.6789, "max_bad_rate": 0.49}, FINE_BUCKETS),
-        (5, 0.2345, None, MERGED),
     ],
 )
-def test_a_refer_band_is_settled_in_that_rescan_too(tmp_path, monkeypatch, shelf_searches, seed, share, limits, bins):
+def test_a_refer_band_is_settled_in_that_rescan_too(tmp_path, shelf_searches, seed, share, limits, bins):
     """In each six accounts, a review earns as much as accepting and as rejecting. The two ends peak at other scores."""
-    monkeypatch.setattr(buckets, "MERGED_ABOVE", 0)
     generator, size = np.random.default_rng(seed), 72_000
     six = np.array([0.5, 1, 1.5, -0.25, -0.75, -2])
     margin = generator.permuted(np.tile(six, (size // 6, 1)), axis=1).ravel()

@@ -108,14 +108,14 @@ def test_stress_equals_a_recount(tmp_path, engine):
         book["weight"] = np.where(data["bad"], rate / share, (1 - rate) / (1 - share))
         curve = curve_of(book, -1)
         best = strictest_best(curve, lambda point: point.profit)
-        assert row["best_profit"] - 1e-9 <= best.profit <= row["best_profit"] + row["best_profit_error_bound"] + 1e-9
+        assert (row["best_profit"], row["best_profit_error_bound"]) == (pytest.approx(best.profit), 0)
         assert row["chosen_profit"] == pytest.approx(point_at(book, one(result, "cutoffs")["cutoff"], -1).profit)
-        assert engine or (row["best_cutoff"], row["regret"]) == (
+        assert (row["best_cutoff"], row["regret"]) == (
             best.cutoff,
             pytest.approx(best.profit - row["chosen_profit"]),
         )
         regrets.append([best.profit - point.profit for point in curve])
-    assert engine or max(row["minimax_regret"] for row in found) == pytest.approx(np.max(regrets, axis=0).min())
+    assert max(row["minimax_regret"] for row in found) == pytest.approx(np.max(regrets, axis=0).min())
 
 
 @both_paths

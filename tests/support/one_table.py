@@ -51,7 +51,7 @@ def select(name, job=None, variables=None, through=(), **inputs):
         for given, rows in inputs.items():
             values = ", ".join(f"({', '.join(map(literal, row.values()))})" for row in rows)
             database.store(given, f"from (values {values}) as given ({', '.join(rows[0])})")
-        variables = {"job": job, "columns": columns, "ref": ref, "is_merged": False, **(variables or {})}
+        variables = {"job": job, "columns": columns, "ref": ref, **(variables or {})}
         return database.rows(render(sql_files()[name].path, **variables))
 
 

@@ -2,9 +2,6 @@
 -- One row per population with both classes. Pairs within a wide bin also count half, which is off by at most half of them.
 -- Only what has been seen counts, since inferred outcomes follow from the scores themselves.
 {% from 'macros/bins.sql' import seen with context %}
-{% if is_merged %}
-select population_id, auc, 0e0 as auc_error_bound, auc_se from {{ ref('merged_areas') }}
-{% else %}
 with placed as (
     select
         population_id,
@@ -50,4 +47,3 @@ select
         + (bad_2 - 2 * auc * bad_1 + auc * auc * bad_0) / (1 - bad_0)
     )) end as auc_se
 from summed
-{% endif %}

@@ -64,7 +64,6 @@ select
     2 as urgency
 from {{ ref('running') }}
 inner join marks on running.population_id = marks.population_id and running.low < marks.threshold and marks.threshold <= running.high
-{% if not is_merged %}
 union all
 select
     population_id,
@@ -72,8 +71,7 @@ select
     parts,
     0 as urgency
 from {{ ref('coarse_bins') }}
-{% endif %}
 {% if has_contests %}
 union all
-select population_id, low, parts, 1 as urgency from {{ ref('contested_bins') }}
+select population_id, low, null as parts, 1 as urgency from {{ ref('contested_bins') }}
 {% endif %}

@@ -1,7 +1,4 @@
 -- The area under each period's ROC curve, as seen. Pairs within a wide bin count half, which is off by at most half of them.
-{% if is_merged %}
-select score_id, period, auc, 0e0 as auc_error_bound from {{ ref('ranked_periods') }} inner join {{ ref('periods') }} using (period_id)
-{% else %}
 with bins as (
     select
         score_id,
@@ -33,4 +30,3 @@ select
     {{ ratio('sum(case when low < high then good * bad / 2 else 0 end)', 'pairs') }} as auc_error_bound
 from counted
 group by score_id, period
-{% endif %}

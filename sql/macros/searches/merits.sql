@@ -4,15 +4,14 @@ A search maximises a merit over the cut-offs of each training curve. Its file re
   ceiling  a bound on the merit of any cut-off inside the bin, or NULL when none of them is allowed
   floor    for searches with a near-optimal range: a bound from below, or NULL unless all of them are allowed
   slack    the difference below which two merits are equal
-A search `peaks_at_corner` if its best cut-off is on a hull whose corners merged bins keep as edges.
 #}
-{% macro candidate(merit, ceiling, slack, floor='null', is_settled='curve_points.is_settled', peaks_at_corner=false) -%}
+{% macro candidate(merit, ceiling, slack, floor='null', is_settled='curve_points.is_settled') -%}
 curve_points.curve_id,
 curve_points.position,
 curve_points.low,
 curve_points.high,
 curve_points.is_wide,
-{{ 'true' if peaks_at_corner else is_settled }} as is_settled,
+{{ is_settled }} as is_settled,
 cast({{ merit }} as double) as merit,
 cast({{ ceiling }} as double) as ceiling,
 cast({{ floor }} as double) as floor,
