@@ -27,7 +27,10 @@ ends as (
         case
             when any_value(curves.asked_from_rate) is null then arg_min(bins, bins.low) filter (where bins.low >= curves.chosen_threshold)
             else coalesce(arg_max(bins, bins.low) filter (where {{ share }} >= curves.asked_from_rate - 1e-12), arg_min(bins, bins.low))
-        end as origin
+        end as origin,
+        coalesce(bool_or(
+            curves.asked_from_rate is null and bins.low < curves.chosen_threshold and bins.high >= curves.chosen_threshold
+        ), false) as is_chosen_inside_a_bin
     from sqlcut_internal.bins
     inner join curves on bins.pool = curves.pool
     group by curves.scenario_id
@@ -42,7 +45,7 @@ figures as (
         curves.good_factor * edge.cum_good_weight as accepted_good,
         curves.bad_factor * edge.cum_bad_weight as accepted_bad,
         accepted_good + accepted_bad >= (curves.asked_rate - 1e-12) * curves.applicants as is_reached,
-        edge.high is null or not is_reached as is_exact,
+        (edge.high is null or not is_reached) and not is_chosen_inside_a_bin as is_exact,
         accepted_bad - curves.bad_factor * origin.cum_bad_weight as added_bad,
         accepted_good - curves.good_factor * origin.cum_good_weight + added_bad as added,
         curves.profit_reject_all + {{ reweighted('edge.cum_', 'margin') | indent(8) }} as profit,

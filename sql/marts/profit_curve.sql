@@ -1,33 +1,29 @@
 {% block about %}
 -- The ROC, profit and efficiency curves of the training rows.
 {% endblock %}
--- Thinned to about 1,000 real cut-offs a curve, with both ends and the rows that each method's cut-off accepts.
+-- Thinned to about 1,000 real cut-offs a curve, at least output.min_group accounts apart, with both ends and, where that allows, each method's cut-off.
 -- Key: score, segment_by, segment, scenario, cutoff
-with sizes as (
-    select
-        population_id,
-        count(*) as bins
-    from {{ ref('score_bins') }}
-    group by population_id
-),
-
-proposed as (
+with proposed as (
     select distinct {% block proposed %}curve_id, position{% endblock %} from {{ ref('measured') }}
 ),
 
 kept as (
     select curve_points.*
     from {{ ref('curve_points') }}
-    inner join sizes using (population_id)
+    inner join {{ ref('published_edges') }} as edges using (population_id, position)
+    inner join (select curve_id, good_factor, bad_factor from {{ ref('curves') }}) as factors using (curve_id)
     left join proposed on curve_points.curve_id = proposed.curve_id and curve_points.position = proposed.position
     where
         {% block sample %}not {% endblock %}curve_points.is_holdout
         and (
-            sizes.bins <= 1000
-            or curve_points.position in (0, 1, sizes.bins)
+            edges.last_edge_number <= 1000
+            or edges.edge_number in (0, 1, edges.last_edge_number)
             or proposed.curve_id is not null
             or floor(1000 * curve_points.accepted / curve_points.applicants + 1e-9)
-            > floor(1000 * (curve_points.accepted - curve_points.bin_weight) / curve_points.applicants + 1e-9)
+            > floor(
+                1000 * (curve_points.accepted - factors.good_factor * edges.added_good_weight - factors.bad_factor * edges.added_bad_weight)
+                / curve_points.applicants + 1e-9
+            )
         )
 )
 

@@ -6,7 +6,7 @@ from sqlcut._version import __version__
 from sqlcut.db.graph import sql_files
 from sqlcut.db.templates import render
 from sqlcut.fits.emp import EmpParameters
-from sqlcut.job.schema import PAYOFF_KEYS, Cutoffs, Job
+from sqlcut.job.schema import PAYOFF_KEYS, Cutoffs, Job, Output
 from sqlcut.plan.loan_macros import loan_macros
 from sqlcut.plan.scores import Scenario, Score
 
@@ -43,7 +43,9 @@ def macros_sql(temporary: bool = False) -> str:
         measures=_MEASURES,
         payoffs=list(PAYOFF_KEYS),
         loans=loan_macros(None),
-        job=Job(name="macros", cutoffs=Cutoffs().model_copy(update={"bands": "sqlcut_bands"})),
+        job=Job(
+            name="macros", cutoffs=Cutoffs().model_copy(update={"bands": "sqlcut_bands"}), output=Output(min_group=1)
+        ),
         columns={**columns, "bad": "sqlcut_outcome", "weight": "sqlcut_weight"},
         numeric_flags=["bad"],
         where=None,

@@ -23,9 +23,9 @@ _FORMAT = "storage_version 'v1.0.0'" + ("" if _IS_DUCKDB_1 else ", recovery_mode
 """The oldest format, so that a BI tool's older driver opens the file. A file that is not finished needs no log."""
 _CLOSING = "checkpoint sqlcut_file; detach sqlcut_file"
 """Detaching would checkpoint too, but would keep quiet about a full disk."""
-_LARGE_BLOCKS_ABOVE_BINS = 200_000
-"""Each table takes whole blocks, so small ones keep a small run's file small. Many bins are written faster in large."""
-_COMPRESS_ABOVE_CURVES = 50
+_BLOCK_SIZE = 16_384
+"""Each table takes whole blocks, so small ones keep the file small."""
+_COMPRESS_ABOVE_CURVES = 8
 """Choosing a compression takes longer than writing a few megabytes. Only many curves repeat enough text to repay it."""
 _MACROS = {
     "what_if": "What a cut-off does to the whole book's training rows, by scenario. See is_exact.",
@@ -56,13 +56,10 @@ class Files:
 
 def open_files(run: Run, publication: Publication, census: Census, scores: list[Score]) -> Files:
     job, path = run.plan.job, literal(str(publication.folder / "sqlcut.duckdb"))
-    is_large = census.has_single_scores and census.rows * len(scores) > _LARGE_BLOCKS_ABOVE_BINS
     populations = len(scores) * (1 + sum(count for _, count in census.segment_ids)) * (2 if job.columns.holdout else 1)
     if populations * len(run.plan.scenarios) <= _COMPRESS_ABOVE_CURVES:
         run.database.execute("set force_compression = 'uncompressed'")
-    if is_large and not _IS_DUCKDB_1:  # Buffering more takes memory, and saves no time.
-        run.database.execute("set write_buffer_row_group_count = 1")
-    attaching = f"attach {path} as sqlcut_file ({_FORMAT}, block_size {262_144 if is_large else 16_384})"
+    attaching = f"attach {path} as sqlcut_file ({_FORMAT}, block_size {_BLOCK_SIZE})"
     run.database.execute(f"{attaching}; create schema sqlcut_file.sqlcut_internal")
     return Files(publication.folder)
 

@@ -316,7 +316,7 @@ STEPS = [
     Node("sum_audits", audit, "totals_reconcile monotone_counts ordered_bins", is_light=True),
     Node("waterfall_audit", audit, "waterfall_adds_up", when=lambda job: job.knockouts, is_light=True),
     Node("table_audits", audit, "unique_keys finite_numbers", reads=_EVERY_MART, is_light=True),
-    Node("macros", write_macros, "stored_totals stored_bins", reads="grids", is_light=True),
+    Node("macros", write_macros, "stored_totals stored_bins", is_light=True),
     Node("table_files", close_files, reads=f"{_EVERY_MART} macros", is_light=True),
     Node(
         "manifest",
