@@ -4,7 +4,7 @@
 select
     placed.* exclude (population_id, bucket, slot),
     slots.split,
-    slots.shelf,
+    slots.partition_id,
     case
         when slots.parts = 0 then placed.score
         {% if by_magnitude %}

@@ -10,7 +10,7 @@ import numpy as np
 from sqlcut.cutoffs.curve_bins import CurveBins, read_curves
 from sqlcut.cutoffs.gains import common_grid, in_steps
 from sqlcut.cutoffs.limits import BIN_COLUMNS, amounts_of, at_cutoffs, linear_limits
-from sqlcut.cutoffs.refinement import ContestedBin, Proposal
+from sqlcut.cutoffs.refinement import Proposal, RivalBin
 from sqlcut.fits import allocation
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.luck import best_gain, gain_by_luck, optimism_of_gain
@@ -56,17 +56,17 @@ def allocate(run: Run, scores: list[Score], limits: Constraints) -> list[Proposa
     return proposals
 
 
-def contested_bins(run: Run, scores: list[Score], limits: Constraints) -> list[ContestedBin]:
+def rival_bins(run: Run, scores: list[Score], limits: Constraints) -> list[RivalBin]:
     """The wide bins that could hold a cut-off which the solver would consider."""
-    contested = []
+    rivals = []
     for book, curves in _segment_columns(run, scores, []):
         factors, room = linear_limits(limits, book.totals)
         hopes = allocation.worth_splitting([_choices(curve, factors) for curve in curves], room)
         for curve, is_worth in zip(curves, hopes, strict=True):
             is_wide = curve.bins.low < curve.bins.high
             lows = curve.bins.low[is_wide][is_worth & ~curve.columns["is_settled"][is_wide]]
-            contested += [ContestedBin(curve.totals["population_id"], low) for low in lows]
-    return contested
+            rivals += [RivalBin(curve.totals["population_id"], low) for low in lows]
+    return rivals
 
 
 def _segment_columns(run: Run, scores: list[Score], more: list[str]) -> Iterator[tuple[CurveBins, list[CurveBins]]]:

@@ -1,44 +1,81 @@
 """The refer band: the best pair of cut-offs, between which an underwriter decides."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import read_curves
+from sqlcut.cutoffs.curve_bins import CurveBins, read_curves
 from sqlcut.cutoffs.limits import BIN_COLUMNS, amounts_of, at_cutoffs, band_terms
-from sqlcut.cutoffs.refinement import ContestedBin, Proposal
-from sqlcut.fits.pairs import Pairs, Side
+from sqlcut.cutoffs.refinement import Proposal, RivalBin
+from sqlcut.fits.bins import Places
+from sqlcut.fits.pairs import Pair, Pairs, Side
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
 _ENDS = ("accepted_outright", "accepted_or_referred")
 
 
-def propose_bands(run: Run, scores: list[Score]) -> tuple[list[Proposal], list[ContestedBin]]:
-    """Each whole book's best pair of bin edges, and the wide bins with an end of a rival: none once it is exact."""
-    proposals, contested = [], []
+@dataclass(frozen=True)
+class BandBound:
+    curve_id: int
+    upper_bound: float | None
+    """No band within the limits earns more. None when none can meet them."""
+    gap: float | None
+    """What that is above the band found. None when none was found."""
+
+
+def propose_bands(run: Run, scores: list[Score]) -> tuple[list[Proposal], list[RivalBin]]:
+    """Each whole book's best pair of bin edges, and the wide bins with an end of a rival. It builds `band_bounds`."""
+    proposals, rivals, bounds = list[Proposal](), list[RivalBin](), []
     for curve in read_curves(run, scores, more=[*BIN_COLUMNS, "is_settled"], only="segment_id = 0"):
-        low, high = np.append(math.inf, curve.bins.low), np.append(math.inf, curve.bins.high)
-        amounts, (factors, room, slack) = amounts_of(curve.columns), band_terms(curve.job, curve.totals)
-        sides = [at_cutoffs(own, amounts) for own in factors]
-        found = Pairs([Side(-edges[0], edges[1:]) for edges, _ in sides], room, slack).best()
-        winner, top = found or (None, -math.inf)
-        for end, method in enumerate(_ENDS):
-            proposals.append(
-                Proposal(curve.id, method, low[winner[end]])
-                if winner
-                else Proposal(curve.id, method, status="infeasible")
-            )
-        if not (is_wide := (low < high)[1:] & ~curve.columns["is_settled"]).any():
-            continue
-        # The best that a wide bin's inside could be stands as one more cut-off, just before the bin's edge.
-        wide = np.flatnonzero(is_wide)
-        hopes = [np.insert(edges, wide + 1, inside[:, wide], axis=1) for edges, inside in sides]
-        position = np.insert(np.arange(len(low)), wide + 1, wide + 1)
-        is_inside = np.insert(np.zeros(len(low), dtype=bool), wide + 1, True)
-        first, second = np.flatnonzero(~is_inside)[list(winner or (0, 0))]
-        pairs = Pairs([Side(-hope[0], hope[1:]) for hope in hopes], room, slack)
-        is_rival = pairs.rivals((first, second) if winner else None, top)
-        rivals = low[position[is_rival & is_inside]].tolist()
-        contested += [ContestedBin(curve.totals["population_id"], rival) for rival in rivals]
-    return proposals, contested
+        search = _BandSearch(curve)
+        proposals += search.proposals()
+        rivals += search.rival_bins()
+        bounds.append(search.bound())
+    run.put("band_bounds", BandBound, bounds)
+    return proposals, rivals
+
+
+class _BandSearch:
+    def __init__(self, curve: CurveBins) -> None:
+        self._curve = curve
+        self._low = np.append(math.inf, curve.bins.low)
+        self._is_wide, self._is_settled = curve.bins.low < curve.bins.high, curve.columns["is_settled"]
+        factors, self._room, self._slack = band_terms(curve.job, curve.totals)
+        self._sides = [at_cutoffs(own, amounts_of(curve.columns)) for own in factors]
+        found = self._pairs(np.array([], dtype=np.intp)).best()
+        self._winner: Pair | None = found[0] if found else None
+        self._top = found[1] if found else -math.inf
+
+    def proposals(self) -> list[Proposal]:
+        if not self._winner:
+            return [Proposal(self._curve.id, method, status="infeasible") for method in _ENDS]
+        return [
+            Proposal(self._curve.id, method, self._low[end]) for method, end in zip(_ENDS, self._winner, strict=True)
+        ]
+
+    def rival_bins(self) -> list[RivalBin]:
+        wide = np.flatnonzero(self._is_wide & ~self._is_settled)
+        if not len(wide):
+            return []
+        position = np.insert(np.arange(len(self._low)), wide + 1, wide + 1)
+        is_inside = np.insert(np.zeros(len(self._low), dtype=bool), wide + 1, True)
+        first, second = np.flatnonzero(~is_inside)[list(self._winner or (0, 0))]
+        is_rival = self._pairs(wide).rivals((first, second) if self._winner else None, self._top)
+        lows = self._low[position[is_rival & is_inside]].tolist()
+        return [RivalBin(self._curve.totals["population_id"], low) for low in lows]
+
+    def bound(self) -> BandBound:
+        """It holds once no bin is a rival. Only a flat curve's settled bins can then hide a better band."""
+        most = self._top
+        if (self._is_wide & self._is_settled).any():
+            hope = self._pairs(np.flatnonzero(self._is_wide)).top(at_least=most)
+            most = hope if hope > most + self._slack else most
+        upper_bound = self._curve.totals["profit_reject_all"] + most if most > -math.inf else None
+        return BandBound(self._curve.id, upper_bound, most - self._top if self._winner else None)
+
+    def _pairs(self, wide: Places) -> Pairs:
+        """The best that the inside of each `wide` bin could be stands as one more cut-off, just before its edge."""
+        hopes = [np.insert(edges, wide + 1, inside[:, wide], axis=1) for edges, inside in self._sides]
+        return Pairs([Side(-hope[0], hope[1:]) for hope in hopes], self._room, self._slack)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.census import Census
@@ -15,8 +14,8 @@ if TYPE_CHECKING:
     from sqlcut.fits.bins import Places
 
 _MOST_KEPT_POINTS = 60_000
-_SHELF_FACTOR = 25
-"""A shelf of a flat curve has room for this many times `engine.refine_bins` accounts."""
+_PARTITION_FACTOR = 25
+"""A partition of a flat curve has room for this many times `engine.refine_bins` accounts."""
 
 
 @dataclass(frozen=True)
@@ -55,14 +54,15 @@ class Answers:
 
 
 @dataclass(frozen=True)
-class ContestedBin:
+class RivalBin:
     """A wide bin with a cut-off inside it that could yet win a search in Python."""
 
     population_id: int
     low: float
 
 
-Contest = Callable[[], list[ContestedBin]]
+Rivals = Callable[[], list[RivalBin]]
+"""Runs a search in Python, and gives the wide bins that could still change its answer."""
 
 
 class Refinement:
@@ -75,7 +75,7 @@ class Refinement:
 
         If `is_summed`, the first bins already have their `running`.
         """
-        self.run = run.using(has_contests=False)
+        self.run = run.using(has_rivals=False)
         self.grids = grids
         self.searches = dict(searches)
         self._is_small = census.is_small
@@ -99,16 +99,13 @@ class Refinement:
         self.run.put("model_intervals", ModelInterval, intervals)
         self.searches |= searches
 
-    def refine(
-        self, when_fine: Callable[[], None] = lambda: None, band: Contest | None = None, others: Sequence[Contest] = ()
-    ) -> None:
+    def refine(self, when_fine: Callable[[], None] = lambda: None, rivals: Sequence[Rivals] = ()) -> None:
         """Split bins until none can change an answer.
 
-        `when_fine` runs once, as soon as no bin is coarse. The refer band's contest and the `others` run before each
-        rescan. Only a small book has others. Shelves cannot settle those, so its flat curve goes to single scores.
+        `when_fine` runs once, as soon as no bin is coarse. The `rivals` are asked before each rescan. Partitions do not
+        serve them, so for them a small book's flat curve goes to single scores, and a large one's is left with a bound.
         """
-        contests = [band, *others] if band else others
-        run = self.run = self.run.using(has_contests=True) if contests else self.run
+        run = self.run = self.run.using(has_rivals=True) if rivals else self.run
         is_fine, may_be_coarse = False, bool(self.grids)
         while True:
             if may_be_coarse and not is_fine:
@@ -119,11 +116,10 @@ class Refinement:
                 when_fine()
             self._find_winners()
             run.build("near_optimal", searches=self.searches)
-            if contests:
-                run.put("contested_bins", ContestedBin, [found for contest in contests for found in contest()])
-            if not self.grids or not self._split(is_fine, has_band=bool(band), may_shelve=not others):
+            if rivals:
+                run.put("rival_bins", RivalBin, [found for search in rivals for found in search()])
+            if not self.grids or not self._split(is_fine, may_partition=not (rivals and self._is_small)):
                 break
-        self._rescans.drop_kept_rows()
 
     def _find_winners(self) -> None:
         run, name = self.run, self.run.own("candidates")
@@ -134,33 +130,33 @@ class Refinement:
         (run.database.store if is_short else run.database.view)(name, run.render("candidates", searches=self.searches))
         run.build("winners", searches=self.searches)
 
-    def _split(self, is_fine: bool, has_band: bool, may_shelve: bool) -> bool:
+    def _split(self, is_fine: bool, may_partition: bool) -> bool:
         """Rescan the open bins. False when there are none."""
         run, budget = self.run, self.run.plan.job.engine.refine_bins
         run.build("open_bins")
         [state] = run.fetch("open_summary")
         if not state["open"]:
             return False
-        room = _SHELF_FACTOR * budget
-        is_crowded = state["bins"] - self._bins_before_search + 8 * state["contested"] > 2 * room
-        is_flat = (is_crowded and state["contested"]) or state["contested"] > max(state["bins"] / 2, budget / 8)
-        is_flat = is_flat and is_fine and may_shelve
-        shelves = is_flat and state["most_contested"] <= room
+        room = _PARTITION_FACTOR * budget
+        is_crowded = state["bins"] - self._bins_before_search + 8 * state["rivals"] > 2 * room
+        is_flat = (is_crowded and state["rivals"]) or state["rivals"] > max(state["bins"] / 2, budget / 8)
+        is_flat = is_flat and is_fine and may_partition
+        is_partitioned = is_flat and state["largest_rival"] <= room
         # A small source is cheaper to read once more than many bins are to sum.
         budget = round(budget * state["populations"] ** 0.5 / (5 if self._is_small else 1))
-        only = "contested" if shelves else "large" if is_flat else "coarse" if is_crowded and not is_fine else None
+        only = "rivals" if is_partitioned else "large" if is_flat else "coarse" if is_crowded and not is_fine else None
         run.build("splits", budget=budget, room=room, only=only)
-        self._rescans.split(state["open"], partial(self._settle, has_band=has_band) if shelves else None)
+        self._rescans.split(state["open"], self._settle if is_partitioned else None)
         run.build("finer_score_bins", into="score_bins")
-        run.drop("parts", *([] if shelves else ["running"]))
+        run.drop("parts", *([] if is_partitioned else ["running"]))
         run.build("running")
         return True
 
-    def _settle(self, split_rows: str, has_band: bool) -> None:
-        from sqlcut.cutoffs.shelves import split_at_winners  # It needs numpy.
+    def _settle(self, split_rows: str) -> None:
+        from sqlcut.cutoffs.partitions import split_at_winners  # It needs numpy.
 
         def search() -> "Places":
             self._find_winners()
             return self.run.columns("winners")["position"]
 
-        split_at_winners(self.run, split_rows, search, has_band)
+        split_at_winners(self.run, split_rows, search)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.profit import Returns
-from sqlcut.cutoffs.refinement import Answers, Contest, ContestedBin, Proposal, Refinement
+from sqlcut.cutoffs.refinement import Answers, Proposal, Refinement, RivalBin, Rivals
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.plan.context import Run
@@ -62,31 +62,31 @@ def search(
             searches = {name: file for name in names if (file := METHODS[name].search)}
             refinement.propose(answers.proposals, answers.intervals, searches)
 
-    def find_bands() -> list[ContestedBin]:
+    def find_bands() -> list[RivalBin]:
         from sqlcut.cutoffs.refer import propose_bands  # It needs numpy.
 
-        bands[:], contested = propose_bands(run, scores)
+        bands[:], rivals = propose_bands(run, scores)
         tell(bands)
-        return contested
+        return rivals
 
-    band, contests = find_bands if job.refer else None, list[Contest]()
+    rivals: list[Rivals] = [find_bands] if job.refer else []
     refines_all = bool(grids) and census.is_small
     if job.stress:
         run.build("stressed_points")
-        contests += [partial(_stressed_bins, run)] if refines_all else []
+        rivals += [partial(_stressed_bins, run)] if refines_all else []
     if job.constraints and run.plan.segmentations:
-        from sqlcut.cutoffs.allocation import allocate, contested_bins  # It needs numpy.
+        from sqlcut.cutoffs.allocation import allocate, rival_bins  # It needs numpy.
 
-        contests += [partial(contested_bins, run, scores, job.constraints)] if refines_all else []
-        refinement.refine(propose, band, contests)
+        rivals += [partial(rival_bins, run, scores, job.constraints)] if refines_all else []
+        refinement.refine(propose, rivals)
         tell(bands + allocate(run, scores, job.constraints))
         if grids and job.columns.holdout:  # The new cut-offs are edges of the training bins only.
             refinement.refine()
     else:
-        refinement.refine(propose, band, contests)
+        refinement.refine(propose, rivals)
     run.progress("Measuring cut-offs")
     return answers.fits
 
 
-def _stressed_bins(run: Run) -> list[ContestedBin]:
-    return [ContestedBin(**row) for row in run.fetch("stressed_bins")]
+def _stressed_bins(run: Run) -> list[RivalBin]:
+    return [RivalBin(**row) for row in run.fetch("stressed_bins")]

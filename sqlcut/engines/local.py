@@ -18,7 +18,7 @@ from sqlcut.job.schema import Engine as EngineSettings
 SKIPPED_OPTIMIZER = "compressed_materialization"
 """Narrowing the columns of each sort and group costs a run's many small queries more than it saves the large ones."""
 _BUFFERED_ROWS = 50_000
-"""Of a write in shelves. DuckDB's default takes a gigabyte."""
+"""Of a write in partitions. DuckDB's default takes a gigabyte."""
 
 
 @contextlib.contextmanager
@@ -76,19 +76,19 @@ class Engine:
         self.database.store(name, sql)
 
     @contextlib.contextmanager
-    def shelving(self, name: str, sql: str, uses: Collection[str] = ()) -> Iterator[Callable[[int], str]]:
-        """Run a query over account rows once, and give the select of those with each value of its column `shelf`."""
+    def partitioned(self, name: str, sql: str, uses: Collection[str] = ()) -> Iterator[Callable[[int], str]]:
+        """Run a query over account rows once, and give the select of those with each `partition_id`."""
         scratch = Path(self.database.value("select current_setting('temp_directory')")).parent
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
             with self.database.setting("partitioned_write_flush_threshold", _BUFFERED_ROWS):
-                layout = "partition_by shelf, format parquet, codec snappy"
+                layout = "partition_by partition_id, format parquet, codec snappy"
                 self.database.execute(f"copy ({sql}) to {literal(folder)} ({layout})")
 
-            def rows_on(shelf: int) -> str:
-                files = f"{glob.escape(folder)}/shelf={shelf}/*"
+            def rows_in(number: int) -> str:
+                files = f"{glob.escape(folder)}/partition_id={number}/*"
                 return f"select * from read_parquet({literal(files)}, hive_partitioning = false)"
 
-            yield rows_on
+            yield rows_in
 
     def rows(self, sql: str) -> list[Row]:
         """The result of a small query over the source."""

@@ -3,7 +3,7 @@
 Every limit is linear in the choices, so this is a multiple-choice knapsack. Its linear relaxation, solved by adding
 cut-offs as they become attractive, puts a price on each limit. At those prices each cut-off has a shortfall against its
 segment's best, and no solution that uses it can come within that shortfall of the relaxation's bound. So an integer
-solver needs only the cut-offs that fall least short. A single limit mostly does without scipy, which is slow to load.
+solver needs only the cut-offs that fall least short.
 """
 
 from dataclasses import dataclass
@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from sqlcut.fits.bins import Floats
-from sqlcut.fits.knapsack import best_choice, price_of_room
 
 Picks = list[NDArray[np.intp]]
 
 _SHORTLIST = 1200
 _MOST_NODES = 2000
 _MOST_PRICINGS = 100
-_ROUNDING = 1e-7
 _BREACH = 100.0
 """A limit may be broken at this steep price, so that the first few cut-offs always give a solution."""
 
@@ -66,12 +66,7 @@ def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None =
         return np.asarray(used.sum(axis=0) - room - 1e-12 * (np.abs(used).sum(axis=0) + np.abs(room)))
 
     def best_of(picks: Picks, rival: list[int] | None) -> tuple[list[int] | None, float]:
-        # Mostly one limit binds. The best choice under it alone is found quickly, and stands if it meets the others.
-        found = _solve_for_one(segments, picks, room, unit, int(prices.argmax()))
-        if found and (excess(found) <= 0).all():
-            bound = profit_of(found)
-        else:
-            found, bound = _solve(segments, picks, room, unit)
+        found, bound = _solve(segments, picks, room, unit)
         if found and (excess(found) > 0).any():  # The solver allows itself a small breach; a limit does not.
             found, _ = _solve(segments, picks, room - 1e-5 * (excess(found) > 0), unit)
         allowed = [positions for positions in (found, rival) if positions and (excess(positions) <= 0).all()]
@@ -130,7 +125,6 @@ def _shortfalls(segments: list[Choices], prices: Floats) -> tuple[list[float], l
 
 
 def _matrices(segments: list[Choices], picks: Picks, unit: float) -> tuple[Floats, Floats, Any]:
-    from scipy import sparse
 
     cost = -np.concatenate([s.profit[at] for s, at in zip(segments, picks, strict=True)]) / unit
     usage = np.hstack([s.usage[:, at] for s, at in zip(segments, picks, strict=True)])
@@ -141,11 +135,6 @@ def _matrices(segments: list[Choices], picks: Picks, unit: float) -> tuple[Float
 def _price(segments: list[Choices], room: Floats, unit: float) -> tuple[Floats, Picks]:
     """The relaxation's price for each limit, and the cut-offs that it tried. Any prices of 0 or more give a bound."""
     picks = [np.unique(np.linspace(0, len(s.profit) - 1, 9).astype(np.intp)) for s in segments]
-    if len(room) == 1:
-        price, mixed = price_of_room([s.profit for s in segments], [s.usage[0] for s in segments], room[0] + _ROUNDING)
-        return np.array([min(price, _BREACH * unit)]), list(map(np.union1d, picks, mixed))
-    from scipy import sparse
-    from scipy.optimize import linprog
 
     prices = np.zeros(len(room))
     for _ in range(_MOST_PRICINGS):
@@ -169,17 +158,8 @@ def _price(segments: list[Choices], room: Floats, unit: float) -> tuple[Floats, 
     return prices, picks
 
 
-def _solve_for_one(segments: list[Choices], picks: Picks, room: Floats, unit: float, limit: int) -> list[int] | None:
-    """The best choice among `picks` if this were the only limit, where that can be proven."""
-    picked = list(zip(segments, picks, strict=True))
-    profits, usages = [s.profit[at] for s, at in picked], [s.usage[limit, at] for s, at in picked]
-    found = best_choice(profits, usages, room[limit] + _ROUNDING, 1e-12 * unit)
-    return found and [int(at[place]) for at, place in zip(picks, found, strict=True)]
-
-
 def _solve(segments: list[Choices], picks: Picks, room: Floats, unit: float) -> tuple[list[int] | None, float]:
     """The best choice among `picks`, and the solver's bound on it. A node limit, unlike a time limit, is repeatable."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
 
     unit /= 1e6  # The solver stops within an absolute gap of 1e-6.
     cost, usage, one_each = _matrices(segments, picks, unit)

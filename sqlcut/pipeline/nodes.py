@@ -56,10 +56,6 @@ def _allocates(job: Job) -> bool:
     return bool(job.constraints and job.columns.segments)
 
 
-def _shares_several_limits(job: Job) -> bool:
-    return bool(job.constraints and job.columns.segments and len(job.constraints.names) > 1)
-
-
 def _fitted(job: Job) -> set[str]:
     return {name for name in methods_of(job) if METHODS[name].is_fitted}
 
@@ -104,13 +100,13 @@ _EVERY_MART = " ".join(mart.name for mart in MARTS)
 _SAMPLING = "row_count sampled_rows sample_size crowded_tickets sampled_groups ungrouped_rows"
 _REFINING = """
     score_bins running running_bins curve_points candidates winners near_optimal coarse_bins training_curves curve_bins
-    open_bins open_summary splits windows slots window_cells unkept_windows open_cells branches cell_rows
+    open_bins open_summary splits windows slots window_cells open_cells branches
     open_rows split_rows sums_above parts finer_score_bins
 """
 STEPS = [
     # The first scans need neither numpy nor scipy, so these load beside them. Only one thread may import scipy.
     Node("numpy", _loading("sqlcut.cutoffs.estimates numpy.ma numpy.random"), reads="census", is_light=True),
-    Node("solver", _loading("scipy.optimize"), reads="numpy", when=_shares_several_limits, is_light=True),
+    Node("solver", _loading("scipy.optimize"), reads="numpy", when=_allocates, is_light=True),
     Node("first_rows", check_first_rows, "segment_values"),
     Node(
         "census",
@@ -194,11 +190,11 @@ STEPS = [
     Node(
         "search",
         search,
-        f"{_REFINING} shelf_points stressed_points stressed_bins",
-        holds="kept_rows contested_bins",
+        f"{_REFINING} stressed_points stressed_bins",
+        holds="rival_bins",
         reads="left_out_rows shares_seen solver",
         makes="score_bins running curve_points stressed_points winners near_optimal proposals model_intervals "
-        "allocation_bounds",
+        "allocation_bounds band_bounds",
         uses_up="first_bins",
     ),
     Node("binding_limits", when=lambda job: job.constraints),
@@ -224,7 +220,7 @@ STEPS = [
         "spread period_steps past_cells past_buckets",
         repeats="scores segments segment_members populations first_bins population_totals unranked_totals curves "
         f"{_REFINING} placed_cutoffs measured",
-        holds="past_books buckets proposals model_intervals kept_rows contested_bins",
+        holds="past_books buckets proposals model_intervals rival_bins",
         makes="period_steps past_choices",
     ),
     Node(
@@ -240,7 +236,7 @@ STEPS = [
         "adopted_running pair_curves champions champion_rates pair_edges pair_cells pair_sums challenger_swaps",
         repeats="scores scored_accounts segments segment_members populations spread buckets first_bins "
         f"unranked_totals population_totals curves {_REFINING} bands areas",
-        holds="pairs proposals model_intervals kept_rows contested_bins",
+        holds="pairs proposals model_intervals rival_bins",
         reads="shares_seen",
         makes="score_pairs pair_values challenger_swaps",
         when=lambda job: job.compare,

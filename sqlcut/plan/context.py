@@ -1,8 +1,8 @@
 """What a node of the graph works with while it runs."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -46,13 +46,6 @@ class Run:
     def using(self, **variables: object) -> "Run":
         return replace(self, variables={**self.variables, **variables})
 
-    @contextmanager
-    def beside(self) -> Iterator["Run"]:
-        """The same node on a connection of its own, for another thread."""
-        cursor = self.database.cursor()
-        with closing(cursor.connection):
-            yield replace(self, database=cursor)
-
     def ref(self, name: str) -> str:
         """A table that the node may read, as SQL."""
         if name in self.node.own:
@@ -84,9 +77,9 @@ class Run:
         else:
             (self.database.view if file.is_view else self.database.store)(table, sql)
 
-    def shelving(self, name: str, sql: str) -> AbstractContextManager[Callable[[int], str]]:
-        """Put aside a select of account rows that has a column `shelf`, and give the select of each shelf's rows."""
-        return self.engine.shelving(self.own(name), sql, self._tables_in(sql))
+    def partitioned(self, name: str, sql: str) -> AbstractContextManager[Callable[[int], str]]:
+        """Put aside a select of account rows that has a `partition_id`, and give the select of each partition."""
+        return self.engine.partitioned(self.own(name), sql, self._tables_in(sql))
 
     def counting_into_arrays(self, is_small: bool) -> AbstractContextManager[None]:
         """For a scan that groups by small integers: doing so without hashing about halves it.

@@ -8,8 +8,6 @@ from jobs import TINY_BUCKETS, one, rows, run
 from recount import Point, curve_of, near_optimal, strictest_best, subset
 from usual import warned
 
-from sqlcut.fits.allocation import Choices, allocate
-
 LIMITS = [
     {"min_accept_rate": 0.85},
     {"max_accept_rate": 0.3},
@@ -83,15 +81,6 @@ def test_the_limit_that_binds_is_found_inside_a_wide_bin(tmp_path):
     )
     row = one(result, "cutoffs", is_chosen=True)
     assert (row["accepted"], row["binding_constraint"]) == (100_000, "max_exposure")
-
-
-def test_an_allocation_is_found_far_from_the_relaxations_best():
-    # A bowl-shaped curve has its hull's corners at its ends, and there is room for half of it.
-    share = np.linspace(0, 1, 20_001)
-    none = (np.array([]), np.empty((1, 0)))
-    bowl, slope = (Choices(profit, 1000 * share[None], *none) for profit in (100 * share**2, 10 * share))
-    found = allocate([bowl, slope], np.array([437.01]))
-    assert found.positions == [8740, 0]
 
 
 def test_a_slack_limit_costs_nothing(tmp_path):

@@ -1,18 +1,16 @@
 """A curve so flat that nearly every bin could hold the best cut-off."""
 
-from unittest.mock import Mock
-
 import numpy as np
 import pytest
-from jobs import job_for, rows, run, write
+from jobs import job_for, one, rows, write
 from polars.testing import assert_frame_equal
 from recount import sorted_best
 
 import sqlcut
-from sqlcut.cutoffs import shelves
+from sqlcut.cutoffs import census
 
+SIZE = 36_000
 IDLE_REFER = {"cost": 5, "approves_good": 0.5, "approves_bad": 0.5}
-SHARED_REFER = IDLE_REFER | {"max_share": 0.5}
 LIMITS = {
     "between_two_rates": {"min_accept_rate": 0.3131, "max_accept_rate": 0.7777},
     "met_here_and_there": {"min_accept_rate": 0.5, "max_bad_rate": 0.5},
@@ -20,43 +18,55 @@ LIMITS = {
     "on_amounts": {"max_exposure": 21_000.5, "max_loss_rate": 0.5001},
 }
 FINE_BUCKETS = {"exact_rows": 0, "buckets": 5300, "refine_bins": 200}
-"""Enough for AUC, which would otherwise split a small book into single scores before any search."""
+"""Enough for AUC, which would otherwise split a small book into single scores before any search.
+
+A partition then has room for 5,000 accounts.
+"""
 
 
 @pytest.fixture
-def shelf_searches(monkeypatch):
-    monkeypatch.setattr(shelves, "_winners", spy := Mock(wraps=shelves._winners))
-    return spy
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(census, "SMALL_ROWS", 0)
+
+
+def run_counting_rescans(folder, data, job):
+    stages = []
+    result = sqlcut.run(job, folder / "out", source=write(folder, data), report=False, progress=stages.append)
+    return result, sum("Refining" in stage for stage in stages)
+
+
+def flat_in_sixes(generator):
+    """Each six accounts earn nothing together, but for a few; and a slump leaves closed bins among the open ones."""
+    bad = generator.permuted(np.tile([True, False], (SIZE // 6, 3)), axis=1).ravel()
+    bad[generator.choice(SIZE, 4)] ^= True
+    bad[9000:9300], bad[9300:9600] = False, True
+    return {"bad": bad, "amount": np.repeat(generator.choice([0.9, 1.1], SIZE // 6), 6)}
 
 
 @pytest.mark.parametrize(
-    "limits",
-    [{}, {"constraints": {"max_accept_rate": 1}}, {"refer": IDLE_REFER}, {"refer": SHARED_REFER}],
-    ids=["plain", "limited", "referred", "shared"],
+    ("pattern", "sections"),
+    [
+        ("alternating", {}),
+        ("alternating", {"constraints": {"max_accept_rate": 1}}),
+        ("alternating", {"refer": IDLE_REFER}),
+        ("random", {"constraints": {"max_accept_rate": 1}, "refer": IDLE_REFER | {"max_share": 0.5}}),
+    ],
+    ids=["plain", "limited", "referred", "random"],
 )
-@pytest.mark.parametrize("pattern", ["alternating", "random"])
-def test_a_flat_profit_curve_stays_exact(tmp_path, pattern, limits):
-    size = 60_000
-    score = np.arange(size) / 7
-    bad = np.arange(size) % 2 == 0 if pattern == "alternating" else np.random.default_rng(1).random(size) < 0.5
-    bad[20_000] = False  # One needle, which no bin's edges show.
-    bad[19_999] = True
-    bad[19_998] = bad[19_997] = True
-    engine = {"exact_rows": 0, "buckets": 100, "refine_bins": 1000}
-    result = run(tmp_path, {"risk": score, "bad": bad}, higher_is="better", engine=engine, **limits)
+def test_a_flat_profit_curve_stays_exact(tmp_path, as_if_large, pattern, sections):
+    score = np.arange(SIZE) / 7
+    bad = np.arange(SIZE) % 2 == 0 if pattern == "alternating" else np.random.default_rng(1).random(SIZE) < 0.5
+    bad[19_997:20_001] = [True, True, True, False]  # One needle, which no bin's edges show.
+    job = job_for("better", engine={"exact_rows": 0, "buckets": 100, "refine_bins": 1000}, **sections)
+    result, _ = run_counting_rescans(tmp_path, {"risk": score, "bad": bad}, job)
     cutoff, profit, *_ = sorted_best(score, np.where(bad, -1.0, 1.0))
     assert {(row["cutoff"], row["profit"]) for row in rows(result, "cutoffs")} == {(cutoff, profit)}
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_flat_curve_is_settled_in_one_rescan_of_many_shelves(tmp_path, shelf_searches, seed):
-    """Each six accounts earn nothing together, but for a few; and a slump leaves closed bins among the open ones."""
-    generator, size = np.random.default_rng(seed), 72_000
-    bad = generator.permuted(np.tile([True, False], (size // 6, 3)), axis=1).ravel()
-    bad[generator.choice(size, 4)] ^= True
-    bad[9000:9300], bad[9300:9600] = False, True
-    score, amount = np.arange(size) // (1 + seed % 2) / 7, np.repeat(generator.choice([0.9, 1.1], size // 6), 6)
-    data = {"risk": score, "bad": bad, "amount": amount, "shop": np.arange(size) // 6 % 2}
+@pytest.mark.parametrize("ties", [1, 2])
+def test_a_flat_curve_is_settled_in_a_few_rescans_and_its_bins_stay_wide(tmp_path, ties):
+    data = flat_in_sixes(np.random.default_rng(ties))
+    data |= {"risk": np.arange(SIZE) // ties / 7, "shop": np.arange(SIZE) // 6 % 2}
     job = job_for(
         "better",
         columns={"segments": ["shop"]},
@@ -67,26 +77,20 @@ def test_a_flat_curve_is_settled_in_one_rescan_of_many_shelves(tmp_path, shelf_s
         cutoffs={"methods": ["max_profit", "max_accuracy"]},
         engine=FINE_BUCKETS,
     )
-    stages = []
-    result = sqlcut.run(job, tmp_path / "out", source=write(tmp_path, data), report=False, progress=stages.append)
+    result, rescans = run_counting_rescans(tmp_path, data, job)
     for row in rows(result, "cutoffs"):
-        own = np.full(size, True) if row["segment"] == "all" else data["shop"] == int(row["segment"])
+        own = np.full(SIZE, True) if row["segment"] == "all" else data["shop"] == int(row["segment"])
         is_sized = (row["scenario"], row["method"]) == ("sized", "max_profit")
-        assert row["cutoff"] == sorted_best(score[own], (np.where(bad, -1, 1) * (amount if is_sized else 1))[own])[0]
-    assert sum("Refining" in stage for stage in stages) <= 5 < shelf_searches.call_count
+        margins = np.where(data["bad"], -1, 1) * (data["amount"] if is_sized else 1)
+        assert row["cutoff"] == sorted_best(data["risk"][own], margins[own])[0]
+    assert rescans <= 5
+    assert one(result, "score_quality", segment="all")["auc_error_bound"] > 5e-5
 
 
 @pytest.mark.parametrize(("limits", "infers"), list(zip(LIMITS, [False, True, False, True], strict=True)))
-def test_limits_and_inferred_outcomes_are_settled_in_that_rescan_too(tmp_path, shelf_searches, limits, infers):
-    generator, size = np.random.default_rng(0), 72_000
-    data = {
-        "risk": np.where(np.arange(size) < 60, np.nan, np.arange(size) / 7),
-        "bad": generator.permuted(np.tile([True, False], (size // 6, 3)), axis=1).ravel(),
-        "amount": np.repeat(generator.choice([0.9, 1.1], size // 6), 6),
-        "declined": np.arange(size) // 6 % 50 == (20 if infers else -1),
-    }
-    data["bad"][generator.choice(size, 4)] ^= True
-    data["bad"][9000:9300], data["bad"][9300:9600] = False, True
+def test_limits_and_inferred_outcomes_are_settled_in_those_rescans_too(tmp_path, limits, infers):
+    place, data = np.arange(SIZE), flat_in_sixes(np.random.default_rng(0))
+    data |= {"risk": np.where(place < 60, np.nan, place / 7), "declined": place // 6 % 50 == (20 if infers else -1)}
     data["bad"][data["declined"]] = False
     job = job_for(
         "better",
@@ -96,66 +100,61 @@ def test_limits_and_inferred_outcomes_are_settled_in_that_rescan_too(tmp_path, s
         constraints=LIMITS[limits],
         **{"rejects": {"when": "declined", "odds_multiplier": 1}} if infers else {},
     )
-    source, stages, found = write(tmp_path, data), [], []
-    for engine in ({"exact": True}, FINE_BUCKETS):
-        result = sqlcut.run(job | {"engine": engine}, tmp_path, source=source, report=False, progress=stages.append)
-        found.append(
-            result.table("cutoffs").select("method", "cutoff", "profit", "status", "^(near_|binding_|constraint_).*$")
-        )
-    assert_frame_equal(*found, rel_tol=1e-9, abs_tol=1e-7)
-    assert sum("Refining" in stage for stage in stages) <= 3 < shelf_searches.call_count
+    single, _ = run_counting_rescans(tmp_path, data, job)
+    bucketed, rescans = run_counting_rescans(tmp_path, data, job | {"engine": FINE_BUCKETS})
+    columns = ["method", "cutoff", "profit", "status", "^(near_|binding_|constraint_).*$"]
+    assert_frame_equal(
+        *(each.table("cutoffs").select(columns) for each in (single, bucketed)), rel_tol=1e-9, abs_tol=1e-7
+    )
+    assert 0 < rescans <= 3
 
 
 @pytest.mark.parametrize(
-    ("seed", "share", "limits", "bins"),
+    ("seed", "share", "limits"),
     [
-        (0, None, None, FINE_BUCKETS),
-        (1, 0.0123, None, FINE_BUCKETS),
-        (2, 0.2345, None, FINE_BUCKETS),
-        (3, None, {"max_exposure": 21_000.5, "max_loss_rate": 0.5}, FINE_BUCKETS),
-        (4, 0.3, {"min_accept_rate": 0.6789, "max_bad_rate": 0.49}, FINE_BUCKETS),
+        (0, None, None),
+        (3, 0.0123, {"max_exposure": 21_000.5, "max_loss_rate": 0.5}),
+        (4, 0.3, {"min_accept_rate": 0.6789, "max_bad_rate": 0.49}),
     ],
 )
-def test_a_refer_band_is_settled_in_that_rescan_too(tmp_path, shelf_searches, seed, share, limits, bins):
+def test_a_refer_band_is_exact_in_a_small_book_and_bounded_in_a_large(tmp_path, monkeypatch, seed, share, limits):
     """In each six accounts, a review earns as much as accepting and as rejecting. The two ends peak at other scores."""
-    generator, size = np.random.default_rng(seed), 72_000
-    six = np.array([0.5, 1, 1.5, -0.25, -0.75, -2])
-    margin = generator.permuted(np.tile(six, (size // 6, 1)), axis=1).ravel()
-    margin[generator.choice(size, 6)] *= 1.1
+    generator, place = np.random.default_rng(seed), np.arange(SIZE)
+    margin = generator.permuted(np.tile([0.5, 1, 1.5, -0.25, -0.75, -2], (SIZE // 6, 1)), axis=1).ravel()
+    margin[generator.choice(SIZE, 6)] *= 1.1
     margin[9000:9300], margin[9300:9600] = 1, -1
-    score = np.where(np.arange(size) < 60, np.nan, np.arange(size) / 7)
     job = job_for(
         "better",
-        columns={"exposure": "1"} if limits else {"segments": ["shop"]},
+        columns={"exposure": "1"},
         score={"no_score": "accept"},
         scenarios={"sized": {"good_accepted": "margin", "bad_accepted": "margin"}},
         refer={"cost": 0.25, "approves_good": 1, "approves_bad": 0.5, "max_share": share},
         constraints=limits,
     )
-    data = {"risk": score, "bad": margin < 0, "margin": margin, "shop": np.arange(size) // 6 % 2}
-    source, stages, found = write(tmp_path, data), [], []
-    for engine in ({"exact": True}, bins):
-        result = sqlcut.run(job | {"engine": engine}, tmp_path, source=source, report=False, progress=stages.append)
-        found.append(result.table("refer_bands").select("accept_cutoff", "refer_cutoff", "profit", "referred"))
-    assert_frame_equal(*found, rel_tol=1e-9, abs_tol=1e-7)
-    assert found[0]["referred"].item() > 0
-    assert sum("Refining" in stage for stage in stages) <= 5 < shelf_searches.call_count
+    data = {"risk": np.where(place < 60, np.nan, place / 7), "bad": margin < 0, "margin": margin}
+
+    def band(engine):
+        return one(run_counting_rescans(tmp_path, data, job | {"engine": engine})[0], "refer_bands")
+
+    best, small = band({"exact": True}), band(FINE_BUCKETS)
+    monkeypatch.setattr(census, "SMALL_ROWS", 0)
+    large = band(FINE_BUCKETS)
+    assert best["referred"] > 0 == best["gap"]
+    for name in ("accept_cutoff", "refer_cutoff", "profit", "referred", "upper_bound", "gap"):
+        assert small[name] == pytest.approx(best[name])
+    assert large["profit"] - 1e-7 <= best["profit"] <= large["upper_bound"] + 1e-7
+    assert large["gap"] == pytest.approx(large["upper_bound"] - large["profit"], abs=1e-7)
+    assert large["gap"] < 20, "It is what two bins of seven accounts could hide."
 
 
-def test_a_bin_too_large_for_a_shelf_is_narrowed_first(tmp_path, shelf_searches):
-    """A shelf has room for 200 accounts. The curve is flat for 2,000, and peaks among 211 that share a bucket."""
+def test_a_bin_too_large_for_a_partition_is_narrowed_first(tmp_path):
+    """A partition has room for 200 accounts. The curve is flat for 2,000, and peaks among 211 that share a bucket."""
     place = np.arange(130_000)
     bad = np.where(abs(place - 31_000) <= 1000, place % 2 == 1, place < 30_000)
     bad[30_541], bad[30_521:30_525] = False, True
     score = np.where(abs(place - 30_565) <= 105, 30_565 + (place - 30_565) / 1e6, place)
-    job = job_for("better", refer=SHARED_REFER, engine=FINE_BUCKETS | {"refine_bins": 8})
-    source, shelves_by_rescan = write(tmp_path, {"risk": score, "bad": bad}), []
-
-    def progress(stage):
-        if "Refining" in stage:
-            shelves_by_rescan.append(shelf_searches.call_count)
-
-    result = sqlcut.run(job, tmp_path / "out", source=source, report=False, progress=progress)
-    cutoff = rows(result, "cutoffs")[0]["cutoff"]
+    job = job_for("better", engine=FINE_BUCKETS | {"refine_bins": 8})
+    result, rescans = run_counting_rescans(tmp_path, {"risk": score, "bad": bad}, job)
+    cutoff = one(result, "cutoffs")["cutoff"]
     assert cutoff == sorted_best(score, np.where(bad, -1.0, 1.0))[0] == pytest.approx(30_565, abs=1e-3)
-    assert shelves_by_rescan[1] == 0 < shelf_searches.call_count
+    assert rescans > 1

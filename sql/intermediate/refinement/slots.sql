@@ -2,7 +2,7 @@
 {% from 'macros/placing.sql' import slot with context %}
 select
     splits.split,
-    splits.shelf,
+    splits.partition_id,
     splits.low,
     splits.high,
     splits.parts,

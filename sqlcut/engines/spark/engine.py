@@ -71,21 +71,21 @@ class SparkEngine(Engine):
         self._store(name, sql, result)
 
     @contextlib.contextmanager
-    def shelving(self, name: str, sql: str, uses: Collection[str] = ()) -> Iterator[Callable[[int], str]]:
-        """The cluster caches the rows in order of shelf, so that a read of one skips the others' batches."""
+    def partitioned(self, name: str, sql: str, uses: Collection[str] = ()) -> Iterator[Callable[[int], str]]:
+        """The cluster caches the rows in order of partition, so that a read of one skips the others' batches."""
         self.define(name, sql, uses)
         relation = self.translator.relations[name]
-        shelf = [column for column, _ in relation.columns].index("shelf")
+        key = [column for column, _ in relation.columns].index("partition_id")
 
         def cache() -> tuple[Any, str]:
             frame = self.cluster.session.sql(relation.sql)
-            frame = frame.repartition(frame[shelf]).sortWithinPartitions(frame[shelf]).persist()
+            frame = frame.repartition(frame[key]).sortWithinPartitions(frame[key]).persist()
             self.cluster.undo.append(frame.unpersist)
             return frame, self.cluster.view(frame)
 
         frame, cached = self.cluster.call(cache)
         self.translator.relations[name] = Relation(cached, relation.columns)
-        yield lambda number: f"select * from {name} where shelf = {number}"
+        yield lambda number: f"select * from {name} where partition_id = {number}"
         self.cluster.call(frame.unpersist)
 
     def rows(self, sql: str) -> list[Row]:
