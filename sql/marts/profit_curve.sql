@@ -1,7 +1,7 @@
 {% block about %}
 -- The ROC, profit and efficiency curves of the training rows.
 {% endblock %}
--- Thinned to about 1,000 real cut-offs a curve, at least output.min_group accounts apart, with both ends and, where that allows, each method's cut-off.
+-- Thinned to about 1,000 real cut-offs a curve, with both ends and each method's cut-off. The others lie at least output.min_group accounts from these and from each other.
 -- Key: score, segment_by, segment, scenario, cutoff
 with proposed as (
     select distinct {% block proposed %}curve_id, position{% endblock %} from {{ ref('measured') }}
@@ -10,15 +10,15 @@ with proposed as (
 kept as (
     select curve_points.*
     from {{ ref('curve_points') }}
-    inner join {{ ref('published_edges') }} as edges using (population_id, position)
+    left join {{ ref('published_edges') }} as edges using (population_id, position)
     inner join (select curve_id, good_factor, bad_factor from {{ ref('curves') }}) as factors using (curve_id)
     left join proposed on curve_points.curve_id = proposed.curve_id and curve_points.position = proposed.position
     where
         {% block sample %}not {% endblock %}curve_points.is_holdout
         and (
-            edges.last_edge_number <= 1000
+            proposed.curve_id is not null
+            or edges.last_edge_number <= 1000
             or edges.edge_number in (0, 1, edges.last_edge_number)
-            or proposed.curve_id is not null
             or floor(1000 * curve_points.accepted / curve_points.applicants + 1e-9)
             > floor(
                 1000 * (curve_points.accepted - factors.good_factor * edges.added_good_weight - factors.bad_factor * edges.added_bad_weight)

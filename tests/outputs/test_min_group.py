@@ -1,5 +1,7 @@
 """No published bin, step of a curve or band describes fewer accounts than output.min_group."""
 
+import itertools
+
 import duckdb
 import numpy as np
 import polars as pl
@@ -55,9 +57,14 @@ def test_stored_bins_and_curves_together_part_no_small_group(result):
             counts = set(curve["accepted_accounts"])
             if (table, segment) == ("profit_curve", "all"):
                 counts |= {row["cum_accounts"] for row in stored(result, score)}
-            assert np.diff(sorted(counts)).min() >= 10
-            assert (min(counts), max(counts)) == (0, curve["accounts"][0])
-    assert len(stored(result, "risk")) > 150
+            sample = "holdout_" * (table == "holdout_curve")
+            # The table `cutoffs` has the sums at these in any case.
+            told = {row[f"{sample}accepted"] for row in rows(result, "cutoffs", score=score, segment=segment)}
+            told |= {0, curve["accounts"][0]}
+            assert told <= counts
+            assert all(b - a >= 10 or {a, b} <= told for a, b in itertools.pairwise(sorted(counts)))
+    steps = np.diff([row["cum_accounts"] for row in stored(result, "risk")])
+    assert steps.min() >= 10 and len(steps) > 150
 
 
 def test_bands_hold_at_least_the_floor_and_every_account(result, book):
