@@ -42,7 +42,6 @@ bench: $(VENV)/.bench
 docs: $(VENV)/.report
 	$(BIN)/python scripts/data_dictionary.py > docs/reference/tables.md
 	$(BIN)/python scripts/warnings_page.py > docs/reference/warnings.md
-	$(BIN)/python scripts/graph_picture.py
 
 clean:
 	rm -rf $(VENV) $(VENV)-* out dist

@@ -8,7 +8,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from sqlcut.cutoffs.assurance import (
+from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves, spared_today
+from sqlcut.cutoffs.fitted import FitRow, store_fits, tangent_of
+from sqlcut.cutoffs.gains import LuckRow, SegmentSteps
+from sqlcut.cutoffs.methods.emp import EmpRow, emp_of
+from sqlcut.cutoffs.profit import Returns
+from sqlcut.cutoffs.uncertainty import (
     CautionRow,
     UncertaintyRow,
     cautions_of,
@@ -16,11 +21,6 @@ from sqlcut.cutoffs.assurance import (
     uncertainty_of,
     without_the_model,
 )
-from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves, spared_today
-from sqlcut.cutoffs.fitted import FitRow, store_fits, tangent_of
-from sqlcut.cutoffs.gains import LuckRow, SegmentSteps
-from sqlcut.cutoffs.methods.emp import EmpRow, emp_of
-from sqlcut.cutoffs.profit import Returns
 from sqlcut.db.database import Columns, Row, split_by
 from sqlcut.fits.hull import monotone_bad_rate
 from sqlcut.job.methods import methods_of

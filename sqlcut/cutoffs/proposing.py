@@ -3,14 +3,24 @@
 import importlib
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from sqlcut.cutoffs.curve_bins import CurveBins
-from sqlcut.cutoffs.fitted import fit_row
+from sqlcut.cutoffs.fitted import FitRow, fit_row
 from sqlcut.cutoffs.methods.answer import Answer
-from sqlcut.cutoffs.refinement import Answers, ModelInterval, Proposal
+from sqlcut.cutoffs.refinement import ModelInterval, Proposal
 from sqlcut.fits.payoffs import NotApplicable
 from sqlcut.job.methods import METHODS
 from sqlcut.plan.scores import Scenario
+
+
+@dataclass
+class Answers:
+    """What the methods said of the curves."""
+
+    proposals: list[Proposal] = field(default_factory=list)
+    intervals: list[ModelInterval] = field(default_factory=list)
+    fits: list[FitRow] = field(default_factory=list)
 
 
 def columns_for(names: list[str], scenarios: Iterable[Scenario]) -> list[str]:

@@ -2,16 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.grid import Grid
+from sqlcut.cutoffs.partitions import split_at_winners
 from sqlcut.cutoffs.rescans import Rescans
+from sqlcut.fits.bins import Places
 from sqlcut.plan.context import Run
 
-if TYPE_CHECKING:
-    from sqlcut.cutoffs.fitted import FitRow
-    from sqlcut.fits.bins import Places
+QUERIES = [
+    *("score_bins", "running", "running_bins", "curve_points", "candidates", "winners", "near_optimal"),
+    *("coarse_bins", "open_bins", "open_summary", "splits", "windows", "slots", "window_cells", "open_cells"),
+    *("branches", "open_rows", "split_rows", "sums_above", "parts", "finer_score_bins"),
+]
+"""The files that `optimise` runs."""
+WORKING_TABLES = ["proposals", "model_intervals", "rival_bins"]
+"""The tables that it fills from Python."""
 
 _MOST_KEPT_POINTS = 60_000
 _PARTITION_FACTOR = 25
@@ -40,17 +46,15 @@ class ModelInterval:
 
 
 @dataclass
-class Answers:
-    """What some methods said of some curves."""
+class Request:
+    """Cut-offs that the bins must come to measure exactly, and searches to add."""
 
     proposals: list[Proposal] = field(default_factory=list)
     intervals: list[ModelInterval] = field(default_factory=list)
-    fits: "list[FitRow]" = field(default_factory=list)
-
-    def add(self, other: "Answers") -> None:
-        self.proposals += other.proposals
-        self.intervals += other.intervals
-        self.fits += other.fits
+    searches: dict[str, str] = field(default_factory=dict)
+    """Each search's file in sql/macros/searches, by the search's name."""
+    are_edges: bool = False
+    """Whether the cut-offs are known to be edges of the bins already."""
 
 
 @dataclass(frozen=True)
@@ -61,23 +65,45 @@ class RivalBin:
     low: float
 
 
-Rivals = Callable[[], list[RivalBin]]
-"""Runs a search in Python, and gives the wide bins that could still change its answer."""
+Proposer = Callable[[], Request]
+Rivals = Callable[[], tuple[list[Proposal], list[RivalBin]]]
+"""Runs a search in Python. It gives its best among the edges, and the wide bins that could still beat that."""
 
 
-class Refinement:
-    """From `first_bins`, builds `score_bins`, and on them `running`, `curve_points`, `winners` and `near_optimal`."""
+def optimise(
+    run: Run,
+    census: Census,
+    grids: list[Grid],
+    searches: dict[str, str],
+    proposers: Sequence[Proposer],
+    rivals: Sequence[Rivals] = (),
+    is_summed: bool = False,
+) -> None:
+    """Split any `first_bins` until they are exact wherever a search or a proposal depends on them.
 
-    def __init__(
-        self, run: Run, census: Census, grids: list[Grid], searches: dict[str, str], is_summed: bool = False
-    ) -> None:
-        """`searches` maps each search's name to its file in sql/macros/searches.
+    It builds `score_bins`, and on them `running`, `curve_points`, `winners`, `near_optimal` and `proposals`. If
+    `is_summed`, the first bins already have their `running`.
 
-        If `is_summed`, the first bins already have their `running`.
-        """
-        self.run = run.using(has_rivals=False)
+    The first proposer is asked as soon as no bin is coarse, and each later one when all before it is settled. The
+    `rivals` are asked before each rescan until then. Partitions do not serve those, so for them a small book's flat
+    curve goes to single scores, and a large one's is left with a bound.
+    """
+    refinement, (first, *later) = _Refinement(run, census, grids, searches, is_summed), proposers
+    refinement.refine(first, rivals)
+    for propose in later:
+        request = propose()
+        refinement.add(request)
+        if request.searches or (grids and not request.are_edges):
+            refinement.refine()
+
+
+class _Refinement:
+    def __init__(self, run: Run, census: Census, grids: list[Grid], searches: dict[str, str], is_summed: bool) -> None:
+        self.run = run
         self.grids = grids
         self.searches = dict(searches)
+        self._proposals: dict[tuple[int, str], Proposal] = {}
+        self._intervals: list[ModelInterval] = []
         self._is_small = census.is_small
         self._rescans = Rescans(run, grids)
         self._bins_before_search = 0
@@ -91,35 +117,41 @@ class Refinement:
         if not grids:
             run.build("running_bins", into="score_bins")
         run.build("curve_points")
-        self.propose([], [], {})
+        self.add(Request())
 
-    def propose(self, proposals: list[Proposal], intervals: list[ModelInterval], searches: dict[str, str]) -> None:
-        """Set the cut-offs that the bins must come to measure exactly, and add searches."""
-        self.run.put("proposals", Proposal, proposals)
-        self.run.put("model_intervals", ModelInterval, intervals)
-        self.searches |= searches
+    def add(self, request: Request) -> None:
+        """A proposal takes the place of an earlier one for its curve and method."""
+        self._proposals |= {(proposal.curve_id, proposal.method): proposal for proposal in request.proposals}
+        self._intervals += request.intervals
+        self.searches |= request.searches
+        self.run.put("proposals", Proposal, self._proposals.values())
+        self.run.put("model_intervals", ModelInterval, self._intervals)
 
-    def refine(self, when_fine: Callable[[], None] = lambda: None, rivals: Sequence[Rivals] = ()) -> None:
-        """Split bins until none can change an answer.
-
-        `when_fine` runs once, as soon as no bin is coarse. The `rivals` are asked before each rescan. Partitions do not
-        serve them, so for them a small book's flat curve goes to single scores, and a large one's is left with a bound.
-        """
-        run = self.run = self.run.using(has_rivals=True) if rivals else self.run
-        is_fine, may_be_coarse = False, bool(self.grids)
+    def refine(self, propose: Proposer = Request, rivals: Sequence[Rivals] = ()) -> None:
+        """Split bins until none can change an answer."""
+        run, is_fine = self.run, False
         while True:
-            if may_be_coarse and not is_fine:
+            if self.grids and not is_fine:
                 run.build("coarse_bins")
-            if not is_fine and not (may_be_coarse and run.value("coarse_bins", "count(*)")):
+            if not is_fine and not (self.grids and run.value("coarse_bins", "count(*)")):
                 is_fine = True
                 self._bins_before_search = run.value("score_bins", "count(*)")
-                when_fine()
+                if (request := propose()) != Request():
+                    self.add(request)
             self._find_winners()
             run.build("near_optimal", searches=self.searches)
-            if rivals:
-                run.put("rival_bins", RivalBin, [found for search in rivals for found in search()])
-            if not self.grids or not self._split(is_fine, may_partition=not (rivals and self._is_small)):
+            rival_bins = self._ask(rivals)
+            if not self.grids or not self._split(rival_bins, is_fine, may_partition=not (rivals and self._is_small)):
                 break
+
+    def _ask(self, rivals: Sequence[Rivals]) -> list[RivalBin]:
+        rival_bins = []
+        for search in rivals:
+            proposals, bins = search()
+            rival_bins += bins
+            if proposals:
+                self.add(Request(proposals))
+        return rival_bins
 
     def _find_winners(self) -> None:
         run, name = self.run, self.run.own("candidates")
@@ -130,9 +162,10 @@ class Refinement:
         (run.database.store if is_short else run.database.view)(name, run.render("candidates", searches=self.searches))
         run.build("winners", searches=self.searches)
 
-    def _split(self, is_fine: bool, may_partition: bool) -> bool:
+    def _split(self, rival_bins: list[RivalBin], is_fine: bool, may_partition: bool) -> bool:
         """Rescan the open bins. False when there are none."""
         run, budget = self.run, self.run.plan.job.engine.refine_bins
+        run.put("rival_bins", RivalBin, rival_bins)
         run.build("open_bins")
         [state] = run.fetch("open_summary")
         if not state["open"]:
@@ -153,9 +186,7 @@ class Refinement:
         return True
 
     def _settle(self, split_rows: str) -> None:
-        from sqlcut.cutoffs.partitions import split_at_winners  # It needs numpy.
-
-        def search() -> "Places":
+        def search() -> Places:
             self._find_winners()
             return self.run.columns("winners")["position"]
 

@@ -2,10 +2,9 @@
 
 import graphlib
 import os
-import pkgutil
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -60,38 +59,32 @@ def sql_files(root: Path = SQL_ROOT) -> dict[str, SqlFile]:
 
 
 @dataclass(frozen=True)
-class Deferred:
-    """A step whose module is imported only when it runs, so that a job starts without it."""
+class Given:
+    """A value that comes from outside the graph."""
 
-    function: str
-    """As module:name."""
-    takes: str = ""
-
-    def __call__(self, *context: object, **taken: object) -> object:
-        return pkgutil.resolve_name(self.function)(*context, **taken)
+    name: str
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A table of one SQL file, or a Python step. Lists of names are written with spaces between them."""
+    """A table of one SQL file, or a Python step. A table is named as its file is."""
 
     name: str
     step: Callable[..., object] | None = None
-    """Called with the run's context, and with what the nodes named by its other parameters returned."""
-    queries: str = ""
+    """Called with the run's context, and with each value that it `takes` as a keyword."""
+    _: KW_ONLY
+    takes: Sequence["Node | Given"] = ()
+    """The steps whose values it uses, in Python or in its templates. One that the job does not want gives None."""
+    queries: Sequence[str] = ()
     """The SQL files that the step runs. The tables that they name are its inputs."""
-    repeats: str = ""
+    repeats: Sequence[str] = ()
     """Other nodes' files, which the step runs again on tables of its own."""
-    holds: str = ""
+    holds: Sequence[str] = ()
     """The working tables that its Python fills."""
-    reads: str = ""
-    """The tables that only its Python reads, and any other node that must come first."""
-    makes: str = ""
+    reads: Sequence["Node | str"] = ()
+    """The inputs that none of its files names."""
+    makes: Sequence[str] = ()
     """The tables that other nodes may read. Any other table that it builds is its own, and is dropped after it."""
-    uses_up: str = ""
-    """The inputs that it may drop, to free their memory. Their other readers must come before it."""
-    sees: str = ""
-    """For a table of one SQL file: the steps whose values its template uses."""
     when: Callable[[Any], object] = lambda job: True
     is_light: bool = False
     """The step runs no scan and raises no warning, so it may run beside others."""
@@ -99,40 +92,34 @@ class Node:
     """For a mart."""
 
     @property
-    def takes(self) -> list[str]:
-        if isinstance(self.step, Deferred):
-            return self.step.takes.split()
-        return (
-            list(self.step.__code__.co_varnames[1 : self.step.__code__.co_argcount]) if self.step else self.sees.split()
-        )
-
-    @property
     def files(self) -> list[str]:
-        return f"{self.queries} {self.repeats}".split() if self.step else [self.name]
+        return [*self.queries, *self.repeats] if self.step else [self.name]
 
     @property
     def own(self) -> set[str]:
-        return {*self.files, *self.holds.split(), *self.outputs}
+        return {*self.files, *self.holds, *self.outputs}
 
     @property
     def outputs(self) -> list[str]:
-        return self.makes.split() if self.step else [self.name]
+        return list(self.makes) if self.step else [self.name]
+
+    @property
+    def read_names(self) -> list[str]:
+        return [each if isinstance(each, str) else each.name for each in self.reads]
 
 
 class Graph:
     """The listed nodes, and a node for each other SQL file that one of them comes to read."""
 
-    def __init__(self, listed: Sequence[Node], given: Iterable[str] = (), root: Path = SQL_ROOT) -> None:
-        """`given` names the values that steps may take and no node returns."""
+    def __init__(self, listed: Sequence[Node], root: Path = SQL_ROOT) -> None:
         self.files = sql_files(root)
         self.listed = listed
-        self._given = set(given)
         self.owners: dict[str, Node] = {}
         for node in listed:
             for name in {node.name, *node.outputs}:
                 if self.owners.setdefault(name, node) is not node:
                     raise GraphError(f"{name} is made by both {self.owners[name].name} and {node.name}.")
-        self._working = {name: node.name for node in listed for name in f"{node.queries} {node.holds}".split()}
+        self._working = {name: node.name for node in listed for name in (*node.queries, *node.holds)}
         for name in self.files.keys() - self.owners.keys() - self._working.keys():
             if self.files[name].layer == "marts":
                 raise GraphError(f"marts/{name}.sql is not in the list of nodes. Add it, and say when a job wants it.")
@@ -143,11 +130,6 @@ class Graph:
             graphlib.TopologicalSorter(parents).prepare()
         except graphlib.CycleError as error:
             raise GraphError(f"These nodes read each other in a cycle: {' -> '.join(error.args[1])}.") from None
-        for node in listed:
-            for table in node.uses_up.split():
-                earlier = {other.name for other in self.needed([node.name])}
-                if later := [name for name, tables in self.inputs.items() if table in tables and name not in earlier]:
-                    raise GraphError(f"{later[0]} reads {table}, which {node.name} may have dropped by then.")
 
     def _inputs(self, node: Node) -> list[str]:
         if missing := [name for name in node.files if name not in self.files]:
@@ -155,7 +137,8 @@ class Graph:
         own = node.own if node.step else set()
         asked = {ref: f"{self.files[name].path}.sql" for name in node.files for ref in self.files[name].refs}
         asked = {ref: place for ref, place in asked.items() if ref not in own}
-        asked |= {name: node.name for name in [*node.takes, *node.reads.split()] if name not in self._given}
+        asked |= {taken.name: node.name for taken in node.takes if isinstance(taken, Node)}
+        asked |= dict.fromkeys(node.read_names, node.name)
         for name, place in asked.items():
             if name in self._working and name not in self.owners:
                 raise GraphError(f"{place} reads {name}, which is a working table of {self._working[name]}.")

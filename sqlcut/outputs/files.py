@@ -10,11 +10,11 @@ from typing import Any
 
 import duckdb
 
-from sqlcut.cutoffs.census import Census
+from sqlcut.db.database import Database
 from sqlcut.db.marts import Mart, describe
 from sqlcut.db.quoting import identifier, literal
+from sqlcut.job.schema import Job
 from sqlcut.outputs.csv_export import copy_to_csv
-from sqlcut.outputs.publishing import Publication
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 
@@ -25,7 +25,7 @@ _CLOSING = "checkpoint sqlcut_file; detach sqlcut_file"
 """Detaching would checkpoint too, but would keep quiet about a full disk."""
 _BLOCK_SIZE = 16_384
 """Each table takes whole blocks, so small ones keep the file small."""
-_COMPRESS_ABOVE_CURVES = 8
+_COMPRESS_ABOVE_CURVES = 4
 """Choosing a compression takes longer than writing a few megabytes. Only many curves repeat enough text to repay it."""
 _MACROS = {
     "what_if": "What a cut-off does to the whole book's training rows, by scenario. See is_exact.",
@@ -54,17 +54,17 @@ class Files:
         _transact(run, _storing(f"main.{identifier(mart.name)}", f"from {table}", mart))
 
 
-def open_files(run: Run, publication: Publication, census: Census, scores: list[Score]) -> Files:
-    job, path = run.plan.job, literal(str(publication.folder / "sqlcut.duckdb"))
-    populations = len(scores) * (1 + sum(count for _, count in census.segment_ids)) * (2 if job.columns.holdout else 1)
-    if populations * len(run.plan.scenarios) <= _COMPRESS_ABOVE_CURVES:
-        run.database.execute("set force_compression = 'uncompressed'")
-    attaching = f"attach {path} as sqlcut_file ({_FORMAT}, block_size {_BLOCK_SIZE})"
-    run.database.execute(f"{attaching}; create schema sqlcut_file.sqlcut_internal")
-    return Files(publication.folder)
+def open_files(database: Database, folder: Path, job: Job) -> Files:
+    if not job.columns.segments and len(job.score_names) * len(job.scenarios) <= _COMPRESS_ABOVE_CURVES:
+        database.execute("set force_compression = 'uncompressed'")
+    database.execute(
+        f"attach {literal(str(folder / 'sqlcut.duckdb'))} as sqlcut_file ({_FORMAT}, block_size {_BLOCK_SIZE}); "
+        "create schema sqlcut_file.sqlcut_internal"
+    )
+    return Files(folder)
 
 
-def write_macros(run: Run, files: Files, scores: list[Score]) -> None:
+def write_macros(run: Run, scores: list[Score]) -> None:
     home = run.database.value("select current_database()")
     statements = _storing_internal(run, "totals", run.render("stored_totals"))
     statements += _storing_internal(run, "bins", run.render("stored_bins"))

@@ -8,7 +8,7 @@ from sqlcut.db.graph import Node
 from sqlcut.db.marts import Mart, build_mart
 from sqlcut.db.scheduling import run_nodes
 from sqlcut.engines.local import Engine
-from sqlcut.pipeline.nodes import graph
+from sqlcut.outputs.files import open_files
 from sqlcut.plan.context import SCHEMA, Run
 from sqlcut.plan.plan import Plan
 
@@ -22,14 +22,16 @@ def build(
     progress: Callable[[str], None] = lambda message: None,
 ) -> Any:
     """Build a node and all behind it, and return what its step returned."""
+    from sqlcut.pipeline.nodes import graph  # It needs numpy, which the commands that only read a run do without.
+
     whole, variables = graph(), {**plan.variables, "run_id": run_id, "is_local": engine.is_local}
     nodes = whole.needed([target], plan.job)
     results, warnings = dict(given), list(plan.warnings)
 
     def build_one(node: Node, database: Database) -> None:
         inputs = [name for name in whole.inputs[node.name] if whole.owners[name] in nodes]
-        taken = {name: results.get(name) for name in node.takes}
-        marts = [mart for name in node.reads.split() if isinstance(mart := results.get(name), Mart)]
+        taken = {each.name: results.get(each.name) for each in node.takes}
+        marts = [mart for name in node.read_names if isinstance(mart := results.get(name), Mart)]
         run = Run(plan, engine, database, node, inputs, variables | taken, marts, progress, warnings)
         if node.step:
             if has_working_tables := bool(node.own - set(node.outputs)):
@@ -47,5 +49,7 @@ def build(
             run.build(node.name)
 
     engine.database.execute(f"create schema {SCHEMA}")
+    if "publication" in given:
+        results["files"] = open_files(engine.database, given["publication"].folder, plan.job)
     run_nodes(nodes, list(filter(whole.is_light, nodes)), engine.database, build_one)
     return results.get(target)

@@ -115,6 +115,5 @@ class Run:
         self.database.put(self.own(name), row_type, rows)
 
     def drop(self, *names: str) -> None:
-        """Free working tables before the step ends, or inputs that it `uses_up`."""
-        tables = [self.ref(name) if name in self.node.uses_up.split() else self.own(name) for name in names]
-        self.database.execute("; ".join(f"drop table {table}" for table in tables))
+        """Free working tables before the step ends."""
+        self.database.execute("; ".join(f"drop table {self.own(name)}" for name in names))

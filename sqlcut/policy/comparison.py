@@ -7,6 +7,7 @@ Where no score is missing, they start as a copy of the run's bins.
 import dataclasses
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from sqlcut.cutoffs.census import Census
 from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves
 from sqlcut.cutoffs.estimates import calibrate
 from sqlcut.cutoffs.grid import Grid
-from sqlcut.cutoffs.refinement import Proposal, Refinement
+from sqlcut.cutoffs.refinement import Proposal, Request, optimise
 from sqlcut.db.database import Columns, Row, split_by
 from sqlcut.fits.bins import Floats, running_total
 from sqlcut.fits.model_value import Cells, Lender, Value, roc_leads, value_of
@@ -83,7 +84,8 @@ def compare_scores(
         run = run.using(counts_unranked=False)
     for table in ("population_totals", "curves", "pair_curves"):
         run.build(table)
-    _match_accept_rates(run, Refinement(run, census, grids, {"max_profit": "max_profit"}, is_summed=not has_own_bins))
+    proposers = [partial(_champions, run), partial(_challengers, run)]
+    optimise(run, census, grids, {"max_profit": "max_profit"}, proposers, is_summed=not has_own_bins)
     for table in ("bands", "areas", "pair_edges"):
         run.build(table)
     edges = split_by(run.columns("pair_edges", "order by score_id, cell"), "score_id")
@@ -93,23 +95,23 @@ def compare_scores(
     _value_pairs(run, paired, pairs, settings, is_simulated=not inference)
 
 
-def _beside(score: Score, other: Score, partial: set[str]) -> Score:
+def _beside(score: Score, other: Score, partial_scores: set[str]) -> Score:
     """A score that is missing wherever the other is."""
-    if other.name not in partial:
+    if other.name not in partial_scores:
         return dataclasses.replace(score, scale="linear", no_score="exclude")
     sql = f"(case when isfinite({other.sql}) then {score.sql} end)"
     return Score(score.name, sql, direction=score.direction, band_edges=score.band_edges)
 
 
-def _match_accept_rates(run: Run, refinement: Refinement) -> None:
-    """Measure each champion at its chosen cut-off, then find its challenger's cut-off with the nearest accept rate."""
-    champions = [Proposal(method="champion", **row) for row in run.fetch("champions")]
-    refinement.propose(champions, [], {})
-    if refinement.grids:  # Single scores measure them already.
-        refinement.refine()
-    challengers = [Proposal(method="challenger", **row) for row in run.fetch("champion_rates")]
-    refinement.propose(champions + challengers, [], {"challenger": "nearest_rate"})
-    refinement.refine()
+def _champions(run: Run) -> Request:
+    """Each champion at its chosen cut-off."""
+    return Request([Proposal(method="champion", **row) for row in run.fetch("champions")])
+
+
+def _challengers(run: Run) -> Request:
+    """Each challenger at the cut-off whose accept rate is nearest its champion's."""
+    rates = [Proposal(method="challenger", **row) for row in run.fetch("champion_rates")]
+    return Request(rates, searches={"challenger": "nearest_rate"})
 
 
 def _value_pairs(run: Run, scores: list[Score], pairs: list[Pair], settings: Compare, is_simulated: bool) -> None:

@@ -32,7 +32,6 @@ class AucTest:
 
 @dataclass(frozen=True)
 class Sample:
-    pairs: list[tuple[Score, Score]]
     is_holdout: bool
     is_thinned: bool
     rows: Columns
@@ -43,13 +42,17 @@ def rivals_of(run: Run, scores: list[Score]) -> list[tuple[Score, Score]]:
     return list(itertools.combinations([by_name[name] for name in settings.scores or by_name], 2))
 
 
-def draw_samples(run: Run, census: Census, scores: list[Score], partial_scores: set[str]) -> list[Sample]:
+def compare_areas(run: Run, census: Census, scores: list[Score], partial_scores: set[str]) -> None:
     """A trained score is flattered by its training rows, so its pairs are tested on the holdout, if there is one."""
     given, pairs = run.plan.job.scores, rivals_of(run, scores)
     has_holdout = bool(run.value("census", "sum(accounts) filter (where is_holdout)"))
     held = [pair for pair in pairs if has_holdout and not all(score.name in given for score in pair)]
-    groups = {False: [pair for pair in pairs if pair not in held], True: held}
-    return [_draw(run, group, held_out, partial_scores) for held_out, group in groups.items() if group]
+    tests: dict[tuple[str, str], AucTest] = {}
+    for held_out, group in ((False, [pair for pair in pairs if pair not in held]), (True, held)):
+        if group:
+            sample = _draw(run, group, held_out, partial_scores)
+            tests |= {(a.name, b.name): _test(run.plan.job, sample, a.name, b.name) for a, b in group}
+    run.put("auc_tests", AucTest, [tests[first.name, second.name] for first, second in pairs])
 
 
 def _draw(run: Run, pairs: list[tuple[Score, Score]], held_out: bool, partial: set[str]) -> Sample:
@@ -65,18 +68,7 @@ def _draw(run: Run, pairs: list[tuple[Score, Score]], held_out: bool, partial: s
     passing = "where not is_knocked_out" if flag else ""
     drawn = run.database.columns(f"select {', '.join(tested)} from {run.ref('sampled_rows')} {passing}")
     rows = {f"score {name}": drawn.pop(column) for name, column in zip(scores, extra, strict=True)}
-    return Sample(pairs, held_out, present > most, rows | drawn)
-
-
-def compare_areas(run: Run, scores: list[Score], compared_samples: list[Sample]) -> None:
-    """Build `auc_tests`. It empties the list, which frees the rows."""
-    tests = {}
-    while compared_samples:
-        sample = compared_samples.pop()
-        for first, second in sample.pairs:
-            run.database.check_not_stopped()
-            tests[first.name, second.name] = _test(run.plan.job, sample, first.name, second.name)
-    run.put("auc_tests", AucTest, [tests[first.name, second.name] for first, second in rivals_of(run, scores)])
+    return Sample(held_out, present > most, rows | drawn)
 
 
 def _test(job: Job, sample: Sample, *names: str) -> AucTest:

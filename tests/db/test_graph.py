@@ -1,10 +1,8 @@
 """The graph gives the order, builds only what is wanted, and refuses files that do not fit together."""
 
-import subprocess
-import sys
+import inspect
 import threading
 import time
-from pathlib import Path
 
 import pytest
 from jobs import run
@@ -31,17 +29,12 @@ def graph_of(root, files, *listed):
         ({"marts/a": ""}, [], "marts/a.sql is not in the list"),
         (
             {"reduce/parts": "", "intermediate/a": "parts"},
-            [Node("loop", lambda run: 0, "parts")],
+            [Node("loop", lambda run: 0, queries=["parts"])],
             "working table of loop",
         ),
-        ({}, [Node("one", lambda run: 0, makes="a"), Node("two", lambda run: 0, makes="a")], "both one and two"),
-        ({"reduce/parts": ""}, [Node("loop", lambda run: 0, "prats")], 'loop has no file prats.sql.*"parts"'),
-        (
-            {"intermediate/a": "", "intermediate/b": "a"},
-            [Node("loop", lambda run: 0, reads="a", uses_up="a")],
-            "b reads a, which loop may have dropped",
-        ),
-        ({}, [Node("fit", lambda run, grdis: 0), Node("grids", lambda run: 0)], 'fit reads grdis.*"grids"'),
+        ({}, [Node("one", lambda run: 0, makes=["a"]), Node("two", lambda run: 0, makes=["a"])], "both one and two"),
+        ({"reduce/parts": ""}, [Node("loop", lambda run: 0, queries=["prats"])], 'loop has no file prats.sql.*"parts"'),
+        ({}, [Node("fit", lambda run: 0, reads=["grdis"]), Node("grids", lambda run: 0)], 'fit reads grdis.*"grids"'),
     ],
 )
 def test_a_fault_is_named_at_once(tmp_path, files, listed, words):
@@ -100,9 +93,9 @@ def test_a_step_reaches_only_the_tables_that_it_declares(tmp_path, monkeypatch, 
         run(tmp_path, {"risk": [1, 2], "bad": [0, 1]})
 
 
-def test_the_architecture_page_shows_this_graph():
-    script = Path(__file__).parents[2] / "scripts" / "graph_picture.py"
-    assert subprocess.run([sys.executable, script, "--check"]).returncode == 0, "Run make docs."
+def test_each_step_takes_what_its_function_asks_for():
+    for node in (node for node in nodes.STEPS if node.step):
+        assert list(inspect.signature(node.step).parameters)[1:] == [each.name for each in node.takes], node.name
 
 
 def test_a_failure_stops_a_fit_that_runs_beside_it(tmp_path):

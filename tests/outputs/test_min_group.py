@@ -57,9 +57,10 @@ def test_stored_bins_and_curves_together_part_no_small_group(result):
             counts = set(curve["accepted_accounts"])
             if (table, segment) == ("profit_curve", "all"):
                 counts |= {row["cum_accounts"] for row in stored(result, score)}
-            sample = "holdout_" * (table == "holdout_curve")
+            rate = "holdout_accept_rate" if table == "holdout_curve" else "accept_rate"
             # The table `cutoffs` has the sums at these in any case.
-            told = {row[f"{sample}accepted"] for row in rows(result, "cutoffs", score=score, segment=segment)}
+            cutoffs = rows(result, "cutoffs", score=score, segment=segment)
+            told = {round(row[rate] * curve["accounts"][0]) for row in cutoffs}
             told |= {0, curve["accounts"][0]}
             assert told <= counts
             assert all(b - a >= 10 or {a, b} <= told for a, b in itertools.pairwise(sorted(counts)))

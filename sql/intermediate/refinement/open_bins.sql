@@ -71,7 +71,5 @@ select
     parts,
     0 as urgency
 from {{ ref('coarse_bins') }}
-{% if has_rivals %}
 union all
 select population_id, low, null as parts, 1 as urgency from {{ ref('rival_bins') }}
-{% endif %}

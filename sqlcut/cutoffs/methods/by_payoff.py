@@ -10,9 +10,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sqlcut.cutoffs.assurance import class_sums
 from sqlcut.cutoffs.curve_bins import CurveBins
 from sqlcut.cutoffs.methods.answer import Answer
+from sqlcut.cutoffs.uncertainty import class_sums
 from sqlcut.fits.bins import Bins
 from sqlcut.fits.fit import Fit
 from sqlcut.fits.mean_payoffs import misled_cutoffs

@@ -1,0 +1,15 @@
+"""Every node that needs more than its SQL file says, by topic: the Python steps, and when a job wants each table.
+
+The order of a run follows from what each node reads. Steps that do not depend on each other keep the order of `STEPS`,
+and so do their warnings.
+"""
+
+from sqlcut.db.graph import Graph
+from sqlcut.pipeline.nodes import book, cutoffs, publishing, rules, strategy, validation, warnings
+from sqlcut.pipeline.nodes.marts import MARTS
+
+STEPS = [node for topic in (book, cutoffs, validation, strategy, warnings, rules, publishing) for node in topic.NODES]
+
+
+def graph() -> Graph:
+    return Graph([*STEPS, *MARTS])

@@ -1,0 +1,80 @@
+"""The bins, the search for each method's cut-offs, and how far those can be trusted."""
+
+from sqlcut.cutoffs.buckets import bucket
+from sqlcut.cutoffs.census import Census
+from sqlcut.cutoffs.estimates import estimate
+from sqlcut.cutoffs.exclusions import count_exclusions
+from sqlcut.cutoffs.grid import Grid
+from sqlcut.cutoffs.predicates import write_predicates
+from sqlcut.cutoffs.refinement import QUERIES, WORKING_TABLES
+from sqlcut.cutoffs.search import search as search_bins
+from sqlcut.db.graph import Node
+from sqlcut.pipeline.nodes.book import census, inference, returns, scores, seen_accounts
+from sqlcut.plan.context import Run
+from sqlcut.plan.scores import Score
+
+READING_CURVES = ["training_curves", "curve_bins"]
+"""The queries of `read_curves`."""
+
+
+def _first_bins(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
+    run.progress(f"Binning {census.rows:,} rows")
+    return bucket(run, census, scores)
+
+
+grids = Node(
+    "grids",
+    _first_bins,
+    takes=[census, scores],
+    queries=["spread", "buckets", "first_bins", "unranked_totals"],
+    reads=[seen_accounts],
+    makes=["first_bins", "unranked_totals"],
+)
+partial_scores = Node(
+    "partial_scores",
+    count_exclusions,
+    takes=[census, scores],
+    queries=["binned_accounts", "findings", "row_faults"],
+    reads=["accounts", "scored_accounts"],
+    makes=["left_out_rows"],
+)
+search = Node(
+    "search",
+    search_bins,
+    takes=[census, scores, grids, returns, inference],
+    queries=[*QUERIES, *READING_CURVES, "stressed_points", "stressed_bins"],
+    holds=WORKING_TABLES,
+    reads=["shares_seen"],
+    makes=[
+        *("score_bins", "running", "curve_points", "stressed_points", "winners", "near_optimal"),
+        *("proposals", "model_intervals", "allocation_bounds", "band_bounds"),
+    ],
+)
+predicates = Node(
+    "predicates",
+    write_predicates,
+    takes=[census, scores],
+    reads=["measured", "neighbours"],
+    makes=["predicates"],
+    is_light=True,
+)
+estimates = Node(
+    "estimates",
+    estimate,
+    takes=[scores, returns, search, inference],
+    queries=READING_CURVES,
+    reads=["bands", "placed_cutoffs", "winners", "curve_points", "unranked_curves"],
+    makes=["emp_fits", "uncertainty", "cautions", "luck_tests", "calibration", "model_fits", "model_curves"],
+    is_light=True,
+)
+
+NODES = [
+    grids,
+    partial_scores,
+    Node("unranked_curves", when=lambda job: job.counts_unranked),
+    Node("stress_states", when=lambda job: job.stress),
+    search,
+    Node("binding_limits", when=lambda job: job.constraints),
+    predicates,
+    estimates,
+]
