@@ -28,6 +28,8 @@ from sqlcut.plan.context import Run
 from sqlcut.plan.inference import Inference
 from sqlcut.plan.scores import Score
 
+_CURVES_PER_NOTICE = 1_000
+
 
 @dataclass(frozen=True)
 class CalibrationRow:
@@ -57,7 +59,9 @@ def estimate(
     if run.plan.job.counts_unranked:
         fixed |= {row["curve_id"]: row for row in run.rows("curve_points", "where position = 0")}
     spared, segments = spared_today(run), SegmentSteps()
-    for curve in read_curves(run, scores, returns, more, inference):
+    for done, curve in enumerate(read_curves(run, scores, returns, more, inference)):
+        if done and not done % _CURVES_PER_NOTICE:
+            run.progress(f"Resampling curves ({done:,} of {len(best):,})")
         if curve.totals["scenario_id"] == 0:
             emps.append(_emp(curve))
         classes, placed = class_sums(curve, fixed[curve.id]), positions[curve.id]

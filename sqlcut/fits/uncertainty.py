@@ -6,6 +6,7 @@ margins. So a resampled profit curve is the observed one plus a random walk, and
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from sqlcut.fits.skew import skewed_margins
 RESAMPLES = 1000
 _EVEN_STEPS = 120
 _STEPS_NEAR_BEST = 50
+_MOST_STEPS = _EVEN_STEPS + 2 * _STEPS_NEAR_BEST
 _SMOOTHING = 1.5
 """The kernel bandwidth, in standard deviations of the resampled peak. benchmarks/intervals.py shows the coverage."""
 
@@ -93,7 +95,7 @@ def resample_best(
     unseen, bias = _inference_noise(classes, edges, *errors) if errors else (0 * good.weight, np.zeros((1, len(edges))))
     spread = np.sqrt(np.maximum(np.diff(running_total((good.square + bad.square + unseen)[1:])[edges]), 0))
     noise = np.zeros((RESAMPLES, len(edges)))
-    np.cumsum(np.random.default_rng(seed).standard_normal((RESAMPLES, len(spread))) * spread, axis=1, out=noise[:, 1:])
+    np.cumsum(_normals(seed, len(spread)) * spread, axis=1, out=noise[:, 1:])
     shift = bias - bias[:, :1]
     noise += shift
 
@@ -137,6 +139,16 @@ def resample_best(
     )
 
 
+def _normals(seed: int, steps: int) -> Floats:
+    """A row of standard normals for each resample. Every curve draws the same ones, so they are drawn only once."""
+    return _drawn(seed, max(steps, _MOST_STEPS))[: RESAMPLES * steps].reshape(RESAMPLES, steps)
+
+
+@lru_cache(1)
+def _drawn(seed: int, steps: int) -> Floats:
+    return np.random.default_rng(seed).standard_normal(RESAMPLES * steps)
+
+
 def _inference_noise(
     classes: tuple[ClassSums, ClassSums], edges: np.ndarray, draws: Floats, rows: np.ndarray
 ) -> tuple[Floats, Floats]:
@@ -166,7 +178,7 @@ def smoothed(accepted: Floats, profit: Floats, bandwidth: float) -> Floats:
 
 def _edges(accepted: Floats, kept: list[int]) -> np.ndarray:
     """The cut-offs to resample at: evenly spread, and ever closer together toward the best, which is `kept[0]`."""
-    if len(accepted) <= _EVEN_STEPS + 2 * _STEPS_NEAR_BEST:
+    if len(accepted) <= _MOST_STEPS:
         return np.arange(len(accepted))
     offsets = accepted[-1] * np.geomspace(1e-4, 0.1, _STEPS_NEAR_BEST)
     targets = [np.linspace(0, accepted[-1], _EVEN_STEPS), accepted[kept[0]] - offsets, accepted[kept[0]] + offsets]
