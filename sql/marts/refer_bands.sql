@@ -35,9 +35,12 @@ select
     reviews.referred_inferred_share as inferred_share,  -- Of the referred bads, the share that is expected and has not been seen.
     case when joint.breach is not null then 'breaks_limits_on_holdout' else reviews.verdict end as status,  -- `ok`, `breaks_limits_on_holdout`, `no_gain` for an empty band, `no_gain_on_holdout`, `few_accounts`, `infeasible` or `no_accounts`.
     joint.breach as holdout_breach,  -- The limits that the band breaks on the holdout by more than chance explains, in words.
-    nullif({{ limits | select | join(' and ') | literal }}, '') as limited_to  -- What the band had to stay within: `refer.max_share`, the constraints, both, or NULL.
+    nullif({{ limits | select | join(' and ') | literal }}, '') as limited_to,  -- What the band had to stay within: `refer.max_share`, the constraints, both, or NULL.
+    bounds.upper_bound,  -- No band within the limits earns more. NULL when none can meet them.
+    bounds.gap  -- `upper_bound` less `profit`; 0 when the band is proven best, as it is but on a large book's exactly flat curve.
 from {{ ref('reviews') }}
 inner join {{ ref('curves') }} using (curve_id)
+left join {{ ref('band_bounds') }} as bounds on reviews.curve_id = bounds.curve_id
 left join {{ ref('joint_rules') }} as joint on reviews.curve_id = joint.curve_id and joint.kind = 'refer'
 left join {{ ref('curves') }} as held on curves.holdout_curve_id = held.curve_id
 left join {{ ref('predicates') }} as outright on reviews.curve_id = outright.curve_id and outright.method = 'accepted_outright'

@@ -58,9 +58,9 @@ def compile_sql(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str,
                 )
             if node.repeats:
                 script.append(
-                    _commented(textwrap.fill(f"It repeats, on its own tables: {', '.join(node.repeats.split())}.", 116))
+                    _commented(textwrap.fill(f"It repeats, on its own tables: {', '.join(node.repeats)}.", 116))
                 )
-            for name in node.queries.split() if node.step else node.files:
+            for name in node.queries if node.step else node.files:
                 file = whole.files[name]
                 sql, refs = _rendered(file, variables)
                 statement = f"create {'view' if file.is_view else 'table'} {name} as\n{sql.strip()};"

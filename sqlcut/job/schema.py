@@ -196,11 +196,6 @@ class Job(Section):
         return self.maturity is not None and self.maturity.young == "project"
 
     @property
-    def has_smooth_outcomes(self) -> bool:
-        """Outcomes are inferred from one score, so wherever none was seen, every score is a corner of its hull."""
-        return self.infers and len(self.scores) == 1
-
-    @property
     def infers(self) -> bool:
         """Whether some outcomes may be expected and not seen."""
         return self.projects or self.rejects is not None

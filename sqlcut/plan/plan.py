@@ -91,7 +91,6 @@ class Plan:
             "fairness": self.job.fairness or Fairness.model_construct(),
             "mature_by": self._mature_by,
             "inference": None,
-            "is_merged": False,
             "counts_unranked": self.job.counts_unranked,
             "methods": methods,
             "without_payoffs": [name for name, method in METHODS.items() if not method.needs_payoffs],

@@ -14,7 +14,6 @@ from strategies import KNOCKOUTS, strategy_job
 from unfinished import draw, job_of
 
 import sqlcut
-from sqlcut.cutoffs import buckets, merging
 
 pytestmark = ON_SPARK
 
@@ -93,13 +92,11 @@ def test_pitfalls(tmp_path, engine):
     assert any(stage.startswith("Refining") for stage in stages) == bool(engine)
 
 
-def test_merged_single_scores(tmp_path, monkeypatch):
-    monkeypatch.setattr(buckets, "MERGED_ABOVE", 0)
-    monkeypatch.setattr(merging, "MOST_SINGLE_SCORES", 100)
+def test_stress_on_buckets(tmp_path):
     generator, stages = np.random.default_rng(4), []
     risk = generator.normal(size=20_000)
     data = {"risk": risk, "bad": generator.normal(risk) > 1, "month": generator.integers(1, 4, len(risk))}
-    job = job_for(columns={"period": "month"}, stress={})
+    job = job_for(columns={"period": "month"}, stress={}, engine={"exact_rows": 0})
     assert_engines_agree(job, tmp_path, source=write(tmp_path, data), progress=stages.append)
     assert any(stage.startswith("Refining") for stage in stages)
 

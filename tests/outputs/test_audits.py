@@ -32,10 +32,10 @@ def spoil(monkeypatch, sql):
     spoiler = Node(
         "spoiler",
         lambda run: run.database.execute(f"set search_path = '{SCHEMA}'; {sql}; reset search_path"),
-        reads="table_files",
+        reads=["table_files"],
     )
     steps = [
-        replace(node, reads=f"{node.reads} spoiler") if node.step is audits.audit else node for node in nodes.STEPS
+        replace(node, reads=[*node.reads, spoiler]) if node.step is audits.audit else node for node in nodes.STEPS
     ]
     monkeypatch.setattr(nodes, "STEPS", [*steps, spoiler])
 

@@ -15,13 +15,17 @@ TINY_BUCKETS = {"exact_rows": 0, "buckets": 8, "refine_bins": 16}
 
 
 def job_for(higher_is="riskier", gain=1, loss=-1, **sections):
-    """A job on the columns `risk` and `bad`. Each given section is merged into it."""
+    """A job on the columns `risk` and `bad`. Each given section is merged into it.
+
+    Most tests' books are tiny, so no bins or groups are pooled unless `output` gives a `min_group`.
+    """
     job = {
         "columns": {"bad": "bad"},
         "scores": {"risk": {"column": "risk", "higher_is": higher_is, **sections.pop("score", {})}},
         "scenarios": {"base": {"good_accepted": gain, "bad_accepted": loss}},
     }
     job["columns"] |= sections.pop("columns", {})
+    job["output"] = {"min_group": 1} | sections.pop("output", {})
     return job | sections
 
 

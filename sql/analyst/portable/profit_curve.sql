@@ -7,6 +7,10 @@ measured as (
     select curve_id, position from curve_points
 ),
 
+published_edges as (
+    select population_id, position, position as edge_number, 0 as last_edge_number, 0 as added_good_weight, 0 as added_bad_weight from running
+),
+
 published as (
     {% filter indent %}{% include 'marts/profit_curve.sql' %}{% endfilter %}
 
