@@ -40,6 +40,8 @@ with named as (
         case when false then false{% for knockout in knockouts if not knockout.is_new %} when {{ knockout.sql }} then true{% endfor %} else false end
             as is_knocked_out_today,
         case when true{% for knockout in knockouts %} and not {{ knockout.sql }}{% endfor %} then false else true end as is_hit_or_blank,
+        {% else %}
+        false as is_knocked_out,
         {% endif %}
         {% for knockout in knockouts %}
         {{ knockout.sql }} as hit_{{ loop.index0 }},
@@ -92,6 +94,7 @@ classed as (
         {{ outcomes.outcome_fault(row) | trim }} as outcome_fault,
         {% else %}
         sqlcut_bad{{ ' = 1' if 'bad' in numeric_flags }} as is_bad,
+        false as is_declined,
         {% endif %}
         {% if knockouts %}
         cast(is_knocked_out as integer) as input_{{ given_scores | length }},
@@ -112,8 +115,8 @@ inferred as (
         {% set multiplier = (job.rejects.odds_multiplier if job.rejects else 1) | double %}
         case
             when classed.kind >= 2
-                then exp(least({{ outcomes.log_odds(inference.models) | indent(16) }}, 30))
-                * {{ 'case when classed.kind = 3 then %s else 1 - young.share_seen end' % multiplier if job.projects else multiplier }}
+                then coalesce(exp(least({{ outcomes.log_odds(inference.models) | indent(16) }}, 30))
+                * {{ 'case when classed.kind = 3 then %s else 1 - young.share_seen end' % multiplier if job.projects else multiplier }}, 0)
             else 0
         end as bad_odds
         {% else %}

@@ -3,9 +3,9 @@
 {% macro step(j) -%}
 {% set today = scores[j].current_cutoff %}
 case
-    when isfinite(score_{{ j }}){{ ' and not is_knocked_out' if knockouts }}
-        then 2 * {{ bucket('score_%d' % j, backtest_grids[j]) | indent(8) }}
-        + {{ cell('score_%d' % j, [] if today is none else [scores[j].direction * today]) | indent(8) }}
+    when isfinite(score_{{ j }}) and not is_knocked_out
+        then 2 * {{ bucket('score_' ~ j, backtest_grids[j]) | indent(8) }}
+        + {{ cell('score_' ~ j, [] if today is none else [scores[j].direction * today]) | indent(8) }}
     else -{{ standing(j) | indent }}
 end
 {%- endmacro %}

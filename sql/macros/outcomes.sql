@@ -76,10 +76,9 @@ end
 ({{ is_declined(row) }}{{ ' or (%s and not %s)' % (is_young(row), is_bad) if job.projects }})
 {%- endmacro %}
 
-{# Finds a row's share of bads seen. Every day has a row, and a dense key makes the join an array look-up.
-A value that depends on the day alone is best worked out as `more`, once for each day. #}
-{% macro join_shares(row, more=none) -%}
-{{ 'left' if columns.by else 'inner' }} join {{ '(select *, %s from %s)' % (more, ref('shares_seen')) if more else ref('shares_seen') }} as young
+{# Finds a row's share of bads seen. Every day has a row, and a dense key makes the join an array look-up. #}
+{% macro join_shares(row) -%}
+{{ 'left' if columns.by else 'inner' }} join {{ ref('shares_seen') }} as young
     on least(greatest({{ row }}.opened, {{ mature_by | literal }}), {{ job.maturity.as_of | literal }}) = young.opened
     {{ 'and %s.emergence_group = young.emergence_group' % row if columns.by }}
 {%- endmacro %}

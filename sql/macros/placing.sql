@@ -6,10 +6,14 @@ the values. Square roots spread out values that pile up at the grid's origin. It
 not finite, since the planner may compute it ahead of the filter that drops such rows.
 #}
 {% macro bucket(value, grid) -%}
-try_cast(
-    {{ 'sqrt(' * grid.roots }}{{ 'abs' if grid.roots }}({{ value }} * {{ grid.stretch | double }} - {{ grid.origin | double }}){{ ')' * grid.roots }}
-    as integer
-)
+{% set distance %}{{ value }} * {{ grid.stretch | double }} - {{ grid.origin | double }}{% endset %}
+{% if grid.roots == 0 -%}
+try_cast({{ distance }} as integer)
+{%- elif grid.roots == 1 -%}
+try_cast(sqrt(abs({{ distance }})) as integer)
+{%- else -%}
+try_cast(sqrt(sqrt(abs({{ distance }}))) as integer)
+{%- endif %}
 {%- endmacro %}
 
 {#
@@ -46,6 +50,11 @@ end
 {%- endif %}
 {%- endmacro %}
 
+{# The cell of score `j` between its `edges`, or -1 for a row that has no score. #}
+{% macro score_cell(j, edges) -%}
+case when isfinite(score_{{ j }}) then {{ cell('score_' ~ j, edges) | indent }} else -1 end
+{%- endmacro %}
+
 {# Joins each of `accounts` to the table's rows for its value in segment column `k`. #}
 {% macro join_segment(relation, table, k) -%}
 inner join {{ relation }} as {{ table }}
@@ -61,8 +70,8 @@ inner join {{ relation }} as {{ table }}
 
 {# A value rounded to six significant bits, by Veltkamp's split. It keeps the order, and suits any scale or skew. #}
 {% macro rounded(value) -%}
-{% set spread = value ~ ' * ' ~ ((2.0 ** 47 + 1) | double) %}
-({{ spread }} - ({{ spread }} - {{ value }}))
+{% set splitter = (2.0 ** 47 + 1) | double %}
+({{ value }} * {{ splitter }} - ({{ value }} * {{ splitter }} - {{ value }}))
 {%- endmacro %}
 
 {# A row's value, as text, in the segment column that `segmentation` numbers. It is NULL for the whole book. #}

@@ -1,69 +1,64 @@
 -- The first scan of each score: sums by bucket, or by single score when there is no grid.
--- Rows by score, segment, sample, bucket and class. The whole book is counted only when there are no segments.
--- Where unranked rows count, each `standing` above 0 has a bucket of its own after the grid's.
--- Segment, sample, bucket and class are packed into one small integer, which lets DuckDB count into an array.
--- The narrow type, or else the remainder and abs, change no value: they tell the planner the integer's range.
+-- One row per score, segment, sample, part and class. The whole book is counted only when there are no segments.
+-- A row that the score does not rank has a `standing` above 0, and each standing has a bucket after the grid's.
+{% from 'macros/packing.sql' import packed, unpacked %}
 {% from 'macros/placing.sql' import bucket, join_segment, standing with context %}
-{% from 'macros/sums.sql' import by_class, counted_by_class, only_counts with context %}
-{% set samples = 2 if columns.holdout else 1 %}
+{% from 'macros/sums.sql' import by_outcome, sums with context %}
 {% for j, k in scans %}
 {% set grid = grids[j] %}
-{% set ranked = grid.span if grid else 1 %}
-{% set span = ranked + (3 if counts_unranked else 0) %}
-{% set place = bucket('score_%d' % j, grid) if grid else 0 %}
-{% if counts_unranked %}
-{# A score that is not finite has no bucket. #}
-{% set place = 'coalesce(%s, %d)' % (place, ranked) if grid else 'standing' %}
-{% endif %}
-{% set first, count = census.segment_ids[k] if k >= 0 else (0, 1) %}
-{% set cells = span * samples * count %}
-{# The cache is best used with the two classes side by side, and the four kinds of an inferring job apart. #}
-{% set kinds = 4 if job.infers else 1 if grid and only_counts else 2 %}
-{% set stride, kind = (1, 'packed // %d' % cells) if job.infers else (kinds, 'packed % 2') %}
-{% set cell = 'cast(packed as integer) // %d' % stride %}
-{% set is_narrow = grid and is_local and kinds * cells <= 2 ** 16 %}
-{% set rows %}
-select
-    accounts.*,
-    {{ 'case when standing = 0 then score_%d end' % j if counts_unranked and not grid else 'score_%d' % j }} as score,
-    {{ 'try_cast(' if is_narrow else 'abs((' }}
-        {{ '%d * ' % stride if stride > 1 }}{{ 'case when is_knocked_out then standing + %d else %s end' % (ranked - 1, place) if knockouts else place }}
-        {% if kinds > 1 %}
-        + {{ '%d * accounts.kind' % cells if job.infers else 'cast(accounts.is_bad as integer)' }}
-        {% endif %}
-        {% if columns.holdout %}
-        + {{ stride * span }} * cast(accounts.is_holdout as integer)
-        {% endif %}
-        {% if k >= 0 %}
-        + segments.place
-        {% endif %}
-    {{ 'as usmallint)' if is_narrow else ') %% %d)' % (kinds * cells) }} as packed
-from (select *, {{ standing(j) | indent }} as standing from {{ ref('scored_accounts') }}) as accounts
-{% if k >= 0 %}
-{{ join_segment('(select *, %d * (segment_id - %d) as place from %s)' % (stride * span * samples, first, ref('segments')), 'segments', k) }}
-{% endif %}
-where accounts.is_usable
-{% endset %}
-{% set ends = {'low': 'min(score)', 'high': 'max(score)'} if grid else {} %}
-select
-    {{ j }} as score_id,
-    {{ first }} + {{ cell }} % {{ cells }} // {{ span * samples }} as segment_id,
-    {{ cell }} // {{ span }} % {{ samples }} = 1 as is_holdout,
-    {{ cell }} % {{ span }} as bucket,
-    greatest({{ cell }} % {{ span }} - {{ ranked - 1 }}, 0) as standing,
-    {{ '%s %% %d as part' % (cell, span) if grid else 'score as part, score as low, score as high' }},
-    * exclude (packed{{ ', score' if not grid }})
-from (
-    {% if kinds == 1 %}
-    {% call counted_by_class(['packed'], ends) %}{{ rows }}{% endcall %}
-    {% else %}
-    {% call by_class(['packed'] + ([] if grid else ['score']), ends, without | default([]), kind) %}{{ rows }}{% endcall %}
-    {% endif %}
+{% set last_bucket = grid.span - 1 if grid else 0 %}
+{% set first_segment, segments = census.segment_ids[k] if k >= 0 else (0, 1) %}
+{% set keys = {
+    'segment_id': range(first_segment, first_segment + segments),
+    'is_holdout': [false, true] if columns.holdout else [false],
+    'bucket': range(last_bucket + 4),
+    'is_bad': [false, true],
+} %}
+(
+    with usable as (
+        select
+            *,
+            {% if counts_unranked %}
+            {{ standing(j) | indent(12) }} as standing
+            {% else %}
+            0 as standing
+            {% endif %}
+        from {{ ref('scored_accounts') }}
+        where
+            is_usable
+            {% if not counts_unranked %}
+            and isfinite(score_{{ j }})
+            {% endif %}
+    ),
 
-) as bucketed
-{% if not counts_unranked %}
--- Rows with no score fall in groups of their own. Testing those is cheaper than testing each row.
-where isfinite({{ 'low' if grid else 'score' }})
-{% endif %}
+    placed as (
+        select
+            accounts.*,
+            case when standing = 0 then score_{{ j }} end as score,
+            case when standing = 0 then {{ bucket('score_' ~ j, grid) if grid else 0 }} else {{ last_bucket }} + standing end as bucket,
+            {{ 'segments.segment_id' if k >= 0 else 0 }} as segment_id
+        from usable as accounts
+        {% if k >= 0 %}
+        {{ join_segment(ref('segments'), 'segments', k) | indent(8) }}
+        {% endif %}
+    ),
+
+    summed as (
+        select
+            {{ unpacked(keys) | indent(12) }},
+            min(score) as low,
+            max(score) as high,
+            {{ sums(without | default([])) | indent(12) }}
+        from {{ packed(by_outcome('placed'), keys) | indent(8) }}
+        group by packed{{ ', score' if not grid }}
+    )
+
+    select
+        {{ j }} as score_id,
+        greatest(bucket - {{ last_bucket }}, 0) as standing,
+        {{ 'bucket' if grid else 'low' }} as part,
+        *
+    from summed
+)
 {{ 'union all' if not loop.last }}
 {% endfor %}

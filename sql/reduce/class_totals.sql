@@ -1,11 +1,10 @@
 -- The training rows of each class, and their margins under one scenario.
 -- One row per class.
-{% from 'macros/sums.sql' import total with context %}
 select
     is_bad,
     count(*) as accounts,
-    {{ total('weight') }} as weight,
-    {{ total('weight * ' ~ margin) }} as margin,
+    fsum(weight) as weight,
+    fsum(weight * {{ margin }}) as margin,
     count(case when {{ margin }} < 0 then 1 end) as losing_accounts,
     count(case when exposure <= 0 then 1 end) as unexposed_accounts
 from ({{ staged }}) as staged

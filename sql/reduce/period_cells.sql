@@ -1,34 +1,41 @@
 -- Sums by period and bucket, or by single score when there is no grid.
 -- A bucket is cut where it spans two of the cells that the score's PSI bands and chosen cut-offs make.
 -- Rows that are knocked out or have no score have no part. Rows that lack only an outcome or a payoff are here too, since PSI needs neither.
+{% from 'macros/packing.sql' import packed, unpacked %}
 {% from 'macros/placing.sql' import bucket, cell with context %}
-{% from 'macros/sums.sql' import by_class with context %}
-{% set is_filtered = not census.is_clean or job.maturity %}
-{% set flags = {'is_holdout': columns.holdout, 'is_knocked_out': knockouts, 'is_usable': is_filtered} %}
-{% for grid in grids %}
-{% set j, score = loop.index0, 'score_%d' % loop.index0 %}
-select
-    {{ j }} as score_id,
-    {% for name in flags if not flags[name] %}
-    {{ (name == 'is_usable') | literal }} as {{ name }},
-    {% endfor %}
-    *
-from (
-    {% call by_class(
-        ['period', 'part', 'cell'] + flags.items() | selectattr(1) | map('first') | list,
-        {'low': 'min(%s)' % score, 'high': 'max(%s)' % score}, without=['exposure', 'gross', 'square']) %}
-    select
-        *,
-        case {{ 'when is_knocked_out then null ' if knockouts }}when isfinite({{ score }}) then
-            {{ bucket(score, grid) | indent(12) if grid else score }}
-        end as part,
-        {{ cell(score, edges[j] if grid else []) | indent(8) }} as cell
-    from {{ ref('scored_accounts') }}
-    {% if is_filtered %}
-    where is_usable or (fault in ('missing_outcome', 'missing_payoff', 'young') and isfinite(given_weight))
-    {% endif %}
-    {% endcall %}
+{% from 'macros/sums.sql' import by_outcome, sums with context %}
+{% set has_unusable = not census.is_clean or job.maturity %}
+{% for j, grid in enumerate(grids) %}
+{% set score, cuts = 'score_' ~ j, edges[j] if grid else [] %}
+{% set keys = {
+    'cell': range(cuts | length + 1),
+    'is_holdout': [false, true] if columns.holdout else [false],
+    'is_knocked_out': [false, true] if knockouts else [false],
+    'is_usable': [false, true] if has_unusable else [true],
+} %}
+(
+    with placed as (
+        select
+            * replace (coalesce(is_usable, false) as is_usable),
+            case when not is_knocked_out and isfinite({{ score }}) then {{ bucket(score, grid) if grid else score }} end as part,
+            {{ cell(score, cuts) | indent(12) }} as cell
+        from {{ ref('scored_accounts') }}
+        {% if has_unusable %}
+        where is_usable or (fault in ('missing_outcome', 'missing_payoff', 'young') and isfinite(given_weight))
+        {% endif %}
+    )
 
-) as placed
+    select
+        {{ j }} as score_id,
+        period,
+        part,
+        is_bad,
+        {{ unpacked(keys) | indent(8) }},
+        min({{ score }}) as low,
+        max({{ score }}) as high,
+        {{ sums(without=['exposure', 'gross', 'square']) | indent(8) }}
+    from {{ packed(by_outcome('placed'), keys) | indent }}
+    group by period, part, is_bad, packed
+)
 {{ 'union all' if not loop.last }}
 {% endfor %}

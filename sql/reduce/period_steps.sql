@@ -1,22 +1,31 @@
 -- The applicants of each period of the back-test, with their outcomes as they stand at maturity.as_of.
--- Rows by score, period, step and class.
+-- One row per score, period, step and class.
 {% from 'macros/backtest.sql' import step with context %}
-{% from 'macros/sums.sql' import by_class with context %}
-{% for score in scores %}
-{% set j = loop.index0 %}
-select
-    {{ j }} as score_id,
-    * replace (case when step >= 0 then low end as low)
-from (
-    {% call by_class(['period', 'step'], {'low': 'min(score_%d)' % j}, without=['exposure', 'gross', 'square']) %}
-    select
-        * {{ 'exclude (period)' if columns.period }},
-        cast(date_trunc({{ job.backtest.every | literal }}, opened) as date) as period,
-        {{ step(j) | indent(8) }} as step
-    from {{ ref('scored_accounts') }}
-    where is_usable{{ ' and (%sisfinite(score_%d))' % ('is_knocked_out or ' if knockouts else '', j) if score.no_score == 'exclude' }}
-    {% endcall %}
+{% from 'macros/sums.sql' import by_outcome, sums with context %}
+{% for j, score in enumerate(scores) %}
+(
+    with stepped as (
+        select
+            *,
+            cast(date_trunc({{ job.backtest.every | literal }}, opened) as date) as first_day,
+            {{ step(j) | indent(12) }} as step
+        from {{ ref('scored_accounts') }}
+        where
+            is_usable
+            {% if score.no_score == 'exclude' %}
+            and (is_knocked_out or isfinite(score_{{ j }}))
+            {% endif %}
+    )
 
-) as stepped
+    select
+        {{ j }} as score_id,
+        first_day as period,
+        step,
+        is_bad,
+        case when step >= 0 then min(score_{{ j }}) end as low,
+        {{ sums(without=['exposure', 'gross', 'square']) | indent(8) }}
+    from {{ by_outcome('stepped') | indent }}
+    group by first_day, step, is_bad
+)
 {{ 'union all' if not loop.last }}
 {% endfor %}

@@ -1,6 +1,6 @@
 -- The loose runs of profits, each cut into a thousand parts.
 {% from 'macros/placing.sql' import in_segment, rounded with context %}
-{% from 'macros/sums.sql' import profit_run, total_weight with context %}
+{% from 'macros/sums.sql' import measures, profit_run with context %}
 with loose as (
     select *, {{ rounded('low') }} as first_centre from {{ ref('loose_runs') }}
 ),
@@ -37,7 +37,7 @@ placed as (
 select
     segment_id,
     centre,
-    {{ total_weight() }} as weight,
+    {{ measures.weight }} as weight,
     {{ profit_run() | indent }}
 from placed
 group by segment_id, run_low, centre

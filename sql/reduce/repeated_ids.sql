@@ -3,4 +3,8 @@ select
     count(account_id) as accounts,
     count(account_id) - count(distinct account_id) as repeats
 from {{ ref('accounts') }}
-where is_usable{{ ' and hash(account_id) %% %d = 0' % every if every > 1 }}
+where
+    is_usable
+    {% if every > 1 %}
+    and hash(account_id) % {{ every }} = 0
+    {% endif %}

@@ -1,44 +1,58 @@
 -- The applicants in cells of like scores and like age, for the risk model.
 -- One row per sample, cell of scores, slot of young accounts, and whether declined and knocked out.
 {% from 'macros/outcomes.sql' import join_shares with context %}
+{% from 'macros/packing.sql' import packed, unpacked %}
 {% from 'macros/placing.sql' import bucket with context %}
-{% set weighed, weight = ('weight * ', 'sum(weight)') if columns.weight else ('', 'cast(count(*) as double)') %}
-select
-    packed % 2 = 1 as is_holdout,
-    packed // 2 % 2 = 1 as is_knocked_out,
-    packed < 4 as is_declined,
-    case when packed >= 8 then packed // 4 - 1 end as slot,
-    {% for grid in grids %}
-    sum({{ weighed }}input_{{ loop.index0 }}) / {{ weight }} as input_{{ loop.index0 }},
-    min(score_{{ loop.index0 }}) as low_{{ loop.index0 }},
-    {% endfor %}
-    {{ 'sum(%sshare_seen) / %s' % (weighed, weight) if job.projects else 'cast(null as double)' }} as share_seen,
-    {% for scenario in scenarios %}
-    {% if not scenario.is_constant %}
-    {% set loss = '%s(bad_rejected_%d - bad_accepted_%d)' % (weighed, loop.index0, loop.index0) %}
-    sum(case when is_bad then {{ loss }} else 0 end) as seen_loss_{{ loop.index0 }},
-    sum(case when is_unknown then {{ loss }} else 0 end) as unknown_loss_{{ loop.index0 }},
-    {% endif %}
-    {% endfor %}
-    {{ weight }} as weight,
-    {{ 'sum(weight * whole_weight)' if columns.weight else weight }} as square,
-    sum({{ weighed }}cast(is_bad as double)) as bads
-from (
+{% set keys = {
+    'stage': range(-1, slots + 1),
+    'is_knocked_out': [false, true] if knockouts else [false],
+    'is_holdout': [false, true] if columns.holdout else [false],
+} %}
+with aged as (
+    -- The stage is -1 for a declined applicant, 0 for a mature account, and else a young account's slot.
     select
         accounts.*,
-        {{ 'young.share_seen,' if job.projects }}
-        -- Keys of a known, small range let DuckDB count into an array, as in buckets.sql. Slots are numbered from 1.
-        abs((cast(not accounts.is_declined as integer) * {{ 4 if not job.projects else 'coalesce(young.place, 4)' if columns.by else 'young.place' }}
-        {{- ' + 2 * cast(accounts.is_knocked_out as integer)' if knockouts }}
-        {{- ' + cast(accounts.is_holdout as integer)' if columns.holdout }}) % {{ 4 * (slots + 2) }}) as packed
+        {% if job.projects %}
+        case when accounts.is_declined then -1 else coalesce(young.slot, 0) end as stage,
+        young.share_seen
+        {% else %}
+        case when accounts.is_declined then -1 else 0 end as stage,
+        cast(null as double) as share_seen
+        {% endif %}
     from {{ ref('seen_accounts') }} as accounts
     {% if job.projects %}
-    {{ join_shares('accounts', 'cast(4 + 4 * coalesce(slot, 0) as integer) as place') | indent }}
+    {{ join_shares('accounts') | indent }}
     {% endif %}
     where accounts.is_usable
-) as placed
-group by
-    {% for grid in grids %}
-    abs({{ bucket('placed.input_%d' % loop.index0, grid) | indent }} % {{ grid.span }}),
-    {% endfor %}
-    packed
+),
+
+summed as (
+    select
+        {{ unpacked(keys) | indent(8) }},
+        {% for j in range(grids | length) %}
+        sum(weight * input_{{ j }}) / sum(weight) as input_{{ j }},
+        min(score_{{ j }}) as low_{{ j }},
+        {% endfor %}
+        {% for i, scenario in enumerate(scenarios) if not scenario.is_constant %}
+        sum(case when is_bad then weight * (bad_rejected_{{ i }} - bad_accepted_{{ i }}) else 0 end) as seen_loss_{{ i }},
+        sum(case when is_unknown then weight * (bad_rejected_{{ i }} - bad_accepted_{{ i }}) else 0 end) as unknown_loss_{{ i }},
+        {% endfor %}
+        sum(weight * share_seen) / sum(weight) as share_seen,
+        sum(weight) as weight,
+        sum(weight * whole_weight) as square,
+        sum(weight * cast(is_bad as double)) as bads
+    from {{ packed('aged', keys) | indent }} as placed
+    group by
+        {% for j, grid in enumerate(grids) %}
+        abs({{ bucket('placed.input_' ~ j, grid) }} % {{ grid.span }}),
+        {% endfor %}
+        packed
+)
+
+select
+    is_holdout,
+    is_knocked_out,
+    stage = -1 as is_declined,
+    case when stage > 0 then stage end as slot,
+    * exclude (is_holdout, is_knocked_out, stage)
+from summed

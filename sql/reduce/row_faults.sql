@@ -5,8 +5,8 @@ select
     {{ j }} as score_id,
     reason,
     cast(sum(copies) as bigint) as accounts,
-    {% for _ in scenarios %}
-    count(case when not coalesce(isfinite(margin_{{ loop.index0 }}), false) then 1 end) as unpaid_{{ loop.index0 }},
+    {% for i in range(scenarios | length) %}
+    count(case when not coalesce(isfinite(margin_{{ i }}), false) then 1 end) as unpaid_{{ i }},
     {% endfor %}
     sum(known_weight) as applicants,
     sum(case when is_booked then known_weight end) as booked,
@@ -16,6 +16,7 @@ select
     max(offender) as highest_value
 from (
     select
+        *,
         case
             when fault is not null then fault
             {% if scores %}
@@ -30,25 +31,25 @@ from (
             when 'invalid_bad' then cast(sqlcut_bad as varchar)
             when 'invalid_holdout' then cast(sqlcut_holdout as varchar)
             {% if job.maturity %}
-            {% for reason in ['undated_bad', 'young', 'after_as_of'] %}
-            when '{{ reason }}' then cast(opened as varchar)
-            {% endfor %}
+            when 'undated_bad' then cast(opened as varchar)
+            when 'young' then cast(opened as varchar)
+            when 'after_as_of' then cast(opened as varchar)
             when 'bad_before_opening' then cast(went_bad as varchar) || ', opened ' || cast(opened as varchar)
             when 'dated_good' then cast(went_bad as varchar)
             {% endif %}
-            else {{ 'grade_%d' % j if scores else 'cast(null as varchar)' }}
+            {% if scores %}
+            else grade_{{ j }}
+            {% endif %}
         end as offender,
         -- Nothing is known of an account that was opened after maturity.as_of.
         case when isfinite(weight) and coalesce(fault, '') <> 'after_as_of' then weight end as known_weight,
-        is_bad is not null and coalesce(fault, '') <> 'missing_outcome'{{ ' and not is_declined' if job.rejects }} as is_booked,
-        {% for _ in scenarios %}
-        margin_{{ loop.index0 }},
-        {% endfor %}
-        copies,
-        is_bad,
-        exposure
+        is_bad is not null and coalesce(fault, '') <> 'missing_outcome' and not is_declined as is_booked
     from {{ relation }}
-    where fault is not null{{ ' or not coalesce(%sisfinite(score_%d), false)' % ('is_knocked_out or ' if knockouts else '', j) if scores }}
+    where
+        fault is not null
+        {% if scores %}
+        or not coalesce(is_knocked_out or isfinite(score_{{ j }}), false)
+        {% endif %}
 ) as left_out
 group by reason
 {{ 'union all' if not loop.last }}

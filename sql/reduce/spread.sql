@@ -10,7 +10,11 @@ select
     max({{ name }}) as high
 from {{ relation }}
 {% if not quick %}
-where isfinite({{ name }}){{ ' and is_usable' if job.maturity }}
+where
+    isfinite({{ name }})
+    {% if job.maturity %}
+    and is_usable
+    {% endif %}
 {% endif %}
 {{ 'union all' if not loop.last }}
 {% endfor %}

@@ -8,7 +8,11 @@ select
     count(
         case
             {% for column in term.columns + ((term.reference,) if term.reference else ()) %}
-            when {{ 'not (' ~ is_missing(feature) ~ ')' if column.kind == 'line' else holds(column, feature) }} then null
+            {% if column.kind == 'line' %}
+            when not ({{ is_missing(feature) }}) then null
+            {% else %}
+            when {{ holds(column, feature) }} then null
+            {% endif %}
             {% endfor %}
             {% if not term.reference %}
             when not ({{ is_missing(feature) }}) then null

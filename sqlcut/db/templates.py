@@ -25,6 +25,13 @@ def _indent(sql: str, width: int = 4) -> str:
     return _QUOTED_OR_BREAK.sub(lambda found: found[0] + " " * width * (found[0] == "\n"), sql)
 
 
+def _by_name(select_list: str) -> dict[str, str]:
+    """The expressions of a select list that has one `expression as name,` on each line, by name. Comments are dropped."""
+    lines = (line.strip() for line in select_list.splitlines())
+    items = (line.removesuffix(",").rsplit(" as ", 1) for line in lines if line and not line.startswith("--"))
+    return {name: expression for expression, name in items}
+
+
 class _BestEffortCache(jinja2.FileSystemBytecodeCache):
     def dump_bytecode(self, bucket: Bucket) -> None:
         with contextlib.suppress(OSError):
@@ -50,7 +57,8 @@ def _environment() -> jinja2.Environment:
         bytecode_cache=_compiled_templates(),
     )
     environment.filters.update(identifier=quoting.identifier, literal=quoting.literal, double=quoting.double)
-    environment.filters["indent"] = _indent
+    environment.filters.update(indent=_indent, by_name=_by_name)
+    environment.globals.update(enumerate=enumerate)
     helpers = vars(environment.get_template("macros/helpers.sql").module)
     environment.globals.update({name: macro for name, macro in helpers.items() if not name.startswith("_")})
     return environment

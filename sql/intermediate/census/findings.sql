@@ -9,12 +9,12 @@ select
     sum(exposure) as total_exposure,
     sum(missing_exposures) as missing_exposures,
     min(least_exposure) as lowest_exposure,
-    {% if columns.profit %}
-    (min(low) filter (where is_bad) >= 0 or max(high) filter (where is_bad) <= 0)
-    and (min(low) filter (where not is_bad) >= 0 or max(high) filter (where not is_bad) <= 0) as is_profit_one_signed,
-    {% endif %}
     sum(missing_holdouts) as missing_holdouts,
+    {% if columns.weight and not job.columns.weights_are %}
     -- Sampling weights are fractions, or one number for each class.
     sum(fractional_weights) = 0 and bool_or(least_weight < most_weight) and sum(weight) > 2 * sum(accounts) as has_whole_weights
+    {% else %}
+    false as has_whole_weights
+    {% endif %}
 from {{ ref('census') }}
 where segmentation <= 0

@@ -1,0 +1,35 @@
+-- The booked accounts by when they were opened, and by the age at which they went bad within the window.
+-- One row per group, day of opening, sample and such age. Young accounts are here even where the job leaves them out.
+{% from 'macros/outcomes.sql' import bad_age with context %}
+{% from 'macros/sums.sql' import counted, measures with context %}
+with booked as (
+    select
+        *,
+        {% if columns.went_bad %}
+        case when is_bad then {{ bad_age({'opened': 'opened', 'went_bad': 'went_bad'}) }} end as age_when_bad,
+        case when is_bad then day(went_bad) <> day(opened) end as is_dated_by_day
+        {% else %}
+        case when is_bad then cast({{ job.maturity.window }} as bigint) end as age_when_bad,
+        false as is_dated_by_day
+        {% endif %}
+    from {{ ref('seen_accounts') }}
+    where
+        not is_declined
+        {% if job.projects %}
+        and is_usable
+        {% else %}
+        and (is_usable or (fault = 'young' and isfinite(weight)))
+        {% endif %}
+)
+
+select
+    emergence_group,
+    opened - date '1970-01-01' as opened_day,
+    is_holdout,
+    age_when_bad,
+    {{ counted() }} as accounts,
+    {{ measures.weight }} as weight,
+    sum(weight * whole_weight) as square,
+    count(case when is_dated_by_day then 1 end) > 0 as is_dated_by_day
+from booked
+group by emergence_group, opened, is_holdout, age_when_bad
