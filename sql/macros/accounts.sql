@@ -4,6 +4,7 @@ Scores are oriented, so that higher is always better. With `is_clean`, no row is
 filter on the source.
 With an `inference`, a row whose outcome is unknown keeps part of its weight as a good, and has the `other` part as a bad.
 #}
+{% from 'macros/dates.sql' import real_date %}
 {% import 'macros/outcomes.sql' as outcomes with context %}
 {% set has_outcome_rules = job.maturity or job.rejects %}
 {% set row = {
@@ -20,12 +21,16 @@ with named as (
         cast({{ columns.weight or 1 }} as double) as given_weight,
         cast({{ columns.exposure or 'null' }} as double) as given_exposure,
         {{ columns.id or 'cast(null as varchar)' }} as account_id,
-        {% if columns.period %}
+        {% if columns.period and period_type == 'date' %}
+        {% set day %}cast({{ columns.period }} as date){% endset %}
+        {{ real_date(day) }} as period,
+        {% elif columns.period %}
         cast({{ columns.period }} as {{ period_type }}) as period,
         {% endif %}
         {% if job.maturity %}
-        {{ columns.opened }} as opened,
-        {{ columns.went_bad or 'cast(null as date)' }} as went_bad,
+        {{ real_date(columns.opened) }} as opened,
+        {{ real_date(columns.went_bad) if columns.went_bad else 'cast(null as date)' }} as went_bad,
+        {{ columns.went_bad or 'cast(null as date)' }} as given_went_bad,
         {{ label(columns.by) if columns.by else "'all'" }} as emergence_group,
         {% endif %}
         {% if job.rejects %}

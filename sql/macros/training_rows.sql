@@ -1,10 +1,23 @@
 {# The usable training rows, as one predicate over the source's own columns. #}
+{% from 'macros/dates.sql' import real_date %}
 {% import 'macros/outcomes.sql' as outcomes with context %}
-{% set row = dict(columns, is_numeric='bad' in numeric_flags) %}
-{% if not (columns.bad or columns.went_bad) %}
-{% set row = dict(row, bad='case when isfinite(cast(%s as double)) then %s < 0 end' % (columns.profit, columns.profit)) %}
+{% set by_profit %}case when isfinite(cast({{ columns.profit }} as double)) then {{ columns.profit }} < 0 end{% endset %}
+{% set row = {
+    'bad': columns.bad or (none if columns.went_bad else by_profit),
+    'is_numeric': 'bad' in numeric_flags,
+    'opened': columns.opened and real_date(columns.opened),
+    'went_bad': columns.went_bad and real_date(columns.went_bad),
+    'declined': columns.declined,
+} %}
+{% set is_bad | trim %}
+{% if has_outcome_rules %}
+{{ outcomes.is_seen_bad(row) }}
+{% elif columns.bad %}
+cast({{ columns.bad }} as boolean)
+{% else %}
+({{ columns.profit }} < 0)
 {% endif %}
-{% set is_bad = outcomes.is_seen_bad(row) | trim if has_outcome_rules else 'cast(%s as boolean)' % columns.bad if columns.bad else '(%s < 0)' % columns.profit %}
+{% endset %}
 {% if where %}cast({{ where }} as boolean) and {% endif %}
 {% if columns.holdout %}not coalesce(cast({{ columns.holdout }} as boolean), false) and {% endif %}
 {% if columns.weight %}isfinite(cast({{ columns.weight }} as double)) and cast({{ columns.weight }} as double) > 0 and {% endif %}
@@ -15,4 +28,8 @@ isfinite(case when {{ is_bad }} then {{ scenario.sql('bad_accepted') }} - {{ sce
 {% if has_outcome_rules and job.infers %}
 (not {{ outcomes.is_unknown(row, is_bad) }} or isfinite({{ scenario.sql('good_accepted') }} + {{ scenario.sql('bad_accepted') }} + {{ scenario.sql('good_rejected') }} + {{ scenario.sql('bad_rejected') }})) and {% endif %}
 {% endfor %}
-{{ outcomes.outcome_fault(row) | trim ~ ' is null' if has_outcome_rules else 'isfinite(cast(%s as double))' % (columns.bad or columns.profit) }}
+{% if has_outcome_rules %}
+{{ outcomes.outcome_fault(row) | trim }} is null
+{% else %}
+isfinite(cast({{ columns.bad or columns.profit }} as double))
+{% endif %}

@@ -26,7 +26,7 @@ def _indent(sql: str, width: int = 4) -> str:
 
 
 def _by_name(select_list: str) -> dict[str, str]:
-    """The expressions of a select list that has one `expression as name,` on each line, by name. Comments are dropped."""
+    """The expressions of a select list that has one `expression as name,` on each line, by name."""
     lines = (line.strip() for line in select_list.splitlines())
     items = (line.removesuffix(",").rsplit(" as ", 1) for line in lines if line and not line.startswith("--"))
     return {name: expression for expression, name in items}
@@ -67,3 +67,8 @@ def _environment() -> jinja2.Environment:
 def render(template: str, /, **context: object) -> str:
     """The SQL of `template`, a path under sql/ without its ending."""
     return _environment().get_template(f"{template}.sql").render(context)
+
+
+def render_macro(template: str, name: str, /, *arguments: object) -> str:
+    """The SQL of a macro in `template` that needs nothing but its arguments, such as `real_date` in macros/dates."""
+    return str(getattr(_environment().get_template(f"{template}.sql").module, name)(*arguments))

@@ -1,4 +1,7 @@
-"""Ages in months. A month after 31 January is the last day of February."""
+"""Ages in months. The macro `months_to_reach` counts in the same way.
+
+A month after a month's last day is the next month's last day. A month after 30 January is the last day of February.
+"""
 
 import datetime
 
@@ -10,9 +13,14 @@ from sqlcut.fits.bins import Floats
 Days = NDArray[np.datetime64]
 
 
+def _last_day(months: Days) -> Days:
+    return (months + 1).astype("datetime64[D]") - 1
+
+
 def months_after(days: Days, months: NDArray[np.int64] | int) -> Days:
     month = days.astype("datetime64[M]")
-    return np.asarray(np.minimum((month + months) + (days - month), (month + months + 1).astype("datetime64[D]") - 1))
+    same_day, last_day = (month + months) + (days - month), _last_day(month + months)
+    return np.where(days == _last_day(month), last_day, np.minimum(same_day, last_day))
 
 
 def ages_on(days: Days, day: datetime.date) -> Floats:
@@ -30,6 +38,6 @@ def whole_months(opened: str, day: datetime.date) -> int:
 
 def last_opening(day: datetime.date, months: int) -> datetime.date:
     """The last day on which an account could open and be `months` old on `day`."""
-    near = months_after(np.array([day], dtype="datetime64[D]"), -months) + np.arange(4)
+    near = months_after(np.array([day], dtype="datetime64[D]"), -months) + np.arange(-3, 4)
     latest: datetime.date = near[ages_on(near, day) >= months].max().item()
     return latest

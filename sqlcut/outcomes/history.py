@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sqlcut.cutoffs.census import refuse_too_many
+from sqlcut.db.database import Columns
 from sqlcut.errors import InputError
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.emergence import Emergence, Integers, chain_ladder
@@ -14,6 +15,12 @@ from sqlcut.fits.months import Days, ages_on, last_opening
 from sqlcut.job import limits
 from sqlcut.job.outcomes import Maturity
 from sqlcut.plan.context import Run
+
+_NO_DATE = {
+    "blanks": "empty",
+    "early_placeholders": "a placeholder such as 1900-01-01",
+    "late_placeholders": "a placeholder such as 9999-12-31",
+}
 
 
 @dataclass(frozen=True)
@@ -97,6 +104,17 @@ class History:
         return None
 
 
+def _refuse_unclear_placeholders(found: Columns) -> None:
+    """With no columns.bad, an account with no date is good. Where that is spelt in two ways, one may be a lost date."""
+    used = [f"{words} on {count:,}" for name, words in _NO_DATE.items() if (count := int(found[name].sum()))]
+    if len(used) > 1:
+        raise InputError(
+            f"maturity.went_bad is {' and '.join(used)} of the booked accounts. A placeholder may stand for a default "
+            "whose date is lost, and only this date says who went bad. Add columns.bad. If none of those accounts went "
+            'bad, write went_bad = "case when year(DATE) between 1901 and 8999 then DATE end" with your column as DATE.'
+        )
+
+
 def read_history(run: Run) -> History:
     """Build `ladders`, and `shares_seen` for each day on which a young account could have opened."""
     settings = run.plan.job.maturity
@@ -107,6 +125,8 @@ def read_history(run: Run) -> History:
         raise InputError(
             "rejects.when is true for every row, which leaves no booked accounts to learn from. Narrow it."
         )
+    if settings.went_bad and not run.plan.columns["bad"]:
+        _refuse_unclear_placeholders(found)
     groups, group = np.unique(found["emergence_group"].astype(str), return_inverse=True)
     refuse_too_many("maturity.by", limits.EMERGENCE_GROUPS, len(groups))
     history = History(

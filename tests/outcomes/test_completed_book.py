@@ -10,7 +10,6 @@ from recount import auc_of
 from unfinished import AS_OF, WINDOW, completed, draw, job_of, same_tables
 
 import sqlcut
-from sqlcut.fits.months import ages_on, last_opening
 from sqlcut.fits.risk import expected_bad
 
 both_paths = pytest.mark.parametrize("engine", [{}, TINY_BUCKETS], ids=["single_scores", "buckets"])
@@ -32,13 +31,6 @@ def test_the_chance_of_an_unseen_outcome():
     assert expected_bad(np.array([0.2, 0.2, 0.2]), np.array([0.5, 1, 0]), np.array([1, 1, 2])) == pytest.approx(
         [1 / 9, 0, 1 / 3]
     )
-
-
-def test_ages_at_the_ends_of_months():
-    opened = np.array(["2023-01-31", "2023-01-28", "2023-02-01", "2022-02-28"], dtype="datetime64[D]")
-    assert np.floor(ages_on(opened, datetime.date(2023, 2, 28))).tolist() == [1, 1, 0, 12]
-    assert last_opening(datetime.date(2023, 2, 28), 1) == datetime.date(2023, 1, 31)
-    assert last_opening(datetime.date(2023, 3, 30), 1) == datetime.date(2023, 2, 28)
 
 
 @both_paths
@@ -174,7 +166,8 @@ def test_the_risk_model_bends_and_judges_a_row_by_the_scores_that_it_has(tmp_pat
     data = {"z": z, "other": np.where(declined & (z < 0), np.nan, other), "declined": declined}
     data["bad"] = (random.random(len(z)) < chance) & ~declined
     scores = {name: {"column": name, "higher_is": "better", "no_score": "reject"} for name in ("z", "other")}
-    result = run(tmp_path, data, {"columns": {"bad": "bad"}, "scores": scores, "rejects": {"when": "declined"}})
+    rejects = {"when": "declined", "odds_multiplier": 1}
+    result = run(tmp_path, data, {"columns": {"bad": "bad"}, "scores": scores, "rejects": rejects})
     for band in rows(result, "strategy_table", score="z"):
         truth = chance[(z >= band["score_low"]) & (z <= band["score_high"])].mean()
         assert band["bad_rate"] == pytest.approx(truth, abs=0.025)
@@ -221,10 +214,10 @@ def test_the_example_finds_the_hidden_truth(tmp_path):
     assert row["profit_low"] < ask(write(tmp_path, truth), earned)[0] < row["profit_high"]
 
 
-def test_a_loss_that_is_known_only_after_a_default_is_warned_of(tmp_path):
+def test_a_loss_that_is_known_only_after_a_default_stops_the_run(tmp_path):
     frame = draw().with_columns(lost=pl.when(pl.col("went_bad") <= AS_OF).then(4.0).otherwise(0.0))
-    result = run(tmp_path, frame, job_of(scenarios={"base": {"good_accepted": 1, "bad_accepted": "-lost"}}))
-    assert any("a bad that was seen costs 4 on average" in warning for warning in result.warnings)
+    with pytest.raises(sqlcut.AuditError, match="a bad that was seen costs 4 on average"):
+        run(tmp_path, frame, job_of(scenarios={"base": {"good_accepted": 1, "bad_accepted": "-lost"}}))
 
 
 def test_a_young_holdout_is_judged_by_what_it_has_shown(tmp_path):

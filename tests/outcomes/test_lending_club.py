@@ -54,7 +54,8 @@ def test_the_book_as_it_stood_in_2012(tmp_path, loans):
 
 def test_rejects_made_by_hiding_the_low_scores(tmp_path, loans):
     columns = {"bad": "went_bad is not null and fico_range_low >= 680", "segments": {"low": "fico_range_low < 680"}}
-    result = run(tmp_path, loans, JOB | {"columns": columns, "rejects": {"when": "fico_range_low < 680"}})
+    rejects = {"when": "fico_range_low < 680", "odds_multiplier": 1}
+    result = run(tmp_path, loans, JOB | {"columns": columns, "rejects": rejects})
     whole = one(result, "segment_stats", segment="all")
     assert 1 - whole["declined"] / whole["applicants"] == pytest.approx(0.818, abs=5e-4)
     assert one(result, "segment_stats", segment="true")["bad_rate"] == pytest.approx(0.224, abs=5e-4)
