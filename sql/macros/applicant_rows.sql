@@ -1,6 +1,6 @@
 {# Every applicant that has a weight, usable or not, with `extra` columns. A decision needs no outcome and no payoff. #}
 select * from (
-{% with scores = [], is_clean = census.is_clean %}{% include 'macros/accounts.sql' %}{% endwith %}
+{% with scores = [] %}{% include 'macros/accounts.sql' %}{% endwith %}
 
 ) as staged
 {% if not census.is_clean or job.maturity %}

@@ -1,6 +1,6 @@
 {# The usable rows with `extra` columns, for a scan that needs more of the source than the scores. #}
 select * from (
-{% with scores = [], is_clean = census.is_clean %}{% include 'macros/accounts.sql' %}{% endwith %}
+{% with scores = [] %}{% include 'macros/accounts.sql' %}{% endwith %}
 
 ) as staged
 where is_usable

@@ -1,2 +1,14 @@
--- The rows with their outcomes as seen, before any is inferred.
-{% with scores = given_scores, extra = {}, is_clean = census.is_clean %}{% include 'macros/accounts.sql' %}{% endwith %}
+-- The accounts with their outcomes as seen, and without the checks that the census showed every row to pass.
+-- One row per account.
+select
+    {% if census is not defined or not census.is_clean %}
+    *
+    {% elif job.maturity and census.usable < census.rows %}
+    * replace (
+        given_exposure as exposure,
+        coalesce(opened <= {{ (job.maturity.as_of if job.projects else mature_by) | literal }}, true) as is_usable
+    )
+    {% else %}
+    * replace (given_exposure as exposure, true as is_usable)
+    {% endif %}
+from {{ ref('accounts') }}
