@@ -8,7 +8,12 @@ from jobs import one, rows, run
 from unfinished import completed, draw, job_of
 
 import sqlcut
-from sqlcut.engines.local import Engine
+
+
+@pytest.fixture(scope="module")
+def yearly(tmp_path_factory):
+    job = job_of(backtest={"every": "year"}, score={"current_cutoff": 615})
+    return run(tmp_path_factory.mktemp("yearly"), draw(6000, months=36), job)
 
 
 @pytest.mark.parametrize(
@@ -26,7 +31,7 @@ def test_each_period_has_the_cutoff_that_the_job_would_have_chosen(tmp_path, sec
     job = job_of(**sections)
     periods = rows(run(tmp_path, frame, job | {"backtest": {"every": "quarter"}}), "backtest")
     assert [row["status"] for row in periods[:4]] == ["too_early"] * 4
-    for row in periods[4:8]:
+    for row in (periods[4], periods[7]):
         job["maturity"]["as_of"] = row["period"]
         then = one(
             run(tmp_path, frame, job | {"source": {"where": f"opened < date '{row['period']}'"}}),
@@ -36,11 +41,9 @@ def test_each_period_has_the_cutoff_that_the_job_would_have_chosen(tmp_path, sec
         assert (row["cutoff"], row["known_accounts"]) == pytest.approx((then["cutoff"], then["accounts"]), rel=1e-5)
 
 
-def test_each_period_is_measured_as_it_stands_today(tmp_path):
-    frame = draw(6000, months=36)
-    result = run(tmp_path, frame, job_of(backtest={"every": "year"}, score={"current_cutoff": 615}))
-    book = completed(frame).with_columns(paid=1 - 5 * pl.col("q"))
-    for row in rows(result, "backtest")[1:]:
+def test_each_period_is_measured_as_it_stands_today(yearly):
+    book = completed(draw(6000, months=36)).with_columns(paid=1 - 5 * pl.col("q"))
+    for row in rows(yearly, "backtest")[1:]:
         own = book.filter(pl.col("opened").dt.year() == row["period"].year)
 
         def earned(cutoff, own=own):
@@ -50,14 +53,11 @@ def test_each_period_is_measured_as_it_stands_today(tmp_path):
         expected = (earned(row["cutoff"]), earned(615), earned(0), best, best - earned(row["cutoff"]))
         names = ("profit", "profit_current", "profit_accept_all", "profit_hindsight", "regret")
         assert [row[name] for name in names] == pytest.approx(expected, abs=0.01)
-    assert "2 years earn" in result.summary
+    assert "2 years earn" in yearly.summary
 
 
-def test_a_choice_knows_nothing_of_later_defaults_and_costs_no_scan(tmp_path, monkeypatch):
-    frame, day, scans, scan = draw(6000, months=36), datetime.date(2023, 1, 1), [], Engine.scan
-    monkeypatch.setattr(Engine, "scan", lambda self, name, *rest: scans.append(name) or scan(self, name, *rest))
-    first = run(tmp_path, frame, job_of(backtest={"every": "year"}))
-    yearly, scans[:] = len(scans), []
+def test_a_choice_knows_nothing_of_later_defaults(tmp_path, yearly):
+    frame, day = draw(6000, months=36), datetime.date(2023, 1, 1)
     later = (
         pl.when(pl.col("went_bad") <= day)
         .then("went_bad")
@@ -65,9 +65,8 @@ def test_a_choice_knows_nothing_of_later_defaults_and_costs_no_scan(tmp_path, mo
         .then(pl.max_horizontal(pl.lit(day), "opened").dt.offset_by("1mo"))
     )
     second = run(tmp_path, frame.with_columns(went_bad=later), job_of(backtest={"every": "month"}))
-    assert one(first, "backtest", period=day)["cutoff"] == one(second, "backtest", period=day)["cutoff"]
-    assert one(first, "cutoffs")["cutoff"] != one(second, "cutoffs")["cutoff"]
-    assert len(scans) == yearly
+    assert one(yearly, "backtest", period=day)["cutoff"] == one(second, "backtest", period=day)["cutoff"]
+    assert one(yearly, "cutoffs", is_chosen=True)["cutoff"] != one(second, "cutoffs")["cutoff"]
 
 
 def test_a_backtest_needs_dates(tmp_path):

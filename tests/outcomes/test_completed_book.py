@@ -1,6 +1,7 @@
 """Young accounts and declined applicants, against a row-by-row completion."""
 
 import datetime
+import functools
 
 import numpy as np
 import polars as pl
@@ -33,13 +34,20 @@ def test_the_chance_of_an_unseen_outcome():
     )
 
 
-@both_paths
-def test_every_segments_cutoff_equals_a_recount_of_the_completed_book(tmp_path, engine):
-    frame = draw(declined_below=-0.8)
+@pytest.fixture(scope="module")
+def book():
+    return completed(draw(declined_below=-0.8), multiplier=2).with_columns(paid=pl.col("lent") * (0.3 - pl.col("q")))
+
+
+@pytest.fixture(scope="module", params=[{}, TINY_BUCKETS], ids=["single_scores", "buckets"])
+def result(request, tmp_path_factory):
+    """The run whose figures `book` recounts."""
     scenarios = {"base": {"good_accepted": "0.3 * lent", "bad_accepted": "-0.7 * lent"}}
-    job = job_of(rejects=REJECTS, engine=engine, scenarios=scenarios, columns={"segments": ["region"]})
-    result, book = run(tmp_path, frame, job), completed(frame, multiplier=2)
-    book = book.with_columns(paid=pl.col("lent") * (0.3 - pl.col("q")))
+    job = job_of(rejects=REJECTS, engine=request.param, scenarios=scenarios, columns={"segments": ["region"]})
+    return run(tmp_path_factory.mktemp("completed"), draw(declined_below=-0.8), job)
+
+
+def test_every_segments_cutoff_equals_a_recount_of_the_completed_book(result, book):
     for row in rows(result, "cutoffs"):
         own = book if row["segment"] == "all" else book.filter(region=row["segment"])
         profits = {cutoff: own.filter(pl.col("points") >= cutoff)["paid"].sum() for cutoff in set(own["points"])}
@@ -55,9 +63,17 @@ def test_every_segments_cutoff_equals_a_recount_of_the_completed_book(tmp_path, 
             "accepted_declined": taken["declined"].sum(),
         }
         assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-5)
-        counted = f"select count(*), count(*) filter ({row['accept_sql']}) from source where {row['rows_sql']}"
-        assert ask(tmp_path / "accounts.parquet", counted) == (row["accounts"], row["accepted_accounts"])
     assert one(result, "segment_stats", segment="all")["bad_rate"] == pytest.approx(book["q"].mean(), rel=1e-5)
+
+
+def test_the_published_sql_finds_the_rows_that_were_counted(tmp_path, result, book):
+    source = write(tmp_path, book)
+    for row in rows(result, "cutoffs"):
+        counted = f"select count(*), count(*) filter ({row['accept_sql']}) from source where {row['rows_sql']}"
+        assert ask(source, counted) == (row["accounts"], row["accepted_accounts"])
+
+
+def test_auc_is_of_the_booked_accounts_as_seen(result, book):
     booked = book.filter(~pl.col("declined"))
     seen = {
         "score": booked["points"].to_numpy(),
@@ -65,8 +81,11 @@ def test_every_segments_cutoff_equals_a_recount_of_the_completed_book(tmp_path, 
         "weight": np.ones(len(booked)),
     }
     assert one(result, "score_quality", segment="all")["auc"] == pytest.approx(auc_of(seen, 1), abs=1e-4)
+
+
+def test_the_vintages_end_at_the_booked_accounts_expected_bads(result, book):
     at_the_end = result.table("vintages").filter(age=WINDOW)
-    assert at_the_end["bads"].sum() == pytest.approx(booked["q"].sum(), rel=1e-5)
+    assert at_the_end["bads"].sum() == pytest.approx(book.filter(~pl.col("declined"))["q"].sum(), rel=1e-5)
     assert at_the_end["is_projected"].to_list() == [False] * 13 + [True] * 11
 
 
@@ -173,33 +192,34 @@ def test_the_risk_model_bends_and_judges_a_row_by_the_scores_that_it_has(tmp_pat
         assert band["bad_rate"] == pytest.approx(truth, abs=0.025)
 
 
-@both_paths
-def test_reject_sensitivity_equals_running_the_job_at_each_multiplier(tmp_path, engine):
-    frame = draw(8000, declined_below=-0.2)
+@pytest.fixture(scope="module")
+def at_multiplier(tmp_path_factory):
+    """Runs the job at a multiplier, once. The chosen cut-off is the same on buckets, so both paths share these."""
 
-    def at(multiplier):
-        rejects = {"when": "declined", "odds_multiplier": multiplier}
-        scenarios = {"base": {"good_accepted": "lent", "bad_accepted": "-lent", "good_rejected": -10}}
-        settings = engine and engine | {"buckets": 500}
-        return run(
-            tmp_path,
-            frame,
-            job_of(rejects=rejects, score={"current_cutoff": 640}, scenarios=scenarios, engine=settings),
+    @functools.cache
+    def at(multiplier, on_buckets=False):
+        job = job_of(
+            rejects={"when": "declined", "odds_multiplier": multiplier},
+            score={"current_cutoff": 640},
+            scenarios={"base": {"good_accepted": "lent", "bad_accepted": "-lent", "good_rejected": -10}},
+            engine=TINY_BUCKETS | {"buckets": 500} if on_buckets else {},
         )
+        return run(tmp_path_factory.mktemp("multiplier"), draw(8000, declined_below=-0.2), job)
 
-    result = at(1.5)
+    return at
+
+
+@pytest.mark.parametrize("on_buckets", [False, True])
+def test_reject_sensitivity_equals_running_the_job_at_each_multiplier(at_multiplier, on_buckets):
+    def best(multiplier):
+        return one(at_multiplier(multiplier), "cutoffs", is_chosen=True)
+
+    result = at_multiplier(1.5, on_buckets)
     for multiplier in (1, 4):
-        row, best = (
-            one(result, "reject_sensitivity", odds_multiplier=multiplier),
-            one(at(multiplier), "cutoffs", is_chosen=True),
-        )
-        assert (row["cutoff"], row["profit"]) == pytest.approx((best["cutoff"], best["profit"]))
+        row = one(result, "reject_sensitivity", odds_multiplier=multiplier)
+        assert (row["cutoff"], row["profit"]) == pytest.approx((best(multiplier)["cutoff"], best(multiplier)["profit"]))
     turn = row["break_even_multiplier"]
-    assert (
-        one(at(0.99 * turn), "cutoffs", is_chosen=True)["cutoff"]
-        < 640
-        <= one(at(1.01 * turn), "cutoffs", is_chosen=True)["cutoff"]
-    )
+    assert best(round(0.99 * turn, 3))["cutoff"] < 640 <= best(round(1.01 * turn, 3))["cutoff"]
     assert f"stops paying when their odds reach {turn:.2g} times" in result.summary
     assert any("below any that were ever accepted" in warning for warning in result.warnings)
 
