@@ -1,15 +1,8 @@
 {# The columns of score_bins that add up. Import these with context. #}
 
 {% macro additive() -%}
-{%- set parts = ['weight'] + (['weight_square'] if columns.weight else []) + (['exposure'] if columns.exposure else []) %}
-{%- set parts = parts + (['inferred'] if job.infers else []) + (['declined'] if job.rejects else []) %}
-{%- for part in parts %}{{ caller('good', part) }}{{ caller('bad', part) }}{% endfor %}
-{%- for scenario in scenarios %}
-{%- set suffix = '_' ~ loop.index0 %}
-{%- for part in ['margin', 'gross', 'square'] + (['base'] if scenario.pays_on_rejection else []) if not scenario.is_constant %}
-{{- caller('good', part ~ suffix) }}{{ caller('bad', part ~ suffix) }}
-{%- endfor %}
-{%- endfor %}
+{%- from 'macros/sums.sql' import measures with context %}
+{%- for part in measures %}{{ caller('good', part) }}{{ caller('bad', part) }}{% endfor %}
 {%- endmacro %}
 
 {# Those that `running` sums down to each cut-off. #}

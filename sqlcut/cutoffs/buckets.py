@@ -7,6 +7,8 @@ from sqlcut.plan.scores import Score
 
 _BUCKETS = 32_000
 _BUCKETS_WITH_SEGMENTS = 16_000
+_SCENARIOS_AT_FULL_SIZE = 10
+"""Each scenario that varies by row adds sums to every bucket. With more of them, there are fewer buckets."""
 
 
 def bucket(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
@@ -14,7 +16,9 @@ def bucket(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
     settings, grids = run.plan.job.engine, []
     if not census.has_single_scores:
         is_seen = run.plan.job.infers and scores == list(run.plan.given_scores)  # Completing changes no score.
-        buckets = settings.buckets or (_BUCKETS_WITH_SEGMENTS if census.segment_ids else _BUCKETS)
+        varying = sum(not scenario.is_constant for scenario in run.plan.scenarios)
+        most = _BUCKETS_WITH_SEGMENTS if census.segment_ids else _BUCKETS
+        buckets = settings.buckets or most * _SCENARIOS_AT_FULL_SIZE // max(varying, _SCENARIOS_AT_FULL_SIZE)
         grids = grids_for(
             run,
             census,

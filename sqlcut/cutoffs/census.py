@@ -31,11 +31,12 @@ _CONTRADICTIONS = {
     ),
     "bad_before_opening": (
         "maturity.went_bad is before maturity.opened on {accounts:,} rows, such as {lowest_value}. Correct the dates, "
-        "make a placeholder date NULL with nullif, or drop the rows with source.where."
+        "make a wrong one NULL with nullif, or drop the rows with source.where."
     ),
     "undated_bad": (
         "maturity.went_bad is missing on {accounts:,} rows that columns.bad calls bad, such as one opened on "
-        '{lowest_value}. Give each a date, with coalesce if need be, or drop went_bad and set young = "exclude".'
+        "{lowest_value}. A placeholder such as 9999-12-31 counts as missing. Give each a date, or drop went_bad and "
+        'set young = "exclude".'
     ),
     "dated_good": (
         "maturity.went_bad has a date, such as {lowest_value}, on {accounts:,} rows that columns.bad calls good. Make "
@@ -65,8 +66,6 @@ class Census:
     """Usable rows whose outcome is to be inferred."""
     is_independent: bool = True
     """False when many rows repeat an id."""
-    one_signed: tuple[str, ...] = ()
-    """Scenarios in which no class has both gains and losses, which spares the scans a sum."""
     has_single_scores: bool = True
     """Whether each distinct score gets a bin of its own. Otherwise the scores go in buckets."""
     is_small: bool = True
@@ -132,8 +131,6 @@ def take_census(run: Run) -> Census:
     is_clean = not has_single_scores and found["usable"] + by_date == rows and not found["missing_exposures"]
     if job.maturity and not job.projects and plan.columns["weight"]:
         is_clean = False  # The census has not checked the weights of the young accounts, which the vintages count.
-    one_signed = [each.name for each in plan.scenarios if each.per_unit_lent and found["lowest_exposure"] >= 0]
-    one_signed += ["observed"] if found.get("is_profit_one_signed") and not job.infers else []
     census = Census(
         rows,
         is_exact,
@@ -143,7 +140,6 @@ def take_census(run: Run) -> Census:
         usable=found["usable"],
         unknown=found["unknown_accounts"],
         is_independent=is_independent,
-        one_signed=tuple(one_signed),
         has_single_scores=has_single_scores,
         is_small=counts["source_rows"] <= SMALL_ROWS,
     )

@@ -44,7 +44,7 @@ census = Node(
     makes=["census_cells", "census", "segments"],
 )
 column_profile = Node("column_profile", profile_columns, queries=["column_values", "label_counts"], reads=[census])
-seen_accounts = Node("seen_accounts", takes=[census], when=lambda job: job.maturity or job.rejects)
+seen_accounts = Node("seen_accounts", takes=[census])
 history = Node(
     "history",
     read_history,
@@ -62,6 +62,7 @@ inference = Node(
     makes=["expected_bads"],
     when=lambda job: job.infers,
 )
+inferred_accounts = Node("inferred_accounts", takes=[inference], reads=["shares_seen"], when=lambda job: job.infers)
 trained = Node(
     "trained",
     _train,
@@ -87,6 +88,6 @@ observed_profit = Node(
 returns = Node("returns", scan_returns, queries=["returns", "segment_returns"])
 
 NODES = [
-    *(first_rows, census, column_profile, seen_accounts, history, inference),
+    *(first_rows, census, column_profile, seen_accounts, history, inference, inferred_accounts),
     *(trained, scores, scored_accounts, observed_profit, returns),
 ]
