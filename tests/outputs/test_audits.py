@@ -34,9 +34,7 @@ def spoil(monkeypatch, sql):
         lambda run: run.database.execute(f"set search_path = '{SCHEMA}'; {sql}; reset search_path"),
         reads=["table_files"],
     )
-    steps = [
-        replace(node, reads=[*node.reads, spoiler]) if node.step is audits.audit else node for node in nodes.STEPS
-    ]
+    steps = [replace(node, reads=[*node.reads, spoiler]) if node.step is audits.audit else node for node in nodes.STEPS]
     monkeypatch.setattr(nodes, "STEPS", [*steps, spoiler])
 
 
