@@ -2,7 +2,7 @@
 -- Key: scenario
 -- Assumes independent accounts: optimism, holdout_gain_se
 {% from 'macros/gains.sql' import is_real %}
-{% from 'macros/rules/holdout_limits.sql' import breaches, noise_of with context %}
+{% from 'macros/holdout_limits.sql' import breaches, noise_of with context %}
 with compared as (
     select
         staircases.*,

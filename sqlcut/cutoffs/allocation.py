@@ -14,7 +14,7 @@ from sqlcut.cutoffs.refinement import Proposal, RivalBin
 from sqlcut.fits import allocation
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.luck import best_gain, gain_by_luck, optimism_of_gain
-from sqlcut.job.schema import Constraints
+from sqlcut.job.constraints import Constraints
 from sqlcut.plan.context import Run
 from sqlcut.plan.scores import Score
 

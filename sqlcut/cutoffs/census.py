@@ -223,8 +223,8 @@ def _judge(run: Run, found: Row, faults: list[Row]) -> None:
         raise InputError(f"source has no usable rows: {reasons}. Check columns.bad, columns.weight and the payoffs.")
     if found["held_out"] == found["usable"]:
         raise InputError("columns.holdout is true for every row, which leaves none to choose a cut-off on. Narrow it.")
-    for key in ("max_exposure", "max_loss_rate"):
-        if getattr(plan.job.constraints, key, None) is not None and found["lowest_exposure"] < 0:
+    for key in (limit.key for limit in plan.job.limits if limit.needs_exposure):
+        if found["lowest_exposure"] < 0:
             raise InputError(
                 f"columns.exposure goes down to {found['lowest_exposure']:g}, and constraints.{key} needs amounts of "
                 f"0 or more. Try: greatest({plan.columns['exposure']}, 0)"

@@ -6,7 +6,8 @@ import numpy as np
 
 from sqlcut.db.database import Columns, Row
 from sqlcut.fits.bins import Floats, running_total
-from sqlcut.job.schema import Constraints, Job
+from sqlcut.job.constraints import Constraints
+from sqlcut.job.schema import Job
 
 PARTS = ("weight", "exposure", "gains", "losses")
 """What a group of accounts holds of each class, goods first. None is negative, so part of a bin holds part of each."""
@@ -16,6 +17,14 @@ BIN_COLUMNS = [f"bin_{name}_{part}" for name in ("good", "bad") for part in ("ma
 def factors_on(good: dict[str, float], bad: dict[str, float] | None = None) -> Floats:
     """A factor for each amount. The bads' are the goods' unless they are given."""
     return np.array([factors.get(part, 0.0) for factors in (good, good if bad is None else bad) for part in PARTS])
+
+
+_AMOUNTS = {
+    "accepted": factors_on({"weight": 1}),
+    "accepted_bad": factors_on({}, {"weight": 1}),
+    "accepted_exposure": factors_on({"exposure": 1}),
+    "losses": factors_on({}, {"gains": -1, "losses": 1}),
+}
 
 
 def amounts_of(bins: Columns) -> Floats:
@@ -32,19 +41,13 @@ def linear_limits(limits: Constraints | None, book: Row) -> tuple[Floats, Floats
 
     `book` is a row of `curves`. Those accepted for having no score use their share of each limit first.
     """
-    limits = limits or Constraints.model_construct()
-    per_weight, per_exposure = (book["accounts"] / (book[name] or 1) for name in ("applicants", "exposure"))
     rows = []
-    if (rate := limits.min_accept_rate) is not None:
-        rows.append((factors_on({"weight": -1}), -rate * book["all_applicants"], per_weight))
-    if (rate := limits.max_accept_rate) is not None:
-        rows.append((factors_on({"weight": 1}), rate * book["all_applicants"], per_weight))
-    if (rate := limits.max_bad_rate) is not None:
-        rows.append((factors_on({"weight": -rate}, {"weight": 1 - rate}), 0, per_weight))
-    if limits.max_exposure is not None:
-        rows.append((factors_on({"exposure": 1}), limits.max_exposure, per_exposure))
-    if (rate := limits.max_loss_rate) is not None:
-        rows.append((factors_on({"exposure": -rate}, {"exposure": -rate, "gains": -1, "losses": 1}), 0, per_exposure))
+    for limit in limits.limits if limits else []:
+        unit = book["accounts"] / (book["exposure" if limit.needs_exposure else "applicants"] or 1)
+        row, most = _AMOUNTS[limit.amount], limit.value * (book["all_applicants"] if limit.per else 1)
+        if limit.per in _AMOUNTS:
+            row, most = row - limit.value * _AMOUNTS[limit.per], 0
+        rows.append((limit.side * row, limit.side * most, unit))
     factors = np.array([row * unit for row, _, unit in rows]).reshape(len(rows), 2 * len(PARTS))
     fixed = factors_on(
         {"weight": book["fixed_goods"], "exposure": book["fixed_exposure"] or 0},

@@ -46,8 +46,7 @@ def warn_of_book(run: Run, found: Row) -> None:
             f"columns.holdout is missing on {count:,} rows. They count as training rows, unless you fill it in.",
         )
     if count := found["missing_exposures"]:
-        limits = plan.job.constraints.names if plan.job.constraints else []
-        is_limited = {"max_exposure", "max_loss_rate"}.intersection(limits)
+        is_limited = any(limit.needs_exposure for limit in plan.job.limits)
         run.warn(
             "unknown_exposure" if is_limited and count > _TOLERATED * found["usable"] else "missing_exposure",
             f"columns.exposure is missing on {count:,} rows. They count as no exposure, unless you fill it in.",

@@ -26,8 +26,7 @@ def first_searches(job: Job) -> dict[str, str]:
 
 def _searches_without_a_limit(job: Job) -> dict[str, str]:
     """Where bins are wide, it takes these to tell which of several limits binds."""
-    limits = job.constraints.names if job.constraints else []
-    return {f"without_{name}": "without_limit" for name in limits if len(limits) > 1}
+    return {f"without_{limit.key}": "without_limit" for limit in job.limits if len(job.limits) > 1}
 
 
 def search(

@@ -126,14 +126,14 @@ def _constraints(job: Job) -> Iterator[str]:
     limit = job.constraints
     if not limit:
         return
-    if not limit.names:
+    if not job.limits:
         yield f"constraints is empty. Set one of {', '.join(type(limit).model_fields)}, or remove it."
     low, high = limit.min_accept_rate, limit.max_accept_rate
     if low is not None and high is not None and low > high:
         yield f"constraints.min_accept_rate ({low}) is above constraints.max_accept_rate ({high}). Lower it."
-    for key in ("max_exposure", "max_loss_rate"):
-        if getattr(limit, key) is not None and not job.columns.exposure:
-            yield f"constraints.{key} needs columns.exposure. Name the column that holds the amount lent."
+    for each in job.limits:
+        if each.needs_exposure and not job.columns.exposure:
+            yield f"constraints.{each.key} needs columns.exposure. Name the column that holds the amount lent."
 
 
 def _analyses(job: Job) -> Iterator[str]:

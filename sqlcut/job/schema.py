@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from sqlcut.job.constraints import Constraints, Limit
 from sqlcut.job.models import Fairness, Loans, Model, Rules
 from sqlcut.job.outcomes import Backtest, Maturity, Rejects
 from sqlcut.job.section import Amount, Expression, OpenShare, Positive, SampleRows, Section, Seed, Share
@@ -72,19 +73,6 @@ class Cutoffs(Section):
     min_accounts: Annotated[int, Field(ge=0)] = 30
     bands: Annotated[int, Field(ge=2, le=1000)] = 20
     seed: Seed = 0
-
-
-class Constraints(Section):
-    min_accept_rate: Share | None = None
-    max_accept_rate: Share | None = None
-    max_bad_rate: Share | None = None
-    max_exposure: NotNegative | None = None
-    max_loss_rate: Share | None = None
-
-    @property
-    def names(self) -> list[str]:
-        """Of the limits that are set."""
-        return list(self.model_dump(exclude_none=True))
 
 
 class Emp(Section):
@@ -181,6 +169,10 @@ class Job(Section):
         """The codes of wrong figures that the job publishes all the same."""
         listed = dict.fromkeys(self.alerts.allow if self.alerts else ())
         return [code for code in listed if code in CODES and CODES[code].effect == "stops_run"]
+
+    @property
+    def limits(self) -> list[Limit]:
+        return self.constraints.limits if self.constraints else []
 
     @property
     def has_payoffs(self) -> bool:

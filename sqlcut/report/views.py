@@ -14,6 +14,7 @@ import polars as pl
 from markupsafe import Markup
 
 from sqlcut.db.database import Row
+from sqlcut.job.constraints import Constraints
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Cutoffs
 from sqlcut.outputs.summary.strategy import why_no_band
@@ -63,6 +64,7 @@ class Views:
             "has_new_knockouts": tables.has_new_knockouts,
             "after_knockouts": words.AFTER_KNOCKOUTS if tables.knockouts else "",
             "least": tables.least,
+            "limits": Constraints.model_validate(tables.job.get("constraints", {})).limits,
             "has_payoffs": tables.has_payoffs,
             "private": without_paths(tables.manifest),
         }

@@ -1,5 +1,7 @@
 """The tables' codes in a credit manager's words. A code that is not listed is shown as it is, with spaces."""
 
+from sqlcut.job.constraints import LIMITS
+
 METHODS = {
     "max_profit": "Most profit",
     "constrained": "Best within limits",
@@ -40,11 +42,7 @@ _CODES = {
     "like_accept_all": "as good as accept-all",
     "after_as_of": "opened after the as-of date",
     "young": "too young",
-    "min_accept_rate": "the lowest accept rate allowed",
-    "max_accept_rate": "the highest accept rate allowed",
-    "max_bad_rate": "the highest bad rate allowed",
-    "max_loss_rate": "the highest loss rate allowed",
-    "max_exposure": "the highest exposure allowed",
+    **{key: f"the {'highest' if limit.side > 0 else 'lowest'} {limit.figure} allowed" for key, limit in LIMITS.items()},
 }
 
 CAUTIONS = {

@@ -58,7 +58,9 @@ class FittedRule:
         if self.coefficients is not None:
             score = np.clip(self.coefficients[0] + self.coefficients[1:] @ applicants.design, 0, 1)
         cutoff = applicants.cutoff if self.fixed_cutoff is None else np.full(len(score), self.fixed_cutoff)
-        return np.divide(score - cutoff, 1 - cutoff, out=np.full(len(score), -np.inf), where=cutoff < 1)
+        gaps = np.full(len(score), -np.inf)
+        np.divide(score - cutoff, 1 - cutoff, out=gaps, where=cutoff < 1)
+        return gaps
 
 
 def fit_rule(

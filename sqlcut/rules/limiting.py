@@ -6,7 +6,7 @@ import numpy as np
 
 from sqlcut.cutoffs.limits import PARTS, linear_limits
 from sqlcut.db.quoting import double
-from sqlcut.job.schema import Constraints
+from sqlcut.job.constraints import Constraints
 from sqlcut.models.families import Floats
 from sqlcut.models.rows import class_totals
 from sqlcut.plan.context import Run

@@ -2,14 +2,13 @@
 -- Where no single removal would, they are the ones that the unconstrained best breaks.
 -- Where the limits cannot be met, they are the ones that the nearest cut-off breaks.
 {% from 'macros/searches/merits.sql' import breach %}
-{% set limits = job.constraints.model_dump() %}
-{% set names = limits | dictsort | selectattr(1, 'ne', none) | map(attribute=0) | list %}
+{% set names = job.limits | map(attribute='key') | sort %}
 with judged as (
     select
         curve_id,
         position,
-        {% for name in names %}
-        {{ breach(dict(dict.fromkeys(limits), **{name: limits[name]}), 'edge') | indent(8) }} > 0 as breaks_{{ name }},
+        {% for limit in job.limits %}
+        {{ breach([limit], 'edge') | indent(8) }} > 0 as breaks_{{ limit.key }},
         {% endfor %}
         profit
     from {{ ref('curve_points') }}

@@ -26,7 +26,7 @@ allowed as (
     from rivals
     {% if job.constraints %}
     inner join {{ ref('curve_points') }} using (curve_id, position)
-    where {{ breach(job.constraints, 'edge') | indent }} = 0
+    where {{ breach(job.limits, 'edge') | indent }} = 0
     {% endif %}
 ),
 

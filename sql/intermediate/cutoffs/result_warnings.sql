@@ -104,22 +104,27 @@ where rival {{ rivals }} and lead < -slack - lead_se * case
 end
 {% endfor %}
 {% if job.constraints %}
-{% set limits = job.constraints %}
+{% from 'macros/holdout_limits.sql' import breaches, noise_of with context %}
 union all
-{{ warning('breaks_limits_on_holdout', "printf('accepts %.1f%%', 100 * holdout_accept_rate_of_all) || coalesce(printf(', bad rate %.1f%%', 100 * holdout_bad_rate), '')" ~ (" || coalesce(printf(', loss rate %.1f%%', 100 * holdout_loss_rate), '')" if limits.max_loss_rate is not none else '')) }}
+{{ warning('breaks_limits_on_holdout', 'breach') }}
 from (
     select
         *,
-        (case when segment_id = 0 then 2 else 3 end) / sqrt(nullif(holdout_accounts, 0)) as room
-    from chosen
-    where method = 'constrained' and status <> 'infeasible'
-) as tested
-where
-    holdout_accept_rate_of_all < {{ limits.min_accept_rate | literal }} - room * sqrt(abs(accept_rate_of_all * (1 - accept_rate_of_all)))
-    or holdout_accept_rate_of_all > {{ limits.max_accept_rate | literal }} + room * sqrt(abs(accept_rate_of_all * (1 - accept_rate_of_all)))
-    or holdout_bad_rate > {{ limits.max_bad_rate | literal }} + room * sqrt({{ (limits.max_bad_rate or 0) | double }} * (1 - {{ (limits.max_bad_rate or 0) | double }}) / nullif(holdout_accept_rate, 0))
-    or holdout_loss_rate > {{ limits.max_loss_rate | literal }}
-    * (1 + room * sqrt((1 + bad_margin_variance * effective_ranked_bads) / nullif(holdout_accept_rate * bad_rate, 0)))
+        {{ breaches('case when segment_id = 0 then 2 else 3 end') | indent(8) }} as breach
+    from (
+        select
+            chosen.population_id, chosen.accounts, chosen.score, chosen.segment_id, chosen.segment_by, chosen.segment, chosen.scenario,
+            chosen.holdout_accepted as accepted,
+            chosen.holdout_accepted_bad as accepted_bad,
+            chosen.holdout_accepted_exposure as accepted_exposure,
+            chosen.holdout_losses as losses,
+            {{ noise_of('chosen', 'held', counts_training=false) | indent(12) }}
+        from chosen
+        inner join {{ ref('curves') }} as held on chosen.holdout_curve_id = held.curve_id
+        where chosen.method = 'constrained' and chosen.status <> 'infeasible'
+    ) as tested
+) as judged
+where breach is not null
 {% endif %}
 {% endif %}
 {% if job.chosen_method not in ('max_profit', 'constrained') %}

@@ -3,7 +3,7 @@ select
     chosen.*,
     quality.auc,
     scores.no_score,
-    {{ (job.constraints is not none and job.constraints.max_loss_rate is not none) | literal }} as limits_losses,
+    {{ ('losses' in job.limits | map(attribute='amount')) | literal }} as limits_losses,
     today.cutoff as current_cutoff,
     today.cutoff_label as current_label,
     today.profit as current_profit,

@@ -1,6 +1,6 @@
 -- The rules that choose several cut-offs at once, with what they gain and the limits that they break on the holdout.
 -- One row per set of shared cut-offs, refer band and matrix.
-{% from 'macros/rules/holdout_limits.sql' import breaches, noise_of with context %}
+{% from 'macros/holdout_limits.sql' import breaches, noise_of with context %}
 with rules as (
     select
         0 as curve_id, '' as kind, 0 as segmentation, '' as place, '' as status, 0e0 as gain, 0e0 as holdout_gain, 0e0 as single_profit,

@@ -1,5 +1,5 @@
 {# What each decision rule accepts and earns in each sample, from the table `counts`, and the limits that it breaks on the holdout. #}
-{% from 'macros/rules/holdout_limits.sql' import breaches with context %}
+{% from 'macros/holdout_limits.sql' import breaches with context %}
 with totals as (
     select
         decision,

@@ -18,46 +18,35 @@ cast({{ floor }} as double) as floor,
 cast({{ slack }} as double) as slack
 {%- endmacro %}
 
+{# Each amount that a limit can name: at a cut-off, and the least and the most that it could be inside the bin. #}
+{% set amounts = {
+    'accepted': {'edge': 'accepted', 'least': 'accepted - bin_weight', 'most': 'accepted'},
+    'accepted_bad': {'edge': 'accepted_bad', 'least': 'accepted_bad - bin_bad', 'most': 'accepted_bad'},
+    'accepted_exposure': {'edge': 'accepted_exposure', 'least': 'accepted_exposure - bin_exposure', 'most': 'accepted_exposure'},
+    'losses': {
+        'edge': '-bad_margin',
+        'least': '-bad_margin - (bin_bad_gross - bin_bad_margin) / 2',
+        'most': '-bad_margin + (bin_bad_gross + bin_bad_margin) / 2',
+    },
+    'all_applicants': {'edge': 'all_applicants', 'least': 'all_applicants', 'most': 'all_applicants'},
+} %}
+
 {#
-By how much the limits are broken, in shares of the book; 0 when all are met. `case` is `edge` for the cut-off itself,
-`best` for the least that a cut-off inside the bin could break them, and `worst` for the most.
-Both limits on the accept rate are of all applicants, since those whom a score leaves out are not accepted.
+By how much the limits are broken, in shares of the book's exposure, or else of what each is a rate of; 0 when all are met.
+`case` is `edge` for the cut-off itself, `best` for the least that a cut-off inside the bin could break them, and `worst`
+for the most.
 #}
 {% macro breach(limits, case) -%}
-{%- set fewest = 'accepted - bin_weight' if case == 'worst' else 'accepted' %}
-{%- set most = 'accepted - bin_weight' if case == 'best' else 'accepted' %}
-{%- set bad_rate = {
-    'edge': 'accepted_bad / nullif(accepted, 0)',
-    'best': '(accepted_bad - bin_bad) / nullif(accepted - bin_bad, 0)',
-    'worst': 'accepted_bad / nullif(accepted - bin_good, 0)'}[case] %}
 (
     0
-    {% if limits.min_accept_rate is not none %}
-    + greatest(0, {{ limits.min_accept_rate | double }} - ({{ fewest }}) / nullif(all_applicants, 0) - 1e-13)
-    {% endif %}
-    {% if limits.max_accept_rate is not none %}
-    + greatest(0, ({{ most }}) / nullif(all_applicants, 0) - {{ limits.max_accept_rate | double }} - 1e-13)
-    {% endif %}
-    {% if limits.max_bad_rate is not none %}
-    + greatest(0, {{ bad_rate }} - {{ limits.max_bad_rate | double }} - 1e-13)
-    {% endif %}
-    {% if limits.max_exposure is not none %}
+    {% for limit in limits %}
+    {% set is_low = (case == 'best') == (limit.side > 0) %}
+    {% set own, other = ('edge', 'edge') if case == 'edge' else ('least', 'most') if is_low else ('most', 'least') %}
     + greatest(
         0,
-        (accepted_exposure{{ ' - bin_exposure' if case == 'best' }} - {{ limits.max_exposure | double }})
-        / nullif(exposure, 0) - 1e-13
+        {{ limit.side }} * ({{ amounts[limit.amount][own] }} - {{ limit.value | double }} * ({{ amounts[limit.per][other] if limit.per else 1 }}))
+        / nullif({{ 'exposure' if limit.needs_exposure else limit.per }}, 0) - 1e-13
     )
-    {% endif %}
-    {% if limits.max_loss_rate is not none %}
-    {% set losses = {
-        'edge': '-bad_margin',
-        'best': '-bad_margin - (bin_bad_gross - bin_bad_margin) / 2',
-        'worst': '-bad_margin + (bin_bad_gross + bin_bad_margin) / 2'}[case] %}
-    + greatest(
-        0,
-        ({{ losses }} - {{ limits.max_loss_rate | double }} * (accepted_exposure{{ ' - bin_exposure' if case == 'worst' }}))
-        / nullif(exposure, 0) - 1e-13
-    )
-    {% endif %}
+    {% endfor %}
 )
 {%- endmacro %}

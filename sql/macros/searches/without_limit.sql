@@ -1,6 +1,6 @@
 -- The most profitable cut-off that meets every limit but one. It makes an edge of the cut-off that shows that one to bind.
 {% from 'macros/searches/merits.sql' import breach, candidate %}
-{% set others = dict(job.constraints.model_dump(), **{search.removeprefix('without_'): none}) %}
+{% set others = job.limits | rejectattr('key', 'eq', search.removeprefix('without_')) | list %}
 select {{ candidate(
     'case when %s = 0 then profit end' % breach(others, 'edge'),
     'case when %s = 0 then profit_ceiling end' % breach(others, 'best'),
