@@ -36,7 +36,7 @@ def reading_settings(
     """The source, the engine, and the data if it is a frame."""
     job = run.manifest["job"]
     trained_on = job.get("source", {})
-    zone = trained_on.get("time_zone") or run.manifest.get("time_zone", UTC)
+    zone = trained_on.get("time_zone") or run.manifest["time_zone"]
     source: dict[str, Any] = {"time_zone": zone} if zone != UTC or trained_on.get("time_zone") else {}
     if trained_on.get("date_system"):
         source |= {key: trained_on[key] for key in _DATE_KEYS if key in trained_on}

@@ -13,7 +13,7 @@ from sqlcut.db.sql_text import names_in
 from sqlcut.errors import InputError, suggest
 from sqlcut.job.methods import METHODS
 from sqlcut.job.models import Loans
-from sqlcut.outputs.result import Result, no_score_of
+from sqlcut.outputs.result import Result
 from sqlcut.outputs.stored import stored_rows
 from sqlcut.outputs.summary.words import passes
 from sqlcut.outputs.upgrading import upgraded_for_deciding
@@ -80,8 +80,7 @@ def _columns_in(run: Result, sql: str) -> list[str]:
 
 def _on_score(run: Result, name: str, scenario: str) -> Rule:
     """What every rule on this score has. It accepts nobody yet."""
-    manifest, score = run.manifest, run.manifest["scores"][name]
-    no_score = no_score_of(manifest, name)
+    score = run.manifest["scores"][name]
     reasons = None
     if "model_reasons" in run.tables and (terms := _own_rows(run, "model_reasons", name, scenario)):
         reasons = Reasons(next(row["formula_sql"] for row in _rows(run, "model_scores") if row["score"] == name), terms)
@@ -93,7 +92,7 @@ def _on_score(run: Result, name: str, scenario: str) -> Rule:
         name=name,
         graded=_graded(run, name) if score["order"] else None,
         trusted=score["trusted"] and tuple(score["trusted"]),
-        without_score="no_score" if no_score == "exclude" else no_score,
+        without_score="no_score" if score["no_score"] == "exclude" else score["no_score"],
         reasons=reasons,
     )
 

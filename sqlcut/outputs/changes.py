@@ -7,7 +7,7 @@ from pathlib import Path
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.errors import InputError
 from sqlcut.job.section import named
-from sqlcut.outputs.result import Result, approved_run, no_score_of
+from sqlcut.outputs.result import Result, approved_run
 from sqlcut.outputs.stored import stored_rows
 from sqlcut.outputs.summary.words import money, passes, score
 from sqlcut.outputs.upgrading import upgraded_for_deciding
@@ -126,7 +126,7 @@ def _definitions(old: Policy, new: Policy) -> Iterator[str]:
             yield f"Score {name} is computed differently{' '.join(shown.split())}"
         if before["operator"] != after["operator"]:
             yield f"Score {name}: higher is now {'better' if after['operator'] == '>=' else 'riskier'}"
-        if (was := no_score_of(old.manifest, name)) != (now := no_score_of(new.manifest, name)):
+        if (was := before["no_score"]) != (now := after["no_score"]):
             yield f"Score {name}: no_score is {now}, was {was}"
     for name, sql in new.segment_columns.items():
         if (was := old.segment_columns.get(name, sql)) != sql:

@@ -49,6 +49,7 @@ def describe_run(
                 "operator": score.operator,
                 "kind": score.kind,
                 "order": score.order,
+                "no_score": score.no_score,
                 "trusted": score.trusted,
             }
             for score in scores

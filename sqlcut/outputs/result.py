@@ -18,11 +18,6 @@ FORMAT_VERSION = 1
 DEFAULT_OUT = "out"
 
 
-def no_score_of(manifest: dict[str, Any], score: str) -> str:
-    """What a run does with an account that lacks this score. Trained scores and release 1's runs have no such key."""
-    return str(manifest["job"].get("scores", {}).get(score, {}).get("no_score", "exclude"))
-
-
 @dataclass(frozen=True, repr=False)
 class Result:
     """One run's folder. It never changes, so a later run does not disturb a reader."""

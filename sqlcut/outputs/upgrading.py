@@ -22,8 +22,14 @@ def upgraded(manifest: Manifest) -> Manifest:
         "allowed": [],
         "knockouts": {},
         "scope": None,
+        "time_zone": "UTC",
     }
-    return lacking | manifest
+    given = manifest.get("job", {}).get("scores", {})
+    scores = {
+        name: {"no_score": given.get(name, {}).get("no_score", "exclude")} | score
+        for name, score in manifest.get("scores", {}).items()
+    }
+    return lacking | manifest | {"scores": scores}
 
 
 def _code_of(warning: str) -> str:

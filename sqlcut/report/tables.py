@@ -8,7 +8,6 @@ import polars as pl
 
 from sqlcut.db.database import Row
 from sqlcut.job.schema import Output
-from sqlcut.outputs.result import no_score_of
 from sqlcut.report.figures import ScoreText, text
 
 Segment = tuple[str, str]
@@ -46,7 +45,7 @@ class Tables:
         """Whether today's policy lacks a knock-out, which puts the method `current` off every curve."""
         self.scores = {
             name: ScoreText(
-                text(name), score["operator"], score["order"] or [], no_score_of(manifest, name), bool(self.knockouts)
+                text(name), score["operator"], score["order"] or [], score["no_score"], bool(self.knockouts)
             )
             for name, score in manifest["scores"].items()
         }
