@@ -1,7 +1,7 @@
 """Rows of text cells, many thousands at a time.
 
 A block is a frame with the columns `line`, `length` (how many cells the row has), one for each of the first cells,
-and `beyond`, which holds any further cells run together.
+and `beyond`, which holds any further cells run together. Cells are trimmed, and null if empty.
 """
 
 import itertools
@@ -25,7 +25,13 @@ def block_of(rows: Iterable[Row], length: int) -> pl.DataFrame:
         (number, len(cells), *cells[:length], *[""] * (length - len(cells)), "".join(cells[length:]))
         for number, cells in rows
     ]
-    return pl.DataFrame(list(zip(*padded, strict=True)) or None, schema, orient="col")
+    block = pl.DataFrame(list(zip(*padded, strict=True)) or None, schema, orient="col")
+    return trimmed(block) if padded else block
+
+
+def trimmed(block: pl.DataFrame) -> pl.DataFrame:
+    cells = pl.col(pl.String)
+    return block.with_columns(cells.str.strip_chars()).with_columns(pl.when(cells != "").then(cells))
 
 
 def blocks_of(rows: Iterator[Row], length: int) -> Iterator[pl.DataFrame]:

@@ -21,7 +21,7 @@ from sqlcut.sources.lines import Lines
 from sqlcut.sources.opened import Request
 from sqlcut.sources.readings import MISSING_EVEN_AS_TEXT
 
-BLOCK_CHARACTERS = 8_000_000
+BLOCK_CHARACTERS = 16_000_000
 LONGEST_LINE = 2_000_000
 """In bytes."""
 _DELIMITERS = "\t;|,"  # Among equals the comma loses, since it may be a decimal mark.

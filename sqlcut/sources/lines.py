@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from sqlcut.sources.blocks import cell_names
+from sqlcut.sources.blocks import cell_names, trimmed
 
 _FEED = ord("\n")
 Mask = NDArray[np.bool_]
@@ -60,12 +60,22 @@ class Lines:
             separator=delimiter,
             quote_char=quote or None,
         )
-        return cells.select(
+        return (trimmed(cells) if self._may_need_trimming(delimiter, quote) else cells).select(
             pl.Series("line", np.flatnonzero(is_regular) + first_number, pl.Int64),
             pl.lit(length, pl.Int64).alias("length"),
             pl.all(),
             pl.lit(None, pl.String).alias("beyond"),
         )
+
+    def _may_need_trimming(self, delimiter: str, quote: str) -> bool:
+        """Whether a cell may be quoted and empty, or begin or end in a space of any kind."""
+        if quote and quote.encode() in self.data and (2 * quote).encode() in self.data:
+            return True
+        # As signed bytes, all that is not ASCII counts among the spaces.
+        spaces = np.flatnonzero(self.codes.view(np.int8) <= ord(" "))
+        spaces = spaces[~np.isin(self.codes[spaces], [_FEED, ord(delimiter)])]
+        beside = self.codes[np.concatenate([spaces - 1, spaces + 1])]
+        return bool(np.isin(beside, [_FEED, *(delimiter + quote).encode()]).any())
 
     def _per_line(self, positions: NDArray[np.intp]) -> NDArray[np.intp]:
         return np.diff(np.searchsorted(positions, self.ends), prepend=0)

@@ -35,13 +35,11 @@ class RowFilter:
         self.count = self.last = 0
 
     def accounts(self) -> Iterator[pl.DataFrame]:
-        """Blocks of the rows under the header that are accounts. Cells are trimmed, and null if empty."""
+        """Blocks of the rows under the header that are accounts."""
         cells = pl.col(*cell_names(self.table.length), "beyond")
         is_inside = pl.col("line").is_between(self.table.header[0], self._first_footer(), closed="none")
         waiting = block_of([], self.table.length)
         for block in self.table.grid.blocks(self.table):
-            block = block.with_columns(cells.str.strip_chars())
-            block = block.with_columns(pl.when(cells != "").then(cells))
             block = block.filter(is_inside, pl.col("line") != self.total_line, pl.any_horizontal(cells.is_not_null()))
             is_doubtful = block.select(self._is_doubtful()).to_series()
             others = self._others(block, is_doubtful)

@@ -8,7 +8,6 @@ import dataclasses
 import datetime
 import glob
 import hashlib
-import io
 import itertools
 import re
 import shutil
@@ -23,7 +22,7 @@ import polars as pl
 
 from sqlcut.db.quoting import literal
 from sqlcut.db.templates import render
-from sqlcut.errors import InputError
+from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.source import folded
 from sqlcut.sources.blocks import Row
 from sqlcut.sources.clock import check_counted_dates
@@ -133,9 +132,11 @@ def _write_cells(request: Request, blocks: Iterator[pl.DataFrame], kept: list[st
 
     def write(number: int, block: pl.DataFrame) -> None:
         for name, frame in {"cells": block, "tally": tally(request, block, kept)}.items():
-            # By way of memory, so that a full disk raises OSError.
-            frame.write_parquet(content := io.BytesIO(), compression="uncompressed", statistics=False)
-            (folder / f"{name}_{number:09}.parquet").write_bytes(content.getbuffer())
+            try:
+                with (folder / f"{name}_{number:09}.parquet").open("wb") as stream:
+                    frame.write_parquet(stream, compression="uncompressed", statistics=False)
+            except (OSError, pl.exceptions.PolarsError) as error:
+                raise SqlcutError(f"The source could not be copied to {request.scratch}: {error}") from None
 
     with ThreadPoolExecutor(max_workers=1) as writer:
         last = None

@@ -1,7 +1,7 @@
 """Counting the cells of a block. Of those that are surely of one kind, SQL needs to see only the first."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import polars as pl
 
@@ -9,8 +9,9 @@ from sqlcut.db.templates import render
 from sqlcut.sources.opened import Request
 
 Test = Callable[[pl.Series], pl.Series]
-_SAMPLED = 200
-_SCHEMA = {"cell": pl.String, "cells": pl.Int64, "place": pl.Int64}
+_WORTH_A_TEST = 20
+"""How many different cells among the first must pass it."""
+_SCHEMA = {"position": pl.Int64, "cell": pl.String, "cells": pl.Int64, "place": pl.Int64}
 
 
 def tally(request: Request, block: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
@@ -18,37 +19,32 @@ def tally(request: Request, block: pl.DataFrame, names: Sequence[str]) -> pl.Dat
 
     `block` has the columns `place`, and c0, c1... for the `names`.
     """
-    return pl.concat(
-        counted.with_columns(position=at)
-        for at, name in enumerate(names)
-        for counted in _count(request, name, block[f"c{at}"], block["place"])
-    )
+    firsts, others = [], []
+    for position, name in enumerate(names):
+        cells, places = block[f"c{position}"], block["place"]
+        listed = [*request.source.null_values_of(name), *request.codes_of(name)]
+        for test in _tests(request, name):
+            # A test costs as much as grouping, so it is made only where it will spare many cells from that.
+            sample = cells.drop_nulls().head(200)
+            if len(sample) < _WORTH_A_TEST or sample.filter(test(sample)).n_unique() < _WORTH_A_TEST:
+                continue
+            is_alike = test(cells).fill_null(False)
+            if listed:
+                is_alike &= ~cells.is_in(listed).fill_null(False)
+            if count := is_alike.sum():
+                first = is_alike.arg_max() or 0
+                firsts.append((position, cells[first], count, places[first]))
+                cells, places = cells.filter(~is_alike), places.filter(~is_alike)
+        grouped = pl.LazyFrame({"cell": cells, "place": places}).group_by("cell")
+        counted = grouped.agg(cells=pl.len().cast(pl.Int64), place=pl.col("place").min())
+        others += [counted.select(pl.lit(position, pl.Int64).alias("position"), pl.all())] if len(cells) else []
+    return pl.concat([pl.LazyFrame(firsts, _SCHEMA, orient="row"), *others]).collect()
 
 
-def _count(request: Request, name: str, cells: pl.Series, places: pl.Series) -> Iterator[pl.DataFrame]:
-    listed = [*request.source.null_values_of(name), *request.codes_of(name)]
-    tests: list[Test] = [] if request.source.type_of(name) == "date" else [_is_whole, _is_fraction]
-    if not request.source.date_format:  # It may give any words or digits a meaning.
-        tests += [_is_time, _is_id_or_name]
-    firsts = []
-    for test in tests:
-        if len(cells) - cells.null_count() < _SAMPLED / 10:
-            break
-        # A test costs as much as grouping, so it is made only where it will spare many cells from that.
-        sample = cells.gather_every(len(cells) // _SAMPLED + 1)
-        if sample.filter(test(sample)).n_unique() < _SAMPLED / 10:
-            continue
-        is_alike = test(cells).fill_null(False)
-        if listed:
-            is_alike &= ~cells.is_in(listed).fill_null(False)
-        if count := is_alike.sum():
-            first = is_alike.arg_max() or 0
-            firsts.append((cells[first], count, places[first]))
-            cells, places = cells.filter(~is_alike), places.filter(~is_alike)
-    yield pl.DataFrame(firsts, _SCHEMA, orient="row")
-    if len(cells):
-        others = pl.DataFrame({"cell": cells, "place": places}).group_by("cell")
-        yield others.agg(cells=pl.len().cast(pl.Int64), place=pl.col("place").min())
+def _tests(request: Request, name: str) -> list[Test]:
+    """A number may be a date that the job declares, and its format may give any words or digits a meaning."""
+    numbers: list[Test] = [] if request.source.type_of(name) == "date" else [_is_whole, _is_fraction]
+    return numbers if request.source.date_format else [*numbers, _is_time, _is_id_or_name]
 
 
 def _is_whole(cells: pl.Series) -> pl.Series:

@@ -34,6 +34,7 @@ SAVED_FORMS = {
     "decimal commas": (CLEAN.replace(",", ";").replace(".", ","), "decimal comma"),
     "separator hint": ("sep=|\n" + CLEAN.replace(",", "|"), ""),
     "aligned by spaces": (CLEAN.replace(",", "   "), ""),
+    "no-break spaces": (CLEAN.replace("car", '"\u00a0car"').replace("600", "600\u2003"), ""),
     "padded cells": (CLEAN.replace(",", " , ").replace("\n", ",\n"), ""),
     "title": ("Loan book\nExported,2024-01-31\n\n" + CLEAN, "line 4 is read as the header"),
     "group names": ("Loan,Loan,Result,Result\n" + CLEAN, "line 2 is read as the header"),
