@@ -3,11 +3,11 @@
 import tempfile
 from pathlib import Path
 
+from sqlcut.book.context import SCHEMA
 from sqlcut.job.loading import load_job
 from sqlcut.outputs.publishing import publication
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.session import open_plan
-from sqlcut.plan.context import SCHEMA
 
 
 def answer(job, frame):

@@ -46,12 +46,12 @@ counted as (
 
 select
     score || ' by ' || segment_by as place,
-    coalesce(binned.accounts, 0) || ' rows counted and ' || coalesce(left_out.accounts, 0) || ' left out, of {{ census.rows }}'
+    coalesce(binned.accounts, 0) || ' rows counted and ' || coalesce(left_out.accounts, 0) || ' left out, of {{ profile.rows }}'
         as finding
 from (select distinct score, segment_by from {{ ref('populations') }}) as expected
 left join binned using (score, segment_by)
 left join left_out using (score)
-where coalesce(binned.accounts, 0) + coalesce(left_out.accounts, 0) <> {{ census.rows }}
+where coalesce(binned.accounts, 0) + coalesce(left_out.accounts, 0) <> {{ profile.rows }}
 union all
 select
     binned.score || ' by ' || binned.segment_by as place,

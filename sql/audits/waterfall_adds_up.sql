@@ -19,7 +19,7 @@ unusable as (
 select
     chosen.score || ', ' || chosen.scenario as place,
     concat(
-        steps.accounts, ' rows in the steps and ', coalesce(unusable.accounts, 0), ' left out, of {{ census.rows }}; ',
+        steps.accounts, ' rows in the steps and ', coalesce(unusable.accounts, 0), ' left out, of {{ profile.rows }}; ',
         steps.accepted_accounts, ' accepted, against ', chosen.accepted_accounts
     ) as finding
 from {{ ref('cutoffs') }} as chosen
@@ -27,6 +27,6 @@ left join steps using (score, scenario)
 left join unusable using (score)
 where
     chosen.is_chosen and chosen.segment_by = 'all' and (
-        steps.accounts + coalesce(unusable.accounts, 0) is distinct from {{ census.rows }}
+        steps.accounts + coalesce(unusable.accounts, 0) is distinct from {{ profile.rows }}
         or steps.accepted_accounts <> chosen.accepted_accounts
     )

@@ -3,6 +3,6 @@ select * from (
 {% with scores = [] %}{% include 'macros/accounts.sql' %}{% endwith %}
 
 ) as staged
-{% if not census.is_clean or job.maturity %}
+{% if not profile.is_clean or job.maturity %}
 where is_usable or (fault in ('missing_outcome', 'missing_payoff', 'missing_date', 'young') and isfinite(given_weight))
 {% endif %}

@@ -87,7 +87,7 @@ cast(null as varchar)
 {%- endif %}
 {%- endmacro %}
 
-{# A row's ticket in a seeded lottery, as a share from 0 up to 1. Rows that are alike in these fields hold the same. #}
+{# A row's seeded hash for sampling, as a share from 0 up to 1. Rows that are alike in these fields hold the same. #}
 {% macro draw(fields) -%}
-cast(abs(hash({{ seed }}, {{ fields | join(', ') }}) % {{ tickets }}) / {{ tickets }}.0 as double)
+cast(abs(hash({{ seed }}, {{ fields | join(', ') }}) % {{ hashes }}) / {{ hashes }}.0 as double)
 {%- endmacro %}

@@ -3,13 +3,13 @@
 with counted as (
     select
         members.segment_id,
-        cast(sum(census.accounts) as bigint) as accounts,
-        cast(sum(case when census.is_holdout then census.accounts else 0 end) as bigint) as holdout_accounts,
-        cast(sum(case when census.is_bad then census.accounts else 0 end) as bigint) as bad_accounts,
-        sum(census.weight) as applicants,
-        sum(case when census.is_bad then census.weight else 0 end) as bads,
-        sum(census.exposure) as exposure
-    from {{ ref('census') }}
+        cast(sum(profile.accounts) as bigint) as accounts,
+        cast(sum(case when profile.is_holdout then profile.accounts else 0 end) as bigint) as holdout_accounts,
+        cast(sum(case when profile.is_bad then profile.accounts else 0 end) as bigint) as bad_accounts,
+        sum(profile.weight) as applicants,
+        sum(case when profile.is_bad then profile.weight else 0 end) as bads,
+        sum(profile.exposure) as exposure
+    from {{ ref('profile') }}
     inner join {{ ref('segment_members') }} as members using (segmentation, segment)
     group by members.segment_id
 ),

@@ -7,7 +7,7 @@
 {% for j, k in scans %}
 {% set grid = grids[j] %}
 {% set last_bucket = grid.span - 1 if grid else 0 %}
-{% set first_segment, segments = census.segment_ids[k] if k >= 0 else (0, 1) %}
+{% set first_segment, segments = profile.segment_ids[k] if k >= 0 else (0, 1) %}
 {% set keys = {
     'segment_id': range(first_segment, first_segment + segments),
     'is_holdout': [false, true] if columns.holdout else [false],

@@ -22,7 +22,7 @@ from (
     -- Inferring an outcome is dear, and the planner would do it for the whole range before it joins.
     {% set score = '%s(%s)' % ('-' if scores[j].direction < 0 else '', scores[j].sql) %}
     from (
-        {% with extra = {}, is_clean = census.is_clean, narrowed = '%s%s and %s in (select bucket from %s)' % (score, in_range, bucket(score, grids[j]), cells) %}
+        {% with extra = {}, is_clean = profile.is_clean, narrowed = '%s%s and %s in (select bucket from %s)' % (score, in_range, bucket(score, grids[j]), cells) %}
         {% include 'macros/accounts.sql' %}
         {% endwith %}
 

@@ -4,7 +4,7 @@
 {% from 'macros/packing.sql' import packed, unpacked %}
 {% from 'macros/placing.sql' import bucket, cell with context %}
 {% from 'macros/sums.sql' import by_outcome, sums with context %}
-{% set has_unusable = not census.is_clean or job.maturity %}
+{% set has_unusable = not profile.is_clean or job.maturity %}
 {% for j, grid in enumerate(grids) %}
 {% set score, cuts = 'score_' ~ j, edges[j] if grid else [] %}
 {% set keys = {

@@ -8,7 +8,7 @@ from (
         floor(count(*) * {{ share | double }} + {{ draw(kept) }}) as times_drawn
     from ({{ staged }}) as staged
     {% if only_crowds %}
-    inner join {{ ref('crowded_tickets') }} as crowded on {{ draw(fields) }} = crowded.ticket
+    inner join {{ ref('crowded_hashes') }} as crowded on {{ draw(fields) }} = crowded.sample_hash
     {% endif %}
     group by {{ kept | join(', ') }}
 ) as alike

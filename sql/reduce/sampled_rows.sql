@@ -2,7 +2,7 @@
 {% from 'macros/placing.sql' import draw with context %}
 select
     {{ kept | join(', ') }},
-    {{ draw(fields) }} as ticket,
+    {{ draw(fields) }} as sample_hash,
     hash({{ fields | join(', ') }}) as fingerprint
 from ({{ staged }}) as staged
 where {{ draw(fields) }} < {{ share | double }}

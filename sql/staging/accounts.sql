@@ -1,4 +1,4 @@
--- Step 4, check: whether each account can be used, and the first `fault` that leaves it out. The census reads these.
+-- Step 4, check: whether each account can be used, and the first `fault` that leaves it out. The profile reads these.
 -- One row per paid account.
 {% set has_outcome_rules = job.maturity or job.rejects %}
 with priced as (

@@ -15,8 +15,8 @@ from sqlcut.analyst.applicants import reading_settings, retyped, trained_codes
 from sqlcut.analyst.choosing import Choice, choose, for_deciding
 from sqlcut.analyst.deciding import REFUSAL, Decider
 from sqlcut.analyst.destination import refuse_overwriting, refuse_target
+from sqlcut.analyst.in_force import InForce, run_in_force
 from sqlcut.analyst.reaching import reached
-from sqlcut.analyst.standing import Standing, run_in_force
 from sqlcut.db.database import Database, Row
 from sqlcut.db.drafts import draft_folder
 from sqlcut.db.quoting import literal
@@ -115,8 +115,8 @@ def apply(
     despite = [despite] if isinstance(despite, str) else list(despite)
     refuse_unknown_codes(despite, APPLY_CHECKS)
     with reached(out.path if isinstance(out, Result) else out, _is_read) as folder:
-        standing = run_in_force(out if isinstance(out, Result) else folder, job)
-        return _apply(standing, choice, data, to, prefix, settings or {}, despite, overwrite)
+        in_force = run_in_force(out if isinstance(out, Result) else folder, job)
+        return _apply(in_force, choice, data, to, prefix, settings or {}, despite, overwrite)
 
 
 def _is_read(file: str, role: str) -> bool:
@@ -125,7 +125,7 @@ def _is_read(file: str, role: str) -> bool:
 
 
 def _apply(
-    standing: Standing,
+    in_force: InForce,
     choice: Choice,
     data: object | None,
     to: str | os.PathLike[str],
@@ -134,9 +134,9 @@ def _apply(
     despite: list[str],
     overwrite: bool,
 ) -> Applied:
-    run = for_deciding(standing.run)
-    chosen, is_approved = choose(run, choice), standing.is_approved and choice.is_signed_in(run)
-    objections = {**({} if standing.is_approved else soundness.of_run(run)), **chosen.objections}
+    run = for_deciding(in_force.run)
+    chosen, is_approved = choose(run, choice), in_force.is_approved and choice.is_signed_in(run)
+    objections = {**({} if in_force.is_approved else soundness.of_run(run)), **chosen.objections}
     if not is_approved:
         overruled(objections, despite, f"Run {run.run_id} has no sound rule for this, so nothing was written.")
     source, engine, frame = reading_settings(run, data, settings)
@@ -157,14 +157,14 @@ def _apply(
     )
     reasons = {row["reason"]: row["applicants"] for row in rejected}
     unseen = None if engine.name == "spark" else sum(row["unseen"] for row in rows)
-    warnings = [*standing.warnings, *(sentence for _, sentence in opened.warnings), *chosen.warnings]
+    warnings = [*in_force.warnings, *(sentence for _, sentence in opened.warnings), *chosen.warnings]
     objections |= decider.overruled
-    warnings += [*objections.values(), *decider.warnings, *_warnings(standing, source, counts)]
-    if standing.is_approved and not is_approved:
+    warnings += [*objections.values(), *decider.warnings, *_warnings(in_force, source, counts)]
+    if in_force.is_approved and not is_approved:
         warnings.insert(
             0, "The approval signs this run's chosen whole-book cut-offs, and these options pick another rule."
         )
-    notes, job = [*standing.notes, *opened.notes, *decider.notes], run.manifest["job"]["name"]
+    notes, job = [*in_force.notes, *opened.notes, *decider.notes], run.manifest["job"]["name"]
     return Applied(
         target,
         run.run_id,
@@ -179,7 +179,7 @@ def _apply(
         reasons,
         [code for code in objections if code in despite],
         run.manifest["allowed"],
-        standing.is_approved,
+        in_force.is_approved,
     )
 
 
@@ -272,8 +272,8 @@ def _blaming(opened: OpenedSource) -> Iterator[None]:
         raise
 
 
-def _warnings(standing: Standing, source: Source, counts: dict[str, int]) -> Iterator[str]:
-    run = standing.run
+def _warnings(in_force: InForce, source: Source, counts: dict[str, int]) -> Iterator[str]:
+    run = in_force.run
     trained_on = run.manifest["job"].get("source", {})
     if trained_on.get("query") and not source.query:
         yield "The job read its rows through source.query, which is not run here. The columns must mean what its did."
@@ -284,6 +284,6 @@ def _warnings(standing: Standing, source: Source, counts: dict[str, int]) -> Ite
     if not any(counts.values()):
         yield "The data holds no applicants."
     if run.warnings:
-        table = "approved.warnings" if standing.is_approved else "warnings"
+        table = "approved.warnings" if in_force.is_approved else "warnings"
         hint = f'Read them, with the same --out: sqlcut query "from {table}"'
         yield f"The run itself has {len(run.warnings)} warning(s). {hint}"

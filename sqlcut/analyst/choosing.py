@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from sqlcut.analyst import soundness
-from sqlcut.analyst.reasons import Reasons
-from sqlcut.analyst.rule import Rule, StoredKnockout
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.sql_text import names_in
+from sqlcut.economics.loan_macros import expand_macros, loan_macros
 from sqlcut.errors import InputError, suggest
 from sqlcut.job.methods import METHODS
 from sqlcut.job.models import Loans
@@ -17,8 +16,9 @@ from sqlcut.outputs.result import Result
 from sqlcut.outputs.stored import stored_rows
 from sqlcut.outputs.summary.words import passes
 from sqlcut.outputs.upgrading import upgraded_for_deciding
-from sqlcut.plan.loan_macros import expand_macros, loan_macros
-from sqlcut.plan.scores import Score
+from sqlcut.rule.parts import Score
+from sqlcut.rule.reasons import Reasons
+from sqlcut.rule.stored import Rule, StoredKnockout
 
 _SOUND = ("ok", "like_accept_all", *soundness.STATUSES)
 _WARNINGS = {

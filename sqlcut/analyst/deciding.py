@@ -8,8 +8,7 @@ import duckdb
 
 from sqlcut.analyst.filters import applicable_parts, outcome_names, unscoped_filter
 from sqlcut.analyst.guard import Guard
-from sqlcut.analyst.reasons import SHOWN
-from sqlcut.analyst.rule import Rule
+from sqlcut.book.expressions import Expressions
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.quoting import identifier
 from sqlcut.db.sql_text import first_line, is_integer, is_number, mentioned, names_in
@@ -17,7 +16,8 @@ from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
 from sqlcut.outputs.objections import overruled
 from sqlcut.outputs.result import Result
-from sqlcut.plan.expressions import Expressions
+from sqlcut.rule.reasons import SHOWN
+from sqlcut.rule.stored import Rule
 
 REFUSAL = "sqlcut refuses: "
 """What the select's own errors begin with."""

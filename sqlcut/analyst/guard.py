@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 
 from sqlcut.analyst import mismatches
 from sqlcut.analyst.mismatches import Finding
-from sqlcut.analyst.rule import Rule
-from sqlcut.cutoffs.labels import labels_in
+from sqlcut.book.column_counts import ColumnProfile, Subjects, measure
+from sqlcut.book.labels import labels_in
 from sqlcut.db.database import Row
 from sqlcut.db.quoting import double
 from sqlcut.db.sql_text import calls_in, is_number, names_in
 from sqlcut.fits.score_range import margin
-from sqlcut.plan.profiling import Profile, Subjects, measure
+from sqlcut.rule.stored import Rule
 
 _FOLDING = {"lower", "upper", "trim"}
 
@@ -22,7 +22,7 @@ class Guard:
     `filters` are the parts of the job's source.where that an applicant could be expected to meet, with their SQL.
     """
 
-    def __init__(self, rule: Rule, book: Profile, columns: Mapping[str, str], filters: Mapping[str, str]) -> None:
+    def __init__(self, rule: Rule, book: ColumnProfile, columns: Mapping[str, str], filters: Mapping[str, str]) -> None:
         self.rule, self.book, self.filters = rule, book, filters
         given = {name.lower(): kind for name, kind in columns.items()}
         used = names_in(rule.expressions)
@@ -79,7 +79,7 @@ class Guard:
                 examples[kind, name] = (f"{in_scope} and isfinite({axis.score_sql}) and {beyond}", "''")
         return examples
 
-    def _of_scope(self, found: Profile, counts: Mapping[object, tuple[int, str]]) -> Iterator[Finding]:
+    def _of_scope(self, found: ColumnProfile, counts: Mapping[object, tuple[int, str]]) -> Iterator[Finding]:
         for part in self.filters:
             if failing := counts["filter", part][0]:
                 yield (
@@ -107,7 +107,7 @@ class Guard:
                     f"applicants spell it otherwise, such as {spelling[:60]!r}. Spell it as the run's book did.",
                 )
 
-    def _of_scores(self, found: Profile, counts: Mapping[object, tuple[int, str]]) -> Iterator[Finding]:
+    def _of_scores(self, found: ColumnProfile, counts: Mapping[object, tuple[int, str]]) -> Iterator[Finding]:
         total = found["weight"]
         for name, axis in self.axes.items():
             then, now = self.book["scores"][name], found["scores"][name]
@@ -126,7 +126,7 @@ class Guard:
                     f"{then['low']:.6g} to {then['high']:.6g}, and were decided by it."
                 )
 
-    def _of_knockouts(self, found: Profile) -> Iterator[Finding]:
+    def _of_knockouts(self, found: ColumnProfile) -> Iterator[Finding]:
         for each in self.rule.knockouts:
             yield from mismatches.of_knockout(each.name, each.columns, self.book, found, each.when_missing == "pass")
 

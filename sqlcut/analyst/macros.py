@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from sqlcut._version import __version__
 from sqlcut.db.graph import sql_files
 from sqlcut.db.templates import render
+from sqlcut.economics.loan_macros import loan_macros
+from sqlcut.economics.scenario import Scenario
 from sqlcut.fits.emp import EmpParameters
 from sqlcut.job.schema import PAYOFF_KEYS, Cutoffs, Job, Output
-from sqlcut.plan.loan_macros import loan_macros
-from sqlcut.plan.scores import Scenario, Score
+from sqlcut.rule.parts import Score
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from sqlcut.plan.profiling import Profile
+from sqlcut.book.column_counts import ColumnProfile
 
 Finding = tuple[str, str]
 """A code, and a sentence with both figures."""
@@ -34,7 +34,7 @@ def _is_unlikely(share: float, expected: float, applicants: float) -> bool:
     return applicants * sum(seen * math.log(seen / due) for seen, due in pairs if seen > 0) > -math.log(_CHANCE)
 
 
-def of_columns(book: Profile, applicants: Profile, read_as_spelt: Collection[str]) -> Iterator[Finding]:
+def of_columns(book: ColumnProfile, applicants: ColumnProfile, read_as_spelt: Collection[str]) -> Iterator[Finding]:
     """`read_as_spelt` are the columns whose every label means something to the rule."""
     count = applicants["weight"]
     for name, now in applicants["columns"].items():
@@ -98,7 +98,7 @@ def of_score(
 
 
 def of_knockout(
-    name: str, columns: list[str], book: Profile, applicants: Profile, passes_blank: bool
+    name: str, columns: list[str], book: ColumnProfile, applicants: ColumnProfile, passes_blank: bool
 ) -> Iterator[Finding]:
     then, now, count = book["knockouts"][name], applicants["knockouts"][name], applicants["weight"]
     named = _listed(columns, quote='"')

@@ -1,12 +1,12 @@
 """What stands against applying a rule, before any applicant is read."""
 
-from sqlcut.analyst.rule import Rule
 from sqlcut.db.database import Row
 from sqlcut.db.sql_text import names_in
 from sqlcut.job.section import named
 from sqlcut.job.warning_codes import CODES
 from sqlcut.outputs.objections import objections_to
 from sqlcut.outputs.result import Result
+from sqlcut.rule.stored import Rule
 
 STATUSES = {
     "gain_is_luck": "cannot be shown to earn more than one cut-off for all, which is then the safer rule",

@@ -9,7 +9,9 @@ from typing import Any
 
 import jinja2
 
-from sqlcut.cutoffs.census import Census
+from sqlcut.book.context import SCHEMA
+from sqlcut.book.plan import Plan
+from sqlcut.book.profile import Profile
 from sqlcut.cutoffs.search import first_searches
 from sqlcut.db.graph import SqlFile
 from sqlcut.db.redaction import redact
@@ -24,8 +26,6 @@ from sqlcut.pipeline.building import build
 from sqlcut.pipeline.nodes import graph
 from sqlcut.pipeline.running import with_target_faults
 from sqlcut.pipeline.session import open_plan
-from sqlcut.plan.context import SCHEMA
-from sqlcut.plan.plan import Plan
 from sqlcut.sources import OpenedSource
 
 _PREFACE = """\
@@ -75,10 +75,10 @@ def compile_sql(job: JobLike, overrides: Mapping[str, Any], params: Mapping[str,
 def _stand_ins(plan: Plan) -> dict[str, object]:
     """What a run would have learnt from the rows, set so as to hold for any."""
     segment_ids = [(0, limits.SEGMENT_COLUMNS * limits.SEGMENTS + 1)] * len(plan.segmentations)
-    census = Census(0, is_exact=True, is_clean=False, segment_ids=segment_ids, faults=None)
-    known = {"by_value": True, "census": census, "searches": first_searches(plan.job)}
+    profile = Profile(0, is_exact=True, is_clean=False, segment_ids=segment_ids, faults=None)
+    known = {"by_value": True, "profile": profile, "searches": first_searches(plan.job)}
     if scores := list(plan.given_scores):
-        known |= {"scores": scores, "grids": [None] * len(scores), "scans": census.scans(len(scores))}
+        known |= {"scores": scores, "grids": [None] * len(scores), "scans": profile.scans(len(scores))}
     return plan.variables | known
 
 

@@ -1,1 +1,1 @@
-"""From rows to measured cut-offs: the census, the bins, the methods and their uncertainty."""
+"""The methods that propose cut-offs, alone or several at once, and their uncertainty."""

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins, read_curves
+from sqlcut.bins.curve_bins import CurveBins, read_curves
+from sqlcut.bins.refinement import Proposal, RivalBin
+from sqlcut.book.context import Run
 from sqlcut.cutoffs.gains import common_grid, in_steps
-from sqlcut.cutoffs.limits import BIN_COLUMNS, amounts_of, at_cutoffs, linear_limits
-from sqlcut.cutoffs.refinement import Proposal, RivalBin
+from sqlcut.economics.limits import BIN_COLUMNS, amounts_of, at_cutoffs, linear_limits
 from sqlcut.fits import allocation
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.luck import best_gain, gain_by_luck, optimism_of_gain
 from sqlcut.job.constraints import Constraints
-from sqlcut.plan.context import Run
-from sqlcut.plan.scores import Score
+from sqlcut.rule.parts import Score
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins, best_positions, read_curves, spared_today
+from sqlcut.bins.curve_bins import CurveBins, best_positions, read_curves, spared_today
+from sqlcut.book.context import Run
+from sqlcut.book.inference import Inference
+from sqlcut.book.profit import Returns
 from sqlcut.cutoffs.fitted import FitRow, store_fits, tangent_of
 from sqlcut.cutoffs.gains import LuckRow, SegmentSteps
 from sqlcut.cutoffs.methods.emp import EmpRow, emp_of
-from sqlcut.cutoffs.profit import Returns
 from sqlcut.cutoffs.uncertainty import (
     CautionRow,
     UncertaintyRow,
@@ -24,9 +26,7 @@ from sqlcut.cutoffs.uncertainty import (
 from sqlcut.db.database import Columns, Row, split_by
 from sqlcut.fits.hull import monotone_bad_rate
 from sqlcut.job.methods import methods_of
-from sqlcut.plan.context import Run
-from sqlcut.plan.inference import Inference
-from sqlcut.plan.scores import Score
+from sqlcut.rule.parts import Score
 
 _CURVES_PER_NOTICE = 1_000
 

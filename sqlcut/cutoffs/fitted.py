@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins
+from sqlcut.bins.curve_bins import CurveBins
+from sqlcut.book.context import Run
 from sqlcut.fits.fit import Fit
 from sqlcut.fits.payoffs import NotApplicable
-from sqlcut.plan.context import Run
 
 _CURVE_COLUMNS = (
     *("cutoff", "true_positive_rate", "false_positive_rate", "accept_rate", "profit", "profit_low", "profit_high"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins
+from sqlcut.bins.curve_bins import CurveBins
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.luck import best_gain, gain_by_luck
 

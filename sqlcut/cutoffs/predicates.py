@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from sqlcut.cutoffs.census import Census
+from sqlcut.book.context import Run
+from sqlcut.book.features import protected_in
+from sqlcut.book.plan import Plan
+from sqlcut.book.profile import Profile
 from sqlcut.db.database import Row
 from sqlcut.fits.rounding import shortest_between
-from sqlcut.plan.context import Run
-from sqlcut.plan.features import protected_in
-from sqlcut.plan.plan import Plan
-from sqlcut.plan.scores import Score
+from sqlcut.rule.parts import Score
 
 
 @dataclass(frozen=True)
@@ -21,15 +21,15 @@ class Predicate:
     short_cutoff: float | None
 
 
-def training_sql(plan: Plan, census: Census) -> str:
+def training_sql(plan: Plan, profile: Profile) -> str:
     """Holds for the usable training rows."""
     # Where every outcome is given and none is young or declined, the plain test finds the same rows.
-    matters = census.unknown or census.usable < census.rows or not plan.columns["bad"]
+    matters = profile.unknown or profile.usable < profile.rows or not plan.columns["bad"]
     return plan.training_sql(bool((plan.job.maturity or plan.job.rejects) and matters))
 
 
-def write_predicates(run: Run, census: Census, scores: list[Score]) -> None:
-    plan, segmentations, training = run.plan, run.plan.segmentations, training_sql(run.plan, census)
+def write_predicates(run: Run, profile: Profile, scores: list[Score]) -> None:
+    plan, segmentations, training = run.plan, run.plan.segmentations, training_sql(run.plan, profile)
     predicates = []
     columns = "curve_id, method, score_id, segmentation, segment, cutoff, policy, worst_accepted, best_rejected"
     for row in run.database.rows(

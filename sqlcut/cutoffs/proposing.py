@@ -5,13 +5,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from sqlcut.cutoffs.curve_bins import CurveBins
+from sqlcut.bins.curve_bins import CurveBins
+from sqlcut.bins.refinement import ModelInterval, Proposal
 from sqlcut.cutoffs.fitted import FitRow, fit_row
 from sqlcut.cutoffs.methods.answer import Answer
-from sqlcut.cutoffs.refinement import ModelInterval, Proposal
+from sqlcut.economics.scenario import Scenario
 from sqlcut.fits.payoffs import NotApplicable
 from sqlcut.job.methods import METHODS
-from sqlcut.plan.scores import Scenario
 
 
 @dataclass

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins, read_curves
-from sqlcut.cutoffs.limits import BIN_COLUMNS, amounts_of, at_cutoffs, band_terms
-from sqlcut.cutoffs.refinement import Proposal, RivalBin
+from sqlcut.bins.curve_bins import CurveBins, read_curves
+from sqlcut.bins.refinement import Proposal, RivalBin
+from sqlcut.book.context import Run
+from sqlcut.economics.limits import BIN_COLUMNS, amounts_of, at_cutoffs, band_terms
 from sqlcut.fits.bins import Places
 from sqlcut.fits.pairs import Pair, Pairs, Side
-from sqlcut.plan.context import Run
-from sqlcut.plan.scores import Score
+from sqlcut.rule.parts import Score
 
 _ENDS = ("accepted_outright", "accepted_or_referred")
 

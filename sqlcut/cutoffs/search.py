@@ -2,19 +2,19 @@
 
 from functools import partial
 
-from sqlcut.cutoffs.census import Census
-from sqlcut.cutoffs.curve_bins import read_curves
+from sqlcut.bins.curve_bins import read_curves
+from sqlcut.bins.grid import Grid
+from sqlcut.bins.refinement import Proposal, Proposer, Request, RivalBin, Rivals, optimise
+from sqlcut.book.context import Run
+from sqlcut.book.inference import Inference
+from sqlcut.book.profile import Profile
+from sqlcut.book.profit import Returns
 from sqlcut.cutoffs.fitted import FitRow
-from sqlcut.cutoffs.grid import Grid
-from sqlcut.cutoffs.profit import Returns
 from sqlcut.cutoffs.proposing import Answers, ask_methods, columns_for
 from sqlcut.cutoffs.refer import propose_bands
-from sqlcut.cutoffs.refinement import Proposal, Proposer, Request, RivalBin, Rivals, optimise
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
-from sqlcut.plan.context import Run
-from sqlcut.plan.inference import Inference
-from sqlcut.plan.scores import Score
+from sqlcut.rule.parts import Score
 
 
 def first_searches(job: Job) -> dict[str, str]:
@@ -31,7 +31,7 @@ def _searches_without_a_limit(job: Job) -> dict[str, str]:
 
 def search(
     run: Run,
-    census: Census,
+    profile: Profile,
     scores: list[Score],
     grids: list[Grid],
     returns: Returns,
@@ -51,7 +51,7 @@ def search(
 
     proposers: list[Proposer] = [ask_the_methods]
     rivals: list[Rivals] = [partial(propose_bands, run, scores)] if job.refer else []
-    can_refine_more = bool(grids) and census.is_small
+    can_refine_more = bool(grids) and profile.is_small
     if job.stress and can_refine_more:
         rivals.append(partial(_stressed_bins, run))
     if (limits := job.constraints) and run.plan.segmentations:
@@ -62,7 +62,7 @@ def search(
         if can_refine_more:
             rivals.append(lambda: ([], rival_bins(run, scores, limits)))
     searches = first_searches(job) | (_searches_without_a_limit(job) if grids else {})
-    optimise(run, census, grids, searches, proposers, rivals)
+    optimise(run, profile, grids, searches, proposers, rivals)
     if job.stress:
         run.build("stressed_points")
     run.progress("Measuring cut-offs")

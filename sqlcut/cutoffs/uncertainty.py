@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins
+from sqlcut.bins.curve_bins import CurveBins
+from sqlcut.book.inference import Inference
 from sqlcut.cutoffs.fitted import FitRow
 from sqlcut.db.database import Row
 from sqlcut.fits.bins import Floats, running_total
 from sqlcut.fits.mean_payoffs import misled_cutoffs
 from sqlcut.fits.uncertainty import ClassSums, profit_margins, resample_best
 from sqlcut.job.methods import METHODS
-from sqlcut.plan.inference import Inference
 
 Classes = tuple[ClassSums, ClassSums]
 

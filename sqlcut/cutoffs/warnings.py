@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
+from sqlcut.book.context import Run
 from sqlcut.db.database import Row
 from sqlcut.job.warning_codes import CODES
-from sqlcut.plan.context import Run
 
 _NAMED = 3
 _FINDINGS = {

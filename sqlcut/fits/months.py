@@ -14,7 +14,8 @@ Days = NDArray[np.datetime64]
 
 
 def _last_day(months: Days) -> Days:
-    return (months + 1).astype("datetime64[D]") - 1
+    last: Days = (months + 1).astype("datetime64[D]") - 1
+    return last
 
 
 def months_after(days: Days, months: NDArray[np.int64] | int) -> Days:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sqlcut.book.features import hindsight
+from sqlcut.book.plan import Plan
 from sqlcut.models.design import Feature
 from sqlcut.models.families import Floats
 from sqlcut.models.parts import TrainingSet
-from sqlcut.plan.features import hindsight
-from sqlcut.plan.plan import Plan
 
 _LEAST_ROWS = 20
 """Of each class, and of a value that counts as a level of its own."""

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from sqlcut.book.context import Run
 from sqlcut.errors import InputError
 from sqlcut.job.models import Model
 from sqlcut.models import glm
@@ -14,7 +15,6 @@ from sqlcut.models.diagnostics import Diagnostics, diagnose
 from sqlcut.models.families import Floats
 from sqlcut.models.merging import Floor
 from sqlcut.models.rows import Bound, Part, Rows, Totals, streamed
-from sqlcut.plan.context import Run
 
 LEAST_ACCOUNTS = 10
 _ACCOUNTS_PER_PARAMETER = 10

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from sqlcut.book.context import Run
+from sqlcut.book.rows import usable_rows
 from sqlcut.models import risk_reward, scoring
 from sqlcut.models.families import Floats
 from sqlcut.models.parts import TrainingSet
 from sqlcut.models.tables import PlaneRow
-from sqlcut.plan.context import Run
-from sqlcut.plan.rows import usable_rows
 
 _CELLS = 24
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sqlcut.book.context import Run
 from sqlcut.models.component import Component
 from sqlcut.models.families import Floats
 from sqlcut.models.parts import TrainingSet
 from sqlcut.models.scoring import predictor_sql
-from sqlcut.plan.context import Run
 
 _MOST_ROWS = 50_000
 _NEAR_SHARE, _NEAR_ROWS = 0.05, 100

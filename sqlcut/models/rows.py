@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sqlcut.book.context import Run
+from sqlcut.book.plan import BoundFeature
+from sqlcut.book.rows import draw_sample, usable_rows
 from sqlcut.db.database import Columns
 from sqlcut.db.quoting import text
 from sqlcut.errors import InputError
 from sqlcut.models import glm
 from sqlcut.models.design import Column, Feature, Features, Selection, take
 from sqlcut.models.families import Floats
-from sqlcut.plan.context import Run
-from sqlcut.plan.plan import BoundFeature
-from sqlcut.plan.rows import draw_sample, usable_rows
 
 Bound = Mapping[str, BoundFeature]
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sqlcut.cutoffs.census import Census
+from sqlcut.book.context import Run
+from sqlcut.book.profile import Profile
+from sqlcut.book.rows import usable_rows
 from sqlcut.errors import InputError
 from sqlcut.job.models import Model
 from sqlcut.models import plane, reasons, scoring, tables
@@ -15,9 +17,7 @@ from sqlcut.models.merging import Floor
 from sqlcut.models.parts import LEAST_ACCOUNTS, FittedPart, TrainingSet, fit_part
 from sqlcut.models.rows import Bound, Part, class_totals, sample, sampled_rows, staged_features
 from sqlcut.models.text_numbers import numbers_as_text
-from sqlcut.plan.context import Run
-from sqlcut.plan.rows import usable_rows
-from sqlcut.plan.scores import Score
+from sqlcut.rule.parts import Score
 
 _KINDS = {"probability": "probability_good", "expected_profit": "profit", "risk_reward": None}
 
@@ -49,7 +49,7 @@ class _Results:
     recipes: list[reasons.Recipe] = field(default_factory=list)
 
 
-def train(run: Run, census: Census) -> Trained:
+def train(run: Run, profile: Profile) -> Trained:
     """Fit every model to the training rows. The held-out rows are only ever scored."""
     results = _Results()
     defaults = {name: _train_one(run, name, model, results) for name, model in run.plan.job.models.items()}

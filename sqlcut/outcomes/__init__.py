@@ -1,1 +1,1 @@
-"""Outcomes that are not known: young accounts, declined applicants, and what was known in the past."""
+"""The outcomes that are not known yet: of young accounts, and of declined applicants."""

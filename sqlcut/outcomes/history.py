@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sqlcut.cutoffs.census import refuse_too_many
+from sqlcut.book.context import Run
+from sqlcut.book.profile import refuse_too_many
 from sqlcut.db.database import Columns
 from sqlcut.errors import InputError
 from sqlcut.fits.bins import Floats
@@ -14,7 +15,6 @@ from sqlcut.fits.emergence import Emergence, Integers, chain_ladder
 from sqlcut.fits.months import Days, ages_on, last_opening
 from sqlcut.job import limits
 from sqlcut.job.outcomes import Maturity
-from sqlcut.plan.context import Run
 
 _NO_DATE = {
     "blanks": "empty",

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.census import Census
-from sqlcut.cutoffs.grid import grids_for
+from sqlcut.bins.grid import grids_for
+from sqlcut.book.context import Run
+from sqlcut.book.inference import Inference
+from sqlcut.book.profile import Profile
 from sqlcut.db.database import Columns
 from sqlcut.errors import InputError
 from sqlcut.fits import risk
@@ -15,8 +17,6 @@ from sqlcut.fits.emergence import Integers
 from sqlcut.fits.uncertainty import RESAMPLES, InferenceError
 from sqlcut.job import limits
 from sqlcut.outcomes.history import History
-from sqlcut.plan.context import Run
-from sqlcut.plan.inference import Inference
 
 _CELLS = 10_000
 """Of all the scores together. Each cell is fitted at its mean scores."""
@@ -30,23 +30,23 @@ class ExpectedBads:
     bads: float
 
 
-def infer(run: Run, census: Census, history: History | None) -> Inference | None:
+def infer(run: Run, profile: Profile, history: History | None) -> Inference | None:
     """Fit the risk model, and build `expected_bads` for the vintages. None when every outcome is known."""
     job, count = run.plan.job, len(run.plan.given_scores)
-    if not census.unknown:
+    if not profile.unknown:
         run.put("expected_bads", ExpectedBads, [])
         return None
-    if count > limits.INFERRING_SCORES and not census.is_exact:
+    if count > limits.INFERRING_SCORES and not profile.is_exact:
         raise InputError(
             f"Outcomes are inferred from all the scores together, and above engine.exact_rows the limit is "
             f"{limits.INFERRING_SCORES} scores. The job has {count}. Split it, or set engine.exact = true."
         )
-    run.progress(f"Inferring {census.unknown:,} outcomes")
-    levels = min(max(round(_CELLS ** (1 / count)), 100 if census.is_exact else 0), 1024)
+    run.progress(f"Inferring {profile.unknown:,} outcomes")
+    levels = min(max(round(_CELLS ** (1 / count)), 100 if profile.is_exact else 0), 1024)
     # A score that is its own input has its range in parquet's statistics.
     names = [f"{'score' if score.is_straight else 'input'}_{j}" for j, score in enumerate(run.plan.given_scores)]
-    grids = grids_for(run, census, "seen_accounts", names, levels)
-    with run.counting_into_arrays(census.is_exact):
+    grids = grids_for(run, profile, "seen_accounts", names, levels)
+    with run.counting_into_arrays(profile.is_exact):
         run.build("risk_cells", grids=grids, slots=run.value("shares_seen", "max(slot)") if job.projects else 0)
     found = run.columns("risk_cells", "order by all")
     is_young = ~found["is_declined"] & ~np.isnan(found["slot"])

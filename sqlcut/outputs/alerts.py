@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
 
+from sqlcut.book.context import Run
 from sqlcut.errors import AuditError, InputError
 from sqlcut.job.schema import Job
 from sqlcut.job.warning_codes import CODES, RunWarning
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.outputs.stored import stored_rows
-from sqlcut.plan.context import Run
 
 _SHOWN = 10
 

@@ -1,13 +1,13 @@
 """Checks that stop a run from being published. Each query in sql/audits returns the rows that break one rule."""
 
-from sqlcut.cutoffs.census import Census
+from sqlcut.book.context import Run
+from sqlcut.book.profile import Profile
 from sqlcut.errors import AuditError
-from sqlcut.plan.context import Run
 
 _SHOWN = 5
 
 
-def audit(run: Run, census: Census) -> dict[str, str]:
+def audit(run: Run, profile: Profile) -> dict[str, str]:
     """The result of each of the node's audits, for the manifest."""
     names = run.node.files
     failures = [

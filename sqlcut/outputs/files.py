@@ -10,13 +10,13 @@ from typing import Any
 
 import duckdb
 
+from sqlcut.book.context import Run
 from sqlcut.db.database import Database
 from sqlcut.db.marts import Mart, describe
 from sqlcut.db.quoting import identifier, literal
 from sqlcut.job.schema import Job
 from sqlcut.outputs.csv_export import copy_to_csv
-from sqlcut.plan.context import Run
-from sqlcut.plan.scores import Score
+from sqlcut.rule.parts import Score
 
 _IS_DUCKDB_1 = duckdb.__version__.startswith("1.")
 _FORMAT = "storage_version 'v1.0.0'" + ("" if _IS_DUCKDB_1 else ", recovery_mode 'no_wal_writes'")

@@ -6,15 +6,15 @@ from typing import Any
 import duckdb
 
 from sqlcut._version import __version__
-from sqlcut.cutoffs.census import Census
+from sqlcut.book.context import Run
+from sqlcut.book.plan import Plan
+from sqlcut.book.profile import Profile
 from sqlcut.db.redaction import redact
 from sqlcut.job.warning_codes import RunWarning
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import FORMAT_VERSION
 from sqlcut.outputs.summary.decisions import summarise
-from sqlcut.plan.context import Run
-from sqlcut.plan.plan import Plan
-from sqlcut.plan.scores import Score
+from sqlcut.rule.parts import Score
 from sqlcut.sources import OpenedSource
 
 
@@ -22,7 +22,7 @@ def describe_run(
     run: Run,
     publication: Publication,
     source: OpenedSource,
-    census: Census,
+    profile: Profile,
     column_profile: dict[str, Any],
     scores: list[Score],
     all_warnings: list[RunWarning],
@@ -40,7 +40,7 @@ def describe_run(
         "versions": {"sqlcut": __version__, "duckdb": duckdb.__version__, "python": platform.python_version()},
         "engine": run.engine.name,
         "inputs": source.files,
-        "source_rows": census.rows,
+        "source_rows": profile.rows,
         "source_notes": source.notes,
         "time_zone": source.time_zone,
         "scores": {
@@ -69,7 +69,7 @@ def describe_run(
         "warning_effects": [warning.effect for warning in all_warnings],
         "allowed": [code for code in plan.job.allowed if any(code == warning.code for warning in all_warnings)],
         "audits": table_audits | sum_audits | (waterfall_audit or {}),
-        "summary": summarise(run, census.rows, all_warnings),
+        "summary": summarise(run, profile.rows, all_warnings),
         "tables": table_files,
     }
 

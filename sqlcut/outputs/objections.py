@@ -35,7 +35,7 @@ def overruled(objections: Objections, despite: Collection[str], refusal: str) ->
     """The codes that `despite` goes past. If any objection is left, raise, beginning with `refusal`."""
     if final := [code for code in objections if code in _FINAL]:
         raise InputError(refusal, *(f"{code}: {objections[code]}" for code in final))
-    if standing := [code for code in objections if code not in despite]:
-        flags = " ".join(f"--despite {code}" for code in standing)
-        raise InputError(refusal, *(f"{code}: {objections[code]}" for code in standing), f"To go on anyway: {flags}")
+    if left := [code for code in objections if code not in despite]:
+        flags = " ".join(f"--despite {code}" for code in left)
+        raise InputError(refusal, *(f"{code}: {objections[code]}" for code in left), f"To go on anyway: {flags}")
     return list(objections)

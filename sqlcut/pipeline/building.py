@@ -3,14 +3,14 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from sqlcut.book.context import SCHEMA, Run
+from sqlcut.book.plan import Plan
 from sqlcut.db.database import Database
 from sqlcut.db.graph import Node
 from sqlcut.db.marts import Mart, build_mart
 from sqlcut.db.scheduling import run_nodes
 from sqlcut.engines.local import Engine
 from sqlcut.outputs.files import open_files
-from sqlcut.plan.context import SCHEMA, Run
-from sqlcut.plan.plan import Plan
 
 
 def build(
@@ -40,7 +40,7 @@ def build(
             if has_working_tables:
                 database.execute(f"drop schema {run.own_schema} cascade")
         elif whole.files[node.name].layer == "marts":
-            sql, is_independent = run.render(node.name), results["census"].is_independent
+            sql, is_independent = run.render(node.name), results["profile"].is_independent
             mart = build_mart(database, run.own(node.name), sql, run_id, plan.job.name, is_independent)
             if not node.is_left_out_if_empty or run.value(node.name, "count(*)"):
                 results[node.name] = mart

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from sqlcut.book.plan import Plan
 from sqlcut.db.database import Database, connect
 from sqlcut.db.drafts import draft_folder
 from sqlcut.engines.local import Engine
@@ -24,7 +25,6 @@ from sqlcut.outputs.views import draft_views, install_views, refresh_views
 from sqlcut.outputs.whereabouts import Whereabouts
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.session import open_plan
-from sqlcut.plan.plan import Plan
 from sqlcut.sources import OpenedSource
 
 

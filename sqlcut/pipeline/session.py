@@ -9,15 +9,15 @@ from pathlib import Path
 
 import duckdb
 
+from sqlcut.book.binding import bind
+from sqlcut.book.magnitudes import extreme_numbers
+from sqlcut.book.plan import Plan
+from sqlcut.book.special_codes import unmatched_codes
 from sqlcut.db.sql_text import first_line, mentioned
 from sqlcut.engines.local import Engine, open_database
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.job.loading import LoadedJob
 from sqlcut.job.warning_codes import RunWarning
-from sqlcut.plan.binding import bind
-from sqlcut.plan.magnitudes import extreme_numbers
-from sqlcut.plan.plan import Plan
-from sqlcut.plan.special_codes import unmatched_codes
 from sqlcut.sources import OpenedSource, open_source
 from sqlcut.sources.job_words import composed, letter_codes
 

@@ -9,7 +9,7 @@ import pytest
 from jobs import EXAMPLES, cli, one, rows, write
 
 import sqlcut
-from sqlcut.plan import context
+from sqlcut.book import context
 
 DATA = {"risk": [1, 2, 3, 4], "bad": [0, 0, 1, 1], "lent": [10, 20, 30, 40], "a": list("xxyy"), "b": list("xyxy")}
 

@@ -48,7 +48,7 @@ def test_json_answers(job, tmp_path):
 
 def test_what_a_c_library_prints_does_not_spoil_the_json(job, tmp_path):
     noisy = """
-import ctypes, sqlcut.cli, sqlcut.plan.context as context
+import ctypes, sqlcut.cli, sqlcut.book.context as context
 context.Run.warn = lambda *_: ctypes.CDLL(None).puts(b"A stray line")
 sqlcut.cli.main()
 """

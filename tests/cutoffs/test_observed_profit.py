@@ -5,7 +5,7 @@ import pytest
 from jobs import ask, rows, run
 from scipy import stats
 
-from sqlcut.cutoffs import census
+from sqlcut.book import profile as profile
 
 BUCKETS = {"exact_rows": 0, "buckets": 8}
 
@@ -54,7 +54,7 @@ def gains(shape, generator, size):
     ("shape", "engine"), [("spread", {}), ("tied", {}), ("huddled", {}), ("nested", {}), ("huddled", BUCKETS)]
 )
 def test_runs_of_profits_give_what_single_values_do(tmp_path, monkeypatch, shape, engine):
-    monkeypatch.setattr(census, "MOST_SINGLE_PROFITS", 0)
+    monkeypatch.setattr(profile, "MOST_SINGLE_PROFITS", 0)
     generator, size = np.random.default_rng(5), 6000
     data = {
         "risk": generator.integers(0, 9, size),

@@ -201,7 +201,7 @@ def test_counts_as_weights_equal_the_raw_rows(tmp_path, engine):
 
 
 def test_snapshots_of_the_same_accounts(tmp_path, monkeypatch):
-    monkeypatch.setattr("sqlcut.cutoffs.plausibility._MOST_IDS", 5000)
+    monkeypatch.setattr("sqlcut.book.plausibility._MOST_IDS", 5000)
     result = run(
         tmp_path,
         pl.concat([usual(3000)] * 12),

@@ -168,7 +168,7 @@ def test_a_model_on_a_sample_says_so(tmp_path):
 
 
 def test_a_crowd_of_like_rows_keeps_its_share_of_a_sample(tmp_path, monkeypatch):
-    monkeypatch.setattr("sqlcut.plan.rows._MOST_GROUPS", 100)
+    monkeypatch.setattr("sqlcut.book.rows._MOST_GROUPS", 100)
     found = on_spark(tied_job(), tmp_path, source=write(tmp_path, tied_book(0.4)))
     test = one(found, "score_comparison")
     assert test["accounts"] == pytest.approx(5000, abs=250)

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from sqlcut.book.plan import BoundFeature
 from sqlcut.db.database import connect
 from sqlcut.job.models import Model
 from sqlcut.models import glm, risk_reward, scoring
@@ -12,7 +13,6 @@ from sqlcut.models.design import Band, Feature, Levels, Line
 from sqlcut.models.families import FAMILIES
 from sqlcut.models.merging import Floor, Group, chi_square
 from sqlcut.models.preparation import prepare
-from sqlcut.plan.plan import BoundFeature
 
 
 def prepared(feature, y, weight=None, floor=(), **settings):

@@ -16,7 +16,7 @@ from released import DATA, DESPITE, approve, killed, loose, restate, strict
 from strategies import draw, strategy_job
 
 import sqlcut
-from sqlcut.analyst.standing import run_in_force
+from sqlcut.analyst.in_force import run_in_force
 from sqlcut.job.warning_codes import CODES
 from sqlcut.outputs.changes import Policy, changes
 from sqlcut.pipeline import releasing

@@ -6,10 +6,10 @@ import pytest
 from jobs import run
 
 import sqlcut
+from sqlcut.book.context import SCHEMA
 from sqlcut.db.graph import Node
 from sqlcut.outputs import audits
 from sqlcut.pipeline import nodes
-from sqlcut.plan.context import SCHEMA
 
 DATA = {"risk": [1, 2, 3, 4, None], "bad": [0, 0, 1, 1, 0], "gain": [5, 3, -4, -9, 1]}
 SPOILERS = [

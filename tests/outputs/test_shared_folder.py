@@ -9,14 +9,14 @@ from jobs import cli
 from released import DESPITE, TINY, approve, approve_as_release_2, strict
 
 import sqlcut
-from sqlcut.analyst.standing import run_in_force
+from sqlcut.analyst.in_force import run_in_force
 from sqlcut.pipeline import releasing
 
 
 def in_force(out, job):
-    standing = run_in_force(out, job)
-    assert standing.notes == standing.warnings == []
-    return standing.run, standing.is_approved
+    in_force = run_in_force(out, job)
+    assert in_force.notes == in_force.warnings == []
+    return in_force.run, in_force.is_approved
 
 
 def assert_both_approved(out, first, cards):

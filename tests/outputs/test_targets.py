@@ -22,14 +22,14 @@ from jobs import cli, command, job_for
 from released import DATA, approve, approve_as_release_2, job_file, killed, renamed, restate, strict
 
 import sqlcut
+from sqlcut.analyst.in_force import run_in_force
 from sqlcut.analyst.reaching import reached
-from sqlcut.analyst.standing import run_in_force
 from sqlcut.cli.inspection import findings
 from sqlcut.job.loading import load_job
 from sqlcut.outputs import targets
 from sqlcut.outputs.folder import read_log
 from sqlcut.outputs.targets import bucket, check_targets, schema
-from sqlcut.outputs.targets.parcel import Parcel
+from sqlcut.outputs.targets.upload import Upload
 from sqlcut.pipeline import releasing
 
 KEY, SECRET = "dummy-key-id", "dummy-secret-key"
@@ -196,8 +196,8 @@ def test_a_target_into_which_release_2_sent_another_jobs_approval(target, runs, 
     cards, own = renamed(runs[0], "cards"), runs[1]
     approve_as_release_2(own), approve_as_release_2(cards)
     with monkeypatch.context() as patch:
-        patch.setattr(targets, "_parcel", lambda out, run: Parcel(run, [cards, own], read_log(out)))
-        patch.setattr(Parcel, "refuse_other_job", lambda *arguments: None)
+        patch.setattr(targets, "_upload", lambda out, run: Upload(run, [cards, own], read_log(out)))
+        patch.setattr(Upload, "refuse_other_job", lambda *arguments: None)
         send(own, target.publish)
     if address := target.publish.get("to"):
         with reached(address, lambda file, role: True) as folder:

@@ -4,5 +4,5 @@ select
     count(distinct fingerprint) as different
 from {{ ref('sampled_rows') }}
 {% if beside_crowds %}
-anti join {{ ref('crowded_tickets') }} using (ticket)
+anti join {{ ref('crowded_hashes') }} using (sample_hash)
 {% endif %}

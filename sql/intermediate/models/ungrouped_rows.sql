@@ -5,5 +5,5 @@ from (select *, unnest(range(cast(times_drawn as bigint))) as turn from {{ ref('
 union all
 select {{ kept | join(', ') }}
 from {{ ref('sampled_rows') }}
-anti join {{ ref('crowded_tickets') }} using (ticket)
+anti join {{ ref('crowded_hashes') }} using (sample_hash)
 {% endif %}

@@ -1,5 +1,5 @@
 -- The training rows that a per-loan rule decides, in bands of how far the score lies above the cut-off.
--- A band is `width` places wide, within one of the `parents`. rules/shifting.py defines a gap and its place.
+-- A band is `width` places wide, within one of the `parents`. strategy/per_loan/shifting.py defines a gap and its place.
 -- One row per band and class.
 {% from 'macros/sums.sql' import reweighted, total with context %}
 with placed as (

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from sqlcut.book.expressions import Expressions
 from sqlcut.cli.starter import words
 from sqlcut.cli.starter.sample import Column, Sample
 from sqlcut.db.sql_text import mentioned
 from sqlcut.fits.bins import Floats
-from sqlcut.plan.expressions import Expressions
 
 _MOST_VALUES = 12
 _LEAST_EVIDENCE = 2

@@ -1,6 +1,6 @@
 """Accept where the score itself says that a loan pays."""
 
-from sqlcut.cutoffs.curve_bins import CurveBins
+from sqlcut.bins.curve_bins import CurveBins
 from sqlcut.cutoffs.methods.answer import Answer
 from sqlcut.fits.payoffs import NotApplicable
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins
+from sqlcut.bins.curve_bins import CurveBins
 from sqlcut.cutoffs.methods.answer import Answer
 from sqlcut.cutoffs.uncertainty import class_sums
 from sqlcut.fits.bins import Bins

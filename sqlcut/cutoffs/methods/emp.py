@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sqlcut.cutoffs.curve_bins import CurveBins
+from sqlcut.bins.curve_bins import CurveBins
 from sqlcut.cutoffs.methods.answer import Answer
 from sqlcut.db.database import Columns
 from sqlcut.fits.bins import Bins

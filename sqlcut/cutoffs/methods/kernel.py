@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from sqlcut.cutoffs.curve_bins import CurveBins
+from sqlcut.bins.curve_bins import CurveBins
 from sqlcut.cutoffs.methods.answer import Answer
 from sqlcut.cutoffs.methods.by_payoff import fitted_answer
 from sqlcut.fits.kernel import fit_kernel

@@ -16,7 +16,7 @@ from sqlcut.engines.spark.translation import Relation, Translator
 from sqlcut.engines.spark.values import is_plain
 from sqlcut.errors import InputError, SqlcutError
 
-_SAMPLES = ("sampled_rows", "crowded_tickets", "sampled_groups", "repeated_ids")
+_SAMPLES = ("sampled_rows", "crowded_hashes", "sampled_groups", "repeated_ids")
 
 
 class SparkEngine(Engine):

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from sqlcut.book.context import Run
 from sqlcut.db.database import Row
 from sqlcut.errors import printable
 from sqlcut.job.warning_codes import RunWarning
 from sqlcut.outputs.summary import outcomes, sharing, strategy
 from sqlcut.outputs.summary.words import bad_rate, chance, line, money, passes, score
-from sqlcut.plan.context import Run
 
 _MOST_SEGMENTS = 12
 _STATUS_WORDS = {

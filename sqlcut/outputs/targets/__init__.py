@@ -9,7 +9,7 @@ from sqlcut.job.warehouse import Publish
 from sqlcut.outputs.folder import read_log
 from sqlcut.outputs.result import Result
 from sqlcut.outputs.targets import bucket, s3, schema
-from sqlcut.outputs.targets.parcel import Parcel
+from sqlcut.outputs.targets.upload import Upload
 from sqlcut.outputs.whereabouts import Sending, Whereabouts
 
 
@@ -46,12 +46,12 @@ def deliver(publish: Publish, base: Path, run: Result, whereabouts: Whereabouts)
 def _send(publish: Publish, base: Path, out: Path, run: Result, sending: Sending) -> None:
     send = schema.send if sending.target == publish.schema_name else s3.send
     try:
-        sending.receipt = send(publish, base, _parcel(out, run), sending.begin_switch)
+        sending.receipt = send(publish, base, _upload(out, run), sending.begin_switch)
     except SqlcutError as fault:
         sending.fault = fault
 
 
-def _parcel(out: Path, run: Result) -> Parcel:
+def _upload(out: Path, run: Result) -> Upload:
     log = [entry for entry in read_log(out) if entry["job"] == run.job]
     approved = [Result.open(out / "runs" / log[-1]["run_id"])] if log and log[-1]["run_id"] != run.run_id else []
-    return Parcel(run, sorted([run, *approved], key=lambda each: each.run_id), log)
+    return Upload(run, sorted([run, *approved], key=lambda each: each.run_id), log)

@@ -12,48 +12,48 @@ from sqlcut.job.warehouse import Publish
 from sqlcut.outputs.folder import APPROVED, CURRENT, LOG, Approval, approved_ids, runs_by_job
 from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.outputs.targets.bucket import Bucket, OvertakenError, is_name
-from sqlcut.outputs.targets.parcel import Parcel
+from sqlcut.outputs.targets.upload import Upload
 from sqlcut.outputs.whereabouts import Receipt
 
 _RACES = 4
 """How often a sender that another has overtaken reads the pointers again."""
 
 
-def send(publish: Publish, base: Path, parcel: Parcel, begin_switch: Callable[[], None]) -> Receipt:
+def send(publish: Publish, base: Path, upload: Upload, begin_switch: Callable[[], None]) -> Receipt:
     bucket = Bucket(publish.to or "")
     # Read first, so that a prefix that holds something else is refused before it is written to.
-    _read_pointers(bucket, parcel)
-    sent = [run.run_id for run in parcel.runs if _upload(bucket, run)]
-    was_there = parcel.run.run_id not in sent
+    _read_pointers(bucket, upload)
+    sent = [run.run_id for run in upload.runs if _upload(bucket, run)]
+    was_there = upload.run.run_id not in sent
     for _ in range(_RACES):
         with contextlib.suppress(OvertakenError):
-            return _switch(bucket, parcel, was_there, begin_switch)
-    return _switch(bucket, parcel, was_there, begin_switch)
+            return _switch(bucket, upload, was_there, begin_switch)
+    return _switch(bucket, upload, was_there, begin_switch)
 
 
-def _read_pointers(bucket: Bucket, parcel: Parcel) -> tuple[str, list[Approval], list[Approval]]:
-    """The current run, the log, and the log with the parcel's entries."""
+def _read_pointers(bucket: Bucket, upload: Upload) -> tuple[str, list[Approval], list[Approval]]:
+    """The current run, the log, and the log with the upload's entries."""
     current = (bucket.pointer(f"{CURRENT}.json") or {}).get("run_id", "")
     known = (bucket.pointer(f"{APPROVED}.json") or {}).get(LOG, [])
-    by_time = {entry["approved_at"]: entry for entry in [*known, *parcel.log]}
+    by_time = {entry["approved_at"]: entry for entry in [*known, *upload.log]}
     log = [by_time[time] for time in sorted(by_time)]
     manifest = bucket.pointer(f"runs/{current}/{MANIFEST}") if current else None
-    parcel.refuse_other_job(
+    upload.refuse_other_job(
         bucket.address, manifest["job"]["name"] if manifest else None, log[-1]["job"] if log else None
     )
     return current, known, log
 
 
-def _switch(bucket: Bucket, parcel: Parcel, was_there: bool, begin_switch: Callable[[], None]) -> Receipt:
-    current, known, log = _read_pointers(bucket, parcel)
+def _switch(bucket: Bucket, upload: Upload, was_there: bool, begin_switch: Callable[[], None]) -> Receipt:
+    current, known, log = _read_pointers(bucket, upload)
     begin_switch()
-    if parcel.runs[-1].run_id > current:
-        current = parcel.runs[-1].run_id
+    if upload.runs[-1].run_id > current:
+        current = upload.runs[-1].run_id
         bucket.put_pointer(f"{CURRENT}.json", _pointer(bucket, current))
     # The log travels inside the pointer, so the two always agree.
     if log != known:
         bucket.put_pointer(f"{APPROVED}.json", _pointer(bucket, log[-1]["run_id"]) | {LOG: log})
-    return Receipt(bucket.address, parcel.run.run_id, was_there, current, log[-1]["run_id"] if log else None)
+    return Receipt(bucket.address, upload.run.run_id, was_there, current, log[-1]["run_id"] if log else None)
 
 
 def _pointer(bucket: Bucket, run_id: str) -> dict[str, Any]:

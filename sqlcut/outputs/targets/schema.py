@@ -17,7 +17,7 @@ from sqlcut.errors import InputError, SqlcutError, suggest
 from sqlcut.job.warehouse import Publish
 from sqlcut.outputs.result import Result
 from sqlcut.outputs.stored import stored_select
-from sqlcut.outputs.targets.parcel import Parcel
+from sqlcut.outputs.targets.upload import Upload
 from sqlcut.outputs.whereabouts import Receipt
 from sqlcut.sources.faults import summary
 from sqlcut.sources.statements import anchor_paths
@@ -76,7 +76,7 @@ def _refuse_long_name(name: str) -> None:
         )
 
 
-def send(publish: Publish, base: Path, parcel: Parcel, begin_switch: Callable[[], None]) -> Receipt:
+def send(publish: Publish, base: Path, upload: Upload, begin_switch: Callable[[], None]) -> Receipt:
     place = f"publish.schema {publish.schema_name}"
     with connect() as connection:
         database = Database(connection)
@@ -84,7 +84,7 @@ def send(publish: Publish, base: Path, parcel: Parcel, begin_switch: Callable[[]
         try:
             target = _Schema.attached(database, *(publish.place or ("", "")))
             database.execute("begin")
-            receipt = target.take(parcel)
+            receipt = target.take(upload)
             begin_switch()
             database.execute("commit")
         except duckdb.InterruptException:
@@ -171,11 +171,11 @@ class _Schema:
     def sql(self) -> str:
         return f"{identifier(self.catalog)}.{identifier(self.name)}"
 
-    def take(self, parcel: Parcel) -> Receipt:
+    def take(self, upload: Upload) -> Receipt:
         self._open()
-        runs = render("analyst/runs", runs=parcel.runs, current=None, approved=[])
+        runs = render("analyst/runs", runs=upload.runs, current=None, approved=[])
         runs = f"select * exclude (is_current, is_approved) from (\n{runs}\n)"
-        log = render("analyst/approvals", log=parcel.log)
+        log = render("analyst/approvals", log=upload.log)
         self._fit("runs", runs, "The runs that were sent.")
         self._fit("approvals", log, "The log of approvals.")
         held = {run_id for (run_id,) in self.database.execute(f"select run_id from {self.sql}.runs").fetchall()}
@@ -184,14 +184,14 @@ class _Schema:
         self._insert_new("runs", runs)
         self._insert_new("approvals", log)
         approved_job = self.database.value(f"select arg_max(job, approved_at) from {self.sql}.approvals")
-        parcel.refuse_other_job(f"{self.catalog}.{self.name}", current_job, approved_job)
-        for run in parcel.runs:
+        upload.refuse_other_job(f"{self.catalog}.{self.name}", current_job, approved_job)
+        for run in upload.runs:
             self._insert_run(run, is_held=run.run_id in held)
         self._show_all()
         current, approved = (
             self.database.value(f"select ({sql.format(schema=f'{self.sql}.')})") for sql in _POINTERS.values()
         )
-        return Receipt(f"{self.catalog}.{self.name}", parcel.run.run_id, parcel.run.run_id in held, current, approved)
+        return Receipt(f"{self.catalog}.{self.name}", upload.run.run_id, upload.run.run_id in held, current, approved)
 
     def _open(self) -> None:
         if self.is_postgres:

@@ -1,31 +1,31 @@
 """The bins, the search for each method's cut-offs, and how far those can be trusted."""
 
-from sqlcut.cutoffs.buckets import bucket
-from sqlcut.cutoffs.census import Census
+from sqlcut.bins.buckets import bucket
+from sqlcut.bins.grid import Grid
+from sqlcut.bins.refinement import QUERIES, WORKING_TABLES
+from sqlcut.book.context import Run
+from sqlcut.book.exclusions import count_exclusions
+from sqlcut.book.profile import Profile
 from sqlcut.cutoffs.estimates import estimate
-from sqlcut.cutoffs.exclusions import count_exclusions
-from sqlcut.cutoffs.grid import Grid
 from sqlcut.cutoffs.predicates import write_predicates
-from sqlcut.cutoffs.refinement import QUERIES, WORKING_TABLES
 from sqlcut.cutoffs.search import search as search_bins
 from sqlcut.db.graph import Node
-from sqlcut.pipeline.nodes.book import census, inference, returns, scores, seen_accounts
-from sqlcut.plan.context import Run
-from sqlcut.plan.scores import Score
+from sqlcut.pipeline.nodes.book import inference, profile, returns, scores, seen_accounts
+from sqlcut.rule.parts import Score
 
 READING_CURVES = ["training_curves", "curve_bins"]
 """The queries of `read_curves`."""
 
 
-def _first_bins(run: Run, census: Census, scores: list[Score]) -> list[Grid]:
-    run.progress(f"Binning {census.rows:,} rows")
-    return bucket(run, census, scores)
+def _first_bins(run: Run, profile: Profile, scores: list[Score]) -> list[Grid]:
+    run.progress(f"Binning {profile.rows:,} rows")
+    return bucket(run, profile, scores)
 
 
 grids = Node(
     "grids",
     _first_bins,
-    takes=[census, scores],
+    takes=[profile, scores],
     queries=["spread", "buckets", "first_bins", "unranked_totals"],
     reads=[seen_accounts],
     makes=["first_bins", "unranked_totals"],
@@ -33,7 +33,7 @@ grids = Node(
 partial_scores = Node(
     "partial_scores",
     count_exclusions,
-    takes=[census, scores],
+    takes=[profile, scores],
     queries=["binned_accounts", "findings", "row_faults"],
     reads=["accounts", "scored_accounts"],
     makes=["left_out_rows"],
@@ -41,7 +41,7 @@ partial_scores = Node(
 search = Node(
     "search",
     search_bins,
-    takes=[census, scores, grids, returns, inference],
+    takes=[profile, scores, grids, returns, inference],
     queries=[*QUERIES, *READING_CURVES, "stressed_points", "stressed_bins"],
     holds=WORKING_TABLES,
     reads=["shares_seen"],
@@ -53,7 +53,7 @@ search = Node(
 predicates = Node(
     "predicates",
     write_predicates,
-    takes=[census, scores],
+    takes=[profile, scores],
     reads=["measured", "neighbours"],
     makes=["predicates"],
     is_light=True,

@@ -5,7 +5,7 @@ from sqlcut.outputs.alerts import gather_warnings, raise_alerts, read_previous_c
 from sqlcut.outputs.audits import audit
 from sqlcut.outputs.files import close_files, write_macros
 from sqlcut.outputs.manifest import describe_run
-from sqlcut.pipeline.nodes.book import census, column_profile, scores
+from sqlcut.pipeline.nodes.book import column_profile, profile, scores
 from sqlcut.pipeline.nodes.cutoffs import partial_scores
 from sqlcut.pipeline.nodes.given import files, publication, source
 from sqlcut.pipeline.nodes.marts import MARTS
@@ -36,18 +36,18 @@ all_warnings = Node(
     makes=["run_warnings"],
 )
 sum_audits = Node(
-    "sum_audits", audit, takes=[census], queries=["totals_reconcile", "monotone_counts", "ordered_bins"], is_light=True
+    "sum_audits", audit, takes=[profile], queries=["totals_reconcile", "monotone_counts", "ordered_bins"], is_light=True
 )
 waterfall_audit = Node(
     "waterfall_audit",
     audit,
-    takes=[census],
+    takes=[profile],
     queries=["waterfall_adds_up"],
     when=lambda job: job.knockouts,
     is_light=True,
 )
 table_audits = Node(
-    "table_audits", audit, takes=[census], queries=["unique_keys", "finite_numbers"], reads=MARTS, is_light=True
+    "table_audits", audit, takes=[profile], queries=["unique_keys", "finite_numbers"], reads=MARTS, is_light=True
 )
 macros = Node("macros", write_macros, takes=[scores], queries=["stored_totals", "stored_bins"], is_light=True)
 table_files = Node("table_files", close_files, takes=[files], reads=[*MARTS, macros], is_light=True)
@@ -55,7 +55,7 @@ manifest = Node(
     "manifest",
     describe_run,
     takes=[
-        *(publication, source, census, column_profile, scores, all_warnings),
+        *(publication, source, profile, column_profile, scores, all_warnings),
         *(table_audits, sum_audits, waterfall_audit, table_files),
     ],
     queries=["summary"],

@@ -2,26 +2,26 @@
 
 from typing import TYPE_CHECKING
 
-from sqlcut.cutoffs.census import Census
+from sqlcut.book.context import Run
+from sqlcut.book.profile import Profile
 from sqlcut.db.graph import Node
-from sqlcut.pipeline.nodes.book import SAMPLING, census, inference, scores, trained
-from sqlcut.plan.context import Run
-from sqlcut.rules.decisions import Decision, measure_rules, warn_of_groups
+from sqlcut.pipeline.nodes.book import SAMPLING, inference, profile, scores, trained
+from sqlcut.strategy.decisions import Decision, measure_rules, warn_of_groups
 
 if TYPE_CHECKING:
     from sqlcut.models.training import Trained
 
 
-def _fit_rules(run: Run, census: Census, trained: "Trained | None") -> list[Decision]:
-    from sqlcut.rules.fitting import fit_rules  # It needs scipy.
+def _fit_rules(run: Run, profile: Profile, trained: "Trained | None") -> list[Decision]:
+    from sqlcut.strategy.per_loan.fitting import fit_rules  # It needs scipy.
 
-    return fit_rules(run, census, trained)
+    return fit_rules(run, profile, trained)
 
 
 per_loan_rules = Node(
     "per_loan_rules",
     _fit_rules,
-    takes=[census, trained],
+    takes=[profile, trained],
     queries=[*SAMPLING, "class_totals", "sample_rows", "premium_needs"],
     makes=["fitted_rules", "split_results", "programmes"],
     when=lambda job: job.rules,
@@ -29,7 +29,7 @@ per_loan_rules = Node(
 rule_decisions = Node(
     "rule_decisions",
     measure_rules,
-    takes=[census, inference, scores, per_loan_rules],
+    takes=[profile, inference, scores, per_loan_rules],
     queries=[
         *("chosen_cutoffs", "chosen_strategies", "cutoff_rules", "segment_thresholds", "group_sizes"),
         *("decision_sums", "class_factors", "decision_counts", "applied_rules", "applicant_counts"),

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from sqlcut.book.context import Run
 from sqlcut.db.graph import Node
-from sqlcut.pipeline.nodes.book import census, scores, trained
-from sqlcut.plan.context import Run
-from sqlcut.policy.knockouts import count_knockouts
-from sqlcut.policy.matrix import find_staircases
+from sqlcut.pipeline.nodes.book import profile, scores, trained
+from sqlcut.strategy.knockouts import count_knockouts
+from sqlcut.strategy.matrix import find_staircases
 
 if TYPE_CHECKING:
     from sqlcut.models.training import Trained
@@ -21,7 +21,7 @@ def _describe_typical(run: Run, trained: "Trained") -> None:
 knockout_sums = Node(
     "knockout_sums",
     count_knockouts,
-    takes=[census, scores],
+    takes=[profile, scores],
     queries=["knockout_cells", "knockout_sums"],
     makes=["knockout_sums"],
     when=lambda job: job.knockouts,
@@ -29,7 +29,7 @@ knockout_sums = Node(
 staircases = Node(
     "staircases",
     find_staircases,
-    takes=[census, scores],
+    takes=[profile, scores],
     queries=["matrix_cells", "matrix_sums"],
     makes=["matrix_sums", "staircases", "accepted_cells"],
     when=lambda job: job.matrix,

@@ -1,14 +1,14 @@
 """How the cut-offs hold up: under other assumptions, in the past, by period, and against another score."""
 
-from sqlcut.cutoffs.refinement import QUERIES, WORKING_TABLES
+from sqlcut.bins.refinement import QUERIES, WORKING_TABLES
 from sqlcut.db.graph import Node
-from sqlcut.outcomes.backtest import backtest
-from sqlcut.outcomes.rejects import vary_multiplier
-from sqlcut.pipeline.nodes.book import SAMPLING, census, history, inference, scores
+from sqlcut.pipeline.nodes.book import SAMPLING, history, inference, profile, scores
 from sqlcut.pipeline.nodes.cutoffs import READING_CURVES, grids, partial_scores
-from sqlcut.policy.comparison import compare_scores
-from sqlcut.policy.delong import compare_areas
-from sqlcut.policy.stability import scan_periods
+from sqlcut.validation.backtest import backtest
+from sqlcut.validation.comparison import compare_scores
+from sqlcut.validation.delong import compare_areas
+from sqlcut.validation.rejects import vary_multiplier
+from sqlcut.validation.stability import scan_periods
 
 _OWN_BINS = [
     *("scores", "segments", "segment_members", "populations"),
@@ -29,7 +29,7 @@ reject_sensitivities = Node(
 past_choices = Node(
     "past_choices",
     backtest,
-    takes=[census, scores, history],
+    takes=[profile, scores, history],
     queries=["spread", "period_steps", "past_cells", "past_buckets"],
     repeats=[*_OWN_BINS, "placed_cutoffs", "measured"],
     holds=["past_books", "buckets", *WORKING_TABLES],
@@ -38,7 +38,7 @@ past_choices = Node(
 period_cells = Node(
     "period_cells",
     scan_periods,
-    takes=[census, scores, grids],
+    takes=[profile, scores, grids],
     queries=["period_cells"],
     reads=["period_edges"],
     makes=["period_cells"],
@@ -46,7 +46,7 @@ period_cells = Node(
 auc_tests = Node(
     "auc_tests",
     compare_areas,
-    takes=[census, scores, partial_scores],
+    takes=[profile, scores, partial_scores],
     queries=SAMPLING,
     makes=["auc_tests"],
     when=lambda job: job.compare,
@@ -54,7 +54,7 @@ auc_tests = Node(
 comparison = Node(
     "comparison",
     compare_scores,
-    takes=[census, inference, scores, grids, partial_scores],
+    takes=[profile, inference, scores, grids, partial_scores],
     queries=[
         *("adopted_running", "pair_curves", "champions", "champion_rates"),
         *("pair_edges", "pair_cells", "pair_sums", "challenger_swaps"),

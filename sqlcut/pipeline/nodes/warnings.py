@@ -4,7 +4,7 @@ from sqlcut.cutoffs.warnings import warn_of_results
 from sqlcut.db.graph import Node
 from sqlcut.job.methods import methods_of
 from sqlcut.pipeline.nodes.marts import allocates
-from sqlcut.policy.joint_warnings import warn_of_joint_rules
+from sqlcut.strategy.joint_warnings import warn_of_joint_rules
 
 result_warnings = Node("result_warnings", warn_of_results, queries=["result_warnings"])
 joint_warnings = Node(

@@ -1,0 +1,1 @@
+"""What accounts earn, and the limits on what may be accepted."""

@@ -1,1 +1,0 @@
-"""A job bound to its source, and the context in which each node of the graph runs."""

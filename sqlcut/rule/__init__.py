@@ -1,0 +1,1 @@
+"""A rule's parts as SQL, and a stored rule as `apply` runs it."""

@@ -1,1 +1,0 @@
-"""Per-loan approval rules, and fair-lending figures."""

@@ -1,0 +1,1 @@
+"""What a rule has beside one cut-off: knock-outs, a matrix and per-loan rules."""

@@ -1,0 +1,1 @@
+"""A cut-off for each loan, from its own payoffs."""
