@@ -3,6 +3,14 @@ from pathlib import Path
 
 import pytest
 
+# botocore would otherwise ask the network for an instance's role. Tests of S3 name their own server and keys.
+os.environ |= {
+    "AWS_EC2_METADATA_DISABLED": "true",
+    "AWS_ACCESS_KEY_ID": "testing",
+    "AWS_SECRET_ACCESS_KEY": "testing",
+    "AWS_ENDPOINT_URL": "http://127.0.0.1:9",
+}
+
 
 @pytest.fixture(scope="session")
 def public_data():

@@ -173,7 +173,7 @@ def _apply(
         unseen,
         decider.names,
         notes,
-        warnings,
+        list(dict.fromkeys(warnings)),
         job,
         is_approved,
         reasons,
@@ -217,7 +217,7 @@ def _stream(
         select = decider.select(opened.columns)
         partial = work / "decisions.partial"
         with _blaming(opened):
-            decider.inspect(database.rows)
+            decider.inspect(database.rows, opened)
             database.view("sqlcut_decisions", select)
             rows = _write(database, partial, is_csv=target.suffix.lower() == ".csv", decider=decider)
         opened.verify_unchanged()

@@ -14,10 +14,12 @@ from sqlcut.db.quoting import identifier
 from sqlcut.db.sql_text import first_line, is_integer, is_number, mentioned, names_in
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, suggest
+from sqlcut.job.warning_codes import CODES
 from sqlcut.outputs.objections import overruled
 from sqlcut.outputs.result import Result
 from sqlcut.rule.reasons import SHOWN
 from sqlcut.rule.stored import Rule
+from sqlcut.sources import OpenedSource
 
 REFUSAL = "sqlcut refuses: "
 """What the select's own errors begin with."""
@@ -37,7 +39,7 @@ class Decider:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     overruled: dict[str, str] = field(default_factory=dict)
-    """The guard's objections that `despite` went past."""
+    """The reader's and the guard's objections that `despite` went past."""
     _guarded: tuple[Guard, str] | None = None
 
     @property
@@ -64,13 +66,15 @@ class Decider:
         """The job's source.where, unless something else says whom the rule is for."""
         return "" if self.scope else unscoped_filter(self.run.manifest["job"])
 
-    def inspect(self, rows_of: Callable[[str], list[Row]]) -> None:
+    def inspect(self, rows_of: Callable[[str], list[Row]], opened: OpenedSource) -> None:
         """Stop on applicants who are plainly unlike the run's book. `rows_of` queries the source that `select` saw."""
         assert self._guarded
         guard, applicants = self._guarded
+        misread = {code: sentence for code, sentence in opened.warnings if CODES[code].effect == "stops_run"}
+        overruled(misread, self.despite, "Applicants would be lost or decided twice, so nothing was written.")
         objections = guard.objections(rows_of, f"(\n{applicants}\n) as applicants")
         overruled(objections, self.despite, "The applicants are unlike the run's book, so nothing was written.")
-        self.overruled = objections
+        self.overruled = misread | objections
         self.warnings += [] if objections else guard.warnings
 
     def select(self, columns: dict[str, str]) -> str:

@@ -55,7 +55,7 @@ class Expressions:
         if kind == "date" and not sql_type.startswith(("DATE", "TIMESTAMP")):
             raise InputError(
                 f"{key} must be a date, but {sql} is {sql_type}, with values such as {_listed(self.values(sql)[:3])}. "
-                f"Try: cast({sql} as date), or strptime with its format"
+                f"Try: cast({sql} as date), or strptime with its format. For a number, declare it in source.types"
             )
         if kind == "flag" and sql_type != "BOOLEAN":
             seen_values = self.values(sql)

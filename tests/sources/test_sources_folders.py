@@ -111,15 +111,18 @@ def test_what_a_folder_holds_besides_is_told(tmp_path):
     assert "feb.xlsx" in Read(tmp_path, name="book").warnings["skipped_files"]
 
 
-def test_a_file_twice_stops_a_run_and_a_check(tmp_path):
+def test_a_file_twice_stops_a_run_a_check_and_apply(tmp_path):
     put(tmp_path / "book/a.csv", JAN)
     put(tmp_path / "book/b.csv", JAN)
     with pytest.raises(sqlcut.AuditError, match="count twice"):
         findings(job_for(source={"path": str(tmp_path / "book")}), {}, {})
     with pytest.raises(sqlcut.AuditError, match="duplicate_files"):
         run(tmp_path, tmp_path / "book")
-    applied = sqlcut.apply(tmp_path / "book", run(tmp_path, tmp_path / "book/a.csv"), to=tmp_path / "decided.csv")
-    assert "count twice" in " ".join(applied.warnings)
+    result = run(tmp_path, tmp_path / "book/a.csv")
+    with pytest.raises(sqlcut.InputError, match="--despite duplicate_files"):
+        sqlcut.apply(tmp_path / "book", result, to=tmp_path / "decided.csv")
+    applied = sqlcut.apply(tmp_path / "book", result, to=tmp_path / "decided.csv", despite=["duplicate_files"])
+    assert " ".join(applied.warnings).count("count twice") == 1
 
 
 def test_the_same_file_twice(tmp_path):

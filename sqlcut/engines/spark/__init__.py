@@ -39,20 +39,20 @@ def apply_on_spark(
     source_settings: Source,
     base: Path,
     build_select: Callable[[dict[str, str]], str],
-    inspect: Callable[[Callable[[str], list[Row]]], None],
+    inspect: Callable[[Callable[[str], list[Row]], OpenedSource], None],
     counting: Callable[[str], str],
     to: str | os.PathLike[str],
 ) -> tuple[list[Row], OpenedSource]:
     """Write decisions to the folder `to`. Gives the rows of the query that `counting` makes of them, and the source.
 
     `build_select` is given the source's columns and their types, and returns a DuckDB select over the view `source`.
-    `inspect` is then given a way to query that view, and raises if nothing may be written.
+    `inspect` is then given a way to query that view and the source, and raises if nothing may be written.
     """
     refuse_target(os.fspath(to))
     with _open(database, engine_settings, source_settings, base) as engine:
         sql = build_select(engine.reading.opened.columns)
         engine.begin_full_scans()
-        inspect(engine.rows)
+        inspect(engine.rows, engine.reading.opened)
         return write(engine, sql, counting(f"({sql}\n) as decided"), os.fspath(to)), engine.reading.opened
 
 
