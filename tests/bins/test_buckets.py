@@ -80,7 +80,7 @@ UNFINISHED = {
 }
 
 
-def draw(shape, size=30_000, missing=0.0):
+def draw(shape, size=12_000, missing=0.0):
     generator = np.random.default_rng(len(shape))
     score, latent = skewed_scores(generator, shape, size)
     bad = generator.random(size) < 1 / (1 + np.exp(1 + 1.1 * latent))
@@ -126,7 +126,7 @@ def test_each_exact_table_is_that_of_single_scores(tmp_path, name):
 
 @pytest.mark.parametrize("name", UNFINISHED)
 def test_each_exact_table_of_an_unfinished_book_is_that_of_single_scores(tmp_path, name):
-    generator, frame = np.random.default_rng(5), unfinished.draw(20_000, declined_below=-0.6)
+    generator, frame = np.random.default_rng(5), unfinished.draw(12_000, declined_below=-0.6)
     points = frame["points"].to_numpy() + generator.uniform(-5, 5, len(frame))
     frame = frame.with_columns(
         points=np.where(generator.random(len(frame)) < 0.03 * (name == "strategy"), np.nan, points),

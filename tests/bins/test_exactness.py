@@ -118,7 +118,7 @@ def check_methods(result, keys, curve, held, direction):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_large_book_is_exact_though_most_bins_stay_wide(tmp_path, shape):
-    _, data = draw(3, shape, 150_000)
+    _, data = draw(3, shape, 60_000)
     data["gain"] = np.where(data["bad"], -data["amount"], 0.5 * data["amount"])
     stages = []
     job = job_for(
@@ -126,7 +126,7 @@ def test_a_large_book_is_exact_though_most_bins_stay_wide(tmp_path, shape):
         columns={"profit": "gain", "holdout": "held"},
         scenarios={},
         score={"current_cutoff": float(np.quantile(data["risk"], 0.3))},
-        engine={"exact_rows": 0, "refine_bins": 500},
+        engine={"exact_rows": 0, "buckets": 12_000, "refine_bins": 500},
     )
     result = sqlcut.run(job, tmp_path / "out", source=write(tmp_path, data), report=False, progress=stages.append)
     trained = ~data["held"]

@@ -8,6 +8,8 @@ from jobs import TINY_BUCKETS, one, rows, run
 from recount import Point, curve_of, near_optimal, strictest_best, subset
 from usual import warned
 
+from sqlcut.cutoffs import census
+
 LIMITS = [
     {"min_accept_rate": 0.85},
     {"max_accept_rate": 0.3},
@@ -54,17 +56,21 @@ def run_limited(folder, data, limits, engine, **columns):
     )
 
 
-@pytest.mark.parametrize("engine", [{}, TINY_BUCKETS], ids=["single_scores", "buckets"])
-@pytest.mark.parametrize(("seed", "limits"), list(enumerate(LIMITS)))
-def test_the_constrained_cutoff_equals_brute_force(tmp_path, seed, limits, engine):
-    data, book = draw(seed, 600)
+def check_constrained(result, book, limits):
     curve = curve_of(book, 1)
     allowed = meets(limits, curve[-1].accepted)
     best = strictest_best([point for point in curve if allowed(point)], lambda point: point.profit)
-    row = one(run_limited(tmp_path, data, limits, engine), "cutoffs", is_chosen=True)
+    row = one(result, "cutoffs", is_chosen=True, segment="all")
     assert (row["method"], row["cutoff"], row["profit"]) == ("constrained", best.cutoff, pytest.approx(best.profit))
     assert (row["near_optimal_low"], row["near_optimal_high"]) == near_optimal(curve, best, 0.05, allowed)
     assert row["constraint_cost"] == pytest.approx(max(point.profit for point in curve) - best.profit)
+    return row
+
+
+@pytest.mark.parametrize(("seed", "limits"), list(enumerate(LIMITS)))
+def test_the_constrained_cutoff_on_buckets_equals_brute_force(tmp_path, seed, limits):
+    data, book = draw(seed, 600)
+    row = check_constrained(run_limited(tmp_path, data, limits, TINY_BUCKETS), book, limits)
     assert row["binding_constraint"] == list(limits)[-1]
 
 
@@ -107,7 +113,7 @@ def test_limits_that_cannot_be_met_give_the_nearest_cutoff(tmp_path, engine):
 
 
 @pytest.mark.parametrize(("seed", "limits"), list(enumerate(LIMITS)))
-def test_a_shared_limit_equals_brute_force(tmp_path, seed, limits):
+def test_a_shared_limit_and_the_constrained_cutoff_equal_brute_force(tmp_path, seed, limits):
     data, book = draw(seed, 500, levels=4)
     allowed = meets(limits, book["weight"].sum())
     choices = itertools.product(*(curve_of(subset(book, book["shop"] == shop), 1) for shop in "abc"))
@@ -117,11 +123,12 @@ def test_a_shared_limit_equals_brute_force(tmp_path, seed, limits):
     result = run_limited(tmp_path, data, limits, {}, segments=["shop"])
     found = rows(result, "allocation")
     assert sum(row["profit"] for row in found) == pytest.approx(best) == found[0]["book_profit"]
-    uniform = one(result, "cutoffs", method="constrained", segment="all")["profit"]
+    uniform = check_constrained(result, book, limits)["profit"]
     assert (found[0]["gap"], found[0]["gain_over_uniform"]) == (0, pytest.approx(best - uniform))
 
 
-def test_the_bound_of_a_bucketed_allocation_covers_the_exact_one(tmp_path):
+def test_a_large_book_s_allocation_has_a_bound_that_covers_the_exact_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(census, "SMALL_ROWS", 0)
     data, _ = draw(2, 30_000)
     limits = {"max_exposure": 90_000.0}
     exact, bucketed = (

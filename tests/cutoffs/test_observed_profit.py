@@ -36,7 +36,8 @@ def test_segment_stats_agree_with_duckdb_s_own_aggregates(tmp_path, engine):
         assert row["accounts"] == count
         assert [row[k] for k in ("bad_rate", "profit_mean", "profit_stddev", "profit_skewness")] == close(expected)
         assert abs(rank - 0.5) <= 0.001
-        assert engine or row["profit_median"] == close(median)
+        if not engine:  # Beyond exact_rows, only its rank is promised.
+            assert row["profit_median"] == close(median)
 
 
 def gains(shape, generator, size):
@@ -65,7 +66,8 @@ def test_runs_of_profits_give_what_single_values_do(tmp_path, monkeypatch, shape
         "till": generator.integers(0, 2, size),
     }
     columns = {"profit": "gain", "segments": ["shop", "till"], "weight": "copies", "weights_are": "counts"}
-    found = rows(run(tmp_path, data, columns=columns, engine=engine), "segment_stats")
+    alerts = {"allow": ["bad_pays_more"]}  # These profits ignore the outcome.
+    found = rows(run(tmp_path, data, columns=columns, engine=engine, alerts=alerts), "segment_stats")
     assert len(found) == 6
     for row in found:
         labels = ["(missing)" if value is None else str(value) for value in data.get(row["segment_by"], ["all"] * size)]

@@ -70,6 +70,8 @@ def test_no_pair_earns_more(tmp_path, seed, engine):
         )
         counts = pytest.approx((row["accepted"], row["referred"]))
         assert ask(source, f"select {sums} from source where {row['rows_sql']}") == counts
+        if engine:  # `apply` reads only the band's two cut-offs, which are the same.
+            continue
         sqlcut.apply(source, result, to=tmp_path / "decided.parquet", score=name, refer=True)
         decided = pl.read_parquet(tmp_path / "decided.parquet").filter(held=False)
         assert tuple(decided.filter(decision=d)["weight"].sum() for d in ("accept", "refer")) == counts

@@ -169,12 +169,13 @@ def test_competition_raises_the_value_of_a_stronger_score(tmp_path):
     assert 1 < gains[0] < gains[1] < gains[2] < 100
 
 
-@pytest.mark.parametrize(("other", "cross"), [([8, 7, 6, 1, 5, 4, 3, 2], True), ([8, 7, 2, 1, 5, 4, 6, 3], False)])
-def test_crossing_roc_curves_are_told(tmp_path, other, cross):
-    data = {"risk": [1, 2, 4, 5, 3, 6, 7, 8], "other": other, "bad": [0] * 4 + [1] * 4}
-    assert (
-        one(run(tmp_path, data, two_scores(compare={})), "model_value", setting="switch")["roc_curves_cross"] is cross
-    )
+def test_crossing_roc_curves_are_told(tmp_path):
+    data = {"risk": [1, 2, 4, 5, 3, 6, 7, 8], "bad": [0] * 4 + [1] * 4}
+    data |= {"other": [8, 7, 6, 1, 5, 4, 3, 2], "below": [8, 7, 2, 1, 5, 4, 6, 3]}
+    job = two_scores(compare={})
+    job["scores"]["below"] = {"column": "below", "higher_is": "better"}
+    found = rows(run(tmp_path, data, job), "model_value", setting="switch", stronger="risk")
+    assert {row["weaker"]: row["roc_curves_cross"] for row in found} == {"other": True, "below": False}
 
 
 def test_scores_that_share_no_rows_get_a_status(tmp_path):
