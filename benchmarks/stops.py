@@ -118,8 +118,8 @@ BOOK_FAULTS = {
     ),
     "A feature from after the outcome": (
         "possible_hindsight",
-        changed(repaid=1100 - 600 * bad, fees=10 * luck),
-        {"columns.profit": "repaid + fees - amount", "models.m.features": ["points", "fees"]},
+        changed(recovered=pl.when(bad & (luck < 0.5)).then(400 * luck).otherwise(0)),
+        {"models.m.features": ["points", "recovered"]},
     ),
 }
 APPLICANT_FAULTS = {

@@ -31,7 +31,7 @@ def test_each_period_has_the_cutoff_that_the_job_would_have_chosen(tmp_path, sec
     job = job_of(**sections)
     periods = rows(run(tmp_path, frame, job | {"backtest": {"every": "quarter"}}), "backtest")
     assert [row["status"] for row in periods[:4]] == ["too_early"] * 4
-    for row in (periods[4], periods[7]):
+    for row in periods[4:8]:
         job["maturity"]["as_of"] = row["period"]
         then = one(
             run(tmp_path, frame, job | {"source": {"where": f"opened < date '{row['period']}'"}}),
