@@ -116,10 +116,10 @@ BOOK_FAULTS = {
         lambda frame: labelled(frame.with_columns(bad=bad & (luck > 0.2))).with_columns(loss=500 * bad),
         {"rejects": {"when": "luck <= 0.2", "odds_multiplier": 1}},
     ),
-    "A feature from after the outcome": (
+    "A feature is today's score, 150 points lower after a default": (
         "possible_hindsight",
-        changed(recovered=pl.when(bad & (luck < 0.5)).then(400 * luck).otherwise(0)),
-        {"models.m.features": ["points", "recovered"]},
+        changed(latest_points=points - 150 * bad + 80 * luck),
+        {"models.m.features": ["latest_points", "dti"]},
     ),
 }
 APPLICANT_FAULTS = {
