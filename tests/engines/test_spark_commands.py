@@ -95,7 +95,7 @@ def test_apply_decides_as_duckdb_does(tmp_path, ending):
     on_cluster = ["--set", "engine.name=spark", "--set", f"engine.remote={remote()}"]
     here, there = tmp_path / f"here.{ending}", tmp_path / f"there.{ending}"
     there.write_text("an earlier day's decisions")
-    for done in (cli(*common, here), cli(*common, there, *on_cluster)):
+    for done in (cli(*common, here), cli(*common, there, "--overwrite", *on_cluster)):
         assert done.returncode == 0, done.stderr
     read = functools.partial(pl.read_csv, null_values=["nan", "NaN"]) if ending == "csv" else pl.read_parquet
     assert_frame_equal(read(there / "part-*"), read(here), check_row_order=False)
@@ -108,7 +108,7 @@ def test_a_failed_apply_leaves_the_last_decisions(tmp_path):
     data, target = write(tmp_path, {"risk": ["A", "Z"]}), tmp_path / "decisions.parquet"
     target.write_text("earlier")
     on_cluster = ["--set", "engine.name=spark", "--set", f"engine.remote={remote()}"]
-    done = cli("apply", data, "--out", tmp_path / "duckdb", "--to", target, *on_cluster)
+    done = cli("apply", data, "--out", tmp_path / "duckdb", "--to", target, "--overwrite", *on_cluster)
     assert done.returncode == 2
     assert 'The grade "Z" is not in scores.risk.order' in done.stderr
     assert target.read_text() == "earlier"
