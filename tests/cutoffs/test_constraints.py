@@ -8,7 +8,7 @@ from jobs import TINY_BUCKETS, one, rows, run
 from recount import Point, curve_of, near_optimal, strictest_best, subset
 from usual import warned
 
-from sqlcut.cutoffs import census
+from sqlcut.book import profile
 
 LIMITS = [
     {"min_accept_rate": 0.85},
@@ -128,7 +128,7 @@ def test_a_shared_limit_and_the_constrained_cutoff_equal_brute_force(tmp_path, s
 
 
 def test_a_large_book_s_allocation_has_a_bound_that_covers_the_exact_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(census, "SMALL_ROWS", 0)
+    monkeypatch.setattr(profile, "SMALL_ROWS", 0)
     data, _ = draw(2, 30_000)
     limits = {"max_exposure": 90_000.0}
     exact, bucketed = (
@@ -145,4 +145,4 @@ def test_a_limit_that_breaks_on_the_holdout_is_warned_of(tmp_path):
     job = {"columns": {"holdout": "held"}, "constraints": {"max_bad_rate": 0.1}}
     assert "breaks_limits_on_holdout" not in warned(run(tmp_path, data, **job)), "One bad of two may be chance."
     many = run(tmp_path, {name: values * 50 for name, values in data.items()}, **job)
-    assert "bad rate 50.0%" in warned(many)["breaks_limits_on_holdout"]
+    assert "50.00% against a max_bad_rate of 10.00%" in warned(many)["breaks_limits_on_holdout"]

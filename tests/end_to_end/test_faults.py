@@ -164,11 +164,11 @@ def test_a_source_that_changes_between_scans(tmp_path, stage):
     assert_tidy(tmp_path / "out", before)
 
 
-def test_a_query_that_gives_other_rows_on_each_scan(tmp_path):
-    job = job_for(source={"query": "select i as risk, i % 2 as bad from range(100000) as t(i) where random() < 0.9"})
-    with pytest.raises(sqlcut.SqlcutError):
-        sqlcut.run(job, tmp_path / "out", report=False)
-    assert not (tmp_path / "out" / "current").exists()
+def test_a_query_that_gives_other_rows_each_time_is_one_book_to_every_scan(tmp_path):
+    job = job_for(source={"query": "select i as risk, i % 2 as bad from range(10000) as t(i) where random() < 0.9"})
+    result = sqlcut.run(job, tmp_path / "out", report=False)
+    on_the_curve = result.table("profit_curve")["accepted"].max()
+    assert 8500 < on_the_curve == result.manifest["source_rows"] < 9500
 
 
 def test_a_reader_never_sees_a_broken_table(tmp_path):

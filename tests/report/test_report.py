@@ -50,8 +50,8 @@ def book(rows=2400):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("private folder")
-    # Text that is not UTF-8 earns a note that names the file.
-    (folder / "book.csv").write_bytes(book().with_columns(town=pl.lit("Zürich")).write_csv().encode("cp1252"))
+    # A title row earns a note that names the file.
+    (folder / "book.csv").write_text("Loan book\n" + book().write_csv(), encoding="utf-8")
     job = {
         "name": "</title>{{ 2 }}",
         "source": {"path": str(folder / "book.csv")},
@@ -175,7 +175,7 @@ def test_the_file_holds_no_accounts_or_folders(run):
     page = read(run.path)
     everything = page + json.dumps(parts_of(page))
     assert any("private folder" in note for note in run.manifest["source_notes"])
-    assert "<li>book.csv is not UTF-8" in page
+    assert re.search("<li>book.csv.* is read as the header", page)
     assert not re.search("private folder|pytest-|ACCOUNT-", everything)
 
 

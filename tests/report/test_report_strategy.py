@@ -38,7 +38,7 @@ JOBS = {
         knockouts={"all": "dti >= 0"}, refer=REFER, matrix=MATRIX, alerts={"allow": ["all_knocked_out"]}
     ),
     "infeasible": strategy_job("accept", refer=REFER, matrix=MATRIX, constraints={"min_accept_rate": 0.99}),
-    "large": strategy_job("exclude", matrix=MATRIX, cutoffs={"bands": 100}),
+    "large": strategy_job("exclude", matrix=MATRIX, cutoffs={"bands": 100}, output={"min_group": 1}),
     "unpaid": {
         "columns": {"bad": "bad", "holdout": "held", "segments": ["shop"]},
         "scores": {"points": {"column": "points", "higher_is": "better", "current_cutoff": 0}},

@@ -61,7 +61,7 @@ def test_no_staircase_earns_more(tmp_path, seed, engine):
     source = tmp_path / "accounts.parquet"
     counts = f"select count(*), count(*) filter ({found['accept_sql']}) from source where {found['rows_sql']}"
     assert ask(source, counts) == (found["accounts"], found["accepted_accounts"])
-    sqlcut.apply(source, result, to=tmp_path / "decided.parquet", matrix=True)
+    sqlcut.apply(source, result, to=tmp_path / "decided.parquet", matrix=True, despite=["gain_is_luck"])
     decided = pl.read_parquet(tmp_path / "decided.parquet").filter(held=False)["decision"]
     assert ((decided == "accept").to_numpy() == accepts(book, grid)).all()
     assert (decided != "no_score").sum() == found["accounts"]
