@@ -6,7 +6,7 @@ SCENARIOS = 50
 SEGMENT_COLUMNS = 20
 SEGMENTS = 1_000
 """Values of one segment column."""
-CURVES = 20_000
+CURVES = 5_000
 """Scores times segments times scenarios."""
 KNOCKOUTS = 50
 MATRIX_CELLS = 10_000
