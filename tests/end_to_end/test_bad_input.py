@@ -71,6 +71,13 @@ def test_an_id_column_is_refused_as_a_segment_or_period(tmp_path, key):
         run(tmp_path, data, columns={key: ["id"] if key == "segments" else "id"})
 
 
+def test_too_many_curves_are_refused(tmp_path):
+    data = {"risk": np.zeros(2000), "bad": np.arange(2000) % 2, "shop": np.arange(2000) // 2}
+    scenarios = {f"case_{k}": {"good_accepted": 1, "bad_accepted": -1 - k} for k in range(5)}
+    with pytest.raises(sqlcut.InputError, match="scores x segments x scenarios is 5,005; the limit is 5,000"):
+        run(tmp_path, data, job_for(columns={"segments": ["shop"]}) | {"scenarios": scenarios})
+
+
 def test_all_faults_of_a_job_file_come_together_and_current_stays(tmp_path):
     before = run(tmp_path, DATA).path
     (tmp_path / "job.toml").write_text(
