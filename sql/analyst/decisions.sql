@@ -82,11 +82,12 @@ judged as (
             when {{ grade }} is not null and sqlcut_knockout is null and sqlcut_is_in_scope
                 then {{ refuse('The grade "', grade, '" is not in scores.' ~ axis.graded.name ~ '.order. Correct it, or add it to the job and run that again.') }}
             {% endif %}
+            -- No comparison keeps NaN out: DuckDB sorts it above every number, and a parquet file's statistics omit it.
+            when not isfinite({{ score }}) then null
             {% if axis.trusted %}
             when {{ score }} between {{ axis.trusted[0] | double }} and {{ axis.trusted[1] | double }} then {{ score }}
             {% else %}
-            -- DuckDB sorts NaN above every number, so a comparison alone would accept it.
-            when isfinite({{ score }}) then {{ score }}
+            else {{ score }}
             {% endif %}
         end as sqlcut_finite_{{ loop.index0 }}{{ ',' if not loop.last }}
         {% endfor %}

@@ -97,7 +97,8 @@ class Score:
     def _between_sql(self, low: float, high: float) -> str:
         if is_integer(self.raw_type) and max(abs(low), abs(high)) < 2**31:
             return f"{self.raw_sql} between {math.ceil(low)} and {math.floor(high)}"
-        return f"{self._value_sql} between {double(low)} and {double(high)}"
+        # DuckDB drops a comparison that a parquet file's statistics settle, and these leave NaN out.
+        return f"{self._value_sql} between {double(low)} and {double(high)} and isfinite({self._value_sql})"
 
     def accepted_grades(self, cutoff: float) -> list[str]:
         """Best grade first."""

@@ -119,6 +119,18 @@ def test_missing_and_strange_values_are_never_accepted(plain, tmp_path):
     assert (applied.counts["no_data"], sum(applied.counts.values())) == (3, len(applicants))
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("use_pyarrow", [False, True])
+def test_a_nan_that_parquet_statistics_leave_out_is_no_score(tmp_path, sign, use_pyarrow):
+    job = usual_job(score={"higher_is": "better" if sign > 0 else "riskier"}, knockouts={"high_dti": "dti > 40"})
+    result, path, nan = run(tmp_path, BOOK.with_columns(points * sign), job), tmp_path / "new.parquet", float("nan")
+    applicants = {"id": [0, 1, 2, 3], "points": [750.0, nan, 760.0, 770.0], "dti": [10.0, 11.0, nan, 12.0]}
+    pl.DataFrame(applicants).with_columns(points * sign).write_parquet(path, use_pyarrow=use_pyarrow)
+    assert decided(result, path, tmp_path)[1]["decision"].to_list() == ["accept", "no_score", "no_data", "accept"]
+    sql = one(result, "cutoffs", is_chosen=True)["accept_sql"]
+    assert duckdb.sql(f"select id from '{path}' where {sql} order by id").fetchall() == [(0,), (3,)]
+
+
 def test_accepting_those_with_no_score_does_not_accept_a_strange_one(tmp_path):
     result = run(tmp_path, BOOK, usual_job(score={"no_score": "accept"}))
     applicants = pl.DataFrame({"id": [0, 1, 2], "points": [None, 9999.0, 700.0]})
