@@ -31,7 +31,7 @@ _WRONG = {
     ),
     "bad_pays_more": (
         "Accepting a bad account costs nothing, or earns money.",
-        "Write a loss as a negative bad_accepted.",
+        "Write a loss as a negative number, in bad_accepted or columns.profit.",
     ),
     "good_pays_less": (
         "Accepting a good account earns nothing, or costs money.",

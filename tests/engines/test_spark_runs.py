@@ -84,7 +84,7 @@ def pitfalls():
 @pytest.mark.parametrize("engine", [{}, TINY_BUCKETS | {"refine_bins": 400}], ids=["exact", "refined"])
 def test_pitfalls(tmp_path, engine):
     columns = {"segments": ["book"], "weight": "weight", "profit": "profit", "period": "day"}
-    job, stages = job_for(columns=columns, engine=engine), []
+    job, stages = job_for(columns=columns, engine=engine, alerts={"allow": ["bad_pays_more"]}), []
     if not engine:
         job["scores"]["narrow"] = {"column": "narrow", "higher_is": "riskier", "current_cutoff": 2.1}
     result = assert_engines_agree(job, tmp_path, source=write(tmp_path, pitfalls()), progress=stages.append)
@@ -109,7 +109,7 @@ def test_unknown_outcomes_with_refinement_counts_and_labels(tmp_path):
         columns={"weight": "copies", "weights_are": "counts", "holdout": "region = 'south'", "period": "opened"},
         score={"no_score": "accept", "current_cutoff": 640},
         maturity={"by": "lent > 400"},
-        rejects={"when": "declined"},
+        rejects={"when": "declined", "odds_multiplier": 1},
         scenarios={"base": {"good_accepted": "lent", "bad_accepted": "-3 * lent"}},
         engine={"exact_rows": 0, "buckets": 256},
     )
