@@ -142,7 +142,7 @@ def test_the_command_exits_with_3(tmp_path):
         500,
     ]
     done = cli("run", write(tmp_path, BOOK), *flags, "--out", tmp_path / "out", "--quiet")
-    assert (done.returncode, done.stdout, "negative bad_accepted" in done.stderr) == (3, "", True)
+    assert (done.returncode, done.stdout, "negative number" in done.stderr) == (3, "", True)
 
 
 def test_weak_evidence_stops_nothing(tmp_path):

@@ -160,7 +160,7 @@ def test_mixed_scales_and_pandas_periods_are_as_on_duckdb(tmp_path):
             "month": pandas.PeriodIndex(["2021-05"], freq="M"),
         }
         pandas.DataFrame(data).to_parquet(tmp_path / f"book/part-{at}.parquet")
-    job = job_for(columns={"segments": ["profit < 1.46 and profit > 1.44", "month"]})
+    job = job_for(columns={"segments": ["profit < 1.46 and profit > 1.44", "month"]}, alerts={"allow": ["no_bads"]})
     result = assert_engines_agree(job, tmp_path, source=tmp_path / "book")
     assert {row["segment"] for row in rows(result, "cutoffs")} >= {"true", "false", "2021-05-01"}
 
