@@ -19,7 +19,7 @@ with tempfile.TemporaryDirectory() as folder:
     for job in ("cards_policy", "cards_strategy", "cards_models", "loans_rules", "applications", "cards"):
         sqlcut("run", EXAMPLES / f"{job}.toml")
     sqlcut("query", "select now(), * from cutoffs")
-    sqlcut("apply", EXAMPLES / "cards", "--score", "points", "--to", "decisions.csv")
+    sqlcut("apply", EXAMPLES / "cards", "--job", "cards", "--score", "points", "--to", "decisions.csv")
     sqlcut("init", "decisions.csv")
 
 import pyarrow  # noqa: E402, F401 (The Excel reader needs it, and it refuses an old numpy only when it is imported.)
