@@ -336,14 +336,17 @@ def test_sigterm_while_a_target_waits_says_where_each_stands(pg, s3, postgres, r
     assert f"has run {run_id}, whole. There, it is current" in errors and "Nothing" not in errors
 
 
-def test_a_delivery_that_is_interrupted_never_commits_later(duck, runs, monkeypatch):
+def test_a_delivery_that_is_interrupted_never_commits_later(duck, runs, monkeypatch, request):
+    # A shell starts its background jobs with SIGINT ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     send(runs[0], duck.publish)
     released, senders = threading.Event(), []
 
     def interrupt():
         senders.append(threading.current_thread())
         signal.raise_signal(signal.SIGINT)
-        released.wait()
+        released.wait(60)
 
     before_call(monkeypatch, schema._Schema, "_fit", 1, interrupt)
     with pytest.raises(KeyboardInterrupt):
