@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from sqlcut.db.sql_text import names_in
+from sqlcut.db.sql_text import OPAQUE, names_in
 
-_WORD = re.compile(r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|--[^\n]*|/\*.*?\*/|\w+|[()\[\]]""", re.DOTALL)
+_WORD = re.compile(OPAQUE + r"|\w+|[()\[\]]", re.DOTALL)
 _OUTCOME_KEYS = {"columns": ("bad",), "maturity": ("opened", "went_bad"), "rejects": ("when",)}
 
 

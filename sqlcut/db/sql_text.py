@@ -6,6 +6,8 @@ from typing import Any
 
 from sqlcut.db.redaction import redact
 
+OPAQUE = r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|--[^\n]*|/\*.*?\*/"""
+"""A string, a quoted name or a comment, inside which no word is SQL. Match it with re.DOTALL."""
 _INTEGER = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?")
 _FRACTION = re.compile(r"FLOAT|DOUBLE|DECIMAL\(.*\)")
 _TOKEN = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)"|([^\W\d][\w$]*)(\s*\()?""")

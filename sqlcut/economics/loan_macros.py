@@ -2,6 +2,7 @@
 
 import re
 
+from sqlcut.db.sql_text import OPAQUE
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError
 from sqlcut.job.models import Loans
@@ -19,9 +20,8 @@ _PARAMETERS = {
 }
 _NEEDS = {"loan_yield": "yield_curve", "loan_recovery": "recovery"}
 _ANY_NAME = re.compile("|".join(_PARAMETERS), re.IGNORECASE)
-_OPAQUE = r"""'(?:[^']|'')*'|"(?:[^"]|"")*"|--[^\n]*|/\*.*?\*/"""
-_CALL = re.compile(rf"{_OPAQUE}|(?<![\w.$])(\w+)\s*\(", re.DOTALL)
-_PUNCTUATION = re.compile(rf"{_OPAQUE}|([(\[{{,}}\])])", re.DOTALL)
+_CALL = re.compile(rf"{OPAQUE}|(?<![\w.$])(\w+)\s*\(", re.DOTALL)
+_PUNCTUATION = re.compile(rf"{OPAQUE}|([(\[{{,}}\])])", re.DOTALL)
 
 
 def loan_macros(loans: Loans | None) -> Macros:
