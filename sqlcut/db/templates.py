@@ -67,8 +67,3 @@ def _environment() -> jinja2.Environment:
 def render(template: str, /, **context: object) -> str:
     """The SQL of `template`, a path under sql/ without its ending."""
     return _environment().get_template(f"{template}.sql").render(context)
-
-
-def render_macro(template: str, name: str, /, *arguments: object) -> str:
-    """The SQL of a macro in `template` that needs nothing but its arguments, such as `real_date` in macros/dates."""
-    return str(getattr(_environment().get_template(f"{template}.sql").module, name)(*arguments))

@@ -11,9 +11,10 @@ from jobs import ask, one, rows, run, write
 from unfinished import draw, job_of, same_tables
 
 import sqlcut
-from sqlcut.db.templates import render_macro
+from sqlcut.db.templates import _environment
 from sqlcut.fits.months import ages_on, last_opening
 
+MACROS = _environment().get_template("macros/dates.sql").module
 day = datetime.date.fromisoformat
 NEVER, LOST = day("9999-12-31"), day("1900-01-01")
 DAYS = [day("2023-01-25") + datetime.timedelta(days) for days in range(440)]
@@ -30,7 +31,7 @@ def months_after(start, months):
 
 def test_sql_and_python_count_months_alike():
     starts = [start for start in DAYS if start.day == 1 or start.day >= 27]
-    ages = render_macro("macros/dates", "months_to_reach", "opened", "later")
+    ages = MACROS.months_to_reach("opened", "later")
     with duckdb.connect() as connection:
         pairs = "from unnest($1) as a (opened), unnest($2) as b (later) where opened <= later"
         found = connection.execute(f"select opened, later, {ages} {pairs}", [starts, starts]).fetchall()
@@ -66,7 +67,7 @@ def test_which_dates_are_placeholders():
         "9999-12-31",
         "infinity",
     ]
-    real = render_macro("macros/dates", "real_date", "cast(text as date)")
+    real = MACROS.real_date("cast(text as date)")
     with duckdb.connect() as connection:
         kept = connection.execute(f"select text from unnest($1) as t (text) where {real} is not null", [texts])
         assert kept.fetchall() == [("1900-01-02",), ("8999-12-31",)]
