@@ -46,7 +46,7 @@ def period_of(kind: str) -> Period | None:
 def refuse_twins(names: Iterable[str], needs: Callable[[str], bool], place: str) -> None:
     """SQL ignores case, so of the columns S and s it would read the first, whichever was asked for."""
     spellings: dict[str, str] = {}
-    for name in names:
+    for name in sorted(names):
         if (twin := spellings.setdefault(name.lower(), name)) != name and needs(name):
             raise InputError(
                 f'{redact(place)} has the columns "{twin}" and "{name}", whose names differ only in case. Rename one.'
