@@ -16,6 +16,11 @@ last day. fits/months.py counts in the same way.
 date_diff('month', {{ start }}, {{ end }}) + cast(day({{ end }}) > day({{ start }}) and {{ start }} < last_day({{ start }}) as integer)
 {%- endmacro %}
 
+{# The most whole months from one date that do not pass a later one. #}
+{% macro whole_months(start, end) -%}
+({{ months_to_reach(start, '(%s + 1)' % end) }} - 1)
+{%- endmacro %}
+
 {# Whether two dates fall on the same day of their months, as far as the months' lengths allow. #}
 {% macro is_whole_months(start, end) -%}
 (day({{ end }}) = day({{ start }}) or ({{ end }} = last_day({{ end }}) and ({{ start }} = last_day({{ start }}) or day({{ start }}) > day({{ end }}))))

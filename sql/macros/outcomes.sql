@@ -1,8 +1,8 @@
 {#
-What is known of a row's outcome under [maturity] and [rejects]. `row` holds the SQL of `bad`, `opened`, `went_bad` and
-`declined`, which is none for what the job does not give. Import these with context.
+What is known of a row's outcome under [maturity] and [rejects]. `row` holds the SQL of `bad`, `opened`, `went_bad`,
+`closed`, `term` and `declined`, which is none for what the job does not give. Import these with context.
 #}
-{% from 'macros/dates.sql' import months_to_reach %}
+{% from 'macros/dates.sql' import months_to_reach, whole_months %}
 {% from 'macros/sums.sql' import counted with context %}
 
 {% macro is_declined(row) -%}
@@ -15,13 +15,34 @@ false
 
 {% macro went_bad_in_time(row) -%}
 case
-    when {{ row.went_bad }} <= {{ job.maturity.as_of | literal }} then coalesce({{ months_to_reach(row.opened, row.went_bad) }} <= {{ job.maturity.window }}, false)
+    {% if job.maturity.months %}
+    when {{ row.went_bad }} <= {{ job.maturity.as_of | literal }} then coalesce({{ months_to_reach(row.opened, row.went_bad) }} <= {{ job.maturity.months }}, false)
+    {% else %}
+    when {{ row.went_bad }} <= {{ job.maturity.as_of | literal }} then true
+    {% endif %}
     else false
 end
 {%- endmacro %}
 
+{% macro age(row) -%}
+{{ whole_months(row.opened, job.maturity.as_of | literal) }}
+{%- endmacro %}
+
+{# The last age at which an account is still expected to go bad. Defaults are dated some months after the payments stop. #}
+{% macro horizon(row) -%}
+{% if row.term and job.maturity.months -%}
+least({{ row.term }} + {{ run_off }}, {{ job.maturity.months }})
+{%- elif row.term -%}
+({{ row.term }} + {{ run_off }})
+{%- else -%}
+{{ job.maturity.months }}
+{%- endif %}
+{%- endmacro %}
+
 {% macro is_young(row) -%}
-{% if job.maturity -%}
+{% if row.term -%}
+coalesce({{ age(row) }} < {{ horizon(row) }}, false)
+{%- elif job.maturity -%}
 coalesce({{ row.opened }} > {{ mature_by | literal }}, false)
 {%- else -%}
 false
@@ -81,6 +102,17 @@ case
     when {{ row.went_bad }} <= {{ job.maturity.as_of | literal }} and not {{ is_marked }} then 'dated_good'
     {% endif %}
     {% endif %}
+    {% if row.closed %}
+    {% if row.declined %}
+    when {{ is_declined(row) }} and {{ row.closed }} is not null then 'declined_and_closed'
+    {% endif %}
+    when {{ row.closed }} < {{ row.opened }} then 'closed_before_opening'
+    when {{ row.closed }} <= {{ job.maturity.as_of | literal }} and {{ row.went_bad }} is not null then 'repaid_and_bad'
+    {% endif %}
+    {% if row.term %}
+    when not coalesce(isfinite({{ row.term }}), false) then 'missing_term'
+    when {{ row.term }} not between 1 and {{ most_months }} or {{ row.term }} <> round({{ row.term }}) then 'invalid_term'
+    {% endif %}
     {% if job.maturity and not job.projects %}
     when {{ is_young(row) }} then 'young'
     {% endif %}
@@ -91,7 +123,9 @@ end
 {%- endmacro %}
 
 {% macro is_unknown(row, is_bad) -%}
-{% if job.projects -%}
+{% if job.projects and row.closed -%}
+({{ is_declined(row) }} or (not {{ is_bad }} and not coalesce({{ row.closed }} <= {{ job.maturity.as_of | literal }}, false) and {{ is_young(row) }}))
+{%- elif job.projects -%}
 ({{ is_declined(row) }} or ({{ is_young(row) }} and not {{ is_bad }}))
 {%- else -%}
 ({{ is_declined(row) }})

@@ -7,6 +7,8 @@
     'is_numeric': 'bad' in numeric_flags,
     'opened': columns.opened and real_date(columns.opened),
     'went_bad': columns.went_bad and real_date(columns.went_bad),
+    'closed': columns.closed and real_date(columns.closed),
+    'term': columns.term and 'cast(%s as double)' % columns.term,
     'declined': columns.declined,
 } %}
 {% set is_bad | trim %}

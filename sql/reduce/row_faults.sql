@@ -36,6 +36,10 @@ from (
             when 'after_as_of' then cast(opened as varchar)
             when 'bad_before_opening' then cast(went_bad as varchar) || ', opened ' || cast(opened as varchar)
             when 'dated_good' then cast(went_bad as varchar)
+            when 'invalid_term' then cast(given_term as varchar)
+            when 'closed_before_opening' then cast(closed as varchar) || ', opened ' || cast(opened as varchar)
+            when 'repaid_and_bad' then cast(closed as varchar)
+            when 'declined_and_closed' then cast(closed as varchar)
             {% endif %}
             {% if scores %}
             else grade_{{ j }}

@@ -1,11 +1,14 @@
 -- Step 2, classify: what is known of each account's outcome, its sample, and how much it counts for.
--- One row per named account. An outcome `is_unknown` if the applicant was declined, or is young and to be projected.
+-- One row per named account. An outcome `is_unknown` if the applicant was declined, or is young, open and to be projected.
+{% from 'macros/dates.sql' import months_to_reach %}
 {% import 'macros/outcomes.sql' as outcomes with context %}
 {% set row = {
     'bad': 'sqlcut_bad' if columns.bad or not columns.went_bad else none,
     'is_numeric': 'bad' in numeric_flags,
     'opened': 'opened',
     'went_bad': columns.went_bad and 'went_bad',
+    'closed': columns.closed and 'closed',
+    'term': columns.term and 'given_term',
     'declined': columns.declined and 'sqlcut_declined',
 } %}
 with seen as (
@@ -28,6 +31,14 @@ with seen as (
 select
     *,
     {{ outcomes.is_unknown(row, 'is_bad') }} as is_unknown,
+    {% if job.maturity %}
+    -- In whole months. An account can go bad up to the age of its `horizon`.
+    cast({{ outcomes.age(row) }} as integer) as age,
+    case when given_term between 1 and {{ most_months }} then cast(given_term as integer) end as term,
+    try_cast({{ outcomes.horizon(row) }} as integer) as horizon,
+    case when is_bad then cast({{ months_to_reach('opened', 'went_bad') }} as integer) end as bad_age,
+    case when closed <= {{ job.maturity.as_of | literal }} then cast({{ months_to_reach('opened', 'closed') }} as integer) end as closed_age,
+    {% endif %}
     {% if 'holdout' in numeric_flags %}
     coalesce(sqlcut_holdout = 1, false) as is_holdout,
     {% else %}

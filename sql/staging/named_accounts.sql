@@ -24,6 +24,8 @@ select
     {{ real_date(columns.opened) }} as opened,
     {{ real_date(went_bad) }} as went_bad,
     {{ went_bad }} as given_went_bad,
+    {{ real_date(columns.closed) if columns.closed else 'cast(null as date)' }} as closed,
+    cast({{ columns.term or 'null' }} as double) as given_term,
     {{ label(columns.by) | indent if columns.by else "'all'" }} as emergence_group,
     {% endif %}
     {% for k, segmentation in enumerate(segmentations) %}

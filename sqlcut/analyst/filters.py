@@ -7,7 +7,7 @@ from typing import Any
 from sqlcut.db.sql_text import OPAQUE, names_in
 
 _WORD = re.compile(OPAQUE + r"|\w+|[()\[\]]", re.DOTALL)
-_OUTCOME_KEYS = {"columns": ("bad",), "maturity": ("opened", "went_bad"), "rejects": ("when",)}
+_OUTCOME_KEYS = {"columns": ("bad",), "maturity": ("opened", "went_bad", "closed"), "rejects": ("when",)}
 
 
 def unscoped_filter(job: dict[str, Any]) -> str:

@@ -34,6 +34,8 @@ _COLUMN_KINDS: dict[str, Kind] = {
 _OUTCOME_KEYS: list[tuple[str, str, Kind]] = [
     ("opened", "maturity.opened", "date"),
     ("went_bad", "maturity.went_bad", "date"),
+    ("closed", "maturity.closed", "date"),
+    ("term", "maturity.term", "number"),
     ("by", "maturity.by", "any"),
     ("declined", "rejects.when", "flag"),
 ]

@@ -13,6 +13,7 @@ _NO_SCORE = ("missing_score", "special_code")
 _NOT_APPLICANTS = ("zero_weight", *BY_DESIGN)
 _MENDS = {
     "missing_date": "maturity.opened",
+    "missing_term": "maturity.term",
     "missing_outcome": "columns.bad",
     "missing_weight": "columns.weight",
     "missing_payoff": "columns.profit and the scenarios",

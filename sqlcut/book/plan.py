@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from sqlcut.db.sql_text import is_integer, names_in
 from sqlcut.db.templates import render
 from sqlcut.economics.scenario import Scenario
+from sqlcut.job import limits
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.models import Fairness
+from sqlcut.job.outcomes import RUN_OFF
 from sqlcut.job.schema import Job
 from sqlcut.job.warning_codes import RunWarning
 from sqlcut.rule.parts import Knockout, Score, Segmentation
@@ -69,11 +71,12 @@ class Plan:
 
     @property
     def _mature_by(self) -> datetime.date | None:
-        if not self.job.maturity:
+        """The last day on which a mature account opened. With terms, each account has its own."""
+        if not self.job.maturity or self.job.maturity.term or not self.job.maturity.months:
             return None
         from sqlcut.fits.months import last_opening  # It needs numpy.
 
-        return last_opening(self.job.maturity.as_of, self.job.maturity.window)
+        return last_opening(self.job.maturity.as_of, self.job.maturity.months)
 
     @property
     def variables(self) -> dict[str, object]:
@@ -91,6 +94,8 @@ class Plan:
             "attributes": list(self.protected),
             "fairness": self.job.fairness or Fairness.model_construct(),
             "mature_by": self._mature_by,
+            "run_off": RUN_OFF,
+            "most_months": limits.MONTHS,
             "inference": None,
             "counts_unranked": self.job.counts_unranked,
             "methods": methods,

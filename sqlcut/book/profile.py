@@ -12,6 +12,7 @@ from sqlcut.book.rows import usable_rows
 from sqlcut.db.database import Row
 from sqlcut.errors import InputError, suggest
 from sqlcut.job import limits
+from sqlcut.job.outcomes import RUN_OFF
 from sqlcut.job.schema import TERM_RANGES
 from sqlcut.rule.parts import Score
 
@@ -41,6 +42,22 @@ _CONTRADICTIONS = {
     "dated_good": (
         "maturity.went_bad has a date, such as {lowest_value}, on {accounts:,} rows that columns.bad calls good. Make "
         "it NULL on those, with case when, or drop columns.bad so that the date alone decides."
+    ),
+    "invalid_term": (
+        "maturity.term must be a whole number of months from 1 to 600, but is {lowest_value} or the like on "
+        "{accounts:,} rows. Convert it to months, or drop the rows with source.where."
+    ),
+    "closed_before_opening": (
+        "maturity.closed is before maturity.opened on {accounts:,} rows, such as {lowest_value}. Correct the dates, "
+        "or drop the rows with source.where."
+    ),
+    "repaid_and_bad": (
+        "maturity.closed and maturity.went_bad both have a date on {accounts:,} rows, such as one closed on "
+        "{lowest_value}. A loan is either repaid or bad. Make closed NULL on the bads, with case when."
+    ),
+    "declined_and_closed": (
+        "maturity.closed has a date, such as {lowest_value}, on {accounts:,} rows that rejects.when calls declined. "
+        "Only a loan that was made can be repaid. Make closed NULL on those, with case when, or narrow rejects.when."
     ),
     "declined_with_outcome": (
         "rejects.when is true on {accounts:,} rows that went bad, but a declined applicant has no outcome. If those "
@@ -129,8 +146,9 @@ def profile_book(run: Run) -> Profile:
     by_date = sum(row["accounts"] for row in faults or [] if row["reason"] in BY_DESIGN and not row["score_id"])
     has_single_scores = is_exact and _suits_single_scores(plan, counts["source_rows"])
     is_clean = not has_single_scores and found["usable"] + by_date == rows and not found["missing_exposures"]
-    if job.maturity and not job.projects and plan.columns["weight"]:
-        is_clean = False  # The profile has not checked the weights of the young accounts, which the vintages count.
+    if job.maturity and not job.projects and (plan.columns["weight"] or plan.columns["term"]):
+        # The vintages count the young accounts, whose weights are unchecked. With terms, no one day parts the young.
+        is_clean = False
     profile = Profile(
         rows,
         is_exact,
@@ -208,6 +226,11 @@ def _judge(run: Run, found: Row, faults: list[Row]) -> None:
             from sqlcut.fits.months import whole_months  # It needs numpy.
 
             oldest = whole_months(first["young"], maturity.as_of)
+            if not maturity.months:
+                raise InputError(
+                    f'maturity.window is "life", and by {maturity.as_of} no account is {RUN_OFF} months past its term: '
+                    f'the oldest is {oldest} months old. Set young = "project", or a window below {oldest}.'
+                )
             raise InputError(
                 f"maturity.window is {maturity.window} months, and the oldest account is {oldest} months old on "
                 f"{maturity.as_of}. Set a window below {oldest}, or a later as_of."

@@ -43,6 +43,10 @@ def _outcomes(job: Job) -> Iterator[str]:
             "maturity.went_bad is missing. Projecting young accounts needs the date on which each bad went bad. "
             'Name it, or set young = "exclude".'
         )
+    if job.maturity and job.maturity.window == "life" and not job.maturity.term:
+        yield 'maturity.term is missing, and window = "life" needs it. Give the term in months, or a window in months.'
+    if job.maturity and job.maturity.closed and not job.maturity.went_bad:
+        yield "maturity.closed needs maturity.went_bad, to tell when the other loans ended. Add it, or drop closed."
     if job.backtest and not job.maturity:
         yield "backtest needs [maturity], to tell what was known on each past day. Add it, with a window."
     if job.backtest and job.models:

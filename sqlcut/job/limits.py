@@ -14,6 +14,8 @@ PERIODS = 1_000
 PROTECTED_GROUPS = 200
 """Values of one protected attribute."""
 COMPARED_SCORES = 8
+MONTHS = 600
+"""Of a window or a term."""
 EMERGENCE_GROUPS = 100
 INFERRING_SCORES = 4
 """Scores from which outcomes are inferred, above `engine.exact_rows` rows."""
