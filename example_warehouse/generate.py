@@ -178,6 +178,61 @@ def applications(count: int = 30_000, seed: int = 3) -> tuple[pl.DataFrame, pl.D
     return pl.DataFrame(seen), pl.DataFrame({"application_id": ids, "would_default": goes_bad})
 
 
+def instalments(count: int = 30_000, seed: int = 4, worsening: float = 0.25) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Five years of applications for instalment loans as they stood on 2024-01-01, and how each ends or would have.
+
+    Each month a borrower may stop paying, and is then bad three months after the last payment; or may repay early, as
+    safer borrowers do more often. The log of the default hazard is higher by `worsening` for the loans of 2023. The
+    lender books those who score 590 or more, and a few others. The declined have 1.5 times the odds of default.
+    """
+    random = np.random.default_rng(seed)
+    applied = np.datetime64("2019-01-01") + np.sort(random.integers(0, 5 * 365 + 1, count))
+    bureau = random.normal(665, 48, count).round()
+    prudence = (bureau - 665) / 48
+    channel = random.choice(["online", "branch", "broker"], count, p=[0.5, 0.3, 0.2])
+    amount = np.clip((9_000 * random.lognormal(0, 0.55, count)).round(-2), 1_000, 35_000)
+    is_long = random.random(count) < logistic((amount - 18_000) / 6_000)
+    term = np.where(is_long, 60, random.choice([24, 36], count, p=[0.3, 0.7]))
+    rate = np.clip(0.135 - 0.025 * prudence + 0.015 * is_long + random.normal(0, 0.008, count), 0.06, 0.22).round(4)
+    is_booked = (bureau >= 590) | (random.random(count) < 0.1)
+
+    month = np.arange(1, 61)
+    scorecard = 0.0036 * np.exp(-0.8 * prudence + 0.15 * is_long)
+    # The scorecard knows nothing of the broker channel or of the newest vintage.
+    risk = scorecard * np.exp(0.25 * (channel == "broker") + worsening * (applied >= np.datetime64("2023-01-01")))
+    stops = np.minimum(np.outer(risk, 0.45 + month / 12 * np.exp(1 - month / 12)), 0.5) * (month <= term[:, None])
+    repays = np.outer(0.016 * np.exp(0.25 * prudence), np.minimum(month / 12, 1.3))
+    repays = np.where(month < term[:, None], repays, 1)
+    goes_on = (1 - stops) * (1 - repays)
+    reaches = np.hstack([np.ones((count, 1)), np.cumprod(goes_on, axis=1)[:, :-1]])
+    endings = np.hstack([reaches * stops * np.where(is_booked, 1, 1.5)[:, None], reaches * (1 - stops) * repays])
+    ending = (np.cumsum(endings, axis=1) < (random.random(count) * endings.sum(axis=1))[:, None]).sum(axis=1)
+    goes_bad = ending < 60
+    payments = np.where(goes_bad, ending, ending - 59)
+
+    book = pl.DataFrame(
+        {
+            "application_id": np.arange(700_001, 700_001 + count, dtype=np.int32),
+            "applied_on": applied,
+            "channel": channel,
+            "amount": amount.astype(np.int32),
+            "term_months": term.astype(np.int32),
+            "annual_rate": rate,
+            "bureau_score": bureau.astype(np.int32),
+            "pd_12m": (1 - np.exp(-11 * scorecard)).round(4),
+            "status": np.where(is_booked, "booked", "declined"),
+        }
+    )
+    ends_on = book["applied_on"].dt.offset_by(pl.Series(payments + 3 * goes_bad).cast(pl.String) + "mo")
+    is_seen = is_booked & (ends_on.to_numpy() <= np.datetime64("2024-01-01"))
+    seen = book.with_columns(
+        defaulted_on=pl.when(pl.Series(is_seen & goes_bad)).then(ends_on),
+        repaid_on=pl.when(pl.Series(is_seen & ~goes_bad)).then(ends_on),
+    )
+    truth = {"would_default": goes_bad, "would_end_on": ends_on, "payments": payments.astype(np.int32)}
+    return seen, pl.DataFrame({"application_id": book["application_id"], **truth})
+
+
 def write(folder: Path) -> None:
     shutil.rmtree(folder / "cards", ignore_errors=True)
     for (year,), accounts in cards().group_by(pl.col("opened_on").dt.year()):
@@ -185,8 +240,9 @@ def write(folder: Path) -> None:
         partition.mkdir(parents=True)
         accounts.write_parquet(partition / "cards.parquet")
     loans().write_parquet(folder / "loans.parquet")
-    for name, frame in zip(("applications", "applications_truth"), applications(), strict=True):
-        frame.write_parquet(folder / f"{name}.parquet")
+    for name, (seen, truth) in {"applications": applications(), "instalments": instalments()}.items():
+        seen.write_parquet(folder / f"{name}.parquet")
+        truth.write_parquet(folder / f"{name}_truth.parquet")
 
 
 if __name__ == "__main__":
