@@ -10,7 +10,7 @@ from sqlcut.book.plan import Plan
 from sqlcut.db.missing import blank_as_null
 from sqlcut.db.quoting import double
 from sqlcut.db.templates import render
-from sqlcut.economics.loan_macros import loan_macros
+from sqlcut.economics.loan_macros import calls_a_macro, loan_macros
 from sqlcut.economics.scenario import Scenario
 from sqlcut.engines.local import Engine
 from sqlcut.errors import InputError
@@ -66,7 +66,7 @@ class _Binder:
         self.job = job
         self.faults: list[str] = []
         self.expressions = Expressions(engine.database, source_columns, None if engine.is_local else engine.rows)
-        if job.loans or "loan_" in job.model_dump_json(exclude_unset=True).lower():
+        if job.loans or calls_a_macro(job.model_dump_json(exclude_unset=True)):
             self.expressions.macros = loan_macros(job.loans)
         self.where = self._checked(job.source.where, "source.where", "flag")
         self.scope = self._checked(job.source.scope, "source.scope", "flag")

@@ -81,8 +81,12 @@ class Expressions:
         if calls_in(value) & _VOLATILE:
             mend = "md5(cast(id as varchar)) < '4d'" if self._cluster_rows else "hash(id) % 10 < 3"
             raise InputError(f'{key} is "{value}", which differs from scan to scan. Hash an id: {mend}')
+        written = value
         if self.macros:
-            value = expand_macros(value, self.macros)
+            try:
+                value = expand_macros(value, self.macros)
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
         # The reader has already decoded a column of bytes that holds text.
         value = _DECODED.sub(lambda call: call[1] if self._is_text_column(call[1].strip('"')) else call[0], value)
         sql = f"({value}\n)" if "--" in value else f"({value})"
@@ -95,7 +99,7 @@ class Expressions:
                     raise InputError(f"{key} must be one expression, without a semicolon.")
                 self.types[sql] = str(self.database.connection.sql(query).types[0])
             except duckdb.Error as error:
-                raise InputError(self._explain(value, key, error)) from None
+                raise InputError(self._explain(written, key, error)) from None
         safe = nan_as_null(self.database, sql, self.columns)
         self.types[safe] = self.types[sql]
         return safe

@@ -1,4 +1,4 @@
-"""The instalment-loan macros of sql/macros/loans.sql, and writing their calls out as plain SQL."""
+"""The instalment-loan macros of sql/macros/loans.sql and irb_capital.sql, and writing their calls out as plain SQL."""
 
 import re
 
@@ -17,7 +17,9 @@ _PARAMETERS = {
     "loan_npv_defaulted": ["amount", "months", "risk_free_rate", "recovery"],
     "loan_yield": ["months"],
     "loan_recovery": ["amount"],
+    "irb_capital": ["pd", "lgd", "class"],
 }
+_CLASSES = ("mortgage", "revolving", "other")
 _NEEDS = {"loan_yield": "yield_curve", "loan_recovery": "recovery"}
 _ANY_NAME = re.compile("|".join(_PARAMETERS), re.IGNORECASE)
 _CALL = re.compile(rf"{OPAQUE}|(?<![\w.$])(\w+)\s*\(", re.DOTALL)
@@ -28,15 +30,26 @@ def loan_macros(loans: Loans | None) -> Macros:
     """Each macro's parameters and body. Those that look up a curve or a schedule exist only if the job gives it."""
     loans = loans or Loans()
     return {
-        name: (parameters, render("macros/loans", name=name, curve=loans.yield_curve, recovery=loans.recovery).strip())
+        name: (parameters, _body(name, loans))
         for name, parameters in _PARAMETERS.items()
         if name not in _NEEDS or getattr(loans, _NEEDS[name])
     }
 
 
+def _body(name: str, loans: Loans) -> str:
+    if name == "irb_capital":
+        return " ".join(render("macros/irb_capital", classes=_CLASSES).split())
+    return render("macros/loans", name=name, curve=loans.yield_curve, recovery=loans.recovery).strip()
+
+
+def calls_a_macro(text: str) -> bool:
+    """False only where there is surely no call."""
+    return bool(_ANY_NAME.search(text))
+
+
 def expand_macros(sql: str, macros: Macros) -> str:
     """The same expression with each macro call replaced by the macro's body."""
-    if not _ANY_NAME.search(sql):
+    if not calls_a_macro(sql):
         return sql
     for call in _CALL.finditer(sql):
         name = (call[1] or "").lower()
@@ -48,9 +61,22 @@ def expand_macros(sql: str, macros: Macros) -> str:
         arguments, end = _arguments(sql, call.end(), name)
         if len(arguments) != len(parameters) or not all(argument.strip() for argument in arguments):
             raise InputError(f'"{sql[call.start() : end]}" does not match {name}({", ".join(parameters)}).')
+        if name == "irb_capital":
+            _check_constants(*(argument.strip() for argument in arguments))
         values = dict(zip(parameters, (_enclosed(expand_macros(value, macros)) for value in arguments), strict=True))
         return f"{sql[: call.start()]}({_substituted(body, values)}){expand_macros(sql[end:], macros)}"
     return sql
+
+
+def _check_constants(pd: str, lgd: str, exposure_class: str) -> None:
+    """The macro would refuse these on the first row. This does so before any is read."""
+    for name, value in (("a pd", pd), ("an lgd", lgd)):
+        if re.fullmatch(r"-?\d*\.?\d+", value) and not 0 <= float(value) <= 1:
+            raise InputError(f"irb_capital needs {name} from 0 to 1, but got {value}. Write 45% as 0.45.")
+    if (given := re.fullmatch(r"'([^']*)'", exposure_class)) and given[1] not in _CLASSES:
+        raise InputError(
+            f"irb_capital has no class {given[0]}. Give 'mortgage', 'revolving', or 'other' for any other retail loan."
+        )
 
 
 def _arguments(sql: str, start: int, name: str) -> tuple[list[str], int]:
@@ -75,4 +101,4 @@ def _enclosed(argument: str) -> str:
 
 
 def _substituted(body: str, values: dict[str, str]) -> str:
-    return re.sub(r"\w+", lambda word: values.get(word[0], word[0]), body)
+    return re.sub(rf"{OPAQUE}|\w+", lambda word: values.get(word[0], word[0]), body)

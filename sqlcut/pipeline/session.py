@@ -93,5 +93,7 @@ def _blame(error: duckdb.Error, plan: Plan | None, engine: Engine) -> InputError
             try:
                 engine.database.value(f"select max(hash({sql})) from source {where}")
             except _DATA_ERRORS as cause:
-                return InputError(f"{key}: {sql} fails on a row: {first_line(cause)}. Correct it or the expression.")
+                # A macro is written out in `sql`, and can fill a page.
+                what = f"{key}: {sql}" if len(sql) <= 200 else key
+                return InputError(f"{what} fails on a row: {first_line(cause)}. Correct it or the expression.")
     return InputError(f"A value of the source cannot be used: {first_line(error)}. Check the source and the job.")

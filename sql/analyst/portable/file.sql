@@ -37,6 +37,7 @@ select * from sqlcut_{{ name }}_of_bins('sqlcut_binned'{% for option in measure.
 {% endfor %}
 
 -- Instalment loans. Rates are effective yearly rates, written as fractions, and terms are in months.
+-- irb_capital is Basel's capital for a retail exposure, as a share of the balance, from a one-year PD. It has no floors.
 {% for name, (parameters, body) in loans.items() %}
 {{ create }} {{ name }}({{ parameters | join(', ') }}) as
     {{ body }};

@@ -102,6 +102,20 @@ def call_of(node: Json) -> Call:
     raise Untranslatable(f"the construct {kind.lower().removeprefix('operator_').replace('_', ' ')}")
 
 
+def binding_of(node: Json) -> tuple[str, Json, Json] | None:
+    """The name, value and body of `list_transform([value], lambda name: body)[1]`, SQL's way to name a value."""
+    if node["type"] != "ARRAY_EXTRACT":
+        return None
+    listed, place = node["children"]
+    if listed.get("function_name") != "list_transform" or place["class"] != "CONSTANT" or literal_of(place) != "1":
+        return None
+    items, function = call_of(listed).arguments
+    if items.get("function_name") != "list_value" or len(values := call_of(items).arguments) != 1:
+        return None
+    names = function.get("lhs", {}).get("column_names")
+    return (names[0], values[0], function["expr"]) if names else None
+
+
 def literal_of(node: Json) -> str:
     """A constant, spelt so that DuckDB gives it the same type again."""
     if literal := node.get("literal"):

@@ -9,10 +9,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sqlcut.db.database import Database
+from sqlcut.db.quoting import literal
 from sqlcut.engines.spark import dates, texts  # noqa: F401 (They add their rules to the list.)
 from sqlcut.engines.spark.casts import convert
 from sqlcut.engines.spark.functions import AGGREGATES, RULES, Use, aggregate
-from sqlcut.engines.spark.syntax import Json, Untranslatable, branches_of, call_of, ctes_of, literal_of, parse
+from sqlcut.engines.spark.syntax import (
+    Json,
+    Untranslatable,
+    binding_of,
+    branches_of,
+    call_of,
+    ctes_of,
+    literal_of,
+    parse,
+)
 from sqlcut.engines.spark.values import LONGEST_REPEATED, NULL, Oracle, Value
 
 _HASH = "hash(), whose values differ between engines. For about 30% of rows, try: md5(cast(id as varchar)) < '4d'"
@@ -145,6 +155,8 @@ class Translator:
             sql = literal_of(node)
             kind = NULL if sql == "null" else "VARCHAR" if sql.startswith("'") else self.oracle.type_of(sql)
             return Value(sql, kind, is_constant=True, is_literal=True)
+        if binding := binding_of(node):
+            return self._bound(*binding, scope, aliases)
         call = call_of(node)
         values = [self._value(argument, scope, aliases) for argument in call.arguments]
         if call.name in AGGREGATES:
@@ -163,6 +175,17 @@ class Translator:
             raise Untranslatable(_HASH)
         use = Use(self.oracle, call, values, self.oracle.result_type(call, values))
         return Value(RULES[call.name](use), use.type)
+
+    def _bound(self, name: str, given: Json, body: Json, scope: _Scope, aliases: _Scope) -> Value:
+        """`body`, in which `name` stands for the value `given`."""
+        value = self._value(given, scope, aliases)
+        if value.is_constant:
+            known = literal(self.database.value(f"select cast({value.sql} as varchar)"))
+            constant = Value(f"cast({known} as {value.type})", value.type, is_constant=True)
+            return self._value(body, [_Column("", name, constant), *scope], aliases)
+        variable = f"bound{len(scope)}"
+        result = self._value(body, [_Column("", name, Value(variable, value.type)), *scope], aliases)
+        return Value(f"transform(array({value.sql}), {variable} -> {convert(self.oracle, result)})[0]", result.type)
 
     def _column(self, path: list[str], scope: _Scope, aliases: _Scope) -> Value:
         *table, name = (part.lower() for part in path)
