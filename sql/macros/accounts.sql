@@ -2,7 +2,8 @@
 The staging views as one query, for rows that need more of the source than those views carry: other `scores`, or `extra`
 columns (name to SQL over the source).
 #}
-{% set steps = ['named_accounts', 'classed_accounts', 'paid_accounts', 'accounts', 'seen_accounts'] %}
+{% set steps = ['named_accounts', 'classed_accounts'] + (['ended_accounts'] if job.has_cash_flows else []) %}
+{% set steps = steps + ['paid_accounts', 'accounts', 'seen_accounts'] %}
 {% set steps = steps + ['inferred_accounts'] if job.infers else steps %}
 {% macro step_or_table(name) %}{{ name if name in steps else ref(name) }}{% endmacro %}
 with

@@ -5,9 +5,22 @@ select
     {{ j }} as score_id,
     reason,
     cast(sum(copies) as bigint) as accounts,
-    {% for i in range(scenarios | length) %}
-    count(case when not coalesce(isfinite(margin_{{ i }}), false) then 1 end) as unpaid_{{ i }},
+    {% for i, scenario in enumerate(scenarios) %}
+    {% if scenario.cash %}
+    count(case when not has_terms_{{ i }} then 1 end) as unpaid_{{ i }},
+    {% for key in scenario.cash.ranges %}
+    min({{ key }}_{{ i }}) as least_{{ key }}_{{ i }},
+    max(case when isfinite({{ key }}_{{ i }}) then {{ key }}_{{ i }} end) as most_{{ key }}_{{ i }},
+    count(case when not coalesce(isfinite({{ key }}_{{ i }}), false) then 1 end) as no_{{ key }}_{{ i }},
     {% endfor %}
+    {% else %}
+    count(case when not coalesce(isfinite(margin_{{ i }}), false) then 1 end) as unpaid_{{ i }},
+    {% endif %}
+    {% endfor %}
+    {% if job.has_cash_flows %}
+    min(given_exposure) as least_amount,
+    count(case when not coalesce(isfinite(given_exposure), false) then 1 end) as no_amount,
+    {% endif %}
     sum(known_weight) as applicants,
     sum(case when is_booked then known_weight end) as booked,
     sum(case when is_booked then known_weight * cast(is_bad as integer) end) as bads,

@@ -4,7 +4,10 @@
 with priced as (
     select
         *,
-        {% for i, scenario in enumerate(scenarios) if not scenario.is_constant %}
+        {% if job.has_cash_flows %}
+        terms_fault is null and
+        {% endif %}
+        {% for i, scenario in enumerate(scenarios) if not (scenario.is_constant or scenario.cash) %}
         isfinite(margin_{{ i }}) and
         {% if job.infers %}
         (not is_unknown or isfinite(good_accepted_{{ i }} + bad_accepted_{{ i }} + good_rejected_{{ i }} + bad_rejected_{{ i }})) and
@@ -48,6 +51,9 @@ select
         when not coalesce(isfinite(cast(sqlcut_bad as double)), false) then 'missing_outcome'
         {% endif %}
         when not coalesce(isfinite(given_weight), false) then 'missing_weight'
+        {% if job.has_cash_flows %}
+        when terms_fault is not null then terms_fault
+        {% endif %}
         when not coalesce(has_payoffs, false) then 'missing_payoff'
     end as fault
 from priced

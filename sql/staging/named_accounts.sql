@@ -40,8 +40,14 @@ select
     {{ model_input(score) | indent }} as input_{{ j }},
     {% endfor %}
     {% for i, scenario in enumerate(scenarios) %}
+    {% if scenario.cash %}
+    {% for key, sql in scenario.cash.sql.items() %}
+    {{ sql }} as {{ key }}_{{ i }},
+    {% endfor %}
+    {% else %}
     {{ scenario.sql('good_accepted') }} as good_accepted_{{ i }},
     {{ scenario.sql('bad_accepted') }} as bad_accepted_{{ i }},
+    {% endif %}
     {{ scenario.sql('good_rejected') }} as good_rejected_{{ i }},
     {{ scenario.sql('bad_rejected') }} as bad_rejected_{{ i }},
     {% endfor %}

@@ -3,7 +3,12 @@
 select
     *,
     {% for i, scenario in enumerate(scenarios) %}
-    {% if scenario.pays_on_rejection %}
+    {% if scenario.cash %}
+    own_profit_{{ i }} as good_accepted_{{ i }},
+    own_profit_{{ i }} as bad_accepted_{{ i }},
+    own_profit_{{ i }} as margin_{{ i }},
+    cast(0 as double) as base_{{ i }},
+    {% elif scenario.pays_on_rejection %}
     case when is_bad then bad_accepted_{{ i }} - bad_rejected_{{ i }} else good_accepted_{{ i }} - good_rejected_{{ i }} end as margin_{{ i }},
     case when is_bad then bad_rejected_{{ i }} else good_rejected_{{ i }} end as base_{{ i }},
     {% elif scenario.good_accepted == scenario.bad_accepted %}
@@ -15,7 +20,7 @@ select
     {% endif %}
     {% if job.infers %}
     -- An account whose outcome is unknown may yet be a bad.
-    bad_accepted_{{ i }} - bad_rejected_{{ i }} as other_margin_{{ i }},
+    {{ 'own_profit' if scenario.cash else 'bad_accepted' }}_{{ i }} - bad_rejected_{{ i }} as other_margin_{{ i }},
     bad_rejected_{{ i }} as other_base_{{ i }},
     {% endif %}
     {% endfor %}
@@ -24,4 +29,4 @@ select
     {% else %}
     given_exposure as exposure
     {% endif %}
-from {{ ref('classed_accounts') }}
+from {{ ref('ended_accounts') if job.has_cash_flows else ref('classed_accounts') }}

@@ -3,6 +3,7 @@
 import array
 from dataclasses import replace
 from itertools import starmap
+from typing import Any
 
 from sqlcut.book.expressions import Expressions, Kind
 from sqlcut.book.features import with_features, with_protected_scores, without_hindsight
@@ -11,12 +12,13 @@ from sqlcut.db.missing import blank_as_null
 from sqlcut.db.quoting import double
 from sqlcut.db.templates import render
 from sqlcut.economics.loan_macros import calls_a_macro, loan_macros
-from sqlcut.economics.scenario import Scenario
+from sqlcut.economics.scenario import CashTerms, Scenario
 from sqlcut.engines.local import Engine
 from sqlcut.errors import InputError
 from sqlcut.job import schema
+from sqlcut.job.cash_flows import cash_flow_warnings, cash_ranges
 from sqlcut.job.methods import METHODS
-from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, Job
+from sqlcut.job.schema import CASH_KEYS, CASH_MONTHS, PAYOFF_KEYS, TERM_KEYS, Job
 from sqlcut.job.section import named
 from sqlcut.job.strategy import Knockout as KnockoutSettings
 from sqlcut.job.warning_codes import RunWarning
@@ -102,7 +104,7 @@ class _Binder:
             scenarios=tuple(scenarios or [Scenario("unit", 1.0, -1.0)]),
             segmentations=tuple(segmentations),
             protected=protected,
-            warnings=() if scenarios else (RunWarning("no_payoffs", _NO_PAYOFFS, needs_payoffs),),
+            warnings=cash_flow_warnings(job) if scenarios else (RunWarning("no_payoffs", _NO_PAYOFFS, needs_payoffs),),
             knockouts=tuple(knockouts),
             scope=self.scope,
         )
@@ -165,6 +167,9 @@ class _Binder:
         )
 
     def _scenario(self, name: str, scenario: schema.Scenario) -> Scenario:
+        if scenario.is_cash_flow:
+            return Scenario(name, bad_rate=scenario.bad_rate, cash=self._cash_terms(name, scenario))
+
         def amounts(keys: tuple[str, ...]) -> dict[str, float | str]:
             given = scenario.given(keys)
             return {key: self._amount(given.get(key, 0.0), f"scenarios.{name}.{key}") for key in keys}
@@ -180,6 +185,14 @@ class _Binder:
             if exposure and not (isinstance(good, str) or isinstance(bad, str) or bound.pays_on_rejection):
                 bound = replace(bound, per_unit_lent=(good, bad))
         return bound
+
+    def _cash_terms(self, name: str, scenario: schema.Scenario) -> CashTerms:
+        given = scenario.given(CASH_KEYS)
+        terms: dict[str, Any] = dict.fromkeys(("funding_rate", "lgd"), 0.0)
+        terms |= {key: self._amount(value, f"scenarios.{name}.{key}") for key, value in given.items()}
+        terms.setdefault("hurdle", terms["funding_rate"])
+        ranges = {key: ends for key, ends in cash_ranges(self.job).items() if isinstance(given.get(key), str)}
+        return CashTerms(**terms | scenario.given(CASH_MONTHS), ranges=ranges)
 
     def _amount(self, value: float | str, key: str) -> float | str:
         if not isinstance(value, str):

@@ -60,7 +60,8 @@ def _read_by_rules(plan: Plan) -> list[str]:
     used += [segmentation.sql for segmentation in plan.segmentations]
     used += [feature.sql for features in plan.features.values() for feature in features.values()]
     if plan.job.rules:
-        used += [payoff for scenario in plan.scenarios for payoff in scenario.payoffs if isinstance(payoff, str)]
+        used += [sql for scenario in plan.scenarios for sql in scenario.expressions]
+        used += [plan.columns[key] or "" for key in ("exposure", "term") if plan.job.has_cash_flows]
     if any(model.needs_gain for model in plan.job.models.values()):
         used.append(plan.columns["exposure"] or "")
     return used

@@ -90,6 +90,7 @@ class Plan:
             "given_scores": self.given_scores,
             "knockouts": self.knockouts,
             "scenarios": self.scenarios,
+            "cash_scenarios": [(i, scenario.cash) for i, scenario in enumerate(self.scenarios) if scenario.cash],
             "segmentations": self.segmentations,
             "attributes": list(self.protected),
             "fairness": self.job.fairness or Fairness.model_construct(),

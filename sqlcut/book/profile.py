@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sqlcut.book.cash_terms import refuse_odd_terms, refuse_open_loans
 from sqlcut.book.context import Run
 from sqlcut.book.expressions import flag_error
 from sqlcut.book.labels import labels_of, warn_of_labels
@@ -141,6 +142,7 @@ def profile_book(run: Run) -> Profile:
     [found] = run.fetch("findings")
     faults = count_faults(run, "accounts", plan.given_scores) if found["usable"] < rows else None
     _judge(run, found, faults or [])
+    refuse_open_loans(plan, found["unknown_accounts"])
     warn_of_book(run, found)
     is_independent = check_ids(run, counts["source_rows"])
     by_date = sum(row["accounts"] for row in faults or [] if row["reason"] in BY_DESIGN and not row["score_id"])
@@ -180,6 +182,7 @@ def count_faults(run: Run, relation: str, scores: Sequence[Score]) -> list[Row]:
         seen = list(dict.fromkeys([row["lowest_value"], row["highest_value"]]))
         if row["reason"] in _CONTRADICTIONS:
             raise InputError(_CONTRADICTIONS[row["reason"]].format(**row))
+        refuse_odd_terms(run.plan, row)
         if row["reason"] == "negative_weight":
             raise InputError(
                 f"columns.weight: {run.plan.columns['weight']} is negative on {row['accounts']:,} rows, "
@@ -200,9 +203,10 @@ def count_faults(run: Run, relation: str, scores: Sequence[Score]) -> list[Row]:
 def _check_loan_terms(run: Run) -> None:
     """A term that is a column of percentages would make every payoff a hundred times too large."""
     terms = {
-        key: (sql, *TERM_RANGES[name])
-        for key, sql in run.plan.resolved.items()
-        if key.startswith("scenarios.") and (name := key.rpartition(".")[2]) in TERM_RANGES
+        key: (run.plan.resolved[key], *ends)
+        for scenario in run.plan.scenarios
+        for name, ends in TERM_RANGES.items()
+        if not scenario.cash and (key := f"scenarios.{scenario.name}.{name}") in run.plan.resolved
     }
     if not terms:
         return

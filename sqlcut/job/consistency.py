@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sqlcut.errors import suggest
 from sqlcut.job import limits
+from sqlcut.job.cash_flows import asks_for_cash_flows, cash_flow_faults
 from sqlcut.job.methods import METHODS
 from sqlcut.job.model_consistency import cross_faults
 from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario, Score
@@ -18,7 +19,8 @@ def consistency_faults(job: Job) -> list[str]:
     for name, score in job.scores.items():
         faults += _score(f"scores.{name}", score)
     for name, scenario in job.scenarios.items():
-        faults += _scenario(f"scenarios.{name}", scenario)
+        key = f"scenarios.{name}"
+        faults += cash_flow_faults(job, key, scenario) if asks_for_cash_flows(scenario) else _scenario(key, scenario)
     return faults
 
 
@@ -64,7 +66,8 @@ def _outcomes(job: Job) -> Iterator[str]:
             f"Give a scenario's payoffs in its place, or {mend}."
         )
     for section in ("models", "rules"):
-        if getattr(job, section):
+        # A book of cash flows is often finished, which only its rows can tell.
+        if getattr(job, section) and (job.rejects or not job.has_cash_flows):
             yield f"[{section}] learns from known outcomes only, so it cannot be used with {cause}. To use it, {mend}."
 
 

@@ -19,6 +19,8 @@ NotNegative = Annotated[float, Field(ge=0)]
 PAYOFF_KEYS = ("good_accepted", "bad_accepted", "good_rejected", "bad_rejected")
 TERM_KEYS = ("spread", "fee", "workout", "lgd", "risk_free", "relationship")
 TERM_RANGES = {"spread": (-1, 10), "fee": (-1, 1), "workout": (0, 1), "lgd": (0, 1), "risk_free": (-0.5, 1)}
+CASH_KEYS = ("rate", "funding_rate", "lgd", "fee", "cost", "servicing", "capital", "hurdle")
+CASH_MONTHS = ("arrears_months", "recovery_months")
 
 
 class Columns(Section):
@@ -59,6 +61,18 @@ class Scenario(Section):
     lgd: Amount | None = None
     risk_free: Amount | None = None
     relationship: Amount | None = None
+    rate: Amount | None = None
+    funding_rate: Amount | None = None
+    cost: Amount | None = None
+    servicing: Amount | None = None
+    capital: Amount | None = None
+    hurdle: Amount | None = None
+    arrears_months: Annotated[int, Field(ge=0, le=120)] | None = None
+    recovery_months: Annotated[int, Field(ge=0, le=240)] | None = None
+
+    @property
+    def is_cash_flow(self) -> bool:
+        return self.rate is not None
 
     def given(self, keys: tuple[str, ...]) -> dict[str, float | str]:
         return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
@@ -177,6 +191,10 @@ class Job(Section):
     @property
     def has_payoffs(self) -> bool:
         return bool(self.scenarios or self.columns.profit)
+
+    @property
+    def has_cash_flows(self) -> bool:
+        return any(scenario.is_cash_flow for scenario in self.scenarios.values())
 
     @property
     def has_counts(self) -> bool:

@@ -37,6 +37,10 @@ _WRONG = {
         "Accepting a good account earns nothing, or costs money.",
         "Write a gain as a positive good_accepted.",
     ),
+    "high_rates": (
+        "A scenario's yearly rate is above 100%, which is refused as a percentage unless this code is allowed.",
+        "Write 0.12 for 12%.",
+    ),
     "all_knocked_out": ("The knock-outs decline every applicant.", "Write each as the test that declines."),
     "zero_exposure": (
         "The exposure is 0 on every row, so loan terms pay nothing.",
@@ -203,6 +207,10 @@ _NOTABLE = {
     "unseen_levels": (
         "Held-out rows have levels or missing values that training did not.",
         "Merge or fill them in the feature's expression.",
+    ),
+    "no_early_repayment": (
+        "Cash flows have no dates of repayment, so every good loan is taken to run to its term.",
+        "Add maturity.closed.",
     ),
     "one_sided_payoffs": ("Some loans cannot gain or cannot lose.", "Check the payoffs' signs."),
     "nothing_to_compare": (

@@ -5,10 +5,10 @@ and so do their warnings.
 """
 
 from sqlcut.db.graph import Graph
-from sqlcut.pipeline.nodes import book, cutoffs, publishing, rules, strategy, validation, warnings
+from sqlcut.pipeline.nodes import book, cash_flows, cutoffs, publishing, rules, strategy, validation, warnings
 from sqlcut.pipeline.nodes.marts import MARTS
 
-STEPS = [node for topic in (book, cutoffs, validation, strategy, warnings, rules, publishing) for node in topic.NODES]
+STEPS = [node for topic in (book, cutoffs, cash_flows, validation, strategy, warnings, rules, publishing) for node in topic.NODES]
 
 
 def graph() -> Graph:

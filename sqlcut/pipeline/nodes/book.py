@@ -44,6 +44,7 @@ profile = Node(
     makes=["profile_cells", "profile", "segments"],
 )
 column_profile = Node("column_profile", profile_columns, queries=["column_values", "label_counts"], reads=[profile])
+ended_accounts = Node("ended_accounts", when=lambda job: job.has_cash_flows)
 seen_accounts = Node("seen_accounts", takes=[profile])
 history = Node(
     "history",
@@ -88,6 +89,7 @@ observed_profit = Node(
 returns = Node("returns", scan_returns, queries=["returns", "segment_returns"])
 
 NODES = [
+    ended_accounts,
     *(first_rows, profile, column_profile, seen_accounts, history, inference, inferred_accounts),
     *(trained, scores, scored_accounts, observed_profit, returns),
 ]

@@ -46,6 +46,14 @@ waterfall_audit = Node(
     when=lambda job: job.knockouts,
     is_light=True,
 )
+economics_audit = Node(
+    "economics_audit",
+    audit,
+    takes=[profile],
+    queries=["economics_add_up"],
+    when=lambda job: job.has_cash_flows,
+    is_light=True,
+)
 table_audits = Node(
     "table_audits", audit, takes=[profile], queries=["unique_keys", "finite_numbers"], reads=MARTS, is_light=True
 )
@@ -60,6 +68,7 @@ manifest = Node(
     ],
     queries=["summary"],
     reads=[
+        economics_audit,
         "reject_sensitivity",
         "backtest",
         "segment_gains",
@@ -72,5 +81,5 @@ manifest = Node(
 
 NODES = [
     *(previous_cutoffs, raised_alerts, all_warnings),
-    *(sum_audits, waterfall_audit, table_audits, macros, table_files, manifest),
+    *(sum_audits, waterfall_audit, economics_audit, table_audits, macros, table_files, manifest),
 ]

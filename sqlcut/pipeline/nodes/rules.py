@@ -22,7 +22,7 @@ per_loan_rules = Node(
     "per_loan_rules",
     _fit_rules,
     takes=[profile, trained],
-    queries=[*SAMPLING, "class_totals", "sample_rows", "premium_needs"],
+    queries=[*SAMPLING, "class_totals", "sample_rows", "premium_needs", "typical_endings"],
     makes=["fitted_rules", "split_results", "programmes"],
     when=lambda job: job.rules,
 )

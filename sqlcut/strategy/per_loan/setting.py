@@ -22,6 +22,7 @@ from sqlcut.models.parts import LEAST_ACCOUNTS
 from sqlcut.models.rows import Rows, Totals, class_totals, sample, sampled_rows, staged_features
 from sqlcut.models.training import DefaultModel, Trained, scenario_position
 from sqlcut.strategy.per_loan.estimation import Applicants
+from sqlcut.strategy.per_loan.typical_endings import typical_stakes
 
 _PROBABILITY = "probability"
 
@@ -150,9 +151,11 @@ def _given_probability(run: Run, rules: Rules) -> str:
 
 def _stakes(run: Run, position: int, known_columns: list[str]) -> Stakes:
     scenario = run.plan.scenarios[position]
-    stakes = Stakes(
-        _difference(scenario, "good_accepted", "good_rejected"), _difference(scenario, "bad_rejected", "bad_accepted")
-    )
+    if scenario.cash:
+        stakes = Stakes(*typical_stakes(run, position))
+    else:
+        gain_sql = _difference(scenario, "good_accepted", "good_rejected")
+        stakes = Stakes(gain_sql, _difference(scenario, "bad_rejected", "bad_accepted"))
     both = f"{stakes.gain} + {stakes.loss}"
     certain, _ = hindsight(run.plan, both, known_columns)
     columns, listing = ", ".join(sorted(certain)), "list it in rules.known_at_application"
