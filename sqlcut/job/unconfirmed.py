@@ -7,7 +7,7 @@ MARK = "CONFIRM: "
 
 
 def unconfirmed(raw: dict[str, Any]) -> list[str]:
-    sections = ("columns", "scores", "scenarios", "rejects")
+    sections = ("columns", "scores", "scenarios", "maturity", "rejects")
     return [fault for section in sections for fault in _within(section, raw.get(section))]
 
 

@@ -10,11 +10,12 @@ from typing import Any
 import duckdb
 from pydantic import ValidationError
 
-from sqlcut.cli.starter import sections, unknown, unlike_files
+from sqlcut.cli.starter import cash_flows, sections, unknown, unlike_files
 from sqlcut.cli.starter.outcome import find_outcome
 from sqlcut.cli.starter.roles import assign_roles
 from sqlcut.cli.starter.sample import Sample, draw
 from sqlcut.cli.starter.spelling import comment, slug, string, toml
+from sqlcut.cli.starter.tape import find_tape
 from sqlcut.db.database import Database, connect
 from sqlcut.db.redaction import redact
 from sqlcut.errors import InputError
@@ -73,6 +74,10 @@ def _lines(keys: dict[str, Any], opened: OpenedSource, sample: Sample, bad: str 
     roles = assign_roles(sample, outcome)
     if files.infers:
         roles = replace(roles, profit=None, repaid=None)
+    tape = find_tape(sample, outcome, roles)
+    obstacle = cash_flows.obstacle(tape, roles, files.infers) if tape else None
+    if tape and not obstacle:
+        roles = replace(roles, profit=None, repaid=None)
     name = Path(opened.snapshot.folder if opened.snapshot else keys["path"]).name
     return [
         comment(f"A sqlcut job, proposed from {sample.description}."),
@@ -90,8 +95,9 @@ def _lines(keys: dict[str, Any], opened: OpenedSource, sample: Sample, bad: str 
         *sections.ranking(roles),
         *sections.model(roles),
         *sections.scores(sample, roles),
-        *sections.payoffs(roles),
-        *unknown.sections(sample, outcome, roles, infers_rejects=files.infers),
+        *(sections.payoffs(roles) if obstacle or not tape else []),
+        *(cash_flows.sections(tape, obstacle) if tape else []),
+        *unknown.sections(sample, outcome, roles, infers_rejects=files.infers, has_tape=bool(tape)),
         "",
         comment("The columns of the source:"),
         *(comment(f"  {string(name)}  {kind}") for name, kind in opened.columns.items()),

@@ -67,6 +67,11 @@ def _likeliest(sample: Sample) -> Outcome:
                 sample.evaluate(sql), sql, column.job_value if is_itself else sql, doubt, column, counts, others
             )
     for column in sample.columns:
+        is_dated = column.kind == "date" and 0 < len(column.present) < len(column.values) / 2
+        if is_dated and column.is_called(words.BAD_FLAG) and not column.is_called(words.EARLIER):
+            sql = f"{sample.without_placeholders(column)} is not null"
+            return Outcome(sample.evaluate(sql), sql, sql)
+    for column in sample.columns:
         if (
             column.kind == "number"
             and column.is_called(words.PROFIT)

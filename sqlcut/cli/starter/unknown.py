@@ -14,13 +14,14 @@ from sqlcut.db.database import Columns
 from sqlcut.db.templates import render
 from sqlcut.fits.bins import Floats
 
-_DAYS_A_MONTH = 365.25 / 12
+DAYS_A_MONTH = 365.25 / 12
 _NEWEST_SHARE = 0.15
 _MULTIPLIER = "their odds of bad, over those of like accounts that were booked, such as 2"
 
 
-def sections(sample: Sample, outcome: Outcome, roles: Roles, infers_rejects: bool) -> Iterator[str]:
-    lines = [*_maturity(sample, outcome, roles.opened), *_rejects(outcome, infers_rejects)]
+def sections(sample: Sample, outcome: Outcome, roles: Roles, infers_rejects: bool, has_tape: bool) -> Iterator[str]:
+    """A loan tape has its [maturity] already."""
+    lines = [*([] if has_tape else _maturity(sample, outcome, roles.opened)), *_rejects(outcome, infers_rejects)]
     yield from lines
     infers = any(line.startswith(("# went_bad", "# [rejects]")) for line in lines)
     if infers and (roles.features or roles.profit):
@@ -47,13 +48,13 @@ def _maturity(sample: Sample, outcome: Outcome, opened: Column | None) -> Iterat
     if not opened or not outcome.sql:
         return
     dates = [column for column in sample.columns if column.kind == "date" and column is not opened]
-    went_bad = next((column for column in dates if _dates_the_bads(column, opened, outcome.is_bad)), None)
+    went_bad = next((column for column in dates if dates_the_bads(column, opened, outcome.is_bad)), None)
     select = render("macros/sources/cohorts", opened=opened.sql, went_bad=went_bad and went_bad.sql, bad=outcome.sql)
     cohorts = sample.database.columns(select)
     if not len(cohorts["month"]):
         return
     if went_bad:
-        months = (went_bad.values - opened.values)[outcome.is_bad == 1] / _DAYS_A_MONTH
+        months = (went_bad.values - opened.values)[outcome.is_bad == 1] / DAYS_A_MONTH
         oldest = cohorts["month"][-1] - cohorts["month"][0]
         window = max(min(6 * math.ceil(np.nanquantile(months, 0.9) / 6), int(oldest)), 1)
         why = f"{string(went_bad.name)} is filled only on bads. This projects young accounts' defaults."
@@ -71,7 +72,7 @@ def _maturity(sample: Sample, outcome: Outcome, opened: Column | None) -> Iterat
     yield comment(f"window = {window}  # Bad means bad within this many months.")
 
 
-def _dates_the_bads(column: Column, opened: Column, is_bad: Floats) -> bool:
+def dates_the_bads(column: Column, opened: Column, is_bad: Floats) -> bool:
     is_later = column.values >= opened.values
     bads, goods = np.sum(is_later & (is_bad == 1)), np.sum(~np.isnan(column.values) & (is_bad == 0))
     return bool(bads and bads >= 0.9 * np.sum(is_bad == 1) and goods <= 0.02 * bads)

@@ -16,6 +16,12 @@ WEIGHT = r"weight|wgt"
 ID = r"id|(account|loan|application) (no|number)"
 OPENED = r"open\w*|issue\w*|orig\w*|book\w*|appl\w*|disburs\w*|fund\w*|start\w*|vintage|cohort"
 NOT_OPENED = r"birth\w*|dob|born|earliest|last|next|clos\w*|matur\w*|end|snapshot|as ?of"
+RATE = (r"int(erest)? ?rate|apr|coupon", r"rate")
+NOT_RATE = r"default|bad|loss|recovery|util\w*|fx|exchange|funding|discount|tax|\w*employment|type|free|base|fee"
+TERM = (r"term|tenor", r"duration|maturity|(n|num|number of) (instal\w+|payments)")
+NOT_TERM = r"remain\w*|left|residual|emp\w*|address|residence"
+LAST_PAYMENT = r"last (pymnt|pay\w*|paid|pmt|instal\w+)"
+CLOSED = r"clos\w*|repaid|prepa\w*|paid|pay ?off|settle\w*|redeem\w*|redemption|terminat\w*|end(ed)?"
 AFTERWARDS = (
     r"recover\w*|collection\w*|charged? ?off|writ\w+ ?off|settlement|profit|npv|pnl|out prncp|"
     r"total (pymnt|paid|rec|repaid)|last (pymnt|fico)"
@@ -46,3 +52,8 @@ def meaning(value: str) -> Meaning | None:
     """What a status says of an account. In 'Does not meet the policy. Status:Fully Paid', only the last part counts."""
     status = value[-200:].rpartition(":")[2].replace("_", " ").lower()
     return next((meant for pattern, meant in _MEANINGS.items() if re.search(rf"\b({pattern})\b", status)), None)
+
+
+def is_repaid(value: str) -> bool:
+    """Whether a status says that a good loan has ended, which 'performing' does not."""
+    return meaning(value) == "good" and is_called(value, "paid|repaid|settled")
