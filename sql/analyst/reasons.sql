@@ -2,7 +2,7 @@
 The steps from `decided` to `explained`, which adds the features that cost an applicant most points of a trained score.
 A part's cost is shared among its terms in proportion to how far each lies from the typical applicant's.
 #}
-{% set reasons = rule.reasons %}
+{% set reasons = chosen.reasons %}
 parts as (
     select
         *,

@@ -12,7 +12,7 @@ import duckdb
 
 from sqlcut.analyst import soundness
 from sqlcut.analyst.applicants import reading_settings, retyped, trained_codes
-from sqlcut.analyst.choosing import Choice, choose, for_deciding
+from sqlcut.analyst.choosing import Choice, choose
 from sqlcut.analyst.deciding import REFUSAL, Decider
 from sqlcut.analyst.destination import refuse_overwriting, refuse_target
 from sqlcut.analyst.in_force import InForce, run_in_force
@@ -30,6 +30,7 @@ from sqlcut.outputs.csv_export import copy_to_csv, spreadsheet_select
 from sqlcut.outputs.objections import overruled, refuse_unknown_codes
 from sqlcut.outputs.publishing import flush
 from sqlcut.outputs.result import DEFAULT_OUT, Result
+from sqlcut.outputs.stored_rules import for_deciding
 from sqlcut.sources import OpenedSource, files, open_source
 
 

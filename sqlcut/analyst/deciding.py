@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import duckdb
 
+from sqlcut.analyst.choosing import Chosen
 from sqlcut.analyst.filters import applicable_parts, outcome_names, unscoped_filter
 from sqlcut.analyst.guard import Guard
 from sqlcut.book.expressions import Expressions
@@ -17,8 +18,8 @@ from sqlcut.errors import InputError, suggest
 from sqlcut.job.warning_codes import CODES
 from sqlcut.outputs.objections import overruled
 from sqlcut.outputs.result import Result
+from sqlcut.rule.parts import Scope
 from sqlcut.rule.reasons import SHOWN
-from sqlcut.rule.stored import Rule
 from sqlcut.sources import OpenedSource
 
 REFUSAL = "sqlcut refuses: "
@@ -28,7 +29,7 @@ REFUSAL = "sqlcut refuses: "
 @dataclass
 class Decider:
     run: Result
-    rule: Rule
+    chosen: Chosen
     where: str | None
     prefix: str
     despite: Collection[str] = ()
@@ -45,7 +46,7 @@ class Decider:
     @property
     def trained(self) -> dict[str, str]:
         """The type that each column of the rule had in the run, as far as the run recorded it."""
-        used = names_in(self.rule.expressions)
+        used = names_in(self.chosen.rule.expressions)
         return {name: kind for name, kind in self.run.manifest["rule_columns"].items() if name.lower() in used}
 
     @property
@@ -58,7 +59,7 @@ class Decider:
 
     def reads(self, column: str) -> bool:
         name, job = column.lower(), self.run.manifest["job"]
-        given = mentioned(self.rule.expressions, self.where, self.scope)
+        given = mentioned(self.chosen.rule.expressions, self.where, self.scope)
         return given(name) or (mentioned(self._filter)(name) and name not in outcome_names(job))
 
     @property
@@ -93,12 +94,22 @@ class Decider:
             database.view("source", f"select {blank} where false")
             expressions = Expressions(database, columns)
             where = self.where and expressions.resolve(self.where, "source.where", "flag")
-            rule = self.rule
+            rule = self.chosen.rule
             if self.scope:
-                scopes = [rule.scope, expressions.as_test(expressions.resolve(self.scope, "source.scope", "flag"))]
-                rule = replace(rule, scope=f"({' and '.join(filter(None, scopes))})")
-            context = {"rule": rule, "run_id": self.run.run_id, "names": self.names, "shown": SHOWN}
-            sql = self._render("decisions", kept=list(columns), reads=reads, where=where, **context)
+                scope = Scope(expressions.as_test(expressions.resolve(self.scope, "source.scope", "flag")), self.scope)
+                rule = replace(rule, scope=rule.scope.narrowed(scope) if rule.scope else scope)
+            sql = self._render(
+                "decisions",
+                chosen=self.chosen,
+                inputs=rule.inputs,
+                rule=rule.over_inputs(),
+                run_id=self.run.run_id,
+                names=self.names,
+                shown=SHOWN,
+                kept=list(columns),
+                reads=reads,
+                where=where,
+            )
             try:
                 connection.sql(sql)
             except duckdb.Error as error:
@@ -145,18 +156,18 @@ class Decider:
 
     def _name_columns(self, columns: dict[str, str]) -> None:
         taken = {name.lower() for name in columns}
-        rule = self.rule
+        rule = self.chosen.rule
         added = [
             "decision",
             "score",
             "cutoff",
-            *(["is_unseen_segment"] if rule.segment_sql else []),
+            *(["is_unseen_segment"] if rule.segmentation else []),
             "run_id",
             "reason",
         ]
         added += ["failed_knockouts"] * bool(rule.knockouts)
-        added += ["refer_cutoff"] * bool(rule.refer_cutoff_sql) + ["column_score"] * bool(rule.beside)
-        if rule.reasons:
+        added += ["refer_cutoff"] * self.chosen.has_band + ["column_score"] * bool(rule.matrix)
+        if self.chosen.reasons:
             added += [f"{name}_{rank}" for rank in range(1, SHOWN + 1) for name in ("reason", "points")]
             added += ["points_other", "points_lost"]
         self.names, self.notes = {}, []
@@ -183,7 +194,7 @@ class Decider:
         if given == trained or _family(given) == "text" or (is_integer(given) and is_integer(trained)):
             return column
         # Whole numbers in the run do not bar fractions now, if the rule only ever reads the column as a double.
-        others = self.rule.expressions.lower().replace(f"cast({column.lower()} as double)", "0")
+        others = self.chosen.rule.expressions.lower().replace(f"cast({column.lower()} as double)", "0")
         others = others.replace(f"cast(({name.lower()}) as double)", "0")
         if trained not in ("FLOAT", "BOOLEAN") and name.lower() not in names_in(others):
             trained = "DOUBLE"

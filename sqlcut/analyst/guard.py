@@ -23,7 +23,7 @@ class Guard:
     """
 
     def __init__(self, rule: Rule, book: ColumnProfile, columns: Mapping[str, str], filters: Mapping[str, str]) -> None:
-        self.rule, self.book, self.filters = rule, book, filters
+        self.rule, self.book, self.filters, self._given = rule, book, filters, list(columns)
         given = {name.lower(): kind for name, kind in columns.items()}
         used = names_in(rule.expressions)
         self.columns = {
@@ -31,11 +31,13 @@ class Guard:
             for name, entry in book["columns"].items()
             if name.lower() in used & given.keys() and is_number(given[name.lower()]) == ("low" in entry)
         }
-        self.axes = {axis.name: axis for axis in rule.axes if axis.trusted and axis.name in book["scores"]}
+        self.axes = {axis.name: axis for axis in rule.scores if axis.trusted and axis.name in book["scores"]}
         tests = {f"The knock-out {each.name}": each.sql for each in rule.knockouts}
-        tests |= {"The scope": rule.scope or "", "The segment": rule.segment_sql or ""}
+        tests |= {
+            key: part.sql for key, part in (("The scope", rule.scope), ("The segment", rule.segmentation)) if part
+        }
         self.labels = labels_in(
-            tests | {f"The score {axis.name}": axis.score_sql for axis in rule.axes if axis.trusted}, columns
+            tests | {f"The score {axis.name}": axis.sql for axis in rule.scores if axis.trusted}, columns
         )
         self.warnings: list[str] = []
         """Of what is odd, but no reason to stop."""
@@ -45,7 +47,7 @@ class Guard:
         subjects = Subjects(
             self.columns,
             [name for name in self.columns if self.book["columns"][name].get("labels")],
-            {name: axis.score_sql for name, axis in self.axes.items()},
+            {name: axis.sql for name, axis in self.axes.items()},
             {each.name: each.sql for each in self.rule.knockouts},
             list(examples.values()),
         )
@@ -65,7 +67,7 @@ class Guard:
         for part, sql in self.filters.items():
             examples["filter", part] = (f"not cast({sql} as boolean)", "''")
         if self.rule.scope:
-            examples["scope"] = (f"{self.rule.scope} is null", "''")
+            examples["scope"] = (f"{self.rule.scope.sql} is null", "''")
         for name, axis in self.axes.items():
             low, high = (self.book["scores"][name][end] for end in ("low", "high"))
             room = margin(low, high, self.book["accounts"])
@@ -75,8 +77,8 @@ class Guard:
                 ("strange", axis.trusted),
             ):
                 assert ends
-                beyond = f"({axis.score_sql} < {double(ends[0])} or {axis.score_sql} > {double(ends[1])})"
-                examples[kind, name] = (f"{in_scope} and isfinite({axis.score_sql}) and {beyond}", "''")
+                beyond = f"({axis.sql} < {double(ends[0])} or {axis.sql} > {double(ends[1])})"
+                examples[kind, name] = (f"{in_scope} and isfinite({axis.sql}) and {beyond}", "''")
         return examples
 
     def _of_scope(self, found: ColumnProfile, counts: Mapping[object, tuple[int, str]]) -> Iterator[Finding]:
@@ -90,11 +92,11 @@ class Guard:
                     'scope = "true". For this run as it is, pass the same with --set source.scope=...',
                 )
         blank = counts["scope"][0] if self.rule.scope else 0
-        if blank and mismatches.is_far_above(blank / found["rows"], 0, found["rows"]):
+        if self.rule.scope and blank and mismatches.is_far_above(blank / found["rows"], 0, found["rows"]):
             yield (
                 "missing_values",
-                f"The scope, {self.rule.scope}, lacks its input for {blank:,} of {found['rows']:,} applicants, and did "
-                "for none of the run's book. Check the export.",
+                f"The scope, {self.rule.scope.written}, lacks its input for {blank:,} of {found['rows']:,} applicants, "
+                "and did for none of the run's book. Check the export.",
             )
 
     def _of_spellings(self, counts: Mapping[object, tuple[int, str]]) -> Iterator[Finding]:
@@ -112,7 +114,7 @@ class Guard:
         for name, axis in self.axes.items():
             then, now = self.book["scores"][name], found["scores"][name]
             outside, away, strange = (counts[kind, name][0] for kind in ("outside", "away", "strange"))
-            accepts_blank = axis.without_score == "accept"
+            accepts_blank = axis.no_score == "accept"
             yield from mismatches.of_score(name, then, now, total, away / total, strange / total, accepts_blank)
             if strange:
                 self.warnings.append(
@@ -128,11 +130,15 @@ class Guard:
 
     def _of_knockouts(self, found: ColumnProfile) -> Iterator[Finding]:
         for each in self.rule.knockouts:
-            yield from mismatches.of_knockout(each.name, each.columns, self.book, found, each.when_missing == "pass")
+            columns = [name for name in self._given if name.lower() in names_in(each.sql)]
+            yield from mismatches.of_knockout(each.name, columns, self.book, found, each.when_missing == "pass")
 
     def _read_as_spelt(self) -> set[str]:
         """The columns of a segment or a model, whose labels no test above has named."""
         rule, tested = self.rule, {label.column.lower() for label in self.labels}
-        used = [rule.segment_sql or "", *(axis.score_sql for axis in rule.axes if not axis.graded)]
+        used = [
+            rule.segmentation.sql if rule.segmentation else "",
+            *(axis.sql for axis in rule.scores if not axis.order),
+        ]
         names = {name for sql in used if not calls_in(sql) & _FOLDING for name in names_in(sql)} - tested
         return {name for name in self.columns if name.lower() in names}

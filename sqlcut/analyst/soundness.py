@@ -27,8 +27,8 @@ def of_run(run: Result) -> dict[str, str]:
 
 
 def of_protected(run: Result, rule: Rule) -> dict[str, str]:
-    deciding = {f"The score {axis.name}": axis.score_sql for axis in rule.axes if axis.name}
-    deciding["The segment column"] = rule.segment_sql or ""
+    deciding = {f"The score {score.name}": score.sql for score in rule.scores}
+    deciding["The segment column"] = rule.segmentation.sql if rule.segmentation else ""
     columns = {name.lower() for name in run.manifest["rule_columns"]}
     for name, value in named(run.manifest["job"].get("columns", {}).get("protected", [])).items():
         for subject, sql in deciding.items():

@@ -81,7 +81,10 @@ class _Binder:
 
     def plan(self) -> Plan:
         job = self.job
-        segmentations = [Segmentation(name, self._one_zero(sql)) for name, sql in self._named("segments").items()]
+        written = named(job.columns.segments)
+        segmentations = [
+            Segmentation(name, self._one_zero(sql), written[name]) for name, sql in self._named("segments").items()
+        ]
         protected = self._named("protected")
         scores = [bound for name, score in job.scores.items() if (bound := self._score(name, score))]
         scenarios = [self._scenario(name, scenario) for name, scenario in job.scenarios.items()]
@@ -126,7 +129,7 @@ class _Binder:
             return None
         is_number = self.expressions.types[sql] != "BOOLEAN"
         sql = blank_as_null(self.expressions.database, sql, self.expressions.columns)
-        return Knockout(name, sql, is_number, given.is_new, given.when_missing)
+        return Knockout(name, sql, is_number, given.is_new, given.when_missing, given.when)
 
     def _score(self, name: str, score: schema.Score) -> Score | None:
         letters = [code for code in score.special_codes if isinstance(code, str)]
@@ -160,6 +163,7 @@ class _Binder:
             no_score=score.no_score,
             band_edges=tuple(sorted(edges, reverse=True)),
             special_codes=codes if order else [code if code in letters else as_stored(code) or 0.0 for code in codes],
+            written=score.column,
         )
 
     def _scenario(self, name: str, scenario: schema.Scenario) -> Scenario:

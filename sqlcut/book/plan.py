@@ -11,7 +11,8 @@ from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Job
 from sqlcut.job.warning_codes import RunWarning
-from sqlcut.rule.parts import Knockout, Score, Segmentation
+from sqlcut.rule.parts import Knockout, Scope, Score, Segmentation, passing
+from sqlcut.rule.stored import Rule
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,17 @@ class Plan:
     scope: str | None = None
     """Whom the rule is for. `where` includes it."""
 
-    def passing(self, is_today: bool = False) -> list[str]:
-        """The predicates that hold for the rows in scope that no knock-out declines: none of today's, if so asked."""
-        scope = [f"coalesce({self.scope}, false)"] if self.scope else []
-        return [*scope, *(k.passes_sql for k in self.knockouts if not (is_today and k.is_new))]
+    def rule_on(self, score: Score, is_today: bool = False) -> Rule:
+        """The job's scope and knock-outs before a score, as yet without cut-offs. Today's lacks the new knock-outs."""
+        return Rule(score, knockouts=tuple(k for k in self.knockouts if not (is_today and k.is_new)), scope=self._scope)
+
+    def passing(self) -> list[str]:
+        """The predicates that hold for the rows in scope that no knock-out declines."""
+        return passing(self._scope, self.knockouts)
+
+    @property
+    def _scope(self) -> Scope | None:
+        return Scope(self.scope, self.job.source.scope or "") if self.scope else None
 
     def counted_sql(self, *scores: Score) -> str:
         """Holds for the rows that a rule on these scores decides. A knock-out needs no score."""

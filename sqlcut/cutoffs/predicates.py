@@ -1,6 +1,6 @@
 """Each measured cut-off as SQL over the source's own columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlcut.book.context import Run
 from sqlcut.book.features import protected_in
@@ -9,6 +9,7 @@ from sqlcut.book.profile import Profile
 from sqlcut.db.database import Row
 from sqlcut.fits.rounding import shortest_between
 from sqlcut.rule.parts import Score
+from sqlcut.rule.stored import Cutoff
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ def write_predicates(run: Run, profile: Profile, scores: list[Score]) -> None:
         score, cutoff = scores[row["score_id"]], row["cutoff"]
         segment = [segmentations[row["segmentation"]].predicate(row["segment"])] if row["segmentation"] >= 0 else []
         accepts_some = cutoff is not None or score.no_score == "accept"
-        passing = plan.passing(is_today=row["method"] == "current")
-        accept = " and ".join([*segment, *passing, score.accept_sql(cutoff)]) if accepts_some else "false"
+        rule = replace(plan.rule_on(score, is_today=row["method"] == "current"), cutoff=Cutoff(cutoff))
+        accept = " and ".join([*segment, rule.accept_sql]) if accepts_some else "false"
         is_barred = protected_in(plan, " ".join([score.sql, *segment]))
         grades = score.accepted_grades(cutoff) if cutoff is not None else []
         predicates.append(

@@ -46,6 +46,9 @@ def describe_run(
         "scores": {
             score.name: {
                 "sql": score.sql,
+                "value_sql": score.raw_sql,
+                "value_type": score.raw_type,
+                "special_codes": score.special_codes,
                 "operator": score.operator,
                 "kind": score.kind,
                 "order": score.order,
@@ -56,7 +59,7 @@ def describe_run(
         },
         "segments": {segmentation.name: segmentation.sql for segmentation in plan.segmentations},
         "knockouts": {
-            knockout.name: {"sql": knockout.sql, "is_new": knockout.is_new, "when_missing": knockout.when_missing}
+            knockout.name: {"sql": knockout.test_sql, "is_new": knockout.is_new, "when_missing": knockout.when_missing}
             for knockout in plan.knockouts
         },
         "scope": plan.scope,

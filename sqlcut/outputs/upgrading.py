@@ -54,7 +54,7 @@ def upgraded_for_deciding(manifest: Manifest, database: "Database", rows_of: Cal
     bands = [row for row in rows_of("strategy_table") if row["segment_by"] == "all"]
     scores, seen, accounts = {}, {}, 1
     for name, score in manifest["scores"].items():
-        scores[name] = score | {"trusted": None}
+        scores[name] = score | {"trusted": None} | _value_of(manifest, name)
         own = [row for row in bands if (row["score"], row["scenario"]) == (name, manifest["scenarios"][0])]
         if own and not score["order"] and name in manifest["job"].get("scores", {}):
             low, high = min(row["score_low"] for row in own), max(row["score_high"] for row in own)
@@ -80,3 +80,19 @@ def upgraded_for_deciding(manifest: Manifest, database: "Database", rows_of: Cal
     }
     profile = {"accounts": accounts, "columns": {}, "scores": seen, "knockouts": rates}
     return manifest | {"scores": scores, "knockouts": knockouts, "profile": profile}
+
+
+def _value_of(manifest: Manifest, name: str) -> Manifest:
+    """Only the numbered score was stored, which is NULL for an unknown grade and for a special code alike."""
+    from sqlcut.db.quoting import identifier
+    from sqlcut.economics.loan_macros import expand_macros, loan_macros
+    from sqlcut.job.models import Loans
+
+    if not manifest["scores"][name]["order"]:
+        return {"value_sql": manifest["scores"][name]["sql"], "value_type": "DOUBLE", "special_codes": []}
+    job = manifest["job"]
+    written, codes = job["scores"][name]["column"], job["scores"][name].get("special_codes", [])
+    column = next((c for c in manifest["rule_columns"] if c.lower() == written.strip().lower()), None)
+    macros = loan_macros(Loans.model_validate(job.get("loans") or {}))
+    sql = identifier(column) if column else f"({expand_macros(written, macros)}\n)"
+    return {"value_sql": sql, "value_type": "VARCHAR", "special_codes": codes}

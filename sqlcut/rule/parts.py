@@ -1,6 +1,6 @@
 """Scores, knock-outs and segment columns as the SQL templates see them."""
 
-import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from sqlcut.db.quoting import double, literal
@@ -26,6 +26,8 @@ class Score:
     """Oriented, best band first."""
     trusted: tuple[float, float] | None = None
     """A value outside this range, which holds all the book's, is no score, and is never accepted."""
+    written: str = ""
+    """The expression as the job has it. Empty for a trained score."""
 
     @property
     def operator(self) -> str:
@@ -73,8 +75,33 @@ class Score:
 
     def accept_sql(self, cutoff: float | None) -> str:
         """A predicate over the source's columns that holds for the rows which `cutoff` and `no_score` accept."""
-        rule = self._passes_sql(cutoff)
-        return f"({rule} or not coalesce(isfinite({self.sql}), false))" if self.no_score == "accept" else rule
+        return self.or_missing(self._passes_sql(cutoff))
+
+    def or_missing(self, test: str) -> str:
+        """The test, which a row without the score passes if `no_score` accepts it."""
+        return f"({test} or {self.is_missing_sql})" if self.no_score == "accept" else test
+
+    @property
+    def is_missing_sql(self) -> str:
+        """A blank or a special code. An unknown grade and a value that is not trusted are strange, not missing."""
+        if self.order:
+            return f"coalesce({self.is_special_sql}, true)" if self.special_codes else f"({self.grade_sql} is null)"
+        return f"(not coalesce(isfinite({self.sql}), false))"
+
+    @property
+    def is_strange_sql(self) -> str:
+        return f"{self.is_unusable_sql} and not {self.is_missing_sql}"
+
+    @property
+    def is_usable_sql(self) -> str:
+        """True for a value that a cut-off may judge."""
+        if self.order or self.trusted:
+            return self._passes_sql(-self.direction * float("inf"))
+        return f"isfinite({self.sql})"
+
+    @property
+    def is_unusable_sql(self) -> str:
+        return f"not coalesce({self.is_usable_sql}, false)"
 
     def _passes_sql(self, cutoff: float | None) -> str:
         if cutoff is None:
@@ -95,9 +122,10 @@ class Score:
         return self.sql if self.raw_type == "VARCHAR" else self._as_double
 
     def _between_sql(self, low: float, high: float) -> str:
-        if is_integer(self.raw_type) and max(abs(low), abs(high)) < 2**31:
-            return f"{self.raw_sql} between {math.ceil(low)} and {math.floor(high)}"
-        # DuckDB drops a comparison that a parquet file's statistics settle, and these leave NaN out.
+        # DuckDB drops a comparison that a parquet file's statistics settle, and these leave NaN out. Applicants can
+        # have NaN where the book had whole numbers.
+        if is_integer(self.raw_type) and all(abs(end) < 2**31 and end == int(end) for end in (low, high)):
+            return f"{self.raw_sql} between {int(low)} and {int(high)} and isfinite({self.raw_sql})"
         return f"{self._value_sql} between {double(low)} and {double(high)} and isfinite({self._value_sql})"
 
     def accepted_grades(self, cutoff: float) -> list[str]:
@@ -113,13 +141,18 @@ class Knockout:
     is_number: bool = False
     is_new: bool = False
     when_missing: str | None = None
+    written: str = ""
+
+    @property
+    def test_sql(self) -> str:
+        """True to decline, and NULL where its input is missing."""
+        number = f"cast({self.raw_sql} as double)"
+        return f"(case when isfinite({number}) then {number} <> 0 end)" if self.is_number else self.raw_sql
 
     @property
     def sql(self) -> str:
-        """True to decline. NULL where its input is missing, unless that declines too."""
-        number = f"cast({self.raw_sql} as double)"
-        test = f"(case when isfinite({number}) then {number} <> 0 end)" if self.is_number else self.raw_sql
-        return f"coalesce({test}, true)" if self.when_missing == "decline" else test
+        """The test, and true for a missing input if that declines too."""
+        return f"coalesce({self.test_sql}, true)" if self.when_missing == "decline" else self.test_sql
 
     @property
     def passes_sql(self) -> str:
@@ -130,15 +163,46 @@ class Knockout:
 
 
 @dataclass(frozen=True)
+class Scope:
+    """Whom a rule is for."""
+
+    sql: str
+    written: str
+
+    @property
+    def passes_sql(self) -> str:
+        return f"coalesce({self.sql}, false)"
+
+    def narrowed(self, other: "Scope") -> "Scope":
+        return Scope(f"({self.sql} and {other.sql})", f"({self.written}) and ({other.written})")
+
+
+def passing(scope: Scope | None, knockouts: Iterable[Knockout]) -> list[str]:
+    """The predicates that hold for the rows in scope that no knock-out declines."""
+    return [part.passes_sql for part in (scope, *knockouts) if part]
+
+
+@dataclass(frozen=True)
 class Segmentation:
     """One segment column."""
 
     name: str
     sql: str
+    written: str = ""
 
     def predicate(self, label: str) -> str:
         """The rows of one segment. This undoes the macro `label`."""
         if label == "(missing)":
             return f"{self.sql} is null"
-        value = label.removeprefix("\\") if label.lstrip("\\") == "(missing)" else label
-        return f"cast({self.sql} as varchar) = {literal(value)}"
+        return f"cast({self.sql} as varchar) = {_value_of(label)}"
+
+    def among(self, labels: Iterable[str]) -> str:
+        """The rows of any of these segments."""
+        names = list(labels)
+        values = ", ".join(_value_of(label) for label in names if label != "(missing)")
+        tests = [f"cast({self.sql} as varchar) in ({values})"] if values else []
+        return " or ".join([*tests, *(self.predicate(label) for label in names if label == "(missing)")]) or "false"
+
+
+def _value_of(label: str) -> str:
+    return literal(label.removeprefix("\\") if label.lstrip("\\") == "(missing)" else label)

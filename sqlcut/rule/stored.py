@@ -1,64 +1,167 @@
-"""A published rule, as `apply` runs it."""
+"""One whole rule. `accept_sql`, `apply`, the changes at approval and the export are all written from it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
-from sqlcut.rule.parts import Score
-from sqlcut.rule.reasons import Reasons
+from sqlcut.db.quoting import literal
+from sqlcut.rule.parts import Knockout, Scope, Score, Segmentation, passing
+
+UNSEEN_SEGMENT = "unseen_segment"
 
 
 @dataclass(frozen=True)
-class StoredKnockout:
-    name: str
-    sql: str
-    when_missing: str | None
-    columns: list[str]
+class Cutoff:
+    """In the score's own units, or a grade's place in its order. None lets no score pass."""
+
+    accept: float | None
+    refer: float | None = None
+    """Those who miss `accept` and pass this go to an underwriter."""
+
+
+@dataclass(frozen=True)
+class Matrix:
+    column_score: Score
+    corners: tuple[tuple[float | None, float | None], ...]
+    """The row's and the column's cut-off at each outer corner of the staircase. To pass both of a pair is enough."""
+
+
+@dataclass(frozen=True)
+class Step:
+    when: str
+    decision: str
+    reason: str | None = None
 
 
 @dataclass(frozen=True)
 class Rule:
-    """Accept when `score_sql operator cutoff`. Without a cut-off nobody is accepted."""
+    """Its SQL is DuckDB's, over the source's own columns. It has cut-offs, or a matrix, or `cutoff_sql`."""
 
-    description: str
-    score_sql: str
-    operator: str
-    cutoff_sql: str
-    name: str = ""
-    """Of the score."""
-    is_per_loan: bool = False
-    without_score: str = "no_score"
-    """The decision for an applicant who has no score."""
-    graded: Score | None = None
-    trusted: tuple[float, float] | None = None
-    """A score outside this range is none, and is not accepted even if `without_score` is."""
-    segment_sql: str | None = None
-    segment_cutoffs: dict[str, float | None] = field(default_factory=dict)
-    no_fallback: str | None = None
-    """Why the whole book's cut-off cannot stand in for an unseen segment's."""
-    warnings: list[str] = field(default_factory=list)
-    objections: dict[str, str] = field(default_factory=dict)
-    """Why it should not be used, by code."""
-    knockouts: list[StoredKnockout] = field(default_factory=list)
-    scope: str | None = None
-    refer_cutoff_sql: str | None = None
-    beside: "Rule | None" = None
-    """A matrix's second score. With it, `accept_sql` decides."""
-    accept_sql: str | None = None
-    reasons: Reasons | None = None
+    score: Score
+    cutoff: Cutoff | None = None
+    """For the whole book, and for a segment that has none of its own."""
+    segmentation: Segmentation | None = None
+    segment_cutoffs: Mapping[str, Cutoff] = field(default_factory=dict)
+    """By the segment's label."""
+    matrix: Matrix | None = None
+    cutoff_sql: str | None = None
+    """A cut-off for each loan, which its score must exceed."""
+    knockouts: tuple[Knockout, ...] = ()
+    scope: Scope | None = None
 
     @property
-    def axes(self) -> list["Rule"]:
-        return [self, self.beside] if self.beside else [self]
+    def scores(self) -> list[Score]:
+        return [self.score, self.matrix.column_score] if self.matrix else [self.score]
 
     @property
-    def decisions(self) -> tuple[str, ...]:
-        """Those that are counted even when no one gets them."""
-        return ("accept", *(["refer"] if self.refer_cutoff_sql else []), "reject", "no_score")
-
-    @property
-    def in_scope_sql(self) -> str:
-        return f"coalesce({self.scope}, false)" if self.scope else "true"
+    def refers(self) -> bool:
+        return any(cutoff and cutoff.refer is not None for cutoff in (self.cutoff, *self.segment_cutoffs.values()))
 
     @property
     def expressions(self) -> str:
-        tests = [self.segment_sql, self.scope, *(knockout.sql for knockout in self.knockouts)]
-        return ", ".join([*(axis.score_sql for axis in self.axes), self.cutoff_sql, *filter(None, tests)])
+        """All the SQL in which it reads a column."""
+        parts = [*self.scores, self.segmentation, self.scope, *self.knockouts]
+        return ", ".join(filter(None, [*(part and part.sql for part in parts), self.cutoff_sql]))
+
+    @property
+    def in_scope_sql(self) -> str:
+        return self.scope.passes_sql if self.scope else "true"
+
+    @property
+    def is_unseen_sql(self) -> str:
+        """Holds in a segment that has no cut-off of its own."""
+        if not self.segmentation:
+            return "false"
+        return f"not coalesce({self.segmentation.among(self.segment_cutoffs)}, false)"
+
+    @property
+    def accept_sql(self) -> str:
+        """Holds for those who are accepted outright."""
+        return " and ".join([*passing(self.scope, self.knockouts), self._passes_sql("accept")])
+
+    @property
+    def decision_sql(self) -> str:
+        branches = " ".join(f"when {step.when} then {literal(step.decision)}" for step in self.steps())
+        return f"case {branches} else 'reject' end"
+
+    @property
+    def reason_sql(self) -> str:
+        """NULL for those who are accepted or referred."""
+        branches = " ".join(f"when {step.when} then {literal(step.reason)}" for step in self.steps())
+        return f"case {branches} else 'below_cutoff' end"
+
+    def steps(self) -> Iterator[Step]:
+        """The first that holds decides. Whoever is left is rejected as below the cut-off."""
+        if self.scope:
+            yield Step(f"not {self.scope.passes_sql}", "out_of_scope", "out_of_scope")
+        yield from (Step(each.sql, "reject", each.name) for each in self.knockouts)
+        yield from (
+            Step(f"{each.sql} is null", "no_data", each.name) for each in self.knockouts if not each.when_missing
+        )
+        if self.segmentation and not self.cutoff:
+            yield Step(self.is_unseen_sql, "no_data", UNSEEN_SEGMENT)
+        for score in self.scores:
+            if score.no_score == "exclude":
+                yield Step(score.is_unusable_sql, "no_score", "no_score")
+            elif score.no_score == "accept":
+                # A job that accepts those who have no score has not said so of a strange one.
+                yield Step(score.is_strange_sql, "no_score", "no_score")
+        if self.cutoff_sql:
+            yield Step(f"({self.cutoff_sql}) is null", "no_score", "no_score")
+        yield from (
+            Step(each.is_unusable_sql, "reject", "no_score") for each in self.scores if each.no_score == "reject"
+        )
+        yield Step(self._passes_sql("accept"), "accept")
+        if self.refers:
+            yield Step(self._passes_sql("refer"), "refer")
+
+    def cutoff_of_row_sql(self, end: str) -> str:
+        """The cut-off that a row is held to, as a DOUBLE. `end` is `accept` or `refer`."""
+
+        def value(cutoff: Cutoff | None) -> str:
+            number = cutoff and getattr(cutoff, end)
+            return "cast(null as double)" if number is None else literal(float(number))
+
+        if self.cutoff_sql:
+            return f"cast({self.cutoff_sql} as double)"
+        if not (self.segmentation and self.segment_cutoffs):
+            return value(self.cutoff)
+        own = [f"when {self.segmentation.predicate(k)} then {value(v)}" for k, v in self.segment_cutoffs.items()]
+        return f"case {' '.join(own)} else {value(self.cutoff)} end"
+
+    def _passes_sql(self, end: str) -> str:
+        score = self.score
+        if self.cutoff_sql:
+            return f"{score.sql} > {self.cutoff_sql} and {score.is_usable_sql}"
+        if self.matrix:
+            beside = self.matrix.column_score
+            tests = [
+                f"({score.accept_sql(row)} and {beside.accept_sql(column)})" for row, column in self.matrix.corners
+            ]
+            return f"({' or '.join(tests) or 'false'})"
+        if not self.segmentation:
+            return score.accept_sql(self.cutoff and getattr(self.cutoff, end))
+        passes = score.or_missing(
+            f"{score.sql} {score.operator} {self.cutoff_of_row_sql(end)} and {score.is_usable_sql}"
+        )
+        return passes if self.cutoff else f"{passes} and not {self.is_unseen_sql}"
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """The expressions that may be long, and that the steps read several times, by name."""
+        named = {f"sqlcut_score_{i}": each.grade_sql if each.order else each.sql for i, each in enumerate(self.scores)}
+        return named | ({"sqlcut_loan_cutoff": self.cutoff_sql} if self.cutoff_sql else {})
+
+    def over_inputs(self) -> "Rule":
+        """The same rule for a relation that has the `inputs` beside the source's columns."""
+        scores = [
+            replace(each, raw_sql=name, raw_type="VARCHAR")
+            if each.order
+            else replace(each, raw_sql=name, raw_type="DOUBLE", special_codes=[])
+            for name, each in zip(self.inputs, self.scores, strict=False)
+        ]
+        return replace(
+            self,
+            score=scores[0],
+            matrix=self.matrix and replace(self.matrix, column_score=scores[1]),
+            cutoff_sql=self.cutoff_sql and "sqlcut_loan_cutoff",
+        )

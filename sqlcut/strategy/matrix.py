@@ -1,7 +1,7 @@
 """The matrix of two scores: one scan for its cells, and the best staircase over them under each scenario."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from sqlcut.db.database import Columns, Row
 from sqlcut.economics.limits import PARTS, linear_limits
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.staircase import Cells, best_staircase, luck_of_staircase
+from sqlcut.rule.as_json import to_json
 from sqlcut.rule.parts import Score
+from sqlcut.rule.stored import Matrix
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class StaircaseRow:
     gap: float | None = None
     beats_luck: bool | None = None
     optimism: float | None = None
+    rule_json: str | None = None
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,8 @@ class _Axis:
     def first_band(self) -> int:
         return int(self.score.no_score != "accept")
 
-    def accept_sql(self, place: int) -> str:
-        return self.score.accept_sql(
-            None if self.edges[place] == math.inf else self.score.direction * self.edges[place]
-        )
+    def cutoff(self, place: int) -> float | None:
+        return None if self.edges[place] == math.inf else self.score.direction * self.edges[place]
 
 
 def find_staircases(run: Run, profile: Profile, scores: list[Score]) -> None:
@@ -82,8 +83,8 @@ def find_staircases(run: Run, profile: Profile, scores: list[Score]) -> None:
         merit_spreads = spreads * np.divide(merits, margins, out=np.ones(margins.shape), where=margins != 0).clip(-9, 9)
         weights = amounts[:, 0].sum(axis=0)
         luck = luck_of_staircase(weights, merits.sum(axis=0), merit_spreads, spreads, plan.job.cutoffs.seed)
-        sql = " and ".join([*plan.passing(), _accept_sql(found.accepted, *axes)])
-        staircases.append(StaircaseRow(i, rows_sql, sql, found.gap, *luck))
+        rule = replace(plan.rule_on(axes[0].score), matrix=_matrix(found.accepted, *axes))
+        staircases.append(StaircaseRow(i, rows_sql, rule.accept_sql, found.gap, *luck, to_json(rule)))
         firsts = [axis.first_band for axis in axes]
         accepted += [AcceptedCell(i, *bands) for bands in (np.argwhere(found.accepted) + firsts).tolist()]
     run.put("staircases", StaircaseRow, staircases)
@@ -115,9 +116,7 @@ def _book(sums: Columns) -> Row:
     return totals | fixed | {"all_applicants": sums["applicants"].sum()}
 
 
-def _accept_sql(accepted: Cells, rows: _Axis, columns: _Axis) -> str:
-    """A test for each outer corner of the staircase."""
+def _matrix(accepted: Cells, rows: _Axis, columns: _Axis) -> Matrix:
     reach = np.append(accepted.sum(axis=1), 0)
     corners = np.flatnonzero(reach[:-1] > reach[1:])
-    tests = [f"({rows.accept_sql(row)} and {columns.accept_sql(int(reach[row]) - 1)})" for row in corners.tolist()]
-    return f"({' or '.join(tests) or 'false'})"
+    return Matrix(columns.score, tuple((rows.cutoff(i), columns.cutoff(int(reach[i]) - 1)) for i in corners.tolist()))

@@ -9,6 +9,7 @@ from sqlcut.book.profile import Profile
 from sqlcut.job.models import Fairness
 from sqlcut.models.glm import FitError
 from sqlcut.models.training import Trained
+from sqlcut.rule.parts import Score
 from sqlcut.strategy import decisions
 from sqlcut.strategy.per_loan import special_purpose
 from sqlcut.strategy.per_loan.estimation import fit_rule
@@ -203,9 +204,9 @@ def _warn(run: Run, code: str, message: str) -> None:
 
 def _decision(run: Run, setting: Setting, rule: RuleRow) -> decisions.Decision:
     passing = run.plan.passing()
-    accept_sql = " and ".join([*passing, f"{rule.score_sql} > {rule.cutoff_sql}"])
     seen_sql = f"({setting.known_sql} or not ({' and '.join(passing)}))" if passing else setting.known_sql
     source, scenario = str(setting.rules.model or setting.rules.score), run.plan.scenarios[setting.scenario].name
+    accept_sql = replace(run.plan.rule_on(Score(source, rule.score_sql)), cutoff_sql=rule.cutoff_sql).accept_sql
     return decisions.Decision(
         rule.rule, "per_loan", source, scenario, setting.scenario, accept_sql, seen_sql, rule.shift is not None
     )
