@@ -1,3 +1,4 @@
+import functools
 import os
 from pathlib import Path
 
@@ -10,6 +11,24 @@ os.environ |= {
     "AWS_SECRET_ACCESS_KEY": "testing",
     "AWS_ENDPOINT_URL": "http://127.0.0.1:9",
 }
+# As the command line does: idle BLAS threads spin on the cores that other tests need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Spare the runs in this process two fixed costs, which are two fifths of a small run.
+
+    They use one thread unless the job sets `engine.threads`, and write no views.duckdb unless the test is marked
+    `views`. This is a hook so that it covers shared fixtures too.
+    """
+    from sqlcut.pipeline import running
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(running, "connect", functools.partial(running.connect, threads=1))
+        if not item.get_closest_marker("views"):
+            patch.setattr(running, "draft_views", lambda *arguments: None)
+        return (yield)
 
 
 @pytest.fixture(scope="session")

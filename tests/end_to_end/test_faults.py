@@ -16,6 +16,8 @@ from jobs import cli, command, job_for, one, run, write
 
 import sqlcut
 
+pytestmark = pytest.mark.views
+
 DATA = {"risk": [1, 2, 3, 4], "bad": [0, 0, 1, 1]}
 OPTIONS = ["--score", "risk", "--higher-is", "riskier", "--bad", "bad", "--no-report"]
 OPTIONS += ["--good-accepted", "1", "--bad-accepted=-1"]

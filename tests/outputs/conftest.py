@@ -4,12 +4,15 @@ import pytest
 from released import loose, renamed, strict
 
 import sqlcut
+from sqlcut.pipeline import releasing
 
 
 @pytest.fixture(scope="session")
 def made(tmp_path_factory):
     folder = tmp_path_factory.mktemp("made")
-    return folder, strict(folder).run_id, loose(folder).run_id
+    run_ids = strict(folder).run_id, loose(folder).run_id
+    releasing.mend_views(folder / "out")
+    return folder, *run_ids
 
 
 @pytest.fixture

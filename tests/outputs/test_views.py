@@ -15,6 +15,8 @@ from released import approve, job_file, killed, loose, strict
 import sqlcut
 from sqlcut.pipeline import releasing
 
+pytestmark = pytest.mark.views
+
 CUTOFFS = "select cutoff from {}.cutoffs where is_chosen order by run_id"
 
 

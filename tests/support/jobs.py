@@ -1,14 +1,18 @@
 """Running small jobs in tests."""
 
+import contextlib
+import io
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import duckdb
 import numpy as np
 import polars as pl
 
 import sqlcut
+from sqlcut.cli import answers, app
 
 EXAMPLES = Path(__file__).parents[2] / "example_warehouse"
 TINY_BUCKETS = {"exact_rows": 0, "buckets": 8, "refine_bins": 16}
@@ -63,6 +67,22 @@ def command(*arguments):
 
 def cli(*arguments, **options):
     return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=120, **options)
+
+
+def invoke(*arguments, cwd="."):
+    """As `cli`, but in this process, which saves starting Python. Signals and the real streams need `cli`."""
+    words, out, errors, code = ["sqlcut", *map(str, arguments)], io.StringIO(), io.StringIO(), 0
+    with (
+        contextlib.chdir(cwd),
+        mock.patch.multiple(sys, argv=words, stdout=out, stderr=errors),
+        mock.patch.multiple(app, stop_on_signals=list, gc=mock.DEFAULT),
+        mock.patch.object(answers, "followed", []),
+    ):
+        try:
+            app.main()
+        except SystemExit as stop:
+            code = stop.code
+    return subprocess.CompletedProcess(words, code, out.getvalue(), errors.getvalue())
 
 
 def tied_book(share, tie=0.0):
