@@ -94,7 +94,9 @@ create view main.approvals as
         json_extract_string(content, '$.why') as why,
         json_extract_string(content, '$.previous_run_id') as previous_run_id,
         json_extract_string(content, '$.changes') as changes,
-        json_extract_string(content, '$.despite') as despite
+        json_extract_string(content, '$.despite') as despite,
+        json_extract_string(content, '$.option') as option,
+        json_extract_string(content, '$.scenario') as scenario
     from read_text({{ (out ~ 'approvals/[0-9]*') | literal }})
     where ends_with(filename, '.json') or json_extract_string(content, '$.run_id') = {{ pointed_at('approved') }};
 create macro sqlcut_definition() as {{ stamp | literal }};

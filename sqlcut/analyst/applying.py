@@ -10,12 +10,11 @@ from typing import Any
 
 import duckdb
 
-from sqlcut.analyst import soundness
 from sqlcut.analyst.applicants import reading_settings, retyped, trained_codes
-from sqlcut.analyst.choosing import Choice, choose
+from sqlcut.analyst.choosing import Choice
 from sqlcut.analyst.deciding import REFUSAL, Decider
 from sqlcut.analyst.destination import refuse_overwriting, refuse_target
-from sqlcut.analyst.in_force import InForce, run_in_force
+from sqlcut.analyst.in_force import InForce, rule_in_force, run_in_force
 from sqlcut.analyst.reaching import reached
 from sqlcut.db.database import Database, Row
 from sqlcut.db.drafts import draft_folder
@@ -27,10 +26,9 @@ from sqlcut.job.schema import Engine
 from sqlcut.job.source import Source
 from sqlcut.job.warning_codes import APPLY_CHECKS
 from sqlcut.outputs.csv_export import copy_to_csv, spreadsheet_select
-from sqlcut.outputs.objections import overruled, refuse_unknown_codes
+from sqlcut.outputs.objections import refuse_unknown_codes
 from sqlcut.outputs.publishing import flush
 from sqlcut.outputs.result import DEFAULT_OUT, Result
-from sqlcut.outputs.stored_rules import for_deciding
 from sqlcut.sources import OpenedSource, files, open_source
 
 
@@ -52,7 +50,7 @@ class Applied:
     job: str = ""
     """The name of the job that made the run."""
     is_approved: bool = False
-    """Whether the rule is one that `sqlcut approve` signed: a chosen whole-book cut-off of the approved run."""
+    """Whether the rule is one that `sqlcut approve` signed: its option, or else a chosen whole-book cut-off."""
     reasons: dict[str, int] = field(default_factory=dict)
     """The rejected applicants by reason."""
     despite: list[str] = field(default_factory=list)
@@ -87,6 +85,7 @@ def apply(
     *,
     to: str | os.PathLike[str],
     job: str | None = None,
+    option: str | None = None,
     score: str | None = None,
     scenario: str | None = None,
     method: str | None = None,
@@ -112,7 +111,7 @@ def apply(
     Raises InputError for a bad choice or bad data, and SqlcutError for any other fault. After an error, `to` is as it
     was.
     """
-    choice = Choice(score, scenario, method, segment_by, shared_limit, rule, refer, matrix)
+    choice = Choice(score, scenario, method, segment_by, shared_limit, rule, refer, matrix, option)
     despite = [despite] if isinstance(despite, str) else list(despite)
     refuse_unknown_codes(despite, APPLY_CHECKS)
     with reached(out.path if isinstance(out, Result) else out, _is_read) as folder:
@@ -135,11 +134,8 @@ def _apply(
     despite: list[str],
     overwrite: bool,
 ) -> Applied:
-    run = for_deciding(in_force.run)
-    chosen, is_approved = choose(run, choice), in_force.is_approved and choice.is_signed_in(run)
-    objections = {**({} if in_force.is_approved else soundness.of_run(run)), **chosen.objections}
-    if not is_approved:
-        overruled(objections, despite, f"Run {run.run_id} has no sound rule for this, so nothing was written.")
+    found = rule_in_force(in_force, choice, despite)
+    run, chosen = found.run, found.chosen
     source, engine, frame = reading_settings(run, data, settings)
     decider = Decider(run, chosen, source.where, prefix, despite, source.scope)
     target = os.fspath(to)
@@ -158,13 +154,9 @@ def _apply(
     )
     reasons = {row["reason"]: row["applicants"] for row in rejected}
     unseen = None if engine.name == "spark" else sum(row["unseen"] for row in rows)
-    warnings = [*in_force.warnings, *(sentence for _, sentence in opened.warnings), *chosen.warnings]
-    objections |= decider.overruled
+    warnings = [*found.warnings, *(sentence for _, sentence in opened.warnings), *chosen.warnings]
+    objections = found.objections | decider.overruled
     warnings += [*objections.values(), *decider.warnings, *_warnings(in_force, source, counts)]
-    if in_force.is_approved and not is_approved:
-        warnings.insert(
-            0, "The approval signs this run's chosen whole-book cut-offs, and these options pick another rule."
-        )
     notes, job = [*in_force.notes, *opened.notes, *decider.notes], run.manifest["job"]["name"]
     return Applied(
         target,
@@ -176,7 +168,7 @@ def _apply(
         notes,
         list(dict.fromkeys(warnings)),
         job,
-        is_approved,
+        found.is_approved,
         reasons,
         [code for code in objections if code in despite],
         run.manifest["allowed"],

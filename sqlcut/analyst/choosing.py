@@ -9,7 +9,8 @@ from sqlcut.errors import InputError, suggest
 from sqlcut.job.methods import METHODS
 from sqlcut.outputs import stored_rules
 from sqlcut.outputs.result import Result
-from sqlcut.outputs.stored_rules import has_rule, rows_of
+from sqlcut.outputs.stored_rules import has_rule, option_row, rows_of
+from sqlcut.rule.as_json import from_json
 from sqlcut.rule.reasons import Reasons
 from sqlcut.rule.stored import Rule
 from sqlcut.rule.words import cutoffs_in_words
@@ -35,9 +36,18 @@ class Choice:
     rule: str | None = None
     refer: bool = False
     matrix: bool = False
+    option: str | None = None
 
-    def is_signed_in(self, run: Result) -> bool:
-        """An approval signs the chosen whole-book cut-offs, and no other rule of its run."""
+    def is_met_by(self, signed: "Choice", run: Result) -> bool:
+        """Whether it asks for nothing but what is so of a signed option. A scheduled job may name its score."""
+        assert signed.option
+        score = option_row(run, signed.option, signed.scenario)["score"]
+        asked = Choice(self.score or score, self.scenario or signed.scenario, option=self.option or signed.option)
+        is_plain = self == Choice(self.score, self.scenario, option=self.option)
+        return is_plain and asked == replace(signed, score=score)
+
+    def is_of_chosen_cutoffs(self, run: Result) -> bool:
+        """These are what an approval without an option signs."""
         return self in (Choice(self.score, self.scenario, method) for method in (None, run.manifest["chosen_method"]))
 
 
@@ -68,7 +78,7 @@ def choose(run: Result, choice: Choice) -> Chosen:
     chooser = (
         _per_loan if choice.rule is not None else _matrix if choice.matrix else _refer if choice.refer else _cutoff
     )
-    chosen = chooser(run, choice)
+    chosen = chooser(run, choice) if choice.option is None else _option(run, choice.option, choice)
     rule = chosen.rule
     after = f", after the knock-outs {', '.join(each.name for each in rule.knockouts)}" if rule.knockouts else ""
     return replace(
@@ -87,6 +97,21 @@ def _reasons(run: Result, chosen: Chosen) -> Reasons | None:
         if terms := rows_of(run, "model_reasons", score=score.name, scenario=chosen.scenario):
             return Reasons(rows_of(run, "model_scores", score=score.name)[0]["formula_sql"], terms)
     return None
+
+
+def _option(run: Result, name: str, choice: Choice) -> Chosen:
+    if choice != Choice(scenario=choice.scenario, option=name):
+        raise InputError("--option names a whole rule. It takes only --scenario.")
+    row = option_row(run, name, choice.scenario)
+    rule = from_json(row["rule_json"])
+    words = cutoffs_in_words(rule).get("") or f"a cut-off for each {row['segment_by']}"
+    return Chosen(
+        rule,
+        row["scenario"],
+        f"{words} (option {name}, scenario {row['scenario']})",
+        objections=soundness.of_option(row),
+        has_band=rule.refers or row["kind"].endswith("refer"),
+    )
 
 
 def _cutoff(run: Result, choice: Choice) -> Chosen:

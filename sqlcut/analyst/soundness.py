@@ -21,6 +21,11 @@ def of_status(subject: str, rows: list[Row], table: str) -> dict[str, str]:
     return {code: f"{subject} {words}. See the table {table}." for code, words in STATUSES.items() if code in statuses}
 
 
+def of_option(row: Row) -> dict[str, str]:
+    found = of_status(f"The cut-offs of the option {row['option']}", [row], "options")
+    return found | ({"breaks_limit": f"The option {row['option']}: {row['breach']}"} if row["breach"] else {})
+
+
 def of_run(run: Result) -> dict[str, str]:
     """Wrong figures that no one has allowed, as an earlier release published them."""
     return {code: text for code, text in objections_to(run).items() if CODES[code].effect == "stops_run"}

@@ -46,6 +46,7 @@ def apply(
     to: str,
     out: str = "out",
     job: str | None = None,
+    option: str | None = None,
     score: Signed = None,
     scenario: str | None = None,
     method: str | None = None,
@@ -75,6 +76,8 @@ def apply(
         The output folder, one run's own folder, or the s3:// address of either.
     job
         The job's name, where several share the folder.
+    option
+        The option to use, from the table options, in place of the one that was signed.
     score
         The score to use, when the run has several.
     scenario
@@ -112,6 +115,7 @@ def apply(
         out,
         to=to,
         job=job,
+        option=option,
         score=score,
         scenario=scenario,
         method=method,

@@ -18,6 +18,8 @@ def approve(
     *,
     by: str,
     why: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    option: str | None = None,
+    scenario: str | None = None,
     despite: Annotated[list[str] | None, Parameter(json_list=False)] = None,
     run: str | None = None,
     out: str = "out",
@@ -27,7 +29,7 @@ def approve(
 ) -> None:
     """Make a run the one that apply follows, and log who decided so.
 
-    Example: `sqlcut approve --by "Credit committee" --why "Quarterly review"`
+    Example: `sqlcut approve --option committee --by "Credit committee" --why "Quarterly review"`
 
     Parameters
     ----------
@@ -35,6 +37,10 @@ def approve(
         Who approves it.
     why
         The reason, for the log.
+    option
+        The option to sign, from the table options. If left out, the chosen whole-book cut-offs are signed.
+    scenario
+        With --option: its scenario, if it has a rule for several.
     despite
         Approve although the run has the warning of this code. It is logged. Repeat it for each code.
     run
@@ -53,12 +59,13 @@ def approve(
 
     file = job if job and (job.endswith(".toml") or Path(job).is_file()) else None
     approved = releasing.approve(
-        Path(out), run, by, why, _job(file, settings, params) or job, despite or [], followed.append
+        Path(out), run, by, why, _job(file, settings, params) or job, despite or [], followed.append, option, scenario
     )
     entry = approved.entry
     heading = f"Against {entry['previous_run_id']}, approved before:" if entry["previous_run_id"] else "Its rules:"
     place = f"as {Path(out, APPROVED)}" if pointed_at(Path(out, APPROVED)) == entry["run_id"] else f"in {out}"
-    lines = [f"Approved run {entry['run_id']} of the job {entry['job']}, {place}", heading]
+    signed = f"the option {option} of run" if option else "run"
+    lines = [f"Approved {signed} {entry['run_id']} of the job {entry['job']}, {place}", heading]
     lines += [f"  {line}" for line in entry["changes"].split("\n")]
     if approved.allowed:
         lines.append(f"Its job's alerts.allow let it past: {', '.join(approved.allowed)}")

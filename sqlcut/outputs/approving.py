@@ -7,9 +7,10 @@ from pathlib import Path
 
 from sqlcut.errors import InputError
 from sqlcut.job.methods import METHODS
-from sqlcut.outputs.changes import NO_CHANGE, Policy, changes
-from sqlcut.outputs.folder import APPROVED, LOG, WORK, Approval, approved_ids, pointer_job, read_log
+from sqlcut.outputs.changes import NO_CHANGE, changes, describe
+from sqlcut.outputs.folder import APPROVED, LOG, WORK, Approval, approved_ids, pointer_job, read_log, signed_option
 from sqlcut.outputs.objections import objections_to, overruled, refuse_unknown_codes
+from sqlcut.outputs.policy import Policy
 from sqlcut.outputs.publishing import flush, point
 from sqlcut.outputs.result import Result, approved_run
 
@@ -17,11 +18,23 @@ _JUDGED_BY_THE_RULE = ("no_payoffs", "infeasible")
 """Either these leave no rule to approve, whatever `--despite` says, or they are not about the rule that is signed."""
 
 
-def approve(out: Path, run: Result, by: str, why: str, despite: Collection[str]) -> tuple[Approval, list[str]]:
+def approve(
+    out: Path, run: Result, by: str, why: str, despite: Collection[str], option: str | None, scenario: str | None
+) -> tuple[Approval, list[str]]:
     """Approve a run of a folder that is held. Gives the log's new entry, and what the approver must know."""
     refuse_unknown_codes(despite)
-    policy, refusal = Policy(run), f"Run {run.run_id} cannot be approved"
-    _refuse_without_a_rule(run, policy, refusal)
+    if scenario is not None and option is None:
+        raise InputError("--scenario picks among an option's rules, so give --option too.")
+    policy, refusal = Policy(run, option, scenario), f"Run {run.run_id} cannot be approved"
+    if option is None:
+        _refuse_without_a_rule(run, policy, refusal)
+    else:
+        [row] = policy.books.values()
+        scenario, refusal = row["scenario"], f"The option {option} of run {run.run_id} cannot be approved"
+        if row["status"] == "breaks_limit":
+            raise InputError(
+                f"{refusal}: it breaks a limit. {row['breach']}", "Choose another, or loosen [constraints]."
+            )
     objections = {code: message for code, message in objections_to(run).items() if code not in _JUDGED_BY_THE_RULE}
     gone_past = overruled(objections, despite, f"{refusal} as it stands.")
     warnings = [*_doubts(policy), *run.warnings]
@@ -29,10 +42,11 @@ def approve(out: Path, run: Result, by: str, why: str, despite: Collection[str])
     log, previous_id = read_log(out), approved_ids(out).get(run.job)
     try:
         previous = approved_run(out, run.job)
-        lines = (changes(Policy(previous), policy) or [NO_CHANGE]) if previous else policy.describe()
+        before = previous and Policy(previous, *signed_option(out, previous.run_id))
+        lines = (changes(before, policy) or [NO_CHANGE]) if before else describe(policy)
     except InputError:
         warnings.append("The run that was approved before cannot be read, so the two were not compared.")
-        lines = policy.describe()
+        lines = describe(policy)
     # Targets order approvals by their time, so it must rise even if a clock is set back.
     after = [
         datetime.datetime.fromisoformat(entry["approved_at"]) + datetime.timedelta(microseconds=1) for entry in log
@@ -47,6 +61,8 @@ def approve(out: Path, run: Result, by: str, why: str, despite: Collection[str])
         previous_run_id=previous_id,
         changes="\n".join(lines),
         despite=", ".join(gone_past) or None,
+        option=option,
+        scenario=scenario,
     )
     is_pointed_at = (owner := pointer_job(out)) in (None, run.job)
     if not is_pointed_at:
@@ -76,14 +92,15 @@ def _refuse_without_a_rule(run: Result, policy: Policy, refusal: str) -> None:
 
 
 def _doubts(policy: Policy) -> list[str]:
+    if policy.option:
+        return []
     doubts = [
         f"The run has no chosen rule for {place} ({row['status']})."
         for place, row in policy.books.items()
         if row["policy"] is None
     ]
-    others = {"segments' cut-offs": policy.segments} | {f"table {name}": rows for name, rows in policy.tables.items()}
-    if unusable := [name for name, rows in others.items() if any(row.get("status") == "infeasible" for row in rows)]:
-        doubts.append(f"Some rules in the {' and the '.join(unusable)} are infeasible. Do not lend on those.")
+    if policy.infeasible:
+        doubts.append(f"Some other rules are infeasible. Do not lend on those: see {', '.join(policy.infeasible)}.")
     return doubts
 
 

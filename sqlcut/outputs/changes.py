@@ -1,16 +1,20 @@
-"""How one run's rules differ from another's, in a committee's words."""
+"""How one run's rules differ from another's, in a committee's words.
+
+Expressions are compared as the job wrote them, since the SQL that is made of them differs between releases.
+"""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 
-from sqlcut.db.database import Database, Row, connect
 from sqlcut.errors import InputError
-from sqlcut.job.section import named
+from sqlcut.outputs.folder import signed_option
+from sqlcut.outputs.policy import Policy
 from sqlcut.outputs.result import Result, approved_run
-from sqlcut.outputs.stored import stored_rows
-from sqlcut.outputs.summary.words import money, passes, score
-from sqlcut.outputs.upgrading import upgraded_for_deciding
+from sqlcut.outputs.stored_rules import has_rule
+from sqlcut.outputs.summary.words import money
+from sqlcut.rule.parts import Score
+from sqlcut.rule.stored import Rule
+from sqlcut.rule.words import cutoffs_in_words
 
 NO_CHANGE = "No rule changes."
 _MOST_LINES = 8
@@ -21,70 +25,34 @@ _FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
-class Policy:
-    """All in a run that decides on an applicant.
-
-    Expressions are kept as the job wrote them, since the SQL that is made of them differs between releases.
-    """
-
-    def __init__(self, run: Result) -> None:
-        with connect() as connection:
-            rows_of = partial(stored_rows, database := Database(connection), run)
-            self.manifest = upgraded_for_deciding(run.manifest, database, rows_of)
-            self.chosen = rows_of("cutoffs", "where is_chosen")
-            self.tables = {name: rows_of(name) for name in ("allocation", "rules", "refer_bands", "matrix")}
-            staircases = {row["scenario"]: row for row in rows_of("matrix_summary")}
-        self.tables["matrix"] = [cell | staircases[cell["scenario"]] for cell in self.tables["matrix"]]
-        self.books = {_place(row): row for row in self.chosen if row["segment_by"] == "all"}
-        self.segments = [row for row in self.chosen if row["segment_by"] != "all"]
-        self.job = self.manifest["job"]
-        self.knockouts: dict[str, str] = {
-            name: given if isinstance(given, str) else given["when"]
-            for name, given in self.job.get("knockouts", {}).items()
-        }
-        self.scope: str | None = self.job.get("source", {}).get("scope")
-        self.segment_columns = named(self.job.get("columns", {}).get("segments", []))
-
-    def when_missing(self, knockout: str) -> str:
-        return self.manifest["knockouts"][knockout]["when_missing"] or "not set"
-
-    def score(self, name: str) -> str:
-        """A trained score has only its SQL."""
-        if not (given := self.job.get("scores", {}).get(name)):
-            return str(self.manifest["scores"][name]["sql"])
-        details = [f"{key} {given[key]}" for key in ("order", "special_codes") if given.get(key)]
-        return " with ".join([given["column"], *details])
-
-    def describe(self) -> list[str]:
-        lines = [f"Scope: {_short(self.scope)}"] if self.scope else []
-        for name, sql in self.knockouts.items():
-            missing = self.when_missing(name)
-            lines.append(f"Knock-out {name}: {_short(sql)}" + f"; when_missing is {missing}" * (missing != "not set"))
-        for place, row in self.books.items():
-            figures = [f"{title} {show(row[key])}" for key, (title, show) in _FIGURES.items() if row[key] is not None]
-            lines.append("; ".join([f"{_opening(place)}: {_rule(row)}", *figures]))
-        return lines
+def describe(policy: Policy) -> list[str]:
+    """What is signed, where nothing was before."""
+    first = policy.rules[0]
+    lines = [f"Scope: {_short(first.scope.written)}"] if first.scope else []
+    for each in first.knockouts:
+        missing = f"; when_missing is {each.when_missing}" if each.when_missing else ""
+        lines.append(f"Knock-out {each.name}: {_short(each.written)}{missing}")
+    for place, row in policy.books.items():
+        figures = [f"{title} {show(row[key])}" for key, (title, show) in _FIGURES.items() if row[key] is not None]
+        words = _signed_words(policy, place)
+        lines.append(f"{_opening(place)}: {'; '.join(filter(None, [words.pop('', ''), *figures]))}")
+        lines += [f"  For {whom}: {rule}" for whom, rule in words.items()]
+    return lines
 
 
 def changes(old: Policy, new: Policy) -> list[str]:
     """A line for each difference in what is decided, and on whom. None if all is the same."""
-    lines = [*_scope(old, new), *_knockouts(old, new), *_definitions(old, new), *_books(old, new)]
-    lines += _differences("Cut-off", _rules(old.segments), _rules(new.segments))
-    lines += _differences("Shared-limit cut-off", _rules(old.tables["allocation"]), _rules(new.tables["allocation"]))
-    lines += _differences("Refer band", _bands(old.tables["refer_bands"]), _bands(new.tables["refer_bands"]))
-    lines += _formulas("Per-loan rule", "rule", old.tables["rules"], new.tables["rules"])
-    lines += _formulas("Matrix of scenario", "scenario", old.tables["matrix"], new.tables["matrix"])
+    first = old.rules[0], new.rules[0]
+    lines = [*_scope(*first), *_knockouts(*first), *_definitions(old, new)]
+    was, now = (_by_whom({place: _signed_words(each, place) for place in each.books}) for each in (old, new))
+    lines += [*_differences("Rule", was, now, most=None), *_formulas(old.signed, new.signed)]
+    for kind in (kind for kind in new.others if kind in old.others):
+        was, now = (_by_whom(_own_words(each.others[kind])) for each in (old, new))
+        lines += [*_differences(kind, was, now), *_formulas(old.others[kind], new.others[kind])]
     if lines:
         return [*_origins(old, new), *lines, *_figures(old, new)]
     origins = list(_origins(old, new))
     return [*origins, NO_CHANGE] if origins else []
-
-
-def _origins(old: Policy, new: Policy) -> Iterator[str]:
-    rows = [each.job.get("source", {}).get("where") for each in (old, new)]
-    if rows[0] != rows[1]:
-        was, now = (f"rows where {_short(where)}" if where else "all rows" for where in rows)
-        yield f"The rules are made on {now}, and were on {was}"
 
 
 def against_approved(out: Path, run: Result) -> list[str]:
@@ -92,57 +60,77 @@ def against_approved(out: Path, run: Result) -> list[str]:
     try:
         if not (old := approved_run(out, run.job)):
             return []
-        found = changes(Policy(old), Policy(run))
+        option, scenario = signed_option(out, old.run_id)
+        found = changes(Policy(old, option, scenario), Policy(run, option, scenario))
     except InputError as error:
         return [f"This run could not be compared with the approved one: {error}"]
     if not found:
-        return [f"The rules are those of the approved run {old.run_id}."]
-    heading = f"This run is not approved: apply still follows {old.run_id}. Against that run:"
+        subject = f"The rule of the option {option} is that" if option else "The rules are those"
+        return [f"{subject} of the approved run {old.run_id}."]
+    subject = f"that run's option {option}" if option else "that run"
+    heading = f"This run is not approved: apply still follows {old.run_id}. Against {subject}:"
     return [heading, *(f"  {line}" for line in found)]
 
 
-def _scope(old: Policy, new: Policy) -> Iterator[str]:
-    if old.scope != new.scope:
-        was, now = (_short(each.scope or "every applicant") for each in (old, new))
-        yield f"Scope: {now}, was {was}"
+def _origins(old: Policy, new: Policy) -> Iterator[str]:
+    if old.option != new.option:
+        was, now = (f"the option {each.option}" if each.option else "the chosen cut-offs" for each in (old, new))
+        yield f"Signed: {now}, was {was}"
+    rows = [each.job.get("source", {}).get("where") for each in (old, new)]
+    if rows[0] != rows[1]:
+        was, now = (f"rows where {_short(where)}" if where else "all rows" for where in rows)
+        yield f"The rules are made on {now}, and were on {was}"
 
 
-def _knockouts(old: Policy, new: Policy) -> Iterator[str]:
-    yield from _differences("Knock-out", old.knockouts, new.knockouts)
-    for name in new.knockouts:
-        if name in old.knockouts and (was := old.when_missing(name)) != (now := new.when_missing(name)):
+def _scope(old: Rule, new: Rule) -> Iterator[str]:
+    was, now = (each.scope.written if each.scope else "every applicant" for each in (old, new))
+    if was != now:
+        yield f"Scope: {_short(now)}, was {_short(was)}"
+
+
+def _knockouts(old: Rule, new: Rule) -> Iterator[str]:
+    before, after = ({each.name: each for each in rule.knockouts} for rule in (old, new))
+    yield from _differences("Knock-out", *({k.name: k.written for k in rule.knockouts} for rule in (old, new)))
+    kept = [name for name in after if name in before]
+    for name in kept:
+        was, now = (each[name].when_missing or "not set" for each in (before, after))
+        if was != now:
             yield f"Knock-out {name}: when_missing is {now}, was {was}"
-    if [name for name in old.knockouts if name in new.knockouts] != [n for n in new.knockouts if n in old.knockouts]:
-        yield f"The knock-outs are in another order, so reasons change: {', '.join(new.knockouts)}"
+    if kept != [name for name in before if name in after]:
+        yield f"The knock-outs are in another order, so reasons change: {', '.join(after)}"
 
 
 def _definitions(old: Policy, new: Policy) -> Iterator[str]:
     """A cut-off that stays where it was accepts other people when what it is set on changes."""
-    for name, after in new.manifest["scores"].items():
-        if not (before := old.manifest["scores"].get(name)):
-            continue
-        if (was := old.score(name)) != (now := new.score(name)):
+    scores = [{s.name: s for rule in each.rules if not rule.cutoff_sql for s in rule.scores} for each in (old, new)]
+    for name, after in scores[1].items():
+        before = scores[0].get(name, after)
+        if (was := _definition(old, before)) != (now := _definition(new, after)) and name in scores[0]:
             shown = f": {now}, was {was}" if len(was + now) < 160 else ""
             yield f"Score {name} is computed differently{' '.join(shown.split())}"
-        if before["operator"] != after["operator"]:
-            yield f"Score {name}: higher is now {'better' if after['operator'] == '>=' else 'riskier'}"
-        if (was := before["no_score"]) != (now := after["no_score"]):
-            yield f"Score {name}: no_score is {now}, was {was}"
-    for name, sql in new.segment_columns.items():
-        if (was := old.segment_columns.get(name, sql)) != sql:
-            yield f"Segment column {name}: {_short(sql)}, was {_short(was)}"
-    expressions = [*map(new.score, new.manifest["scores"]), *new.knockouts.values(), *new.segment_columns.values()]
-    if old.job.get("loans") != new.job.get("loans") and "loan_" in " ".join([*expressions, new.scope or ""]).lower():
+        if before.direction != after.direction:
+            yield f"Score {name}: higher is now {'better' if after.direction > 0 else 'riskier'}"
+        if before.no_score != after.no_score:
+            yield f"Score {name}: no_score is {after.no_score}, was {before.no_score}"
+    columns = [{s.name: s.written for rule in each.rules if (s := rule.segmentation)} for each in (old, new)]
+    for name, now in columns[1].items():
+        if (was := columns[0].get(name, now)) != now:
+            yield f"Segment column {name}: {_short(now)}, was {_short(was)}"
+    parts = [part for rule in new.rules for part in (*rule.scores, *rule.knockouts, rule.segmentation, rule.scope)]
+    if old.job.get("loans") != new.job.get("loans") and any("loan_" in part.written.lower() for part in parts if part):
         yield "The terms of [loans], which a rule reads, have changed"
 
 
-def _books(old: Policy, new: Policy) -> Iterator[str]:
-    return _differences("Rule", _rules(list(old.books.values())), _rules(list(new.books.values())), most=None)
+def _definition(policy: Policy, score: Score) -> str:
+    """A trained score has only its SQL."""
+    given = policy.job.get("scores", {}).get(score.name, {})
+    details = [f"{key} {given[key]}" for key in ("order", "special_codes") if given.get(key)]
+    return " with ".join([score.written or score.sql, *details])
 
 
 def _figures(old: Policy, new: Policy) -> Iterator[str]:
     for place, after in new.books.items():
-        before = old.books.get(place, {})
+        before = next(iter(old.books.values())) if len(old.books) == len(new.books) == 1 else old.books.get(place, {})
         moved = [
             f"{title} {show(after[key])}, was {show(before[key])}"
             for key, (title, show) in _FIGURES.items()
@@ -167,61 +155,34 @@ def _differences(
         yield f"And {len(changed) - most} more of these."
 
 
-def _formulas(kind: str, key: str, old: list[Row], new: list[Row]) -> Iterator[str]:
-    """Rules whose SQL is too long to read. A matrix has a row for each cell."""
-    for name in dict.fromkeys(row[key] for row in [*new, *old]):
-        before, after = ([row for row in rows if row[key] == name] for rows in (old, new))
-        if not before or not after:
-            yield f"{kind} {name} is {'new' if after else 'gone'}"
-        elif _accepted(before) != _accepted(after):
-            yield f"{kind} {name} has changed{_cells(before, after)}"
+def _formulas(old: dict[str, Rule], new: dict[str, Rule]) -> Iterator[str]:
+    """Per-loan rules, whose SQL is too long to read."""
+    for place, after in new.items():
+        if (before := old.get(place)) and before.cutoff_sql and after.cutoff_sql and before.inputs != after.inputs:
+            yield f"The per-loan cut-offs for {place} have changed"
 
 
-def _accepted(rows: list[Row]) -> set[object]:
-    """A rule's SQL, or a matrix's accepted cells: its SQL has far bounds too, which move with the book."""
-    edges = ("row_score", "row_band", "row_cutoff", "column_score", "column_band", "column_cutoff")
-    if "row_band" not in rows[0]:
-        return {row.get("accept_sql") for row in rows}
-    return {tuple(row[key] for key in edges) for row in rows if row["decision"] == "accept"}
+def _signed_words(policy: Policy, place: str) -> dict[str, str]:
+    row, words = policy.books[place], cutoffs_in_words(policy.signed[place])
+    if policy.option:
+        return words
+    if not has_rule(row):
+        return {"": "no rule" + " (infeasible)" * (row["status"] == "infeasible")}
+    return {"": f"accept all ({words[''].removeprefix('accept when ')})"} if row["policy"] == "accept_all" else words
 
 
-def _cells(old: list[Row], new: list[Row]) -> str:
-    before, after = ({(r.get("row_band"), r.get("column_band")): r.get("decision") for r in rs} for rs in (old, new))
-    if before.keys() != after.keys():
-        return ", on other bands"
-    flipped = [after[cell] for cell in after if before[cell] != after[cell]]
-    counts = [f"{flipped.count(decision)} now {decision}" for decision in dict.fromkeys(flipped)]
-    return f": of {len(after)} cells, {' and '.join(counts)}" if flipped else ""
+def _own_words(rules: dict[str, Rule]) -> dict[str, dict[str, str]]:
+    """Without the whole book's cut-off, which a rule by segment falls back on, and which is among those signed."""
+    return {
+        place: dict(list(cutoffs_in_words(rule).items())[: len(rule.segment_cutoffs) or None])
+        for place, rule in rules.items()
+    }
 
 
-def _rules(rows: list[Row]) -> dict[str, str]:
-    return {f"for {_place(row)}": _rule(row) for row in rows}
-
-
-def _bands(rows: list[Row]) -> dict[str, str]:
-    def edge(row: Row, decision: str) -> str:
-        cutoff, grade = row.get(f"{decision}_cutoff"), row.get(f"{decision}_label")
-        return f"{decision} none" if cutoff is None else f"{decision} as far as {grade or score(cutoff)}"
-
-    return {f"for {_place(row)}": f"{edge(row, 'accept')} and {edge(row, 'refer')}" for row in rows}
-
-
-def _place(row: Row) -> str:
-    segment = f", {row['segment_by']} = {row['segment']!r}" if row.get("segment_by", "all") != "all" else ""
-    return f"score {row['score']}, scenario {row['scenario']}{segment}"
-
-
-def _rule(row: Row) -> str:
-    """In words that differ whenever the rule does, so with every digit of the cut-off."""
-    if row["policy"] is None:
-        return "no rule"
-    if row["policy"] == "reject_all" or row["cutoff"] is None:
-        words = row["policy"].replace("_", " ")
-    else:
-        words = f"accept when {row['score']} {passes(row['operator'], row['cutoff'], row.get('cutoff_label'))}"
-    if row["policy"] == "accept_all" and row["cutoff"] is not None:
-        words = f"accept all ({words.removeprefix('accept when ')})"
-    return f"{words} (infeasible)" if row["status"] == "infeasible" else words
+def _by_whom(words: dict[str, dict[str, str]]) -> dict[str, str]:
+    return {
+        f"for {place}, {whom}".removesuffix(", "): rule for place, own in words.items() for whom, rule in own.items()
+    }
 
 
 def _opening(place: str) -> str:
@@ -230,4 +191,4 @@ def _opening(place: str) -> str:
 
 def _short(text: str) -> str:
     text = " ".join(text.split())
-    return text if len(text) <= 200 else f"{text[:197]}..."
+    return text if len(text) <= 600 else f"{text[:597]}..."

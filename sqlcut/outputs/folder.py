@@ -33,6 +33,9 @@ class Approval(TypedDict):
     changes: str
     despite: str | None
     """The codes that the approver went past, between commas."""
+    option: str | None
+    """The option that is signed, under `scenario`. None for the chosen whole-book cut-offs of every scenario."""
+    scenario: str | None
 
 
 def manifest_in(folder: Path) -> dict[str, Any]:
@@ -102,6 +105,17 @@ def approved_ids(out: Path) -> dict[str, str]:
     if (job := pointer_job(out)) and (run_id := pointed_at(out / APPROVED)):
         found[job] = run_id
     return found
+
+
+def signed_option(out: Path, run_id: str) -> tuple[str | None, str | None]:
+    """The option and the scenario of a run's last approval."""
+    entries = [entry for entry in read_log(out) if entry["run_id"] == run_id]
+    if not entries and "options" in manifest_in(out / "runs" / run_id).get("tables", {}):
+        raise InputError(
+            f"{out / LOG} has no entry for the approved run {run_id}, so which of its options was signed is not known. "
+            "Restore that folder, or approve the run again."
+        )
+    return (entries[-1]["option"], entries[-1]["scenario"]) if entries else (None, None)
 
 
 def approved_folder(out: Path, job: str | None) -> Path | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from sqlcut.db.database import Database, Row, connect
+from sqlcut.errors import InputError, suggest
 from sqlcut.job.section import named
 from sqlcut.outputs.result import Result
 from sqlcut.outputs.stored import stored_rows
@@ -29,6 +30,25 @@ def rows_of(run: Result, table: str, **keys: object) -> list[Row]:
 def has_rule(row: Row) -> bool:
     """Whether a row of `cutoffs` or `allocation` can be lent on."""
     return row["status"] != "infeasible" and (row["cutoff"] is not None or row["policy"] == "reject_all")
+
+
+def option_row(run: Result, option: str, scenario: str | None) -> Row:
+    """The one row of `options` that these name. It has a `rule_json`."""
+    if "options" not in run.tables:
+        raise InputError(f"Run {run.run_id} is of an earlier release, and has no options. Run its job again.")
+    rows = rows_of(run, "options")
+    if not (named_so := {row["scenario"]: row for row in rows if row["option"] == option}):
+        names = list(dict.fromkeys(row["option"] for row in rows))
+        raise InputError(f'Run {run.run_id} has no option "{option}". {suggest(option, names)}')
+    if scenario is None and len(named_so) > 1:
+        raise InputError(f"The option {option} has a rule for each scenario. Give --scenario: {', '.join(named_so)}.")
+    if scenario is not None and scenario not in named_so:
+        raise InputError(f'The option {option} has no scenario "{scenario}". {suggest(scenario, named_so)}')
+    row = named_so[scenario or next(iter(named_so))]
+    if row["rule_json"] is None:
+        why = "is what was decided" if row["kind"] == "as_decided" else f"has the status {row['status']}"
+        raise InputError(f"The option {option} {why}, and so has no rule. See the table options.")
+    return row
 
 
 def at_cutoff(run: Result, row: Row) -> Rule:

@@ -38,7 +38,7 @@ def _code_of(warning: str) -> str:
 
 
 def upgraded_approval(entry: dict[str, Any]) -> Any:
-    return {"despite": None} | entry
+    return {"despite": None, "option": None, "scenario": None} | entry
 
 
 def upgraded_for_deciding(manifest: Manifest, database: "Database", rows_of: Callable[[str], list["Row"]]) -> Manifest:

@@ -50,6 +50,8 @@ def approve(
     job: LoadedJob | str | None = None,
     despite: Collection[str] = (),
     follow: Follow = lambda _: None,
+    option: str | None = None,
+    scenario: str | None = None,
 ) -> Approved:
     """Approve a run, and tell the targets of the job, or those that the run itself records in full.
 
@@ -62,7 +64,7 @@ def approve(
         if targets:
             check_targets(targets)
         follow(whereabouts := Whereabouts.of(folder, run.run_id, targets))
-        entry, warnings = approving.approve(folder, run, _encodable(by), _encodable(why), despite)
+        entry, warnings = approving.approve(folder, run, _encodable(by), _encodable(why), despite, option, scenario)
         try:
             refresh_views(folder)
         except SqlcutError as error:

@@ -1,1 +1,1 @@
-"""A rule's parts as SQL, and a stored rule as `apply` runs it."""
+"""One whole rule, as SQL, JSON and words."""

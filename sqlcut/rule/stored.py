@@ -59,8 +59,8 @@ class Rule:
     @property
     def expressions(self) -> str:
         """All the SQL in which it reads a column."""
-        parts = [*self.scores, self.segmentation, self.scope, *self.knockouts]
-        return ", ".join(filter(None, [*(part and part.sql for part in parts), self.cutoff_sql]))
+        parts = (*self.scores, self.segmentation, self.scope, *self.knockouts)
+        return ", ".join([*(part.sql for part in parts if part), self.cutoff_sql or "null"])
 
     @property
     def in_scope_sql(self) -> str:
@@ -118,7 +118,7 @@ class Rule:
         """The cut-off that a row is held to, as a DOUBLE. `end` is `accept` or `refer`."""
 
         def value(cutoff: Cutoff | None) -> str:
-            number = cutoff and getattr(cutoff, end)
+            number = getattr(cutoff, end, None)
             return "cast(null as double)" if number is None else literal(float(number))
 
         if self.cutoff_sql:
@@ -139,7 +139,7 @@ class Rule:
             ]
             return f"({' or '.join(tests) or 'false'})"
         if not self.segmentation:
-            return score.accept_sql(self.cutoff and getattr(self.cutoff, end))
+            return score.accept_sql(getattr(self.cutoff, end, None))
         passes = score.or_missing(
             f"{score.sql} {score.operator} {self.cutoff_of_row_sql(end)} and {score.is_usable_sql}"
         )

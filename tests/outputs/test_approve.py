@@ -1,6 +1,5 @@
 """Approving a run, and what follows from it."""
 
-import copy
 import errno
 import shlex
 import shutil
@@ -18,7 +17,8 @@ from strategies import draw, strategy_job
 import sqlcut
 from sqlcut.analyst.in_force import run_in_force
 from sqlcut.job.warning_codes import CODES
-from sqlcut.outputs.changes import Policy, changes
+from sqlcut.outputs.changes import changes, describe
+from sqlcut.outputs.policy import Policy
 from sqlcut.pipeline import releasing
 
 STORED = Path(__file__).parents[1] / "stored_runs" / "format_1" / "run"
@@ -157,12 +157,12 @@ def test_scope_and_missing_inputs_are_compared(tmp_path):
         "Scope: shop <> 'c', was every applicant",
         "Knock-out dti: when_missing is pass, was not set",
     ]
-    assert new.describe()[:2] == ["Scope: shop <> 'c'", "Knock-out dti: dti > 40; when_missing is pass"]
+    assert describe(new)[:2] == ["Scope: shop <> 'c'", "Knock-out dti: dti > 40; when_missing is pass"]
 
 
 def test_other_sql_for_the_same_job_is_no_change(runs):
-    old = Policy(runs[0])
-    new = restate(runs[0], scores={"risk": old.manifest["scores"]["risk"] | {"sql": "(risk)", "trusted": [-9, 9]}})
+    old, other = Policy(runs[0]), {"value_sql": "(risk)", "trusted": [-9, 9]}
+    new = restate(runs[0], scores={"risk": runs[0].manifest["scores"]["risk"] | other})
     assert changes(old, Policy(new)) == []
 
 
@@ -274,14 +274,13 @@ def test_knockouts_a_refer_band_and_a_matrix_are_compared(tmp_path):
 
     old = policy({"dti": "dti > 25", "young": "month < 2"}, 1, 15)
     new = policy({"dti": "dti > 30", "busy": {"when": "enquiries > 6", "when_missing": "pass"}}, 900, 60)
-    moved = copy.deepcopy(old)
-    moved.tables["matrix"] = [cell | {"accept_sql": "with other far bounds"} for cell in old.tables["matrix"]]
-    assert changes(old, moved) == []
+    moved = {name: score | {"trusted": [-1e9, 1e9]} for name, score in old.run.manifest["scores"].items()}
+    assert changes(old, Policy(restate(old.run, scores=moved))) == []
     found = "\n".join(changes(old, new))
     assert "Knock-out dti: dti > 30, was dti > 25" in found
     assert "Knock-out busy is new" in found and "Knock-out young is gone" in found
-    assert "Refer band for score risk, scenario base: accept as far as" in found
-    assert "Matrix of scenario base has changed: of 9 cells, 2 now accept" in found
+    assert "Refer band for score risk, scenario base: accept when risk <= " in found
+    assert "Matrix for scenario base: accept when points " in found
 
 
 def test_a_refer_band_is_compared_in_grades(tmp_path):
@@ -290,7 +289,9 @@ def test_a_refer_band_is_compared_in_grades(tmp_path):
         refer = {"cost": cost, "approves_good": 1, "approves_bad": 0}
         return Policy(run(tmp_path, book, loss=-4, score={"order": list("ABC")}, refer=refer))
 
-    assert "accept as far as A and refer as far as B, was" in "\n".join(changes(policy(900), policy(0.1)))
+    assert "accept when risk is A or better, else refer when risk is B or better, was" in "\n".join(
+        changes(policy(900), policy(0.1))
+    )
 
 
 def test_the_same_grade_from_the_other_end_is_a_change(tmp_path):
