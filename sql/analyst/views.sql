@@ -8,6 +8,12 @@
 {% macro pointed_at(pointer) -%}
 (select max(content ->> '$.run_id') from read_text({{ (out ~ pointer ~ '/manifest.jso[n]') | literal }}))
 {%- endmacro %}
+{% macro describe(schema, name) -%}
+comment on view {{ schema }}.{{ name | identifier }} is {{ comments[name].table | literal }};
+{% for column, text in comments[name].columns.items() %}
+comment on column {{ schema }}.{{ name | identifier }}.{{ column | identifier }} is {{ text | literal }};
+{% endfor %}
+{%- endmacro %}
 create schema history;
 create schema approved;
 {# DuckDB binds a view to make it. So that this is cheap, and needs no run yet, these stand in until the views are made. #}
@@ -28,19 +34,21 @@ create macro sqlcut_pointed(name, columns, pointer) as table
     ) as chosen
     inner join main.sqlcut_stored(name, columns) as stored on stored.filename = chosen.filename;
 {% for name, types in tables.items() %}
-{% set columns -%}
-map {
+{% set columns %}main.{{ ('sqlcut_columns_of_' ~ name) | identifier }}(){% endset %}
+create macro {{ columns }} as map {
     {% for column, type in types.items() %}
     {{ column | literal }}: {name: {{ column | literal }}, type: {{ type | literal }}, default_value: null},
     {% endfor %}
-}
-{%- endset %}
+};
 create view history.{{ name | identifier }} as
     select * exclude (filename) from main.sqlcut_stored({{ name | literal }}, {{ columns }});
 create view main.{{ name | identifier }} as
     select * exclude (filename) from main.sqlcut_pointed({{ name | literal }}, {{ columns }}, 'current');
 create view approved.{{ name | identifier }} as
     select * exclude (filename) from main.sqlcut_pointed({{ name | literal }}, {{ columns }}, 'approved');
+{% for schema in ['history', 'main', 'approved'] %}
+{{ describe(schema, name) }}
+{% endfor %}
 {% endfor %}
 
 {# Each job's approved run: the one that `approved` leads to, and for other jobs the last in the log. #}
@@ -99,4 +107,6 @@ create view main.approvals as
         json_extract_string(content, '$.scenario') as scenario
     from read_text({{ (out ~ 'approvals/[0-9]*') | literal }})
     where ends_with(filename, '.json') or json_extract_string(content, '$.run_id') = {{ pointed_at('approved') }};
+{{ describe('main', 'runs') }}
+{{ describe('main', 'approvals') }}
 create macro sqlcut_definition() as {{ stamp | literal }};

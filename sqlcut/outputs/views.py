@@ -16,11 +16,12 @@ from sqlcut.db.quoting import identifier, literal
 from sqlcut.db.sql_text import first_line
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError
+from sqlcut.outputs.comments import LOGS, Comments, comments_of
 from sqlcut.outputs.folder import VIEWS, WORK
 from sqlcut.outputs.publishing import flush
 from sqlcut.outputs.result import Result
 
-_LAYOUT = 3
+_LAYOUT = 4
 """Raise this when sql/analyst/views.sql changes, so that files are written again."""
 
 
@@ -39,15 +40,19 @@ def draft_views(out: Path, coming: Result | None = None, database: Database | No
     try:
         newest = _newest_with_each_table(out, coming)
         tables = {name: _types(run, name) for name, run in sorted(newest.items())}
+        comments = LOGS | {name: comments_of(run, name) for name, run in sorted(newest.items())}
         place = glob.escape(out.resolve().as_posix()) + "/"
-        stamp = hashlib.sha256(json.dumps([__version__, _LAYOUT, place, tables]).encode()).hexdigest()[:24]
+        stamp = hashlib.sha256(json.dumps([__version__, _LAYOUT, place, tables, comments]).encode()).hexdigest()[:24]
         if (out / VIEWS).is_file() and stamp.encode() in (out / VIEWS).read_bytes():
             return
         sample = glob.escape(str(newest["cutoffs"].file("cutoffs")))
         with database.cursor().connection if database else connect(threads=1) as connection:
-            tables = _shown_before(Database(connection), out) | tables
+            old_tables, old_comments = _shown_before(Database(connection), out)
+            tables, comments = old_tables | tables, old_comments | comments
             # Twice, since the end of a block in the file may split one.
-            sql = render("analyst/views", out=place, tables=tables, sample=sample, stamp=f"{stamp} {stamp}")
+            sql = render(
+                "analyst/views", out=place, tables=tables, comments=comments, sample=sample, stamp=f"{stamp} {stamp}"
+            )
             _write(Database(connection), draft.with_suffix(".partial"), sql)
         draft.with_suffix(".partial").rename(draft)
     except duckdb.InterruptException:
@@ -71,8 +76,8 @@ def install_views(out: Path) -> None:
             ) from None
 
 
-def _shown_before(database: Database, out: Path) -> dict[str, dict[str, str]]:
-    """The tables of the file in place, which keep their views when the last run that has them is pruned.
+def _shown_before(database: Database, out: Path) -> tuple[dict[str, dict[str, str]], dict[str, Comments]]:
+    """The tables of the file in place, which keep their views and comments when the last run that has them is pruned.
 
     Raises if a user has added to the file, since that would be lost.
     """
@@ -83,7 +88,7 @@ def _shown_before(database: Database, out: Path) -> dict[str, dict[str, str]]:
     try:
         database.execute(f"attach {literal(str(copy))} as sqlcut_old (read_only)")
     except duckdb.IOException:
-        return {}  # There is none yet, or it is damaged.
+        return {}, {}  # There is none yet, or it is damaged.
     try:
         if own := [row["name"] for row in database.rows(render("analyst/views_added"))]:
             raise SqlcutError(
@@ -91,10 +96,13 @@ def _shown_before(database: Database, out: Path) -> dict[str, dict[str, str]]:
                 "Move the file away, and write a new one: sqlcut views"
             )
         tables: dict[str, dict[str, str]] = {}
-        listed = "from duckdb_columns() where database_name = 'sqlcut_old' and schema_name = 'history'"
-        for row in database.rows(f"select table_name, column_name, data_type {listed} order by column_index"):
+        here = "where database_name = 'sqlcut_old' and schema_name = 'history'"
+        views = database.rows(f"select view_name, comment from duckdb_views() {here}")
+        comments = {row["view_name"]: Comments(row["comment"], {}) for row in views}
+        for row in database.rows(f"from duckdb_columns() {here} order by column_index"):
             tables.setdefault(row["table_name"], {})[row["column_name"]] = row["data_type"]
-        return tables
+            comments[row["table_name"]].columns[row["column_name"]] = row["comment"]
+        return tables, comments
     finally:
         database.execute("detach sqlcut_old")
 

@@ -15,6 +15,7 @@ from sqlcut.db.redaction import remember
 from sqlcut.db.templates import render
 from sqlcut.errors import InputError, SqlcutError, suggest
 from sqlcut.job.warehouse import Publish
+from sqlcut.outputs.comments import LOGS, Comments, comments_of
 from sqlcut.outputs.result import Result
 from sqlcut.outputs.stored import stored_select
 from sqlcut.outputs.targets.upload import Upload
@@ -176,8 +177,8 @@ class _Schema:
         runs = render("analyst/runs", runs=upload.runs, current=None, approved=[])
         runs = f"select * exclude (is_current, is_approved) from (\n{runs}\n)"
         log = render("analyst/approvals", log=upload.log)
-        self._fit("runs", runs, "The runs that were sent.")
-        self._fit("approvals", log, "The log of approvals.")
+        self._fit("runs", runs)
+        self._fit("approvals", log)
         held = {run_id for (run_id,) in self.database.execute(f"select run_id from {self.sql}.runs").fetchall()}
         current_job = self.database.value(f"select arg_max(job, run_id) from {self.sql}.runs")
         # The key of `runs` goes first: it stops a second sender of the same run.
@@ -191,6 +192,8 @@ class _Schema:
         current, approved = (
             self.database.value(f"select ({sql.format(schema=f'{self.sql}.')})") for sql in _POINTERS.values()
         )
+        described = {table: comments_of(run, table) for run in upload.runs for table in run.tables}
+        self._describe(LOGS | described, is_newest=current == upload.runs[-1].run_id)
         return Receipt(f"{self.catalog}.{self.name}", upload.run.run_id, upload.run.run_id in held, current, approved)
 
     def _open(self) -> None:
@@ -215,7 +218,7 @@ class _Schema:
 
     def _insert_run(self, run: Result, is_held: bool) -> None:
         """Of a run that was sent before, only what has since been dropped."""
-        for table, entry in run.manifest["tables"].items():
+        for table in run.tables:
             self.tables.add(table)
             if is_held and self._has_rows(run, table):
                 continue
@@ -226,8 +229,7 @@ class _Schema:
                 raise InputError(f"{run.file(table)} cannot be read. Restore it, or run the job again.") from None
             if self.is_postgres:
                 self._refuse_nul(table, select)
-            notes = {name: column["description"] for name, column in entry["columns"].items()}
-            if self._fit(table, select, entry["description"], notes):
+            if self._fit(table, select):
                 self.changed.add(table)
             self.database.execute(f"insert into {self.sql}.{identifier(table)} by name\n{select}")
 
@@ -259,6 +261,27 @@ class _Schema:
                 if table in self.changed or f"{pointer}_{table}" not in self.columns:
                     self._show(f"{pointer}_{table}", table, sql)
 
+    def _describe(self, comments: dict[str, Comments], is_newest: bool) -> None:
+        """Comment on the tables, their views and their columns. A run older than the target's only fills the gaps."""
+        listed = render("analyst/comments_there", catalog=self.catalog, schema=self.name, is_postgres=self.is_postgres)
+        if self.is_postgres:
+            listed = f"from postgres_query({literal(self.catalog)}, {literal(listed)})"
+        tables = {f"{pointer}_{table}": table for table in self.tables for pointer in _POINTERS}
+        tables = {view: table for view, table in tables.items() if view not in self.columns or self._is_our_view(view)}
+        tables |= {table: table for table in comments}
+        statements = []
+        for name, column, there in self.database.execute(listed).fetchall():
+            if name not in tables:
+                continue
+            described, own = comments[tables[name]], f"{self._own}.{identifier(name)}"
+            wanted = described.table if column is None else described.columns.get(column)
+            if wanted and wanted != there and (is_newest or not there):
+                whole = f"{'table' if name in comments else 'view'} {own}"
+                what = whole if column is None else f"column {own}.{identifier(column)}"
+                statements.append(f"comment on {what} is {literal(wanted)}")
+        if statements:
+            self._natively(";\n".join(statements))
+
     def _insert_new(self, table: str, select: str) -> None:
         key, target = _KEYS[table], f"{self.sql}.{table}"
         self.database.execute(
@@ -266,7 +289,7 @@ class _Schema:
         )
         self.database.execute(f"insert into {target} by name from temp.new_rows")
 
-    def _fit(self, table: str, select: str, description: str, notes: dict[str, str] | None = None) -> bool:
+    def _fit(self, table: str, select: str) -> bool:
         """Make a table for these rows, or add the columns that it lacks. Says whether anything was changed."""
         types = {row["column_name"]: row["column_type"] for row in self.database.rows(f"describe {select}")}
         target, have = f"{self.sql}.{identifier(table)}", self.columns.get(table)
@@ -283,12 +306,6 @@ class _Schema:
                 self._natively(f"alter table {own} add column {identifier(name)} {kind}")
             if self.is_postgres:
                 self.database.execute("call pg_clear_cache()")
-        comments = [f"comment on table {own} is {literal(description)}"] if have is None else []
-        comments += [
-            f"comment on column {own}.{identifier(c)} is {literal(notes[c])}" for c in added if notes and c in notes
-        ]
-        if comments:
-            self._natively(";\n".join(comments))
         self.columns[table] = [*(have or []), *added]
         self.ours.add(table)
         return bool(added)
