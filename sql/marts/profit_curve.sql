@@ -48,7 +48,9 @@ select
     {{ ratio('kept.profit', 'curves.profit_accept_all') }} as profit_share,  -- Profit over accept-all's. When accept-all loses money, lower is better.
     {{ ratio('kept.bad_margin', 'curves.bad_margin_accept_all') }} + 0 as losses_share,  -- Losses over accept-all's.
     {{ inferred_share('kept.accepted_bad_inferred', 'kept.accepted_bad') }} as inferred_share,  -- Of the accepted bads, the share that is expected and has not been seen.
-    kept.accepted_declined  -- Weight of the accepted that the lender had declined.
+    kept.accepted_declined,  -- Weight of the accepted that the lender had declined.
+    {{ ratio('kept.accepted', 'curves.all_applicants') }} as accept_rate_of_all,  -- Share accepted of all the segment's usable applicants, with those whom the score leaves out.
+    {{ ratio('0 - kept.bad_margin', 'kept.accepted_exposure') }} as loss_rate  -- Losses over the accepted exposure.
 from kept
 inner join {{ ref('curves') }} using (curve_id)
 order by curve_id, kept.position

@@ -26,12 +26,12 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
 
         tables = Tables(folder, manifest, MOST_VIEWS // (len(manifest["scores"]) * len(manifest["scenarios"])))
         views = Views(tables)
-        score, scenario = next(iter(tables.scores)), manifest["scenarios"][0]
+        first = _first_view(tables)
         run = views.run()
         # The opening view is also in the page as plain HTML, for readers whose viewer runs no scripts.
         opening = {
-            "view": views.view(Key(score, *WHOLE_BOOK, scenario), None),
-            "breakdown": views.breakdown(score, scenario),
+            "view": views.view(first, None),
+            "breakdown": views.breakdown(first.score, first.scenario),
             "run": run,
         }
         summary = views.render(
@@ -45,7 +45,7 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
         )
         packed_run = pack({"charts": run["charts"]})
         used = len(summary.encode()) + len(packed_run) + sum(len(part["html"].encode()) for part in opening.values())
-        packed = pack_views(views, MOST_BYTES - _RESERVED_BYTES - used)
+        packed = pack_views(views, first, MOST_BYTES - _RESERVED_BYTES - used)
         segments = [
             (n, segment_label(*segment)) for n, segment in enumerate(tables.segments) if segment in packed.segments
         ]
@@ -53,6 +53,7 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
             "page",
             manifest=manifest,
             opening=opening,
+            first=first,
             summary=Markup(summary),
             segments=segments,
             segments_left_out=len(tables.segments) - len(segments),
@@ -66,6 +67,15 @@ def write_report(folder: Path, manifest: dict[str, Any]) -> None:
             vega=Markup(vega.result()),
         )
     (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def _first_view(tables: Tables) -> Key:
+    """The score whose chosen cut-off earns most within the limits, under the first scenario."""
+    scenario = tables.manifest["scenarios"][0]
+    rows = tables.where("cutoffs", segment_by="all", segment="all", scenario=scenario, is_chosen=True)
+    ruled = [row for row in rows if row["policy"]]
+    best = max(ruled, key=lambda row: (row["status"] != "infeasible", row["profit"]), default=None)
+    return Key(best["score"] if best else next(iter(tables.scores)), *WHOLE_BOOK, scenario)
 
 
 def _objecting_codes(manifest: dict[str, Any]) -> list[str]:

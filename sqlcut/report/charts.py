@@ -1,4 +1,7 @@
-"""The Altair charts. Each names its datasets and holds no data: the page fills them in for what the reader picks."""
+"""The Altair charts. Each names its datasets and holds no data: the page fills them in for what the reader picks.
+
+The page also sets each chart's width, and the parameter `room`, to the pixels that it has. So text is never scaled.
+"""
 
 import functools
 from typing import Any
@@ -6,8 +9,8 @@ from typing import Any
 import altair as alt
 
 _INK, _GREY, _BLUE, _ORANGE, _GREEN = "#1c2733", "#66727f", "#1f5a8c", "#c2621b", "#2e7d5b"
-_PURPLE = "#7a5aa6"
-_WIDE, _HALF, _HEIGHT = 780, 385, 250
+_PURPLE, _RED = "#7a5aa6", "#b3261e"
+_IS_WIDE = "room > 560"
 _FONT = "system-ui, -apple-system, Segoe UI, Helvetica, Arial, sans-serif"
 _AMOUNT = "abs(datum.value) >= 1000 ? replace(format(datum.value, '~s'), 'G', 'bn') : format(datum.value, '~g')"
 _UNIT = alt.Scale(domain=[0, 1])
@@ -26,9 +29,21 @@ _CONFIG = {
         "domainColor": "#c3cbd3",
         "tickColor": "#c3cbd3",
         "tickCount": 6,
+        "labelSeparation": 6,
     },
-    "legend": {"orient": "top", "labelColor": _INK, "labelFontSize": 12, "offset": 6, "titleFontWeight": "normal"},
+    "legend": {
+        "orient": "top",
+        "labelColor": _INK,
+        "labelFontSize": 12,
+        "offset": 6,
+        "titleFontWeight": "normal",
+        "titleColor": _GREY,
+        "titleOrient": "left",
+        "gradientLength": 150,
+        "gradientThickness": 10,
+    },
 }
+_FITTED = {"config": _CONFIG, "autosize": {"type": "fit-x", "contains": "padding"}, "params": [{"name": "room"}]}
 
 
 @functools.cache
@@ -46,7 +61,9 @@ def specifications() -> dict[str, dict[str, Any]]:
         "score_histogram": _histogram(alt.Scale(zero=False, nice=False)),
         "score_histogram_log": _histogram(alt.Scale(type="log", nice=False)),
         "score_bars": _bars(),
-        "stability": _stability(),
+        "period_accept_rate": _by_period(_share("y", "Accept rate")),
+        "period_bad_rate": _by_period(_share("y", "Bad rate of the accepted")),
+        "period_psi": _psi(),
         "plane": _plane(),
         "vintages": _vintages(),
         "backtest": _backtest(),
@@ -55,7 +72,7 @@ def specifications() -> dict[str, dict[str, Any]]:
         "matrix": _matrix(),
         "matrix_gain": _amount_bars("Profit", is_by_sample=False),
     }
-    return {name: chart.to_dict(validate=False) | {"config": _CONFIG} for name, chart in charts.items()}
+    return {name: chart.to_dict(validate=False) | _FITTED for name, chart in charts.items()}
 
 
 def _of(dataset: str) -> alt.Chart:
@@ -79,7 +96,7 @@ def _inferred() -> Any:
     fill = (
         alt.Fill("share:Q", title="Bads inferred")
         .scale(domain=[0, 1], range=["#ffffff", _PURPLE], interpolate="rgb")
-        .legend(orient="right", format=".0%", gradientLength=110, gradientOpacity=0.4, titleColor=_GREY, offset=10)
+        .legend(orient="bottom", format=".0%", gradientOpacity=0.4)
     )
     return _of("inferred").mark_rect(opacity=0.4).encode(x=alt.X("low:Q", title="Accept rate"), x2="high:Q", fill=fill)
 
@@ -104,13 +121,18 @@ def _profit(*under: Any) -> Any:
     # Over shading, a green fill would turn grey.
     outline = band.mark_rect(fillOpacity=0, stroke=_GREEN, strokeWidth=1.5)
     colour = alt.condition("datum.is_chosen", alt.value(_GREEN), alt.value(_GREY))
-    ticks, cursor = _of("ticks").encode(x=x), _of("cursor").encode(x=x)
+    ticks = _of("ticks").transform_filter(f"datum.is_major || {_IS_WIDE}").encode(x=x)
+    cursor = _of("cursor").encode(x=x)
     curve = alt.layer(
         *under,
         _of("curve").mark_line(color=_BLUE, strokeWidth=2).encode(x=x, y=y, order="place:Q"),
+        _of("breaches").mark_line(color=_RED, strokeWidth=2.5).encode(x=x, y=y, order="place:Q", detail="stretch:N"),
         (outline if under else band).encode(x=alt.X("low:Q", title="Accept rate")),
         *_refer_band(),
-        _of("curve").transform_filter("datum.is_sparse").mark_circle(color=_BLUE, opacity=1).encode(x=x, y=y),
+        _of("curve")
+        .transform_filter("datum.is_sparse")
+        .mark_circle(opacity=1)
+        .encode(x=x, y=y, color=alt.condition("datum.is_breach", alt.value(_RED), alt.value(_BLUE))),
         ticks.mark_text(color=_GREY, fontSize=11, limit=64).encode(y=alt.value(-14), text="label:N"),
         ticks.mark_rule(color="#c3cbd3").encode(y=alt.value(-6), y2=alt.value(0)),
         _of("ticks")
@@ -124,14 +146,16 @@ def _profit(*under: Any) -> Any:
         .encode(x=x, y=y),
         cursor.mark_rule(color=_INK, strokeDash=[3, 3]),
         cursor.mark_point(color=_INK, size=170, strokeWidth=1.5, opacity=1).encode(y=y),
-    ).properties(width=_WIDE, height=270)
+    ).properties(height=270)
     bare = alt.X("x:Q", axis=None, scale=_UNIT)
-    rows = alt.Y("method:N", sort=None, title=None, axis=alt.Axis(grid=True, ticks=False, domain=False, labelPadding=8))
+    rows = alt.Y("method:N", sort=None, title=None, axis=alt.Axis(grid=True, ticks=False, domain=False, labels=False))
+    side = {"align": alt.expr("datum.x > 0.5 ? 'right' : 'left'"), "dx": alt.expr("datum.x > 0.5 ? -8 : 8")}
     methods = alt.layer(
+        _of("methods").mark_text(color=_INK, **side).encode(x=bare, y=rows, text="method:N"),
         _of("methods").mark_circle(size=60, opacity=1).encode(x=bare, y=rows, color=colour),
         band.encode(x=alt.X("low:Q", axis=None)),
         _of("cursor").mark_rule(color=_INK, strokeDash=[3, 3]).encode(x=bare),
-    ).properties(width=_WIDE, height=alt.Step(15))
+    ).properties(height=alt.Step(15))
     return alt.vconcat(curve, methods, spacing=8).resolve_scale(x="shared")
 
 
@@ -144,7 +168,7 @@ def _samples(x: Any, y: Any, *under: Any) -> Any:
         *under,
         _of("lines").mark_line(strokeWidth=1.8).encode(x=x, y=y, color=colour, order="place:Q"),
         _of("marks").mark_circle(size=80, opacity=1).encode(x=x, y=y, color=colour),
-    ).properties(width=_HALF, height=_HEIGHT)
+    ).properties(height=250)
 
 
 def _roc() -> Any:
@@ -161,7 +185,10 @@ def _roc() -> Any:
 
 def _histogram(scale: alt.Scale) -> Any:
     x = alt.X(
-        "x:Q", title="Score", scale=scale, axis=alt.Axis(grid=False, format=",.10~g", tickCount=8, labelOverlap=True)
+        "x:Q",
+        title="Score",
+        scale=scale,
+        axis=alt.Axis(grid=False, format=",.10~g", tickCount=alt.expr(f"{_IS_WIDE} ? 8 : 4"), labelOverlap=True),
     )
     y = _share("y", "Share of the class, per bar")
     return alt.layer(
@@ -169,7 +196,7 @@ def _histogram(scale: alt.Scale) -> Any:
         _of("fit").mark_line(strokeWidth=1.8).encode(x=x, y=y, color=_outcome()),
         _of("cutoff").mark_rule(color=_GREEN, strokeWidth=1.5).encode(x=x),
         _of("cutoff").mark_text(color=_GREEN, text="Chosen cut-off").encode(x=x, y=alt.value(-7)),
-    ).properties(width=_WIDE + 60, height=220)
+    ).properties(height=220)
 
 
 def _bars() -> Any:
@@ -179,60 +206,67 @@ def _bars() -> Any:
     return alt.layer(
         _of("bars").mark_bar(opacity=0.45).encode(**place),
         _of("fit").mark_circle(size=45, opacity=1).encode(**place),
-    ).properties(width=_WIDE + 60, height=220)
+    ).properties(height=220)
 
 
-def _stability() -> Any:
-    x = alt.X("period:N", sort=None, title=None).axis(labelAngle=0, labelOverlap=True, labelSeparation=12)
+def _by_period(y: Any) -> Any:
+    x = alt.X("period:N", sort=None, title=None).axis(
+        labelAngle=0, labelOverlap=True, labelSeparation=12, labelFlush=30
+    )
     line = _of("periods").mark_line(color=_BLUE, strokeWidth=1.8, point=alt.OverlayMarkDef(color=_BLUE, size=20))
-    rates = (("accept_rate", "Accept rate"), ("bad_rate", "Bad rate of the accepted"))
-    charts = [line.encode(x=x, y=alt.Y(f"{field}:Q", title=title).axis(format="~%")) for field, title in rates]
-    # Without the usual thresholds to set its scale, a negligible PSI would look like a leap.
-    psi = alt.Y("psi:Q", title="PSI")
-    usual = alt.Chart(alt.InlineData(values=[{"psi": 0.1}, {"psi": 0.25}])).mark_rule(color=_ORANGE, strokeDash=[3, 3])
-    shift = alt.layer(line.encode(x=x, y=psi), usual.encode(y=psi))
-    return alt.hconcat(*(chart.properties(width=240, height=150) for chart in [*charts, shift]))
+    return line.encode(x=x, y=y).properties(height=150)
+
+
+def _psi() -> Any:
+    """Without the usual thresholds to set its scale, a negligible PSI would look like a leap."""
+    y = alt.Y("y:Q", title="PSI")
+    usual = alt.Chart(alt.InlineData(values=[{"y": 0.1}, {"y": 0.25}])).mark_rule(color=_ORANGE, strokeDash=[3, 3])
+    return alt.layer(_by_period(y), usual.encode(y=y))
 
 
 def _vintages() -> Any:
     x = alt.X("x:Q", title="Months since opening").scale(nice=False).axis(tickMinStep=1, tickCount=12, format="d")
-    colour = (
-        alt.Color("cohort:O", title="Opened")
-        .scale(scheme=alt.SchemeParams("viridis", extent=[0.85, 0]))
-        .legend(orient="right", symbolType="stroke", symbolStrokeWidth=3)
-    )
+    colour = alt.Color("cohort:O", legend=None).scale(scheme=alt.SchemeParams("viridis", extent=[0.85, 0]))
     line = _of("lines").encode(x=x, y=_share("y", "Share gone bad"), color=colour)
+    labels = _of("labels").encode(x=x, y=alt.Y("label_y:Q", title="Share gone bad"))
     return alt.layer(
         line.transform_filter("datum.part == 'Seen'").mark_line(strokeWidth=2),
         line.transform_filter("datum.part == 'Projected'").mark_line(strokeWidth=1.6, strokeDash=[5, 4]),
-    ).properties(width=_WIDE - 20, height=280)
+        labels.mark_rule(xOffset=18, x2Offset=2).encode(x2="x:Q", y2="y:Q", color=colour),
+        labels.mark_text(align="left", dx=21, color=_INK).encode(text="cohort:N"),
+    ).properties(height=300)
 
 
 def _backtest() -> Any:
-    x = alt.X("period:N", sort=None, title=None).axis(labelAngle=0, labelOverlap=True, labelSeparation=12)
-    colour = alt.Color("policy:N", sort=None, title=None).scale(range=[_BLUE, "#c3cbd3", _GREY, _ORANGE])
+    x = alt.X("period:N", sort=None, title=None).axis(
+        labelAngle=0, labelOverlap=True, labelSeparation=12, labelFlush=30
+    )
+    legend = alt.Legend(columns=alt.expr(f"{_IS_WIDE} ? 4 : 2"))
+    colour = alt.Color("policy:N", sort=None, title=None, legend=legend).scale(range=[_BLUE, "#c3cbd3", _GREY, _ORANGE])
     bars = _of("lines").mark_bar().encode(x=x, y=_amount("y", "Profit"), color=colour)
-    return bars.encode(xOffset=alt.XOffset("policy:N", sort=None)).properties(width=_WIDE + 60, height=200)
+    return bars.encode(xOffset=alt.XOffset("policy:N", sort=None)).properties(height=200)
 
 
 def _plane() -> Any:
     x = alt.X("x:Q", title="Chance of repayment").scale(zero=False, nice=False).axis(format="~%", grid=False)
     y = alt.Y("y:Q", title="Expected gain if repaid").scale(type="log", nice=False).axis(labelExpr=_AMOUNT, grid=False)
     colour = (
-        alt.Color("profit:Q", title=["Profit per", "applicant"])
+        alt.Color("profit:Q", title="Profit per applicant")
         .scale(type="sqrt", range=[_ORANGE, "#f3f3f0", _BLUE], domainMid=0, interpolate="rgb")
-        .legend(orient="right", labelExpr=_AMOUNT, offset=14)
+        .legend(orient="bottom", labelExpr=_AMOUNT, titleOrient="top", gradientLength=220)
     )
     faint = alt.condition("datum.is_thin", alt.value(0.25), alt.value(1))
-    dashes = alt.StrokeDash("score:N", title=None).legend(labelLimit=300)
+    dashes = alt.StrokeDash("score:N", title=None).legend(labelLimit=240, direction="vertical")
     return alt.layer(
         _of("cells").mark_rect().encode(x=x, x2="x2:Q", y=y, y2="y2:Q", color=colour, opacity=faint),
         _of("cutoffs").mark_line(color=_INK, strokeWidth=1.5).encode(x=x, y=y, strokeDash=dashes, order="place:Q"),
-    ).properties(width=_WIDE - 20, height=320)
+    ).properties(height=320)
 
 
 def _labels() -> Any:
-    return alt.Y("label:N", sort=None, title=None).axis(ticks=False, domain=False, labelLimit=150, labelPadding=8)
+    return alt.Y("label:N", sort=None, title=None).axis(
+        ticks=False, domain=False, labelLimit=alt.expr("min(150, room / 3)"), labelPadding=8
+    )
 
 
 def _waterfall() -> Any:
@@ -243,7 +277,7 @@ def _waterfall() -> Any:
     return alt.layer(
         bars.mark_bar().encode(x2="x2:Q", color=colour),
         bars.mark_text(align="left", dx=4, color=_INK).encode(text="text:N"),
-    ).properties(width=_HALF - 70, height=alt.Step(28))
+    ).properties(height=alt.Step(28))
 
 
 def _amount_bars(title: str, is_by_sample: bool) -> Any:
@@ -257,11 +291,11 @@ def _amount_bars(title: str, is_by_sample: bool) -> Any:
     return alt.layer(
         bars.mark_bar().encode(x=_amount("x", title), color=colour if is_by_sample else colour.legend(None)),
         bars.mark_rule(color=_INK).encode(x=alt.X("low:Q", title=title), x2="high:Q"),
-    ).properties(width=_HALF - 40, height=alt.Step(16 if is_by_sample else 28))
+    ).properties(height=alt.Step(16 if is_by_sample else 28))
 
 
 def _matrix() -> Any:
-    width, height = _WIDE - 60, 340
+    height = 340
 
     def across(field: str) -> Any:
         return alt.X(f"{field}:Q", axis=None).scale(nice=False)
@@ -271,14 +305,14 @@ def _matrix() -> Any:
 
     box = {"x": across("x"), "x2": "x2:Q", "y": down("y"), "y2": "y2:Q"}
     colour = (
-        alt.Color("profit:Q", title=["Profit per", "applicant"])
+        alt.Color("profit:Q", title="Profit per applicant")
         .scale(type="sqrt", range=["#e08a45", "#f3f3f0", "#6fa3cf"], domainMid=0, interpolate="rgb")
-        .legend(orient="right", labelExpr=_AMOUNT, offset=14)
+        .legend(orient="bottom", labelExpr=_AMOUNT, titleOrient="top", gradientLength=220)
     )
     faint = alt.condition("datum.is_thin", alt.value(0.35), alt.value(1))
     cells = _of("cells").transform_calculate(x2="datum.x + 1", y2="datum.y + 1", mx="datum.x + 0.5", my="datum.y + 0.5")
     label: dict[str, Any] = {"color": _GREY, "fontSize": 11}
-    name: dict[str, Any] = {"color": _INK, "fontSize": 12, "limit": 300}
+    name: dict[str, Any] = {"color": _INK, "fontSize": 12, "limit": 240}
     return alt.layer(
         cells.mark_rect(aria=False).encode(**box, color=colour, opacity=faint),
         _of("frame").mark_rect(fillOpacity=0, stroke="#c3cbd3").encode(**box),
@@ -286,8 +320,10 @@ def _matrix() -> Any:
         .mark_text(color=_INK, fontSize=11)
         .encode(x=across("mx"), y=down("my"), text="text:N", opacity=faint),
         _of("stairs").mark_rule(color=_INK, strokeWidth=2.5, strokeCap="square").encode(**box),
-        _of("rows").mark_text(**label, align="right", limit=80).encode(x=alt.value(-8), y=down("at"), text="label:N"),
-        _of("columns").mark_text(**label, limit=64).encode(x=across("at"), y=alt.value(-11), text="label:N"),
-        _of("names").mark_text(**name).encode(x=alt.value(width / 2), y=alt.value(-30), text="columns:N"),
-        _of("names").mark_text(**name, angle=270).encode(x=alt.value(-96), y=alt.value(height / 2), text="rows:N"),
-    ).properties(width=width, height=height)
+        _of("rows").mark_text(**label, align="right", limit=70).encode(x=alt.value(-8), y=down("at"), text="label:N"),
+        _of("columns")
+        .mark_text(**label, limit=alt.expr("max(46, width / 12)"))
+        .encode(x=across("at"), y=alt.value(-11), text="label:N"),
+        _of("names").mark_text(**name).encode(x=alt.value(alt.expr("width / 2")), y=alt.value(-30), text="columns:N"),
+        _of("names").mark_text(**name, angle=270).encode(x=alt.value(-84), y=alt.value(height / 2), text="rows:N"),
+    ).properties(height=height)

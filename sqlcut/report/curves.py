@@ -49,7 +49,9 @@ def place_at(curve: pl.DataFrame, accept_rate: float | None) -> list[int]:
     return [curve["accepted_accounts"][int(np.abs(curve["accept_rate"].to_numpy() - accept_rate).argmin())]]
 
 
-def stops(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText, points: int | None) -> dict[str, Any]:
+def stops(
+    curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText, points: int | None, money_digits: int
+) -> dict[str, Any]:
     """The slider's positions: real cut-offs, each with its own figures as text. `methods` must lie on the curve."""
     if points is not None:
         counts = [row["accepted_accounts"] for row in methods if row["policy"]]
@@ -68,8 +70,10 @@ def stops(curve: pl.DataFrame, methods: list[Row], chosen: Row, score: ScoreText
         "accounts": curve["accepted_accounts"].to_list(),
         "accept_rate": [figures.share(value) for value in curve["accept_rate"]],
         "bad_rate": [figures.share(value) for value in curve["bad_rate"]],
-        "profit": [figures.money(value) for value in curve["profit"]],
+        "profit": [figures.fixed(value, money_digits) for value in curve["profit"]],
+        "breach": curve["breach"].to_list(),
         "x": rounded(curve["accept_rate"]),
+        "y": rounded(curve["profit"]),
         "near": _is_near(curve, chosen).cast(pl.Int8).to_list(),
         "methods": [
             [places[row["accepted_accounts"]], words.method(row["method"])] for row in methods if row["policy"]
@@ -98,6 +102,7 @@ def profit(
         "refer": _referred(refer),
     }
     facts = {"has_band": bool(near), "is_outside": is_outside, "is_shaded": bool(inferred["share"])}
+    facts["has_breach"] = bool((curve["breach"] != "").any())
     facts["has_refer"] = bool(data["refer"]["low"])
     return Drawing("profit_inferred" if facts["is_shaded"] else "profit", data, facts)
 
@@ -179,12 +184,18 @@ def _samples(curve: pl.DataFrame, holdout: pl.DataFrame, chosen: Row, x: pl.Expr
 
 
 def _ticks(curve: pl.DataFrame, score: ScoreText) -> Dataset:
-    """Real cut-offs to write above the chart, each at its own accept rate and clear of the last."""
+    """Real cut-offs to write above the chart, each at its own accept rate and clear of the last.
+
+    A narrow chart has room for the major ones alone.
+    """
     rates = curve["accept_rate"].to_numpy()[1:]
-    ticks: Dataset = {"x": [], "label": []}
+    ticks: Dataset = {"x": [], "label": [], "is_major": []}
+    last_major = -1.0
     for target in np.linspace(0.1, 1, 10):
         at = int(np.abs(rates - target).argmin())
         if not ticks["x"] or rates[at] - ticks["x"][-1] > 0.07:
             ticks["x"].append(float(rates[at]))
             ticks["label"].append(score.short(curve["cutoff"][at + 1], digits=4))
+            ticks["is_major"].append(bool(rates[at] - last_major > 0.22))
+            last_major = rates[at] if ticks["is_major"][-1] else last_major
     return ticks

@@ -9,8 +9,6 @@ from sqlcut.errors import printable
 from sqlcut.outputs.summary import words
 
 MISSING = "\N{EN DASH}"
-MILLION = 999_999.995
-"""The least amount that reads as a million. From here on, money has no cents."""
 
 
 def text(value: object, longest: int = 200) -> str:
@@ -40,12 +38,9 @@ def fixed(value: float | None, digits: int = 0) -> str:
     return MISSING if value is None else f"{value:z,.{digits}f}"
 
 
-def money(value: float | None) -> str:
-    if value is None:
-        return MISSING
-    if abs(value) >= MILLION:
-        return fixed(value)
-    return f"{value:z,.2f}" if abs(value) >= 1 or not value else f"{value:.3g}"
+def each(value: float | None) -> str:
+    """An amount for each applicant or loan. Totals have the decimals of `total_digits`."""
+    return fixed(value, unit_digits([value]))
 
 
 def up_to(low: str, high: str) -> str:
@@ -53,10 +48,15 @@ def up_to(low: str, high: str) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def column_digits(values: Iterable[float | None]) -> int:
-    """The decimals that suit a column of amounts."""
+def unit_digits(values: Iterable[float | None]) -> int:
+    """The decimals that suit amounts for each applicant or loan: cents, or three digits of the largest."""
     largest = max((abs(value) for value in values if value), default=1.0)
-    return 0 if largest >= 10_000 else 2 if largest >= 1 else min(12, 2 - math.floor(math.log10(largest)))
+    return 2 if largest >= 1 else min(12, 2 - math.floor(math.log10(largest)))
+
+
+def total_digits(book_profit: float) -> int:
+    """The decimals of every total on a page, from the size of the book's profit."""
+    return 0 if abs(book_profit) >= 10_000 else unit_digits([book_profit])
 
 
 def rounded(values: Iterable[float | None]) -> list[float | None]:

@@ -12,7 +12,10 @@ from sqlcut.report.tables import segment_label
 
 MOST_ROWS = 200
 Column = tuple[str, str, str]
-"""A heading, a kind of cell, and the row's field. Kinds that need two fields name both, with a space between."""
+"""A heading, a kind of cell, and the row's field. Kinds that need two fields name both, with a space between.
+
+The kind `money` is a total, and `amount` is for each applicant or loan.
+"""
 
 _STYLES = {"status": "status", "method": "method", "span": "span", "range": "span", "name": "method"}
 _WORDS: dict[str, Callable[..., str]] = {
@@ -30,7 +33,6 @@ _NUMBERS: dict[str, Callable[..., str]] = {
     "inferred": figures.share,
     "rate": lambda value: figures.share(value, 2),
     "chance": figures.chance,
-    "money": figures.money,
     "tenths": lambda value: figures.fixed(value, 1),
     "factor": lambda value: figures.fixed(value, 2),
     "index": lambda value: figures.fixed(value, 3),
@@ -45,12 +47,14 @@ _SCORES: dict[str, Callable[..., str]] = {
 }
 
 
-def listing(scores: Mapping[str, ScoreText], name: str, rows: Sequence[Row], columns: Sequence[Column]) -> Markup:
+def listing(
+    scores: Mapping[str, ScoreText], name: str, rows: Sequence[Row], columns: Sequence[Column], money_digits: int
+) -> Markup:
     """`name` is the published table that holds these rows. A column with nothing to show is left out."""
     shown = rows[:MOST_ROWS]
     heads, body = [], list[list[str]]()
     for heading, kind, fields in columns:
-        cells = _cells(scores, shown, kind, fields.split())
+        cells = _cells(scores, shown, kind, fields.split(), money_digits)
         if all(cell in ("", figures.MISSING) for cell in cells):
             continue
         style = _STYLES.get(kind, "words" if kind in _WORDS else "number")
@@ -65,13 +69,13 @@ def listing(scores: Mapping[str, ScoreText], name: str, rows: Sequence[Row], col
     return Markup(f'<div class="scroll">{html}</div>{note if len(rows) > MOST_ROWS else ""}')
 
 
-def _cells(scores: Mapping[str, ScoreText], rows: Sequence[Row], kind: str, fields: list[str]) -> list[str]:
+def _cells(
+    scores: Mapping[str, ScoreText], rows: Sequence[Row], kind: str, fields: list[str], money_digits: int
+) -> list[str]:
     values: list[list[Any]] = [[row.get(field) for field in fields] for row in rows]
-    if kind == "amount":
-        digits = figures.column_digits(value for (value,) in values)
+    if kind in ("money", "amount"):
+        digits = money_digits if kind == "money" else figures.unit_digits(value for (value,) in values)
         return [figures.fixed(value, digits) for (value,) in values]
-    if kind == "money" and any(abs(value or 0) >= figures.MILLION for (value,) in values):
-        return [figures.fixed(value) for (value,) in values]
     if kind == "policy":
         return [scores[row["score"]].policy(row["policy"], scores[row["score"]].shown(row)) for row in rows]
     if kind in _SCORES:

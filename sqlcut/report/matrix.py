@@ -12,6 +12,8 @@ from sqlcut.report.waterfall import amount_bars
 
 _MOST_COLUMNS, _MOST_ROWS = 12, 20
 """As many as have room for a label each, and for a figure in each cell."""
+_ROW_LABELS_WIDTH, _COLUMN_WIDTH = 100, 48
+"""In pixels. On a screen with less room, the chart scrolls."""
 
 
 def heat_map(cells: list[Row], row_score: ScoreText, column_score: ScoreText, least: int) -> Drawing:
@@ -41,6 +43,7 @@ def heat_map(cells: list[Row], row_score: ScoreText, column_score: ScoreText, le
         "names": {"rows": [row_score.name], "columns": [column_score.name]},
     }
     facts = {"has_figures": has_figures, "accepted": len(accepted), "cells": len(cells)}
+    facts["least_width"] = _ROW_LABELS_WIDTH + _COLUMN_WIDTH * min(len(columns), _MOST_COLUMNS)
     return Drawing("matrix", data, facts)
 
 

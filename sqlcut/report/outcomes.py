@@ -12,6 +12,8 @@ from sqlcut.report.curves import Dataset, Drawing
 from sqlcut.report.figures import rounded, text
 
 _MOST_LINES = 13
+_LABEL_HEIGHT = 0.065
+"""As a share of the highest bad rate on the chart."""
 _SLICES = 20
 _POLICIES = {
     "profit": "This job",
@@ -73,7 +75,25 @@ def vintages(monthly: pl.DataFrame, least: int) -> Drawing | None:
             }
         )
     facts = {"rows": rows, "has_projection": "Projected" in lines["part"]}
-    return Drawing("vintages", {"lines": lines}, facts) if rows else None
+    return Drawing("vintages", {"lines": lines, "labels": _end_labels(lines)}, facts) if rows else None
+
+
+def _end_labels(lines: Dataset) -> Dataset:
+    """Each line's name by its last point. Names at the same age are moved apart, to `label_y`."""
+    ends = {cohort: (x, y) for cohort, x, y in zip(lines["cohort"], lines["x"], lines["y"], strict=True)}
+    gap = _LABEL_HEIGHT * (max(lines["y"]) or 1)
+    labels: Dataset = {"cohort": [], "x": [], "y": [], "label_y": []}
+    for age in sorted({x for x, _ in ends.values()}):
+        heights, cohorts = zip(*sorted((y, cohort) for cohort, (x, y) in ends.items() if x == age), strict=True)
+        steps = gap * np.arange(len(heights))
+        slack = np.array(heights) - steps
+        # Half-way between pushing each name up from the one below and down from the one above.
+        middle = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
+        labels["cohort"] += cohorts
+        labels["x"] += [age] * len(heights)
+        labels["y"] += heights
+        labels["label_y"] += (np.maximum(middle, 0) + steps).tolist()
+    return labels
 
 
 def _cohort_name(start: int, span: int) -> str:

@@ -30,7 +30,7 @@ def pack(part: Part) -> str:
     return base64.b64encode(gzip.compress(encoded, compresslevel=6, mtime=0)).decode()
 
 
-def pack_views(views: Views, room: int) -> Packed:
+def pack_views(views: Views, first: Key, room: int) -> Packed:
     """The whole book under each score and scenario, then segments from the largest down, within `room` bytes."""
     tables, packed = views.tables, Packed()
     pairs = {
@@ -56,7 +56,7 @@ def pack_views(views: Views, room: int) -> Packed:
         return True
 
     packed.segments.add(WHOLE_BOOK)
-    for done, pair in enumerate(pairs):
+    for done, pair in enumerate(sorted(pairs, key=lambda pair: pairs[pair] != (first.score, first.scenario))):
         if done >= MOST_VIEWS or not keep(view(pair, WHOLE_BOOK) | {pair: pack(views.breakdown(*pairs[pair]))}):
             packed.pairs_left_out = len(pairs) - done
             return packed

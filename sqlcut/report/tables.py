@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from sqlcut.db.database import Row
+from sqlcut.job.constraints import Constraints
 from sqlcut.job.schema import Output
-from sqlcut.report.figures import ScoreText, text
+from sqlcut.report.figures import ScoreText, text, total_digits
 
 Segment = tuple[str, str]
 WHOLE_BOOK: Segment = ("all", "all")
@@ -65,6 +66,10 @@ class Tables:
         self.segments: list[Segment] = stats.select("segment_by", "segment").rows()
         by_size = stats.sort([_IS_SEGMENT, "accounts"], descending=[False, True], maintain_order=True)
         self._largest = by_size.select("segment_by", "segment").head(most_segments + 1)
+        self.limits = Constraints.model_validate(self.job.get("constraints", {})).limits
+        sizes = self._file("profit_curve").group_by("scenario").agg(pl.col("profit").abs().max()).collect()
+        self.money_digits = total_digits(min(sizes["profit"].drop_nulls(), default=1.0))
+        """The decimals of every total, so that cents never stand beside whole amounts."""
 
     @property
     def largest_segments(self) -> list[Segment]:

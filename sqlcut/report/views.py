@@ -14,11 +14,10 @@ import polars as pl
 from markupsafe import Markup
 
 from sqlcut.db.database import Row
-from sqlcut.job.constraints import Constraints
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Cutoffs
 from sqlcut.outputs.summary.strategy import why_no_band
-from sqlcut.report import bands, curves, figures, matrix, outcomes, waterfall, words
+from sqlcut.report import bands, curves, figures, limits, matrix, outcomes, waterfall, words
 from sqlcut.report.curves import Drawing
 from sqlcut.report.distribution import distribution
 from sqlcut.report.figures import ScoreText
@@ -33,6 +32,11 @@ Part = dict[str, Any]
 _MOST_PLANES = 12
 
 
+@jinja2.pass_context
+def _money(context: jinja2.runtime.Context, total: float | None) -> str:
+    return figures.fixed(total, context["money_digits"])
+
+
 @functools.cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -42,9 +46,9 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    numbers = (figures.share, figures.chance, figures.fixed, figures.money, figures.up_to)
+    numbers = (figures.share, figures.chance, figures.fixed, figures.each, _money, figures.up_to)
     filters = (*numbers, figures.text, words.method, words.code, why_no_band)
-    environment.filters.update({function.__name__: function for function in filters})
+    environment.filters.update({function.__name__.lstrip("_"): function for function in filters})
     return environment
 
 
@@ -64,7 +68,8 @@ class Views:
             "has_new_knockouts": tables.has_new_knockouts,
             "after_knockouts": words.AFTER_KNOCKOUTS if tables.knockouts else "",
             "least": tables.least,
-            "limits": Constraints.model_validate(tables.job.get("constraints", {})).limits,
+            "limits": tables.limits,
+            "money_digits": tables.money_digits,
             "has_payoffs": tables.has_payoffs,
             "private": without_paths(tables.manifest),
         }
@@ -77,7 +82,7 @@ class Views:
         if not tables.has_payoffs:
             kept = [column for column in kept if "profit" not in column[2] and "saves" not in column[2]]
         shown = [masked(row, tables.least) | {"status": self._status(row.get("status"))} for row in rows]
-        return listing(tables.scores, name, shown, kept)
+        return listing(tables.scores, name, shown, kept, tables.money_digits)
 
     def _status(self, status: str | None) -> str | None:
         """`one_class` is of the outcomes that were seen, and says nothing of those that are inferred."""
@@ -95,6 +100,7 @@ class Views:
         on_curve = [row for row in methods if not (tables.has_new_knockouts and row["method"] == "current")]
         wanted = [chosen["accepted_accounts"], *(band["cumulative_accounts"] for band in whole_bands)]
         curve, places = spaced(whole_curve, tables.least, [*wanted, *(row["accepted_accounts"] for row in on_curve)])
+        curve = limits.with_breaches(curve, tables.limits, tables.money_digits)
         holdout = tables.frame("holdout_curve", key)
         holdout, _ = spaced(holdout, tables.least, curves.place_at(holdout, chosen["holdout_accept_rate"]))
         on_curve = [row for row in on_curve if row["accepted_accounts"] in places]
@@ -134,6 +140,7 @@ class Views:
             "segment": segment_label(key.segment_by, key.segment),
             "chosen": chosen,
             "methods": methods,
+            "walls": limits.walls(curve, chosen, score),
             "today": next((row for row in methods if row["method"] == "current" and row["policy"]), None),
             "quality": tables.rows("score_quality", key)[0],
             "holdout_reject_all": holdout["profit"][0] if holdout.height else None,
@@ -162,7 +169,9 @@ class Views:
             "decision": self.render("decision", **context),
             "html": "".join(self.render(name, **context) for name in ("waterfall", "curves", "policy")),
             "charts": _charts(drawings | whole_book),
-            "stops": curves.stops(curve, on_curve, chosen, score, slider_points) if "profit" in drawings else None,
+            "stops": curves.stops(curve, on_curve, chosen, score, slider_points, tables.money_digits)
+            if "profit" in drawings
+            else None,
         }
 
     def _strategy(self, key: Key, steps: list[Row]) -> tuple[dict[str, Any], dict[str, Drawing | None]]:
@@ -197,8 +206,7 @@ class Views:
         recent = [
             row | {"with_outcome": row["accounts_with_outcome"] if is_partial else None} for row in periods[-MOST_ROWS:]
         ]
-        series = {name: [row[name] for row in recent] for name in ("accept_rate", "bad_rate", "psi")}
-        series["period"] = [figures.text(row["period"]) for row in recent]
+        labels = [figures.text(row["period"]) for row in recent]
         past, multipliers = (
             tables.where(name, score=score, scenario=scenario) if tables.has_payoffs else []
             for name in ("backtest", "reject_sensitivity")
@@ -222,8 +230,13 @@ class Views:
             periods=recent,
             earlier_periods=len(periods) - len(recent),
         )
-        stability = Drawing("stability", {"periods": series}, {})
-        return {"html": html, "charts": _charts({"stability": stability, "backtest": backtest})}
+        stability = {
+            f"period_{name}": Drawing(
+                f"period_{name}", {"periods": {"period": labels, "y": [row[name] for row in recent]}}, {}
+            )
+            for name in ("accept_rate", "bad_rate", "psi")
+        }
+        return {"html": html, "charts": _charts({**stability, "backtest": backtest})}
 
     def run(self) -> Part:
         tables = self.tables

@@ -8,7 +8,7 @@ import shutil
 import numpy as np
 import polars as pl
 import pytest
-from report_support import parts_of, read, words_of
+from report_support import assert_readable, headline_of, parts_of, read, words_of
 
 import sqlcut
 
@@ -93,7 +93,7 @@ def shown(row):
     return {
         "accept_rate": share(row["accept_rate"]),
         "bad_rate": share(row["bad_rate"]),
-        "profit": f"{row['profit']:z,.2f}",
+        "profit": f"{row['profit']:z,.0f}",
     }
 
 
@@ -129,7 +129,7 @@ def test_every_view_opens_on_its_row_of_cutoffs(run):
     for key, part in views_of(run):
         (chosen,) = (row for row in rows_of(run, "cutoffs", *key) if row["is_chosen"])
         policies.append(chosen["policy"])
-        headline = html.unescape(re.search("<h1>(.*)</h1>", part["decision"])[1])
+        headline = headline_of(part)
         if chosen["policy"] is None:
             assert (headline, part["stops"]) == ("No cut-off can be given", None)
             continue
@@ -149,7 +149,7 @@ def test_every_stop_is_a_row_of_profit_curve(run):
             curve = rows_of(run, "profit_curve", *key)
             assert stops["rule"] == rules_of(run, key)
             profits = [float(profit.replace(",", "")) for profit in stops["profit"]]
-            assert profits == pytest.approx([row["profit"] for row in curve], rel=0, abs=0.00501)
+            assert profits == pytest.approx([row["profit"] for row in curve], rel=0, abs=0.501)
             assert stops["accounts"] == [row["accepted_accounts"] for row in curve]
 
 
@@ -196,43 +196,26 @@ def test_a_report_that_would_be_too_large_drops_the_smallest_segments_and_says_s
     assert few["rule"][few["chosen"]] == many["rule"][many["chosen"]]
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-
-
-@pytest.fixture
-def page(browser, run):
-    page, trouble, address = browser.new_page(), [], (run.path / "report.html").as_uri()
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(str(error)))
-    page.on("request", lambda request: request.url != address and trouble.append(request.url))
-    page.goto(address)
-    page.wait_for_selector("main[aria-busy=false]")
-    yield page
-    page.close()
-    assert trouble == []
-
-
-def pick(page, **labels):
-    for name, label in labels.items():
-        page.select_option(f"#{name}", label=label)
-    page.wait_for_selector("main[aria-busy=false]")
+def best_score(run):
+    chosen = run.table("cutoffs").filter(segment_by="all", scenario="base", is_chosen=True)
+    return chosen.sort("profit")["score"][-1]
 
 
 def readout(page):
     return {name: page.text_content(f"[data-stop={name}]") for name in ("rule", "accept_rate", "bad_rate", "profit")}
 
 
-def test_moving_the_cutoff_shows_the_figures_of_the_tables(page, run):
+def test_the_analysis_opens_on_the_score_that_earns_most_and_not_on_the_first(opened, run):
+    assert best_score(run) != "points"
+    assert opened(run).text_content(".eyebrow").startswith(f"Whole book · score {best_score(run)} · scenario base")
+
+
+def test_moving_the_cutoff_shows_the_figures_of_the_tables(opened, run):
     for key in (("points", WHOLE_BOOK, "base"), ("pd", ("shop", "all"), "harsh")):
         score, segment, scenario = key
-        if segment != WHOLE_BOOK:
-            pick(page, score=score, segment="shop = all", scenario=scenario)
+        page = opened(
+            run, score=score, segment="Whole book" if segment == WHOLE_BOOK else "shop = all", scenario=scenario
+        )
         curve, chosen = rows_of(run, "profit_curve", *key), rows_of(run, "cutoffs", *key)[0]
         expected = [shown(row) | {"rule": text} for row, text in zip(curve, rules_of(run, key), strict=True)]
         start = [row["cutoff"] for row in curve].index(chosen["cutoff"])
@@ -240,22 +223,23 @@ def test_moving_the_cutoff_shows_the_figures_of_the_tables(page, run):
         for press, place in (("ArrowRight", start + 1), ("Home", 0), ("End", -1), ("ArrowLeft", -2)):
             page.press("#cutoff", press)
             assert readout(page) == expected[place]
-        assert page.text_content("[data-stop=change]") == f"{curve[-2]['profit'] - chosen['profit']:+,.2f}"
+        assert page.text_content("[data-stop=change]") == f"{round(curve[-2]['profit']) - round(chosen['profit']):+,}"
         page.locator("[data-chart=profit] .role-axis-label text", has_text="40%").click(force=True)
         assert float(readout(page)["accept_rate"].rstrip("%")) == pytest.approx(40, abs=1)
         page.click("#reset")
         assert readout(page) == expected[start]
 
 
-def test_awkward_views_draw_and_users_data_stays_text(page):
+def test_awkward_views_draw_and_users_data_stays_text(opened, run):
+    page = opened(run, score="points", segment="Whole book", scenario="base")
     assert page.title() == "</title>{{ 2 }}: cut-off report"
     offered = page.locator("#segment option").all_text_contents()
     assert {"Whole book", *(f"shop = {name}" for name in HOSTILE)} < set(offered)
-    assert page.locator("figure svg").count() == page.locator("figure").count() == 7
+    assert page.locator("figure svg").count() == page.locator("figure").count() == 9
     lines = page.inner_html("[data-chart=distribution]")
     assert "Far-out scores" in page.inner_text("#view") and "mark-line" in lines
 
-    pick(page, score="grade", segment=f"shop = {HOSTILE[0]}")
+    opened(run, score="grade", segment=f"shop = {HOSTILE[0]}")
     assert page.text_content(".eyebrow").startswith(f"shop = {HOSTILE[0]}")
     assert "<b>B" in page.text_content("[data-chart=distribution]")
     assert page.locator("main img, main b").count() == 0
@@ -264,17 +248,42 @@ def test_awkward_views_draw_and_users_data_stays_text(page):
         ("bads only", "Reject all"),
         ("holdout only", "No cut-off"),
     ):
-        pick(page, segment=f"shop = {segment}")
-        assert page.text_content("h1").startswith(headline)
+        opened(run, segment=f"shop = {segment}")
+        assert page.text_content(".headline").startswith(headline)
         assert page.locator("#decision .caution").first.is_visible()
         assert not re.search(r"\b(NaN|None|undefined|null)\b", page.inner_text("main"))
+
+
+def test_picking_a_segment_keeps_the_readers_place(opened, run):
+    heading = "h2:text-is('Strategy table')"
+    page = opened(run, 390, score="points", segment="Whole book", scenario="base")
+    page.locator(heading).evaluate("(heading) => heading.scrollIntoView()")
+    before, scrolled = page.locator(heading).bounding_box()["y"], page.evaluate("scrollY")
+    opened(run, 390, segment="shop = goods only")
+    assert page.locator(heading).bounding_box()["y"] == pytest.approx(before, abs=1)
+    assert abs(page.evaluate("scrollY") - scrolled) > 100  # What lies above it has changed.
+    assert page.locator("nav").bounding_box()["y"] == 0
+    assert assert_readable(page) > 0
+
+
+def test_a_forced_dark_mode_leaves_the_charts_on_white(opened, run):
+    page = opened(run, 390)
+    figure, session = page.locator("[data-chart=distribution]"), page.context.new_cdp_session(page)
+    figure.evaluate("(figure) => figure.scrollIntoView()")
+    corner = figure.bounding_box() | {"width": 2, "height": 2}
+    places = [corner | {"y": corner["y"] + 2}, corner | {"x": 0}]
+    light = [page.screenshot(clip=place) for place in places]
+    session.send("Emulation.setAutoDarkModeOverride", {"enabled": True})
+    chart, margin = (page.screenshot(clip=place) for place in places)
+    session.send("Emulation.setAutoDarkModeOverride")
+    assert chart == light[0] == light[1] != margin
 
 
 def test_the_page_gives_the_decision_without_scripts(browser, run):
     page = browser.new_page(java_script_enabled=False)
     page.goto((run.path / "report.html").as_uri())
-    chosen = rows_of(run, "cutoffs", "points", WHOLE_BOOK, "base")[0]
-    assert page.text_content("h1") == f"Accept when points {rule('points', read_cutoff(chosen))}"
+    chosen = rows_of(run, "cutoffs", score := best_score(run), WHOLE_BOOK, "base")[0]
+    assert page.text_content(".headline") == f"Accept when {score} {rule(score, read_cutoff(chosen))}"
     assert page.locator("#warnings li").count() == len(run.manifest["warnings"])
     assert page.locator("[data-table=strategy_table]").is_visible()
     page.close()

@@ -58,7 +58,7 @@ def test_allowed_codes_and_objections_come_before_the_decision(run):
 
 def test_todays_win_on_the_holdout_is_said(run):
     today = one(run, "cutoffs", segment="all", method="current")["holdout_profit"]
-    assert f"On the holdout, today's rule does better than this rule: {today:,.2f}" in words_of(
+    assert f"On the holdout, today's rule does better than this rule: {today:,.0f}" in words_of(
         views_of(run)[0]["decision"]
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 from jobs import one, rows
-from report_support import parts_of, read, table_of, words_of
+from report_support import assert_readable, headline_of, parts_of, read, table_of, words_of
 from unfinished import WINDOW, draw, job_of
 
 import sqlcut
@@ -58,7 +58,7 @@ def test_the_decision_tells_seen_from_inferred(run, parts):
     assert f"{chosen['inferred_share']:.0%} of the accepted bads are expected, not seen" in said
     assert f"booked, {chosen['seen_bad_rate']:.1%} have gone bad so far" in said
     assert f"{chosen['holdout_inferred_share']:.0%} of its accepted bads are expected, not seen" in said
-    assert f"{one(run, 'cutoffs', score='points', method='current')['holdout_profit']:,.2f} for today's rule" in said
+    assert f"{one(run, 'cutoffs', score='points', method='current')['holdout_profit']:,.0f} for today's rule" in said
     bands = rows(run, "strategy_table", score="points")
     shown = table_of(parts["0/0/0"]["html"], "strategy_table")
     assert shown["Bads inferred"] == [figures.share(band["inferred_share"]) for band in bands]
@@ -82,7 +82,7 @@ def test_applicants_with_no_score_are_counted_and_kept_off_the_distribution(book
     strict, lenient, without = (parts[f"{place}/0/0"] for place in range(3))
     assert f"are rejected, whatever the cut-off: {unscored} of these" in words_of(strict["decision"])
     assert f"are accepted, whatever the cut-off: {unscored} of these" in words_of(lenient["decision"])
-    assert "or there is no score</h1>" in lenient["decision"] and "no score" not in without["decision"]
+    assert headline_of(lenient).endswith("or there is no score") and "no score" not in without["decision"]
     assert (strict["stops"]["rule"][0], lenient["stops"]["rule"][0]) == ("reject all", "reject all with a score")
     bars = [part["charts"]["distribution"]["data"]["bars"]["y"] for part in (strict, lenient)]
     assert bars[0] == pytest.approx(bars[1], abs=1e-4)
@@ -108,8 +108,8 @@ def test_the_backtest_totals_only_the_periods_that_had_a_cutoff(run, parts):
     tested, said = periods.drop_nulls("profit"), words_of(parts["0/0"]["html"])
     assert 1 < len(tested) < len(periods)
     assert (
-        f"Over {len(tested)} quarters, this job would have earned {figures.money(tested['profit'].sum())}, against "
-        f"{figures.money(tested['profit_current'].sum())} for today's rule "
+        f"Over {len(tested)} quarters, this job would have earned {figures.fixed(tested['profit'].sum())}, against "
+        f"{figures.fixed(tested['profit_current'].sum())} for today's rule "
         f"(ahead in {(tested['profit'] > tested['profit_current'] + 1e-6).sum()},"
     ) in said
     assert table_of(parts["0/0"]["html"], "backtest")["Profit"] == [f"{profit:,.0f}" for profit in tested["profit"]]
@@ -163,16 +163,27 @@ def test_rows_left_out_show_their_worth_and_warnings_their_severity(run):
 def test_a_rule_is_read_by_its_short_cutoff(run, parts):
     chosen, part = one(run, "cutoffs", score="risk"), parts["2/0/0"]
     rule = f"≤ {chosen['short_cutoff']:g}"
-    assert chosen["short_cutoff"] != chosen["cutoff"] and f"{rule}</h1>" in part["decision"]
+    assert chosen["short_cutoff"] != chosen["cutoff"] and headline_of(part).endswith(rule)
     assert part["stops"]["rule"][part["stops"]["chosen"]] == table_of(part["html"], "cutoffs")["Rule"][0] == rule
 
 
-def test_millions_have_no_cents_and_equal_ends_are_one_number():
-    assert [figures.money(value) for value in (999_999.99, 999_999.996, -14_776_462.47)] == [
-        "999,999.99",
-        "1,000,000",
-        "-14,776,462",
-    ]
+def test_no_total_has_cents_when_the_book_earns_much(parts):
+    for name in ("0/0/0", "0/0", "run"):
+        page = parts[name].get("decision", "") + parts[name].get("html", "")
+        assert not re.search(r"\d,\d{3}\.\d\d\b", page)
+    assert re.search(r'"profit_per_applicant">\d+\.\d\d<', parts["0/0/0"]["decision"])
+    assert [figures.total_digits(profit) for profit in (-10_000, 9_999, 0.05, 0)] == [0, 2, 4, 2]
+
+
+def test_on_a_phone_each_vintage_has_a_label_clear_of_the_others(opened, run, parts):
+    page = opened(run, 390)
+    assert_readable(page)
+    labels = page.locator("[data-chart=vintages] .role-mark text")
+    assert set(labels.all_text_contents()) == set(parts["run"]["charts"]["vintages"]["data"]["lines"]["cohort"])
+    assert np.diff(sorted(labels.evaluate_all("(all) => all.map((one) => one.getBoundingClientRect().y)"))).min() > 11
+
+
+def test_equal_ends_are_one_number():
     score = ScoreText("points", ">=", [])
     assert (score.span(695, 695), score.span(0.12345671, 0.12345672)) == ("695", "0.12345671 to 0.12345672")
 

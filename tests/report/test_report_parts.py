@@ -1,13 +1,12 @@
 """The report's formatting and chart data, and its place in a run."""
 
 import importlib.util
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
+from jobs import invoke
 
 import sqlcut
 
@@ -60,9 +59,8 @@ def test_a_run_without_the_extra_names_it(tmp_path, monkeypatch):
 def test_no_report_says_so(tmp_path):
     ACCOUNTS.write_parquet(tmp_path / "book.parquet")
     flags = "--score points --higher-is better --bad bad --good-accepted 2 --bad-accepted=-1 --out out --no-report"
-    command = [sys.executable, "-m", "sqlcut", "run", "book.parquet", *flags.split()]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert "The report was skipped, as asked." in done.stdout + done.stderr
+    done = invoke("run", "book.parquet", *flags.split(), cwd=tmp_path)
+    assert done.returncode == 0 and "The report was skipped, as asked." in done.stdout + done.stderr
     assert_tables_alone(tmp_path / "out")
 
 
@@ -134,7 +132,7 @@ def test_probabilities_piled_near_zero_get_a_log_axis():
 
 
 def test_a_long_table_says_what_it_leaves_out():
-    table = listing({}, "stress", [{"n": n} for n in range(MOST_ROWS + 5)], [("N", "count", "n")])
+    table = listing({}, "stress", [{"n": n} for n in range(MOST_ROWS + 5)], [("N", "count", "n")], 0)
     assert table.count("<td") == MOST_ROWS
     assert f"The first {MOST_ROWS} of {MOST_ROWS + 5} rows" in table
 

@@ -2,13 +2,12 @@
 
 import functools
 import re
-import shutil
 
 import numpy as np
 import polars as pl
 import pytest
 from jobs import job_for
-from report_support import parts_of, read, table_of, words_of
+from report_support import assert_readable, parts_of, read, table_of, words_of
 from strategies import Book, draw, strategy_job
 
 import sqlcut
@@ -96,7 +95,7 @@ def test_the_waterfall_falls_to_zero_and_shows_what_each_knockout_saves(runs):
     assert table["Step"] == [f"1. {HOSTILE}", "2. busy (new)", "No score", "Fails the cut-off", "Accepted"]
     for heading, book in (("Saves", Book(FRAME)), ("Saves on the holdout", Book(FRAME, held=True))):
         alone = book.hits["busy"] & ~book.hits["high_dti"] & (book.scores["points"] >= chosen(runs["whole"])["cutoff"])
-        assert number(table[heading][1]) == pytest.approx(-book.weight[alone] @ book.margin[alone], abs=0.006)
+        assert number(table[heading][1]) == pytest.approx(-book.weight[alone] @ book.margin[alone], abs=0.51)
 
 
 def test_the_refer_band_lies_between_the_accept_rates_of_its_cutoffs(runs):
@@ -152,10 +151,30 @@ def test_a_run_with_no_payoffs_has_curves_but_no_rule(runs):
     assert not re.search("(?i)best cut-off|chosen cut-off|near-optimal|profit at|tangent", said)
 
 
-def test_every_strategy_draws_and_names_stay_text(runs):
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on PATH")
+def test_each_stop_names_the_limit_that_it_breaks(runs):
+    book, part = Book(FRAME), view(runs["whole"])
+    stops, counted = part["stops"], book.counted("reject", "points")
+    cutoffs = [np.inf, *(number(rule.removeprefix("≥ ")) for rule in stops["rule"][1:])]
+    approved = np.array([book.accepts("points", cutoff, "reject") for cutoff in cutoffs])
+    is_broken = ~book.meets({"max_loss_rate": 0.05}, approved, counted)
+    assert [bool(breach) for breach in stops["breach"]] == is_broken.tolist()
+    wall = next(place for place in range(stops["chosen"], len(cutoffs)) if is_broken[place])
+    lent = book.weight * approved[wall]
+    breach = f"the loss rate is {-lent @ (book.bad * book.margin) / (lent @ book.lent):.2%}, over its limit of 5.00%"
+    assert f"Going looser breaks a limit at {stops['rule'][wall]}: {breach}." in words_of(part["decision"])
+    assert "The chosen cut-off breaks a limit: the accept rate is" in words_of(view(runs["infeasible"])["decision"])
+
+
+def test_the_slider_says_when_a_limit_breaks(opened, runs):
+    page = opened(runs["whole"], score="points")
+    assert page.text_content("[data-stop=breach]") == "Within the limits."
+    page.press("#cutoff", "End")
+    said = f"Breaks a limit: {view(runs['whole'])['stops']['breach'][-1]}."
+    assert page.text_content("[data-stop=breach]") == said and "loss rate" in said
+    assert page.get_attribute("#cutoff", "aria-valuetext").endswith(said)
+
+
+def test_every_strategy_draws_on_a_phone_and_names_stay_text(opened, runs):
     expected = {
         "whole": [HOSTILE, "Refer band: accepted or referred", "A band with no accounts has no row"],
         "everyone": ["No cut-off can be given", "1. all", "no cut-off at which to measure", "There is no refer band"],
@@ -163,19 +182,15 @@ def test_every_strategy_draws_and_names_stay_text(runs):
         "large": ["of 10,000 cells", "No score, left out"],
         "unpaid": ["No cut-off can be given", "The job gives no payoffs", "AUC"],
     }
-    with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"]).new_page()
-        errors = []
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        for name, run in runs.items():
-            assert run.manifest["notes"] == []
-            page.goto((run.path / "report.html").as_uri())
-            page.wait_for_selector("main[aria-busy=false]")
-            text = page.inner_text("main")
-            assert [words for words in expected[name] if words not in text] == []
-            assert page.locator("figure svg").count() == page.locator("figure").count() > 0
-            assert not re.search(r"\b(NaN|None|undefined|null|empty\))", text)
-            assert (page.locator("main img").count(), errors) == (0, [])
+    for name, run in runs.items():
+        assert run.manifest["notes"] == []
+        page = opened(run, 390)
+        text = page.inner_text("main")
+        assert [words for words in expected[name] if words not in text] == []
+        assert page.locator("figure svg").count() == page.locator("figure").count() > 0
+        assert not re.search(r"\b(NaN|None|undefined|null|empty\))", text)
+        assert page.locator("main img").count() == 0
+        assert_readable(page)
 
 
 def test_the_least_accept_rate_is_of_all_the_holdouts_applicants(tmp_path):

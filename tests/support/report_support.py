@@ -25,3 +25,27 @@ def table_of(markup, name):
     table = re.search(f'<table data-table="{name}">(.*?)</table>', markup)[1]
     lines = [re.findall("<t[hd] [^>]*>(.*?)</t[hd]>", line) for line in table.split("</tr>")[:-1]]
     return {words_of(heading): list(map(words_of, cells)) for heading, *cells in zip(*lines, strict=True)}
+
+
+def headline_of(part):
+    return html.unescape(re.search('<h2 class="headline">(.*)</h2>', part["decision"])[1])
+
+
+def assert_readable(page):
+    """No chart's text is under 10 px or cut off, and nothing is out of sight without a sign."""
+    texts = page.evaluate("""[...document.querySelectorAll("figure text")].filter((text) =>
+        text.textContent && text.getAttribute("opacity") !== "0").map((text) => {
+            const [own, frame] = [text, text.ownerSVGElement].map((each) => each.getBoundingClientRect());
+            const {a, b} = text.getScreenCTM();
+            return {
+                words: `${text.closest("figure").dataset.chart}: ${text.textContent}`,
+                size: parseFloat(getComputedStyle(text).fontSize) * Math.hypot(a, b),
+                overhang: Math.max(frame.left - own.left, own.right - frame.right),
+            };
+        })""")
+    assert texts and [text for text in texts if text["size"] < 10 or text["overhang"] > 2] == []
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    boxes = page.evaluate("""[...document.querySelectorAll(".scroll")].map((box) =>
+        [box.scrollWidth > box.clientWidth + 1, getComputedStyle(box, "::before").content.includes("Scroll")])""")
+    assert all(is_cut == has_sign for is_cut, has_sign in boxes)
+    return sum(is_cut for is_cut, _ in boxes)
