@@ -40,6 +40,8 @@ LOGS = {
             "previous_run_id": "The job's run that was approved before.",
             "changes": "What changed against that run, a line for each change.",
             "despite": "The codes that the approver went past, between commas.",
+            "option": "The option that was signed. NULL if the chosen whole-book cut-offs were.",
+            "scenario": "The scenario of that option.",
         },
     ),
 }
