@@ -1,6 +1,6 @@
 -- Each protected group's accept rate among all applicants, under every rule that `apply` can use.
 -- Those with no score or no outcome count too, and are decided as `apply` decides them. This is analysis, not legal advice.
--- Key: rule, score, scenario, segment_by, attribute, protected_group
+-- Key: rule, rule_type, score, scenario, segment_by, attribute, protected_group
 with train as (
     select * from {{ ref('applicant_rates') }} where not is_holdout
 ),
@@ -11,7 +11,7 @@ holdout as (
 
 select
     rules.rule,  -- The method that chose the cut-offs, `shared_limit`, or another rule of `fairness`.
-    rules.rule_type,  -- cutoff, per_loan, refer or matrix.
+    rules.rule_type,  -- cutoff, per_loan, refer, matrix or as_decided. For an entry of [options], option; and option_or_referred, which counts the referred as accepted.
     rules.score,  -- The score that is cut, or the model or score that gives P(good).
     rules.scenario,  -- Name of the scenario.
     rules.segment_by,  -- The column whose segments have a cut-off each, or `all` for one rule over the whole book.
@@ -29,8 +29,13 @@ select
     holdout.accept_rate as holdout_accept_rate,  -- Share of them accepted.
     holdout.adverse_impact_ratio as holdout_adverse_impact_ratio,  -- That share over the highest among held-out groups.
     coalesce(train.status, 'few_accounts') as status,  -- ok, few_accounts, nothing_to_compare or none_accepted.
-    coalesce(train.has_small_groups or holdout.has_small_groups, false) as has_small_groups  -- Whether it counts small groups: their pool, or the largest group if they are too few for one.
+    coalesce(train.has_small_groups or holdout.has_small_groups, false) as has_small_groups,  -- Whether it counts small groups: their pool, or the largest group if they are too few for one.
+    named.option  -- The row of `options` that the rule is. NULL if it is none.
 from train
 full join holdout using (decision, attribute, protected_group)
 inner join {{ ref('applied_rules') }} as rules using (decision)
+left join {{ ref('rule_options') }} as named
+    on
+        rules.rule = named.rule and rules.rule_type = named.rule_type and rules.score = named.score
+        and rules.scenario = named.scenario and named.segment_by = rules.segment_by
 order by decision, attribute, protected_group

@@ -1,6 +1,6 @@
--- Each protected group's accept rate under each chosen whole-book cut-off, per-loan rule, refer band and matrix, with the knock-outs.
+-- Each protected group's accept rate under each chosen whole-book cut-off, per-loan rule, refer band, matrix and entry of [options], with the knock-outs.
 -- This is analysis, not legal advice.
--- Key: rule, score, scenario, attribute, protected_group
+-- Key: rule, rule_type, score, scenario, attribute, protected_group
 {% set least = job.output.min_group %}
 with train as (
     select
@@ -22,8 +22,8 @@ holdout as (
 )
 
 select
-    rule_decisions.rule,  -- The per-loan rule, the method that chose the cut-off, `matrix`, `accepted_outright` or `accepted_or_referred`.
-    rule_decisions.rule_type,  -- cutoff, per_loan, refer or matrix.
+    rule_decisions.rule,  -- The option, the per-loan rule, the method that chose the cut-off, `matrix`, `accepted_outright` or `accepted_or_referred`.
+    rule_decisions.rule_type,  -- cutoff, per_loan, refer, matrix or as_decided. For an entry of [options], option; and option_or_referred, which counts the referred as accepted.
     rule_decisions.score,  -- The score that is cut, or the model or score that gives P(good).
     rule_decisions.scenario,  -- Name of the scenario.
     attribute,  -- Name of the protected attribute.
@@ -40,8 +40,13 @@ select
     holdout.accept_rate as holdout_accept_rate,  -- Share of them accepted.
     holdout.adverse_impact_ratio as holdout_adverse_impact_ratio,  -- That share over the highest among held-out groups.
     coalesce(train.status, 'few_accounts') as status,  -- ok, few_accounts, nothing_to_compare or none_accepted.
-    coalesce(train.has_small_groups or holdout.has_small_groups, false) as has_small_groups  -- Whether it counts small groups: their pool, or the largest group if they are too few for one.
+    coalesce(train.has_small_groups or holdout.has_small_groups, false) as has_small_groups,  -- Whether it counts small groups: their pool, or the largest group if they are too few for one.
+    named.option  -- The row of `options` that the rule is. NULL if it is none.
 from train
 full join holdout using (decision, attribute, protected_group)
 inner join {{ ref('rule_decisions') }} using (decision)
+left join {{ ref('rule_options') }} as named
+    on
+        rule_decisions.rule = named.rule and rule_decisions.rule_type = named.rule_type and rule_decisions.score = named.score
+        and rule_decisions.scenario = named.scenario and named.segment_by = 'all'
 order by decision, attribute, protected_group

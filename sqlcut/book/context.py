@@ -12,7 +12,7 @@ from sqlcut.db.graph import GraphError, Node, sql_files
 from sqlcut.db.marts import Mart
 from sqlcut.db.templates import render
 from sqlcut.engines.local import Engine
-from sqlcut.job.warning_codes import RunWarning
+from sqlcut.job.warning_codes import About, RunWarning
 
 SCHEMA = "sqlcut_tables"
 """The run's tables stay apart from any that `source.setup` makes. A step's working tables have a schema each."""
@@ -38,9 +38,9 @@ class Run:
     def own_schema(self) -> str:
         return f"sqlcut_in_{self.node.name}"
 
-    def warn(self, code: str, message: str, is_of_chosen: bool = True) -> None:
+    def warn(self, code: str, message: str, is_of_chosen: bool = True, about: About | None = None) -> None:
         """`code` is one of job/warning_codes.py. The message gives the figures, and says what to do."""
-        if (warning := RunWarning(code, message, is_of_chosen)) not in self.warnings:
+        if (warning := RunWarning(code, message, is_of_chosen, about or About())) not in self.warnings:
             self.warnings.append(warning)
 
     def using(self, **variables: object) -> "Run":

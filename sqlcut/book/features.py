@@ -8,7 +8,7 @@ from sqlcut.book.plan import BoundFeature, Plan
 from sqlcut.db.sql_text import is_number
 from sqlcut.errors import InputError, suggest
 from sqlcut.job.models import Model
-from sqlcut.job.warning_codes import RunWarning
+from sqlcut.job.warning_codes import About, RunWarning
 
 
 def with_features(plan: Plan, expressions: Expressions) -> Plan:
@@ -78,7 +78,7 @@ def with_protected_scores(plan: Plan) -> Plan:
                 f'scores.{score.name} reads the protected attribute "{names[0]}", so it is measured, but cannot be '
                 "approved or applied. Take the attribute out of the score, or the score out of the job."
             )
-            warnings.append(RunWarning("protected_score", message))
+            warnings.append(RunWarning("protected_score", message, about=About(score.name)))
     return replace(plan, warnings=tuple(warnings))
 
 

@@ -130,7 +130,8 @@ def run(
     else:
         published = [f"Published run {result.run_id} as {Path(out, 'current')}", *([] if failure else sent)]
         print(result.summary, "", *published, sep="\n", flush=True)
-    answers.tell(notes, result.warnings, quiet)
+    subjects = zip(result.warnings, result.manifest["warning_subjects"], strict=True)
+    answers.tell(notes, [warning for warning, about in subjects if about["is_in_summary"]], quiet)
     if failure:
         print(printable(redact(str(failure))), file=sys.stderr)
         sys.exit(failure.exit_code)

@@ -4,9 +4,13 @@ from collections import defaultdict
 
 from sqlcut.book.context import Run
 from sqlcut.db.database import Row
-from sqlcut.job.warning_codes import CODES
+from sqlcut.job.option_list import proposal_name
+from sqlcut.job.schema import Job
+from sqlcut.job.warning_codes import CODES, About
 
 _NAMED = 3
+_OF_THE_RUN = ("bad_pays_more", "good_pays_less", "immature_outcomes", "not_reweighted")
+_OF_THE_SCORE = ("wrong_direction", "useless_score")
 _FINDINGS = {
     "wrong_direction": "AUC is far below 0.5, so the direction looks wrong. The score was not flipped",
     "useless_score": "AUC is below 0.5, so the score ranks no better than chance",
@@ -33,14 +37,29 @@ _FINDINGS = {
 
 
 def warn_of_results(run: Run) -> None:
-    """One warning for each code, naming the first few places where it arises. The whole book's come first."""
-    places: dict[str, list[Row]] = defaultdict(list)
+    """One warning for each code, score and segment column, naming the first few places. The whole book's come first."""
+    job, places = run.plan.job, defaultdict[tuple[str, ...], list[Row]](list)
     for row in sorted(run.fetch("result_warnings"), key=lambda row: row["segment_by"] != "all"):
-        places[row["code"]].append(row)
-    for code, found in places.items():
-        named = "; ".join(_place(row, run.plan.job.output.min_group) for row in found[:_NAMED])
+        places[(row["code"],) if row["code"] in _OF_THE_RUN else (row["code"], row["score"], row["segment_by"])].append(
+            row
+        )
+    for (code, *_), found in places.items():
+        named = "; ".join(_place(row, job.output.min_group) for row in found[:_NAMED])
         more = f"; and {len(found) - _NAMED} more" if len(found) > _NAMED else ""
-        run.warn(code, f"{_FINDINGS[code]}: {named}{more}. {CODES[code].advice}", found[0]["segment_by"] == "all")
+        message = f"{_FINDINGS[code]}: {named}{more}. {CODES[code].advice}"
+        run.warn(code, message, found[0]["segment_by"] == "all", _about(job, code, found))
+
+
+def _about(job: Job, code: str, found: list[Row]) -> About:
+    score, segment_by = found[0]["score"], found[0]["segment_by"]
+    if code in _OF_THE_RUN:
+        return About()
+    if segment_by == "all":
+        return About(score, option=None if code in _OF_THE_SCORE else score)
+    is_one = len({row["segment"] for row in found}) == 1 and not 0 < found[0]["accounts"] < job.output.min_group
+    # Under limits, the option by segment shares them. The cut-offs that meet them in each segment are no option.
+    option = None if job.constraints else proposal_name(score, segment_by)
+    return About(score, segment_by, found[0]["segment"] if is_one else None, option)
 
 
 def _place(row: Row, min_group: int) -> str:

@@ -69,6 +69,13 @@ class BandTerms(NamedTuple):
     slack: float
 
 
+def cutoff_terms(job: Job, totals: Row) -> BandTerms:
+    """One cut-off, as the looser end of a band whose stricter end does nothing."""
+    limits, room = linear_limits(job.constraints, totals)
+    accepted = np.vstack([factors_on({"gains": -1, "losses": 1}), limits])
+    return BandTerms(np.array([0 * accepted, accepted]), room + 1e-12 * totals["accounts"], totals["slack"])
+
+
 def band_terms(job: Job, totals: Row) -> BandTerms:
     """The refer band's profit and limits, for a row of `curves`.
 

@@ -89,10 +89,14 @@ def allocate(segments: list[Choices], room: Floats, fallback: list[int] | None =
     return Allocation(best, max(bounds), prices)
 
 
+def prices_of(segments: list[Choices], room: Floats) -> Floats:
+    """What one more unit of each limit would earn, if a segment could mix its cut-offs."""
+    return _price(segments, room, _unit(segments))[0]
+
+
 def worth_splitting(segments: list[Choices], room: Floats) -> list[NDArray[np.bool_]]:
     """For each segment's wide bins, whether a cut-off inside could be on the solver's shortlist."""
-    prices, _ = _price(segments, room, _unit(segments))
-    _, _, hidden, cut = _shortfalls(segments, prices)
+    _, _, hidden, cut = _shortfalls(segments, prices_of(segments, room))
     return [inside < cut for inside in hidden]
 
 

@@ -6,6 +6,7 @@ from sqlcut.errors import suggest
 from sqlcut.job import limits
 from sqlcut.job.methods import METHODS
 from sqlcut.job.model_consistency import cross_faults
+from sqlcut.job.option_consistency import option_faults
 from sqlcut.job.schema import PAYOFF_KEYS, TERM_KEYS, TERM_RANGES, Job, Scenario, Score
 from sqlcut.job.section import named
 from sqlcut.job.strategy_consistency import strategy_faults
@@ -14,7 +15,7 @@ from sqlcut.job.warning_codes import CODES
 
 def consistency_faults(job: Job) -> list[str]:
     faults = [*_columns(job), *_sizes(job), *_methods(job), *_constraints(job), *_analyses(job), *cross_faults(job)]
-    faults += [*_outcomes(job), *strategy_faults(job)]
+    faults += [*_outcomes(job), *strategy_faults(job), *option_faults(job)]
     for name, score in job.scores.items():
         faults += _score(f"scores.{name}", score)
     for name, scenario in job.scenarios.items():

@@ -9,6 +9,7 @@ SEGMENTS = 1_000
 CURVES = 5_000
 """Scores times segments times scenarios."""
 KNOCKOUTS = 50
+OPTIONS = 50
 MATRIX_CELLS = 10_000
 PERIODS = 1_000
 PROTECTED_GROUPS = 200

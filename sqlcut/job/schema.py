@@ -6,6 +6,7 @@ from pydantic import Field
 
 from sqlcut.job.constraints import Constraints, Limit
 from sqlcut.job.models import Fairness, Loans, Model, Rules
+from sqlcut.job.options import Option
 from sqlcut.job.outcomes import Backtest, Maturity, Rejects
 from sqlcut.job.section import Amount, Expression, OpenShare, Positive, SampleRows, Section, Seed, Share
 from sqlcut.job.source import Source
@@ -145,6 +146,7 @@ class Job(Section):
     knockouts: dict[str, Expression | Knockout] = Field(default_factory=dict)
     refer: Refer | None = None
     matrix: Matrix | None = None
+    options: dict[str, Option] = Field(default_factory=dict)
     cutoffs: Cutoffs = Field(default_factory=Cutoffs)
     constraints: Constraints | None = None
     emp: Emp = Field(default_factory=Emp)

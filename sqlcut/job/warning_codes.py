@@ -93,6 +93,10 @@ _UNWISE = {
         "No cut-off meets all the constraints. The nearest is shown, and not even `--despite` approves it.",
         "Loosen [constraints].",
     ),
+    "breaks_limit": (
+        "An option breaks a limit on the training rows. It is measured, and not even `--despite` approves it.",
+        "Change its cut-offs, or loosen the limit.",
+    ),
     "useless_score": (
         "AUC is below 0.5: within chance of it in the whole book, or plainly so in one segment.",
         "Check the score's column, or use another score.",
@@ -255,12 +259,25 @@ CODES = {name: Code(effect, severity, *words) for effect, severity, codes in _GR
 
 
 @dataclass(frozen=True)
+class About:
+    """What a warning is about. With none of these, it is about the whole run."""
+
+    score: str | None = None
+    segment_by: str | None = None
+    segment: str | None = None
+    option: str | None = None
+
+
+@dataclass(frozen=True)
 class RunWarning:
     code: str
     message: str
     """With the figures, and what to do."""
     is_of_chosen: bool = True
-    """False if it is only about a rule that an approval does not sign: a segment's, a per-loan rule, a matrix."""
+    """False if it is only about a rule other than the chosen whole-book cut-offs: a segment's, or an option."""
+    about: About = About()
+    is_in_summary: bool = True
+    """False if that rule is neither recommended nor in [options]."""
 
     @property
     def rank(self) -> int:

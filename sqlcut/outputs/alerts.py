@@ -1,17 +1,20 @@
 """The conditions of [alerts] and the run's warnings, which are published with it or keep it from being published."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple, dataclass, fields, replace
+from itertools import zip_longest
 from pathlib import Path
 
 from sqlcut.book.context import Run
 from sqlcut.errors import AuditError, InputError
 from sqlcut.job.schema import Job
-from sqlcut.job.warning_codes import CODES, RunWarning
+from sqlcut.job.warning_codes import CODES, About, RunWarning
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import MANIFEST, Result
 from sqlcut.outputs.stored import stored_rows
+from sqlcut.strategy.options.rules import OptionRule
 
 _SHOWN = 10
 
@@ -34,6 +37,11 @@ class WarningRow:
     severity: str
     effect: str
     is_allowed: bool
+    score: str | None
+    segment_by: str | None
+    segment: str | None
+    option: str | None
+    is_in_summary: bool
 
 
 def read_previous_cutoffs(run: Run, publication: Publication) -> None:
@@ -62,25 +70,49 @@ def raise_alerts(run: Run) -> None:
     if messages and run.plan.job.alerts and run.plan.job.alerts.action == "block":
         advice = 'An alert blocks this run. To publish it anyway: --set alerts.action="warn"'
         raise AuditError("\n".join([advice, *messages]), ["alert"])
-    for message in messages:
-        run.warn("alert", message)
+    scores = [row["score"] for row in run.rows("alerts")][:_SHOWN]
+    for message, score in zip_longest(messages, scores):
+        run.warn("alert", message, about=About(score))
 
 
-def gather_warnings(run: Run) -> list[RunWarning]:
+def gather_warnings(run: Run, option_rules: list[OptionRule]) -> list[RunWarning]:
     """Every warning of the run, the most serious first, unless one of them stops it."""
-    warnings, job = sorted(run.warnings, key=lambda warning: warning.rank), run.plan.job
+    warnings, job = sorted(_by_option(run, option_rules), key=lambda warning: warning.rank), run.plan.job
     refuse_wrong_figures(warnings, job)
     if blocking := [found for found in warnings if job.alerts and found.code in job.alerts.block_on]:
         raise _stop("alerts.block_on lists a warning of this run, so nothing was published.", blocking)
     rows = [
         WarningRow(
-            number, found.message, found.code, CODES[found.code].severity, found.effect, found.code in job.allowed
+            number,
+            found.message,
+            found.code,
+            CODES[found.code].severity,
+            found.effect,
+            found.code in job.allowed,
+            *astuple(found.about),
+            found.is_in_summary,
         )
         for number, found in enumerate(warnings, 1)
     ]
     run.put("run_warnings", WarningRow, rows)
     run.progress("Auditing and writing the tables")
     return warnings
+
+
+def _by_option(run: Run, options: list[OptionRule]) -> Iterator[RunWarning]:
+    """The run's warnings, each under the names that its proposal has in the table `options`."""
+    recommended = [options[row["option_id"]] for row in run.rows("option_verdicts", "where is_recommended")]
+    chosen = {each.option for each in (*recommended, *(each for each in options if each.is_declared))}
+    names: dict[str, dict[str, None]] = defaultdict(dict)
+    for each in options:
+        names[each.option][each.option] = None
+        if each.stands_for and each.kind != "cutoff":
+            names[each.stands_for][each.option] = None
+    for warning in run.warnings:
+        about = warning.about
+        for option in names.get(about.option or "") or [None]:
+            is_shown = warning.is_of_chosen or option in chosen or not (about.option or about.segment_by)
+            yield replace(warning, about=replace(about, option=option), is_in_summary=is_shown)
 
 
 def refuse_wrong_figures(warnings: Iterable[RunWarning], job: Job) -> None:

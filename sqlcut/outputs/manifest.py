@@ -1,6 +1,7 @@
 """The manifest, which says what a run holds. docs/reference/format.md describes it."""
 
 import platform
+from dataclasses import asdict
 from typing import Any
 
 import duckdb
@@ -70,6 +71,7 @@ def describe_run(
         "warnings": [warning.message for warning in all_warnings],
         "warning_codes": [warning.code for warning in all_warnings],
         "warning_effects": [warning.effect for warning in all_warnings],
+        "warning_subjects": [asdict(each.about) | {"is_in_summary": each.is_in_summary} for each in all_warnings],
         "allowed": [code for code in plan.job.allowed if any(code == warning.code for warning in all_warnings)],
         "audits": table_audits | sum_audits | (waterfall_audit or {}),
         "summary": summarise(run, profile.rows, all_warnings),

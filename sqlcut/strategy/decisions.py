@@ -11,7 +11,9 @@ from sqlcut.db.database import Row
 from sqlcut.errors import InputError
 from sqlcut.job import limits
 from sqlcut.job.models import Fairness
+from sqlcut.job.warning_codes import About
 from sqlcut.rule.parts import Score
+from sqlcut.rule.stored import Rule
 from sqlcut.strategy.joint_warnings import warn_of_breach
 
 
@@ -27,6 +29,8 @@ class Decision:
     """Holds for the rows that the rule can judge."""
     is_feasible: bool = True
     decision: int = 0
+    whole: Rule | None = None
+    """Of a per-loan rule."""
 
 
 def special_purpose_group(plan: Plan) -> str | None:
@@ -35,11 +39,20 @@ def special_purpose_group(plan: Plan) -> str | None:
 
 
 def measure_rules(
-    run: Run, profile: Profile, inference: Inference | None, scores: list[Score], per_loan_rules: list[Decision] | None
+    run: Run,
+    profile: Profile,
+    inference: Inference | None,
+    scores: list[Score],
+    per_loan_rules: list[Decision] | None,
+    option_decisions: list[Decision] | None,
 ) -> None:
     """Count what each per-loan rule accepts and, where groups are compared, every cut-off that `apply` can use."""
     plan = run.plan
-    tallied = [*(per_loan_rules or []), *(_chosen_strategies(run, scores) if plan.protected else [])]
+    tallied = [
+        *(per_loan_rules or []),
+        *(_chosen_strategies(run, scores) if plan.protected else []),
+        *(option_decisions or []),
+    ]
     decisions = [*tallied, *(_chosen_cutoffs(run, scores) if plan.protected else [])]
     if not decisions:
         run.warn("no_cutoff", "No cut-off was chosen, so there is no table fairness.")
@@ -76,7 +89,9 @@ def _warn_of_breaches(run: Run, per_loan_rules: list[Decision]) -> None:
     breaches = {row["decision"]: row["breach"] for row in totals if row["is_holdout"]}
     for position, decision in enumerate(per_loan_rules):
         if decision.is_feasible and (breach := breaches.get(position)):
-            warn_of_breach(run, f"the per-loan rule {decision.rule}", breach)
+            warn_of_breach(
+                run, f"the per-loan rule {decision.rule}", breach, About(decision.score, option=decision.rule)
+            )
 
 
 def _chosen_cutoffs(run: Run, scores: list[Score]) -> list[Decision]:
@@ -110,15 +125,20 @@ def warn_of_groups(run: Run) -> None:
     fairness = run.plan.job.fairness or Fairness()
     for row in run.fetch("groups_below_target"):
         whose = "the chosen whole-book cut-offs" if row["is_signed"] else "the job's other rules"
+        under = (
+            f"the option {row['option']}" if row["option"] and not row["is_signed"] else f"{row['rules']} of {whose}"
+        )
+        segment_by = None if row["segment_by"] == "all" else row["segment_by"]
         rule = row["rule"] + (f" by {row['segment_by']}" if row["segment_by"] != "all" else "")
         among = "all applicants" if row["is_of_all"] else "those that the rule can judge"
         run.warn(
             "adverse_impact",
-            f'The adverse-impact ratio by "{row["attribute"]}" is below {fairness.target_ratio:g} under {row["rules"]} '
-            f"of {whose}, and as low as {row['adverse_impact_ratio']:.3f} for {row['protected_group'][:60]!r} "
+            f'The adverse-impact ratio by "{row["attribute"]}" is below {fairness.target_ratio:g} under {under}, '
+            f"and as low as {row['adverse_impact_ratio']:.3f} for {row['protected_group'][:60]!r} "
             f"({rule}, {row['score']}, {row['scenario']}; among {among}{' in the holdout' * row['is_holdout']}). "
             f"See the table {'applicant_fairness' if row['is_of_all'] else 'fairness'}.",
             is_of_chosen=row["is_signed"],
+            about=About(row["score"], segment_by, option=row["option"]),
         )
 
 

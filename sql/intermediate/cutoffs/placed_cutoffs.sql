@@ -7,7 +7,7 @@ with asked as (
         curves.status as curve_status,
         methods.method
     from {{ ref('curves') }}
-    cross join (select unnest({{ (methods + [job.best_method] * (1 if job.refer or job.matrix else 0)) | literal }}) as method) as methods
+    cross join (select unnest({{ (methods + [job.best_method] * (1 if job.refer or job.matrix or job.options else 0)) | literal }}) as method) as methods
     where not curves.is_holdout and (methods.method <> 'current' or curves.current_threshold is not null)
     union
     select

@@ -13,7 +13,7 @@ with rules as (
         first_curve as place
     from {{ ref('cutoff_rules') }}
     union all
-    select rule, rule_type, score, scenario, scenario_id, 'all', true, decision as tally, decision as place
+    select rule, rule_type, score, scenario, scenario_id, 'all', rule_type <> 'as_decided', decision as tally, decision as place
     from {{ ref('rule_decisions') }}
     where rule_type <> 'cutoff' and is_feasible
 )

@@ -37,6 +37,7 @@ with rules as (
 tested as (
     select
         rules.*,
+        curves.score,
         curves.scenario,
         {{ noise_of('curves', 'held') | indent(8) }}
     from rules
@@ -55,6 +56,8 @@ select
     gain,
     holdout_gain,
     single_profit,
+    score,
+    cast({{ segmentations | map(attribute='name') | list | literal }} as varchar[])[case when kind = 'shared' then segmentation + 1 end] as segment_by,
     case when status <> 'infeasible' then {{ breaches(max_share=max_share) | indent }} end as breach,
     {{ breaches(standard_errors=0) | indent }} as any_breach
 from tested

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from sqlcut.book.context import Run
 from sqlcut.db.database import Row
 from sqlcut.errors import printable
+from sqlcut.job.option_list import deciding_scenario
 from sqlcut.job.warning_codes import RunWarning
-from sqlcut.outputs.summary import outcomes, sharing, strategy
+from sqlcut.outputs.summary import options, outcomes, sharing, strategy
 from sqlcut.outputs.summary.words import bad_rate, chance, line, money, passes, score
 
 _MOST_SEGMENTS = 12
@@ -26,6 +27,7 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
     lines = [f"{job.name}: {source_rows:,} {'accounts' if job.has_counts else 'rows'}"]
     if allowed := [code for code in job.allowed if any(code == warning.code for warning in warnings)]:
         lines.append(f"Published despite {', '.join(allowed)}, by alerts.allow: the figures may be wrong.")
+    lines += options.recommendation(tables["options"], deciding_scenario(job))
     for book in (row for row in chosen if row["segment_by"] == "all"):
 
         def own(rows: list[Row], book: Row = book) -> list[Row]:
@@ -42,9 +44,15 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
     lines += strategy.matrix(tables.get("matrix_summary", []))
     if len(job.score_names) > 1 and not job.compare:
         lines += ["", "Add [compare] to the job to test the scores against each other and value the difference."]
-    if warnings:
-        lines += ["", f"Read the {len(warnings)} warning{'s' * (len(warnings) > 1)} before you use this."]
-    return printable("\n".join(lines))
+    return printable("\n".join([*lines, *_warnings(warnings)]))
+
+
+def _warnings(warnings: list[RunWarning]) -> list[str]:
+    shown = sum(warning.is_in_summary for warning in warnings)
+    words = [f"Read the {shown} warning{'s' * (shown > 1)} before you use this."] if shown else []
+    if left := len(warnings) - shown:
+        words.append(f"The table warnings has {left}{' more' * bool(shown)} about rules that no one chose.")
+    return ["", " ".join(words)] if words else []
 
 
 def _book(row: Row, has_knockouts: bool) -> Iterator[str]:

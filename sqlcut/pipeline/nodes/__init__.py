@@ -5,10 +5,11 @@ and so do their warnings.
 """
 
 from sqlcut.db.graph import Graph
-from sqlcut.pipeline.nodes import book, cutoffs, publishing, rules, strategy, validation, warnings
+from sqlcut.pipeline.nodes import book, cutoffs, fairness, options, publishing, rules, strategy, validation, warnings
 from sqlcut.pipeline.nodes.marts import MARTS
 
-STEPS = [node for topic in (book, cutoffs, validation, strategy, warnings, rules, publishing) for node in topic.NODES]
+_TOPICS = (book, cutoffs, validation, strategy, warnings, rules, options, fairness, publishing)
+STEPS = [node for topic in _TOPICS for node in topic.NODES]
 
 
 def graph() -> Graph:

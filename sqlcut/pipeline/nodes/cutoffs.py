@@ -44,10 +44,10 @@ search = Node(
     takes=[profile, scores, grids, returns, inference],
     queries=[*QUERIES, *READING_CURVES, "stressed_points", "stressed_bins"],
     holds=WORKING_TABLES,
-    reads=["shares_seen"],
+    reads=["shares_seen", "segments"],
     makes=[
         *("score_bins", "running", "curve_points", "stressed_points", "winners", "near_optimal"),
-        *("proposals", "model_intervals", "allocation_bounds", "band_bounds"),
+        *("proposals", "model_intervals", "allocation_bounds", "band_bounds", "option_choices"),
     ],
 )
 predicates = Node(

@@ -16,6 +16,7 @@ def _fitted(job: Job) -> set[str]:
 MARTS = [
     *map(Node, ("cutoffs", "profit_curve", "strategy_table", "score_quality", "segment_stats", "exclusions")),
     *map(Node, ("default_curve", "acceptance_sets")),
+    Node("options"),
     Node("holdout_curve", when=lambda job: job.columns.holdout),
     Node("fits", when=_fitted),
     Node("fitted_curves", when=lambda job: _fitted(job) - {"roc_tangent"}),

@@ -7,9 +7,10 @@ from sqlcut.outputs.files import close_files, write_macros
 from sqlcut.outputs.manifest import describe_run
 from sqlcut.pipeline.nodes.book import column_profile, profile, scores
 from sqlcut.pipeline.nodes.cutoffs import partial_scores
+from sqlcut.pipeline.nodes.fairness import group_warnings
 from sqlcut.pipeline.nodes.given import files, publication, source
 from sqlcut.pipeline.nodes.marts import MARTS
-from sqlcut.pipeline.nodes.rules import group_warnings
+from sqlcut.pipeline.nodes.options import option_rules, option_warnings
 from sqlcut.pipeline.nodes.strategy import knockout_sums
 from sqlcut.pipeline.nodes.warnings import joint_warnings, result_warnings
 
@@ -24,6 +25,7 @@ raised_alerts = Node("raised_alerts", raise_alerts, reads=["alerts"], when=lambd
 all_warnings = Node(
     "all_warnings",
     gather_warnings,
+    takes=[option_rules],
     reads=[
         column_profile,
         partial_scores,
@@ -31,6 +33,8 @@ all_warnings = Node(
         result_warnings,
         joint_warnings,
         group_warnings,
+        option_warnings,
+        "option_verdicts",
         raised_alerts,
     ],
     makes=["run_warnings"],
@@ -60,6 +64,7 @@ manifest = Node(
     ],
     queries=["summary"],
     reads=[
+        "options",
         "reject_sensitivity",
         "backtest",
         "segment_gains",

@@ -7,6 +7,7 @@ import numpy as np
 from sqlcut.book.context import Run
 from sqlcut.book.profile import Profile
 from sqlcut.job.models import Fairness
+from sqlcut.job.warning_codes import About
 from sqlcut.models.glm import FitError
 from sqlcut.models.training import Trained
 from sqlcut.rule.parts import Score
@@ -78,12 +79,13 @@ def _fitted(run: Run, setting: Setting, method: str) -> RuleRow:
             "measured on all of them. Raise rules.sample_rows to fit to more.",
         )
     if rule.status != "ok":
-        _warn(run, "rule_not_fitted", f"rules: {name} {_TROUBLES[rule.status]}")
+        _warn(run, "rule_not_fitted", f"rules: {name} {_TROUBLES[rule.status]}", name)
     if rule.coefficients is not None and not (rules.splits or run.plan.columns["holdout"]):
         _warn(
             run,
             "judged_in_sample",
             f"rules: {name} is judged on the rows it was fitted to, which flatters it. Set rules.splits.",
+            name,
         )
     status = "mean_payoffs" if setting.stakes.are_means else "sampled" if is_sampled else "ok"
     return RuleRow(
@@ -193,20 +195,33 @@ def _published(run: Run, rule: RuleRow) -> RuleRow:
     """The rule with its shift in its cut-off."""
     if rule.shift is not None:
         return replace(rule, cutoff_sql=shifted_sql(rule.cutoff_sql, rule.shift))
-    _warn(run, "infeasible", f"rules: no shift of {rule.rule}'s cut-offs meets all the constraints. Loosen them.")
+    _warn(
+        run,
+        "infeasible",
+        f"rules: no shift of {rule.rule}'s cut-offs meets all the constraints. Loosen them.",
+        rule.rule,
+    )
     return replace(rule, status="infeasible")
 
 
-def _warn(run: Run, code: str, message: str) -> None:
-    """An approval signs no per-loan rule, so none stands against it."""
-    run.warn(code, message, is_of_chosen=False)
+def _warn(run: Run, code: str, message: str, rule: str | None = None) -> None:
+    """It does not stand against the chosen cut-offs."""
+    run.warn(code, message, is_of_chosen=False, about=About(option=rule))
 
 
 def _decision(run: Run, setting: Setting, rule: RuleRow) -> decisions.Decision:
     passing = run.plan.passing()
     seen_sql = f"({setting.known_sql} or not ({' and '.join(passing)}))" if passing else setting.known_sql
     source, scenario = str(setting.rules.model or setting.rules.score), run.plan.scenarios[setting.scenario].name
-    accept_sql = replace(run.plan.rule_on(Score(source, rule.score_sql)), cutoff_sql=rule.cutoff_sql).accept_sql
+    whole = replace(run.plan.rule_on(Score(source, rule.score_sql)), cutoff_sql=rule.cutoff_sql)
     return decisions.Decision(
-        rule.rule, "per_loan", source, scenario, setting.scenario, accept_sql, seen_sql, rule.shift is not None
+        rule.rule,
+        "per_loan",
+        source,
+        scenario,
+        setting.scenario,
+        whole.accept_sql,
+        seen_sql,
+        rule.shift is not None,
+        whole=whole,
     )

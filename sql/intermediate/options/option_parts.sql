@@ -1,0 +1,31 @@
+-- Each option's accounts by what it and its rival do with them.
+-- One row per pair of `option_pairs`, sample, class and pair of choices.
+{% from 'macros/options.sql' import share_lent with context %}
+with summed as (
+    select
+        option_id,
+        pairs.rival_id,
+        scenario_id,
+        cells.is_holdout,
+        cells.is_bad,
+        cells.choices[option_id + 1] as choice,
+        cells.choices[pairs.rival_id + 1] as rival_choice,
+        {% for name in ['weight', 'exposure', 'margin', 'square', 'base', 'inferred', 'exposure_square', 'exposure_margin'] %}
+        fsum(cells.{{ name }}) as {{ name }},
+        {% endfor %}
+        sum(cells.accounts) as accounts
+    from {{ ref('option_pairs') }} as pairs
+    inner join {{ ref('option_rules') }} using (option_id)
+    inner join {{ ref('option_cells') }} as cells using (scenario_id)
+    group by all
+)
+
+select
+    summed.*,
+    case when is_bad then books.bad_row_weight else books.good_row_weight end as row_weight,
+    {{ share_lent('choice') | indent }} as share,
+    share - {{ share_lent('rival_choice') | indent }} as more_lent,
+    -- What the reviews cost for each account, over the rival's.
+    {{ (job.refer.cost if job.refer else 0) | double }} * (cast(choice = 1 as integer) - cast(rival_choice = 1 as integer)) as more_cost
+from summed
+inner join {{ ref('option_books') }} as books using (scenario_id, is_holdout)

@@ -1,0 +1,1 @@
+"""Whole strategies side by side: their rules, their figures, and the one to recommend."""
