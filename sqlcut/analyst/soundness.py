@@ -21,14 +21,19 @@ def of_status(subject: str, rows: list[Row], table: str) -> dict[str, str]:
     return {code: f"{subject} {words}. See the table {table}." for code, words in STATUSES.items() if code in statuses}
 
 
+def of_option(row: Row) -> dict[str, str]:
+    found = of_status(f"The cut-offs of the option {row['option']}", [row], "options")
+    return found | ({"breaks_limit": f"The option {row['option']}: {row['breach']}"} if row["breach"] else {})
+
+
 def of_run(run: Result) -> dict[str, str]:
     """Wrong figures that no one has allowed, as an earlier release published them."""
     return {code: text for code, text in objections_to(run).items() if CODES[code].effect == "stops_run"}
 
 
 def of_protected(run: Result, rule: Rule) -> dict[str, str]:
-    deciding = {f"The score {axis.name}": axis.score_sql for axis in rule.axes if axis.name}
-    deciding["The segment column"] = rule.segment_sql or ""
+    deciding = {f"The score {score.name}": score.sql for score in rule.scores}
+    deciding["The segment column"] = rule.segmentation.sql if rule.segmentation else ""
     columns = {name.lower() for name in run.manifest["rule_columns"]}
     for name, value in named(run.manifest["job"].get("columns", {}).get("protected", [])).items():
         for subject, sql in deciding.items():

@@ -1,6 +1,7 @@
 """The manifest, which says what a run holds. docs/reference/format.md describes it."""
 
 import platform
+from dataclasses import asdict
 from typing import Any
 
 import duckdb
@@ -46,6 +47,9 @@ def describe_run(
         "scores": {
             score.name: {
                 "sql": score.sql,
+                "value_sql": score.raw_sql,
+                "value_type": score.raw_type,
+                "special_codes": score.special_codes,
                 "operator": score.operator,
                 "kind": score.kind,
                 "order": score.order,
@@ -56,7 +60,7 @@ def describe_run(
         },
         "segments": {segmentation.name: segmentation.sql for segmentation in plan.segmentations},
         "knockouts": {
-            knockout.name: {"sql": knockout.sql, "is_new": knockout.is_new, "when_missing": knockout.when_missing}
+            knockout.name: {"sql": knockout.test_sql, "is_new": knockout.is_new, "when_missing": knockout.when_missing}
             for knockout in plan.knockouts
         },
         "scope": plan.scope,
@@ -67,6 +71,7 @@ def describe_run(
         "warnings": [warning.message for warning in all_warnings],
         "warning_codes": [warning.code for warning in all_warnings],
         "warning_effects": [warning.effect for warning in all_warnings],
+        "warning_subjects": [asdict(each.about) | {"is_in_summary": each.is_in_summary} for each in all_warnings],
         "allowed": [code for code in plan.job.allowed if any(code == warning.code for warning in all_warnings)],
         "audits": table_audits | sum_audits | (waterfall_audit or {}),
         "summary": summarise(run, profile.rows, all_warnings),
