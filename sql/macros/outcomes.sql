@@ -132,15 +132,6 @@ end
 {%- endif %}
 {%- endmacro %}
 
-{# Finds a row's share of bads seen. Every day has a row, and a dense key makes the join an array look-up. #}
-{% macro join_shares(row) -%}
-{{ 'left' if columns.by else 'inner' }} join {{ ref('shares_seen') }} as young
-    on least(greatest({{ row }}.opened, {{ mature_by | literal }}), {{ job.maturity.as_of | literal }}) = young.opened
-    {% if columns.by %}
-    and {{ row }}.emergence_group = young.emergence_group
-    {% endif %}
-{%- endmacro %}
-
 {# A score as the risk model reads it: oriented, and on the scale on which log-odds are likely to be straight. #}
 {% macro model_input(score) -%}
 {% set held %}least(greatest({{ score.sql }}, 1e-9), 1 - 1e-9){% endset %}
@@ -152,32 +143,6 @@ case when isfinite({{ score.sql }}) then
     {% else %}
     {{ score.direction }} * ({{ score.sql }})
     {% endif %}
-end
-{%- endmacro %}
-
-{#
-The log-odds of going bad, from the columns `input_0` and on: the scores, and then whether the row is knocked out.
-Each model serves the rows with its set of scores.
-#}
-{% macro log_odds(models) -%}
-case
-    {% for model in models %}
-    when
-        true
-        {% for j in range(given_scores | length) %}
-        and input_{{ j }} {{ 'is not null' if j in model.present else 'is null' }}
-        {% endfor %}
-        then
-            {{ model.constant(given_scores | length + (1 if knockouts else 0)) | double }}
-            {% for term in model.terms %}
-            {% set slope = (model.coefficients[loop.index + 1] / term.spread) | double %}
-            {% if term.is_bend %}
-            + {{ slope }} * greatest(input_{{ term.score }} - {{ term.knot | double }}, 0)
-            {% else %}
-            + {{ slope }} * (input_{{ term.score }} - {{ term.knot | double }})
-            {% endif %}
-            {% endfor %}
-    {% endfor %}
 end
 {%- endmacro %}
 

@@ -5,6 +5,7 @@ with cohorts as (
     select
         cast(date_trunc('month', date '1970-01-01' + cast(opened_day as integer)) as date) as cohort,
         age_when_bad,
+        min(age) filter (where age < horizon) as youngest,
         sum(accounts) as accounts,
         sum(weight) as weight
     from {{ ref('history') }}
@@ -15,29 +16,23 @@ seen as (
     select
         cohorts.cohort,
         ages.age,
+        coalesce(bool_or(ages.age > cohorts.youngest), false) as is_projected,
         cast(sum(cohorts.accounts) as bigint) as accounts,
         sum(cohorts.weight) as applicants,
         sum(case when cohorts.age_when_bad <= ages.age then cohorts.weight else 0 end) as bads
     from cohorts
-    cross join range({{ job.maturity.window + 1 }}) as ages (age)
+    cross join {{ ref('reported_ages') }} as ages
     group by all
-),
-
-young as (
-    select distinct slot, emergence_group, cast(date_trunc('month', opened) as date) as cohort, age
-    from {{ ref('shares_seen') }}
-    where slot is not null and opened - date '1970-01-01' in (select opened_day from {{ ref('history') }})
 ),
 
 projected as (
     {% if job.projects %}
     select
-        young.cohort,
-        ladders.age,
-        sum(expected.bads * greatest(0, ladders.share_seen - expected.share_seen) / nullif(1 - expected.share_seen, 0)) as bads
-    from {{ ref('expected_bads') }} as expected
-    inner join young using (slot)
-    inner join {{ ref('ladders') }} using (emergence_group)
+        cast(date '1970-01-01' + to_months(cast(expected.cohort as integer)) as date) as cohort,
+        ages.age,
+        sum(expected.bads) as bads
+    from {{ ref('expected_endings') }} as expected
+    inner join {{ ref('reported_ages') }} as ages on expected.age <= ages.age
     group by all
     {% else %}
     select cohort, age, 0e0 as bads from seen
@@ -47,11 +42,9 @@ projected as (
 vintages as (
     select
         seen.*,
-        seen.bads + coalesce(projected.bads, 0) as all_bads,
-        coalesce(seen.age > youngest.age, false) as is_projected
+        seen.bads + coalesce(projected.bads, 0) as all_bads
     from seen
     left join projected using (cohort, age)
-    left join (select cohort, min(age) as age from young group by cohort) as youngest using (cohort)
 )
 
 select

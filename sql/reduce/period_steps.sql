@@ -23,6 +23,10 @@
         step,
         is_bad,
         case when step >= 0 then min(score_{{ j }}) end as low,
+        count(case when not coalesce(isfinite(
+            0e0{% for i, scenario in enumerate(scenarios) if not scenario.is_constant %} + good_accepted_{{ i }} + bad_accepted_{{ i }}{% endfor %}
+
+        ), false) then 1 end) as unpriced,
         {{ sums(without=['exposure', 'gross', 'square']) | indent(8) }}
     from {{ by_outcome('stepped') | indent }}
     group by first_day, step, is_bad

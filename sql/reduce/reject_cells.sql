@@ -1,14 +1,15 @@
 -- The declined training rows, in cells of like odds and like score `j`. A cell is cut at each of the `edges`.
 -- One row per standing and cell. Rows that are not ranked have no `low`.
-{% from 'macros/outcomes.sql' import both_sums, log_odds with context %}
+{% from 'macros/outcomes.sql' import both_sums with context %}
 {% from 'macros/placing.sql' import bucket, cell, standing with context %}
 with declined as (
     select
-        *,
+        * replace (weight + other_weight as weight),
         {{ standing(j) | indent(8) }} as standing,
         case when isfinite(score_{{ j }}) and not is_knocked_out then score_{{ j }} end as finite_score,
-        {{ log_odds(inference.models) | indent(8) }} as log_odds
-    from {{ ref('seen_accounts') }}
+        -- As a booked account's would be, if no one repaid early.
+        ln(greatest(exp(default_risk) - 1, 1e-300) / {{ job.rejects.odds_multiplier | double }}) as log_odds
+    from {{ ref('scored_accounts') }}
     where is_usable and is_declined and not is_holdout
 )
 
@@ -17,6 +18,7 @@ select
     min(finite_score) as low,
     max(finite_score) as high,
     sum(weight * log_odds) / sum(weight) as log_odds,
+    sum(weight * unrepaid_share) / sum(weight) as unrepaid_share,
     {{ both_sums() | indent }}
 from declined
 group by

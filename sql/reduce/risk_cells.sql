@@ -1,58 +1,67 @@
--- The applicants in cells of like scores and like age, for the risk model.
--- One row per sample, cell of scores, slot of young accounts, and whether declined and knocked out.
-{% from 'macros/outcomes.sql' import join_shares with context %}
-{% from 'macros/packing.sql' import packed, unpacked %}
+-- The applicants in cells, for the model of what is still to come.
+-- One row per cell of scores, set of segments and of knock-outs, sample, and what is known of the outcome and its dates.
 {% from 'macros/placing.sql' import bucket with context %}
-{% set keys = {
-    'stage': range(-1, slots + 1),
-    'is_knocked_out': [false, true] if knockouts else [false],
-    'is_holdout': [false, true] if columns.holdout else [false],
-} %}
-with aged as (
-    -- The stage is -1 for a declined applicant, 0 for a mature account, and else a young account's slot.
+{% set keys = ['is_holdout', 'is_declined', 'is_unknown', 'is_bad', 'hits'] %}
+{% set keys = keys + ['cohort'] if job.maturity else keys %}
+{% set keys = keys + ['emergence_group', 'term', 'end_age', 'whole_months', 'is_followed_to_as_of', 'closed_past_term'] if columns.went_bad else keys %}
+with described as (
     select
-        accounts.*,
-        {% if job.projects %}
-        case when accounts.is_declined then -1 else coalesce(young.slot, 0) end as stage,
-        young.share_seen
-        {% else %}
-        case when accounts.is_declined then -1 else 0 end as stage,
-        cast(null as double) as share_seen
+        *,
+        {% if job.maturity %}
+        -- Months are counted from January 1970.
+        date_diff('month', date '1970-01-01', opened) as opened_month,
         {% endif %}
-    from {{ ref('seen_accounts') }} as accounts
-    {% if job.projects %}
-    {{ join_shares('accounts') | indent }}
-    {% endif %}
-    where accounts.is_usable
+        {% if columns.went_bad %}
+        -- The month of a default or of an early repayment. A loan that ran to its term may still be declared bad.
+        case
+            when is_bad then least(bad_age, horizon)
+            when closed_age <= horizon and closed_age < coalesce(term, horizon + 1) then closed_age
+        end as end_age,
+        case when closed_age between term and horizon then closed_age - term end as closed_past_term,
+        {% endif %}
+        cast(0 as bigint){% for _ in knockouts %} + case when hit_{{ loop.index0 }} then {{ 2 ** loop.index0 }} else 0 end{% endfor %} as hits
+    from {{ ref('seen_accounts') }}
+    where is_usable
 ),
 
-summed as (
+placed as (
     select
-        {{ unpacked(keys) | indent(8) }},
-        {% for j in range(grids | length) %}
-        sum(weight * input_{{ j }}) / sum(weight) as input_{{ j }},
-        min(score_{{ j }}) as low_{{ j }},
-        {% endfor %}
-        {% for i, scenario in enumerate(scenarios) if not scenario.is_constant %}
-        sum(case when is_bad then weight * (bad_rejected_{{ i }} - bad_accepted_{{ i }}) else 0 end) as seen_loss_{{ i }},
-        sum(case when is_unknown then weight * (bad_rejected_{{ i }} - bad_accepted_{{ i }}) else 0 end) as unknown_loss_{{ i }},
-        {% endfor %}
-        sum(weight * share_seen) / sum(weight) as share_seen,
-        sum(weight) as weight,
-        sum(weight * whole_weight) as square,
-        sum(weight * cast(is_bad as double)) as bads
-    from {{ packed('aged', keys) | indent }} as placed
-    group by
-        {% for j, grid in enumerate(grids) %}
-        abs({{ bucket('placed.input_' ~ j, grid) }} % {{ grid.span }}),
-        {% endfor %}
-        packed
+        {% if job.maturity %}
+        -- Only the open accounts need more than their quarter.
+        case when is_unknown and not is_declined then opened_month else cast(3 * floor(opened_month / 3) as bigint) end as cohort,
+        {% endif %}
+        {% if columns.went_bad %}
+        case when is_declined then 0 else least(age, coalesce(end_age, horizon)) end as whole_months,
+        not is_declined and age < coalesce(end_age, horizon) as is_followed_to_as_of,
+        {% endif %}
+        *
+    from described
 )
 
 select
-    is_holdout,
-    is_knocked_out,
-    stage = -1 as is_declined,
-    case when stage > 0 then stage end as slot,
-    * exclude (is_holdout, is_knocked_out, stage)
-from summed
+    {{ keys | join(', ') }},
+    {% for _ in segmentations %}
+    {{ label('segment_' ~ loop.index0) | indent }} as segment_{{ loop.index0 }},
+    {% endfor %}
+    {% for j in range(grids | length) %}
+    sum(weight * input_{{ j }}) / sum(weight) as input_{{ j }},
+    min(score_{{ j }}) as low_{{ j }},
+    {% endfor %}
+    {% for i, scenario in enumerate(scenarios) if not scenario.is_constant %}
+    sum(case when is_bad then weight * (bad_rejected_{{ i }} - bad_accepted_{{ i }}) else 0 end) as seen_loss_{{ i }},
+    sum(case when is_unknown then weight * (bad_rejected_{{ i }} - bad_accepted_{{ i }}) else 0 end) as unknown_loss_{{ i }},
+    {% endfor %}
+    {% if columns.went_bad %}
+    sum(weight * (opened - date '1970-01-01')) / sum(weight) as opened_day,
+    {% endif %}
+    sum(weight) as weight,
+    sum(weight * whole_weight) as square
+from placed
+group by
+    {% for j, grid in enumerate(grids) %}
+    {{ bucket('placed.input_' ~ j, grid) }},
+    {% endfor %}
+    {% for _ in segmentations %}
+    placed.segment_{{ loop.index0 }},
+    {% endfor %}
+    {{ keys | join(', ') }}

@@ -44,8 +44,6 @@ select
     {% else %}
     coalesce(sqlcut_holdout, false) as is_holdout,
     {% endif %}
-    -- The risk model's last input, after the scores.
-    cast(is_knocked_out as integer) as input_{{ given_scores | length }},
     -- How many accounts the row stands for, and the weight of each.
     {% if job.has_counts %}
     case when given_weight between 1 and 1e15 then cast(floor(given_weight) as bigint) else 1 end as copies,

@@ -1,15 +1,20 @@
 """What a run has learnt of the outcomes that it has not seen. Given this, the staging views complete the book."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sqlcut.fits.risk import Model
+    from sqlcut.fits.outlook import Outlook
     from sqlcut.fits.uncertainty import InferenceError
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    models: "list[Model]"
-    errors: "list[InferenceError]"
+    outlook: "Outlook"
+    curves: list[tuple[str, int | None]]
+    """The groups and terms of the applicants whose outcomes are unknown."""
+    default_range: tuple[float, float]
+    """With `repay_range`, the least and the greatest multiplier of a cell of them."""
+    repay_range: tuple[float, float]
+    errors: "list[InferenceError]" = field(default_factory=list)
     """For each score."""

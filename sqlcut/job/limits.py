@@ -20,5 +20,7 @@ MONTHS = 600
 EMERGENCE_GROUPS = 100
 INFERRING_SCORES = 4
 """Scores from which outcomes are inferred, above `engine.exact_rows` rows."""
+RISK_CELLS = 3_000_000
+"""Of like applicants, from which outcomes are inferred."""
 SCORE_PATTERNS = 64
-"""Different sets of missing scores among the applicants whose outcomes are inferred."""
+"""Different sets of missing scores in a book whose outcomes are inferred."""

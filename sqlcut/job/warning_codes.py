@@ -132,6 +132,10 @@ _DOUBTFUL = {
         "Most of the bads under the chosen cut-off are expected and have not been seen.",
         "Check the assumptions of [maturity] and [rejects], or choose a shorter window.",
     ),
+    "beyond_oldest_age": (
+        "Over a quarter of the bads are expected at ages that too few accounts have reached.",
+        "See held_share in the table emergence, or choose a window in months.",
+    ),
     "unknown_outcomes": (
         "A cut-off accepts scores below any that were ever accepted.",
         "Lend to a small test group there before you open it to all.",

@@ -51,7 +51,8 @@ def vary_multiplier(run: Run, scores: list[Score], grids: list[Grid], inference:
 
 def _declined_cells(run: Run, scores: list[Score], j: int, grid: Grid | None, chosen: list[Row]) -> Columns | None:
     """Score `j`'s declined applicants, in cells of like odds that no chosen or current cut-off splits."""
-    follows_score = len(scores) == 1 and scores[0].is_straight and not run.plan.knockouts
+    has_effects = run.plan.knockouts or run.plan.segmentations or run.plan.job.maturity
+    follows_score = len(scores) == 1 and scores[0].is_straight and not has_effects
     if follows_score and all(scenario.is_constant for scenario in run.plan.scenarios):
         run.build("reject_bins", into="reject_cells")
     else:
@@ -125,7 +126,7 @@ def _profits(
     )
 
     def profits_at(multiplier: float) -> tuple[Floats, float]:
-        change = (1 / (1 + assumed * odds) - 1 / (1 + multiplier * odds)) * is_counted
+        change = (1 / (1 + assumed * odds) - 1 / (1 + multiplier * odds)) * is_counted * cells["unrepaid_share"]
         accepted = np.bincount(position, change * margin, len(profits) + 1)[:-1].cumsum()
         return profits + change @ base + accepted, float((change * margin)[cells["standing"] == 3].sum())
 

@@ -11,7 +11,6 @@ from recount import auc_of
 from unfinished import AS_OF, WINDOW, completed, draw, job_of, same_tables
 
 import sqlcut
-from sqlcut.fits.risk import expected_bad
 
 both_paths = pytest.mark.parametrize("engine", [{}, TINY_BUCKETS], ids=["single_scores", "buckets"])
 REJECTS = {"when": "declined", "odds_multiplier": 2}
@@ -28,15 +27,11 @@ EVERYTHING = {
 }
 
 
-def test_the_chance_of_an_unseen_outcome():
-    assert expected_bad(np.array([0.2, 0.2, 0.2]), np.array([0.5, 1, 0]), np.array([1, 1, 2])) == pytest.approx(
-        [1 / 9, 0, 1 / 3]
-    )
-
-
 @pytest.fixture(scope="module")
 def book():
-    return completed(draw(declined_below=-0.8), multiplier=2).with_columns(paid=pl.col("lent") * (0.3 - pl.col("q")))
+    return completed(draw(declined_below=-0.8), multiplier=2, by_region=True).with_columns(
+        paid=pl.col("lent") * (0.3 - pl.col("q"))
+    )
 
 
 @pytest.fixture(scope="module", params=[{}, TINY_BUCKETS], ids=["single_scores", "buckets"])
@@ -217,7 +212,8 @@ def test_reject_sensitivity_equals_running_the_job_at_each_multiplier(at_multipl
     result = at_multiplier(1.5, on_buckets)
     for multiplier in (1, 4):
         row = one(result, "reject_sensitivity", odds_multiplier=multiplier)
-        assert (row["cutoff"], row["profit"]) == pytest.approx((best(multiplier)["cutoff"], best(multiplier)["profit"]))
+        expected = (best(multiplier)["cutoff"], best(multiplier)["profit"])
+        assert (row["cutoff"], row["profit"]) == pytest.approx(expected, rel=1e-5)  # A cell has its mean odds.
     turn = row["break_even_multiplier"]
     assert best(round(0.99 * turn, 3))["cutoff"] < 640 <= best(round(1.01 * turn, 3))["cutoff"]
     assert f"stops paying when their odds reach {turn:.2g} times" in result.summary

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import polars as pl
 from polars.testing import assert_frame_equal
-from scipy import optimize, special
+from scipy import special
 
 AS_OF = datetime.date(2024, 1, 1)
 WINDOW = 12
@@ -43,30 +43,53 @@ def job_of(**sections):
     return job | sections
 
 
-def completed(frame, as_of=AS_OF, multiplier=1.0):
-    """The frame with each row's chance of bad, `q`, and whether it `is_seen_bad`. The logit is straight."""
+def completed(frame, as_of=AS_OF, multiplier=1.0, by_region=False):
+    """The frame with each row's chance of bad, `q`, and whether it `is_seen_bad`.
+
+    It is a Poisson regression on a row for each loan and month, with a straight effect of the score.
+    """
 
     def months(days):
         return days.astype("datetime64[M]").astype(float) + np.where(np.isnat(days), np.nan, 0)
 
     opened, declined = months(frame["opened"].to_numpy()), frame["declined"].to_numpy()
-    age = months(np.array([as_of], dtype="datetime64[D]")) - opened
+    age = np.where(declined, -1, np.minimum(months(np.array([as_of], dtype="datetime64[D]")) - opened, WINDOW))
     bad_age = months(frame["went_bad"].to_numpy()) - opened
-    is_seen = bad_age <= np.minimum(age, WINDOW)
-    share = [1.0]
-    for m in range(WINDOW - 1, -1, -1):
-        old = age >= m + 1
-        share.insert(0, share[0] * (bad_age[old] <= m).sum() / max((bad_age[old] <= m + 1).sum(), 1))
-    seen = np.where(declined, 0, np.array(share)[np.minimum(age, WINDOW).astype(int)])
-    x = (frame["points"].to_numpy() - 650) / 50
+    is_seen = bad_age <= age
+    loan, month = np.nonzero(np.arange(WINDOW + 1) <= np.where(is_seen, bad_age, age)[:, None])
+    event = month == bad_age[loan]
+    exposure = np.where(event, 0.5, 1)
+    # The oldest months share a hazard until 20 defaults are due in them. None comes in month 0.
+    last = max(m for m in range(WINDOW + 1) if exposure[month >= m].sum() * event.sum() / exposure.sum() >= 20)
+    loan, month, event, exposure = (each[month > 0] for each in (loan, month, event, exposure))
+    # An account has the step of each quarter after the first, up to its own.
+    steps = (opened // 3)[:, None] >= np.arange(opened.min() // 3 + 1, opened.max() // 3 + 1)
+    regions = frame["region"].to_numpy()[:, None] == np.unique(frame["region"])[: None if by_region else 0]
+    own = np.column_stack([(frame["points"].to_numpy() - 650) / 50, steps, regions])
+    x = np.column_stack([np.minimum(month, last)[:, None] == np.arange(1, last + 1), own[loan]])
+    kind = np.repeat([0, 1, 2], [last + 1, steps.shape[1], regions.shape[1]])
+    line, usual = np.where(np.arange(len(kind)) < last, -4.0, 0), np.array([np.inf, 0.1, 0.5])
+    spreads, tried = usual, np.geomspace(0.005, 5, 60)
 
-    def loss(line):
-        chance = (seen * special.expit(line[0] + line[1] * x))[seen > 0]
-        return -np.log(np.where(is_seen[seen > 0], chance, 1 - chance)).sum()
+    def retuned(k):
+        """The mean spread of the effects of kind `k` under the marginal likelihood, with an exponential prior."""
+        pull, merits = slope + information @ line, []
+        for each in tried:
+            whole = information + np.diag(np.where(kind == k, each, spreads[kind]) ** -2)
+            fit = pull @ np.linalg.solve(whole, pull) - np.linalg.slogdet(whole)[1]
+            merits.append(fit / 2 - ((kind == k).sum() - 1) * np.log(each) - each / usual[k])
+        return special.softmax(merits) @ tried
 
-    line = optimize.minimize(loss, [-1, -1], method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-12}).x
-    p = special.expit(line[0] + line[1] * x)
-    q = np.where(declined, multiplier * p / (1 - p + multiplier * p), p * (1 - seen) / (1 - p * seen))
+    for _ in range(3):
+        for _ in range(10):
+            due, prior = exposure * np.exp(x @ line), spreads[kind] ** -2
+            information, slope = (x.T * due) @ x, x.T @ (event - due)
+            line += np.linalg.solve(information + np.diag(prior), slope - prior * line)
+        spreads = np.array([np.inf, retuned(1), retuned(2)])
+    baseline = np.exp(line[np.minimum(np.arange(WINDOW), last - 1)])
+    ahead = (np.arange(1, WINDOW + 1) > age[:, None]) @ baseline
+    p = 1 - np.exp(-np.exp(own @ line[last:]) * ahead)
+    q = np.where(declined, multiplier * p / (1 - p + multiplier * p), p)
     return frame.with_columns(q=np.where(is_seen, 1, q), is_seen_bad=is_seen)
 
 

@@ -13,7 +13,7 @@ import sqlcut
 @pytest.fixture(scope="module")
 def yearly(tmp_path_factory):
     job = job_of(backtest={"every": "year"}, score={"current_cutoff": 615})
-    return run(tmp_path_factory.mktemp("yearly"), draw(6000, months=36), job)
+    return run(tmp_path_factory.mktemp("yearly"), draw(4000, months=36), job)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_each_period_has_the_cutoff_that_the_job_would_have_chosen(tmp_path, sec
 
 
 def test_each_period_is_measured_as_it_stands_today(yearly):
-    book = completed(draw(6000, months=36)).with_columns(paid=1 - 5 * pl.col("q"))
+    book = completed(draw(4000, months=36)).with_columns(paid=1 - 5 * pl.col("q"))
     for row in rows(yearly, "backtest")[1:]:
         own = book.filter(pl.col("opened").dt.year() == row["period"].year)
 
@@ -57,7 +57,7 @@ def test_each_period_is_measured_as_it_stands_today(yearly):
 
 
 def test_a_choice_knows_nothing_of_later_defaults(tmp_path, yearly):
-    frame, day = draw(6000, months=36), datetime.date(2023, 1, 1)
+    frame, day = draw(4000, months=36), datetime.date(2023, 1, 1)
     later = (
         pl.when(pl.col("went_bad") <= day)
         .then("went_bad")

@@ -46,24 +46,17 @@ profile = Node(
 column_profile = Node("column_profile", profile_columns, queries=["column_values", "label_counts"], reads=[profile])
 ended_accounts = Node("ended_accounts", when=lambda job: job.has_cash_flows)
 seen_accounts = Node("seen_accounts", takes=[profile])
-history = Node(
-    "history",
-    read_history,
-    queries=["history", "shares_seen"],
-    holds=["young_days"],
-    makes=["history", "ladders", "shares_seen"],
-    when=lambda job: job.maturity,
-)
+history = Node("history", read_history, queries=["history"], makes=["history"], when=lambda job: job.maturity)
 inference = Node(
     "inference",
     infer,
     takes=[profile, history],
-    queries=["spread", "risk_cells"],
-    reads=["shares_seen"],
-    makes=["expected_bads"],
+    queries=["spread", "risk_cells", "named_curves"],
+    holds=["by_curve"],
+    makes=["hazards", "hazards_ahead", "expected_endings"],
     when=lambda job: job.infers,
 )
-inferred_accounts = Node("inferred_accounts", takes=[inference], reads=["shares_seen"], when=lambda job: job.infers)
+inferred_accounts = Node("inferred_accounts", takes=[inference], when=lambda job: job.infers)
 trained = Node(
     "trained",
     _train,
@@ -77,7 +70,7 @@ trained = Node(
     when=lambda job: job.models,
 )
 scores = Node("scores", _all_scores, takes=[column_profile, trained], queries=["scores"], makes=["scores"])
-scored_accounts = Node("scored_accounts", takes=[profile, inference, scores], reads=["history", "shares_seen"])
+scored_accounts = Node("scored_accounts", takes=[profile, inference, scores], reads=["history", "hazards_ahead"])
 observed_profit = Node(
     "observed_profit",
     describe_profit,

@@ -44,7 +44,7 @@ search = Node(
     takes=[profile, scores, grids, returns, inference],
     queries=[*QUERIES, *READING_CURVES, "stressed_points", "stressed_bins"],
     holds=WORKING_TABLES,
-    reads=["shares_seen", "segments"],
+    reads=["hazards_ahead", "segments"],
     makes=[
         *("score_bins", "running", "curve_points", "stressed_points", "winners", "near_optimal"),
         *("proposals", "model_intervals", "allocation_bounds", "band_bounds", "option_choices"),

@@ -22,7 +22,7 @@ rule_decisions = Node(
         *("chosen_cutoffs", "chosen_strategies", "cutoff_rules", "segment_thresholds", "group_sizes"),
         *("decision_sums", "class_factors", "decision_counts", "applied_rules", "applicant_counts"),
     ],
-    reads=["shares_seen"],
+    reads=["hazards_ahead"],
     makes=["rule_decisions", "decision_counts", "applied_rules", "applicant_counts"],
 )
 group_warnings = Node(

@@ -26,7 +26,7 @@ option_figures = Node(
         *("option_leads", "option_moments", "option_figures"),
     ],
     holds=["option_ends", "option_pairs"],
-    reads=["shares_seen"],
+    reads=["hazards_ahead"],
     makes=["option_figures", "option_verdicts"],
 )
 option_warnings = Node(

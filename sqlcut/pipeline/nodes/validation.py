@@ -4,7 +4,7 @@ from sqlcut.bins.refinement import QUERIES, WORKING_TABLES
 from sqlcut.db.graph import Node
 from sqlcut.pipeline.nodes.book import SAMPLING, history, inference, profile, scores
 from sqlcut.pipeline.nodes.cutoffs import READING_CURVES, grids, partial_scores
-from sqlcut.validation.backtest import backtest
+from sqlcut.validation.backtest import SEEN_VIEWS, backtest, measure_periods
 from sqlcut.validation.comparison import compare_scores
 from sqlcut.validation.delong import compare_areas
 from sqlcut.validation.rejects import vary_multiplier
@@ -26,14 +26,25 @@ reject_sensitivities = Node(
     reads=["measured", "unranked_curves"],
     makes=["reject_sensitivities"],
 )
+period_steps = Node(
+    "period_steps",
+    measure_periods,
+    takes=[profile, scores, history],
+    queries=["spread", "period_steps"],
+    reads=["seen_accounts"],
+    makes=["period_steps"],
+)
 past_choices = Node(
     "past_choices",
     backtest,
-    takes=[profile, scores, history],
-    queries=["spread", "period_steps", "past_cells", "past_buckets"],
-    repeats=[*_OWN_BINS, "placed_cutoffs", "measured"],
-    holds=["past_books", "buckets", *WORKING_TABLES],
-    makes=["period_steps", "past_choices"],
+    takes=[profile, scores, history, period_steps],
+    queries=["past_steps", "past_buckets"],
+    repeats=[
+        *(*SEEN_VIEWS, "risk_cells", "named_curves", "inferred_accounts", "scored_accounts"),
+        *(*_OWN_BINS, "placed_cutoffs", "measured"),
+    ],
+    holds=["by_curve", "hazards", "hazards_ahead", "past_books", "buckets", *WORKING_TABLES],
+    makes=["past_choices"],
 )
 period_cells = Node(
     "period_cells",
@@ -61,9 +72,9 @@ comparison = Node(
     ],
     repeats=[*_OWN_BINS, "scored_accounts", "spread", "buckets", "bands", "areas"],
     holds=["pairs", *WORKING_TABLES],
-    reads=["shares_seen"],
+    reads=["hazards_ahead"],
     makes=["score_pairs", "pair_values", "challenger_swaps"],
     when=lambda job: job.compare,
 )
 
-NODES = [reject_sensitivities, past_choices, period_cells, auc_tests, comparison]
+NODES = [reject_sensitivities, period_steps, past_choices, period_cells, auc_tests, comparison]
