@@ -8,6 +8,7 @@ from sqlcut.book.context import Run
 from sqlcut.book.profile import Profile, check_first_rows, profile_book
 from sqlcut.book.profit import describe_profit, scan_returns
 from sqlcut.db.graph import Node
+from sqlcut.outcomes.endings import value_endings
 from sqlcut.outcomes.history import read_history
 from sqlcut.outcomes.inference import infer
 from sqlcut.rule.parts import Score
@@ -57,6 +58,15 @@ inference = Node(
     when=lambda job: job.infers,
 )
 inferred_accounts = Node("inferred_accounts", takes=[inference], when=lambda job: job.infers)
+ending_grid = Node(
+    "ending_grid",
+    value_endings,
+    takes=[inference],
+    queries=["open_loans"],
+    reads=["hazards_ahead"],
+    makes=["ending_grid"],
+    when=lambda job: job.infers and job.has_cash_flows,
+)
 trained = Node(
     "trained",
     _train,
@@ -84,5 +94,5 @@ returns = Node("returns", scan_returns, queries=["returns", "segment_returns"])
 NODES = [
     ended_accounts,
     *(first_rows, profile, column_profile, seen_accounts, history, inference, inferred_accounts),
-    *(trained, scores, scored_accounts, observed_profit, returns),
+    *(ending_grid, trained, scores, scored_accounts, observed_profit, returns),
 ]
