@@ -25,9 +25,7 @@ cast({{ columns.bad }} as boolean)
 {% if columns.weight %}isfinite(cast({{ columns.weight }} as double)) and cast({{ columns.weight }} as double) > 0 and {% endif %}
 {% for scenario in scenarios if not scenario.is_constant %}
 {% if scenario.cash %}
-isfinite(cast({{ columns.exposure }} as double){% for key in scenario.cash.ranges if key != 'lgd' %} + {{ scenario.cash.sql[key] }}{% endfor %}) and {% if 'lgd' in scenario.cash.ranges %}
-(isfinite({{ scenario.cash.sql.lgd }}) or not ({{ is_bad }} or {{ outcomes.is_unknown(row, is_bad) }})) and {% endif %}
-{% elif scenario.good_accepted == scenario.bad_accepted and not scenario.pays_on_rejection %}
+isfinite(cast({{ columns.exposure }} as double){% for key in scenario.cash.ranges if key != 'lgd' %} + {{ scenario.cash.sql[key] }}{% endfor %}) and {% elif scenario.good_accepted == scenario.bad_accepted and not scenario.pays_on_rejection %}
 isfinite({{ scenario.sql('good_accepted') }}) and {% else %}
 isfinite(case when {{ is_bad }} then {{ scenario.sql('bad_accepted') }} - {{ scenario.sql('bad_rejected') }} else {{ scenario.sql('good_accepted') }} - {{ scenario.sql('good_rejected') }} end) and {% endif %}
 {% if has_outcome_rules and job.infers and not scenario.cash %}

@@ -1,17 +1,17 @@
 -- The ranked training rows in the bands of score `j`, which end at the `edges`, with their cash flows under scenario `i`.
 -- One row per band, kind of loan and ending.
-{% from 'macros/cash_flows.sql' import loan_cells with context %}
+{% from 'macros/cash_flows.sql' import loan_cells, sum_times with context %}
 {% from 'macros/placing.sql' import cell with context %}
 {% set parts | by_name %}
-    sum(lent_years * rate_{{ i }}) as interest,
-    sum(lent_years * funding_rate_{{ i }}) as funding,
-    sum(lent_years * servicing_{{ i }}) as servicing,
-    sum(lent_years * capital_{{ i }}) as capital_years,
-    sum(lent_years * capital_{{ i }} * hurdle_{{ i }}) as capital_due,
-    sum(lent_years * capital_{{ i }} * (hurdle_{{ i }} - funding_rate_{{ i }})) as capital_cost,
+    {{ sum_times(i, 'lent_years', ['rate']) }} as interest,
+    {{ sum_times(i, 'lent_years', ['funding_rate']) }} as funding,
+    {{ sum_times(i, 'lent_years', ['servicing']) }} as servicing,
+    {{ sum_times(i, 'lent_years', ['capital']) }} as capital_years,
+    {{ sum_times(i, 'lent_years', ['capital', 'hurdle']) }} as capital_due,
+    {{ sum_times(i, 'lent_years', ['capital', 'funding_rate']) }} as capital_funding,
     sum(lost) as losses,
 {% endset %}
-{% call loan_cells(i, ['place'], parts, factors) %}
+{% call loan_cells(i, ['place'], parts, factors, by_rate=false) %}
 select
     *,
     {{ cell('score_' ~ j, edges) | indent }} as place

@@ -26,6 +26,9 @@
         count(case when not coalesce(isfinite(
             0e0{% for i, scenario in enumerate(scenarios) if not scenario.is_constant %} + good_accepted_{{ i }} + bad_accepted_{{ i }}{% endfor %}
 
+            {% for i, _ in cash_scenarios %}
+            + lgd_{{ i }}
+            {% endfor %}
         ), false) then 1 end) as unpriced,
         {{ sums(without=['exposure', 'gross', 'square']) | indent(8) }}
     from {{ by_outcome('stepped') | indent }}

@@ -47,9 +47,10 @@ select
     sum(weight * input_{{ j }}) / sum(weight) as input_{{ j }},
     min(score_{{ j }}) as low_{{ j }},
     {% endfor %}
-    {% for i, scenario in enumerate(scenarios) if not scenario.is_constant %}
-    sum(case when is_bad then weight * (bad_rejected_{{ i }} - bad_accepted_{{ i }}) else 0 end) as seen_loss_{{ i }},
-    sum(case when is_unknown then weight * (bad_rejected_{{ i }} - bad_accepted_{{ i }}) else 0 end) as unknown_loss_{{ i }},
+    {% for i, scenario in enumerate(scenarios) if scenario.has_own_losses %}
+    {% set loss = 'lgd_%d' % i if scenario.cash else '(bad_rejected_%d - bad_accepted_%d)' % (i, i) %}
+    sum(case when is_bad then weight * {{ loss }} else 0 end) as seen_loss_{{ i }},
+    sum(case when is_unknown then weight * {{ loss }} else 0 end) as unknown_loss_{{ i }},
     {% endfor %}
     {% if columns.went_bad %}
     sum(weight * (opened - date '1970-01-01')) / sum(weight) as opened_day,

@@ -17,14 +17,7 @@ with timed as (
         -ln(1 + greatest(funding_rate_{{ i }}, -1) / 12) as log_discount_{{ i }},
         -- What a year of the whole amount earns, after funding, servicing and capital.
         rate_{{ i }} - funding_rate_{{ i }} - servicing_{{ i }} - capital_{{ i }} * (hurdle_{{ i }} - funding_rate_{{ i }}) as net_rate_{{ i }},
-        -- A good that has ended needs no lgd, so a loss that is recorded only on default will do.
-        coalesce(
-            isfinite(given_exposure{% for key in cash.ranges if key != 'lgd' %} + {{ key }}_{{ i }}{% endfor %})
-            {% if 'lgd' in cash.ranges %}
-            and (isfinite(lgd_{{ i }}) or not (is_bad or is_unknown))
-            {% endif %}
-            , false
-        ) as has_terms_{{ i }}{{ ',' if not loop.last }}
+        coalesce(isfinite(given_exposure{% for key in cash.ranges if key != 'lgd' %} + {{ key }}_{{ i }}{% endfor %}), false) as has_terms_{{ i }}{{ ',' if not loop.last }}
         {% endfor %}
     from {{ ref('classed_accounts') }}
 ),
@@ -46,6 +39,10 @@ compounded as (
             {% endfor %}
             {% for i, cash in cash_scenarios %}
             when not has_terms_{{ i }} then case when is_declined then 'declined_without_terms' else 'missing_payoff' end
+            {% endfor %}
+            {% for i, cash in cash_scenarios if 'lgd' in cash.ranges %}
+            -- A good that has ended needs no lgd, so a loss that is recorded only on default will do for a finished book.
+            when (is_bad or is_unknown) and not coalesce(isfinite(lgd_{{ i }}), false) then 'missing_lgd'
             {% endfor %}
         end as terms_fault
     from timed

@@ -4,6 +4,8 @@
 {% if described(scores) != described(given_scores) %}
 -- The views carry only the job's given scores, so the same steps are taken again with these.
 {% include 'macros/accounts.sql' %}
+{% elif job.infers and job.has_cash_flows %}
+select * from {{ ref('projected_accounts') }}
 {% elif job.infers %}
 select * from {{ ref('inferred_accounts') }}
 {% else %}

@@ -15,7 +15,8 @@ def bucket(run: Run, profile: Profile, scores: list[Score]) -> list[Grid]:
     """Build `first_bins`, and return the grids that they lie on: none when each score has a bin of its own."""
     settings, grids = run.plan.job.engine, []
     if not profile.has_single_scores:
-        is_seen = run.plan.job.infers and scores == list(run.plan.given_scores)  # Completing changes no score.
+        own, given = ([(each.sql, each.direction) for each in listed] for listed in (scores, run.plan.given_scores))
+        is_seen = run.plan.job.infers and own == given  # Completing changes no score.
         varying = sum(not scenario.is_constant for scenario in run.plan.scenarios)
         most = _BUCKETS_WITH_SEGMENTS if profile.segment_ids else _BUCKETS
         buckets = settings.buckets or most * _SCENARIOS_AT_FULL_SIZE // max(varying, _SCENARIOS_AT_FULL_SIZE)

@@ -8,7 +8,7 @@ from sqlcut.job.cash_flows import out_of_range
 
 def refuse_odd_terms(plan: Plan, fault: Row) -> None:
     """`fault` is a row of `row_faults`."""
-    if fault["reason"] not in ("odd_terms", "declined_without_terms"):
+    if fault["reason"] not in ("odd_terms", "declined_without_terms", "missing_lgd"):
         return
     keys = {
         f"scenarios.{scenario.name}.{name}": f"{name}_{i}"
@@ -23,6 +23,15 @@ def refuse_odd_terms(plan: Plan, fault: Row) -> None:
                 "is not known. Give what each asked for or would have been offered, with coalesce."
                 for key, column in ({"columns.exposure": "amount"} | keys).items()
                 if fault[f"no_{column}"]
+            )
+        )
+    if fault["reason"] == "missing_lgd":
+        raise InputError(
+            *(
+                f"{key} is missing on {fault[f'no_{column}']:,} loans that went bad or may yet. To leave out those "
+                "alone would bend the profit. Give each the share that it would lose, as in coalesce(lgd, 0.9)."
+                for key, column in keys.items()
+                if key.endswith(".lgd") and fault[f"no_{column}"]
             )
         )
     faults = []

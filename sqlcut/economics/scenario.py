@@ -64,6 +64,11 @@ class Scenario:
         return list(self.cash.sql.values()) if self.cash else [each for each in self.payoffs if isinstance(each, str)]
 
     @property
+    def has_own_losses(self) -> bool:
+        """Whether each row says what it would lose."""
+        return "lgd" in self.cash.ranges if self.cash else not self.is_constant
+
+    @property
     def pays_on_rejection(self) -> bool:
         return self.good_rejected != 0 or self.bad_rejected != 0
 

@@ -27,7 +27,7 @@ def cash_ranges(job: Job) -> dict[str, tuple[float, float]]:
     return {
         "rate": (0, 50 if "high_rates" in job.allowed else 1),
         "funding_rate": (-0.5, 1),
-        "fee": (-1, 1),
+        "fee": (-0.5, 0.5),
         "cost": (0, math.inf),
         **dict.fromkeys(("lgd", "servicing", "capital", "hurdle"), (0, 1)),
     }

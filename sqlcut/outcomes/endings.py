@@ -11,7 +11,6 @@ from sqlcut.db.database import Columns, joined
 from sqlcut.economics.scenario import CashTerms
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.cash_flows import Schedule
-from sqlcut.fits.outlook import month_chances
 
 FIGURES = ("good_years", "bad_years", "defaulted", "recoverable")
 _OF_ENDING = ("from_age", "log_default", "log_repay")
@@ -26,15 +25,11 @@ def chances_of_ending(inference: Inference, loans: Columns) -> Iterator[tuple[ND
     kinds = group * (int(loans["term"].max()) + 1) + loans["term"]
     for kind in np.unique(kinds):
         alike = np.flatnonzero(kinds == kind)
-        default, repay = inference.outlook.curve(loans["emergence_group"][alike[0]], int(loans["term"][alike[0]]))
-        for rows in np.array_split(alike, 1 + len(alike) * len(default) // _BATCH):
-            part = np.clip(np.arange(len(default)) - loans["from_age"][rows, None], 0, 1)
-            default_hazard = part * np.exp(loans["log_default"][rows, None]) * default
-            repay_hazard = part * np.exp(loans["log_repay"][rows, None]) * repay
-            leaving = default_hazard + repay_hazard
-            is_open = np.exp(leaving - np.cumsum(leaving, axis=1))
-            bad, good = (is_open * chance for chance in month_chances(default_hazard, repay_hazard))
-            good[:, -1] += np.exp(-leaving.sum(axis=1))  # It ran to its term.
+        name, term = loans["emergence_group"][alike[0]], int(loans["term"][alike[0]])
+        for rows in np.array_split(alike, 1 + len(alike) * term // _BATCH):
+            multipliers = (np.exp(loans[key][rows]) for key in ("log_default", "log_repay"))
+            bad, good = inference.outlook.endings(name, term, loans["from_age"][rows], *multipliers)
+            good[:, -1] += np.maximum(1 - bad.sum(axis=1) - good.sum(axis=1), 0)  # It ran to its term.
             good, bad = (each / np.maximum(each.sum(axis=1, keepdims=True), 1e-300) for each in (good, bad))
             yield rows, good, bad
 
@@ -49,7 +44,9 @@ def value_endings(run: Run, inference: Inference | None) -> None:
             run.build("open_loans", i=i)
             cells = run.columns("open_loans", "order by all")
             keys = {name: cells[name] for name in ("ending_cell", "emergence_group")}
-            grids.append({"scenario_id": np.full(len(cells["term"]), i), **keys, **_planes(inference, scenario.cash, cells)})
+            grids.append(
+                {"scenario_id": np.full(len(cells["term"]), i), **keys, **_planes(inference, scenario.cash, cells)}
+            )
     run.database.put_columns(run.own("ending_grid"), joined(grids))
 
 

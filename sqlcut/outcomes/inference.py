@@ -120,12 +120,13 @@ def _warn_of_holdout(run: Run, cells: hazards.Cells, due_each: Floats, kept: haz
 def _warn_of_losses(run: Run, found: Columns) -> None:
     """A loss that is recorded only after a default is 0 on the others, and would make the inferred bads free."""
     for i, scenario in enumerate(run.plan.scenarios):
-        if not scenario.is_constant:
+        if scenario.has_own_losses:
+            key, unit = ("lgd", " of its balance") if scenario.cash else ("bad_accepted", "")
             seen = found[f"seen_loss_{i}"].sum() / found["weight"][found["is_bad"]].sum()
             unknown = found[f"unknown_loss_{i}"].sum() / found["weight"][found["is_unknown"]].sum()
             if unknown < 0.33 * seen:
                 run.warn(
                     "inferred_losses_low",
-                    f"scenarios.{scenario.name}: a bad that was seen costs {seen:,.4g} on average, but one that is "
-                    f"inferred only {unknown:,.4g}. Write bad_accepted as what any loan would lose, not what it did.",
+                    f"scenarios.{scenario.name}: a bad that was seen costs {seen:,.4g}{unit} on average, but one "
+                    f"that is inferred only {unknown:,.4g}. Write {key} as what any loan would lose, not what it did.",
                 )

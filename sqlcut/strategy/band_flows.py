@@ -53,10 +53,11 @@ def _of_curve(run: Run, curve: Row, inference: Inference | None) -> Iterator[Ban
     def summed(values: Floats) -> Floats:
         return np.bincount(place, values, len(bands)).astype(float)
 
-    names = ("accounts", "interest", "losses", "funding", "capital_cost", "capital_years", "capital_due")
+    names = ("accounts", "interest", "losses", "funding", "capital_years", "capital_due")
     sums = {name: summed(cells[name]) for name in names}
     sums |= {"lent": summed(lent), "fees": summed(lent * mean_term(cells, cash, "fee"))}
     sums["costs"] = summed(cells["origination_costs"] + cells["servicing"])
+    sums["capital_cost"] = summed(cells["capital_due"] - cells["capital_funding"])
     pools = pool(cells, cash, inference, place, by_rate=False)
     amounts = np.where(sums["lent"] > 0, sums["lent"], np.nan)
     sums["mean_life"] = pools.by_group(pools.schedule.paying(*pools.lent).sum(axis=1), len(bands)) / amounts

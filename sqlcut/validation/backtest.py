@@ -21,11 +21,12 @@ from sqlcut.fits.hazards import NothingToLearnFrom
 from sqlcut.job import limits
 from sqlcut.job.schema import Cutoffs
 from sqlcut.outcomes.cells import read_cells, score_grids
+from sqlcut.outcomes.endings import value_endings
 from sqlcut.outcomes.history import History
 from sqlcut.outcomes.inference import learn
 from sqlcut.rule.parts import Score
 
-SEEN_VIEWS = ["named_accounts", "classed_accounts", "paid_accounts", "accounts", "seen_accounts"]
+SEEN_VIEWS = ["named_accounts", "classed_accounts", "ended_accounts", "paid_accounts", "accounts", "seen_accounts"]
 _STEPS = 1000
 """A cut-off is chosen among this many steps across the score's range. Whole scores in a narrower range are exact."""
 _UNUSED = ("maturity", "rejects", "refer", "matrix", "stress")
@@ -102,14 +103,19 @@ def _as_of(run: Run, profile: Profile, day: datetime.date) -> Run:
 def _books(run: Run, history: History, periods: Periods) -> dict[int, Columns]:
     """Each score's rows of `past_steps`. There are none if the outcomes could not yet be inferred."""
     for view in SEEN_VIEWS:
-        run.build(view)
+        if view != "ended_accounts" or run.plan.job.has_cash_flows:
+            run.build(view)
     if run.plan.job.infers:
         found, cells = read_cells(run, periods.cells, history, holds_out=False)
         try:
-            run = run.using(inference=learn(run, found, cells, history)[0] if found["is_unknown"].any() else None)
+            inference = learn(run, found, cells, history)[0] if found["is_unknown"].any() else None
         except NothingToLearnFrom:
             return {}
+        run = run.using(inference=inference)
         run.build("inferred_accounts")
+        if run.plan.job.has_cash_flows:
+            value_endings(run, inference)
+            run.build("projected_accounts")
     run.build("scored_accounts")
     run.build("past_steps", backtest_grids=periods.steps)
     return split_by(run.columns("past_steps", "order by all"), "score_id")

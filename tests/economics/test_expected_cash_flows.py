@@ -28,7 +28,9 @@ def truth():
 
 
 def known(truth, day=AS_OF):
-    return seen_on(truth, day).with_columns(pl.when(~pl.col("declined")).then(name).alias(name) for name in ("went_bad", "closed"))
+    return seen_on(truth, day).with_columns(
+        pl.when(~pl.col("declined")).then(name).alias(name) for name in ("went_bad", "closed")
+    )
 
 
 def expected(loan, hazards):
@@ -40,14 +42,19 @@ def expected(loan, hazards):
         default, repay = part * default * loan["default_multiplier"], part * repay * loan["repay_multiplier"]
         if default + repay:
             leaves = is_open * (1 - math.exp(-default - repay))
-            endings += [(True, age, leaves * default / (default + repay)), (False, age, leaves * repay / (default + repay))]
+            endings += [
+                (True, age, leaves * default / (default + repay)),
+                (False, age, leaves * repay / (default + repay)),
+            ]
             is_open -= leaves
     endings.append((False, loan["term"], is_open))
     terms = FULL_TERMS | {"funding_rate": loan["funding_rate_0"]}
 
     def mean(side):
         own = [(age, chance) for is_bad, age, chance in endings if is_bad == side]
-        profits = [recount(loan["exposure"], loan["rate_0"], loan["term"], side, age, **terms)["profit"] for age, _ in own]
+        profits = [
+            recount(loan["exposure"], loan["rate_0"], loan["term"], side, age, **terms)["profit"] for age, _ in own
+        ]
         return np.average(profits, weights=[chance for _, chance in own])
 
     return mean(False), mean(True)
@@ -63,8 +70,10 @@ def test_each_loan_is_within_the_stated_error_of_a_recount(tmp_path, truth, is_b
     job = load_job(cash_job(AS_OF, TERMS, maturity=maturity, **REJECTS), {})
     with open_plan(job, tmp_path, frame=book) as (plan, engine, source):
         build("scored_accounts", plan, engine, {"source": source})
-        loans = engine.database.rows(f"from {SCHEMA}.scored_accounts where is_unknown order by hash(rate_0, exposure) limit 300")
-        hazards = engine.database.execute(f"from {SCHEMA}.hazards").pl()
+        loans = engine.database.rows(
+            f"from {SCHEMA}.scored_accounts where is_unknown order by hash(rate_0, exposure) limit 300"
+        )
+        hazards = pl.DataFrame(engine.database.rows(f"from {SCHEMA}.hazards"))
     assert 30 < sum(loan["is_declined"] for loan in loans) < 270
     for loan in loans:
         found = loan["good_accepted_0"], loan["bad_accepted_0"]

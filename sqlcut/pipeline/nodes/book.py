@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 SAMPLING = ["row_count", "sampled_rows", "sample_size", "crowded_hashes", "sampled_groups", "ungrouped_rows"]
 """The queries of `draw_sample`."""
+COMPLETING = ["hazards_ahead", "ending_grid"]
+"""The tables that the macro `accounts` joins, where outcomes are inferred."""
 
 
 def _train(run: Run, profile: Profile) -> "Trained":
@@ -67,6 +69,7 @@ ending_grid = Node(
     makes=["ending_grid"],
     when=lambda job: job.infers and job.has_cash_flows,
 )
+projected_accounts = Node("projected_accounts", takes=[inference], when=ending_grid.when)
 trained = Node(
     "trained",
     _train,
@@ -80,7 +83,7 @@ trained = Node(
     when=lambda job: job.models,
 )
 scores = Node("scores", _all_scores, takes=[column_profile, trained], queries=["scores"], makes=["scores"])
-scored_accounts = Node("scored_accounts", takes=[profile, inference, scores], reads=["history", "hazards_ahead"])
+scored_accounts = Node("scored_accounts", takes=[profile, inference, scores], reads=["history", *COMPLETING])
 observed_profit = Node(
     "observed_profit",
     describe_profit,
@@ -94,5 +97,5 @@ returns = Node("returns", scan_returns, queries=["returns", "segment_returns"])
 NODES = [
     ended_accounts,
     *(first_rows, profile, column_profile, seen_accounts, history, inference, inferred_accounts),
-    *(ending_grid, trained, scores, scored_accounts, observed_profit, returns),
+    *(ending_grid, projected_accounts, trained, scores, scored_accounts, observed_profit, returns),
 ]

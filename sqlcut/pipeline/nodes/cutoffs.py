@@ -10,7 +10,7 @@ from sqlcut.cutoffs.estimates import estimate
 from sqlcut.cutoffs.predicates import write_predicates
 from sqlcut.cutoffs.search import search as search_bins
 from sqlcut.db.graph import Node
-from sqlcut.pipeline.nodes.book import inference, profile, returns, scores, seen_accounts
+from sqlcut.pipeline.nodes.book import COMPLETING, inference, profile, returns, scores, seen_accounts
 from sqlcut.rule.parts import Score
 
 READING_CURVES = ["training_curves", "curve_bins"]
@@ -44,7 +44,7 @@ search = Node(
     takes=[profile, scores, grids, returns, inference],
     queries=[*QUERIES, *READING_CURVES, "stressed_points", "stressed_bins"],
     holds=WORKING_TABLES,
-    reads=["hazards_ahead", "segments"],
+    reads=[*COMPLETING, "segments"],
     makes=[
         *("score_bins", "running", "curve_points", "stressed_points", "winners", "near_optimal"),
         *("proposals", "model_intervals", "allocation_bounds", "band_bounds", "option_choices"),

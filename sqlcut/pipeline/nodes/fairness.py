@@ -1,7 +1,7 @@
 """What every rule accepts, and what it does to each protected group."""
 
 from sqlcut.db.graph import Node
-from sqlcut.pipeline.nodes.book import inference, profile, scores
+from sqlcut.pipeline.nodes.book import COMPLETING, inference, profile, scores
 from sqlcut.pipeline.nodes.options import option_rules
 from sqlcut.pipeline.nodes.rules import per_loan_rules
 from sqlcut.strategy.decisions import measure_rules, warn_of_groups
@@ -22,7 +22,7 @@ rule_decisions = Node(
         *("chosen_cutoffs", "chosen_strategies", "cutoff_rules", "segment_thresholds", "group_sizes"),
         *("decision_sums", "class_factors", "decision_counts", "applied_rules", "applicant_counts"),
     ],
-    reads=["hazards_ahead"],
+    reads=COMPLETING,
     makes=["rule_decisions", "decision_counts", "applied_rules", "applicant_counts"],
 )
 group_warnings = Node(

@@ -1,7 +1,7 @@
 """Whole strategies side by side, and the one to recommend."""
 
 from sqlcut.db.graph import Node
-from sqlcut.pipeline.nodes.book import inference, profile, scores
+from sqlcut.pipeline.nodes.book import COMPLETING, inference, profile, scores
 from sqlcut.pipeline.nodes.cutoffs import READING_CURVES
 from sqlcut.pipeline.nodes.rules import per_loan_rules
 from sqlcut.pipeline.nodes.warnings import joint_warnings, result_warnings
@@ -26,7 +26,7 @@ option_figures = Node(
         *("option_leads", "option_moments", "option_figures"),
     ],
     holds=["option_ends", "option_pairs"],
-    reads=["hazards_ahead"],
+    reads=COMPLETING,
     makes=["option_figures", "option_verdicts"],
 )
 option_warnings = Node(

@@ -2,7 +2,7 @@
 
 from sqlcut.bins.refinement import QUERIES, WORKING_TABLES
 from sqlcut.db.graph import Node
-from sqlcut.pipeline.nodes.book import SAMPLING, history, inference, profile, scores
+from sqlcut.pipeline.nodes.book import COMPLETING, SAMPLING, history, inference, profile, scores
 from sqlcut.pipeline.nodes.cutoffs import READING_CURVES, grids, partial_scores
 from sqlcut.validation.backtest import SEEN_VIEWS, backtest, measure_periods
 from sqlcut.validation.comparison import compare_scores
@@ -40,10 +40,11 @@ past_choices = Node(
     takes=[profile, scores, history, period_steps],
     queries=["past_steps", "past_buckets"],
     repeats=[
-        *(*SEEN_VIEWS, "risk_cells", "named_curves", "inferred_accounts", "scored_accounts"),
+        *(*SEEN_VIEWS, "risk_cells", "named_curves", "inferred_accounts"),
+        *("open_loans", "projected_accounts", "scored_accounts"),
         *(*_OWN_BINS, "placed_cutoffs", "measured"),
     ],
-    holds=["by_curve", "hazards", "hazards_ahead", "past_books", "buckets", *WORKING_TABLES],
+    holds=["by_curve", "hazards", *COMPLETING, "past_books", "buckets", *WORKING_TABLES],
     makes=["past_choices"],
 )
 period_cells = Node(
@@ -72,7 +73,7 @@ comparison = Node(
     ],
     repeats=[*_OWN_BINS, "scored_accounts", "spread", "buckets", "bands", "areas"],
     holds=["pairs", *WORKING_TABLES],
-    reads=["hazards_ahead"],
+    reads=COMPLETING,
     makes=["score_pairs", "pair_values", "challenger_swaps"],
     when=lambda job: job.compare,
 )
