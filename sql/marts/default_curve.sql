@@ -6,10 +6,10 @@ with by_band as (
         {{ lowest('bands.low', 'bands.high') }} as score_low,
         {{ highest('bands.low', 'bands.high') }} as score_high,
         unnest(['empirical', 'monotone']) as method,
-        unnest([bands.bads / (bands.goods + bands.bads), calibration.pd]) as bad_probability,
+        unnest([bands.bads / (bands.goods + bands.bads), band_pds.pd]) as bad_probability,
         {{ ratio('curves.ranked_bads', 'curves.ranked_goods') }} as book_odds
     from {{ ref('bands') }}
-    inner join {{ ref('calibration') }} using (curve_id, band)
+    inner join {{ ref('band_pds') }} using (curve_id, band)
     inner join {{ ref('curves') }} using (curve_id)
 ),
 

@@ -4,8 +4,8 @@ with costed as (
     select
         bands.*,
         curves.direction,
-        calibration.pd,
-        calibration.priced_pd,
+        band_pds.pd,
+        band_pds.priced_pd,
         -- A band's own defaults carry its loans' sizes and loss rates. One with none takes the segment's.
         {% if columns.exposure %}
         coalesce(
@@ -27,7 +27,7 @@ with costed as (
         -sum(bands.bad_margin + bands.bad_base) over so_far as cost_of_defaults,
         sum(bands.good_base) over so_far - sum(bands.good_base) over whole as cost_of_rejected_goods
     from {{ ref('bands') }}
-    inner join {{ ref('calibration') }} using (curve_id, band)
+    inner join {{ ref('band_pds') }} using (curve_id, band)
     inner join {{ ref('curves') }} using (curve_id)
     window
         whole as (partition by curve_id),

@@ -80,7 +80,7 @@ def estimate(
     run.put("uncertainty", UncertaintyRow, uncertainties)
     run.put("cautions", CautionRow, cautions)
     run.put("luck_tests", LuckRow, segments.judge(run.plan.job.cutoffs.seed))
-    run.put("calibration", CalibrationRow, calibrations)
+    run.put("band_pds", CalibrationRow, calibrations)
     store_fits(run, fits)
 
 

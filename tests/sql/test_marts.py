@@ -134,7 +134,7 @@ def test_a_band_with_no_default_is_priced_at_the_segments_loss():
             "1 700 750 10 10.0 0.0 0.0 10\n 2 600 690 10 5.0 5.0 -2.5 15",
             **dict.fromkeys(("curve_id", "good_base", "bad_base"), 0),
         ),
-        calibration=table("band pd priced_pd\n 1 0.1 0.1\n 2 0.5 0.5", curve_id=0),
+        band_pds=table("band pd priced_pd\n 1 0.1 0.1\n 2 0.5 0.5", curve_id=0),
     )
     assert picked(found, "default_cost status") == [(0.4, "ok"), (0.5, "above_rate_cap")]
     assert [row["break_even_rate"] for row in found] == pytest.approx([0.4 / 9, 0.5])

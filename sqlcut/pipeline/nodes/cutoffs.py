@@ -64,7 +64,7 @@ estimates = Node(
     takes=[scores, returns, search, inference],
     queries=READING_CURVES,
     reads=["bands", "placed_cutoffs", "winners", "curve_points", "unranked_curves"],
-    makes=["emp_fits", "uncertainty", "cautions", "luck_tests", "calibration", "model_fits", "model_curves"],
+    makes=["emp_fits", "uncertainty", "cautions", "luck_tests", "band_pds", "model_fits", "model_curves"],
     is_light=True,
 )
 
