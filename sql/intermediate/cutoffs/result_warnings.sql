@@ -93,7 +93,7 @@ where
 {% if columns.holdout %}
 {% for code, rivals in [('worse_than_today_on_holdout', "= 'today'"), ('worse_on_holdout', "<> 'today'")] %}
 union all
-{{ warning(code, "%s || ', against ' || %s || ' for ' || replace(replace(rival, 'today', 'today''s'), '_', '-')" % (money('holdout_profit'), money('holdout_profit - lead'))) }}
+{{ warning(code, "%s || ', against ' || %s || ' for ' || replace(replace(rival, 'today', 'today''s'), '_', '-')" % (money('holdout_profit'), money('case when abs(holdout_profit - lead) > slack then holdout_profit - lead else 0 end'))) }}
 from chosen
 inner join (select curve_id, rival, lead, lead_se, size_ratio, promised from {{ ref('holdout_leads') }} where inferred_share <= 0.5) as leads using (curve_id)
 -- A whole book that loses money is told so, by however little. So is a segment that falls far short of its training rows.
