@@ -26,7 +26,7 @@ dbt:
 # The example jobs, on the lowest versions that pyproject.toml allows.
 lowest:
 	$(PYTHON) -m venv $(VENV)-lowest
-	$(VENV)-lowest/bin/python -m pip install --quiet --no-compile --editable . $$($(PYTHON) scripts/lowest_versions.py report excel sas s3)
+	$(VENV)-lowest/bin/python -m pip install --quiet --no-compile --editable . $$($(PYTHON) scripts/lowest_versions.py report excel sas s3 export)
 	$(VENV)-lowest/bin/python scripts/try_examples.py
 
 lint: $(VENV)/.lint

@@ -20,6 +20,7 @@ with tempfile.TemporaryDirectory() as folder:
         sqlcut("run", EXAMPLES / f"{job}.toml")
     sqlcut("query", "select now(), * from cutoffs")
     sqlcut("apply", EXAMPLES / "cards", "--job", "cards", "--score", "points", "--to", "decisions.csv")
+    sqlcut("export", "--job", "cards", "--score", "points", "--dialect", "postgres", "--cases", "cases.csv")
     sqlcut("init", "decisions.csv")
 
 import pyarrow  # noqa: E402, F401 (The Excel reader needs it, and it refuses an old numpy only when it is imported.)

@@ -114,12 +114,12 @@ def apply(
     choice = Choice(score, scenario, method, segment_by, shared_limit, rule, refer, matrix, option)
     despite = [despite] if isinstance(despite, str) else list(despite)
     refuse_unknown_codes(despite, APPLY_CHECKS)
-    with reached(out.path if isinstance(out, Result) else out, _is_read) as folder:
+    with reached(out.path if isinstance(out, Result) else out, is_read) as folder:
         in_force = run_in_force(out if isinstance(out, Result) else folder, job)
         return _apply(in_force, choice, data, to, prefix, settings or {}, despite, overwrite)
 
 
-def _is_read(file: str, role: str) -> bool:
+def is_read(file: str, role: str) -> bool:
     """Every table but the long curves, which hold no rule."""
     return file.endswith(".parquet") and not file.endswith(("_curve.parquet", "_curves.parquet"))
 

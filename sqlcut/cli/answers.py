@@ -42,7 +42,7 @@ def print_json(answer: dict[str, Any]) -> None:
 def asks_for_json(arguments: Sequence[str]) -> bool:
     """Read from the words themselves, so that a command line that cannot be parsed gets its error as JSON too."""
     pairs = ["=".join(arguments[at : at + 2]) for at in range(len(arguments))]
-    return arguments[:1] in (["run"], ["check"], ["apply"]) and "--format=json" in [*arguments, *pairs]
+    return arguments[:1] in (["run"], ["check"], ["apply"], ["export"]) and "--format=json" in [*arguments, *pairs]
 
 
 def error_answer(message: str, code: int, codes: Sequence[str] = ()) -> dict[str, Any]:

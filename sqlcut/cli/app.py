@@ -44,6 +44,7 @@ sqlcut apply applicants.csv --to decisions.csv
 _LOADED_ON_USE = {
     **dict.fromkeys(("query", "apply", "macros", "schema"), "sqlcut.cli.commands"),
     **dict.fromkeys(("approve", "publish", "views"), "sqlcut.cli.releases"),
+    "export": "sqlcut.cli.export",
 }
 
 app = App(name="sqlcut", help=_HELP, version=__version__, default_parameter=Parameter(negative_iterable=()))

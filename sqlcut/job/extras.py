@@ -5,6 +5,7 @@ PACKAGES = {
     "excel": ["fastexcel[pyarrow]>=0.16", "python-calamine>=0.11"],
     "sas": ["pyreadstat>=1.3.8"],
     "spark": ["pyspark[connect]>=4.0"],
+    "export": ["sqlglot>=27"],
     "s3": ["botocore>=1.35.69"],
 }
 

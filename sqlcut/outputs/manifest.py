@@ -8,7 +8,6 @@ import duckdb
 
 from sqlcut._version import __version__
 from sqlcut.book.context import Run
-from sqlcut.book.plan import Plan
 from sqlcut.book.profile import Profile
 from sqlcut.db.redaction import redact
 from sqlcut.job.warning_codes import RunWarning
@@ -66,7 +65,7 @@ def describe_run(
         "scope": plan.scope,
         "scenarios": [scenario.name for scenario in plan.scenarios],
         "chosen_method": plan.job.chosen_method,
-        "rule_columns": _rule_columns(plan, scores),
+        "rule_columns": _rule_columns(run, scores),
         "profile": column_profile,
         "warnings": [warning.message for warning in all_warnings],
         "warning_codes": [warning.code for warning in all_warnings],
@@ -79,9 +78,12 @@ def describe_run(
     }
 
 
-def _rule_columns(plan: Plan, scores: list[Score]) -> dict[str, str]:
-    """The type of each source column that a score, a segment, a knock-out or the scope reads."""
+def _rule_columns(run: Run, scores: list[Score]) -> dict[str, str]:
+    """The type of each source column that a score, a segment, a knock-out, a per-loan rule or the scope reads."""
+    plan = run.plan
     used = [*(score.sql for score in scores), *(each.sql for each in plan.segmentations), *plan.passing()]
+    if plan.job.rules:
+        used += [row[key] or "" for row in run.rows("rules") for key in ("score_sql", "cutoff_sql")]
     return {name: plan.source_columns[name] for name in sorted(plan.columns_of(" ".join(used)))}
 
 

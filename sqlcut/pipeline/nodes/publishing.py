@@ -72,6 +72,7 @@ manifest = Node(
         "waterfall",
         "refer_bands",
         "matrix_summary",
+        "rules",
     ],
 )
 
