@@ -81,6 +81,7 @@ manifest = Node(
         "waterfall",
         "refer_bands",
         "matrix_summary",
+        "rules",
     ],
 )
 
