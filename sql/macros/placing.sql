@@ -74,6 +74,15 @@ inner join {{ relation }} as {{ table }}
 ({{ value }} * {{ splitter }} - ({{ value }} * {{ splitter }} - {{ value }}))
 {%- endmacro %}
 
+{# A value rounded to three significant digits, or to a whole number below 10,000, so that years stay apart. #}
+{% macro to_three_digits(value) -%}
+{% set scale %}pow(10, 2 - floor(log10(greatest(abs({{ value }}), 1e-12)))){% endset %}
+case
+    when abs({{ value }}) between 100 and 1e4 then round({{ value }})
+    when isfinite({{ value }}) then round({{ value }} * {{ scale }}) / {{ scale }} + 0
+end
+{%- endmacro %}
+
 {# A row's value, as text, in the segment column that `segmentation` numbers. It is NULL for the whole book. #}
 {% macro in_segment(row, segmentation) -%}
 {% if segmentations -%}

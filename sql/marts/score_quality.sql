@@ -1,6 +1,6 @@
 -- How well each score ranks the training rows. No scenario affects these figures.
 -- Key: score, segment_by, segment
--- Assumes independent accounts: auc_se, auc_low, auc_high
+-- Assumes independent accounts: auc_se, auc_low, auc_high, hosmer_lemeshow_p
 {% set z = 1.959963984540054 %}
 with sized as (
     select
@@ -23,6 +23,14 @@ wilson as (
         sqrt(greatest(0, pull * auc * (1 - auc) + pull * pull / 4)) / (1 + pull) as reach
     from sized
     where least(goods_seen, bads_seen) < 30
+),
+
+fit as (
+    {% if job.has_probabilities %}
+    select score_id, statistic, p_value from {{ ref('goodness_of_fit') }} where not is_holdout
+    {% else %}
+    select 0 as score_id, 0e0 as statistic, 0e0 as p_value where false
+    {% endif %}
 )
 
 select
@@ -45,12 +53,15 @@ select
     emp_fits.roi as emp_roi,  -- Return on a good, as used.
     {{ job.emp.losses | literal }} as emp_losses,  -- The loss distribution used: `three_part` or `observed`.
     coalesce(emp_fits.status, curves.status) as emp_status,  -- `ok`, or why EMP is NULL.
-    curves.status  -- `ok`, `one_class` or `no_accounts`.
+    curves.status,  -- `ok`, `one_class` or `no_accounts`.
+    fit.statistic as hosmer_lemeshow,  -- For a probability on the whole book: Hosmer and Lemeshow's statistic, over the bands of `calibration`.
+    fit.p_value as hosmer_lemeshow_p  -- The chance of a larger one if the probability is right.
 from {{ ref('curves') }}
 left join {{ ref('areas') }} on curves.population_id = areas.population_id
 left join {{ ref('areas') }} as held on curves.holdout_population_id = held.population_id
 left join wilson on curves.population_id = wilson.population_id
 left join {{ ref('emp_fits') }} on curves.population_id = emp_fits.population_id
 left join (select curve_id, best from {{ ref('winners') }} where search = 'ks') as ks on curves.curve_id = ks.curve_id
+left join fit on curves.score_id = fit.score_id and curves.segment_id = 0
 where not curves.is_holdout and curves.scenario_id = 0
 order by curves.population_id

@@ -6,7 +6,7 @@ from itertools import starmap
 from typing import Any
 
 from sqlcut.book.expressions import Expressions, Kind
-from sqlcut.book.features import with_features, with_protected_scores, without_hindsight
+from sqlcut.book.features import with_characteristics, with_features, with_protected_scores, without_hindsight
 from sqlcut.book.plan import Plan
 from sqlcut.db.missing import blank_as_null
 from sqlcut.db.quoting import double
@@ -59,6 +59,8 @@ def bind(job: Job, engine: Engine, source_columns: dict[str, str], is_sound: boo
         plan = with_protected_scores(plan)
     if job.models or job.rules:
         plan = with_features(plan, binder.expressions)
+    if job.columns.characteristics:
+        plan = with_characteristics(plan, binder.expressions)
     engine.check(plan.resolved)
     return plan
 

@@ -8,6 +8,7 @@ from sqlcut.book.plan import BoundFeature, Plan
 from sqlcut.db.sql_text import is_number
 from sqlcut.errors import InputError, suggest
 from sqlcut.job.models import Model
+from sqlcut.job.section import named
 from sqlcut.job.warning_codes import About, RunWarning
 
 
@@ -31,6 +32,28 @@ def with_features(plan: Plan, expressions: Expressions) -> Plan:
     if faults:
         raise InputError(*faults)
     return replace(plan, features=features, resolved=dict(expressions.resolved), warnings=tuple(warnings))
+
+
+def with_characteristics(plan: Plan, expressions: Expressions) -> Plan:
+    """The plan with the characteristics whose drift it measures. Whatever is not a number is a category."""
+    faults: list[str] = []
+    bound = {}
+    for name, value in named(plan.job.columns.characteristics).items():
+        try:
+            sql = expressions.resolve(value, "columns.characteristics", "any")
+        except InputError as error:
+            faults += error.faults
+            continue
+        if certain := hindsight(plan, sql, [])[0]:
+            faults.append(
+                f'columns.characteristics: "{name}" uses {_listed(certain)}, from which the outcome is worked out, '
+                "so no applicant has it. Leave it out: the table stability has the bad rate by period."
+            )
+        is_text = not is_number(expressions.types[sql])
+        bound[name] = BoundFeature(f"cast({sql} as {'varchar' if is_text else 'double'})", is_text, is_text)
+    if faults:
+        raise InputError(*faults)
+    return replace(plan, characteristics=bound, resolved=dict(expressions.resolved))
 
 
 def without_hindsight(plan: Plan) -> Plan:

@@ -44,6 +44,7 @@ class Plan:
     warnings: tuple[RunWarning, ...]
     features: Mapping[str, Mapping[str, BoundFeature]] = field(default_factory=dict)
     """Each model's features."""
+    characteristics: Mapping[str, BoundFeature] = field(default_factory=dict)
     knockouts: tuple[Knockout, ...] = ()
     scope: str | None = None
     """Whom the rule is for. `where` includes it."""

@@ -145,6 +145,8 @@ def _constraints(job: Job) -> Iterator[str]:
 
 
 def _analyses(job: Job) -> Iterator[str]:
+    if job.columns.characteristics and not job.columns.period:
+        yield "columns.characteristics needs columns.period. Name the column with each account's month or quarter."
     if job.alerts and job.alerts.max_psi is not None and not job.columns.period:
         yield "alerts.max_psi needs columns.period. Name the column that holds each account's month or quarter."
     for key in ("block_on", "allow"):

@@ -14,6 +14,8 @@ MATRIX_CELLS = 10_000
 PERIODS = 1_000
 PROTECTED_GROUPS = 200
 """Values of one protected attribute."""
+CHARACTERISTIC_VALUES = 1_000
+"""Categories of one characteristic. Numbers go in deciles, and have no limit."""
 COMPARED_SCORES = 8
 MONTHS = 600
 """Of a window or a term."""

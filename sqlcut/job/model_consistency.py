@@ -2,7 +2,7 @@
 
 from sqlcut.errors import suggest
 from sqlcut.job.models import Fairness, Model, Rules
-from sqlcut.job.schema import Job
+from sqlcut.job.schema import PROBABILITIES, Job
 
 _NO_PAYOFFS = "and the job gives none. Add [scenarios.base] with good_accepted and bad_accepted, or set columns.profit."
 
@@ -52,7 +52,7 @@ def _rule_faults(job: Job, rules: Rules, scenarios: list[str]) -> list[str]:
     elif rules.score is not None and rules.score not in job.scores:
         mend = suggest(rules.score, job.scores) if job.scores else "For a trained model, set model and not score."
         faults.append(f'rules.score: there is no score "{rules.score}". {mend}')
-    elif rules.score is not None and job.scores[rules.score].kind not in ("probability_good", "probability_bad"):
+    elif rules.score is not None and job.scores[rules.score].kind not in PROBABILITIES:
         faults.append(
             f'rules.score: "{rules.score}" is not declared as a probability. '
             f'Set scores.{rules.score}.kind to "probability_good" or "probability_bad".'

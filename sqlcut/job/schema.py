@@ -24,6 +24,10 @@ CASH_KEYS = ("rate", "funding_rate", "lgd", "fee", "cost", "servicing", "capital
 CASH_MONTHS = ("arrears_months", "recovery_months")
 
 
+PROBABILITIES = ("probability_good", "probability_bad")
+"""The kinds of score that are a chance of an outcome."""
+
+
 class Columns(Section):
     bad: Expression | None = None
     profit: Expression | None = None
@@ -35,6 +39,7 @@ class Columns(Section):
     holdout: Expression | None = None
     segments: list[Expression] | dict[str, Expression] = Field(default_factory=list)
     protected: list[Expression] | dict[str, Expression] = Field(default_factory=list)
+    characteristics: list[Expression] | dict[str, Expression] = Field(default_factory=list)
 
 
 class Score(Section):
@@ -220,6 +225,16 @@ class Job(Section):
     @property
     def has_new_knockouts(self) -> bool:
         return any(isinstance(knockout, Knockout) and knockout.is_new for knockout in self.knockouts.values())
+
+    @property
+    def has_probabilities(self) -> bool:
+        """Whether a score is declared or trained as a probability."""
+        is_declared = any(score.kind in PROBABILITIES for score in self.scores.values())
+        return is_declared or any("probability" in model.scores for model in self.models.values())
+
+    @property
+    def has_drift(self) -> bool:
+        return bool(self.columns.period and (self.columns.characteristics or self.models))
 
     @property
     def has_band_edges(self) -> bool:

@@ -177,8 +177,8 @@ _DOUBTFUL = {
         "See the status in the tables rules and rule_performance.",
     ),
     "miscalibrated": (
-        "A per-loan rule's probability does not match the bad rate.",
-        "Use the method mu or mu_smooth, which recalibrates it.",
+        "A score that is a probability does not match the bad rate, overall or band by band.",
+        "See the table calibration. Recalibrate it before you price on it, or use break_even or per_loan.",
     ),
 }
 _NOTABLE = {

@@ -13,6 +13,7 @@ from sqlcut.pipeline.nodes.marts import MARTS
 from sqlcut.pipeline.nodes.options import option_rules, option_warnings
 from sqlcut.pipeline.nodes.strategy import knockout_sums
 from sqlcut.pipeline.nodes.warnings import joint_warnings, result_warnings
+from sqlcut.pipeline.nodes.watching import calibration_tests
 
 previous_cutoffs = Node(
     "previous_cutoffs",
@@ -32,6 +33,7 @@ all_warnings = Node(
         knockout_sums,
         result_warnings,
         joint_warnings,
+        calibration_tests,
         group_warnings,
         option_warnings,
         "option_verdicts",

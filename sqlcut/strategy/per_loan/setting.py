@@ -207,21 +207,3 @@ def _check_sample(run: Run, setting: Setting) -> None:
             f'rules: under "{name}", {100 * decided:.3g}% of loans cannot gain or cannot lose, so they are rejected or '
             "accepted whatever their risk. Check the payoffs: a loss is a negative bad_accepted.",
         )
-    if setting.model:
-        return
-    applicants, key = setting.applicants(np.arange(len(cutoff))), f'rules.score: "{setting.rules.score}"'
-    low, high = applicants.probability.min(), applicants.probability.max()
-    if low < 0 or high > 1:
-        raise InputError(
-            f"{key} is declared a probability, but is not always between 0 and 1. Divide a percentage by 100."
-        )
-    predicted = float(np.average(1 - applicants.probability, weights=applicants.weight))
-    observed = float(np.average(setting.rows.is_bad, weights=applicants.weight))
-    chance = 3 / np.sqrt(setting.rows.is_bad.sum())
-    if abs(predicted - observed) > max(0.1, chance) * observed:
-        run.warn(
-            "miscalibrated",
-            f'{key} predicts a bad rate of {predicted:.2%}, but under "{name}" it is {observed:.2%}. The per-loan rule '
-            'takes it at face value; the methods "mu" and "mu_smooth" recalibrate it.',
-            is_of_chosen=False,
-        )
