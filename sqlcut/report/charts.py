@@ -64,6 +64,7 @@ def specifications() -> dict[str, dict[str, Any]]:
         "period_accept_rate": _by_period(_share("y", "Accept rate")),
         "period_bad_rate": _by_period(_share("y", "Bad rate of the accepted")),
         "period_psi": _psi(),
+        "calibration": _calibration(),
         "plane": _plane(),
         "vintages": _vintages(),
         "backtest": _backtest(),
@@ -222,6 +223,15 @@ def _psi() -> Any:
     y = alt.Y("y:Q", title="PSI")
     usual = alt.Chart(alt.InlineData(values=[{"y": 0.1}, {"y": 0.25}])).mark_rule(color=_ORANGE, strokeDash=[3, 3])
     return alt.layer(_by_period(y), usual.encode(y=y))
+
+
+def _calibration() -> Any:
+    x, y = _share("x", "Mean PD"), _share("y", "Bad rate")
+    colour = alt.Color("sample:N", sort="descending", scale=alt.Scale(range=[_BLUE, _ORANGE]), title=None)
+    return alt.layer(
+        _of("equal").mark_line(color=_GREY, strokeWidth=1, strokeDash=[5, 3]).encode(x=x, y=y),
+        _of("bands").mark_circle(size=55, opacity=0.85).encode(x=x, y=y, color=colour),
+    ).properties(height=260)
 
 
 def _vintages() -> Any:

@@ -17,7 +17,7 @@ from sqlcut.db.database import Row
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Cutoffs
 from sqlcut.outputs.summary.strategy import why_no_band
-from sqlcut.report import bands, curves, figures, limits, matrix, outcomes, waterfall, words
+from sqlcut.report import bands, curves, figures, limits, matrix, outcomes, watching, waterfall, words
 from sqlcut.report.curves import Drawing
 from sqlcut.report.distribution import distribution
 from sqlcut.report.figures import ScoreText
@@ -230,13 +230,15 @@ class Views:
             periods=recent,
             earlier_periods=len(periods) - len(recent),
         )
+        calibration = watching.calibration(tables, score)
+        html += self.render("calibration", key=key, calibration=calibration and calibration.facts)
         stability = {
             f"period_{name}": Drawing(
                 f"period_{name}", {"periods": {"period": labels, "y": [row[name] for row in recent]}}, {}
             )
             for name in ("accept_rate", "bad_rate", "psi")
         }
-        return {"html": html, "charts": _charts({**stability, "backtest": backtest})}
+        return {"html": html, "charts": _charts({**stability, "backtest": backtest, "calibration": calibration})}
 
     def run(self) -> Part:
         tables = self.tables
@@ -251,7 +253,8 @@ class Views:
                 rows.sort(key=lambda row: not row["is_below_target"])
         monthly = tables.scan("vintages").collect() if tables.has("vintages") else None
         vintages = outcomes.vintages(monthly, tables.least) if monthly is not None and monthly.height else None
-        html = self.render(
+        html = self.render("drift", characteristics=watching.latest_drift(tables))
+        html += self.render(
             "run",
             vintages=vintages and vintages.facts,
             comparisons=tables.where("score_comparison"),

@@ -3,10 +3,10 @@ import datetime
 import numpy as np
 import polars as pl
 import pytest
+from jobs import TINY_BUCKETS, job_for, one, rows, run
 from scipy import stats
 
 import sqlcut
-from tests.support.jobs import TINY_BUCKETS, job_for, one, rows, run
 
 PD = {"kind": "probability_bad"}
 # Three grades, whose tests agree with the Python package meliora: accounts, bads, PD, binomial and Jeffreys.

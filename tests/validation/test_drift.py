@@ -1,10 +1,10 @@
 import numpy as np
 import polars as pl
 import pytest
+from jobs import job_for, one, rows, run
 from scipy import stats
 
 import sqlcut
-from tests.support.jobs import job_for, one, rows, run
 
 SIZE = 12_000
 
