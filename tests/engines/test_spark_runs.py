@@ -173,3 +173,14 @@ def test_a_crowd_of_like_rows_keeps_its_share_of_a_sample(tmp_path, monkeypatch)
     test = one(found, "score_comparison")
     assert test["accounts"] == pytest.approx(5000, abs=250)
     assert test["auc"] == pytest.approx(one(found, "score_quality", score="risk")["auc"], abs=0.02)
+
+
+def test_calibration_and_drift(tmp_path):
+    characteristics = ["income", "housing", "recent_enquiries", "past_delinquencies > 0"]
+    job = {
+        "source": {"path": str(EXAMPLES / "cards")},
+        "columns": {"bad": "defaulted", "period": "opened_year", "characteristics": characteristics},
+        "scores": {"pd": {"column": "pd", "higher_is": "riskier", "kind": "probability_bad"}},
+        "scenarios": {"base": {"good_accepted": 1, "bad_accepted": -8}},
+    }
+    assert assert_engines_agree(job, tmp_path).table("drift").height == 3 * len(characteristics)
