@@ -81,7 +81,7 @@ select
     {{ key }},
     {% endfor %}
     term,
-    end_age,
+    ending_age,
     {% if inference %}
     risk_cell,
     sum(whole_lent * from_age) as lent_from_age,
@@ -118,6 +118,6 @@ group by
     {% endif %}
     {% endif %}
     term,
-    end_age,
+    ending_age,
     is_bad
 {%- endmacro %}

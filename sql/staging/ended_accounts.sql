@@ -4,7 +4,7 @@
 with timed as (
     select
         *,
-        case when is_unknown then null when is_bad then bad_age else least(coalesce(closed_age, term), term) end as end_age,
+        case when is_unknown then null when is_bad then bad_age else least(coalesce(closed_age, term), term) end as ending_age,
         {% for i, cash in cash_scenarios %}
         case
             when is_unknown then null
@@ -84,7 +84,7 @@ valued as (
         -- A bad's last balance: discounted from its last payment, and from the month of the recovery.
         case when is_bad then owed_{{ i }} * discount_{{ i }} else 0 end as defaulted_{{ i }},
         case
-            when is_bad then owed_{{ i }} * exp(log_discount_{{ i }} * (end_age + {{ cash.recovery_months }})) else 0
+            when is_bad then owed_{{ i }} * exp(log_discount_{{ i }} * (ending_age + {{ cash.recovery_months }})) else 0
         end as recoverable_{{ i }}{{ ',' if not loop.last }}
         {% endfor %}
     from amortised

@@ -102,9 +102,9 @@ def _by_ending(
     cells: Columns, inference: Inference | None, pools: Integers, count: int, ages: int, good: Floats, bad: Floats
 ) -> tuple[Floats, Floats]:
     """Each row of `good` and of `bad`, which has a value for each cell, summed by pool and by the age of ending."""
-    end_age = cells["end_age"].astype(float)
-    has_ended = ~np.isnan(end_age)
-    slot = pools[has_ended] * ages + np.minimum(end_age[has_ended], ages - 1).astype(np.int64)
+    ending_age = cells["ending_age"].astype(float)
+    has_ended = ~np.isnan(ending_age)
+    slot = pools[has_ended] * ages + np.minimum(ending_age[has_ended], ages - 1).astype(np.int64)
     good_sums, bad_sums = (
         np.array([np.bincount(slot, row[has_ended], count * ages) for row in side], dtype=float).reshape(-1, count, ages)
         if count

@@ -35,7 +35,7 @@ def chances_of_ending(inference: Inference, loans: Columns) -> Iterator[tuple[ND
 
 
 def value_endings(run: Run, inference: Inference | None) -> None:
-    """Build `ending_grid`: in each cell of like loans, each figure as a plane through its value at the cell's middle."""
+    """Build `ending_grid`: in each cell of like loans, each figure as a plane in the loan's own inputs."""
     if not inference:
         return
     grids = []
@@ -53,14 +53,17 @@ def value_endings(run: Run, inference: Inference | None) -> None:
 def _planes(inference: Inference, cash: CashTerms, cells: Columns) -> Columns:
     inputs = (*_OF_ENDING, *_OF_SCHEDULE)
     middle = cells | {name: (cells[f"least_{name}"] + cells[f"most_{name}"]) / 2 for name in inputs}
-    constant, planes = _figures(inference, cash, middle), {}
+    at_middle, planes = _figures(inference, cash, middle), {}
+    constant = at_middle.copy()
     for name in inputs:
         width, slopes = cells[f"most_{name}"] - cells[f"least_{name}"], np.zeros_like(constant)
         if len(wide := np.flatnonzero(width > 1e-7)):
             own = {key: values[wide] for key, values in middle.items()}
             low, high = (_figures(inference, cash, own | {name: own[f"{end}_{name}"]}) for end in ("least", "most"))
             slopes[:, wide] = (high - low) / width[wide]
-        constant = constant - slopes * middle[name]
+            # Halfway between the chord and the tangent, a line strays least from a curve.
+            constant[:, wide] += ((low + high) / 2 - at_middle[:, wide]) / 2
+        constant -= slopes * middle[name]
         planes |= {f"{figure}_per_{name}": slope for figure, slope in zip(FIGURES, slopes, strict=True)}
     return planes | dict(zip(FIGURES, constant, strict=True))
 

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from jobs import TINY_BUCKETS, one, rows, run
 from loan_books import FULL_TERMS, cash_job, loan_book, month, recount, recounted, seen_on
+from polars.testing import assert_frame_equal
 
 from sqlcut import AuditError
 from sqlcut.book.context import SCHEMA
@@ -96,6 +97,12 @@ def test_the_projection_is_near_what_the_booked_loans_went_on_to_earn(tmp_path, 
     assert bands["profit"].sum() == pytest.approx(final["profit"].sum(), abs=0.008 * final["amount"].sum())
     life = np.average(bands["mean_life"], weights=bands["lent"])
     assert life == pytest.approx(np.average(final["payments"], weights=final["amount"]), rel=0.02)
+
+
+def test_the_bads_to_come_do_not_depend_on_the_scenario(tmp_path, truth, result):
+    job = cash_job(AS_OF, columns={"segments": ["term"]}, engine=TINY_BUCKETS, cutoffs={"bands": 5}, **REJECTS)
+    plain = run(tmp_path, known(truth), job | {"scenarios": {"flat": {"good_accepted": 1, "bad_accepted": -5}}})
+    assert_frame_equal(*(each.table("emergence").drop("run_id") for each in (plain, result)))
 
 
 def test_a_band_lent_at_its_break_even_rate_is_expected_to_earn_nothing(tmp_path, truth, result):
