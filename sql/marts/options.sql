@@ -51,11 +51,13 @@ select
     figures.holdout_{{ name }},  -- `{{ name }}` on the holdout.
     {% endfor %}
     figures.holdout_breach,  -- The limits that it breaks on the holdout by more than chance explains, in words.
+    doubted.doubts,  -- What stands against signing it besides the table `warnings`, which may repeat some: a JSON object of messages by code.
     figures.rule_words,  -- The rule, a sentence on each line.
     figures.decision_sql,  -- The rule as an expression over the source's columns, which gives the decision of `apply`.
     figures.rule_json  -- The rule as JSON. NULL for `as_decided`, and for an option without a rule.
 from {{ ref('option_figures') }} as figures
 inner join {{ ref('option_verdicts') }} as verdicts on figures.option_id = verdicts.option_id
+inner join {{ ref('option_doubts') }} as doubted on figures.option_id = doubted.option_id
 {% if attributes %}
 left join {{ ref('option_impacts') }} as impacts on figures.option_id = impacts.option_id
 {% endif %}

@@ -47,7 +47,9 @@ class Choice:
         return is_plain and asked == replace(signed, score=score)
 
     def is_of_chosen_cutoffs(self, run: Result) -> bool:
-        """These are what an approval without an option signs."""
+        """These are what an approval without an option signs. A score's own option is one of them."""
+        if self.option in run.manifest["scores"]:
+            return True
         return self in (Choice(self.score, self.scenario, method) for method in (None, run.manifest["chosen_method"]))
 
 
@@ -105,11 +107,13 @@ def _option(run: Result, name: str, choice: Choice) -> Chosen:
     row = option_row(run, name, choice.scenario)
     rule = from_json(row["rule_json"])
     words = cutoffs_in_words(rule).get("") or f"a cut-off for each {row['segment_by']}"
+    objections, warnings = soundness.of_option(run, row)
     return Chosen(
         rule,
         row["scenario"],
         f"{words} (option {name}, scenario {row['scenario']})",
-        objections=soundness.of_option(row),
+        warnings,
+        objections,
         has_band=rule.refers or row["kind"].endswith("refer"),
     )
 

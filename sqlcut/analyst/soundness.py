@@ -21,9 +21,11 @@ def of_status(subject: str, rows: list[Row], table: str) -> dict[str, str]:
     return {code: f"{subject} {words}. See the table {table}." for code, words in STATUSES.items() if code in statuses}
 
 
-def of_option(row: Row) -> dict[str, str]:
-    found = of_status(f"The cut-offs of the option {row['option']}", [row], "options")
-    return found | ({"breaks_limit": f"The option {row['option']}: {row['breach']}"} if row["breach"] else {})
+def of_option(run: Result, row: Row) -> tuple[dict[str, str], list[str]]:
+    """What stops it, and as warnings, what would stop only its approval."""
+    found = objections_to(run, row["option"], row["scenario"])
+    stopping = {code: message for code, message in found.items() if code in (*STATUSES, "breaks_limit")}
+    return stopping, [message for code, message in found.items() if code not in stopping]
 
 
 def of_run(run: Result) -> dict[str, str]:

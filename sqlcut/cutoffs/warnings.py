@@ -54,12 +54,13 @@ def _about(job: Job, code: str, found: list[Row]) -> About:
     score, segment_by = found[0]["score"], found[0]["segment_by"]
     if code in _OF_THE_RUN:
         return About()
+    scenario = found[0]["scenario"] if len({row["scenario"] for row in found}) == 1 else None
     if segment_by == "all":
-        return About(score, option=None if code in _OF_THE_SCORE else score)
+        return About(score, option=None if code in _OF_THE_SCORE else score, scenario=scenario)
     is_one = len({row["segment"] for row in found}) == 1 and not 0 < found[0]["accounts"] < job.output.min_group
     # Under limits, the option by segment shares them. The cut-offs that meet them in each segment are no option.
     option = None if job.constraints else proposal_name(score, segment_by)
-    return About(score, segment_by, found[0]["segment"] if is_one else None, option)
+    return About(score, segment_by, found[0]["segment"] if is_one else None, option, scenario)
 
 
 def _place(row: Row, min_group: int) -> str:

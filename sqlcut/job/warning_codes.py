@@ -266,6 +266,7 @@ class About:
     segment_by: str | None = None
     segment: str | None = None
     option: str | None = None
+    scenario: str | None = None
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ class WarningRow:
     segment_by: str | None
     segment: str | None
     option: str | None
+    scenario: str | None
     is_in_summary: bool
 
 

@@ -9,10 +9,11 @@ from sqlcut.errors import InputError
 from sqlcut.job.methods import METHODS
 from sqlcut.outputs.changes import NO_CHANGE, changes, describe
 from sqlcut.outputs.folder import APPROVED, LOG, WORK, Approval, approved_ids, pointer_job, read_log, signed_option
-from sqlcut.outputs.objections import objections_to, overruled, refuse_unknown_codes
+from sqlcut.outputs.objections import objections_to, overruled, refuse_unknown_codes, warnings_about
 from sqlcut.outputs.policy import Policy
 from sqlcut.outputs.publishing import flush, point
 from sqlcut.outputs.result import Result, approved_run
+from sqlcut.outputs.stored_rules import rows_of
 
 _JUDGED_BY_THE_RULE = ("no_payoffs", "infeasible")
 """Either these leave no rule to approve, whatever `--despite` says, or they are not about the rule that is signed."""
@@ -32,12 +33,11 @@ def approve(
         [row] = policy.books.values()
         scenario, refusal = row["scenario"], f"The option {option} of run {run.run_id} cannot be approved"
         if row["status"] == "breaks_limit":
-            raise InputError(
-                f"{refusal}: it breaks a limit. {row['breach']}", "Choose another, or loosen [constraints]."
-            )
-    objections = {code: message for code, message in objections_to(run).items() if code not in _JUDGED_BY_THE_RULE}
+            raise InputError(f"{refusal}: it breaks a limit, {row['breach']}. Choose another, or loosen the limit.")
+    found = objections_to(run, option, scenario)
+    objections = {code: message for code, message in found.items() if code not in _JUDGED_BY_THE_RULE}
     gone_past = overruled(objections, despite, f"{refusal} as it stands.")
-    warnings = [*_doubts(policy), *run.warnings]
+    warnings = [*_doubts(policy), *(message for *_, message in warnings_about(run, option, scenario))]
     _settle(out)
     log, previous_id = read_log(out), approved_ids(out).get(run.job)
     try:
@@ -99,6 +99,9 @@ def _doubts(policy: Policy) -> list[str]:
         for place, row in policy.books.items()
         if row["policy"] is None
     ]
+    for row in rows_of(policy.run, "options", is_recommended=True):
+        if row["option"] not in policy.run.manifest["scores"] and not row["is_yardstick"]:
+            doubts.append(f"The run recommends the option {row['option']}, which only --option signs.")
     if policy.infeasible:
         doubts.append(f"Some other rules are infeasible. Do not lend on those: see {', '.join(policy.infeasible)}.")
     return doubts

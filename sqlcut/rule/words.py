@@ -46,9 +46,13 @@ def passes(score: Score, cutoff: float | None) -> str:
         return f"{score.name} is missing"
     if math.isinf(cutoff):
         return f"{score.name} has any value"
-    if grades := score.accepted_grades(cutoff):
-        return f"{score.name} is {grades[-1]} or better"
-    return f"{score.name} {score.operator} {in_full(cutoff)}"
+    grades = score.accepted_grades(cutoff)
+    return f"{score.name} {meets(score.operator, cutoff, grades[-1] if grades else None)}"
+
+
+def meets(operator: str, cutoff: float, grade: str | None) -> str:
+    """What follows a score's name in a rule."""
+    return f"is {grade} or better" if grade else f"{operator} {in_full(cutoff)}"
 
 
 def in_full(value: float) -> str:

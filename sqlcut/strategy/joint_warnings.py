@@ -12,9 +12,9 @@ def warn_of_joint_rules(run: Run) -> None:
     for row in run.rows("joint_rules", "order by all"):
         place = f"{row['place']}, scenario {row['scenario']}"
         named = proposal_name(row["score"], row["segment_by"], refers=row["kind"] == "refer")
-        about = (
-            About(option="matrix") if row["kind"] == "matrix" else About(row["score"], row["segment_by"], option=named)
-        )
+        about = About(row["score"], row["segment_by"], option=named, scenario=row["scenario"])
+        if row["kind"] == "matrix":
+            about = About(option="matrix", scenario=row["scenario"])
         if row["status"] == "infeasible":
             message = f"Nothing was found for {place} that meets all the constraints. Loosen them."
             run.warn("infeasible", message, is_of_chosen=False, about=about)

@@ -22,6 +22,23 @@ select
 from {{ ref('curve_points') }}
 where population_id in (select population_id from {{ ref('populations') }} where segment_id = 0)
 group by scenario_id, is_holdout, choices
+union all by name
+-- What rejecting everyone pays, with those whom the score leaves out.
+select
+    curves.scenario_id,
+    curves.is_holdout,
+    {{ [0] * placings | length }} as choices,
+    false as is_bad,
+    0 as accounts,
+    {% for name in ['weight', 'exposure', 'margin', 'square', 'inferred', 'exposure_square', 'exposure_margin'] %}
+    0e0 as {{ name }},
+    {% endfor %}
+    curves.base{{ ' + coalesce(unscored.base, 0)' if counts_unranked }} as base
+from {{ ref('curves') }}
+{% if counts_unranked %}
+left join {{ ref('unranked_curves') }} as unscored on curves.curve_id = unscored.curve_id and unscored.side = 'exclude'
+{% endif %}
+where curves.segment_id = 0
 {% else %}
 {% set limits_exposure = job.limits | selectattr('needs_exposure') | list %}
 with paid as (

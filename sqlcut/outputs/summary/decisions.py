@@ -8,7 +8,8 @@ from sqlcut.errors import printable
 from sqlcut.job.option_list import deciding_scenario
 from sqlcut.job.warning_codes import RunWarning
 from sqlcut.outputs.summary import options, outcomes, sharing, strategy
-from sqlcut.outputs.summary.words import bad_rate, chance, line, money, passes, score
+from sqlcut.outputs.summary.words import bad_rate, chance, line, money
+from sqlcut.rule.words import in_full, meets
 
 _MOST_SEGMENTS = 12
 _STATUS_WORDS = {
@@ -27,13 +28,15 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
     lines = [f"{job.name}: {source_rows:,} {'accounts' if job.has_counts else 'rows'}"]
     if allowed := [code for code in job.allowed if any(code == warning.code for warning in warnings)]:
         lines.append(f"Published despite {', '.join(allowed)}, by alerts.allow: the figures may be wrong.")
-    lines += options.recommendation(tables["options"], deciding_scenario(job))
+    lead, marks = options.recommendation(tables["options"], deciding_scenario(job))
+    lines += lead
     for book in (row for row in chosen if row["segment_by"] == "all"):
 
         def own(rows: list[Row], book: Row = book) -> list[Row]:
             return [row for row in rows if (row["score"], row["scenario"]) == (book["score"], book["scenario"])]
 
-        lines += ["", *_book(book, bool(job.knockouts)), *strategy.knockouts(own(tables.get("waterfall", [])))]
+        lines += ["", *_book(book, bool(job.knockouts), marks.get(book["scenario"], ""))]
+        lines += strategy.knockouts(own(tables.get("waterfall", [])))
         lines += strategy.refer_band(own(tables.get("refer_bands", [])))
         lines += outcomes.declined(own(tables.get("reject_sensitivity", [])), job.scores.get(book["score"]))
         if job.backtest:
@@ -55,9 +58,9 @@ def _warnings(warnings: list[RunWarning]) -> list[str]:
     return ["", " ".join(words)] if words else []
 
 
-def _book(row: Row, has_knockouts: bool) -> Iterator[str]:
+def _book(row: Row, has_knockouts: bool, mark: str) -> Iterator[str]:
     auc = f", AUC {row['auc']:.3f}" if row["auc"] is not None else ""
-    yield f"Score {row['score']}{auc}; scenario {row['scenario']}; method {row['method']}"
+    yield f"Score {row['score']}{auc}; scenario {row['scenario']}; method {row['method']}{mark}"
     yield line("Rule", _rule(row))
     if row["policy"] is None:
         return
@@ -72,7 +75,7 @@ def _book(row: Row, has_knockouts: bool) -> Iterator[str]:
     yield line("Accepts", accepts + bad_rate(row["bad_rate"]) + limited)
     if row["inferred_share"]:
         yield line("", outcomes.inferred(row))
-    today = row["current_label"] or (score(row["current_cutoff"]) if row["current_cutoff"] is not None else "")
+    today = row["current_label"] or (in_full(row["current_cutoff"]) if row["current_cutoff"] is not None else "")
     yield line("Profit", _profit(row, "", row["current_profit"], f"today's cut-off of {today}"))
     if row["binding_constraint"]:
         cost = f", at a cost of {money(row['constraint_cost'])}" if row["constraint_cost"] else ""
@@ -137,7 +140,7 @@ def _rule(row: Row) -> str:
     if row["policy"] is None:
         return f"none ({row['status'].replace('_', ' ')})"
     if row["policy"] == "threshold":
-        rule = f"accept when {row['score']} {passes(row['operator'], row['short_cutoff'], row['cutoff_label'])}"
+        rule = f"accept when {row['score']} {meets(row['operator'], row['short_cutoff'], row['cutoff_label'])}"
     else:
         rule = row["policy"].replace("_", " ") + (" who have a score" if row["no_score"] != "exclude" else "")
     return f"{rule} ({_STATUS_WORDS[row['status']]})" if row["status"] in _STATUS_WORDS else rule

@@ -1,5 +1,6 @@
 """The recommendation that the summary leads with."""
 
+import shlex
 import textwrap
 from collections.abc import Iterator
 
@@ -24,21 +25,40 @@ _VERDICTS = {
 }
 
 
-def recommendation(rows: list[Row], scenario: str) -> Iterator[str]:
-    """From the table `options`. Where there is nothing to choose between, there is nothing to say."""
-    under = f", under scenario {scenario}" * any(row["scenario"] != scenario for row in rows)
-    rows = [row for row in rows if row["scenario"] == scenario]
+def recommendation(table: list[Row], scenario: str) -> tuple[list[str], dict[str, str]]:
+    """From the table `options`: the lines to lead with, and by scenario, what to add to a lone score's heading.
+
+    Such a score's own lines compare it with today's cut-off, so its figures are not given twice.
+    """
+    rows = [row for row in table if row["scenario"] == scenario]
     if len(rows) < 2 or rows[0]["verdict"] == "no_payoffs":
-        return
+        return [], {}
     best = next((row for row in rows if row["is_recommended"]), None)
-    yardstick = next((row for row in rows if row["is_yardstick"] and row is not best), None)
-    yield ""
+    is_lone = [row["kind"] for row in rows] == ["today", "cutoff"]
+    if is_lone and best is rows[1] and not best["holdout_breach"]:
+        return [], {scenario: ". Recommended over today's rule"}
+    heading = _heading(best, scenario if len(rows) < len(table) else None)
+    return ["", heading, *_why(best), *([] if is_lone else _figures(best, rows))], {}
+
+
+def _heading(best: Row | None, scenario: str | None) -> str:
+    under = f", under scenario {scenario}" if scenario else ""
     if not best:
-        yield f"Recommended: none{under}. No option has a rule within the limits"
-    else:
-        yield f"Recommended: {'keep ' * best['is_yardstick']}{best['option']}{under}"
-        for number, words in enumerate(textwrap.wrap(best["why"], _WIDTH, break_long_words=False)):
-            yield line("" if number else "Why", words)
+        return f"Recommended: none{under}. No option has a rule within the limits"
+    if best["is_yardstick"]:
+        return f"Recommended: keep {best['option']}{under}"
+    flags = ["--option", best["option"], *(["--scenario", scenario] if scenario and not best["is_declared"] else [])]
+    return f"Recommended: {best['option']}{under}. To sign it: sqlcut approve {shlex.join(flags)}"
+
+
+def _why(best: Row | None) -> Iterator[str]:
+    for number, words in enumerate(textwrap.wrap(best["why"], _WIDTH, break_long_words=False) if best else []):
+        yield line("" if number else "Why", words)
+
+
+def _figures(best: Row | None, rows: list[Row]) -> Iterator[str]:
+    yardstick = next((row for row in rows if row["is_yardstick"] and row is not best), None)
+    if best:
         yield from _rule(best)
         yield line("Accepts", _accepts(best, "", yardstick))
         yield line("Profit", _profit(best, "", yardstick))

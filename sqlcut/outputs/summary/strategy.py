@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from sqlcut.db.database import Row
 from sqlcut.outputs.summary.sharing import broken_limits, gain_words
-from sqlcut.outputs.summary.words import bad_rate, line, money, passes
+from sqlcut.outputs.summary.words import bad_rate, line, money
+from sqlcut.rule.words import meets
 
 _VERDICTS = {
     "no_hits": "hits no one",
@@ -38,13 +39,13 @@ def refer_band(rows: list[Row]) -> Iterator[str]:
             yield from broken_limits(row)
             continue
 
-        def meets(end: str, row: Row = row) -> str:
-            return passes(row["operator"], row[f"short_{end}_cutoff"], row[f"{end}_label"])
+        def at(end: str, row: Row = row) -> str:
+            return meets(row["operator"], row[f"short_{end}_cutoff"], row[f"{end}_label"])
 
-        outright = "" if row["accept_cutoff"] is None else f"accept when {row['score']} {meets('accept')}, else "
+        outright = "" if row["accept_cutoff"] is None else f"accept when {row['score']} {at('accept')}, else "
         yield line(
             "Refer band",
-            f"{outright}refer when {row['score']} {meets('refer')}: {row['refer_rate']:.1%} are reviewed",
+            f"{outright}refer when {row['score']} {at('refer')}: {row['refer_rate']:.1%} are reviewed",
         )
         earns = f"if the underwriter is as assumed, that earns {money(row['profit'])} after costs"
         if (gain := row["gain_over_cutoff"]) is not None:

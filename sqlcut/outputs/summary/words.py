@@ -11,16 +11,6 @@ def money(amount: float) -> str:
     return f"{amount:.2f}" if abs(amount) >= 1 or not amount else f"{amount:.3g}"
 
 
-def score(value: float) -> str:
-    """Every digit, since a cut-off that is rounded accepts other accounts."""
-    return repr(value).removesuffix(".0")
-
-
-def passes(operator: str, cutoff: float, label: str | None) -> str:
-    """What follows a score's name in a rule."""
-    return f"is {label} or better" if label else f"{operator} {score(cutoff)}"
-
-
 def chance(value: float) -> str:
     """An estimated chance, which is never a certainty."""
     return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"

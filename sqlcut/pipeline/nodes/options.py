@@ -35,6 +35,7 @@ option_warnings = Node(
     takes=[option_rules],
     queries=["signable_options"],
     reads=[result_warnings, joint_warnings],
+    makes=["option_doubts"],
 )
 
 NODES = [option_rules, option_figures, option_warnings]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from sqlcut.book.context import Run
 from sqlcut.book.inference import Inference
-from sqlcut.book.plan import Plan
 from sqlcut.book.profile import Profile
 from sqlcut.book.rows import usable_rows
 from sqlcut.db.database import Row
@@ -97,7 +96,7 @@ def _count(run: Run, options: list[OptionRule]) -> None:
     """Build `option_cells`: the sums of the accounts whom every option treats alike."""
     plan, extra, ends = run.plan, dict[str, str](), list[SegmentEnds]()
     placings = [_placing(run, option, extra, ends) for option in options]
-    run = run.using(placings=placings, is_binned=_are_in_bins(plan, options))
+    run = run.using(placings=placings, is_binned=_are_in_bins(run, options))
     if not run.variables["is_binned"]:
         run.progress("Measuring the options")
         run.put("option_ends", SegmentEnds, ends)
@@ -106,15 +105,22 @@ def _count(run: Run, options: list[OptionRule]) -> None:
     run.build("option_cells")
 
 
-def _are_in_bins(plan: Plan, options: list[OptionRule]) -> bool:
+def _are_in_bins(run: Run, options: list[OptionRule]) -> bool:
     """One score's bins part the accounts as its cut-offs do, and hold all that a plain job needs."""
-    job = plan.job
-    return (
+    job, measured = run.plan.job, [each for each in options if each.is_measured]
+    return not measured or (
         len(job.score_names) == 1
-        and all(each.kind in ("today", "cutoff", "refer") and not each.is_hand_picked for each in options)
-        and not any(scenario.pays_on_rejection for scenario in plan.scenarios)
+        and all(each.kind in ("today", "cutoff", "refer") and not each.is_hand_picked for each in measured)
         and not any(limit.needs_exposure for limit in job.limits)
         and not job.has_new_knockouts
+        and (job.counts_unranked or not _pays_for_unscored(run))
+    )
+
+
+def _pays_for_unscored(run: Run) -> bool:
+    """Whether rejecting the accounts that have no score pays anything."""
+    return any(scenario.pays_on_rejection for scenario in run.plan.scenarios) and bool(
+        run.value("curves", "bool_or(all_applicants > applicants * (1 + 1e-12))")
     )
 
 

@@ -1,10 +1,14 @@
-"""What must be said of the options that someone may sign: those of [options], and the recommended one."""
+"""The doubts about each option. Those about the options of [options] and the recommended one are also warnings."""
 
+import json
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from sqlcut.book.context import Run
 from sqlcut.db.database import Row
+from sqlcut.job.models import Fairness
+from sqlcut.job.schema import Job
 from sqlcut.job.warning_codes import CODES, About
 from sqlcut.rule.stored import Rule
 from sqlcut.rule.words import in_full
@@ -12,20 +16,44 @@ from sqlcut.strategy.options.recommending import loses_on_holdout
 from sqlcut.strategy.options.rules import OptionRule
 
 
+@dataclass(frozen=True)
+class OptionDoubts:
+    option_id: int
+    doubts: str | None
+    """A JSON object of messages by code."""
+
+
 def warn_of_options(run: Run, option_rules: list[OptionRule]) -> None:
-    """What was said of a proposal of the job is not said again of the option that stands for it."""
+    """Build `option_doubts`, so that an option which no one has chosen yet is not signed unwarned."""
+    stored = []
     for row in run.fetch("signable_options"):
         option = option_rules[row["option_id"]]
-        names = {option.option, option.stands_for} - {None, option.score if option.is_declared else None}
-        said = {each.code for each in run.warnings if each.about.option in names}
-        segment_by = None if option.segment_by == "all" else option.segment_by
-        for code, finding in _doubts(row, option.rule, run.plan.job.cutoffs.min_accounts):
-            if code not in said:
-                message = f"The option {option.option} {finding}. {CODES[code].advice}"
-                run.warn(code, message, is_of_chosen=False, about=About(option.score, segment_by, option=option.option))
+        doubts = {
+            code: f"The option {option.option} {finding}. {CODES[code].advice}"
+            for code, finding in _doubts(row, option.rule, run.plan.job)
+        }
+        stored.append(OptionDoubts(option.option_id, json.dumps(doubts, ensure_ascii=False) if doubts else None))
+        if (option.is_declared or row["is_recommended"]) and not option.is_yardstick:
+            _warn(run, option, doubts)
+    run.put("option_doubts", OptionDoubts, stored)
 
 
-def _doubts(row: Row, rule: Rule | None, min_accounts: int) -> Iterator[tuple[str, str]]:
+def _warn(run: Run, option: OptionRule, doubts: dict[str, str]) -> None:
+    """What was said of a proposal of the job is not said again of the option that stands for it."""
+    names = {option.option, option.stands_for} - {None, option.score if option.is_declared else None}
+    said = {
+        each.code
+        for each in run.warnings
+        if each.about.option in names and each.about.scenario in (None, option.scenario)
+    }
+    segment_by = None if option.segment_by == "all" else option.segment_by
+    about = About(option.score, segment_by, option=option.option, scenario=option.scenario)
+    for code in (code for code in doubts if code not in said):
+        run.warn(code, doubts[code], is_of_chosen=False, about=about)
+
+
+def _doubts(row: Row, rule: Rule | None, job: Job) -> Iterator[tuple[str, str]]:
+    min_accounts, target_ratio = job.cutoffs.min_accounts, (job.fairness or Fairness()).target_ratio
     if row["status"] in ("infeasible", "no_cutoff"):
         yield row["status"], "has no cut-offs" + " that meet all the constraints" * (row["status"] == "infeasible")
     if not rule:
@@ -53,6 +81,11 @@ def _doubts(row: Row, rule: Rule | None, min_accounts: int) -> Iterator[tuple[st
     worst = rule.score.direction * row["worst_threshold"] if row["worst_threshold"] is not None else None
     if worst is not None and _loosest(rule) < row["worst_threshold"]:
         yield "unknown_outcomes", f"lends below any score that was ever accepted, {in_full(worst)}"
+    if row["exceptions_below"] is not None and _loosest(rule) < row["exceptions_below"]:
+        yield "looser_than_today", "lends below today's cut-off, where accounts seem to have been booked by exception"
+    # Every other option has a warning for each attribute.
+    if row["is_yardstick"] and (ratio := row["adverse_impact_ratio"]) is not None and ratio < target_ratio:
+        yield "adverse_impact", f"has an adverse-impact ratio of {ratio:.3f}, below {target_ratio:g}"
 
 
 def _loosest(rule: Rule) -> float:
