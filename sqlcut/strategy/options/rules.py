@@ -130,9 +130,8 @@ class _Finder:
         book = self._book(option, method)
         if not book or not _is_usable(book):
             return Found(status=_lack(book))
-        is_chosen_here = method != "current" and math.isfinite(book["threshold"])
         rule = self._rule(option, (book["threshold"],) * 2, is_today=method == "current")
-        return Found(rule, optimism=book["optimism"] if is_chosen_here else 0.0)
+        return Found(rule, optimism=self._optimism(option, book))
 
     def _segments(self, option: Listed, method: str) -> Found:
         own, method = ("shared_limit", "constrained") if self._job.constraints else (method, method)
@@ -142,7 +141,7 @@ class _Finder:
         book, first = self._book(option, method), rows[0]
         fallback = (book["threshold"],) * 2 if book and _is_usable(book) else None
         if book and first["split_optimism"] is not None:
-            optimism = book["optimism"] + first["split_optimism"]
+            optimism = self._optimism(option, book) + first["split_optimism"]
         else:
             optimism = 0.0 if method == "current" else sum(row["optimism"] or 0 for row in rows)
         ends = {row["segment"]: (row["threshold"],) * 2 for row in rows}
@@ -183,8 +182,18 @@ class _Finder:
         if row["rule_json"] is None:
             return Found(status="infeasible")
         alone = self._book(replace(option, score=row["better_score"]), self._job.best_method)
-        optimism = (row["optimism"] or 0) + ((alone["optimism"] or 0) if alone else 0)
+        optimism = (row["optimism"] or 0) + (self._optimism(option, alone) if alone else 0)
         return Found(from_json(row["rule_json"]), "ok", optimism, row["gap"], _BEATS_LUCK.get(row["status"]))
+
+    def _optimism(self, option: Listed, book: Row) -> float:
+        """Of a whole book's single cut-off. The row's own figure is that of the most profitable one."""
+        threshold = book["threshold"]
+        if book["method"] == "current" or threshold is None or not math.isfinite(threshold):
+            return 0.0
+        alone = Listed(option.name, option.scenario, "cutoff", book["score"])
+        if any(peak["threshold"] == threshold for peak in self._rows(alone, "max_profit")):
+            return float(book["optimism"])
+        return optimism_of_bands(self._run, self._scores, alone, {"all": (threshold, threshold)})
 
     def _score(self, option: Listed) -> Score:
         return next(score for score in self._scores if score.name == option.score)
