@@ -155,7 +155,7 @@ def _choose(
     """The threshold, accounts and status of the job's own method, by book and scenario."""
     job = run.plan.job
     cutoffs: Cutoffs = job.cutoffs.model_copy(update={"methods": [job.chosen_method]})
-    job = job.model_copy(update={"cutoffs": cutoffs, "knockouts": {}, **dict.fromkeys(_UNUSED)})
+    job = job.model_copy(update={"cutoffs": cutoffs, "knockouts": {}, "options": {}, **dict.fromkeys(_UNUSED)})
     plan = dataclasses.replace(run.plan, job=job, segmentations=())
     run = dataclasses.replace(
         run,

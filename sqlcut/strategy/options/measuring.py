@@ -94,7 +94,7 @@ def _pair(run: Run, pairs: list[OptionPair]) -> None:
 
 def _count(run: Run, options: list[OptionRule]) -> None:
     """Build `option_cells`: the sums of the accounts whom every option treats alike."""
-    plan, extra, ends = run.plan, dict[str, str](), list[SegmentEnds]()
+    extra, ends = dict[str, str](), list[SegmentEnds]()
     placings = [_placing(run, option, extra, ends) for option in options]
     run = run.using(placings=placings, is_binned=_are_in_bins(run, options))
     if not run.variables["is_binned"]:
