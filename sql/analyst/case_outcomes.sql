@@ -24,6 +24,8 @@ judged as (
         sqlcut_case,
         try({{ rule.decision_sql }}) as sqlcut_decision,
         try({{ rule.reason_sql }}) as sqlcut_reason,
+        try({{ rule.is_test_sql if rule.test else 'false' }}) as sqlcut_is_test,
+        try({{ eased.is_test_sql if rule.test else 'false' }}) as sqlcut_eased_is_test,
         try({{ eased.decision_sql }}) as sqlcut_eased_decision,
         try({{ rule.is_unseen_sql }}) as sqlcut_is_unseen,
         try({{ label(rule.segmentation.sql) if rule.segmentation else "'all'" }}) as sqlcut_segment,
@@ -40,9 +42,10 @@ select
     sqlcut_case as place,
     sqlcut_decision as decision,
     sqlcut_reason as reason,
+    sqlcut_is_test as is_test,
     case when not sqlcut_is_unseen then sqlcut_segment end as segment,
     -- A score within rounding of its cut-off proves nothing about an engine.
-    sqlcut_decision = sqlcut_eased_decision as is_clear
+    sqlcut_decision = sqlcut_eased_decision and sqlcut_is_test = sqlcut_eased_is_test as is_clear
 from judged
 where
     sqlcut_decision is not null

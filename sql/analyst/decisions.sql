@@ -35,6 +35,9 @@ judged as (
         {{ rule.is_unseen_sql }} as sqlcut_is_unseen_segment,
         {{ rule.cutoff_of_row_sql('accept') }} as sqlcut_cutoff,
         {{ rule.cutoff_of_row_sql('refer') }} as sqlcut_refer_cutoff,
+        {% if rule.test %}
+        {{ rule.is_test_sql }} as sqlcut_is_test,
+        {% endif %}
         {{ rule.decision_sql }} as sqlcut_ruling,
         {{ rule.reason_sql }} as sqlcut_reason,
         *

@@ -70,6 +70,25 @@ case when {{ value }} = {{ pairs[0][0] | literal }} then {{ pairs[0][1] | double
 exp(least(greatest({{ log_multiplier(effects) | indent }}, -30), 30))
 {%- endmacro %}
 
+{# A row's odds of bad over a like booked account's, from the `RejectOdds`. A test account is as the declined are. #}
+{% macro odds_multiplier(odds) -%}
+case
+    {% if odds.test %}
+    when is_test then {{ odds.multiplier | double }}
+    {% endif %}
+    {% if odds.elsewhere is not none %}
+    when is_declined and (
+        is_knocked_out
+        {% for least in odds.test.least_inputs %}
+        or coalesce(input_{{ loop.index0 }} < {{ least | double }}, {{ (not odds.test.lacks[loop.index0]) | literal }})
+        {% endfor %}
+    ) then {{ odds.elsewhere | double }}
+    {% endif %}
+    when is_declined then {{ odds.multiplier | double }}
+    else 1e0
+end
+{%- endmacro %}
+
 {#
 Of the defaults that would come if no one repaid early, the share that comes before a repayment. The months ahead are
 summed by quadrature, at the nodes of `hazards_ahead`.

@@ -2,6 +2,7 @@
 -- The yardstick is `as_decided` where the job has [rejects], and else `today`. Figures are for the training rows unless they begin with `holdout`.
 -- Key: option, scenario
 -- Assumes independent accounts: optimism, chance_within_limits, profit_vs_today_se, holdout_profit_vs_today_se
+{% set multiplier = inference.odds.multiplier if inference else 1 %}
 select
     figures.option,  -- Its name in [options], a score's name, the yardstick's, or that of one of the job's other proposals.
     figures.scenario,  -- Name of the scenario; `observed` pays columns.profit.
@@ -19,7 +20,7 @@ select
     figures.applicants,  -- Their weight.
     figures.accepted,  -- Weight accepted outright.
     figures.referred,  -- Weight referred to an underwriter.
-    figures.accept_rate,  -- Share of applicants accepted, outright or after review. A review counts at the approvals that [refer] expects.
+    figures.accept_rate,  -- Share of applicants accepted: outright, after review or for a test. A review counts at the approvals that [refer] expects.
     figures.refer_rate,  -- Share of applicants referred.
     figures.bad_rate,  -- Share of the accepted, outright or after review, that went bad.
     figures.loss_rate,  -- What their bads cost, against rejecting them, over their exposure.
@@ -37,6 +38,11 @@ select
     figures.breach,  -- The limits that it breaks, in words.
     verdicts.chance_within_limits,  -- Chance that all of [constraints] hold on another book of this size and kind. NULL without any.
     figures.gap,  -- The most that other cut-offs of its kind could add within the limits, where several are chosen at once; 0 when it is proven best.
+    figures.test_accounts,  -- Weight that its test is expected to accept. It is in the rates, the profit and the swap sets, but not in `accepted`. NULL without a test.
+    figures.test_bads,  -- Weight of those expected to go bad.
+    figures.test_cost,  -- What they are expected to take off `profit`. Negative if they pay.
+    figures.test_factor,  -- Their finished outcomes would measure the multiplier to within this factor either way, at 95%.
+    {{ multiplier | double }} * (figures.test_factor - 1 / figures.test_factor) as test_interval_width,  -- The width of that interval, about the run's own multiplier.
     {% if attributes %}
     impacts.adverse_impact_ratio,  -- The lowest of any sizeable protected group, among all applicants. NULL without columns.protected.
     {% else %}

@@ -11,10 +11,10 @@ with placed as (
         {% elif each.segmentation >= 0 %}
         case
             when {{ each.knocked_out }} then 0
-            else {{ choice(each.ranking, 'coalesce(own_%d.accept_%d, %s)' % (each.segmentation, i, book[0]), 'coalesce(own_%d.refer_%d, %s)' % (each.segmentation, i, book[1])) }}
+            else {{ choice(each.ranking, 'coalesce(own_%d.accept_%d, %s)' % (each.segmentation, i, book[0]), 'coalesce(own_%d.refer_%d, %s)' % (each.segmentation, i, book[1]), each.test_down_to) | indent(12) }}
         end as choice_{{ i }},
         {% else %}
-        case when {{ each.knocked_out }} then 0 else {{ choice(each.ranking, book[0], book[1]) }} end as choice_{{ i }},
+        case when {{ each.knocked_out }} then 0 else {{ choice(each.ranking, book[0], book[1], each.test_down_to) | indent(8) }} end as choice_{{ i }},
         {% endif %}
         {% endfor %}
         staged.is_holdout,

@@ -8,7 +8,7 @@ with declined as (
         {{ standing(j) | indent(8) }} as standing,
         case when isfinite(score_{{ j }}) and not is_knocked_out then score_{{ j }} end as finite_score,
         -- As a booked account's would be, if no one repaid early.
-        ln(greatest(exp(default_risk) - 1, 1e-300) / {{ job.rejects.odds_multiplier | double }}) as log_odds
+        ln(greatest(exp(default_risk) - 1, 1e-300) / {{ inference.odds.multiplier | double }}) as log_odds
     from {{ ref('scored_accounts') }}
     where is_usable and is_declined and not is_holdout
 )

@@ -2,6 +2,7 @@
 -- One row per cell of scores, set of segments and of knock-outs, sample, and what is known of the outcome and its dates.
 {% from 'macros/placing.sql' import bucket with context %}
 {% set keys = ['is_holdout', 'is_declined', 'is_unknown', 'is_bad', 'hits'] %}
+{% set keys = keys + ['is_test'] if columns.test else keys %}
 {% set keys = keys + ['cohort'] if job.maturity else keys %}
 {% set keys = keys + ['emergence_group', 'term', 'end_age', 'whole_months', 'is_followed_to_as_of', 'closed_past_term'] if columns.went_bad else keys %}
 with described as (
@@ -46,6 +47,9 @@ select
     {% for j in range(grids | length) %}
     sum(weight * input_{{ j }}) / sum(weight) as input_{{ j }},
     min(score_{{ j }}) as low_{{ j }},
+    {% if columns.test %}
+    min(placed.input_{{ j }}) as least_input_{{ j }},
+    {% endif %}
     {% endfor %}
     {% for i, scenario in enumerate(scenarios) if scenario.has_own_losses %}
     {% set loss = 'lgd_%d' % i if scenario.cash else '(bad_rejected_%d - bad_accepted_%d)' % (i, i) %}

@@ -1,7 +1,6 @@
 -- Step 5, infer: an account whose outcome is unknown keeps part of its weight as a good, and has the `other` part as a bad.
 -- One row per account. Its `default_risk` is the hazard of default summed over the months ahead of it.
 {% import 'macros/outlook.sql' as model with context %}
-{% set odds = (job.rejects.odds_multiplier if job.rejects else 1) | double %}
 {% set outlook = inference and inference.outlook %}
 {% if not outlook %}
 with judged as (
@@ -25,6 +24,7 @@ with described as (
 rated as (
     select
         *,
+        {{ model.odds_multiplier(inference.odds) | indent(8) }} as odds_multiplier,
         case when is_unknown then {{ model.multiplier(outlook.default.effects) | indent(8) }} end as booked_multiplier,
         case when is_unknown then {{ model.multiplier(outlook.repayment.effects) | indent(8) if outlook.repayment else '0e0' }} end as repay_multiplier
     from described
@@ -35,11 +35,12 @@ aged as (
     select
         rated.*,
         ahead.* exclude (emergence_group, term, opened, opened_day),
-        -- The declined have so many times the odds of bad, as these would be if no one repaid early.
+        -- The declined have so many times the odds of bad over all their months, as these would be if no one repaid early.
         case
-            when rated.is_declined then ln(1 + {{ odds }} * (exp(least(rated.booked_multiplier * coalesce(ahead.default_ahead, 0), 30)) - 1))
-            else least(coalesce(rated.booked_multiplier * ahead.lift * ahead.default_ahead, 0), 30)
-        end as default_risk
+            when rated.odds_multiplier <> 1 and ahead.default_in_all > 0
+                then ln(1 + rated.odds_multiplier * (exp(least(rated.booked_multiplier * ahead.default_in_all, 30)) - 1)) / ahead.default_in_all
+            else rated.booked_multiplier
+        end * ahead.lift as default_multiplier
     from rated
     left join {{ ref('hazards_ahead') }} as ahead
         on
@@ -52,19 +53,25 @@ aged as (
             {% endif %}
 ),
 
+risked as (
+    select
+        *,
+        least(coalesce(default_multiplier * default_ahead, 0), 30) as default_risk
+    from aged
+),
+
 judged as (
     select
         *,
-        case when is_declined and default_ahead > 0 then default_risk / default_ahead else booked_multiplier * lift end as default_multiplier,
         case when default_risk > 0 then {{ model.unrepaid_share() | indent(8) if outlook.repayment else '1e0' }} else 1e0 end as unrepaid_share
-    from aged
+    from risked
 ),
 {% else %}
 judged as (
     -- Without dates the window is a single step, and the multiplier is the odds of bad in it.
     select
         *,
-        coalesce(ln(1 + {{ odds }} * booked_multiplier), 0) as default_risk,
+        coalesce(ln(1 + odds_multiplier * booked_multiplier), 0) as default_risk,
         1e0 as unrepaid_share
     from rated
 ),

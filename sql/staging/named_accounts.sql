@@ -12,6 +12,9 @@ select
     {% endif %}
     {{ columns.holdout or 'false' }} as sqlcut_holdout,
     {{ columns.declined or 'false' }} as sqlcut_declined,
+    {% if job.rejects and job.rejects.test %}
+    coalesce(cast({{ columns.test }} as boolean) and not coalesce(cast({{ columns.declined }} as boolean), false), false) as is_test,
+    {% endif %}
     cast({{ columns.weight or 1 }} as double) as given_weight,
     cast({{ columns.exposure or 'null' }} as double) as given_exposure,
     {{ columns.id or 'cast(null as varchar)' }} as account_id,

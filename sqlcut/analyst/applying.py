@@ -59,6 +59,8 @@ class Applied:
     """The codes of wrong figures that the run was published despite."""
     is_run_approved: bool = False
     """True without `is_approved` when the options pick a rule of the approved run that was not signed."""
+    tests: int | None = None
+    """Those of the accepted who are in the test cell. None if the rule has none."""
 
     @property
     def summary(self) -> str:
@@ -66,6 +68,8 @@ class Applied:
         lines = [f"Run {self.run_id} of the job {self.job}: {self.rule}"]
         for name, count in self.counts.items():
             lines.append(f"  {name:<12}{count:>10,}{count / max(total, 1):>8.1%}")
+            if name == "accept" and self.tests is not None:
+                lines[-1] += f"  ({self.tests:,} for the test)"
             if name == "reject" and self.reasons.keys() - {"below_cutoff"}:
                 lines[-1] += f"  ({', '.join(f'{count:,} {reason}' for reason, count in self.reasons.items())})"
         if self.unseen:
@@ -173,6 +177,7 @@ def _apply(
         [code for code in objections if code in despite],
         run.manifest["allowed"],
         in_force.is_approved,
+        sum(row["tests"] for row in rows) if chosen.rule.test else None,
     )
 
 

@@ -107,6 +107,7 @@ def _option(run: Result, name: str, choice: Choice) -> Chosen:
     row = option_row(run, name, choice.scenario)
     rule = from_json(row["rule_json"])
     words = cutoffs_in_words(rule).get("") or f"a cut-off for each {row['segment_by']}"
+    words += f", and for a test {cutoffs_in_words(rule)['a test']}" if rule.test else ""
     objections, warnings = soundness.of_option(run, row)
     return Chosen(
         rule,

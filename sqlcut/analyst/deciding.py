@@ -167,6 +167,7 @@ class Decider:
         ]
         added += ["failed_knockouts"] * bool(rule.knockouts)
         added += ["refer_cutoff"] * self.chosen.has_band + ["column_score"] * bool(rule.matrix)
+        added += ["is_test"] * bool(rule.test)
         if self.chosen.reasons:
             added += [f"{name}_{rank}" for rank in range(1, SHOWN + 1) for name in ("reason", "points")]
             added += ["points_other", "points_lost"]

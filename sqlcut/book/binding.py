@@ -6,10 +6,17 @@ from itertools import starmap
 from typing import Any
 
 from sqlcut.book.expressions import Expressions, Kind
-from sqlcut.book.features import with_characteristics, with_features, with_protected_scores, without_hindsight
+from sqlcut.book.features import (
+    hindsight,
+    with_characteristics,
+    with_features,
+    with_protected_scores,
+    without_hindsight,
+)
 from sqlcut.book.plan import Plan
 from sqlcut.db.missing import blank_as_null
 from sqlcut.db.quoting import double
+from sqlcut.db.sql_text import is_integer, is_number, is_text
 from sqlcut.db.templates import render
 from sqlcut.economics.loan_macros import calls_a_macro, loan_macros
 from sqlcut.economics.scenario import CashTerms, Scenario
@@ -40,6 +47,7 @@ _OUTCOME_KEYS: list[tuple[str, str, Kind]] = [
     ("term", "maturity.term", "number"),
     ("by", "maturity.by", "any"),
     ("declined", "rejects.when", "flag"),
+    ("test", "rejects.test", "flag"),
 ]
 _NO_PAYOFFS = (
     'The job gives no payoffs, so no cut-off earns most, and "profit" in the curves counts +1 for each good and -1 for '
@@ -61,8 +69,23 @@ def bind(job: Job, engine: Engine, source_columns: dict[str, str], is_sound: boo
         plan = with_features(plan, binder.expressions)
     if job.columns.characteristics:
         plan = with_characteristics(plan, binder.expressions)
+    _check_test_ids(plan)
     engine.check(plan.resolved)
     return plan
+
+
+def _check_test_ids(plan: Plan) -> None:
+    """A test cell is drawn by the id as text, which engines spell alike only for whole numbers and text."""
+    if (sql := plan.columns["id"]) and any(option.test for option in plan.job.options.values()):
+        if not (is_integer(kind := plan.types[sql]) or is_text(kind)):
+            raise InputError(
+                f"columns.id is {kind}, but a test is drawn by ids that are whole numbers or text. "
+                f"Try: cast({sql} as {'bigint' if is_number(kind) else 'varchar'})"
+            )
+        if certain := hindsight(plan, sql, [])[0]:
+            raise InputError(
+                f'columns.id uses "{min(certain)}", which no applicant has yet, so no test can draw by it.'
+            )
 
 
 class _Binder:

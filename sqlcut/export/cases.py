@@ -19,7 +19,7 @@ from sqlcut.analyst.deciding import Decider
 from sqlcut.db.database import Database, Row
 from sqlcut.db.quoting import identifier
 from sqlcut.db.templates import render
-from sqlcut.export.probes import Probe, Scale, probes_of
+from sqlcut.export.probes import Probe, Scale, probes_of, with_ids
 from sqlcut.export.ruling import SLACK, eased
 from sqlcut.rule.stored import Rule
 from sqlcut.sources.files import File
@@ -34,12 +34,14 @@ _PIECES = 24
 class Outcome(NamedTuple):
     decision: str
     reason: str | None
+    is_test: bool
     segment: str | None
     is_clear: bool
 
     @property
     def ruling(self) -> str:
-        return self.decision if self.reason in (None, self.decision) else f"{self.decision} ({self.reason})"
+        why = "for the test" if self.is_test else self.reason
+        return self.decision if why in (None, self.decision) else f"{self.decision} ({why})"
 
     @property
     def is_by_score(self) -> bool:
@@ -59,14 +61,16 @@ class _Gap:
 def made_up(
     database: Database, decider: Decider, columns: Mapping[str, str], scratch: Path, has_nan: bool
 ) -> list[Row]:
-    """The cases, as text: `case_id`, `case_note`, the columns, `expected_decision` and `expected_reason`."""
+    """The cases, as text: `case_id`, `case_note`, the columns, and what is `expected_` of each added one."""
     rule = decider.chosen.rule
     profile = (decider.run.manifest["profile"] or {}).get("columns", {})
-    search = _Search(database, rule, probes_of(database, rule.decision_sql, columns, profile), scratch)
+    probes = probes_of(database, rule.decision_sql, columns, profile)
+    search = _Search(database, rule, [with_ids(database, probe, rule) for probe in probes], scratch)
     notes = search.cases(has_nan)
     search.show(list(notes))
     database.view("sqlcut_decided", decider.select({**columns, "sqlcut_case": "BIGINT"}))
-    shown = {name: name for name in columns} | {f"expected_{key}": decider.names[key] for key in ("decision", "reason")}
+    expected = [*["is_test"] * bool(rule.test), "decision", "reason"]
+    shown = {name: name for name in columns} | {f"expected_{key}": decider.names[key] for key in expected}
     listed = ", ".join(f"cast({identifier(column)} as varchar) as {identifier(name)}" for name, column in shown.items())
     rows = database.rows(f"select {listed} from sqlcut_decided order by sqlcut_case")
     return [
@@ -161,7 +165,7 @@ class _Search:
         self._judge(applicant for line in tried for _, applicant in line)
         found = []
         for (gap, _), line in zip(lines, tried, strict=True):
-            rulings = [(value, outcome[:2]) for value, applicant in line if (outcome := self.outcomes[applicant])]
+            rulings = [(value, outcome.ruling) for value, applicant in line if (outcome := self.outcomes[applicant])]
             pairs = itertools.pairwise(rulings)
             found += [_Gap(gap.base, gap.place, low, high) for (low, one), (high, other) in pairs if one != other]
         return found
@@ -208,7 +212,7 @@ class _Search:
 
             def telling(base: Applicant, place: int = place, group: Mapping[str, str | None] = group) -> int:
                 tried = [_with(base, place, value) for value in group.values()] + [base] * (len(group) == 1)
-                return len({outcome[:2] for applicant in tried if (outcome := self.outcomes[applicant])})
+                return len({outcome.ruling for applicant in tried if (outcome := self.outcomes[applicant])})
 
             base = max(bases, key=telling)
             for words, value in group.items():

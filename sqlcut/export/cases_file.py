@@ -20,6 +20,7 @@ from sqlcut.job.source import Source
 from sqlcut.outputs.publishing import flush
 
 _FIRST, _LAST = ("case_id", "case_note"), ("expected_decision", "expected_reason")
+_TEST = "expected_is_test"
 _SPELLINGS = {"inf": "Inf", "-inf": "-Inf", "nan": "NaN"}
 _SQLITE_SPELLINGS = {"inf": "9e999", "-inf": "-9e999", "true": "1", "false": "0"}
 
@@ -37,7 +38,7 @@ def write_cases(
             spellings = _SQLITE_SPELLINGS if dialect.name == "sqlite" else _SPELLINGS
             plain = [name for name, kind in columns.items() if not is_text(kind)]
             with (work / "cases.csv").open("w", encoding="utf-8", newline="") as file:
-                writer = csv.DictWriter(file, [*_FIRST, *columns, *_LAST])
+                writer = csv.DictWriter(file, [*_FIRST, *columns, *[_TEST] * bool(decider.chosen.rule.test), *_LAST])
                 writer.writeheader()
                 writer.writerows(row | {name: spellings.get(row[name], row[name]) for name in plain} for row in rows)
             flush(work / "cases.csv")
@@ -59,7 +60,7 @@ def _checked(target: str, decider: Decider, columns: Mapping[str, str], overwrit
         raise InputError(
             f"--cases {target} exists, and is not a file of cases. Choose another name, or add --overwrite."
         )
-    if taken := [name for name in columns if name.lower() in (*_FIRST, *_LAST)]:
+    if taken := [name for name in columns if name.lower() in (*_FIRST, _TEST, *_LAST)]:
         raise InputError(f'--cases adds a column "{taken[0]}", and the rule reads one. Rename it in source.query.')
     if not columns:
         raise InputError("--cases: the rule reads no column, so there is nothing to make up.")

@@ -48,6 +48,8 @@ class Dialect:
     extremes: tuple[str, str] = ("least", "greatest")
     extremes_skip_nulls: bool = False
     log10: str = "log10({0})"
+    md5: str | None = "md5({0})"
+    """In small hexadecimal digits."""
     by_code_point: str = "{0}"
     trim: tuple[str, str, str] = ("trim({0}, {1})", "ltrim({0}, {1})", "rtrim({0}, {1})")
     date_part: str = "extract({1} from {0})"
@@ -173,6 +175,7 @@ _ALL = (
         infinity="9e999",
         date="'{0}'",
         character="char({0})",
+        md5=None,
         quotient="(cast({0} as integer) / cast({1} as integer))",
         remainder="({0} % {1})",
         extremes=("min", "max"),
@@ -213,6 +216,7 @@ _ALL = (
         special="cast('{0}' as float64)",
         infinity="inf",
         decimal="bignumeric '{0}'",
+        md5="to_hex(md5({0}))",
         zero_sign="ieee_divide(1, {0})",
         quotient="div({0}, {1})",
         days_between="date_diff({0}, {1}, day)",

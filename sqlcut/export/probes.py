@@ -6,7 +6,7 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -14,10 +14,12 @@ from typing import Any
 import duckdb
 
 from sqlcut.db.database import Database
-from sqlcut.db.sql_text import is_integer, is_number, is_text
+from sqlcut.db.sql_text import is_integer, is_number, is_text, names_in
+from sqlcut.db.templates import render
 from sqlcut.engines.spark.syntax import Json, Untranslatable, call_of, literal_of, parse
 from sqlcut.errors import InputError
 from sqlcut.export.values import FLOATS, digits_after_point
+from sqlcut.rule.stored import Rule
 
 UNSEEN = "never seen"
 _EQUALITIES = ("=", "<>", "in", "not in", "is distinct from", "is not distinct from")
@@ -163,6 +165,36 @@ class Scale(Probe):
             groups += [{"infinite": "inf"}, {"infinite": "-inf"}]
             groups += [{"not a number": "nan"}] if has_nan else []
         return [*groups, {"missing": None}]
+
+
+@dataclass
+class Ids(Probe):
+    """The column by which a test is drawn."""
+
+    ids: list[str] = field(default_factory=list)
+    """As many that are drawn as that are not."""
+
+    def draw(self, chance: random.Random) -> str | None:
+        return chance.choice(self.ids)
+
+    def trials(self, has_nan: bool) -> list[dict[str, str | None]]:
+        return [*({"of another applicant": each} for each in self.ids), {"missing": None}]
+
+
+def with_ids(database: Database, probe: Probe, rule: Rule) -> Probe:
+    """The probe as it is, unless only the rule's test reads its column, and reads no other."""
+    name = probe.name.lower()
+    if (
+        not rule.test
+        or name not in names_in(rule.test.id_sql)
+        or name in names_in(replace(rule, test=None).expressions)
+    ):
+        return probe
+    try:
+        rows = database.rows(render("analyst/case_ids", probe=probe, test=rule.test))
+    except duckdb.BinderException:
+        return probe
+    return Ids(probe.name, probe.type, {}, ids=[row["id"] for row in rows])
 
 
 def probes_of(database: Database, sql: str, columns: Mapping[str, str], profile: Mapping[str, Any]) -> list[Probe]:

@@ -42,7 +42,8 @@ def eased(rule: Rule, slack: float) -> Rule:
         corners = tuple((moved(rule.score, row), moved(matrix.column_score, column)) for row, column in matrix.corners)
         return replace(rule, matrix=replace(matrix, corners=corners))
     own = {label: both(cutoff) for label, cutoff in rule.segment_cutoffs.items()}
-    return replace(rule, cutoff=rule.cutoff and both(rule.cutoff), segment_cutoffs=own)
+    test = rule.test and replace(rule.test, down_to=moved(rule.score, rule.test.down_to) or 0.0)
+    return replace(rule, cutoff=rule.cutoff and both(rule.cutoff), segment_cutoffs=own, test=test)
 
 
 @contextlib.contextmanager
@@ -58,19 +59,20 @@ def deep_recursion() -> Iterator[None]:
 
 def select_sql(rule: Rule, columns: Mapping[str, str], dialect: Dialect, table: str, prefix: str = "") -> str:
     """`columns` are those that the rule reads, with their types in the run."""
-    if taken := [name for name in columns if name.lower() in (f"{prefix}decision".lower(), f"{prefix}reason".lower())]:
+    new = [prefix + name for name in _otherwise(rule)]
+    if taken := [name for name in columns if name.lower() in map(str.lower, new)]:
         raise InputError(f'The rule reads a column "{taken[0]}". Name the new ones apart with --prefix new_')
     with connect() as connection, deep_recursion():
         database = Database(connection)
         try:
-            names = [dialect.identifier(prefix + name) for name in ("decision", "reason")]
+            names = list(map(dialect.identifier, new))
             if dialect.name == "duckdb":
                 added = dict(zip(names, _in_lines(rule.over_inputs()), strict=True))
                 return statement.select(dialect, dialect.table(table), [rule.inputs], added)
             translator, short = Translator(database, dialect, columns), eased(rule, SLACK).over_inputs()
             for name, sql in rule.inputs.items():
                 translator.define(name, sql)
-            rulings = [translator.translate(sql).sql for sql in (short.decision_sql, short.reason_sql)]
+            rulings = [translator.translate(getattr(short, f"{name}_sql")).sql for name in _otherwise(rule)]
             steps = translator.writer.steps(" ".join(rulings))
             sql = statement.select(dialect, dialect.table(table), steps, dict(zip(names, rulings, strict=True)))
             dialect.check(sql)
@@ -84,8 +86,13 @@ def select_sql(rule: Rule, columns: Mapping[str, str], dialect: Dialect, table: 
     )
 
 
+def _otherwise(rule: Rule) -> dict[str, str | bool]:
+    """The added columns, each with its value where no step decides."""
+    return {"decision": "reject", "reason": "below_cutoff", **({"is_test": False} if rule.test else {})}
+
+
 def _in_lines(rule: Rule) -> Iterator[str]:
-    for part, otherwise in (("decision", "reject"), ("reason", "below_cutoff")):
+    for part, otherwise in _otherwise(rule).items():
         lines = [f"when {step.when} then {literal(getattr(step, part))}" for step in rule.steps()]
         yield "\n        ".join(["case", *lines, f"else {literal(otherwise)}"]) + "\n    end"
 
@@ -95,6 +102,7 @@ def _faults(rule: Rule, translator: Translator) -> Iterator[str]:
     parts |= {f"knockouts.{each.name}": each.sql for each in rule.knockouts}
     parts |= {f"The score {score.name}": score.sql for score in rule.scores}
     parts["The loan's own cut-off"] = rule.cutoff_sql
+    parts["The test's draw"] = rule.test and rule.test.is_drawn_sql
     if rule.segmentation:
         parts[f"The segment column {rule.segmentation.name}"] = rule.is_unseen_sql
     for place, sql in parts.items():

@@ -107,6 +107,14 @@ def _length(use: Use) -> Value:
     return Value(f"length({value.sql})", use.type, low=0, high=2.0**32, null=value.null)
 
 
+@rule("md5")
+def _md5(use: Use) -> Value:
+    dialect, value = use.writer.dialect, convert(use.writer, _text(use))
+    if not dialect.md5:
+        raise Untranslatable(f"the function md5, which {dialect.title} lacks")
+    return Value(dialect.md5.format(value.sql), "VARCHAR", null=value.null)
+
+
 @rule("||")
 def _joined(use: Use) -> Value:
     if use.type != "VARCHAR":

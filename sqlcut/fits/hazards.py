@@ -70,7 +70,7 @@ class Cells:
     """The sum of the squared weights."""
     is_bad: Flags
     is_learnt: Flags
-    """Booked, and not held out."""
+    """Booked, and neither held out nor in a test cell."""
     dates: Dates | None
 
 

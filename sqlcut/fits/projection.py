@@ -9,6 +9,7 @@ from sqlcut.fits.bins import Floats, per
 from sqlcut.fits.hazards import Cells, Fitted, FittedHazard, Flags
 from sqlcut.fits.outlook import MOST_HAZARD, Loans, months_ahead, places, with_odds
 from sqlcut.fits.shrinkage import Integers
+from sqlcut.fits.trial import Trial
 
 _HELD_ERROR = 0.4
 """The standard deviation of the log of a hazard beyond the oldest age seen, about the one that is held."""
@@ -28,6 +29,8 @@ class Projection:
     """The unknown cells."""
     elasticity: Floats
     """Of each one's default multiplier to the model's, which differ by a declined applicant's odds."""
+    trial: Trial | None
+    """The test cell on which those odds were measured."""
 
     def months(self) -> Iterator[tuple[Floats, Floats]]:
         return months_ahead(self.default, self.repay, self.loans)
@@ -48,7 +51,8 @@ class Projection:
             slopes -= goes_bad * np.minimum(passed + hazards / 2, MOST_HAZARD)
             bad, repaid, passed = bad + goes_bad, repaid + repays, passed + hazards
         # How each cell's bads move with the log of each hazard.
-        slopes = weight * [np.maximum(bad + slopes[0], 0) * self.elasticity, slopes[1]]
+        by_hazard = weight * np.maximum(bad + slopes[0], 0)
+        slopes = np.array([by_hazard * self.elasticity, weight * slopes[1]])
         by_month = [np.zeros((2, int(group.max()) + 1, len(self.curves), self.default.shape[1])) for group in groups]
         shares = [per(slopes[0], bad), per(slopes[1], repaid)]
         for month, chances in enumerate(self.months()):
@@ -64,6 +68,13 @@ class Projection:
             slope[self.is_unknown] = slopes[side]
             band, baseline = self._baseline_errors(hazard, effects, generator)
             held = _HELD_ERROR * generator.standard_normal(draws)
+            if self.trial and not side:
+                # The multiplier makes up for the model's error on the test cell, and adds the cell's own luck.
+                shift = self.trial.errors(effects, baseline, generator)
+                risk = loans.default_multiplier * self.default.sum(axis=1)[loans.curve]
+                by_odds = by_hazard * per(-np.expm1(-risk), risk) * self.trial.serves[self.is_unknown]
+                for group, error in zip(groups, errors, strict=True):
+                    error += np.outer(np.bincount(group, by_odds, len(error)), shift)
             for group, sums, error in zip(groups, by_month, errors, strict=True):
                 numbered = np.zeros(len(slope), dtype=np.int64)
                 numbered[self.is_unknown] = group
@@ -91,7 +102,7 @@ class Projection:
         return np.array(band), noise - bands.means(hazard.regression.design, hazard.multiplier) @ effects
 
 
-def project(fitted: Fitted, cells: Cells, is_unknown: Flags, odds: Floats) -> Projection:
+def project(fitted: Fitted, cells: Cells, is_unknown: Flags, odds: Floats, trial: Trial | None = None) -> Projection:
     """`odds` multiplies each unknown cell's odds of bad, as they would be if no one repaid early."""
     outlook, dates, multiplier = fitted.outlook, cells.dates, fitted.default.multiplier[is_unknown]
     repay_multiplier = fitted.repayment.multiplier[is_unknown] if fitted.repayment else np.zeros(len(odds))
@@ -99,7 +110,7 @@ def project(fitted: Fitted, cells: Cells, is_unknown: Flags, odds: Floats) -> Pr
         hazard, step = np.log1p(odds * multiplier), np.ones((1, 1))
         loans = Loans(np.zeros(len(odds), dtype=np.int64), -np.ones(len(odds)), hazard, repay_multiplier)
         return Projection(
-            fitted, is_unknown, [("all", None)], step, 0 * step, step < 0, loans, per(-np.expm1(-hazard), hazard)
+            fitted, is_unknown, [("all", None)], step, 0 * step, step < 0, loans, per(-np.expm1(-hazard), hazard), trial
         )
 
     shape = (len(dates.group.values), int(dates.term.max()) + 1)
@@ -109,18 +120,17 @@ def project(fitted: Fitted, cells: Cells, is_unknown: Flags, odds: Floats) -> Pr
     curves = [(dates.group.values[key // shape[1]], key % shape[1] or None) for key in keys.tolist()]
     size = (len(curves), max(len(outlook.months(term)) for _, term in curves))
     default, repay, is_held = np.zeros(size), np.zeros(size), np.zeros(size, dtype=bool)
-    from_age = dates.reached[is_unknown]
+    from_age, lift = dates.reached[is_unknown], np.ones(len(odds))
     for i, (group, term) in enumerate(curves):
         months = outlook.months(term)
         (default[i, months], repay[i, months]), is_held[i, months] = (
             outlook.curve(group, term),
             outlook.is_held(group, term),
         )
-        multiplier[curve == i] *= outlook.lift(term, from_age[curve == i])
-    # Only the declined have other odds, and all their months are ahead.
+        lift[curve == i] = outlook.lift(term, from_age[curve == i])
     whole = default.sum(axis=1)[curve]
     plain = np.minimum(multiplier * whole, MOST_HAZARD)
-    raised, is_raised = with_odds(plain, odds), odds != 1
+    raised, is_raised = with_odds(plain, odds), (odds != 1) & (whole > 0)
     elasticity = np.where(is_raised, per(plain, raised) * odds * np.exp(plain - raised), 1)
-    loans = Loans(curve, from_age, np.where(is_raised, per(raised, whole), multiplier), repay_multiplier)
-    return Projection(fitted, is_unknown, curves, default, repay, is_held, loans, elasticity)
+    loans = Loans(curve, from_age, lift * np.where(is_raised, per(raised, whole), multiplier), repay_multiplier)
+    return Projection(fitted, is_unknown, curves, default, repay, is_held, loans, elasticity, trial)

@@ -145,6 +145,12 @@ def _constraints(job: Job) -> Iterator[str]:
 
 
 def _analyses(job: Job) -> Iterator[str]:
+    if job.rejects and job.rejects.odds_multiplier is None and not job.rejects.test:
+        yield (
+            "rejects.odds_multiplier is missing. Only a test cell says how much worse the declined are than booked "
+            "accounts of the same score, so name one in rejects.test, or state it, as in odds_multiplier = 2. It is 1 "
+            "only if the old policy knew no more than the score."
+        )
     if job.columns.characteristics and not job.columns.period:
         yield "columns.characteristics needs columns.period. Name the column with each account's month or quarter."
     if job.alerts and job.alerts.max_psi is not None and not job.columns.period:

@@ -15,10 +15,6 @@ Path = tuple[str | int, ...]
 
 _HINTS = {
     "higher_is": 'Add higher_is = "better" or "riskier": the direction of a score is never guessed.',
-    "odds_multiplier": (
-        "No data says how much worse the declined are than booked accounts of the same score, so state it, as in "
-        "odds_multiplier = 2. It is 1 only if the old policy knew no more than the score."
-    ),
 }
 _TO_KNOCKOUTS = ' [rules] is for per-loan cut-offs. A rule such as high_dti = "dti > 25" goes under [knockouts].'
 _TOML_WORDS = {"a valid dictionary": "a table", "a valid string": "text in quotes", "a valid ": "a ", "a int": "an int"}

@@ -76,6 +76,20 @@ def _cut(job: Job, key: str, option: Option) -> Iterator[str]:
     elif job.score_names:
         score = option.score or job.score_names[0]
         yield from list(_values(job, key, option, score)) or _bands(job, key, option, score)
+        yield from _test(job, key, option, score)
+
+
+def _test(job: Job, key: str, option: Option, score: str) -> Iterator[str]:
+    if not option.test:
+        return
+    if not job.columns.id:
+        yield f"{key}.test draws its applicants by a hash of their ids, so it needs columns.id. Name that column."
+    order, down_to = job.scores[score].order if score in job.scores else None, option.test.down_to
+    if order and down_to not in order:
+        mend = suggest(str(down_to), order)
+        yield f"{key}.test.down_to has {down_to!r}, which is not in scores.{score}.order. {mend}"
+    elif not order and isinstance(down_to, str):
+        yield f"{key}.test.down_to has the text {down_to!r}. Give a number."
 
 
 def _values(job: Job, key: str, option: Option, score: str) -> Iterator[str]:

@@ -61,7 +61,7 @@ def options_of(job: Job) -> list[Listed]:
     declared, found = [_declared(job, name, keys) for name, keys in job.options.items()], []
     for scenario in scenario_names(job):
         own = [each for each in declared if each.scenario == scenario]
-        replaced = {each.stands_for for each in own if each.kind != "cutoff"}
+        replaced = {each.stands_for for each in own if each.kind != "cutoff" and not each.keys.test}
         proposed = [each for each in _proposals(job, scenario) if each.kind == "cutoff" or each.name not in replaced]
         taken = set(job.score_names)
         for each in (*_yardstick(job, scenario), *own, *proposed):

@@ -1,10 +1,22 @@
 """`[options.NAME]`: one whole strategy. docs/how-to/options.md describes each key."""
 
-from sqlcut.job.section import Section
+from typing import Annotated
+
+from pydantic import Field
+
+from sqlcut.job.section import Section, Seed
 
 Picked = float | str | dict[str, float | str]
 """A cut-off by hand: a number, a grade or `reject_all`; or one for each of some segments."""
 REJECT_ALL = "reject_all"
+
+
+class Trial(Section):
+    """A test cell: a random share of those whom the cut-offs decline, down to a score or a grade."""
+
+    down_to: float | str
+    share: Annotated[float, Field(gt=0, le=1)]
+    seed: Seed = 0
 
 
 class Option(Section):
@@ -16,6 +28,7 @@ class Option(Section):
     refer_cutoff: Picked | None = None
     matrix: bool = False
     rule: str | None = None
+    test: Trial | None = None
 
     @property
     def refers(self) -> bool:

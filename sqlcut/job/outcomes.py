@@ -44,7 +44,8 @@ class Maturity(Section):
 
 class Rejects(Section):
     when: Expression
-    odds_multiplier: Annotated[float, Field(ge=0.01, le=100)]
+    odds_multiplier: Annotated[float, Field(ge=0.01, le=100)] | None = None
+    test: Expression | None = None
 
 
 class Backtest(Section):

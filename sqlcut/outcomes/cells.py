@@ -50,6 +50,7 @@ def read_cells(run: Run, grids: list[Grid], history: History | None, holds_out: 
         )
     found = run.columns("risk_cells", "order by all")
     run.drop("risk_cells")
+    found.setdefault("is_test", np.zeros(count, dtype=bool))
     return found, Cells(
         scores=np.array([found[f"input_{j}"] for j in range(len(grids))], dtype=float),
         hits=(found["hits"] >> np.arange(len(plan.knockouts))[:, None] & 1).astype(float),
@@ -58,7 +59,7 @@ def read_cells(run: Run, grids: list[Grid], history: History | None, holds_out: 
         weight=found["weight"],
         square=found["square"],
         is_bad=found["is_bad"],
-        is_learnt=~found["is_declined"] & ~(found["is_holdout"] & holds_out),
+        is_learnt=~found["is_declined"] & ~found["is_test"] & ~(found["is_holdout"] & holds_out),
         dates=_dates(run, found, history) if history and plan.columns["went_bad"] else None,
     )
 

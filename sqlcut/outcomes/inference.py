@@ -18,6 +18,7 @@ from sqlcut.fits.uncertainty import RESAMPLES, InferenceError
 from sqlcut.job import limits
 from sqlcut.outcomes.cells import read_cells, score_grids
 from sqlcut.outcomes.history import History
+from sqlcut.outcomes.reject_odds import reject_odds
 from sqlcut.outcomes.tables import put_expected_endings, put_hazards
 
 _ERROR_GROUPS = 24
@@ -40,7 +41,9 @@ def infer(run: Run, profile: Profile, history: History | None) -> Inference | No
             "infer the unknown outcomes from. Check rejects.when, columns.holdout and the score, or drop the score."
         ) from None
     put_expected_endings(run, projection, found)
-    _warn_of_holdout(run, cells, projection.fitted.default.due(), found["is_holdout"] & ~found["is_declined"])
+    _warn_of_holdout(
+        run, cells, projection.fitted.default.due(), found["is_holdout"] & ~found["is_declined"] & ~found["is_test"]
+    )
     _warn_of_losses(run, found)
 
     is_unknown, loans = projection.is_unknown, projection.loans
@@ -61,23 +64,25 @@ def infer(run: Run, profile: Profile, history: History | None) -> Inference | No
     return replace(inference, errors=errors)
 
 
-def learn(run: Run, found: Columns, cells: hazards.Cells, history: History | None) -> tuple[Inference, Projection]:
+def learn(
+    run: Run, found: Columns, cells: hazards.Cells, history: History | None, is_past: bool = False
+) -> tuple[Inference, Projection]:
     """Fit the model to the cells, and build the tables that `inferred_accounts` reads."""
     if (patterns := len(hazards.patterns(cells.scores))) > limits.SCORE_PATTERNS:
         raise InputError(
             f"The applicants lack {patterns} different sets of scores, and to infer outcomes the limit is "
             f"{limits.SCORE_PATTERNS}. Use fewer scores."
         )
-    fitted, is_unknown, rejects = hazards.fit(cells), found["is_unknown"], run.plan.job.rejects
-    odds = np.where(found["is_declined"][is_unknown], rejects.odds_multiplier if rejects else 1.0, 1.0)
-    projection = project(fitted, cells, is_unknown, odds)
+    fitted, is_unknown = hazards.fit(cells), found["is_unknown"]
+    odds, each, trial = reject_odds(run.plan.job.rejects, found, cells, fitted, is_past)
+    projection = project(fitted, cells, is_unknown, each[is_unknown], trial)
     if history and cells.dates:
         put_hazards(run, projection, found["cohort"][is_unknown], history)
     default, repay = (
         (float(own.min()), float(own.max()))
         for own in (projection.loans.default_multiplier, projection.loans.repay_multiplier)
     )
-    return Inference(fitted.outlook, projection.curves, default, repay), projection
+    return Inference(fitted.outlook, odds, projection.curves, default, repay), projection
 
 
 def _groups(low: Floats, score: Floats, expected: Floats) -> tuple[Integers, Floats]:

@@ -31,6 +31,7 @@ def put_hazards(run: Run, projection: Projection, cohort: np.ndarray, history: H
             "opened_day": np.append(days, as_of + 1).astype(np.int64),
             "from_age": from_age,
             "default_ahead": ahead,
+            "default_in_all": default.sum(),
             "lift": outlook.lift(term, from_age),
         }
         for name, values in zip(("weight", "passed", "repaid"), nodes, strict=True):

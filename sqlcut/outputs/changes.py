@@ -112,6 +112,9 @@ def _definitions(old: Policy, new: Policy) -> Iterator[str]:
             yield f"Score {name}: higher is now {'better' if after.direction > 0 else 'riskier'}"
         if before.no_score != after.no_score:
             yield f"Score {name}: no_score is {after.no_score}, was {before.no_score}"
+    ids = [each.job.get("columns", {}).get("id") for each in (old, new)]
+    if ids[0] != ids[1] and all(any(rule.test for rule in each.signed.values()) for each in (old, new)):
+        yield f"The test is drawn by the id {_short(ids[1])}, and was by {_short(ids[0])}"
     columns = [{s.name: s.written for rule in each.rules if (s := rule.segmentation)} for each in (old, new)]
     for name, now in columns[1].items():
         if (was := columns[0].get(name, now)) != now:

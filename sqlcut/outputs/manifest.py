@@ -79,9 +79,10 @@ def describe_run(
 
 
 def _rule_columns(run: Run, scores: list[Score]) -> dict[str, str]:
-    """The type of each source column that a score, a segment, a knock-out, a per-loan rule or the scope reads."""
+    """The type of each source column that any part of a rule reads."""
     plan = run.plan
     used = [*(score.sql for score in scores), *(each.sql for each in plan.segmentations), *plan.passing()]
+    used += [plan.columns["id"] or "" for option in plan.job.options.values() if option.test]
     if plan.job.rules:
         used += [row[key] or "" for row in run.rows("rules") for key in ("score_sql", "cutoff_sql")]
     return {name: plan.source_columns[name] for name in sorted(plan.columns_of(" ".join(used)))}

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from sqlcut.rule.parts import Knockout, Scope, Score, Segmentation
-from sqlcut.rule.stored import Cutoff, Matrix, Rule
+from sqlcut.rule.stored import Cutoff, Matrix, Rule, Trial
 
 Json = dict[str, Any]
 
@@ -25,6 +25,7 @@ def to_json(rule: Rule) -> str:
         "segments": rule.segmentation and asdict(rule.segmentation) | {"cutoffs": cutoffs},
         "matrix": rule.matrix and {"column_score": _score_entry(rule.scores[1]), "corners": rule.matrix.corners},
         "cutoff_sql": rule.cutoff_sql,
+        "test": rule.test and asdict(rule.test),
     }
     return json.dumps(_finite(entry), ensure_ascii=False)
 
@@ -45,6 +46,7 @@ def from_json(text: str) -> Rule:
             for k in entry["knockouts"]
         ),
         entry["scope"] and Scope(**entry["scope"]),
+        entry["test"] and Trial(**entry["test"]),
     )
 
 

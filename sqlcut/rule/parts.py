@@ -75,7 +75,7 @@ class Score:
 
     def accept_sql(self, cutoff: float | None) -> str:
         """A predicate over the source's columns that holds for the rows which `cutoff` and `no_score` accept."""
-        return self.or_missing(self._passes_sql(cutoff))
+        return self.or_missing(self.passes_sql(cutoff))
 
     def or_missing(self, test: str) -> str:
         """The test, which a row without the score passes if `no_score` accepts it."""
@@ -96,14 +96,15 @@ class Score:
     def is_usable_sql(self) -> str:
         """True for a value that a cut-off may judge."""
         if self.order or self.trusted:
-            return self._passes_sql(-self.direction * float("inf"))
+            return self.passes_sql(-self.direction * float("inf"))
         return f"isfinite({self.sql})"
 
     @property
     def is_unusable_sql(self) -> str:
         return f"not coalesce({self.is_usable_sql}, false)"
 
-    def _passes_sql(self, cutoff: float | None) -> str:
+    def passes_sql(self, cutoff: float | None) -> str:
+        """Holds for a usable score that meets the cut-off."""
         if cutoff is None:
             return "false"
         if self.order:

@@ -26,10 +26,27 @@ class Matrix:
 
 
 @dataclass(frozen=True)
+class Trial:
+    """A test cell: a share of those whom the cut-offs decline and who pass `down_to`, drawn by their ids."""
+
+    down_to: float
+    share: float
+    seed: int
+    id_sql: str
+
+    @property
+    def is_drawn_sql(self) -> str:
+        """NULL without an id. Most engines have MD5, and the prefix parts this use of it from any other."""
+        salted = f"{literal(f'sqlcut test {self.seed}:')} || nullif(cast({self.id_sql} as varchar), '')"
+        return f"substr(md5({salted}), 1, 8) <= {literal(f'{max(round(self.share * 2**32), 1) - 1:08x}')}"
+
+
+@dataclass(frozen=True)
 class Step:
     when: str
     decision: str
     reason: str | None = None
+    is_test: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +64,7 @@ class Rule:
     """A cut-off for each loan, which its score must exceed."""
     knockouts: tuple[Knockout, ...] = ()
     scope: Scope | None = None
+    test: Trial | None = None
 
     @property
     def scores(self) -> list[Score]:
@@ -60,7 +78,8 @@ class Rule:
     def expressions(self) -> str:
         """All the SQL in which it reads a column."""
         parts = (*self.scores, self.segmentation, self.scope, *self.knockouts)
-        return ", ".join([*(part.sql for part in parts if part), self.cutoff_sql or "null"])
+        test = [self.test.id_sql] if self.test else []
+        return ", ".join([*(part.sql for part in parts if part), self.cutoff_sql or "null", *test])
 
     @property
     def in_scope_sql(self) -> str:
@@ -75,8 +94,17 @@ class Rule:
 
     @property
     def accept_sql(self) -> str:
-        """Holds for those who are accepted outright."""
-        return " and ".join([*passing(self.scope, self.knockouts), self._passes_sql("accept")])
+        """Holds for those who are accepted outright, or for a test."""
+        passes = self._passes_sql("accept")
+        if self.test:
+            passes = f"({passes} or {self.is_test_sql})"
+        return " and ".join([*passing(self.scope, self.knockouts), passes])
+
+    @property
+    def is_test_sql(self) -> str:
+        """True for those who are accepted only for the test, and else false."""
+        branches = " ".join(f"when {step.when} then {literal(step.is_test)}" for step in self.steps())
+        return f"case {branches} else false end"
 
     @property
     def decision_sql(self) -> str:
@@ -113,6 +141,10 @@ class Rule:
         yield Step(self._passes_sql("accept"), "accept")
         if self.refers:
             yield Step(self._passes_sql("refer"), "refer")
+        if self.test:
+            yield Step(
+                f"{self.score.passes_sql(self.test.down_to)} and {self.test.is_drawn_sql}", "accept", is_test=True
+            )
 
     def cutoff_of_row_sql(self, end: str) -> str:
         """The cut-off that a row is held to, as a DOUBLE. `end` is `accept` or `refer`."""

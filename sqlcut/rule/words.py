@@ -3,7 +3,7 @@
 import math
 
 from sqlcut.rule.parts import Score
-from sqlcut.rule.stored import Cutoff, Rule
+from sqlcut.rule.stored import Cutoff, Rule, Trial
 
 _MISSING_INPUT = {None: "", "pass": "; a missing input passes", "decline": ", or when its input is missing"}
 _NO_SCORE = {"accept": "passes", "reject": "is declined", "exclude": "gets no decision"}
@@ -28,11 +28,17 @@ def cutoffs_in_words(rule: Rule) -> dict[str, str]:
         corners = [f"{passes(score, row)} and {passes(beside, column)}" for row, column in rule.matrix.corners]
         return {"": f"accept when {', or '.join(corners)}" if corners else "reject all"}
     book = band(score, rule.cutoff) if rule.cutoff else "no decision"
+    test = {"a test": _test(score, rule.test)} if rule.test else {}
     if not rule.segmentation:
-        return {"": book}
+        return {"": book} | test
     name = rule.segmentation.name
     own = {f"{name} = {label!r}": band(score, cutoff) for label, cutoff in rule.segment_cutoffs.items()}
-    return own | {f"any other {name}": book}
+    return own | {f"any other {name}": book} | test
+
+
+def _test(score: Score, test: Trial) -> str:
+    seed = f" (seed {test.seed})" if test.seed else ""
+    return f"accept a random {100 * test.share:.10g}% of the rest{seed} when {passes(score, test.down_to)}"
 
 
 def band(score: Score, cutoff: Cutoff) -> str:

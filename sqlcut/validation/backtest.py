@@ -108,7 +108,7 @@ def _books(run: Run, history: History, periods: Periods) -> dict[int, Columns]:
     if run.plan.job.infers:
         found, cells = read_cells(run, periods.cells, history, holds_out=False)
         try:
-            inference = learn(run, found, cells, history)[0] if found["is_unknown"].any() else None
+            inference = learn(run, found, cells, history, is_past=True)[0] if found["is_unknown"].any() else None
         except NothingToLearnFrom:
             return {}
         run = run.using(inference=inference)

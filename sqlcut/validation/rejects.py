@@ -1,4 +1,4 @@
-"""How the answer moves with the one thing that no data can tell: how much worse the declined applicants are."""
+"""How the answer moves with what only a test cell can tell: how much worse the declined applicants are."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -35,7 +35,7 @@ class Sensitivity:
 
 def vary_multiplier(run: Run, scores: list[Score], grids: list[Grid], inference: Inference | None) -> None:
     assert run.plan.job.rejects
-    assumed = run.plan.job.rejects.odds_multiplier
+    assumed = inference.odds.multiplier if inference else run.plan.job.rejects.odds_multiplier or 1.0
     chosen = {row["curve_id"]: row for row in run.rows("measured", "where is_chosen and segment_id = 0")}
     spared = {curve_id: row["good_margin"] + row["bad_margin"] for curve_id, row in spared_today(run).items()}
 

@@ -199,6 +199,7 @@ EXPRESSIONS = [
 NOT_IN_SQLITE = [
     *("f > 2.1", "f = 0.1", "f * 3", "f / i", "f + x", "cast(f as double)", "-f", "abs(f)", "floor(f)", "f + f * f"),
     *("cast(f as varchar) = '2.1'", "(case when isfinite(f) or isinf(f) then f end) >= 2.1", "round(d, 1)"),
+    *("md5(s)", "substr(md5('a:' || nullif(cast(i as varchar), '')), 1, 8) <= '7fffffff'"),
 ]
 LAST_DIGIT_MAY_DIFFER = ("exp", "ln", "log", "pow", "**", "^")
 
@@ -327,6 +328,7 @@ def test_the_dialects_that_are_never_run_at_least_parse(name):
         ("postgres", "s = 'a' || chr(0)", "NUL"),
         ("spark", "d * d * d * d", "DECIMAL arithmetic to 8 places"),
         ("sqlite", "round(d, 1)", "rounding a DECIMAL"),
+        ("sqlite", "md5(s)", "the function md5, which SQLite lacks"),
         *((name, "f > 2.1", 'the column "f": a FLOAT') for name in ("sqlite", "snowflake", "bigquery")),
     ],
 )

@@ -14,6 +14,10 @@ with totals as (
         fsum(case when is_bad then share * weight else 0 end) as accepted_bad,
         fsum(case when is_bad then share * inferred else 0 end) as inferred_bads,
         fsum(share * exposure) as accepted_exposure,
+        fsum(case when choice = 3 then share * weight else 0 end) as tested,
+        fsum(case when choice = 3 and is_bad then share * weight else 0 end) as tested_bads,
+        fsum(case when choice = 3 then share * margin else 0 end) as tested_margin,
+        sum(case when choice = 3 then accounts else 0 end) as testable_accounts,
         0 - fsum(case when is_bad then share * margin else 0 end) as losses,
         fsum(share * margin) - {{ (job.refer.cost if job.refer else 0) | double }} * referred + 0 as added,
         added + fsum(base) as profit
@@ -51,6 +55,14 @@ select
     rules.* replace (case when rules.status = 'ok' and trained.breach is not null then 'breaks_limit' else rules.status end as status),
     trained.slack,
     trained.lent_accounts,
+    case when rules.test_share is not null then trained.tested end as test_accounts,
+    case when trained.testable_accounts >= {{ job.output.min_group }} then trained.tested_bads end as test_bads,
+    case when trained.testable_accounts >= {{ job.output.min_group }} then 0 - trained.tested_margin end as test_cost,
+    -- Woolf's standard error of a log odds.
+    case
+        when least(test_bads, trained.tested - test_bads) > 0.01
+            then exp(1.959963984540054 * sqrt(1 / test_bads + 1 / (trained.tested - test_bads)))
+    end as test_factor,
     {% for prefix, sample in [('', 'trained'), ('holdout_', 'held')] %}
     {{ sample }}.accounts as {{ prefix }}accounts,
     {{ sample }}.all_applicants as {{ prefix }}applicants,

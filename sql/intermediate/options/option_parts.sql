@@ -23,9 +23,11 @@ with summed as (
 select
     summed.*,
     case when is_bad then books.bad_row_weight else books.good_row_weight end as row_weight,
-    {{ share_lent('choice') | indent }} as share,
-    share - {{ share_lent('rival_choice') | indent }} as more_lent,
+    {{ share_lent('choice', 'own.test_share') | indent }} as share,
+    share - {{ share_lent('rival_choice', 'rival.test_share') | indent }} as more_lent,
     -- What the reviews cost for each account, over the rival's.
     {{ (job.refer.cost if job.refer else 0) | double }} * (cast(choice = 1 as integer) - cast(rival_choice = 1 as integer)) as more_cost
 from summed
 inner join {{ ref('option_books') }} as books using (scenario_id, is_holdout)
+inner join {{ ref('option_rules') }} as own on summed.option_id = own.option_id
+left join {{ ref('option_rules') }} as rival on summed.rival_id = rival.option_id

@@ -10,7 +10,7 @@ select
     declined.low,
     declined.high,
     ln(greatest(declined.bad_declined, 1e-300)) - ln(greatest(declined.good_declined, 1e-300))
-    - ln({{ job.rejects.odds_multiplier | double }}) as log_odds,
+    - ln({{ inference.odds.multiplier | double }}) as log_odds,
     1e0 as unrepaid_share,
     declined.good_declined + declined.bad_declined as weight
 from declined

@@ -38,7 +38,8 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
         lines += ["", *_book(book, bool(job.knockouts), marks.get(book["scenario"], ""))]
         lines += strategy.knockouts(own(tables.get("waterfall", [])))
         lines += strategy.refer_band(own(tables.get("refer_bands", [])))
-        lines += outcomes.declined(own(tables.get("reject_sensitivity", [])), job.scores.get(book["score"]))
+        assumed = job.rejects.odds_multiplier if job.rejects else None
+        lines += outcomes.declined(own(tables.get("reject_sensitivity", [])), job.scores.get(book["score"]), assumed)
         if job.backtest:
             lines += outcomes.backtest(own(tables["backtest"]), job.backtest.every)
         lines += _segments([row for row in own(chosen) if row is not book], job.output.min_group)

@@ -70,6 +70,18 @@ def _figures(best: Row | None, rows: list[Row]) -> Iterator[str]:
         if best["chance_within_limits"] is not None:
             yield line("Limits", f"{chance(best['chance_within_limits'])} chance that they hold on a like book")
     yield from _others([row for row in rows if row is not best and not (best and row is yardstick)])
+    yield from _tests(rows)
+
+
+def _tests(rows: list[Row]) -> Iterator[str]:
+    for row in (row for row in rows if row["test_cost"] is not None):
+        cost = f"{'costs' if row['test_cost'] >= 0 else 'earns'} {money(abs(row['test_cost']))}"
+        yield line("Test", f"{row['option']} would accept {row['test_accounts']:,.0f} at random, which {cost}")
+        if factor := row["test_factor"]:
+            yield line(
+                "",
+                f"their {row['test_bads']:,.0f} bads would give their odds to within a factor of {factor:.2f}",
+            )
 
 
 def _rule(row: Row) -> Iterator[str]:

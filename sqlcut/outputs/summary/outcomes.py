@@ -13,14 +13,12 @@ def inferred(row: Row, prefix: str = "") -> str:
     return f"{row[f'{prefix}inferred_share']:.0%} of these bads are expected, not seen{so_far}"
 
 
-def declined(rows: list[Row], given: Score | None) -> Iterator[str]:
+def declined(rows: list[Row], given: Score | None, elsewhere: float | None) -> Iterator[str]:
     """From one score's and scenario's rows of `reject_sensitivity`. A trained score is not `given`."""
     has_today = given and given.current_cutoff is not None
     rival = "today's" if has_today else "the worst score booked"
     for row in (row for row in rows if row["is_assumed"]):
-        yield line(
-            "Declined", f"taken to have {row['odds_multiplier']:g} times the odds of bad of like booked accounts"
-        )
+        yield from _multiplier(row, given, elsewhere)
         if turn := row["chosen_break_even_multiplier"]:
             yield line("", f"this rule beats {rival} as long as their odds are under {turn:.2g} times")
         if row["status"] != "no_rejects":
@@ -28,10 +26,28 @@ def declined(rows: list[Row], given: Score | None) -> Iterator[str]:
                 row["status"]
             )
             verdict = verdict or f"stops paying when their odds reach {row['break_even_multiplier']:.2g} times"
-            at = row["current_cutoff"]
-            shown = given.order[round(at) - 1] if given and given.order else f"{at:.6g}"
+            shown = _shown(row["current_cutoff"], given)
             start = f"of today's cut-off of {shown}" if has_today else f"past {rival}, {shown},"
             yield line("", f"any loosening {start} {verdict}")
+
+
+def _multiplier(row: Row, given: Score | None, elsewhere: float | None) -> Iterator[str]:
+    """`elsewhere` is the job's own multiplier."""
+    times = "times the odds of bad of like booked accounts"
+    if row["measured_multiplier"] is None:
+        yield line("Declined", f"taken to have {row['odds_multiplier']:g} {times}")
+        return
+    interval = f"{row['measured_low']:.2f} to {row['measured_high']:.2f}"
+    yield line("Declined", f"have {row['measured_multiplier']:.2f} {times} ({interval}, 95%)")
+    reach = "" if row["test_down_to"] is None else f", down to {_shown(row['test_down_to'], given)}"
+    rest = "the same" if elsewhere is None else f"{elsewhere:g} times"
+    yield line(
+        "", f"measured on a test of {row['test_accounts']:,.0f} accounts{reach}; beyond it, taken to have {rest}"
+    )
+
+
+def _shown(score: float, given: Score | None) -> str:
+    return given.order[round(score) - 1] if given and given.order else f"{score:.6g}"
 
 
 def backtest(rows: list[Row], every: str) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from sqlcut.db.graph import Node
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
+from sqlcut.pipeline.nodes.book import inference
 
 
 def allocates(job: Job) -> bool:
@@ -16,7 +17,7 @@ def _fitted(job: Job) -> set[str]:
 MARTS = [
     *map(Node, ("cutoffs", "profit_curve", "strategy_table", "score_quality", "segment_stats", "exclusions")),
     *map(Node, ("default_curve", "acceptance_sets")),
-    Node("options"),
+    Node("options", takes=[inference]),
     Node("holdout_curve", when=lambda job: job.columns.holdout),
     Node("fits", when=_fitted),
     Node("fitted_curves", when=lambda job: _fitted(job) - {"roc_tangent"}),
@@ -34,7 +35,7 @@ MARTS = [
     Node("drift", when=lambda job: job.has_drift),
     Node("vintages", when=lambda job: job.maturity and job.maturity.went_bad),
     Node("emergence", when=lambda job: job.maturity and job.maturity.went_bad),
-    Node("reject_sensitivity", when=lambda job: job.rejects),
+    Node("reject_sensitivity", takes=[inference], when=lambda job: job.rejects),
     Node("backtest", when=lambda job: job.backtest),
     Node("model_value", when=lambda job: job.compare),
     Node("score_comparison", when=lambda job: job.compare),

@@ -8,6 +8,7 @@ from sqlcut.book.inference import Inference
 from sqlcut.book.profile import Profile
 from sqlcut.book.rows import usable_rows
 from sqlcut.db.database import Row
+from sqlcut.errors import InputError
 from sqlcut.job.option_list import deciding_scenario
 from sqlcut.rule.parts import Score
 from sqlcut.rule.stored import Cutoff
@@ -26,6 +27,7 @@ class Placing:
     knocked_out: str = "is_knocked_out"
     segmentation: int = -1
     book: tuple[float, float] | None = None
+    test_down_to: float | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ def measure_options(
     yardsticks = {each.scenario: each.option_id for each in option_rules if each.is_yardstick and each.is_measured}
     _pair(run, [OptionPair(each.option_id, yardsticks.get(each.scenario)) for each in option_rules if each.is_measured])
     run.build("option_figures")
+    _refuse_empty_tests(run)
     chances, books = chances_within_limits(run), dict[str, list[Row]]()
     for row in run.rows("option_figures", "order by option_id"):
         books.setdefault(row["scenario"], []).append(row)
@@ -84,6 +87,15 @@ def measure_options(
         for row, found in zip(rows, judge(rows, leads, job.has_payoffs), strict=True)
     ]
     run.put("option_verdicts", Judgement, judgements)
+
+
+def _refuse_empty_tests(run: Run) -> None:
+    for row in run.rows("option_figures", "where test_accounts = 0"):
+        raise InputError(
+            f"options.{row['option']}.test has no accounts: no training row that its cut-offs decline passes down_to, "
+            "so its cost cannot be told. Give a looser down_to. If the book holds only those who were lent to, add the "
+            "declined, with [rejects]."
+        )
 
 
 def _pair(run: Run, pairs: list[OptionPair]) -> None:
@@ -113,6 +125,7 @@ def _are_in_bins(run: Run, options: list[OptionRule]) -> bool:
         and all(each.kind in ("today", "cutoff", "refer") and not each.is_hand_picked for each in measured)
         and not any(limit.needs_exposure for limit in job.limits)
         and not job.has_new_knockouts
+        and not any(each.test_share for each in options)
         and (job.counts_unranked or not _pays_for_unscored(run))
     )
 
@@ -142,4 +155,6 @@ def _placing(run: Run, option: OptionRule, extra: dict[str, str], ends: list[Seg
     column = plan.segmentations.index(rule.segmentation) if rule.segmentation else -1
     ends += [SegmentEnds(number, column, label, *thresholds(own)) for label, own in rule.segment_cutoffs.items()]
     knocked_out = "is_knocked_out" + "_today" * (rule.knockouts != plan.knockouts)
-    return Placing(number, None, ranking, knocked_out, column, thresholds(rule.cutoff) if rule.cutoff else None)
+    book = thresholds(rule.cutoff) if rule.cutoff else None
+    down_to = rule.score.direction * rule.test.down_to if rule.test else None
+    return Placing(number, None, ranking, knocked_out, column, book, down_to)

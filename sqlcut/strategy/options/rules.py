@@ -8,10 +8,10 @@ from sqlcut.book.context import Run
 from sqlcut.book.features import protected_in
 from sqlcut.cutoffs.refer import ENDS
 from sqlcut.db.database import Row
-from sqlcut.job.option_list import Listed, options_of, pins_of
+from sqlcut.job.option_list import Listed, options_of, pins_of, threshold_of
 from sqlcut.rule.as_json import from_json, to_json
 from sqlcut.rule.parts import Score
-from sqlcut.rule.stored import Cutoff, Rule
+from sqlcut.rule.stored import Cutoff, Rule, Trial
 from sqlcut.rule.words import in_words
 from sqlcut.strategy.decisions import Decision
 from sqlcut.strategy.options.optimism import optimism_of_bands
@@ -53,6 +53,7 @@ class OptionRule:
     optimism: float | None
     gap: float | None
     beats_luck: bool | None
+    test_share: float | None
     rule_words: str | None
     decision_sql: str | None
     rule_json: str | None
@@ -90,6 +91,7 @@ def write_rules(run: Run, scores: list[Score], per_loan_rules: list[Decision] | 
                 optimism=found.optimism,
                 gap=found.gap,
                 beats_luck=found.beats_luck,
+                test_share=rule.test.share if rule and rule.test else None,
                 rule_words="\n".join(in_words(usable)) if usable else None,
                 decision_sql=usable.decision_sql if usable else None,
                 rule_json=to_json(usable) if usable else None,
@@ -218,7 +220,14 @@ class _Finder:
             cutoff=cutoff(book) if book else None,
             segmentation=next((each for each in plan.segmentations if each.name == option.keys.segment_by), None),
             segment_cutoffs={label: cutoff(ends) for label, ends in (segments or {}).items()},
+            test=self._test(option, score),
         )
+
+    def _test(self, option: Listed, score: Score) -> Trial | None:
+        if not (test := option.keys.test):
+            return None
+        down_to = score.direction * threshold_of(self._job, score.name, test.down_to, score.direction) + 0
+        return Trial(down_to, test.share, test.seed, str(self._run.plan.columns["id"]))
 
 
 _BEATS_LUCK = {"ok": True, "gain_is_luck": False}
