@@ -12,7 +12,7 @@ from sqlcut.db.quoting import literal
 from sqlcut.sources.files import File
 
 _RUN_ID = re.compile(r"\d{8}T\d{6}\.\d{6}Z-[0-9a-f]{4}")
-_AFTER_RUN_ID = re.compile(r".*(reason(_\d)?|failed_knockouts|refer_cutoff|column_score|points_\w+)")
+_AFTER_RUN_ID = re.compile(r".*(reason(_\d)?|failed_knockouts|refer_cutoff|column_score|is_test|points_\w+)")
 
 
 def is_decisions(target: Path) -> bool:
