@@ -293,7 +293,7 @@ def test_no_construct_is_allowed_without_a_test(monkeypatch):
 
     for name, rule in RULES.items():
         monkeypatch.setitem(RULES, name, noting(rule))
-    translated("postgres", book(True), EXPRESSIONS)
+    translated("postgres", book(True), EXPRESSIONS + NOT_IN_SQLITE)
     assert used | {"not in"} == set(RULES)  # DuckDB 2 reads that as not (x in ...).
 
 

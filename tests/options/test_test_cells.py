@@ -124,8 +124,8 @@ def test_an_engine_draws_the_same_applicants(result, book, name, request):
     expected = applied(result, book, "whole")[1].select(names).rows()
     expected += cases.select(f"expected_{each}" for each in names).rows()
     assert [tuple(row[each] for each in names) for row in rows] == expected
-    assert {600, 639} <= set(cases.filter("expected_is_test")["risk"])
-    assert 599 in cases.filter(expected_reason="below_cutoff")["risk"]
+    assert {600, 639.9999} <= set(cases.filter("expected_is_test")["risk"])
+    assert 599.9999 in cases.filter(expected_reason="below_cutoff")["risk"]
 
 
 def test_sqlite_is_refused_by_name(result):
