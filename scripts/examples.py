@@ -12,6 +12,7 @@ JOBS = {
     "cards_policy": {},
     "cards_strategy": {},
     "applications": {},
+    "instalments": {},
     "cards_models": {},
     "loans_rules": {},
 }

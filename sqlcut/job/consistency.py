@@ -154,6 +154,13 @@ def _analyses(job: Job) -> Iterator[str]:
     for section in ("refer", "matrix"):
         if getattr(job, section) and not job.has_payoffs:
             yield f"[{section}] chooses by profit, and the job gives no payoffs. Add a scenario or columns.profit."
+    if job.plan and not any(map(asks_for_cash_flows, job.scenarios.values())):
+        yield "[plan] needs a scenario of monthly cash flows. Give one rate, funding_rate and lgd, or drop [plan]."
+    elif job.plan and job.maturity and not job.projects:
+        yield (
+            '[plan] follows the applicants of the latest twelve months, whom maturity.young = "exclude" leaves out. '
+            'Set young = "project", or drop [plan].'
+        )
     if job.compare:
         compared = job.compare.scores or job.score_names
         for name in compared:

@@ -8,6 +8,7 @@ from sqlcut.job.constraints import Constraints, Limit
 from sqlcut.job.models import Fairness, Loans, Model, Rules
 from sqlcut.job.options import Option
 from sqlcut.job.outcomes import Backtest, Maturity, Rejects
+from sqlcut.job.plan import LendingPlan
 from sqlcut.job.section import Amount, Expression, OpenShare, Positive, SampleRows, Section, Seed, Share
 from sqlcut.job.source import Source
 from sqlcut.job.strategy import Knockout, Matrix, Refer
@@ -166,6 +167,7 @@ class Job(Section):
     emp: Emp = Field(default_factory=Emp)
     pricing: Pricing | None = None
     stress: Stress | None = None
+    plan: LendingPlan | None = None
     compare: Compare | None = None
     alerts: Alerts | None = None
     models: dict[str, Model] = Field(default_factory=dict)

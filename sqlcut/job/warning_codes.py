@@ -220,6 +220,10 @@ _NOTABLE = {
         "Cash flows have no dates of repayment, so every good loan is taken to run to its term.",
         "Add maturity.closed.",
     ),
+    "thin_plan": (
+        "The latest twelve months hold under 500 accounts, whose luck the plan repeats every month.",
+        "Read the plan as rough. Check that the latest date is not a stray one.",
+    ),
     "one_sided_payoffs": ("Some loans cannot gain or cannot lose.", "Check the payoffs' signs."),
     "nothing_to_compare": (
         "An alert has no earlier run of this job to compare with.",

@@ -8,6 +8,8 @@ from typing import Any
 
 import altair as alt
 
+from sqlcut.report.earnings_charts import earnings_charts
+
 _INK, _GREY, _BLUE, _ORANGE, _GREEN = "#1c2733", "#66727f", "#1f5a8c", "#c2621b", "#2e7d5b"
 _PURPLE, _RED = "#7a5aa6", "#b3261e"
 _IS_WIDE = "room > 560"
@@ -71,6 +73,7 @@ def specifications() -> dict[str, dict[str, Any]]:
         "savings": _amount_bars("Profit saved", is_by_sample=True),
         "matrix": _matrix(),
         "matrix_gain": _amount_bars("Profit", is_by_sample=False),
+        **earnings_charts(),
     }
     return {name: chart.to_dict(validate=False) | _FITTED for name, chart in charts.items()}
 

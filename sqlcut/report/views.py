@@ -17,7 +17,7 @@ from sqlcut.db.database import Row
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Cutoffs
 from sqlcut.outputs.summary.strategy import why_no_band
-from sqlcut.report import bands, curves, figures, limits, matrix, outcomes, waterfall, words
+from sqlcut.report import bands, curves, earnings, figures, limits, matrix, outcomes, waterfall, words
 from sqlcut.report.curves import Drawing
 from sqlcut.report.distribution import distribution
 from sqlcut.report.figures import ScoreText
@@ -131,8 +131,11 @@ class Views:
         priced = {band["band"] for band in shown_bands if not band.get("is_pooled")} if tables.has_payoffs else set()
         inferred = {band["band"]: band["inferred_share"] for band in whole_bands}
         unscored = _unscored(whole_curve, score, steps, key)
+        flows = tables.where("economics", score=key.score, scenario=key.scenario) if key.is_whole_book else []
+        earned, earned_charts = earnings.economics(flows, shown_bands, score)
         context = {
             **strategy,
+            **earned,
             "whole_book_facts": {name: drawing.facts for name, drawing in whole_book.items() if drawing},
             "matrix_verdicts": words.MATRIX_VERDICTS,
             "key": key,
@@ -167,8 +170,8 @@ class Views:
         }
         return {
             "decision": self.render("decision", **context),
-            "html": "".join(self.render(name, **context) for name in ("waterfall", "curves", "policy")),
-            "charts": _charts(drawings | whole_book),
+            "html": "".join(self.render(name, **context) for name in ("waterfall", "curves", "economics", "policy")),
+            "charts": _charts(drawings | whole_book | earned_charts),
             "stops": curves.stops(curve, on_curve, chosen, score, slider_points, tables.money_digits)
             if "profit" in drawings
             else None,
@@ -213,7 +216,9 @@ class Views:
         )
         past = [row for row in past if not is_few(row["accounts"], tables.least)]
         backtest = outcomes.backtest(past)
-        html = self.render(
+        planned, plan_charts = earnings.plan(tables, scenario)
+        html = self.render("plan", key=key, **planned)
+        html += self.render(
             "outcomes",
             key=key,
             multipliers=[row | {"is_marked": row["is_assumed"]} for row in multipliers],
@@ -236,7 +241,7 @@ class Views:
             )
             for name in ("accept_rate", "bad_rate", "psi")
         }
-        return {"html": html, "charts": _charts({**stability, "backtest": backtest})}
+        return {"html": html, "charts": _charts({**stability, **plan_charts, "backtest": backtest})}
 
     def run(self) -> Part:
         tables = self.tables
@@ -251,7 +256,9 @@ class Views:
                 rows.sort(key=lambda row: not row["is_below_target"])
         monthly = tables.scan("vintages").collect() if tables.has("vintages") else None
         vintages = outcomes.vintages(monthly, tables.least) if monthly is not None and monthly.height else None
-        html = self.render(
+        ended, ending_charts = earnings.endings(tables)
+        html = self.render("endings", **ended)
+        html += self.render(
             "run",
             vintages=vintages and vintages.facts,
             comparisons=tables.where("score_comparison"),
@@ -272,7 +279,7 @@ class Views:
             exclusions=[row for row in tables.where("exclusions") if row["accounts"]],
         )
         planes = {f"plane{n}": plane(tables, model) for n, model in enumerate(models[:_MOST_PLANES])}
-        return {"html": html, "charts": _charts({**planes, "vintages": vintages})}
+        return {"html": html, "charts": _charts({**planes, **ending_charts, "vintages": vintages})}
 
 
 def _charts(drawings: Mapping[str, Drawing | None]) -> dict[str, Any]:

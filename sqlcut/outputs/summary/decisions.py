@@ -7,7 +7,7 @@ from sqlcut.db.database import Row
 from sqlcut.errors import printable
 from sqlcut.job.option_list import deciding_scenario
 from sqlcut.job.warning_codes import RunWarning
-from sqlcut.outputs.summary import options, outcomes, sharing, strategy
+from sqlcut.outputs.summary import options, outcomes, plan, sharing, strategy
 from sqlcut.outputs.summary.words import bad_rate, chance, line, money
 from sqlcut.rule.words import in_full, meets
 
@@ -45,6 +45,7 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
         lines += sharing.segment_gains(own(tables.get("segment_gains", [])))
         lines += sharing.allocation(own(tables.get("allocation", [])))
     lines += strategy.matrix(tables.get("matrix_summary", []))
+    lines += plan.plan(tables.get("plan", []), tables["options"])
     if len(job.score_names) > 1 and not job.compare:
         lines += ["", "Add [compare] to the job to test the scores against each other and value the difference."]
     return printable("\n".join([*lines, *_warnings(warnings)]))

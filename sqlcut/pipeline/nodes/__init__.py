@@ -5,10 +5,22 @@ and so do their warnings.
 """
 
 from sqlcut.db.graph import Graph
-from sqlcut.pipeline.nodes import book, cash_flows, cutoffs, fairness, options, publishing, rules, strategy, validation, warnings
+from sqlcut.pipeline.nodes import (
+    book,
+    cash_flows,
+    cutoffs,
+    fairness,
+    options,
+    plan,
+    publishing,
+    rules,
+    strategy,
+    validation,
+    warnings,
+)
 from sqlcut.pipeline.nodes.marts import MARTS
 
-_TOPICS = (book, cutoffs, cash_flows, validation, strategy, warnings, rules, options, fairness, publishing)
+_TOPICS = (book, cutoffs, cash_flows, validation, strategy, warnings, rules, options, plan, fairness, publishing)
 STEPS = [node for topic in _TOPICS for node in topic.NODES]
 
 

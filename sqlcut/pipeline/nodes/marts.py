@@ -28,6 +28,7 @@ MARTS = [
     Node("matrix_summary", when=lambda job: job.matrix),
     Node("pricing", when=lambda job: job.pricing),
     Node("economics", when=lambda job: job.has_cash_flows),
+    Node("plan", when=lambda job: job.plan),
     Node("stress", when=lambda job: job.stress),
     Node("stability", when=lambda job: job.columns.period),
     Node("vintages", when=lambda job: job.maturity and job.maturity.went_bad),

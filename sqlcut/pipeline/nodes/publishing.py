@@ -11,6 +11,7 @@ from sqlcut.pipeline.nodes.fairness import group_warnings
 from sqlcut.pipeline.nodes.given import files, publication, source
 from sqlcut.pipeline.nodes.marts import MARTS
 from sqlcut.pipeline.nodes.options import option_rules, option_warnings
+from sqlcut.pipeline.nodes.plan import plan_flows
 from sqlcut.pipeline.nodes.strategy import knockout_sums
 from sqlcut.pipeline.nodes.warnings import joint_warnings, result_warnings
 
@@ -34,6 +35,7 @@ all_warnings = Node(
         joint_warnings,
         group_warnings,
         option_warnings,
+        plan_flows,
         "option_verdicts",
         raised_alerts,
     ],
@@ -81,6 +83,7 @@ manifest = Node(
         "waterfall",
         "refer_bands",
         "matrix_summary",
+        "plan",
         "rules",
     ],
 )
