@@ -1,7 +1,7 @@
 """How well young accounts and declined applicants are inferred.
 
 python benchmarks/unknown_outcomes.py lending_club    # needs SQLCUT_PUBLIC_DATA
-python benchmarks/unknown_outcomes.py simulation [BOOKS]
+python benchmarks/unknown_outcomes.py simulation [BOOKS [CASE ...]]
 """
 
 import datetime
@@ -11,7 +11,7 @@ import sys
 import duckdb
 import numpy as np
 import polars as pl
-from quick import answer
+from quick import chosen
 from scipy.special import expit
 
 from sqlcut import InputError
@@ -26,7 +26,7 @@ select
 from '{folder}/lending_club_2007_2011.parquet'
 join '{folder}/lending_club_last_payment.parquet' using (row_id)
 """
-AS_OF, WINDOW, SIZE = datetime.date(2024, 1, 1), 24, 20_000
+AS_OF, WINDOW, SIZE, POPULATION = datetime.date(2024, 1, 1), 24, 20_000, 1_000_000
 
 
 def job_of(loss, **sections):
@@ -55,7 +55,7 @@ def lending_club():
             maturity = {"opened": "opened", "went_bad": "went_bad", "as_of": as_of, "window": window}
             try:
                 rows = [
-                    answer(job_of(6, **sections), book)[0]
+                    chosen(job_of(6, **sections), book)["all"]
                     for sections in (
                         {"maturity": maturity},
                         {"columns": {"bad": f"bad and went_bad <= date '{as_of}'"}},
@@ -77,65 +77,91 @@ def lending_club():
     print("| Mean | | | | | | " + " | ".join(f"{share:.1%}" for share in np.mean(earned, axis=0)) + " |")
 
 
-def applicants(random, size, months, decline, worse, drift=0.0, hurry=0.0):
-    """Synthetic applicants, and each one's true chance of going bad within the window.
+def applicants(random, size, shift=lambda book: 0, declines=False, hurry=0.0, repays=False):
+    """Synthetic applicants of 48 months, and each one's true chance of going bad within the window.
 
-    Declines follow the score and a hunch. Their odds are `worse` times those of the booked. The newest vintage's
-    log-odds exceed the oldest's by `drift`. With `hurry`, risky accounts default sooner.
+    That chance is a logit, so the model's proportional hazards do not hold exactly. `shift` adds to the log-odds.
+    Declines follow the score and a hunch, and have twice the odds. With `hurry`, risky accounts default sooner. With
+    `repays`, terms are 12 or 24 months, and each month 2% repay early, the safer ones more.
     """
-    z, days = random.standard_normal(size), random.integers(1, months * 30.44, size)
-    declined = z + 0.5 * random.standard_normal(size) < (-0.586 if decline else -np.inf)
-    chance = expit(-1.9 - 1.1 * z + np.log(worse) * declined + drift * (0.5 - days / days.max()))
-    opened = np.datetime64(AS_OF) - days
-    went_bad = opened + (60 + 665 * random.beta(2, 2, size) ** np.exp(-hurry * z)).astype(int)
-    is_bad = (random.random(size) < chance) & ~declined
-    columns = {"score": np.round(650 + 50 * z), "opened": opened, "declined": declined, "bad": is_bad}
-    return pl.DataFrame(columns | {"went_bad": np.where(is_bad, went_bad, np.datetime64("NaT")), "chance": chance})
+    z, days = random.standard_normal(size), random.integers(1, 48 * 30.44, size)
+    book = {"score": np.round(650 + 50 * z), "months": days / 30.44, "opened": np.datetime64(AS_OF) - days}
+    book |= {"real": random.random(size) < 0.1, "useless": random.random(size) < 0.1}
+    book["channel"] = np.where((book["months"] < 12) & (random.random(size) < 0.4), "broker", "branch")
+    book["declined"] = declines & (z + 0.5 * random.standard_normal(size) < -0.586)
+    book["term"] = random.choice([12, 24], size) if repays else np.full(size, WINDOW)
+    chance = expit(-1.9 - 1.1 * z + np.log(2) * book["declined"] + shift(book))
+    life, rate = book["term"] * 365 // 12, repays * 0.02 / 30.44 * np.exp(0.3 * z)
+    bad_day = 60 + (life - 65) * random.beta(2, 2, size) ** np.exp(-hurry * z)
+    repaid_day = np.minimum(random.exponential(size=size) / np.maximum(rate, 1e-12), life)
+    book["bad"] = (random.random(size) < chance) & (bad_day < repaid_day) & ~book["declined"]
+    book["went_bad"] = np.where(book["bad"], book["opened"] + bad_day.astype(int), np.datetime64("NaT"))
+    book["closed"] = np.where(book["bad"], np.datetime64("NaT"), book["opened"] + repaid_day.astype(int))
+    return pl.DataFrame(book | {"chance": chance * np.exp(-rate * bad_day)})
 
 
-def simulation(books=200):
-    young = {"maturity": {"opened": "opened", "went_bad": "went_bad", "as_of": AS_OF, "window": WINDOW}}
+YOUNG = {"maturity": {"opened": "opened", "went_bad": "went_bad", "as_of": AS_OF, "window": WINDOW}}
+CLOSING = {"maturity": YOUNG["maturity"] | {"closed": "closed", "term": "term"}}
+KNOCKOUTS = {"knockouts": {name: {"when": name, "is_new": True} for name in ("real", "useless")}}
 
-    def declined(multiplier):
-        return {"columns": {"bad": "bad"}, "rejects": {"when": "declined", "odds_multiplier": multiplier}}
 
-    half_young, third_declined = (
-        {"months": 48, "decline": False, "worse": 1},
-        {"months": 48, "decline": True, "worse": 2},
-    )
-    cases = [
-        ("Half the book young", young, half_young, books),
-        ("30% declined, twice the odds, assumed 2", declined(2), third_declined, books),
-        ("Half young; newer vintages worse, by 0.5 in log-odds", young, half_young | {"drift": 0.5}, books // 5),
-        ("Half young; newer vintages better, by 0.5", young, half_young | {"drift": -0.5}, books // 5),
-        ("Half young; risky accounts default sooner", young, half_young | {"hurry": 0.4}, books // 5),
-        ("30% declined, twice the odds, assumed 1", declined(1), third_declined, books // 5),
-        ("30% declined, twice the odds, assumed 4", declined(4), third_declined, books // 5),
-    ]
-    print(
-        "| Book | Books | Profit interval covers | Profit overstated by | Share of the best earned |\n"
-        + "|---" * 5
-        + "|"
-    )
-    for number, (title, sections, world, count) in enumerate(cases):
-        random = np.random.default_rng(number)
-        # What each cut-off can expect to earn on a book of this size.
-        truth = applicants(random, 4_000_000, **world).group_by("score").agg(paid=(1 - 6 * pl.col("chance")).sum())
-        truth = truth.sort("score", descending=True).with_columns(pl.col("paid").cum_sum() * SIZE / 4_000_000)
-        found = []
-        for _ in range(count):
-            row, _ = answer(job_of(5, **sections), applicants(random, SIZE, **world).drop("chance"))
-            real = truth.filter(pl.col("score") >= row["cutoff"])["paid"][-1]
-            found.append(
-                [
-                    row["profit_low"] <= real <= row["profit_high"],
-                    (row["profit"] - row["optimism"]) / real - 1,
-                    real / truth["paid"].max(),
-                ]
+def declined(multiplier):
+    return {"columns": {"bad": "bad"}, "rejects": {"when": "declined", "odds_multiplier": multiplier}}
+
+
+CASES = {
+    "steady": ("Steady", YOUNG, {}),
+    "closing": ("Steady, with two terms and early repayment", CLOSING, {"repays": True}),
+    "vintage": ("The last 18 months worse, by 1 in log-odds", YOUNG, {"shift": lambda book: book["months"] < 18}),
+    "segment": (
+        "A new channel in the last 12 months, worse by 1.3",
+        YOUNG | {"columns": {"segments": ["channel"]}},
+        {"shift": lambda book: 1.3 * (book["channel"] == "broker")},
+    ),
+    "knockouts": (
+        "Two new knock-outs, one worse by 1.2 and one useless",
+        YOUNG | KNOCKOUTS,
+        {"shift": lambda book: 1.2 * book["real"]},
+    ),
+    "drift": ("Vintages improve steadily, by 0.5 in all", YOUNG, {"shift": lambda book: (book["months"] - 24) / 96}),
+    "declined": ("30% declined, twice the odds, assumed 2", declined(2), {"declines": True}),
+    "hurry": ("Risky accounts default sooner", YOUNG, {"hurry": 0.4}),
+    "too_low": ("30% declined, twice the odds, assumed 1", declined(1), {"declines": True}),
+    "too_high": ("30% declined, twice the odds, assumed 4", declined(4), {"declines": True}),
+}
+
+
+def expected_profits(population):
+    """What each cut-off can expect to earn on a book of `SIZE`, of which these are a share of `POPULATION`."""
+    paid = population.group_by("score").agg(paid=(1 - 6 * pl.col("chance")).sum() * SIZE / POPULATION)
+    return paid.sort("score", descending=True).with_columns(pl.col("paid").cum_sum())
+
+
+def simulation(books=100, *names):
+    print("| Book | Books | Interval covers | Profit off by | Less its optimism | Share of the best earned |")
+    print("|---" * 6 + "|")
+    for name in names or CASES:
+        (title, sections, world), random = CASES[name], np.random.default_rng(list(CASES).index(name))
+        population = applicants(random, POPULATION, **world)
+        if "knockouts" in sections:
+            population = population.filter(~pl.any_horizontal(*sections["knockouts"]))
+        truths = {"all": expected_profits(population)}
+        if name == "segment":
+            truths["broker"] = expected_profits(population.filter(channel="broker"))
+        job = job_of(5, **sections)
+        runs = [chosen(job, applicants(random, SIZE, **world).drop("chance")) for _ in range(int(books))]
+        for segment, truth in truths.items():
+            rows = pl.DataFrame([each[segment] for each in runs], infer_schema_length=None)
+            taken = np.searchsorted(-truth["score"].to_numpy(), -rows["cutoff"].fill_null(np.inf).to_numpy(), "right")
+            real = pl.Series(np.append(0, truth["paid"])[taken])
+            covered = ((rows["profit_low"] <= real) & (real <= rows["profit_high"])).mean()
+            off, net = (each.mean() / real.mean() - 1 for each in (rows["profit"], rows["profit"] - rows["optimism"]))
+            print(
+                f"| {title if segment == 'all' else 'That channel alone'} | {books} | {covered:.0%} | {off:+.1%} "
+                f"| {net:+.1%} | {real.mean() / truth['paid'].max():.1%} |",
+                flush=True,
             )
-        covered, overstated, share = np.mean(found, axis=0)
-        print(f"| {title} | {count} | {covered:.1%} | {overstated:+.1%} | {share:.1%} |", flush=True)
 
 
 if __name__ == "__main__":
-    {"lending_club": lending_club, "simulation": simulation}[sys.argv[1]](*map(int, sys.argv[2:]))
+    {"lending_club": lending_club, "simulation": simulation}[sys.argv[1]](*sys.argv[2:])
