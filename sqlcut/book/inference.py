@@ -13,8 +13,5 @@ class Inference:
     outlook: "Outlook"
     curves: list[tuple[str, int | None]]
     """The groups and terms of the applicants whose outcomes are unknown."""
-    default_range: tuple[float, float]
-    """With `repay_range`, the least and the greatest multiplier of a cell of them."""
-    repay_range: tuple[float, float]
     errors: "list[InferenceError]" = field(default_factory=list)
     """For each score."""

@@ -70,6 +70,10 @@ _WRONG = {
         "An inferred bad costs far less than a seen one, as when the loss is recorded only after a default.",
         "Write bad_accepted as what any loan would lose.",
     ),
+    "segment_tells_outcome": (
+        "A segment with unknown outcomes has shown almost none of the bads due in it, as a status like `current` would.",
+        "Keep only segments that were known on lending.",
+    ),
     "possible_hindsight": (
         "A feature or payoff tells the outcome too well, or it or a knock-out uses a column of columns.profit.",
         "Leave it out, or list it in known_at_application.",

@@ -22,6 +22,8 @@ from sqlcut.outcomes.tables import put_expected_endings, put_hazards
 
 _ERROR_GROUPS = 24
 _MOST_HELD = 0.25
+_TELLING_DUE, _TELLING_SHARE = 30, 0.03
+"""A segment tells the outcome if so many bads were due in it, and it has shown less than this share of them."""
 
 
 def infer(run: Run, profile: Profile, history: History | None) -> Inference | None:
@@ -42,6 +44,7 @@ def infer(run: Run, profile: Profile, history: History | None) -> Inference | No
     put_expected_endings(run, projection, found)
     _warn_of_holdout(run, cells, projection.fitted.default.due(), found["is_holdout"] & ~found["is_declined"])
     _warn_of_losses(run, found)
+    _warn_of_telling_segments(run, cells, projection)
 
     is_unknown, loans = projection.is_unknown, projection.loans
     bad, held = np.zeros((2, len(loans.curve)))
@@ -73,11 +76,7 @@ def learn(run: Run, found: Columns, cells: hazards.Cells, history: History | Non
     projection = project(fitted, cells, is_unknown, odds)
     if history and cells.dates:
         put_hazards(run, projection, found["cohort"][is_unknown], history)
-    default, repay = (
-        (float(own.min()), float(own.max()))
-        for own in (projection.loans.default_multiplier, projection.loans.repay_multiplier)
-    )
-    return Inference(fitted.outlook, projection.curves, default, repay), projection
+    return Inference(fitted.outlook, projection.curves), projection
 
 
 def _groups(low: Floats, score: Floats, expected: Floats) -> tuple[Integers, Floats]:
@@ -115,6 +114,26 @@ def _warn_of_holdout(run: Run, cells: hazards.Cells, due_each: Floats, kept: haz
             f"The holdout has shown {seen:,.0f} bads so far, where the training rows lead one to expect {due:,.0f}. "
             "Its inferred outcomes still follow the training rows, so trust holdout_seen_bad_rate over holdout_profit.",
         )
+
+
+def _warn_of_telling_segments(run: Run, cells: hazards.Cells, projection: Projection) -> None:
+    """A status such as `current` holds no bads by definition, and the model would learn that none can come."""
+    default, weight = projection.fitted.default, cells.weight * cells.is_learnt
+    due_each, least = default.due(), _TELLING_DUE * cells.square[cells.is_learnt].sum() / weight.sum()
+    effects = default.hazard.effects.segments
+    for segmentation, labels, effect in zip(run.plan.segmentations, cells.segments, effects, strict=True):
+        seen, due, unknown = (
+            np.bincount(labels.codes, each) for each in (weight * cells.is_bad, weight * due_each, projection.is_unknown)
+        )
+        due = due / np.exp([effect[value] for value in labels.values])
+        due *= seen.sum() / due.sum()
+        for i in np.flatnonzero((due > least) & (seen < _TELLING_SHARE * due) & (unknown > 0))[:1]:
+            run.warn(
+                "segment_tells_outcome",
+                f"columns.segments: {segmentation.name} = {labels.values[i][:60]!r} has shown {seen[i]:,.0f} bads, "
+                f"where {due[i]:,.0f} were due, so almost none are inferred for it. If it was not known on lending, "
+                "as a loan's present status is not, take it out.",
+            )
 
 
 def _warn_of_losses(run: Run, found: Columns) -> None:

@@ -116,6 +116,20 @@ def test_unknown_outcomes_with_refinement_counts_and_labels(tmp_path):
     assert_engines_agree(job, tmp_path, source=write(tmp_path, frame))
 
 
+def test_closing_dates_terms_segments_and_a_backtest(tmp_path):
+    frame = draw(3000, months=42).with_columns(term=pl.when(pl.col("copies") > 1).then(18).otherwise(6))
+    closed = pl.col("opened") + pl.duration(days=pl.col("lent") - 50)
+    frame = frame.with_columns(closed=pl.when(pl.col("went_bad").is_null()).then(closed))
+    job = job_of(
+        columns={"segments": ["region"]},
+        maturity={"closed": "closed", "term": "term", "window": "life"},
+        knockouts={"small": {"when": "lent = 100", "is_new": True}},
+        backtest={"every": "year"},
+    )
+    found = assert_engines_agree(job, tmp_path, source=write(tmp_path, frame))
+    assert found.table("backtest")["cutoff"].count()
+
+
 def test_a_whole_strategy_is_found_and_applied(tmp_path):
     job = strategy_job(
         "accept",

@@ -14,6 +14,7 @@ import sqlcut
 
 both_paths = pytest.mark.parametrize("engine", [{}, TINY_BUCKETS], ids=["single_scores", "buckets"])
 REJECTS = {"when": "declined", "odds_multiplier": 2}
+YARDSTICKS = ["today", "as_decided"]
 EVERYTHING = {
     "columns": {"exposure": "lent", "segments": ["region"], "period": "opened", "holdout": "copies = 3"},
     "scenarios": {
@@ -96,12 +97,17 @@ def test_with_nothing_young_and_nothing_declined_every_table_is_the_plain_jobs(t
     job["scores"]["other"] = {"column": "other", "higher_is": "better"}
     plain = run(tmp_path, frame, {key: value for key, value in job.items() if key != "maturity"})
     job["maturity"]["as_of"] = "2030-01-01"
-    same_tables(plain, run(tmp_path, frame, job | {"rejects": REJECTS}))
+    # Under [rejects] the options are measured against those who were booked, and not against today's cut-off.
+    result = run(tmp_path, frame, job | {"rejects": REJECTS})
+    same_tables(plain, result, skip=["options"])
+    ours, theirs = (each.table("options").filter(~pl.col("option").is_in(YARDSTICKS)) for each in (result, plain))
+    assert ours["profit"].to_list() == pytest.approx(theirs["profit"].to_list())
 
 
 def test_nothing_is_fitted_to_a_segment_whose_bads_are_all_inferred(tmp_path):
     frame = draw(declined_below=-0.8).with_columns(shop=pl.col("went_bad").is_null() & (pl.col("lent") == 100))
     job = job_of(rejects=REJECTS, columns={"segments": ["shop"]}, cutoffs={"methods": ["all"]})
+    job["alerts"] = {"allow": ["segment_tells_outcome"]}
     result = run(tmp_path, frame, job)
     for method in ("normal", "normal_unequal", "gamma", "gamma_unequal", "kernel"):
         unseen = one(result, "cutoffs", segment="true", method=method)
@@ -122,8 +128,8 @@ def test_nothing_after_as_of_changes_anything(tmp_path, engine):
         region=pl.when(is_later).then(pl.lit("west")).otherwise("region"),
     )
     first = run(tmp_path, frame, job)
-    # A fitted cut-off's last digit follows the order of a sum, so it is compared as a number and not as SQL.
-    same_tables(first, run(tmp_path, changed, job), without=["accept_sql"])
+    # Rules are compared as numbers. Their SQL has the last digit of a sum, and the range of every applicant's score.
+    same_tables(first, run(tmp_path, changed, job), without=["accept_sql", "decision_sql"])
     assert one(first, "exclusions", reason="after_as_of")["accounts"] == len(frame.filter(is_later))
 
 
@@ -134,7 +140,7 @@ def test_excluding_the_young_is_the_plain_job_on_the_mature(tmp_path):
     mature, young = (book.filter((pl.col("opened") <= datetime.date(2023, 1, 1)) == side) for side in (True, False))
     job = job_of(columns={"bad": "is_seen_bad", "exposure": "lent"})
     del job["maturity"]
-    same_tables(run(tmp_path, mature, job), result, skip=["exclusions", "cutoffs"])
+    same_tables(run(tmp_path, mature, job), result, skip=["exclusions"], without=["rows_sql", "accept_sql", "decision_sql"])
     left_out = one(result, "exclusions")
     assert (left_out["reason"], left_out["applicants"], left_out["exposure"]) == (
         "young",

@@ -74,4 +74,3 @@ def test_the_longer_term_is_not_taken_for_the_shorter(tmp_path, loans):
     row = one(run(tmp_path, loans, job), "cutoffs", segment="60")
     taken = loans.filter(pl.col("fico_range_low") >= row["cutoff"], term=60)
     assert row["profit_low"] < earned(taken) < row["profit_high"], row
-    print(row, earned(taken))

@@ -89,6 +89,12 @@ def test_a_new_channel_has_its_own_risk(tmp_path):
     assert covers(one(result, "cutoffs", segment="o'broker"), broker)
 
 
+def test_a_segment_of_present_status_stops_the_run(tmp_path):
+    status = "if(went_bad <= date '2024-01-01', 'charged off', 'current')"
+    with pytest.raises(sqlcut.AuditError, match="status = 'current' has shown 0 bads"):
+        run(tmp_path, loans(3000), job_of(columns={"segments": {"status": status}}))
+
+
 def test_each_knockout_has_its_own_risk(tmp_path):
     book = loans(30_000, lambda book: 1.2 * book["a"], months=28)
     knockouts = {"real": {"when": "a", "is_new": True}, "useless": {"when": "b and not a", "is_new": True}}
