@@ -138,8 +138,8 @@ def expected_profits(population):
 
 
 def simulation(books=100, *names):
-    print("| Book | Books | Interval covers | Profit off by | Less its optimism | Share of the best earned |")
-    print("|---" * 6 + "|")
+    print("| Book | Books | True profit | Stated profit | Less its optimism | Interval covers | Share of the best |")
+    print("|---" * 7 + "|")
     for name in names or CASES:
         (title, sections, world), random = CASES[name], np.random.default_rng(list(CASES).index(name))
         population = applicants(random, POPULATION, **world)
@@ -157,8 +157,8 @@ def simulation(books=100, *names):
             covered = ((rows["profit_low"] <= real) & (real <= rows["profit_high"])).mean()
             off, net = (each.mean() / real.mean() - 1 for each in (rows["profit"], rows["profit"] - rows["optimism"]))
             print(
-                f"| {title if segment == 'all' else 'That channel alone'} | {books} | {covered:.0%} | {off:+.1%} "
-                f"| {net:+.1%} | {real.mean() / truth['paid'].max():.1%} |",
+                f"| {title if segment == 'all' else 'That channel alone'} | {books} | {real.mean():,.0f} | {off:+.1%} "
+                f"| {net:+.1%} | {covered:.0%} | {real.mean() / truth['paid'].max():.1%} |",
                 flush=True,
             )
 

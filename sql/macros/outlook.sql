@@ -67,7 +67,7 @@ case when {{ value }} = {{ pairs[0][0] | literal }} then {{ pairs[0][1] | double
 {%- endmacro %}
 
 {% macro multiplier(effects) -%}
-exp(least(greatest({{ log_multiplier(effects) | indent }}, -30), 30))
+1 / (exp(-least(greatest({{ log_multiplier(effects) | indent }}, -30), 30)) + {{ (1 / effects.ceiling if effects.ceiling else 0) | double }})
 {%- endmacro %}
 
 {#

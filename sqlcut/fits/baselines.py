@@ -16,6 +16,8 @@ _HELD_MONTHS = 6
 _LEAST_AT_RISK = 30
 _GROUP_EVENTS = 10
 """A group with fewer takes the baseline of the group with most."""
+_USUAL_CEILING = 3.0
+"""Over the share that has had the event. At 1 the multiplier would level off as the chance of a logit does."""
 _PARTS = 20
 """Of a month, to which time at risk is rounded."""
 
@@ -46,6 +48,14 @@ class Bands:
     """By group and month: first the months by age, then those past the term."""
     ages: int
     oldest: Integers
+    ceiling: float
+
+    def multiplier(self, predictor: Floats) -> Floats:
+        return 1 / (1 / multiplier_of(predictor) + 1 / self.ceiling)
+
+    def headroom(self, multiplier: Floats) -> Floats:
+        """How the log of the multiplier moves with the predictor."""
+        return 1 - multiplier / self.ceiling
 
     def at_risk(self, multiplier: Floats) -> Floats:
         return np.asarray(np.bincount(self.exit, self.spells.weight * multiplier, len(self.exposure)) @ self.exposure)
@@ -58,8 +68,9 @@ class Bands:
         return np.asarray(multiplier * (self.exposure @ self.hazards(multiplier))[self.exit])
 
     def means(self, design: Design, multiplier: Floats) -> Floats:
-        """Each band's mean row of the design, among those at risk."""
-        sums = self.exposure.T @ design.sums(self.spells.weight * multiplier, self.exit, len(self.exposure))
+        """How the log of each band's summed multipliers moves with each coefficient."""
+        moved = self.spells.weight * multiplier * self.headroom(multiplier)
+        sums = self.exposure.T @ design.sums(moved, self.exit, len(self.exposure))
         return np.asarray(sums / np.maximum(self.at_risk(multiplier), 1e-300)[:, None])
 
     def baselines(self, multiplier: Floats) -> list[Baseline]:
@@ -69,11 +80,13 @@ class Bands:
         ]
 
     def likelihood(self, predictor: Floats) -> tuple[float, Curvature]:
-        multiplier, events = multiplier_of(predictor), self.spells.weight * self.spells.is_event
+        multiplier, events = self.multiplier(predictor), self.spells.weight * self.spells.is_event
 
         def curvature(design: Design) -> tuple[Floats, Floats]:
             due, means = self.spells.weight * self.due(multiplier), self.means(design, multiplier)
-            return design.total(events - due), design.gram(due) - (means.T * self.events) @ means
+            room = self.headroom(multiplier)
+            bend = room * (room * due + (1 - room) * (events - due))
+            return design.total(room * (events - due)), design.gram(bend) - (means.T * self.events) @ means
 
         at_risk = np.maximum(self.at_risk(multiplier), 1e-300)
         return float(events @ np.log(multiplier) - self.events @ np.log(at_risk)), curvature
@@ -122,4 +135,5 @@ def banded(spells: Spells, groups: int, ages: int, past_term: int) -> Bands:
         exposure.append((by_month * (group == own)[:, None]) @ (local[:, None] == np.arange(local[-1] + 1)))
     month = np.where(past > 0, ages + (past - 1) // _PARTS, np.maximum(within - 1, 0) // _PARTS)
     by_band = np.bincount(band[group, month], events, band.max() + 1).astype(float)
-    return Bands(spells, exit, np.hstack(exposure), by_band, band, ages, oldest)
+    ceiling = _USUAL_CEILING * float(weight.sum() / events.sum())
+    return Bands(spells, exit, np.hstack(exposure), by_band, band, ages, oldest, ceiling)

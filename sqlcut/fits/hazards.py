@@ -19,6 +19,7 @@ _FLAG_RIDGE = 1.0
 """With no such account booked, a missing score or a knock-out is taken to move the log hazard by 0, give or take 1."""
 _SEGMENT_SPREAD, _TERM_SPREAD, _VINTAGE_STEP = 0.5, 0.2, 0.1
 """What is usual, in log hazard, before the data speaks."""
+_CEILING_SPREAD = 1.5
 _MOST_QUARTERS = 200
 _KNOTS = (0.25, 0.5, 0.75)
 _BENDS_ABOVE = 16.27
@@ -182,8 +183,12 @@ class _Layout:
             codes = np.nan_to_num((cells.quarter - self.quarters[0]).clip(0), nan=size - 1).astype(np.int64)
             shares = np.bincount(codes, evidence, size) / evidence.sum()
             factors.append(Factor(codes, size, _VINTAGE_STEP, _VINTAGE_STEP, shares))
-        # With dates, the baseline sets the level.
-        ridge = [1e6 if cells.dates else _RIDGE, *[_FLAG_RIDGE] * len(flags), *[_RIDGE] * len(self.lines)]
+        # With dates the baseline sets the level, so the constant only says how near the ceiling the book is.
+        ridge = [
+            _CEILING_SPREAD**-2 if cells.dates else _RIDGE,
+            *[_FLAG_RIDGE] * len(flags),
+            *[_RIDGE] * len(self.lines),
+        ]
         numbers = np.array([np.ones(len(evidence)), *flags, *(line.of(scores) for line in self.lines)])
         self.design = Design(numbers, np.array(ridge), factors)
 
@@ -196,10 +201,11 @@ class _Layout:
                 if 2 * (bent.merit - best.merit) > _BENDS_ABOVE:
                     best, slopes = bent, slopes + bends
         best = best.retuned(likelihood).retuned(likelihood)
-        multiplier, baselines = multiplier_of(best.design.times(best.coefficients)), {}
+        multiplier = (bands.multiplier if bands else multiplier_of)(best.design.times(best.coefficients))
+        effects, baselines = self._effects(best, slopes, bands.ceiling if bands else None), {}
         if bands and self.cells.dates:
             baselines = dict(zip(self.cells.dates.group.values, bands.baselines(multiplier), strict=True))
-        return FittedHazard(Hazard(self._effects(best, slopes), baselines), best, bands, multiplier)
+        return FittedHazard(Hazard(effects, baselines), best, bands, multiplier)
 
     def _bends(self, line: Slope, is_event: Flags) -> list[Slope]:
         """The evidence is in the events, so the knots follow them."""
@@ -210,7 +216,7 @@ class _Layout:
         inner = [knot for knot in np.unique(knots).tolist() if learnt.min() + margin < knot < learnt.max() - margin]
         return [replace(line, knot=knot, is_bend=True) for knot in inner]
 
-    def _effects(self, regression: Regression, slopes: list[Slope]) -> Effects:
+    def _effects(self, regression: Regression, slopes: list[Slope], ceiling: float | None) -> Effects:
         found, cells, flags = regression.coefficients, self.cells, np.zeros(len(self.has_flag))
         first_slope = 1 + self.has_flag.sum()
         flags[self.has_flag] = found[1:first_slope]
@@ -226,4 +232,5 @@ class _Layout:
             per_log_term=per_log_term,
             vintages=dict(zip(self.quarters, next(by_factor)[:-1], strict=True)) if self.quarters else {},
             vintage_step=regression.design.factors[-1].spread if self.quarters else 0.0,
+            ceiling=ceiling,
         )

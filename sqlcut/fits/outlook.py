@@ -41,7 +41,7 @@ class Fill:
 
 @dataclass(frozen=True)
 class Effects:
-    """The log of a hazard's multiplier is the sum of these. A value that is not listed has no effect."""
+    """A hazard's multiplier is the exp of the sum of these, eased under the `ceiling`. An unlisted value adds 0."""
 
     constant: float
     slopes: tuple[Slope, ...]
@@ -54,6 +54,8 @@ class Effects:
     """By quarter, counted from 1970. The first and the last also serve beyond them."""
     vintage_step: float
     """The standard deviation of the change from one quarter to the next."""
+    ceiling: float | None
+    """Turns m into 1 / (1 / m + 1 / ceiling). What triples a safe loan's hazard does less to one that is risky."""
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,7 @@ class Projection:
         for side, hazard in enumerate(filter(None, (self.fitted.default, self.fitted.repayment))):
             effects, slope = hazard.regression.errors(draws, generator), np.zeros(len(self.is_unknown))
             slope[self.is_unknown] = slopes[side]
+            slope *= hazard.bands.headroom(hazard.multiplier) if hazard.bands else 1
             band, baseline = self._baseline_errors(hazard, effects, generator)
             held = _HELD_ERROR * generator.standard_normal(draws)
             for group, sums, error in zip(groups, by_month, errors, strict=True):

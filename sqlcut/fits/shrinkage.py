@@ -1,5 +1,6 @@
 """Regression on a few numbers and on labels with many values, whose effects are shrunk as far as the data asks."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, starmap
@@ -140,6 +141,15 @@ class Regression:
         return np.asarray(np.linalg.solve(np.linalg.cholesky(self.information).T, noise))
 
 
+def _definite(information: Floats) -> Floats:
+    """Far from its top a likelihood may curve upward. Damping then keeps Newton's step uphill."""
+    for damping in (0, *4.0 ** np.arange(30)):
+        with contextlib.suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(damped := information + damping * np.eye(len(information)))
+            break
+    return np.asarray(damped)
+
+
 def maximised(design: Design, likelihood: Likelihood, coefficients: Floats) -> Regression:
     """Newton's method, from these coefficients."""
     precision = design.precision()
@@ -151,7 +161,7 @@ def maximised(design: Design, likelihood: Likelihood, coefficients: Floats) -> R
     merit, curvature = tried(coefficients)
     for _ in range(100):
         gradient, information = curvature(design)
-        gradient, information = gradient - precision @ coefficients, information + precision
+        gradient, information = gradient - precision @ coefficients, _definite(information + precision)
         step = np.linalg.solve(information, gradient)
         if step @ gradient < 1e-8:
             return Regression(design, coefficients + step, information, merit)

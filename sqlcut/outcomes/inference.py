@@ -123,7 +123,8 @@ def _warn_of_telling_segments(run: Run, cells: hazards.Cells, projection: Projec
     effects = default.hazard.effects.segments
     for segmentation, labels, effect in zip(run.plan.segmentations, cells.segments, effects, strict=True):
         seen, due, unknown = (
-            np.bincount(labels.codes, each) for each in (weight * cells.is_bad, weight * due_each, projection.is_unknown)
+            np.bincount(labels.codes, each)
+            for each in (weight * cells.is_bad, weight * due_each, projection.is_unknown)
         )
         due = due / np.exp([effect[value] for value in labels.values])
         due *= seen.sum() / due.sum()

@@ -140,7 +140,9 @@ def test_excluding_the_young_is_the_plain_job_on_the_mature(tmp_path):
     mature, young = (book.filter((pl.col("opened") <= datetime.date(2023, 1, 1)) == side) for side in (True, False))
     job = job_of(columns={"bad": "is_seen_bad", "exposure": "lent"})
     del job["maturity"]
-    same_tables(run(tmp_path, mature, job), result, skip=["exclusions"], without=["rows_sql", "accept_sql", "decision_sql"])
+    same_tables(
+        run(tmp_path, mature, job), result, skip=["exclusions"], without=["rows_sql", "accept_sql", "decision_sql"]
+    )
     left_out = one(result, "exclusions")
     assert (left_out["reason"], left_out["applicants"], left_out["exposure"]) == (
         "young",

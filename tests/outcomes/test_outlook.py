@@ -89,6 +89,20 @@ def test_a_new_channel_has_its_own_risk(tmp_path):
     assert covers(one(result, "cutoffs", segment="o'broker"), broker)
 
 
+def test_a_young_channel_that_is_worse_in_log_odds_is_not_flattered_at_its_best_scores(tmp_path):
+    """Its bads so far are mostly at low scores, where a logit has less room to rise."""
+    book = loans(100_000).with_columns(broker=pl.col("a") & (pl.col("age") <= 12))
+    random, opened = np.random.default_rng(1), book["opened"].to_numpy().astype("datetime64[M]")
+    chance = 1 / (1 + np.exp(1.9 + 1.1 * (book["points"].to_numpy() - 650) / 50 - 2 * book["broker"].to_numpy()))
+    went_bad = (opened + random.integers(1, 25, len(book))).astype("datetime64[D]")
+    went_bad[random.random(len(book)) > chance] = np.datetime64("NaT")
+    book = book.with_columns(went_bad=went_bad, chance=chance)
+    job = job_of(maturity={"window": 24}, columns={"segments": ["broker"]}, score={"band_edges": [680]})
+    best = max(rows(run(tmp_path, book, job), "strategy_table", segment="true"), key=lambda band: band["score_low"])
+    truth = book.filter("broker", pl.col("points") >= best["score_low"])["chance"].mean()
+    assert best["bad_rate"] == pytest.approx(truth, rel=0.15)
+
+
 def test_a_segment_of_present_status_stops_the_run(tmp_path):
     status = "if(went_bad <= date '2024-01-01', 'charged off', 'current')"
     with pytest.raises(sqlcut.AuditError, match="status = 'current' has shown 0 bads"):

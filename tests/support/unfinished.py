@@ -46,7 +46,7 @@ def job_of(**sections):
 def completed(frame, as_of=AS_OF, multiplier=1.0, by_region=False):
     """The frame with each row's chance of bad, `q`, and whether it `is_seen_bad`.
 
-    It is a Poisson regression on a row for each loan and month, with a straight effect of the score.
+    It is a Poisson regression on a row for each loan and month, with a straight effect of the score, under a ceiling.
     """
 
     def months(days):
@@ -65,10 +65,11 @@ def completed(frame, as_of=AS_OF, multiplier=1.0, by_region=False):
     # An account has the step of each quarter after the first, up to its own.
     steps = (opened // 3)[:, None] >= np.arange(opened.min() // 3 + 1, opened.max() // 3 + 1)
     regions = frame["region"].to_numpy()[:, None] == np.unique(frame["region"])[: None if by_region else 0]
-    own = np.column_stack([(frame["points"].to_numpy() - 650) / 50, steps, regions])
-    x = np.column_stack([np.minimum(month, last)[:, None] == np.arange(1, last + 1), own[loan]])
-    kind = np.repeat([0, 1, 2], [last + 1, steps.shape[1], regions.shape[1]])
-    line, usual = np.where(np.arange(len(kind)) < last, -4.0, 0), np.array([np.inf, 0.1, 0.5])
+    own = np.column_stack([(frame["points"].to_numpy() - 650) / 50, steps])
+    own = np.column_stack([own - own[~declined].mean(axis=0), regions, np.ones(len(own))])
+    bands, ceiling = np.minimum(month, last)[:, None] == np.arange(1, last + 1), 3 / is_seen[~declined].mean()
+    kind = np.repeat([0, 1, 2, 3], [last + 1, steps.shape[1], regions.shape[1], 1])
+    line, usual = np.where(np.arange(len(kind)) < last, -4.0, 0), np.array([np.inf, 0.1, 0.5, 1.5])
     spreads, tried = usual, np.geomspace(0.005, 5, 60)
 
     def retuned(k):
@@ -81,14 +82,18 @@ def completed(frame, as_of=AS_OF, multiplier=1.0, by_region=False):
         return special.softmax(merits) @ tried
 
     for _ in range(3):
-        for _ in range(10):
-            due, prior = exposure * np.exp(x @ line), spreads[kind] ** -2
+        for _ in range(20):
+            risk = 1 / (np.exp(-own @ line[last:]) + 1 / ceiling)
+            x = np.column_stack([bands, (own * (1 - risk / ceiling)[:, None])[loan]])
+            due, prior = exposure * np.exp(bands @ line[:last]) * risk[loan], spreads[kind] ** -2
             information, slope = (x.T * due) @ x, x.T @ (event - due)
             line += np.linalg.solve(information + np.diag(prior), slope - prior * line)
-        spreads = np.array([np.inf, retuned(1), retuned(2)])
+        bend = (event - due) * (risk / ceiling * (1 - risk / ceiling))[loan]
+        information[last:, last:] += (own[loan].T * bend) @ own[loan]
+        spreads = np.array([np.inf, retuned(1), retuned(2), usual[3]])
     baseline = np.exp(line[np.minimum(np.arange(WINDOW), last - 1)])
     ahead = (np.arange(1, WINDOW + 1) > age[:, None]) @ baseline
-    p = 1 - np.exp(-np.exp(own @ line[last:]) * ahead)
+    p = 1 - np.exp(-risk * ahead)
     q = np.where(declined, multiplier * p / (1 - p + multiplier * p), p)
     return frame.with_columns(q=np.where(is_seen, 1, q), is_seen_bad=is_seen)
 
