@@ -108,7 +108,7 @@ def read_curves(
                 totals,
                 fetched[totals["curve_id"]],
                 (returns or {}).get(totals["segment_id"], {}),
-                inference.errors[totals["score_id"]].variance if inference else 0.0,
+                float(inference.error_of(totals).overall.var()) if inference else 0.0,
             )
 
 

@@ -1,9 +1,11 @@
 """What a run has learnt of the outcomes that it has not seen. Given this, the staging views complete the book."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from sqlcut.db.database import Row
+    from sqlcut.fits.bins import Floats
     from sqlcut.fits.outlook import Outlook
     from sqlcut.fits.uncertainty import InferenceError
 
@@ -15,3 +17,11 @@ class Inference:
     """The groups and terms of the applicants whose outcomes are unknown."""
     errors: "list[InferenceError]" = field(default_factory=list)
     """For each score."""
+    segment_errors: "dict[tuple[str, str], Floats]" = field(default_factory=dict)
+    """By segment column and value: what a segment's own effects add to each draw."""
+
+    def error_of(self, curve: "Row") -> "InferenceError":
+        """For a row of the table `curves`."""
+        error = self.errors[curve["score_id"]]
+        added = self.segment_errors.get((curve["segment_by"], curve["segment"]), 0.0)
+        return replace(error, draws=error.draws + added, overall=error.overall + added)

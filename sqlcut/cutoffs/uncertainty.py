@@ -75,7 +75,7 @@ def uncertainty_of(
     """`spared` is the curve's row of `spared_today`."""
     low, errors = curve.bins.low, None
     if inference:
-        error = inference.errors[curve.totals["score_id"]]
+        error = inference.error_of(curve.totals)
         errors = error.draws, np.append(0, np.minimum(1 + np.searchsorted(-error.lows, -low), len(error.lows)))
     rivals, seed = [len(low), best if current is None else current], curve.job.cutoffs.seed
     extras = [(0.0, 0.0), (spared["good_margin"] + spared["bad_margin"], spared["square"])] if spared else []

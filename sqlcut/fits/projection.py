@@ -12,6 +12,8 @@ from sqlcut.fits.shrinkage import Integers
 
 _HELD_ERROR = 0.4
 """The standard deviation of the log of a hazard beyond the oldest age seen, about the one that is held."""
+_BORROWED_ERROR = 0.2
+"""The same at an age that only loans of other terms have been seen to pass."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +23,10 @@ class Projection:
     curves: list[tuple[str, int | None]]
     """The groups and terms of the unknown cells."""
     default: Floats
-    """With `repay` and `is_held`, a row for each curve and a column for each month."""
+    """With the next three, a row for each curve and a column for each month."""
     repay: Floats
     is_held: Flags
+    is_borrowed: Flags
     loans: Loans
     """The unknown cells."""
     elasticity: Floats
@@ -33,11 +36,12 @@ class Projection:
         return months_ahead(self.default, self.repay, self.loans)
 
     def errors(
-        self, weight: Floats, groups: list[Integers], draws: int, generator: np.random.Generator
-    ) -> list[Floats]:
-        """For each way to number the unknown cells, draws of the error in each group's bads, as a share of them.
+        self, weight: Floats, groups: list[Integers], parts: list[Integers], draws: int, generator: np.random.Generator
+    ) -> tuple[list[Floats], list[Floats]]:
+        """Draws of the error in the bads, as a share of them. Both lists hold ways to number the unknown cells.
 
-        The errors of the effects and of the baselines are drawn together, and carried to first order.
+        A group has its whole error, and a part what its own effects add to the whole book's. The errors of the effects
+        and of the baselines are drawn together, and carried to first order.
         """
         loans, zeros = self.loans, np.zeros(len(weight))
         bad, repaid, slopes, passed = zeros.copy(), zeros.copy(), np.array([zeros] * 2), np.array([zeros] * 2)
@@ -50,31 +54,38 @@ class Projection:
         # How each cell's bads move with the log of each hazard.
         slopes = weight * [np.maximum(bad + slopes[0], 0) * self.elasticity, slopes[1]]
         by_month = [np.zeros((2, int(group.max()) + 1, len(self.curves), self.default.shape[1])) for group in groups]
-        shares = [per(slopes[0], bad), per(slopes[1], repaid)]
+        shares, unseen = [per(slopes[0], bad), per(slopes[1], repaid)], np.zeros((2, 2, len(weight)))
         for month, chances in enumerate(self.months()):
             for side in range(1 + bool(self.fitted.repayment)):
+                moved = shares[side] * chances[side]
+                unseen[side] += moved * [self.is_held[loans.curve, month], self.is_borrowed[loans.curve, month]]
                 for group, sums in zip(groups, by_month, strict=True):
                     own = sums[side, :, :, month]
-                    key = group * len(self.curves) + loans.curve
-                    own += np.bincount(key, shares[side] * chances[side], own.size).reshape(own.shape)
+                    own += np.bincount(group * len(self.curves) + loans.curve, moved, own.size).reshape(own.shape)
 
-        errors = [np.zeros((sums.shape[1], draws)) for sums in by_month]
+        groups = [*groups, *parts]
+        errors = [np.zeros((int(group.max()) + 1, draws)) for group in groups]
         for side, hazard in enumerate(filter(None, (self.fitted.default, self.fitted.repayment))):
             effects, slope = hazard.regression.errors(draws, generator), np.zeros(len(self.is_unknown))
             slope[self.is_unknown] = slopes[side]
             slope *= hazard.bands.headroom(hazard.multiplier) if hazard.bands else 1
             band, baseline = self._baseline_errors(hazard, effects, generator)
             held = _HELD_ERROR * generator.standard_normal(draws)
-            for group, sums, error in zip(groups, by_month, errors, strict=True):
+            guessed = np.array([held, _BORROWED_ERROR * generator.standard_normal(draws)])
+            for group, error in zip(groups, errors, strict=True):
                 numbered = np.zeros(len(slope), dtype=np.int64)
                 numbered[self.is_unknown] = group
                 error += hazard.regression.design.sums(slope, numbered, len(error)) @ effects
-                error += (
-                    np.array([np.bincount(band.ravel(), own.ravel(), len(baseline)) for own in sums[side]]) @ baseline
-                )
-                error += np.outer(sums[side][:, self.is_held].sum(axis=1), held)
-        totals = [np.bincount(group, weight * bad) for group in groups]
-        return [error / np.maximum(total, 1e-300)[:, None] for error, total in zip(errors, totals, strict=True)]
+                error += np.column_stack([np.bincount(group, each) for each in unseen[side]]) @ guessed
+            for sums, error in zip(by_month, errors, strict=False):
+                by_band = [np.bincount(band.ravel(), own.ravel(), len(baseline)) for own in sums[side]]
+                error += np.array(by_band) @ baseline
+        totals = [np.maximum(np.bincount(group, weight * bad), 1e-300)[:, None] for group in groups]
+        found = list(zip(errors, totals, strict=True))
+        return (
+            [error / total for error, total in found[: len(by_month)]],
+            [error / total - error.sum(axis=0) / total.sum() for error, total in found[len(by_month) :]],
+        )
 
     def _baseline_errors(
         self, hazard: FittedHazard, effects: Floats, generator: np.random.Generator
@@ -99,9 +110,8 @@ def project(fitted: Fitted, cells: Cells, is_unknown: Flags, odds: Floats) -> Pr
     if not dates:
         hazard, step = np.log1p(odds * multiplier), np.ones((1, 1))
         loans = Loans(np.zeros(len(odds), dtype=np.int64), -np.ones(len(odds)), hazard, repay_multiplier)
-        return Projection(
-            fitted, is_unknown, [("all", None)], step, 0 * step, step < 0, loans, per(-np.expm1(-hazard), hazard)
-        )
+        elasticity = per(-np.expm1(-hazard), hazard)
+        return Projection(fitted, is_unknown, [("all", None)], step, 0 * step, step < 0, step < 0, loans, elasticity)
 
     shape = (len(dates.group.values), int(dates.term.max()) + 1)
     keys, curve = np.unique(
@@ -110,13 +120,15 @@ def project(fitted: Fitted, cells: Cells, is_unknown: Flags, odds: Floats) -> Pr
     curves = [(dates.group.values[key // shape[1]], key % shape[1] or None) for key in keys.tolist()]
     size = (len(curves), max(len(outlook.months(term)) for _, term in curves))
     default, repay, is_held = np.zeros(size), np.zeros(size), np.zeros(size, dtype=bool)
-    from_age = dates.reached[is_unknown]
+    from_age, is_borrowed = dates.reached[is_unknown], np.zeros(size, dtype=bool)
     for i, (group, term) in enumerate(curves):
         months = outlook.months(term)
         (default[i, months], repay[i, months]), is_held[i, months] = (
             outlook.curve(group, term),
             outlook.is_held(group, term),
         )
+        oldest = dates.reached[cells.is_learnt & (dates.term == (term or 0))].max(initial=-1)
+        is_borrowed[i, months] = (months > np.ceil(oldest)) & ~is_held[i, months]
         multiplier[curve == i] *= outlook.lift(term, from_age[curve == i])
     # Only the declined have other odds, and all their months are ahead.
     whole = default.sum(axis=1)[curve]
@@ -124,4 +136,4 @@ def project(fitted: Fitted, cells: Cells, is_unknown: Flags, odds: Floats) -> Pr
     raised, is_raised = with_odds(plain, odds), odds != 1
     elasticity = np.where(is_raised, per(plain, raised) * odds * np.exp(plain - raised), 1)
     loans = Loans(curve, from_age, np.where(is_raised, per(raised, whole), multiplier), repay_multiplier)
-    return Projection(fitted, is_unknown, curves, default, repay, is_held, loans, elasticity)
+    return Projection(fitted, is_unknown, curves, default, repay, is_held, is_borrowed, loans, elasticity)

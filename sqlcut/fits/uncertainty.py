@@ -56,8 +56,8 @@ class InferenceError:
     """The lowest oriented score of each group of applicants, best group first."""
     draws: Floats
     """A row for those with no score, and one for each group."""
-    variance: float
-    """Of that share over all of them."""
+    overall: Floats
+    """Of all of them together."""
 
 
 @dataclass(frozen=True)

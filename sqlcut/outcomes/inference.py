@@ -57,11 +57,16 @@ def infer(run: Run, profile: Profile, history: History | None) -> Inference | No
         _groups(found[f"low_{j}"][is_unknown], own[is_unknown], weight * bad) for j, own in enumerate(cells.scores)
     ]
     groups = [*(group for group, _ in grouped), np.zeros(len(bad), dtype=np.int64)]
-    *draws, overall = projection.errors(
-        weight, groups, RESAMPLES, np.random.default_rng([run.plan.job.cutoffs.seed, 1])
-    )
-    errors = [InferenceError(lows, own, float(overall.var())) for (_, lows), own in zip(grouped, draws, strict=True)]
-    return replace(inference, errors=errors)
+    segments = [labels.codes[is_unknown] for labels in cells.segments]
+    generator = np.random.default_rng([run.plan.job.cutoffs.seed, 1])
+    (*draws, overall), added = projection.errors(weight, groups, segments, RESAMPLES, generator)
+    by_segment = {
+        (segmentation.name, value): row
+        for segmentation, labels, rows in zip(run.plan.segmentations, cells.segments, added, strict=True)
+        for value, row in zip(labels.values, rows, strict=False)
+    }
+    errors = [InferenceError(lows, own, overall[0]) for (_, lows), own in zip(grouped, draws, strict=True)]
+    return replace(inference, errors=errors, segment_errors=by_segment)
 
 
 def learn(run: Run, found: Columns, cells: hazards.Cells, history: History | None) -> tuple[Inference, Projection]:

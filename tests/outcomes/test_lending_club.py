@@ -69,8 +69,11 @@ def test_rejects_made_by_hiding_the_low_scores(tmp_path, loans):
     assert one(result, "segment_stats", segment="true")["bad_rate"] == pytest.approx(0.224, abs=5e-4)
 
 
-def test_the_longer_term_is_not_taken_for_the_shorter(tmp_path, loans):
-    job = JOB | {"maturity": MATURITY | {"term": "term"}, "columns": {"segments": ["term"]}}
+@pytest.mark.parametrize("window", [24, 36])
+def test_the_longer_term_is_not_taken_for_the_shorter(tmp_path, loans, window):
+    """No loan of 60 months was yet 21 months old."""
+    job = JOB | {"maturity": MATURITY | {"term": "term", "window": window}, "columns": {"segments": ["term"]}}
+    loans = loans.with_columns(bad=pl.col("went_bad") <= pl.col("issue_d").dt.offset_by(f"{window}mo"))
     row = one(run(tmp_path, loans, job), "cutoffs", segment="60")
     taken = loans.filter(pl.col("fico_range_low") >= row["cutoff"], term=60)
-    assert row["profit_low"] < earned(taken) < row["profit_high"], row
+    assert row["profit_low"] < earned(taken) < row["profit_high"]

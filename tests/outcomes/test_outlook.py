@@ -100,7 +100,15 @@ def test_a_young_channel_that_is_worse_in_log_odds_is_not_flattered_at_its_best_
     job = job_of(maturity={"window": 24}, columns={"segments": ["broker"]}, score={"band_edges": [680]})
     best = max(rows(run(tmp_path, book, job), "strategy_table", segment="true"), key=lambda band: band["score_low"])
     truth = book.filter("broker", pl.col("points") >= best["score_low"])["chance"].mean()
-    assert best["bad_rate"] == pytest.approx(truth, rel=0.15)
+    # The channel's effect has a standard error near 8%. With no ceiling, the bad rate is 37% too low.
+    assert best["bad_rate"] == pytest.approx(truth, rel=0.2)
+
+
+def test_a_segment_that_has_shown_little_has_its_effects_error_in_its_interval(tmp_path):
+    book = loans(30_000).with_columns(is_new=pl.col("age") <= 4, sample=ROW % 12 == 0)
+    result = run(tmp_path, book, job_of(maturity={"window": 24}, columns={"segments": ["is_new", "sample"]}))
+    new, sample = (one(result, "cutoffs", segment_by=name, segment="true") for name in ("is_new", "sample"))
+    assert new["profit_high"] - new["profit_low"] > 2 * (sample["profit_high"] - sample["profit_low"])
 
 
 def test_a_segment_of_present_status_stops_the_run(tmp_path):
