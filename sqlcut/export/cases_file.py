@@ -5,12 +5,14 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+import duckdb
+
 from sqlcut.analyst.deciding import Decider
 from sqlcut.analyst.destination import refuse_target
 from sqlcut.db.database import Database, Row, connect
 from sqlcut.db.drafts import draft_folder
 from sqlcut.db.quoting import literal
-from sqlcut.db.sql_text import is_text
+from sqlcut.db.sql_text import first_line, is_text
 from sqlcut.errors import InputError, SqlcutError
 from sqlcut.export.cases import made_up
 from sqlcut.export.dialects import Dialect
@@ -42,6 +44,10 @@ def write_cases(
                 writer.writerows(row | {name: spellings.get(row[name], row[name]) for name in plain} for row in rows)
             flush(work / "cases.csv")
             (work / "cases.csv").replace(path)
+    except duckdb.BinderException as error:
+        raise InputError(
+            f"--cases: the run did not record every column of this rule ({first_line(error)}). Run the job again."
+        ) from None
     except OSError as error:
         raise SqlcutError(f"Cannot write {target}: {error.strerror or error}. Nothing was written.") from None
     return len(rows), _warnings(target, rows, columns)

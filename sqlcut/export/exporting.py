@@ -4,21 +4,25 @@ import json
 import os
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlcut._version import __version__
 from sqlcut.analyst.applying import is_read
 from sqlcut.analyst.choosing import Choice
 from sqlcut.analyst.deciding import Decider
+from sqlcut.analyst.filters import unscoped_filter
 from sqlcut.analyst.in_force import RuleInForce, rule_in_force, run_in_force
 from sqlcut.analyst.reaching import reached
+from sqlcut.db.sql_text import names_in
 from sqlcut.export.cases_file import write_cases
 from sqlcut.export.dialects import DIALECTS, Dialect, commented
 from sqlcut.export.ruling import SLACK, eased, select_sql
+from sqlcut.export.scoping import MENDS, within_filter
 from sqlcut.job.warning_codes import APPLY_CHECKS
 from sqlcut.outputs.objections import refuse_unknown_codes
 from sqlcut.rule.as_json import to_json
+from sqlcut.rule.stored import Rule
 from sqlcut.rule.words import in_words
 
 
@@ -48,10 +52,13 @@ def export(
     with reached(out, is_read) as folder:
         in_force = run_in_force(folder, job)
         found = rule_in_force(in_force, choice, despite)
-    run, rule = found.run, found.chosen.rule
+    run, target = found.run, DIALECTS[dialect or "duckdb"]
+    rule = found.chosen.rule if "no_scope" in despite else within_filter(run, found.chosen.rule)
+    notes, warnings = list(in_force.notes), list(dict.fromkeys(_warnings(found, rule, target)))
+    found = replace(found, chosen=replace(found.chosen, rule=rule))
     decider = Decider(run, found.chosen, None, "sqlcut_new_")
-    columns, target = decider.trained, DIALECTS[dialect or "duckdb"]
-    notes, warnings = list(in_force.notes), list(dict.fromkeys(_warnings(found, target)))
+    used, known = names_in(rule.expressions), run.manifest["rule_columns"] | run.manifest["filter_columns"]
+    columns = {name: kind for name, kind in known.items() if name.lower() in used}
     sql = None
     if dialect:
         select = select_sql(rule, columns, target, table, prefix)
@@ -61,6 +68,7 @@ def export(
         count, doubts = write_cases(cases, decider, columns, target, overwrite)
         notes.append(f"Wrote {count:,} made-up applicants to {cases}.")
         warnings += doubts
+    checks = [*found.objections, *["no_scope"] * bool(unscoped_filter(run.manifest["job"]))]
     answer = {
         "run_id": run.run_id,
         "job": run.manifest["job"]["name"],
@@ -76,7 +84,7 @@ def export(
         "is_dialect_tested": target.is_tested if dialect else None,
         "sql": sql,
         "cases": count,
-        "despite": [code for code in found.objections if code in despite],
+        "despite": [code for code in checks if code in despite],
         "allowed": run.manifest["allowed"],
         "notes": notes,
         "warnings": warnings,
@@ -84,7 +92,7 @@ def export(
     return Exported(sql, answer, notes, warnings)
 
 
-def _warnings(found: RuleInForce, dialect: Dialect) -> Iterator[str]:
+def _warnings(found: RuleInForce, rule: Rule, dialect: Dialect) -> Iterator[str]:
     if not dialect.is_tested:
         yield f"sqlcut's SQL for {dialect.title} has never been run on {dialect.title}. Prove it with --cases first."
     yield from (*found.warnings, *found.chosen.warnings, *found.objections.values())
@@ -94,11 +102,10 @@ def _warnings(found: RuleInForce, dialect: Dialect) -> Iterator[str]:
         yield f"The run was published despite {', '.join(manifest['allowed'])}."
     if source.get("query"):
         yield "The job read its rows through source.query, which is not exported. The columns must mean what its did."
-    if source.get("where") and not found.chosen.rule.scope:
-        yield (
-            f"The rule was made on rows where {source['where']}, and the export decides on every row. If it is only "
-            "for such rows, give the job a source.scope."
-        )
+    if rule.scope and not found.chosen.rule.scope:
+        yield f"The rule was made on rows where {rule.scope.written}, so all others get out_of_scope. {MENDS}"
+    elif source.get("where") and not rule.scope:
+        yield f"The rule was made on rows where {source['where']}, and the export decides on every row."
 
 
 def _header(found: RuleInForce, dialect: Dialect, columns: Mapping[str, str], warnings: list[str]) -> Iterator[str]:

@@ -1,13 +1,14 @@
 """A rule as one select of a table's columns, with the decision and the reason."""
 
 import contextlib
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from sqlcut.db.database import Database, connect
 from sqlcut.db.quoting import literal
-from sqlcut.db.sql_text import calls_in
+from sqlcut.db.sql_text import OPAQUE, calls_in
 from sqlcut.engines.spark.syntax import Untranslatable
 from sqlcut.errors import InputError
 from sqlcut.export import statement
@@ -19,10 +20,12 @@ from sqlcut.rule.stored import Cutoff, Rule
 SLACK = 1e-10
 """The share of itself by which a cut-off is eased, where the score's last digit depends on the engine."""
 _INEXACT = {"exp", "ln", "log", "log10", "power", "pow"}
+_POWER = re.compile(r"\*\*|\^")
 
 
 def is_inexact(score: Score) -> bool:
-    return not score.order and bool(calls_in(score.sql) & _INEXACT)
+    bare = re.sub(OPAQUE, "", score.sql, flags=re.DOTALL)
+    return not score.order and bool(calls_in(score.sql) & _INEXACT or _POWER.search(bare))
 
 
 def eased(rule: Rule, slack: float) -> Rule:
@@ -91,7 +94,7 @@ def _in_lines(rule: Rule) -> Iterator[str]:
 
 
 def _faults(rule: Rule, translator: Translator) -> Iterator[str]:
-    parts = {"source.scope": rule.scope and rule.scope.sql}
+    parts: dict[str, str | None] = {f"The scope, {rule.scope.written},": rule.scope.sql} if rule.scope else {}
     parts |= {f"knockouts.{each.name}": each.sql for each in rule.knockouts}
     parts |= {f"The score {score.name}": score.sql for score in rule.scores}
     parts["The loan's own cut-off"] = rule.cutoff_sql

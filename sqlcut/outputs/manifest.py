@@ -66,6 +66,7 @@ def describe_run(
         "scenarios": [scenario.name for scenario in plan.scenarios],
         "chosen_method": plan.job.chosen_method,
         "rule_columns": _rule_columns(run, scores),
+        "filter_columns": _types(run, plan.where or ""),
         "profile": column_profile,
         "warnings": [warning.message for warning in all_warnings],
         "warning_codes": [warning.code for warning in all_warnings],
@@ -84,7 +85,11 @@ def _rule_columns(run: Run, scores: list[Score]) -> dict[str, str]:
     used = [*(score.sql for score in scores), *(each.sql for each in plan.segmentations), *plan.passing()]
     if plan.job.rules:
         used += [row[key] or "" for row in run.rows("rules") for key in ("score_sql", "cutoff_sql")]
-    return {name: plan.source_columns[name] for name in sorted(plan.columns_of(" ".join(used)))}
+    return _types(run, " ".join(used))
+
+
+def _types(run: Run, sql: str) -> dict[str, str]:
+    return {name: run.plan.source_columns[name] for name in sorted(run.plan.columns_of(sql))}
 
 
 def _without_secrets(job: dict[str, Any]) -> dict[str, Any]:

@@ -22,6 +22,7 @@ def upgraded(manifest: Manifest) -> Manifest:
         "allowed": [],
         "knockouts": {},
         "scope": None,
+        "filter_columns": manifest.get("rule_columns", {}),
         "time_zone": "UTC",
     }
     given = manifest.get("job", {}).get("scores", {})

@@ -1,8 +1,10 @@
 """`sqlcut export` on a small synthetic book whose names and values are awkward."""
 
 import csv
+import itertools
 import json
 import sys
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -10,12 +12,16 @@ import pytest
 import sqlglot
 from export_engines import ENGINES, SQLite, opened
 from jobs import invoke, job_for, run
+from released import restate
 from sqlglot import exp
 
 import sqlcut
 from sqlcut.export.dialects import DIALECTS
+from sqlcut.export.ruling import SLACK, eased
 from sqlcut.job.warning_codes import APPLY_CHECKS
 from sqlcut.rule.as_json import from_json
+from sqlcut.rule.parts import Score
+from sqlcut.rule.stored import Cutoff, Rule
 
 SHOPS = ["O'Neil's", "back\\", "${env:HOME} {{ x }}", "two\nlines -- */", "=1+1", "(missing)", None]
 DEBT = 'owed "now"; -- it\'s'
@@ -220,3 +226,36 @@ def test_what_cannot_be_said_exactly_is_named_and_the_approved_run_is_the_one_ex
     run(tmp_path, book())
     sql = export(tmp_path, "--dialect", "duckdb", "--cases", "cases.csv").stdout
     assert first.run_id in sql and "This is the approved rule" in sql and "regexp_matches" in sql
+
+
+def test_those_whom_apply_stops_on_for_failing_the_filter_are_out_of_scope(tmp_path):
+    result = run(tmp_path, book(), source={"where": "Months = 36 and bad is not null and dti < 41 -- as lent"})
+    engine = SQLite()
+    engine.load(pl.DataFrame({"risk": 1, "Months": [36, 60, None, 36], "dti": [1.0, 1.0, 1.0, 41.0]}))
+
+    def decisions(*words):
+        return [row["decision"] for row in engine.rows(export(tmp_path, "--dialect", "sqlite", *words).stdout)]
+
+    assert decisions("--cases", "cases.csv") == ["accept", *["out_of_scope"] * 3]
+    assert {35, 37} <= set(pl.read_csv(tmp_path / "cases.csv").filter(expected_decision="out_of_scope")["Months"])
+    assert decisions("--despite", "no_scope") == ["accept"] * 4
+    restate(result, filter_columns={})
+    assert "--despite no_scope" in export(tmp_path, "--dialect", "sqlite", code=2).stderr
+
+
+def test_a_run_of_release_2_is_exported_once_its_filter_is_settled(tmp_path):
+    words = ["--out", Path(__file__).parents[1] / "stored_runs/format_1_approved/run", "--dialect", "sqlite"]
+    assert "product = 'secured'" in export(tmp_path, *words, code=2).stderr
+    engine = SQLite()
+    engine.load(pl.DataFrame({"points": [640.0, 639.0, 700.0], "dti": [1.0, 1.0, None], "months_since_arrears": None}))
+    rows = engine.rows(export(tmp_path, *words, "--despite", "no_scope").stdout)
+    assert [row["decision"] for row in rows] == ["accept", "reject", "no_data"]
+
+
+@pytest.mark.parametrize(
+    ("sql", "moves"), [("exp(x)", True), ("x ** 0.3", True), ("x ^ 0.3", True), ('"a^b" / 3', False)]
+)
+def test_only_a_score_whose_last_digit_depends_on_the_engine_is_eased(sql, moves):
+    for direction, cutoff in itertools.product((1, -1), (2.0, -2.0)):
+        moved = eased(Rule(Score("s", sql, direction=direction), Cutoff(cutoff)), SLACK).cutoff.accept
+        assert direction * (cutoff - moved) == pytest.approx(2e-10 * moves, abs=1e-15)
