@@ -13,6 +13,9 @@ from jobs import cli, command, job_for, write
 from polars.testing import assert_frame_equal
 from spark_support import LOOPBACK, ON_SPARK, assert_same_tables, closed_port, on_duckdb, remote, session
 
+import sqlcut
+from sqlcut.job.warning_codes import APPLY_CHECKS
+
 pytestmark = ON_SPARK
 
 BOOK = {"risk": [1.0, 2.0, 3.0, 4.0], "bad": [0, 0, 1, 1], "shop": ["a", "=1+1", 'say "b", c', "a"]}
@@ -100,6 +103,23 @@ def test_apply_decides_as_duckdb_does(tmp_path, ending):
     read = functools.partial(pl.read_csv, null_values=["nan", "NaN"]) if ending == "csv" else pl.read_parquet
     assert_frame_equal(read(there / "part-*"), read(here), check_row_order=False)
     assert not list(tmp_path.glob(".sqlcut*"))
+
+
+def test_apply_takes_zero_over_zero_as_missing_as_duckdb_does(tmp_path):
+    book = {"owed": [1, 2, 3, 4], "limit": [4] * 4, "income": [30] * 4, "debt": [4] * 4, "bad": [0, 0, 1, 1]}
+    job = job_for(score={"column": 'owed / "limit"'}, knockouts={"stretched": "income / debt < 2"})
+    result = on_duckdb(job, tmp_path, source=write(tmp_path, book))
+    people = [(1, 4, 30, 4), (0, 0, 30, 4), (1, 4, 0, 0), (1, 4, 30, 0), (1, 4, -1, 0)]
+    pl.DataFrame(people, list(book)[:4], orient="row").with_row_index("id").write_parquet(
+        data := tmp_path / "new.parquet"
+    )
+    expected = [("accept", None), ("no_score", "no_score"), ("no_data", "stretched")]
+    expected += [("accept", None), ("reject", "stretched")]
+    for name, settings in {"duckdb": {}, "spark": {"engine.name": "spark", "engine.remote": remote()}}.items():
+        to = tmp_path / f"{name}.parquet"
+        sqlcut.apply(data, result, to=to, settings=settings, despite=APPLY_CHECKS)
+        decided = pl.read_parquet(to / "part-*" if settings else to).sort("id")
+        assert decided.select("decision", "reason").rows() == expected, name
 
 
 def test_a_failed_apply_leaves_the_last_decisions(tmp_path):
