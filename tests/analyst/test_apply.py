@@ -224,15 +224,16 @@ def test_the_command_writes_csv_that_is_safe_to_open(small, tmp_path):
     assert none.returncode == 2 and "no published run" in none.stderr
 
 
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\u2028"])
-@pytest.mark.parametrize("is_in_name", [False, True])
-def test_a_line_break_in_a_segment_is_kept(tmp_path, end, is_in_name):
-    name = f"the{end}shop" if is_in_name else "shop"
-    data = {"risk": [1, 2, 3, 1, 2, 3], "bad": [0, 0, 1, 0, 1, 1], name: [f"a{end}b"] * 3 + ["c"] * 3}
-    segment = name if is_in_name else f"if(shop = 'a{end}b', 'x{end}y', 'z') -- The shop's own\n|| '{end}'"
-    result = run(tmp_path, data, columns={"segments": {"shop": segment}})
-    frame, applied = decided(result, tmp_path, data, segment_by="shop")
-    assert frame["cutoff"].to_list() == [2, 2, 2, 1, 1, 1] and applied.unseen == 0
+def test_a_line_break_in_a_segment_is_kept(tmp_path):
+    data, segments = {"risk": [1, 2, 3, 1, 2, 3], "bad": [0, 0, 1, 0, 1, 1]}, {}
+    for i, end in enumerate(["\n", "\r\n", "\u2028"]):
+        data[f"the{end}shop"] = data[f"shop_{i}"] = [f"a{end}b"] * 3 + ["c"] * 3
+        segments[f"named_{i}"] = f"the{end}shop"
+        segments[f"written_{i}"] = f"if(shop_{i} = 'a{end}b', 'x{end}y', 'z') -- The shop's own\n|| '{end}'"
+    result = run(tmp_path, data, columns={"segments": segments})
+    for name in segments:
+        frame, applied = decided(result, tmp_path, data, segment_by=name)
+        assert frame["cutoff"].to_list() == [2, 2, 2, 1, 1, 1] and applied.unseen == 0, name
 
 
 def test_yes_and_no_from_a_text_file_match_the_same_words_in_parquet(tmp_path):

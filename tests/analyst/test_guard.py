@@ -3,7 +3,7 @@
 import duckdb
 import polars as pl
 import pytest
-from jobs import cli, one, run
+from jobs import invoke, one, run
 from usual import usual, usual_job
 
 import sqlcut
@@ -71,7 +71,7 @@ def test_a_gross_mismatch_stops_and_names_the_column_with_both_figures(plain, tm
 
 def test_percent_signs_in_a_text_file_stop_the_command(plain, tmp_path):
     NEW.with_columns(dti=pl.format("{}%", pl.col("dti").round(1))).write_csv(tmp_path / "new.csv")
-    done = cli("apply", tmp_path / "new.csv", "--out", plain.path, "--to", tmp_path / "decided.csv")
+    done = invoke("apply", tmp_path / "new.csv", "--out", plain.path, "--to", tmp_path / "decided.csv")
     assert (done.returncode, 'other_scale: The column "dti"' in done.stderr) == (2, True)
 
 
@@ -120,15 +120,15 @@ def test_missing_and_strange_values_are_never_accepted(plain, tmp_path):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize("use_pyarrow", [False, True])
-def test_a_nan_that_parquet_statistics_leave_out_is_no_score(tmp_path, sign, use_pyarrow):
+def test_a_nan_that_parquet_statistics_leave_out_is_no_score(tmp_path, sign):
     job = usual_job(score={"higher_is": "better" if sign > 0 else "riskier"}, knockouts={"high_dti": "dti > 40"})
     result, path, nan = run(tmp_path, BOOK.with_columns(points * sign), job), tmp_path / "new.parquet", float("nan")
     applicants = {"id": [0, 1, 2, 3], "points": [750.0, nan, 760.0, 770.0], "dti": [10.0, 11.0, nan, 12.0]}
-    pl.DataFrame(applicants).with_columns(points * sign).write_parquet(path, use_pyarrow=use_pyarrow)
-    assert decided(result, path, tmp_path)[1]["decision"].to_list() == ["accept", "no_score", "no_data", "accept"]
-    sql = one(result, "cutoffs", is_chosen=True)["accept_sql"]
-    assert duckdb.sql(f"select id from '{path}' where {sql} order by id").fetchall() == [(0,), (3,)]
+    for use_pyarrow in (False, True):
+        pl.DataFrame(applicants).with_columns(points * sign).write_parquet(path, use_pyarrow=use_pyarrow)
+        assert decided(result, path, tmp_path)[1]["decision"].to_list() == ["accept", "no_score", "no_data", "accept"]
+        sql = one(result, "cutoffs", is_chosen=True)["accept_sql"]
+        assert duckdb.sql(f"select id from '{path}' where {sql} order by id").fetchall() == [(0,), (3,)]
 
 
 def test_accepting_those_with_no_score_does_not_accept_a_strange_one(tmp_path):
@@ -208,7 +208,7 @@ def test_segment_cutoffs_whose_gain_is_luck_need_despite(plain, tmp_path):
 
 def test_only_the_signed_rule_is_approved(tmp_path):
     run(tmp_path, BOOK, usual_job(constraints={"max_accept_rate": 0.4}))
-    assert cli("approve", "--out", tmp_path / "out", "--by", "Committee", "--why", "Review").returncode == 0
+    assert invoke("approve", "--out", tmp_path / "out", "--by", "Committee", "--why", "Review").returncode == 0
     signed, named, other = (
         decided(tmp_path / "out", NEW, tmp_path, method=method)[0] for method in (None, "constrained", "max_profit")
     )

@@ -8,10 +8,8 @@ from jobs import job_for, one, run, write
 from polars.testing import assert_frame_equal
 from recount import skewed_scores
 
-import sqlcut
 from sqlcut.book import profile as profile
 
-BUCKETS = {"engine.exact_rows": 0, "engine.buckets": 500}
 INEXACT = r"^(cutoff_(low|high)|profit_(low|high)|.*optimism|chance_.*|luck|run_id)$"
 """Random draws are made at the bins' edges."""
 EXACT_TABLES = ("cutoffs", "stress", "allocation", "refer_bands", "swap_sets", "waterfall", "segment_gains", "backtest")
@@ -100,8 +98,8 @@ def draw(shape, size=12_000, missing=0.0):
 
 def assert_buckets_agree(folder, data, job):
     source, stages = write(folder, data), []
-    single = sqlcut.run(job, folder, source=source, report=False, settings={"engine.exact": True})
-    bucketed = sqlcut.run(job, folder, source=source, report=False, settings=BUCKETS, progress=stages.append)
+    bucketed = run(folder, source, job | {"engine": {"exact_rows": 0, "buckets": 500}}, progress=stages.append)
+    single = run(folder, source, job | {"engine": {"exact": True}})
     assert any(stage.startswith("Refining") for stage in stages)
     assert bucketed.tables == single.tables
     for name in (name for name in EXACT_TABLES if name in single.tables):
@@ -156,7 +154,6 @@ def test_an_exactly_flat_curve_has_its_strictest_best_in_each_stressed_state(tmp
 )
 def test_single_scores_are_used_while_they_are_few_or_asked_for(tmp_path, monkeypatch, sections, has_single_scores):
     monkeypatch.setattr(profile, "MOST_SINGLE_POINTS", 2_000)
-    quality = one(
-        run(tmp_path, draw("continuous", 2_000), job_for("better", **sections)), "score_quality", segment="all"
-    )
+    result = run(tmp_path, draw("continuous", 2_000), job_for("better", **sections), only=["score_quality"])
+    quality = one(result, "score_quality", segment="all")
     assert (quality["auc_error_bound"] == 0) == has_single_scores

@@ -3,11 +3,9 @@
 import numpy as np
 import polars as pl
 import pytest
-from jobs import TINY_BUCKETS, ask, job_for, one, rows, run, write
+from jobs import TINY_BUCKETS, ask, job_for, one, rows, run
 from polars.testing import assert_frame_equal
 from recount import auc_of, curve_of, near_optimal, point_at, skewed_scores, sorted_best, strictest_best, subset
-
-import sqlcut
 
 SHAPES = ["continuous", "points", "piled_near_zero", "piled_near_one", "sentinel", "half_tied", "vast"]
 
@@ -119,6 +117,8 @@ def check_methods(result, keys, curve, held, direction):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_large_book_is_exact_though_most_bins_stay_wide(tmp_path, shape):
     _, data = draw(3, shape, 60_000)
+    if shape == "vast":  # Still near the largest doubles, but over 20 powers of ten: each few more cost a rescan.
+        data["risk"] = np.sign(data["risk"]) * 1e233 * np.abs(data["risk"]) ** (1 / 15)
     data["gain"] = np.where(data["bad"], -data["amount"], 0.5 * data["amount"])
     stages = []
     job = job_for(
@@ -128,7 +128,7 @@ def test_a_large_book_is_exact_though_most_bins_stay_wide(tmp_path, shape):
         score={"current_cutoff": float(np.quantile(data["risk"], 0.3))},
         engine={"exact_rows": 0, "buckets": 12_000, "refine_bins": 500},
     )
-    result = sqlcut.run(job, tmp_path / "out", source=write(tmp_path, data), report=False, progress=stages.append)
+    result = run(tmp_path, data, job, only=["cutoffs", "score_quality"], progress=stages.append)
     trained = ~data["held"]
     cutoff, profit, values, profits = sorted_best(data["risk"][trained], data["gain"][trained])
     row = one(result, "cutoffs", method="max_profit")
@@ -151,9 +151,11 @@ def test_loan_terms_earn_what_the_same_payoffs_earn_written_out(tmp_path):
         "written": {"good_accepted": "0.3e0 * lent", "bad_accepted": "-0.7e0 * lent"},
     }
     columns = {"exposure": "lent", "weight": "weight", "period": "shop"}
+    job = job_for(scenarios=scenarios, columns=columns, engine=TINY_BUCKETS)
+    tables = ["cutoffs", "profit_curve", "stability"]
     for lent in (data["amount"], data["amount"] - 8):
-        result = run(tmp_path, data | {"lent": lent}, scenarios=scenarios, columns=columns, engine=TINY_BUCKETS)
-        for table in ("cutoffs", "profit_curve", "stability"):
+        result = run(tmp_path, data | {"lent": lent}, job, only=tables)
+        for table in tables:
             terms, written = (result.table(table).filter(scenario=name).drop("scenario") for name in scenarios)
             assert_frame_equal(terms, written, rel_tol=1e-9, abs_tol=1e-9)
 

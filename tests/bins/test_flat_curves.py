@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from jobs import job_for, one, rows, write
+from jobs import job_for, one, rows, run
 from polars.testing import assert_frame_equal
 from recount import sorted_best
 
-import sqlcut
 from sqlcut.book import profile as profile
 
 SIZE = 36_000
@@ -29,9 +28,9 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(profile, "SMALL_ROWS", 0)
 
 
-def run_counting_rescans(folder, data, job):
+def run_counting_rescans(folder, data, job, only=None):
     stages = []
-    result = sqlcut.run(job, folder / "out", source=write(folder, data), report=False, progress=stages.append)
+    result = run(folder, data, job, only=only, progress=stages.append)
     return result, sum("Refining" in stage for stage in stages)
 
 
@@ -58,7 +57,7 @@ def test_a_flat_profit_curve_stays_exact(tmp_path, as_if_large, pattern, section
     bad = np.arange(SIZE) % 2 == 0 if pattern == "alternating" else np.random.default_rng(1).random(SIZE) < 0.5
     bad[19_997:20_001] = [True, True, True, False]  # One needle, which no bin's edges show.
     job = job_for("better", engine={"exact_rows": 0, "buckets": 100, "refine_bins": 1000}, **sections)
-    result, _ = run_counting_rescans(tmp_path, {"risk": score, "bad": bad}, job)
+    result = run(tmp_path, {"risk": score, "bad": bad}, job)
     cutoff, profit, *_ = sorted_best(score, np.where(bad, -1.0, 1.0))
     assert {(row["cutoff"], row["profit"]) for row in rows(result, "cutoffs")} == {(cutoff, profit)}
 
@@ -77,7 +76,7 @@ def test_a_flat_curve_is_settled_in_a_few_rescans_and_its_bins_stay_wide(tmp_pat
         cutoffs={"methods": ["max_profit", "max_accuracy"]},
         engine=FINE_BUCKETS,
     )
-    result, rescans = run_counting_rescans(tmp_path, data, job)
+    result, rescans = run_counting_rescans(tmp_path, data, job, ["cutoffs", "score_quality"])
     for row in rows(result, "cutoffs"):
         own = np.full(SIZE, True) if row["segment"] == "all" else data["shop"] == int(row["segment"])
         is_sized = (row["scenario"], row["method"]) == ("sized", "max_profit")
@@ -100,8 +99,8 @@ def test_limits_and_inferred_outcomes_are_settled_in_those_rescans_too(tmp_path,
         constraints=LIMITS[limits],
         **{"rejects": {"when": "declined", "odds_multiplier": 1}} if infers else {},
     )
-    single, _ = run_counting_rescans(tmp_path, data, job)
-    bucketed, rescans = run_counting_rescans(tmp_path, data, job | {"engine": FINE_BUCKETS})
+    single = run(tmp_path, data, job, only=["cutoffs"])
+    bucketed, rescans = run_counting_rescans(tmp_path, data, job | {"engine": FINE_BUCKETS}, ["cutoffs"])
     columns = ["method", "cutoff", "profit", "status", "^(near_|binding_|constraint_).*$"]
     assert_frame_equal(
         *(each.table("cutoffs").select(columns) for each in (single, bucketed)), rel_tol=1e-9, abs_tol=1e-7
@@ -134,7 +133,7 @@ def test_a_refer_band_is_exact_in_a_small_book_and_bounded_in_a_large(tmp_path, 
     data = {"risk": np.where(place < 60, np.nan, place / 7), "bad": margin < 0, "margin": margin}
 
     def band(engine):
-        return one(run_counting_rescans(tmp_path, data, job | {"engine": engine})[0], "refer_bands")
+        return one(run(tmp_path, data, job | {"engine": engine}, only=["refer_bands"]), "refer_bands")
 
     best, small = band({"exact": True}), band(FINE_BUCKETS)
     monkeypatch.setattr(profile, "SMALL_ROWS", 0)
@@ -154,7 +153,7 @@ def test_a_bin_too_large_for_a_partition_is_narrowed_first(tmp_path):
     bad[30_541], bad[30_521:30_525] = False, True
     score = np.where(abs(place - 30_565) <= 105, 30_565 + (place - 30_565) / 1e6, place)
     job = job_for("better", engine=FINE_BUCKETS | {"refine_bins": 8})
-    result, rescans = run_counting_rescans(tmp_path, {"risk": score, "bad": bad}, job)
+    result, rescans = run_counting_rescans(tmp_path, {"risk": score, "bad": bad}, job, ["cutoffs"])
     cutoff = one(result, "cutoffs")["cutoff"]
     assert cutoff == sorted_best(score, np.where(bad, -1.0, 1.0))[0] == pytest.approx(30_565, abs=1e-3)
     assert rescans > 1

@@ -6,18 +6,15 @@ import sqlcut
 BOOK = [600.0, 650.0, 700.0, 750.0, 800.0]
 
 
-@pytest.mark.parametrize(
-    ("scores", "codes", "notes"),
-    [
-        ([-9999], [-999], ["-999 matches no row. The nearest value is 600."]),
-        ([0, 5.4e-79], [0, 5.4e-79], []),
-        ([-9999], [-9999], []),
-    ],
-)
-def test_a_code_that_misses_its_rows_earns_a_note(tmp_path, scores, codes, notes):
-    risk = [*BOOK, *BOOK, *map(float, scores)]
-    result = run(tmp_path, {"risk": risk, "bad": [value > 700 for value in risk]}, score={"special_codes": codes})
-    assert result.manifest["source_notes"] == [f"scores.risk.special_codes: {note}" for note in notes]
+def test_only_a_code_that_misses_its_rows_earns_a_note(tmp_path):
+    odd = {"missed": [-9999.0, 600], "tiny": [0.0, 5.4e-79], "met": [-9999.0, 600]}
+    codes = {"missed": [-999], "tiny": [0, 5.4e-79], "met": [-9999]}
+    data = {name: [*BOOK, *BOOK, *map(float, values)] for name, values in odd.items()}
+    scores = {name: {"column": name, "higher_is": "riskier", "special_codes": codes[name]} for name in odd}
+    result = run(tmp_path, data | {"bad": [value > 700 for value in data["met"]]}, scores=scores)
+    assert result.manifest["source_notes"] == [
+        "scores.missed.special_codes: -999 matches no row. The nearest value is 600."
+    ]
 
 
 @pytest.mark.parametrize("scores", [[5.4e-79], [0.0, 5.4e-79]])

@@ -6,12 +6,13 @@ import re
 
 import duckdb
 import pytest
-from jobs import EXAMPLES, cli, one, rows, write
+from jobs import EXAMPLES, cli, invoke, one, rows, write
+from released import job_file
 
 import sqlcut
-from sqlcut.book import context
 
 DATA = {"risk": [1, 2, 3, 4], "bad": [0, 0, 1, 1], "lent": [10, 20, 30, 40], "a": list("xxyy"), "b": list("xyxy")}
+POLICY = "pricing = {}\nstress = {}\nconstraints.max_bad_rate = 0.1\n"
 
 
 def test_run_without_a_job_file(tmp_path):
@@ -31,7 +32,7 @@ def test_run_a_job_file_with_another_source_and_overrides(tmp_path):
     settings = ["--set", "cutoffs.methods=['max_ks']", "--set", "columns.segments=[]", "--set", "name=renamed"]
     source = EXAMPLES / "cards" / "opened_year=2021"
     arguments = ["--source", source, *settings, "--set", "columns.holdout=account_id % 2 = 0", "--no-report"]
-    done = cli("run", EXAMPLES / "cards.toml", *arguments, cwd=tmp_path)
+    done = invoke("run", EXAMPLES / "cards.toml", *arguments, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     for words in ("Rule", "Accepts", "today's cut-off of 590", "Near-optimal", "How sure", "Holdout"):
         assert words in done.stdout
@@ -52,7 +53,7 @@ def test_run_a_job_file_with_another_source_and_overrides(tmp_path):
     ],
 )
 def test_a_mistake_exits_2_without_a_traceback(tmp_path, arguments, words):
-    done = cli(*arguments, cwd=tmp_path)
+    done = invoke(*arguments, cwd=tmp_path)
     assert (done.returncode, words in done.stderr, "Traceback" in done.stderr) == (2, True, False), done.stderr
 
 
@@ -72,24 +73,41 @@ def test_compiled_sql_runs_by_itself_and_finds_the_same_cutoffs(tmp_path):
     )
 
 
-def test_compile_prints_every_query_that_a_run_renders(tmp_path, monkeypatch):
-    rendered, render = set(), context.render
-    monkeypatch.setattr(context, "render", lambda path, **given: rendered.add(path) or render(path, **given))
-    sqlcut.run(EXAMPLES / "cards_policy.toml", tmp_path, report=False, settings={"engine.exact_rows": 0})
-    script = cli("compile", EXAMPLES / "cards_policy.toml").stdout
-    printed = re.findall(r"^-- sql/(.+)\.sql$", script, re.MULTILINE)
-    assert {path for path in rendered if not path.startswith(("macros", "analyst"))} <= set(printed)
+def compiled(folder, sections=""):
+    """A job on a few accounts, its script, and the files in that, in order."""
+    write(folder, DATA)
+    job = job_file(folder, sections)
+    script = invoke("compile", job).stdout
+    return job, script, re.findall(r"^-- sql/(.+)\.sql$", script, re.MULTILINE)
+
+
+def test_compile_prints_each_table_of_a_run_and_the_rescans_in_order(tmp_path):
+    job, script, printed = compiled(tmp_path, POLICY + 'columns.segments = ["a"]\ncolumns.period = "b"')
+    published = sqlcut.run(job, tmp_path / "out").tables
+    assert {path.removeprefix("marts/") for path in printed if path.startswith("marts/")} == set(published)
+    assert {path.rpartition("/")[2] for path in printed} >= {"split_rows", "finer_score_bins", "totals_reconcile"}
     assert printed.index("reduce/buckets") < printed.index("intermediate/bins/running") < printed.index("marts/stress")
-    assert "marts/rules" not in printed
     duckdb.connect().execute(script)
+
+
+def test_the_script_of_a_job_with_every_policy_table_runs():
+    done = invoke("compile", EXAMPLES / "cards_policy.toml")
+    assert "marts/model_value" in done.stdout
+    duckdb.connect().execute(done.stdout)
+
+
+def test_the_tables_of_a_policy_cost_no_scan_of_their_own(tmp_path):
+    plain, policy = (compiled(tmp_path, sections)[2] for sections in ("", POLICY))
+    assert {"marts/pricing", "marts/stress"} <= set(policy) - set(plain)
+    assert not [path for path in set(policy) - set(plain) if path.startswith("reduce/")]
 
 
 def test_init_writes_a_job_that_asks_for_the_direction(tmp_path):
     write(tmp_path, {"score": list(range(100)), "defaulted": [1, 0] * 50})
     assert cli("init", "accounts.parquet", "--to", "job.toml", cwd=tmp_path).returncode == 0
-    done = cli("check", "job.toml", cwd=tmp_path)
+    done = invoke("check", "job.toml", cwd=tmp_path)
     assert (done.returncode, "higher_is is missing" in done.stderr) == (2, True)
-    assert cli("init", "accounts.parquet", "--to", "job.toml", cwd=tmp_path).returncode == 2
+    assert invoke("init", "accounts.parquet", "--to", "job.toml", cwd=tmp_path).returncode == 2
 
 
 def test_an_ascii_locale_does_not_stop_the_output(tmp_path):
@@ -107,6 +125,6 @@ def test_an_ascii_locale_does_not_stop_the_output(tmp_path):
 
 
 def test_a_missing_option_leads_to_its_commands_help(tmp_path):
-    done = cli("approve", "--by", "Committee", cwd=tmp_path)
+    done = invoke("approve", "--by", "Committee", cwd=tmp_path)
     assert done.returncode == 2
     assert re.search(r"(?s)--why.*See: sqlcut approve --help", done.stderr)

@@ -10,7 +10,7 @@ import tomllib
 
 import duckdb
 import pytest
-from jobs import EXAMPLES, cli, run, write
+from jobs import EXAMPLES, cli, invoke, run, write
 from released import DATA, job_file
 
 from sqlcut.cli.app import app
@@ -66,7 +66,7 @@ sqlcut.cli.main()
     ],
 )
 def test_errors_are_json_too(job, tmp_path, arguments, code, words):
-    done = cli(*arguments, "--format", "json", cwd=tmp_path)
+    done = invoke(*arguments, "--format", "json", cwd=tmp_path)
     error = json.loads(done.stdout)["error"]
     assert (done.returncode, error["exit_code"], words in error["message"], words in done.stderr) == (code, code, 1, 1)
 
@@ -74,14 +74,14 @@ def test_errors_are_json_too(job, tmp_path, arguments, code, words):
 def test_check_stops_on_a_wrong_figure_unless_it_is_allowed(job, tmp_path):
     shutil.copy(tmp_path / "accounts.parquet", tmp_path / "accounts_again.parquet")
     words = ["check", job, "--source", tmp_path / "accounts*.parquet", "--format=json"]
-    done = cli(*words)
+    done = invoke(*words)
     assert (done.returncode, json.loads(done.stdout)["error"]["codes"]) == (3, ["duplicate_files"])
-    [warning] = json.loads(cli(*words, "--set", "alerts.allow=['duplicate_files']").stdout)["warnings"]
+    [warning] = json.loads(invoke(*words, "--set", "alerts.allow=['duplicate_files']").stdout)["warnings"]
     assert (warning["effect"], warning["is_allowed"]) == ("stops_run", True)
 
 
 def test_quiet_keeps_the_result_and_the_warnings(job, tmp_path):
-    done = cli("run", job, "--quiet", cwd=tmp_path)
+    done = invoke("run", job, "--quiet", cwd=tmp_path)
     assert "accept when risk <= 2" in done.stdout
     assert {line.partition(":")[0] for line in done.stderr.splitlines()} == {"Warning"}
 

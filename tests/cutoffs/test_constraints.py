@@ -4,9 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
-from jobs import TINY_BUCKETS, one, rows, run
+from jobs import TINY_BUCKETS, one, rows, run, warnings_of
 from recount import Point, curve_of, near_optimal, strictest_best, subset
-from usual import warned
 
 from sqlcut.book import profile
 
@@ -42,7 +41,7 @@ def meets(limits, applicants):
     )
 
 
-def run_limited(folder, data, limits, engine, **columns):
+def run_limited(folder, data, limits, engine, only=None, **columns):
     columns |= {"weight": "weight", "exposure": "amount"}
     return run(
         folder,
@@ -53,6 +52,7 @@ def run_limited(folder, data, limits, engine, **columns):
         columns=columns,
         constraints=limits,
         engine=engine,
+        only=only,
     )
 
 
@@ -70,7 +70,7 @@ def check_constrained(result, book, limits):
 @pytest.mark.parametrize(("seed", "limits"), list(enumerate(LIMITS)))
 def test_the_constrained_cutoff_on_buckets_equals_brute_force(tmp_path, seed, limits):
     data, book = draw(seed, 600)
-    row = check_constrained(run_limited(tmp_path, data, limits, TINY_BUCKETS), book, limits)
+    row = check_constrained(run_limited(tmp_path, data, limits, TINY_BUCKETS, ["cutoffs"]), book, limits)
     assert row["binding_constraint"] == list(limits)[-1]
 
 
@@ -84,13 +84,14 @@ def test_the_limit_that_binds_is_found_inside_a_wide_bin(tmp_path):
         columns={"exposure": "1"},
         constraints={"max_bad_rate": 0.0001, "max_exposure": 100_000},
         engine={"exact_rows": 0, "buckets": 16},
+        only=["cutoffs"],
     )
     row = one(result, "cutoffs", is_chosen=True)
     assert (row["accepted"], row["binding_constraint"]) == (100_000, "max_exposure")
 
 
 def test_a_slack_limit_costs_nothing(tmp_path):
-    row = one(run_limited(tmp_path, draw(1, 300)[0], {"max_bad_rate": 0.9}, {}), "cutoffs", is_chosen=True)
+    row = one(run_limited(tmp_path, draw(1, 300)[0], {"max_bad_rate": 0.9}, {}, ["cutoffs"]), "cutoffs", is_chosen=True)
     assert (row["binding_constraint"], row["constraint_cost"], row["status"]) == (None, 0, "ok")
 
 
@@ -120,7 +121,7 @@ def test_a_shared_limit_and_the_constrained_cutoff_equal_brute_force(tmp_path, s
     fields = ("accounts", "good", "bad", "exposure", "profit")
     books = (Point(None, *(sum(getattr(point, name) for point in choice) for name in fields)) for choice in choices)
     best = max(point.profit for point in books if allowed(point))
-    result = run_limited(tmp_path, data, limits, {}, segments=["shop"])
+    result = run_limited(tmp_path, data, limits, {}, ["cutoffs", "allocation"], segments=["shop"])
     found = rows(result, "allocation")
     assert sum(row["profit"] for row in found) == pytest.approx(best) == found[0]["book_profit"]
     uniform = check_constrained(result, book, limits)["profit"]
@@ -132,7 +133,7 @@ def test_a_large_book_s_allocation_has_a_bound_that_covers_the_exact_one(tmp_pat
     data, _ = draw(2, 30_000)
     limits = {"max_exposure": 90_000.0}
     exact, bucketed = (
-        rows(run_limited(tmp_path, data, limits, engine, segments=["shop"]), "allocation")
+        rows(run_limited(tmp_path, data, limits, engine, ["allocation"], segments=["shop"]), "allocation")
         for engine in ({}, {"exact_rows": 0, "buckets": 1000})
     )
     assert bucketed[0]["book_profit"] - 1e-6 <= exact[0]["upper_bound"] <= 1.001 * exact[0]["book_profit"]
@@ -143,6 +144,6 @@ def test_a_large_book_s_allocation_has_a_bound_that_covers_the_exact_one(tmp_pat
 def test_a_limit_that_breaks_on_the_holdout_is_warned_of(tmp_path):
     data = {"risk": [1, 2, 1, 1], "bad": [0, 1, 0, 1], "held": [False, False, True, True]}
     job = {"columns": {"holdout": "held"}, "constraints": {"max_bad_rate": 0.1}}
-    assert "breaks_limits_on_holdout" not in warned(run(tmp_path, data, **job)), "One bad of two may be chance."
-    many = run(tmp_path, {name: values * 50 for name, values in data.items()}, **job)
-    assert "50.00% against a max_bad_rate of 10.00%" in warned(many)["breaks_limits_on_holdout"]
+    assert "breaks_limits_on_holdout" not in warnings_of(tmp_path, data, **job), "One bad of two may be chance."
+    many = warnings_of(tmp_path, {name: values * 50 for name, values in data.items()}, **job)
+    assert "50.00% against a max_bad_rate of 10.00%" in many["breaks_limits_on_holdout"]

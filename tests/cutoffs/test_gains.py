@@ -43,7 +43,12 @@ def test_identical_segments_under_a_shared_limit_gain_only_luck(tmp_path):
 @pytest.mark.parametrize("holdout", ["held", None])
 def test_segments_that_differ_gain_for_real(tmp_path, holdout):
     result = run_book(
-        tmp_path, book(3, 0.7), holdout, constraints={"max_bad_rate": 0.06}, cutoffs={"use": "max_profit"}
+        tmp_path,
+        book(3, 0.7),
+        holdout,
+        constraints={"max_bad_rate": 0.06},
+        cutoffs={"use": "max_profit"},
+        only=["allocation", "segment_gains", "warnings"],
     )
     assert {row["status"] for row in rows(result, "allocation") + rows(result, "segment_gains")} == {"ok"}
     assert not shared_codes(result)
@@ -52,13 +57,14 @@ def test_segments_that_differ_gain_for_real(tmp_path, holdout):
 def test_a_limit_that_drift_breaks_is_warned_of_though_the_gain_is_real(tmp_path):
     data = book(3, 0.7)
     data["bad"] |= data["held"] & (np.arange(24_000) % 20 == 0)
-    assert shared_codes(run_book(tmp_path, data, constraints={"max_bad_rate": 0.06})) == {"breaks_limits_on_holdout"}
+    result = run_book(tmp_path, data, constraints={"max_bad_rate": 0.06}, only=["warnings"])
+    assert shared_codes(result) == {"breaks_limits_on_holdout"}
 
 
 def test_segment_gains_equal_a_recount(tmp_path):
     data = book(10)
     data["shop"][data["held"] & (np.arange(24_000) < 900)] = 99
-    result = run_book(tmp_path, data)
+    result = run_book(tmp_path, data, only=["cutoffs", "segment_gains"])
     whole, segments = one(result, "cutoffs", segment="all"), rows(result, "cutoffs", segment_by="shop")
     change = accepts(data, segments, whole["cutoff"]).astype(int) - (data["risk"] <= whole["cutoff"])
     lead, row = np.where(data["bad"], -500, 100) * change, one(result, "segment_gains")
@@ -80,7 +86,12 @@ def test_an_acceptance_set_is_judged_and_tested_on_the_holdout(tmp_path, hump, s
     generator = np.random.default_rng(1)
     risk, held = generator.integers(100, size=9000), np.arange(9000) % 3 == 0
     bad = generator.random(9000) < 0.5 + np.where(abs(risk - 50) < 25, hump, -hump)
-    result = run(tmp_path, {"risk": risk, "bad": bad, "held": held}, columns={"holdout": "held"})
+    result = run(
+        tmp_path,
+        {"risk": risk, "bad": bad, "held": held},
+        columns={"holdout": "held"},
+        only=["acceptance_sets", "cutoffs"],
+    )
     found, single = rows(result, "acceptance_sets"), one(result, "cutoffs")
     inside = sum((risk >= row["score_low"]) & (risk <= row["score_high"]) for row in found) > 0
     gain = np.where(bad, -1, 1)[inside & held].sum() - single["holdout_profit"]
@@ -90,7 +101,7 @@ def test_an_acceptance_set_is_judged_and_tested_on_the_holdout(tmp_path, hump, s
 def test_the_holdouts_error_is_exact_on_buckets(tmp_path):
     data = book(3, 0.7, size=90_000)
     data["risk"] += np.random.default_rng(1).random(90_000)
-    result = run_book(tmp_path, data, engine={"exact_rows": 0, "buckets": 5000})
+    result = run_book(tmp_path, data, engine={"exact_rows": 0, "buckets": 5000}, only=["cutoffs", "segment_gains"])
     found = [row for row in rows(result, "cutoffs") if row["segment"] != "all"]
     differs = accepts(data, found, None) != (data["risk"] <= one(result, "cutoffs", segment="all")["cutoff"])
     squares = np.where(data["bad"], 500, 100)[differs & data["held"]] ** 2

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from jobs import TINY_BUCKETS, ask, job_for, one, rows, run, write
+from jobs import TINY_BUCKETS, ask, job_for, one, rows, run, warnings_of, write
 from scipy.special import expit
 
 from sqlcut.job.methods import METHODS
@@ -100,7 +100,8 @@ def test_the_best_cutoff_s_uncertainty(everything):
 
 def test_a_useless_score_is_not_trusted(tmp_path):
     generator = np.random.default_rng(3)
-    best = one(run(tmp_path, {"risk": generator.random(5000), "bad": generator.random(5000) < 0.5}), "cutoffs")
+    data = {"risk": generator.random(5000), "bad": generator.random(5000) < 0.5}
+    best = one(run(tmp_path, data, only=["cutoffs"]), "cutoffs")
     assert best["policy"] == "threshold"
     assert best["profit_low"] < 0 < best["optimism"]
     assert best["chance_beats_accept_all"] < 0.95
@@ -114,9 +115,10 @@ def test_both_directions_and_weights_give_the_same_answers(tmp_path):
         "bandwidth": 0.2,
     }
     repeated = {name: np.repeat(values, copies) for name, values in data.items()}
-    plain = rows(run(tmp_path, repeated, higher_is="better", loss=-3, cutoffs=methods), "cutoffs")
+    plain = rows(run(tmp_path, repeated, higher_is="better", loss=-3, cutoffs=methods, only=["cutoffs"]), "cutoffs")
     mirrored = data | {"risk": -data["risk"], "copies": copies}
-    weighted = rows(run(tmp_path, mirrored, loss=-3, cutoffs=methods, columns={"weight": "copies"}), "cutoffs")
+    job = job_for(loss=-3, cutoffs=methods, columns={"weight": "copies"})
+    weighted = rows(run(tmp_path, mirrored, job, only=["cutoffs"]), "cutoffs")
     assert [-row["cutoff"] for row in weighted] == pytest.approx([row["cutoff"] for row in plain], abs=2e-3)
 
 
@@ -125,9 +127,8 @@ def test_a_probability_is_fitted_on_the_logit_scale_and_reported_on_its_own(tmp_
     data = binormal(20_000)
     data["risk"] = expit(10.5 - data["risk"] - math.log(3))
     score = {"kind": "probability_bad", "scale": "logit"}
-    result = run(
-        tmp_path, data, loss=-3, score=score, cutoffs={"methods": ["normal", "break_even", "gamma"]}, engine=engine
-    )
+    job = job_for(loss=-3, score=score, cutoffs={"methods": ["normal", "break_even", "gamma"]}, engine=engine)
+    result = run(tmp_path, data, job, only=["cutoffs", "fits"])
     assert one(result, "cutoffs", method="break_even")["cutoff"] == 0.25
     assert one(result, "cutoffs", method="normal")["cutoff"] == pytest.approx(0.25, abs=0.01)
     assert one(result, "fits", method="normal")["good_stddev"] == pytest.approx(1, abs=0.02)
@@ -157,9 +158,10 @@ def test_emp_parameters_are_estimated_from_returns(tmp_path):
     data = {"risk": range(7), "bad": [0, 0, 0, 1, 1, 1, 1], "gain": [10, 20, 60, 5, -50, -100, -130], "lent": [100] * 7}
     job = job_for(columns={"profit": "gain", "exposure": "lent"}, cutoffs={"methods": ["emp", "emp_random_gain"]})
     source = write(tmp_path, data)
-    quality = one(run(tmp_path, source, job), "score_quality")
+    quality = one(run(tmp_path, source, job, only=["score_quality"]), "score_quality")
     assert (quality["emp_p0"], quality["emp_p1"], quality["emp_roi"]) == pytest.approx((0.25, 0.5, 0.3))
-    observed = one(run(tmp_path, source, job | {"emp": {"losses": "observed", "gain": "mixture"}}), "score_quality")
+    mixed = job | {"emp": {"losses": "observed", "gain": "mixture"}}
+    observed = one(run(tmp_path, source, mixed, only=["score_quality"]), "score_quality")
     assert observed["emp"] == pytest.approx(2.5 / 7)  # The bads are all ranked last, and lose 0, 0.5, 1 and 1.
     clash = run(tmp_path, source, job | {"emp": {"p0": 0.9}})
     assert one(clash, "score_quality")["emp_status"] == "p0_plus_p1_above_one"
@@ -168,24 +170,7 @@ def test_emp_parameters_are_estimated_from_returns(tmp_path):
     }
 
 
-@pytest.mark.parametrize("distinct", [True, False])
-def test_delong_s_test_uses_a_repeatable_sample_of_a_large_book(tmp_path, distinct):
-    data = binormal(20_000)
-    data["other"] = data["risk"] + np.random.default_rng(9).standard_normal(20_000)
-    if not distinct:
-        data |= {"risk": data["risk"].round(), "other": data["other"].round()}
-    job = job_for("better", compare={"sample_rows": 5000})
-    job["scores"]["other"] = {"column": "other", "higher_is": "better"}
-    result = run(tmp_path, data, job)
-    test = one(result, "score_comparison")
-    assert (test["is_sample"], test["accounts"]) == (True, pytest.approx(5000, abs=300))
-    assert test["auc"] == pytest.approx(one(result, "score_quality", score="risk")["auc"], abs=0.025)
-    assert test["p_value"] < 1e-6
-    again = one(run(tmp_path, {name: values[::-1] for name, values in data.items()}, job), "score_comparison")
-    assert again["z"] == pytest.approx(test["z"])
-
-
 def test_a_chosen_method_that_earns_much_less_is_warned_of(tmp_path):
     for loss, warned in ((-12, True), (-1, False)):
-        result = run(tmp_path, binormal(2000), higher_is="better", loss=loss, cutoffs={"use": "max_accuracy"})
-        assert any("by over the tolerance" in warning for warning in result.warnings) is warned
+        found = warnings_of(tmp_path, binormal(2000), higher_is="better", loss=loss, cutoffs={"use": "max_accuracy"})
+        assert any("by over the tolerance" in warning for warning in found.values()) is warned

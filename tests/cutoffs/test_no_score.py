@@ -65,7 +65,8 @@ def test_every_figure_counts_them(tmp_path, no_score, engine):
     assert asked[0] == pytest.approx((chosen["accepted"], chosen["profit"]))
 
     job["scores"]["risk"]["no_score"], job["source"] = "exclude", {"max_excluded_share": 0.5}
-    ranked = run(tmp_path, frame, job)
+    job["cutoffs"] = {"methods": ["max_profit", "max_ks"]}
+    ranked = run(tmp_path, frame, job | {"stress": None}, only=["cutoffs", "score_quality", "exclusions"])
     for name in ("auc", "ks", "accounts"):
         assert one(result, "score_quality", segment="all")[name] == pytest.approx(
             one(ranked, "score_quality", segment="all")[name], abs=2e-4

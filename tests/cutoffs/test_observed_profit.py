@@ -25,7 +25,9 @@ def test_segment_stats_agree_with_duckdb_s_own_aggregates(tmp_path, engine):
         "gain": gain,
         "shop": generator.integers(0, 3, size),
     }
-    result = run(tmp_path, data, columns={"profit": "gain", "segments": ["shop"]}, engine=engine)
+    result = run(
+        tmp_path, data, columns={"profit": "gain", "segments": ["shop"]}, engine=engine, only=["segment_stats"]
+    )
     for row in rows(result, "segment_stats"):
         where = "true" if row["segment"] == "all" else f"shop = {row['segment']}"
         count, *expected, median, rank = ask(
@@ -66,8 +68,7 @@ def test_runs_of_profits_give_what_single_values_do(tmp_path, monkeypatch, shape
         "till": generator.integers(0, 2, size),
     }
     columns = {"profit": "gain", "segments": ["shop", "till"], "weight": "copies", "weights_are": "counts"}
-    alerts = {"allow": ["bad_pays_more"]}  # These profits ignore the outcome.
-    found = rows(run(tmp_path, data, columns=columns, engine=engine, alerts=alerts), "segment_stats")
+    found = rows(run(tmp_path, data, columns=columns, engine=engine, only=["segment_stats"]), "segment_stats")
     assert len(found) == 6
     for row in found:
         labels = ["(missing)" if value is None else str(value) for value in data.get(row["segment_by"], ["all"] * size)]

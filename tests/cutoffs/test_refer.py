@@ -42,14 +42,17 @@ def test_no_pair_earns_more(tmp_path, seed, engine):
         {"max_share": 0.12} if seed % 2 else {}
     )
     job = strategy_job(no_score, refer=refer, engine=engine, **({"constraints": limits} if limits else {}))
-    result, source = run(tmp_path, frame, job), tmp_path / "accounts.parquet"
+    # `apply` needs a whole run. It reads only the band's two cut-offs, which are the same on buckets.
+    result = run(tmp_path, frame, job, only=["refer_bands", "cutoffs"] if engine else None)
+    source = tmp_path / "accounts.parquet"
     for name, direction in (("points", 1), ("risk", -1)):
         row = one(result, "refer_bands", score=name)
         profit, *ends = best_by_trying_all(Book(frame), name, no_score, refer, limits)
         if profit == -np.inf:
             assert (row["status"], row["decision_sql"]) == ("infeasible", None)
-            with pytest.raises(sqlcut.InputError, match="none meets the constraints"):
-                sqlcut.apply(source, result, to=tmp_path / "decided.parquet", score=name, refer=True)
+            if not engine:
+                with pytest.raises(sqlcut.InputError, match="none meets the constraints"):
+                    sqlcut.apply(source, result, to=tmp_path / "decided.parquet", score=name, refer=True)
             continue
         assert [row["accept_cutoff"], row["refer_cutoff"]] == [
             None if end == np.inf else direction * end for end in ends
@@ -70,7 +73,7 @@ def test_no_pair_earns_more(tmp_path, seed, engine):
         )
         counts = pytest.approx((row["accepted"], row["referred"]))
         assert ask(source, f"select {sums} from source where {row['rows_sql']}") == counts
-        if engine:  # `apply` reads only the band's two cut-offs, which are the same.
+        if engine:
             continue
         sqlcut.apply(source, result, to=tmp_path / "decided.parquet", score=name, refer=True)
         decided = pl.read_parquet(tmp_path / "decided.parquet").filter(held=False)
@@ -91,7 +94,7 @@ def test_constant_payoffs_give_the_band_of_the_formula(tmp_path, approves_bad, e
     """With a gain of 100 and a loss of 500, reviews at 10 pay for 20/310 < P(bad) < 80/290."""
     refer = {"cost": 10, "approves_good": 0.9, "approves_bad": approves_bad}
     job = job_for(gain=100, loss=-500, columns={"weight": "weight"}, refer=refer)
-    row = one(run(tmp_path, calibrated(), job), "refer_bands")
+    row = one(run(tmp_path, calibrated(), job, only=["refer_bands"]), "refer_bands")
     assert (row["accept_cutoff"], row["refer_cutoff"]) == ends
     assert row["status"] == ("ok" if approves_bad < 0.9 else "no_gain")
 
@@ -100,7 +103,7 @@ def test_on_a_flat_curve_the_strictest_pair_wins(tmp_path):
     data = {"risk": np.arange(6000) / 7, "bad": np.arange(6000) % 5 == 4}
     refer = {"cost": 0, "approves_good": 0.5, "approves_bad": 0.5}
     for engine in ({}, TINY_BUCKETS):
-        row = one(run(tmp_path, data, job_for(gain=1, loss=-4, refer=refer, engine=engine)), "refer_bands")
+        row = one(run(tmp_path, data, loss=-4, refer=refer, engine=engine, only=["refer_bands"]), "refer_bands")
         assert (row["accept_cutoff"], row["refer_cutoff"], row["profit"]) == (3 / 7, 3 / 7, 4)
 
 

@@ -7,6 +7,7 @@ from scipy import special, stats
 
 from sqlcut.fits.skew import skewed_margins
 
+FITTED = ["cutoffs", "fits", "fitted_curves"]
 ON_MEANS = ["normal", "kernel", "roc_tangent", "break_even"]
 
 
@@ -17,7 +18,7 @@ def book(size, seed=0, intercept=1.9, bend=0.0):
     return {"z": z, "risk": chance, "bad": generator.random(size) < chance, "luck": generator.standard_normal(size)}
 
 
-def run_loans(folder, loan, fee=0):
+def run_loans(folder, loan, fee=0, only=FITTED):
     """Every loan breaks even at a risk of 1/6, whatever its size."""
     data = book(20_000)
     data["risk"] = data["risk"].round(3).clip(0.001, 0.999)
@@ -25,7 +26,7 @@ def run_loans(folder, loan, fee=0):
         "score": {"kind": "probability_bad", "scale": "logit"},
         "cutoffs": {"methods": ["max_profit", *ON_MEANS]},
     }
-    result = run(folder, data, gain=f"100 * {loan} + {fee} * luck", loss=f"-500 * {loan}", **sections)
+    result = run(folder, data, gain=f"100 * {loan} + {fee} * luck", loss=f"-500 * {loan}", only=only, **sections)
     return result, {row["method"]: row for row in rows(result, "cutoffs")}
 
 
@@ -49,7 +50,7 @@ def test_a_fit_follows_loan_size_that_grows_with_the_score(tmp_path):
 
 
 def test_payoffs_of_either_sign_that_vary_with_the_score_leave_no_interval(tmp_path):
-    result, found = run_loans(tmp_path, "exp(0.5 * z)", fee=100)
+    result, found = run_loans(tmp_path, "exp(0.5 * z)", fee=100, only=None)
     assert (
         {found[method]["status"] for method in ON_MEANS}
         == {row["status"] for row in rows(result, "fits")}
@@ -65,7 +66,7 @@ def test_a_slightly_wrong_model_s_interval_and_band_hold_the_truth(tmp_path):
     margins = stats.norm.pdf(scores) * (100 - 600 * special.expit(-1.9 - 1.1 * scores - 0.1 * scores**2))
     profits = 40_000 * 0.005 * (np.cumsum(margins[::-1])[::-1] - margins / 2)
     data["risk"] = data["z"].round(3)
-    result = run(tmp_path, data, higher_is="better", gain=100, loss=-500, cutoffs={"methods": ["normal"]})
+    result = run(tmp_path, data, higher_is="better", gain=100, loss=-500, cutoffs={"methods": ["normal"]}, only=FITTED)
     fit, row, best = one(result, "fits"), one(result, "cutoffs", method="normal"), scores[np.argmax(profits)]
     assert abs(fit["cutoff"] - best) > 2 * fit["cutoff_se"]
     assert row["cutoff_low"] == fit["cutoff_low"] < best < fit["cutoff_high"] == row["cutoff_high"]
@@ -85,7 +86,8 @@ def test_the_profit_interval_covers_under_lognormal_losses(tmp_path):
     data = book(120_000, intercept=4.03)
     data |= {"risk": (-data["z"]).round(1), "book": np.arange(120_000) // 2000}
     loss = "-2000 * exp(1.5 * luck - 1.125)"
-    found = rows(run(tmp_path, data, gain=100, loss=loss, columns={"segments": ["book"]}), "cutoffs", segment_by="book")
+    result = run(tmp_path, data, gain=100, loss=loss, columns={"segments": ["book"]}, only=["cutoffs"])
+    found = rows(result, "cutoffs", segment_by="book")
     kept, margins = [row for row in found if row["status"] == "ok"], 100 - 2100 * special.expit(-4.03 - 1.1 * data["z"])
     earned = [margins[data["risk"] <= row["cutoff"]].sum() / 60 for row in kept]
     assert len(kept) >= 30
@@ -96,12 +98,13 @@ def test_the_profit_interval_covers_under_lognormal_losses(tmp_path):
 def test_too_few_effective_bads_leave_no_interval(tmp_path, bads, loss):
     data = {"risk": np.arange(1000), "bad": (np.arange(1000) % 2 == 1) & (np.arange(1000) >= 1000 - 2 * bads)}
     data["bad"] = np.roll(data["bad"], -100) if bads == 6 else data["bad"]
-    row = one(run(tmp_path, data, loss=loss), "cutoffs")
+    row = one(run(tmp_path, data, loss=loss, only=["cutoffs"]), "cutoffs")
     assert min(row["accepted"], 1000 - row["accepted"]) > 30
     assert (row["status"], row["profit_low"], row["cutoff_low"]) == ("few_accounts", None, None)
 
 
 def test_a_few_bads_that_all_rank_last_do_not_prove_a_perfect_score(tmp_path):
-    quality = one(run(tmp_path, {"risk": np.arange(500), "bad": np.arange(500) >= 494}), "score_quality")
+    data = {"risk": np.arange(500), "bad": np.arange(500) >= 494}
+    quality = one(run(tmp_path, data, only=["score_quality"]), "score_quality")
     assert (quality["auc"], quality["auc_se"], quality["auc_high"]) == pytest.approx((1, 0, 1), abs=1e-6)
     assert 0.75 < quality["auc_low"] < 0.9

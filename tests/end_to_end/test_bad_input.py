@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from jobs import cli, job_for, run, write
+from jobs import invoke, job_for, run, write
 
 import sqlcut
 
@@ -85,7 +85,7 @@ def test_all_faults_of_a_job_file_come_together_and_current_stays(tmp_path):
         '[scores.risk]\ncolumn = "rsk"\n[cutoffs]\ntolerance = -1\nmethods = ["nrmal"]\n'
     )
     for arguments in (["check"], ["run", "--out", tmp_path / "out"]):
-        done = cli(*arguments, tmp_path / "job.toml")
+        done = invoke(*arguments, tmp_path / "job.toml")
         assert done.returncode == 2
         assert "Traceback" not in done.stderr
         for key in ("columns.bad", "columns.wieght", "risk.column", "risk.higher_is", "tolerance", "cutoffs.methods"):

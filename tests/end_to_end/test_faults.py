@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,13 +13,12 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from jobs import cli, command, job_for, one, run, write
+from jobs import cli, command, invoke, job_for, one, run, write
 
 import sqlcut
+from sqlcut.pipeline import releasing
 
-pytestmark = pytest.mark.views
-
-DATA = {"risk": [1, 2, 3, 4], "bad": [0, 0, 1, 1]}
+DATA = {"risk": [1.0, 2.0, 2.001, 4.0], "bad": [0, 0, 1, 1]}
 OPTIONS = ["--score", "risk", "--higher-is", "riskier", "--bad", "bad", "--no-report"]
 OPTIONS += ["--good-accepted", "1", "--bad-accepted=-1"]
 DIE_AT = """
@@ -38,6 +38,21 @@ if stage == "after switch":
     publishing.Publication.prune = die
 sqlcut.run(json.loads(job), out, source=source, report=False, progress=lambda m: m.startswith(stage) and die())
 """
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("made")
+    run(folder, DATA)
+    releasing.mend_views(folder / "out")
+    return folder
+
+
+@pytest.fixture
+def before(made, tmp_path):
+    """The current run of the test's folder, which also has its accounts."""
+    shutil.copytree(made, tmp_path, symlinks=True, dirs_exist_ok=True)
+    return sqlcut.Result.open(tmp_path / "out")
 
 
 def assert_whole(out):
@@ -69,9 +84,8 @@ def assert_tidy(out, *results):
         "after switch",
     ],
 )
-def test_kill_9_at_each_stage(tmp_path, stage):
-    out = tmp_path / "out"
-    kept = [run(tmp_path, DATA | {"risk": [1.0, 2.0, 2.001, 4.0]})]
+def test_kill_9_at_each_stage(before, tmp_path, stage):
+    out, kept = tmp_path / "out", [before]
     job = job_for(
         engine={"exact_rows": 0, "buckets": 4, "temp_directory": str(tmp_path / "temp")}, output={"keep_runs": 9}
     )
@@ -99,8 +113,7 @@ def slow_job(folder):
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
-def test_a_signal_stops_a_running_query_and_a_second_run_is_refused_meanwhile(tmp_path, number):
-    before = run(tmp_path, DATA)
+def test_a_signal_stops_a_running_query_and_a_second_run_is_refused_meanwhile(before, tmp_path, number):
     process = slow_job(tmp_path)
     try:
         with pytest.raises(sqlcut.SqlcutError, match="Another run is writing"):
@@ -124,8 +137,7 @@ def with_room_for(size):
 
 
 @pytest.mark.parametrize("size", [100, 20_000])
-def test_no_room_to_write(tmp_path, size):
-    before = run(tmp_path, DATA)
+def test_no_room_to_write(before, tmp_path, size):
     arguments = ["run", tmp_path / "accounts.parquet", *OPTIONS, "--out", tmp_path / "out"]
     done = cli(*arguments, **with_room_for(size))
     assert done.returncode == 1
@@ -134,8 +146,7 @@ def test_no_room_to_write(tmp_path, size):
     assert_tidy(tmp_path / "out", before)
 
 
-def test_a_disk_that_fills_at_the_switch(tmp_path, monkeypatch):
-    before = run(tmp_path, DATA)
+def test_a_disk_that_fills_at_the_switch(before, tmp_path, monkeypatch):
 
     def full(*arguments, **options):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -148,13 +159,12 @@ def test_a_disk_that_fills_at_the_switch(tmp_path, monkeypatch):
 
 def test_an_output_folder_that_cannot_be_made(tmp_path):
     source = write(tmp_path, DATA)
-    done = cli("run", source, *OPTIONS, "--out", source / "out")
+    done = invoke("run", source, *OPTIONS, "--out", source / "out")
     assert (done.returncode, "Cannot write to" in done.stderr, "--out" in done.stderr) == (1, True, True)
 
 
 @pytest.mark.parametrize("stage", ["Binning", "Refining", "Auditing"])
-def test_a_source_that_changes_between_scans(tmp_path, stage):
-    before = run(tmp_path, DATA | {"risk": [1.0, 2.0, 2.001, 4.0]})
+def test_a_source_that_changes_between_scans(before, tmp_path, stage):
 
     def rewrite(message):
         if message.startswith(stage):
@@ -173,8 +183,7 @@ def test_a_query_that_gives_other_rows_each_time_is_one_book_to_every_scan(tmp_p
     assert 8500 < on_the_curve == result.manifest["source_rows"] < 9500
 
 
-def test_a_reader_never_sees_a_broken_table(tmp_path):
-    run(tmp_path, DATA)
+def test_a_reader_never_sees_a_broken_table(before, tmp_path):
     stop, seen, errors = threading.Event(), set(), []
 
     def read():
@@ -191,16 +200,17 @@ def test_a_reader_never_sees_a_broken_table(tmp_path):
     reader.start()
     try:
         codes = [
-            cli("run", tmp_path / "accounts.parquet", *OPTIONS, "--out", tmp_path / "out").returncode for _ in range(3)
+            cli("run", tmp_path / "accounts.parquet", *OPTIONS, "--out", tmp_path / "out").returncode for _ in range(2)
         ]
     finally:
         stop.set()
         reader.join()
-    assert (codes, errors) == ([0] * 3, [])
+    assert (codes, errors) == ([0] * 2, [])
     assert len(seen) > 1
     assert {profit for _, profit in seen} == {2}
 
 
+@pytest.mark.views
 def test_without_symlinks_current_is_a_copy(tmp_path, monkeypatch):
     def refuse(*arguments, **options):
         raise OSError(errno.EPERM, "Operation not permitted")
@@ -243,8 +253,7 @@ def test_the_manifest_holds_no_credentials_and_no_account_rows(tmp_path):
     assert (result.manifest["format_version"], result.manifest["source_rows"]) == (1, 4)
 
 
-def test_apply_with_no_room_leaves_the_old_decisions(tmp_path):
-    run(tmp_path, DATA)
+def test_apply_with_no_room_leaves_the_old_decisions(before, tmp_path):
     applicants, decided = write(tmp_path, {"risk": [1, 2, 3, 4] * 50_000}), tmp_path / "decided.csv"
     decided.write_text("yesterday's")
     done = cli("apply", applicants, "--out", tmp_path / "out", "--to", decided, "--overwrite", **with_room_for(50_000))

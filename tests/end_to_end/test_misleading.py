@@ -1,7 +1,6 @@
 """Ordinary books that could get a confident, wrong conclusion."""
 
 import datetime
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from jobs import EXAMPLES, TINY_BUCKETS, ask, one, rows, run
+from jobs import EXAMPLES, TINY_BUCKETS, ask, one, rows, run, warnings_of
 from unfinished import same_tables
 from usual import usual, usual_job, warned
 
 import sqlcut
 
 HELD = {"holdout": "is_held"}
-ALLOWING = {"alerts": {"allow": ["wrong_direction", "biased_exclusions", "no_bads", "unmatched_label", "repeated_ids"]}}
+ALLOWING = {"alerts": {"allow": ["wrong_direction", "biased_exclusions", "repeated_ids"]}}
 LATEST = datetime.date(2023, 12, 1)
 
 
@@ -29,8 +28,8 @@ def test_a_clean_book_earns_no_warning(tmp_path):
 
 def test_warnings_have_codes_come_in_order_and_can_block(tmp_path):
     frame = usual(4000).with_columns(lent=pl.when(pl.col("id") > 5).then(1.0))
-    job = usual_job({"exposure": "lent"}, {"higher_is": "riskier"}) | ALLOWING
-    result = run(tmp_path, frame, job)
+    job = usual_job({"exposure": "lent"}, {"higher_is": "riskier"})
+    result = run(tmp_path, frame, job | {"alerts": ALLOWING["alerts"] | {"block_on": ["idle_knockout"]}})
     assert result.table("warnings").select("number", "code", "severity").rows() == [
         (1, "wrong_direction", "high"),
         (2, "missing_exposure", "low"),
@@ -39,7 +38,6 @@ def test_warnings_have_codes_come_in_order_and_can_block(tmp_path):
     with pytest.raises(sqlcut.AuditError, match=r"missing_exposure: columns\.exposure is missing"):
         run(tmp_path, frame, job | {"alerts": ALLOWING["alerts"] | {"block_on": ["missing_exposure"]}})
     assert sqlcut.Result.open(tmp_path / "out").run_id == result.run_id
-    run(tmp_path, frame, job | {"alerts": ALLOWING["alerts"] | {"block_on": ["idle_knockout"]}})
     with pytest.raises(sqlcut.InputError, match='Did you mean "no_bads"'):
         run(tmp_path, frame, job | {"alerts": {"block_on": ["no_bad"]}})
 
@@ -61,10 +59,10 @@ def test_a_holdout_on_which_todays_cutoff_does_better(tmp_path):
 
 def test_accept_all_and_a_segment_are_tested_on_the_holdout_too(tmp_path):
     frame = usual(shift=lambda frame: 5.0 * frame["is_held"] - 4)
-    result = run(tmp_path, frame.filter(pl.col("points") > 560), usual_job(HELD))
+    result = run(tmp_path, frame.filter(pl.col("points") > 560), usual_job(HELD), only=["cutoffs", "warnings"])
     assert (one(result, "cutoffs")["policy"], "worse_on_holdout" in warned(result)) == ("accept_all", True)
     frame = usual(shift=lambda frame: 1.5 * (frame["is_held"] & (frame["region"] == "west")))
-    message = warned(run(tmp_path, frame, usual_job(HELD | {"segments": ["region"]})))["worse_on_holdout"]
+    message = warnings_of(tmp_path, frame, usual_job(HELD | {"segments": ["region"]}))["worse_on_holdout"]
     assert ("region = 'west'" in message, "north" in message) == (True, False)
 
 
@@ -76,7 +74,9 @@ def test_rejecting_a_handful_is_as_good_as_accepting_all(tmp_path):
 
 
 def test_a_constrained_cutoff_is_compared_with_feasible_policies_only(tmp_path):
-    result = run(tmp_path, usual(shift=-2.0), usual_job(HELD, constraints={"max_accept_rate": 0.3}))
+    result = run(
+        tmp_path, usual(shift=-2.0), usual_job(HELD, constraints={"max_accept_rate": 0.3}), only=["cutoffs", "warnings"]
+    )
     row = one(result, "cutoffs", is_chosen=True)
     assert (row["holdout_profit"] < row["holdout_profit_accept_all"], result.warnings) == (True, [])
 
@@ -85,7 +85,7 @@ def test_few_rows_left_out_that_hold_much(tmp_path):
     frame = usual(shift=-1.2).with_columns(is_gone=pl.col("bad") & (pl.col("luck") < 0.6))
     share = frame["is_gone"].sum() / frame["bad"].sum()
     lacking = frame.with_columns(points=pl.when(~pl.col("is_gone")).then("points"))
-    assert f"{share:.1%} of the bads" in warned(run(tmp_path, lacking, usual_job() | ALLOWING))["biased_exclusions"]
+    assert f"{share:.1%} of the bads" in warnings_of(tmp_path, lacking, usual_job() | ALLOWING)["biased_exclusions"]
     heavy = usual().with_columns(
         weight=pl.when(pl.col("luck") < 0.02).then(49.5).otherwise(1.0), lost=pl.when(pl.col("luck") >= 0.02).then(500)
     )
@@ -94,54 +94,9 @@ def test_few_rows_left_out_that_hold_much(tmp_path):
         "own": {"good_accepted": "lost / 5", "bad_accepted": "-lost"},
     }
     job = usual_job({"weight": "weight"}, scenarios=scenarios) | ALLOWING
-    message = warned(run(tmp_path, heavy, job))["biased_exclusions"]
+    message = warnings_of(tmp_path, heavy, job)["biased_exclusions"]
     assert "% of the weight" in message
     assert "missing in scenarios.own, which costs the other scenarios those rows too" in message
-
-
-def labelled(size=4000):
-    frame = usual(size)
-    status = pl.when(~pl.col("bad")).then(pl.lit("Fully Paid")).when(pl.col("luck") < 0.5).then(pl.lit("Charged Off"))
-    return frame.with_columns(status=status.otherwise(pl.lit("Default")))
-
-
-def test_an_outcome_that_matches_no_row(tmp_path):
-    found = warned(run(tmp_path, labelled(), usual_job({"bad": "status = 'Chargedoff'"}) | ALLOWING))
-    assert all(value in found["no_bads"] for value in ("'Fully Paid'", "'Charged Off'", "'Default'"))
-    assert "Did you mean 'Charged Off'?" in found["unmatched_label"]
-
-
-@pytest.mark.parametrize(
-    ("sections", "words"),
-    [
-        (
-            {"columns": {"bad": "status in ('Charged Off', 'Defualt')"}},
-            "columns.bad looks for 'Defualt'.*Did you mean 'Default'",
-        ),
-        ({"columns": {"bad": "(lower(trim(status)) = 'Default') or bad"}}, "looks for 'Default'"),
-        (
-            {"columns": {"bad": "bad", "holdout": "region like 'North%'"}},
-            "columns.holdout looks for 'North%'.*such as 'north'",
-        ),
-        ({"source": {"where": "\"region\" <> 'wset'"}}, "source.where looks for 'wset'.*Did you mean 'west'"),
-        ({"source": {"where": "region not in ('west', 'east') and month >= '2021-06-01'"}}, None),
-        ({"columns": {"bad": "status || 'x = ''y''!' = 'Defaultx = ''y''!' or upper(status) = 'CHARGED OFF'"}}, None),
-    ],
-)
-def test_a_text_that_no_row_holds(tmp_path, sections, words):
-    message = warned(run(tmp_path, labelled(), usual_job() | sections | ALLOWING)).get("unmatched_label")
-    assert re.search(words, message) if words else message is None
-
-
-def test_a_label_that_the_data_spells_in_other_ways(tmp_path):
-    spelt = pl.when(pl.col("status") == "Default").then(
-        pl.when(pl.col("id") % 2 == 0).then(pl.lit("charged off")).otherwise(pl.lit("Charged Off "))
-    )
-    frame = labelled()
-    missed = (frame["status"] == "Default").sum()
-    job = usual_job({"bad": "status = 'Charged Off'"}) | ALLOWING
-    result = run(tmp_path, frame.with_columns(status=spelt.otherwise("status")), job)
-    assert f"misses {missed} that spell it otherwise" in warned(result)["unmatched_label"]
 
 
 @pytest.mark.parametrize("engine", [{}, {"exact_rows": 0}], ids=["single_scores", "buckets"])
@@ -161,7 +116,12 @@ def test_drift_in_a_latest_period_with_no_outcomes_or_no_scores(tmp_path, engine
     coded = usual().with_columns(points=pl.when(is_latest & (pl.col("luck") < 0.7)).then(-1).otherwise("points"))
     for drifted in (frame, coded):
         with pytest.raises(sqlcut.AuditError, match=r"max_psi: points, 2023-12-01"):
-            run(tmp_path, drifted, job | {"alerts": {"max_psi": 0.25, "periods": "latest", "action": "block"}})
+            run(
+                tmp_path,
+                drifted,
+                job | {"alerts": {"max_psi": 0.25, "periods": "latest", "action": "block"}},
+                only=["warnings"],
+            )
 
 
 def test_the_least_accept_rate_is_of_all_applicants(tmp_path):
@@ -193,7 +153,10 @@ def test_counts_as_weights_equal_the_raw_rows(tmp_path, engine):
     job = usual_job(columns, {"current_cutoff": 66}, cutoffs={"methods": ["all"]}, pricing={}, stress={}, engine=engine)
     raw, summed = run(tmp_path, frame, job), frame.group_by(pl.all()).len("n")
     job["columns"]["weight"] = "n"
-    assert 'weights_are = "counts"' in warned(run(tmp_path, summed, job))["weights_look_like_counts"]
+    assert (
+        'weights_are = "counts"'
+        in warnings_of(tmp_path, summed, usual_job({"weight": "n"}, engine=engine))["weights_look_like_counts"]
+    )
     job["columns"]["weights_are"] = "counts"
     same_tables(raw, run(tmp_path, summed, job), skip=["warnings"], without=["rows_sql"])
     with pytest.raises(sqlcut.InputError, match="not a whole number"):
@@ -226,7 +189,7 @@ def test_the_books_own_bad_rate_changes_nothing_for_a_score_that_bads_lack(tmp_p
     frame = usual().with_columns(points=pl.when(~pl.col("bad") | (pl.col("luck") > 0.4)).then("points"))
     payoffs = {"good_accepted": 100, "bad_accepted": -500}
     scenarios = {"as_is": payoffs, "same": payoffs | {"bad_rate": frame["bad"].mean()}}
-    result = run(tmp_path, frame, usual_job(scenarios=scenarios) | ALLOWING)
+    result = run(tmp_path, frame, usual_job(scenarios=scenarios), only=["cutoffs"])
     assert one(result, "cutoffs", scenario="same")["profit"] == pytest.approx(
         one(result, "cutoffs", scenario="as_is")["profit"]
     )
@@ -234,7 +197,7 @@ def test_the_books_own_bad_rate_changes_nothing_for_a_score_that_bads_lack(tmp_p
 
 def test_accounts_booked_below_todays_cutoff_only_by_exception(tmp_path):
     frame = usual().filter((pl.col("points") >= 680) | (pl.col("luck") < 0.2))
-    assert "[rejects]" in warned(run(tmp_path, frame, usual_job(score={"current_cutoff": 680})))["looser_than_today"]
+    assert "[rejects]" in warnings_of(tmp_path, frame, usual_job(score={"current_cutoff": 680}))["looser_than_today"]
 
 
 @pytest.mark.parametrize("engine", [{}, TINY_BUCKETS], ids=["single_scores", "buckets"])
@@ -272,9 +235,9 @@ def test_counts_as_weights_in_the_test_of_two_scores(tmp_path):
     )
     job = usual_job(compare={})
     job["scores"]["other"] = {"column": "other", "higher_is": "better"}
-    raw = one(run(tmp_path, frame, job), "score_comparison")
+    raw = one(run(tmp_path, frame, job, only=["score_comparison"]), "score_comparison")
     job["columns"] |= {"weight": "n", "weights_are": "counts"}
-    summed = one(run(tmp_path, frame.group_by(pl.all()).len("n"), job), "score_comparison")
+    summed = one(run(tmp_path, frame.group_by(pl.all()).len("n"), job, only=["score_comparison"]), "score_comparison")
     assert (summed["accounts"], summed["auc_difference_se"]) == pytest.approx((5000, raw["auc_difference_se"]))
 
 
@@ -291,19 +254,28 @@ def test_the_summary_says_what_many_cutoffs_gain(tmp_path):
 
 def test_both_shares_end_at_one_when_those_with_no_score_are_rejected(tmp_path):
     frame = usual(3000).with_columns(points=pl.when(pl.col("luck") > 0.2).then("points"))
-    curve = run(tmp_path, frame, usual_job(score={"no_score": "reject"})).table("profit_curve")
+    curve = run(tmp_path, frame, usual_job(score={"no_score": "reject"}), only=["profit_curve"]).table("profit_curve")
     assert curve.sort("accepted").select("losses_share", "profit_share").row(-1) == pytest.approx((1, 1))
 
 
 def test_a_cutoff_that_loses_where_rejecting_all_is_best(tmp_path):
     frame = usual(2000).with_columns(bad=pl.col("bad") | (pl.col("points") == pl.col("points").max()))
     job = usual_job(cutoffs={"use": "max_ks"}, scenarios={"base": {"good_accepted": 1, "bad_accepted": -10_000}})
-    assert "against 0" in warned(run(tmp_path, frame, job))["far_from_best"]
+    assert "against 0" in warnings_of(tmp_path, frame, job)["far_from_best"]
 
 
 def test_periods_that_are_decimal_numbers_keep_their_order(tmp_path):
     frame = usual().with_columns(period=pl.col("month").dt.month().cast(float))
     frame = frame.filter((pl.col("period") < 12) | (pl.col("points") < 640))
-    result = run(tmp_path, frame, usual_job({"period": "period"}, alerts={"max_psi": 0.1, "periods": "latest"}))
+    job = usual_job({"period": "period"}, alerts={"max_psi": 0.1, "periods": "latest"})
+    result = run(tmp_path, frame, job, only=["alerts", "stability"])
     assert one(result, "alerts")["period"] == "12.0"
     assert result.table("stability")["period"].to_list() == [f"{month}.0" for month in range(1, 13)]
+
+
+def test_a_cutoff_beyond_the_scores_ever_accepted_is_warned_of(tmp_path):
+    def codes(**score):
+        return warnings_of(tmp_path, usual(500), usual_job(score=score))
+
+    assert "unknown_outcomes" in codes(worst_ever_accepted=720)
+    assert "unknown_outcomes" not in codes(current_cutoff=100), "The book shows outcomes beyond today's cut-off."

@@ -33,16 +33,30 @@ def test_an_installed_copy_runs_a_job_from_another_folder(tmp_path, origin):
     else:
         pytest.skip("this copy is not a git checkout")
     site = tmp_path / "site"
-    call(sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--target", site, requirement)
+    call(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-compile",
+        "--no-build-isolation",
+        "--target",
+        site,
+        requirement,
+    )
     # -S skips the .pth file that points at the checkout; the dependencies come from this environment.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(site), sysconfig.get_path("purelib")])}
     python = (sys.executable, "-S")
     assert str(site) in call(
         *python, "-c", "import sqlcut.db.templates as t; print(t.SQL_ROOT)", cwd=tmp_path, env=environment
     )
-    summary = call(*python, site / "bin" / "sqlcut", "run", EXAMPLES / "cards.toml", cwd=tmp_path, env=environment)
+    # Drawing is most of the time, and both origins are built alike, so the report's files are tried once.
+    words = ["run", EXAMPLES / "cards.toml", *["--no-report"] * (origin == "git")]
+    summary = call(*python, site / "bin" / "sqlcut", *words, cwd=tmp_path, env=environment)
     assert "accept when points >=" in summary
-    assert (tmp_path / "out" / "current" / "report.html").exists()
+    assert (tmp_path / "out" / "current" / "report.html").exists() == (origin == "wheel")
+    assert (site / "sqlcut" / "report" / "assets" / "page.html").exists()
 
 
 def test_the_install_hints_name_what_the_extras_hold():

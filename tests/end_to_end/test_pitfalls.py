@@ -39,29 +39,33 @@ def test_a_tiny_case_by_hand(tmp_path):
     assert (third["losses"], third["losses_share"], third["profit_share"], third["accuracy"]) == (25, 0.5, 0.25, 0.6)
 
 
-@pytest.mark.parametrize("order", list(itertools.permutations(range(4)))[::9])
-def test_ties_move_together(tmp_path, order):
-    result = run(tmp_path, pl.DataFrame({"risk": [7, 7, 3, 3], "bad": [1, 0, 1, 0]})[list(order)])
+def test_ties_move_together_in_any_order_of_the_rows(tmp_path):
+    book, orders = pl.DataFrame({"risk": [7, 7, 3, 3], "bad": [1, 0, 1, 0]}), itertools.permutations(range(4))
+    shops = [book[list(order)].with_columns(shop=shop) for shop, order in enumerate(orders)]
+    result = run(tmp_path, pl.concat(shops), columns={"segments": ["shop"]})
+    for shop in map(str, range(24)):
+        assert one(result, "score_quality", segment=shop)["auc"] == 0.5
+        assert [row["accepted"] for row in rows(result, "profit_curve", segment=shop)] == [0, 2, 4]
+
+
+@both_paths
+def test_one_score_for_every_row(tmp_path, engine):
+    scenarios = {name: {"good_accepted": 1, "bad_accepted": loss} for name, loss in (("mild", -1), ("harsh", -9))}
+    result = run(tmp_path, {"risk": [5, 5, 5], "bad": [0, 0, 1]}, scenarios=scenarios, engine=engine)
+    assert result.table("cutoffs")["policy", "cutoff"].rows() == [("accept_all", 5), ("reject_all", None)]
     assert one(result, "score_quality")["auc"] == 0.5
-    assert [row["accepted"] for row in rows(result, "profit_curve")] == [0, 2, 4]
+    assert [len(rows(result, "profit_curve", scenario=name)) for name in scenarios] == [2, 2]
 
 
 @both_paths
-@pytest.mark.parametrize(("loss", "policy", "cutoff"), [(-1, "accept_all", 5), (-9, "reject_all", None)])
-def test_one_score_for_every_row(tmp_path, engine, loss, policy, cutoff):
-    result = run(tmp_path, {"risk": [5, 5, 5], "bad": [0, 0, 1]}, loss=loss, engine=engine)
-    row = one(result, "cutoffs")
-    assert (row["policy"], row["cutoff"], one(result, "score_quality")["auc"]) == (policy, cutoff, 0.5)
-    assert len(rows(result, "profit_curve")) == 2
-
-
-@both_paths
-@pytest.mark.parametrize("low", [1.0, 0.0, -1.7e308, 0.41000000000000003])
-def test_adjacent_doubles_are_two_cutoffs(tmp_path, engine, low):
-    high = math.nextafter(low, math.inf)
-    result = run(tmp_path, {"risk": [low, high], "bad": [0, 1]}, engine=engine)
-    assert [row["cutoff"] for row in rows(result, "profit_curve")] == [None, low, high]
-    assert accepted_by(tmp_path, one(result, "cutoffs")) == 1
+def test_adjacent_doubles_are_two_cutoffs(tmp_path, engine):
+    lows = {"one": 1.0, "zero": 0.0, "lowest": -1.7e308, "untidy": 0.41000000000000003}
+    data = {name: [low, math.nextafter(low, math.inf)] for name, low in lows.items()}
+    scores = {name: {"column": name, "higher_is": "riskier"} for name in data}
+    result = run(tmp_path, data | {"bad": [0, 1]}, scores=scores, engine=engine)
+    for name, pair in data.items():
+        assert [row["cutoff"] for row in rows(result, "profit_curve", score=name)] == [None, *pair]
+        assert accepted_by(tmp_path, one(result, "cutoffs", score=name)) == 1
 
 
 @both_paths
@@ -70,13 +74,15 @@ def test_scores_at_both_ends_of_the_doubles(tmp_path, engine):
     assert one(result, "cutoffs")["cutoff"] == -1e-320
 
 
-@pytest.mark.parametrize("higher_is", ["better", "riskier"])
-@pytest.mark.parametrize("dtype", [pl.Float32, pl.Decimal(9, 2)])
-def test_accept_sql_is_exact_for_floats_and_decimals(tmp_path, higher_is, dtype):
-    bad = [1, 0, 0] if higher_is == "better" else [0, 0, 1]
-    data = {"risk": pl.Series([2.0, 2.1, 2.2]).cast(dtype), "bad": bad}
-    result = run(tmp_path, data, higher_is=higher_is, score={"current_cutoff": 2.1})
-    assert [(row["accepted"], accepted_by(tmp_path, row)) for row in rows(result, "cutoffs")] == [(2, 2), (2, 2)]
+def test_accept_sql_is_exact_for_floats_and_decimals(tmp_path):
+    data, scores = {"bad": [0, 0, 1]}, {}
+    for kind, dtype in {"float": pl.Float32, "decimal": pl.Decimal(9, 2)}.items():
+        for higher_is, values in {"better": [2.2, 2.1, 2.0], "riskier": [2.0, 2.1, 2.2]}.items():
+            name = f"{higher_is}_{kind}"
+            data[name] = pl.Series(values).cast(dtype)
+            scores[name] = {"column": name, "higher_is": higher_is, "current_cutoff": 2.1}
+    result = run(tmp_path, data, scores=scores)
+    assert [(row["accepted"], accepted_by(tmp_path, row)) for row in rows(result, "cutoffs")] == [(2, 2)] * 8
 
 
 @both_paths
@@ -147,14 +153,21 @@ def test_large_counts_and_float32_weights_do_not_overflow(tmp_path):
     assert one(result, "score_quality")["auc"] == pytest.approx(1, abs=1e-12)
     assert 990 < len(rows(result, "profit_curve")) < 1010
     weights = pl.Series([16777216, 1], dtype=pl.Float32)
-    result = run(tmp_path, {"risk": [1, 1], "bad": [0, 1], "weight": weights}, columns={"weight": "weight"})
+    result = run(
+        tmp_path, {"risk": [1, 1], "bad": [0, 1], "weight": weights}, columns={"weight": "weight"}, only=["cutoffs"]
+    )
     assert one(result, "cutoffs")["applicants"] == 16777217
 
 
 def test_running_sums_over_more_than_a_million_bins(tmp_path):
     size = 1_200_000
     bad = (np.arange(size) % 3 == 0) | (np.arange(size) > 1_150_000)
-    result = run(tmp_path, {"risk": np.arange(size), "bad": bad}, engine={"exact": True})
+    result = run(
+        tmp_path,
+        {"risk": np.arange(size), "bad": bad},
+        engine={"exact": True, "threads": 2},
+        only=["profit_curve", "cutoffs"],
+    )
     bads = np.cumsum(bad)
     assert all(row["accepted_bad"] == bads[int(row["cutoff"])] for row in rows(result, "profit_curve")[1:])
     assert one(result, "cutoffs")["cutoff"] == np.argmax(np.cumsum(np.where(bad, -1, 1)))
@@ -163,7 +176,8 @@ def test_running_sums_over_more_than_a_million_bins(tmp_path):
 @both_paths
 def test_equal_profits_go_to_the_strictest_cutoff_despite_rounding(tmp_path, engine):
     data = {"risk": [1, 2, 3, 4], "bad": [0, 1, 0, 0], "gain": [0.3, -0.3, 0.1, 0.2]}
-    assert one(run(tmp_path, data, gain="gain", loss="gain", engine=engine), "cutoffs")["cutoff"] == 1
+    result = run(tmp_path, data, gain="gain", loss="gain", engine=engine, only=["cutoffs"])
+    assert one(result, "cutoffs")["cutoff"] == 1
 
 
 def test_tables_are_flat_and_finite_when_nothing_is_accepted(tmp_path):
@@ -225,7 +239,7 @@ def test_grades_rank_by_their_declared_order(tmp_path, engine):
 def test_bad_defaults_to_a_loss_and_a_job_without_payoffs_says_so(tmp_path):
     job = job_for(columns={"profit": "gain"}, scenarios={})
     del job["columns"]["bad"]
-    row = one(run(tmp_path, {"risk": [1, 2, 3], "gain": [5, 0, -7]}, job), "cutoffs")
+    row = one(run(tmp_path, {"risk": [1, 2, 3], "gain": [5, 0, -7]}, job, only=["cutoffs"]), "cutoffs")
     assert (row["scenario"], row["cutoff"], row["profit_accept_all"]) == ("observed", 1, -2)
     result = run(tmp_path, {"risk": [1, 2], "bad": [0, 1]}, scenarios={})
     assert one(result, "cutoffs")["scenario"] == "unit"

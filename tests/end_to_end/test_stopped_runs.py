@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from jobs import ask, cli, one, rows, run, write
+from jobs import ask, invoke, one, rows, run, warnings_of, write
 from usual import usual, usual_job, warned
 
 import sqlcut
@@ -141,7 +141,7 @@ def test_the_command_exits_with_3(tmp_path):
         "--bad-accepted",
         500,
     ]
-    done = cli("run", write(tmp_path, BOOK), *flags, "--out", tmp_path / "out", "--quiet")
+    done = invoke("run", write(tmp_path, BOOK), *flags, "--out", tmp_path / "out", "--quiet")
     assert (done.returncode, done.stdout, "negative number" in done.stderr) == (3, "", True)
 
 
@@ -159,7 +159,7 @@ def test_weak_evidence_stops_nothing(tmp_path):
     )
     job["scores"] |= {way: {"column": "noise", "higher_is": way} for way in ("better", "riskier")}
     job["scores"]["thin"] = {"column": "thin", "higher_is": "better"}
-    codes = set(run(tmp_path, book, job).manifest["warning_codes"])
+    codes = set(warnings_of(tmp_path, book, job))
     assert codes >= {"useless_score", "absent_label", "some_repeated_ids", "rows_left_out"}
 
 
@@ -182,7 +182,9 @@ def test_rejects_need_their_multiplier(tmp_path):
 
 def test_both_limits_on_the_accept_rate_are_of_all_applicants(tmp_path):
     book = BOOK.with_columns(points=pl.when(luck > 0.2).then("points"))
-    result = run(tmp_path, book, usual_job(constraints={"min_accept_rate": 0.45, "max_accept_rate": 0.5}))
+    result = run(
+        tmp_path, book, usual_job(constraints={"min_accept_rate": 0.45, "max_accept_rate": 0.5}), only=["cutoffs"]
+    )
     row = one(result, "cutoffs", is_chosen=True)
     assert row["status"] == "ok"
     assert 0.45 <= (book["points"] >= row["cutoff"]).sum() / len(book) <= 0.5
@@ -207,7 +209,7 @@ def test_a_knockout_that_lacks_its_input_in_the_book_must_say_what_then(tmp_path
 
 def test_nan_in_an_outcome_is_missing(tmp_path):
     book = BOOK.with_columns(days=pl.when(luck < 0.02).then(float("nan")).when(bad).then(120.0).otherwise(0.0))
-    result = run(tmp_path, book, usual_job({"bad": "days > 90"}))
+    result = run(tmp_path, book, usual_job({"bad": "days > 90"}), only=["exclusions"])
     assert one(result, "exclusions", reason="missing_outcome")["accounts"] == len(book.filter(luck < 0.02))
 
 

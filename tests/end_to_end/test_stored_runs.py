@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 import pytest
-from jobs import cli
+from jobs import invoke
 
 import sqlcut
 
@@ -35,7 +35,7 @@ def test_every_stored_table_opens(out):
 def test_query_reads_its_tables_and_macros(out):
     looser = "(select accepted from what_if('risk', 3))"
     sql = f"select cutoff, profit, {looser} as accepted from cutoffs where segment = 'all'"
-    done = cli("query", sql, "--out", out, "--format", "json")
+    done = invoke("query", sql, "--out", out, "--format", "json")
     assert json.loads(done.stdout) == [{"cutoff": 2, "profit": 40, "accepted": 6}]
 
 
@@ -45,7 +45,7 @@ def test_apply_decides_by_its_rule(out):
         ([], ["accept", "reject", "no_score"]),
         (["--segment-by", "shop"], ["accept", "accept", "no_score"]),
     ):
-        done = cli("apply", out.parent / "new.parquet", "--out", out, "--to", out.parent / "decided.csv", *options)
+        done = invoke("apply", out.parent / "new.parquet", "--out", out, "--to", out.parent / "decided.csv", *options)
         assert done.returncode == 0, done.stderr
         assert pl.read_csv(out.parent / "decided.csv")["decision"].to_list() == decisions
 
@@ -55,7 +55,9 @@ def test_its_job_still_runs_and_keeps_every_column(out):
     again = sqlcut.run(STORED / "job.toml", out, report=False)
     for name in stored.tables:
         assert stored.table(name).schema.items() <= again.table(name).schema.items()
-    done = cli("query", "select count(distinct run_id) as runs from history.cutoffs", "--out", out, "--format", "json")
+    done = invoke(
+        "query", "select count(distinct run_id) as runs from history.cutoffs", "--out", out, "--format", "json"
+    )
     assert json.loads(done.stdout) == [{"runs": 2}]
 
 

@@ -4,11 +4,13 @@ import duckdb
 import numpy as np
 import polars as pl
 import pytest
+from some_tables import some_tables
 
 import sqlcut
 from sqlcut.models import plane, risk_reward
 
 ROWS = 3000
+FITTED = ["model_coefficients", "model_summary", "model_scores"]
 
 
 def cards():
@@ -33,14 +35,15 @@ def cards():
     )
 
 
-def run(out, frame=None, columns=None, scenarios=None, **model):
+def run(out, frame=None, columns=None, scenarios=None, only=None, **model):
     job = {
         "name": "cards",
         "columns": {"bad": "bad", "profit": "margin", "exposure": "limit", "holdout": "later", **(columns or {})},
         "scenarios": scenarios or {},
         "models": {"m": {"features": ["risk", "usage", "noise", "home"], **model}},
     }
-    return sqlcut.run(job, out, source=cards() if frame is None else frame, report=False)
+    frame = cards() if frame is None else frame
+    return some_tables(only, job, frame) if only else sqlcut.run(job, out, source=frame, report=False)
 
 
 def evaluate(frame, sql, folder):
@@ -114,7 +117,7 @@ def test_training_ignores_held_out_rows_and_row_order(result, tmp_path):
         pl.when(later).then(None).otherwise("risk").alias("risk"),
         pl.when(later).then(pl.lit("boat")).otherwise("home").alias("home"),
     )
-    other = run(tmp_path, changed.reverse(), **ALL_SCORES)
+    other = run(tmp_path, changed.reverse(), **ALL_SCORES, only=["model_scores", "warnings"])
     assert other.table("model_scores")["score_sql"].equals(result.table("model_scores")["score_sql"])
     assert any('1,000 held-out rows have a level or a missing value of "home"' in w for w in other.warnings)
     assert any('"risk"' in warning and "the training median" in warning for warning in other.warnings)
@@ -124,7 +127,7 @@ def test_training_ignores_held_out_rows_and_row_order(result, tmp_path):
 def test_streaming_fits_every_row_and_checks_the_curve_on_them(result, tmp_path, monkeypatch):
     # A curve that is worse than P(good), as the luck of a sample might choose.
     monkeypatch.setattr(plane.risk_reward, "search", lambda *rows: risk_reward.RiskReward(9.0, 9.5, 0.01, -3.0))
-    streamed = run(tmp_path, **ALL_SCORES, sample_rows=600)
+    streamed = run(tmp_path, **ALL_SCORES, sample_rows=600, only=FITTED)
     for column in ("coefficient", "standard_error"):
         found, expected = (coefficients(each).filter(status="ok")[column].to_list() for each in (streamed, result))
         assert found == pytest.approx(expected, rel=1e-6)
@@ -138,7 +141,7 @@ def test_streaming_fits_every_row_and_checks_the_curve_on_them(result, tmp_path,
 def test_relative_weights_and_a_population_bad_rate(result, tmp_path):
     scenarios = {"population": {"good_accepted": 1, "bad_accepted": -9, "bad_rate": 0.05}}
     settings = {"scenario": "population", "weights_are": "relative", "cap": 0, "bins": 0}
-    weighted = run(tmp_path, columns={"weight": "100"}, scenarios=scenarios, **settings)
+    weighted = run(tmp_path, columns={"weight": "100"}, scenarios=scenarios, only=FITTED, **settings)
     errors = coefficients(result).filter(part="default")["standard_error"].to_list()
     assert coefficients(weighted)["standard_error"].to_list() == pytest.approx(errors)
     train = cards().filter(~pl.col("later"))

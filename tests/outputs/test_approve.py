@@ -10,7 +10,7 @@ import duckdb
 import polars as pl
 import pytest
 from analyst_support import queried
-from jobs import cli, run, write
+from jobs import cli, invoke, run, write
 from released import DATA, DESPITE, approve, killed, loose, restate, strict
 from strategies import draw, strategy_job
 
@@ -107,13 +107,13 @@ def test_an_objection_needs_despite_which_is_logged(runs, tmp_path):
         warning_effects=["stops_approval", "stops_approval", "stops_run"],
         allowed=["repeated_ids"],
     )
-    done = cli(*words, "--despite", "alert", cwd=tmp_path)
+    done = invoke(*words, "--despite", "alert", cwd=tmp_path)
     assert (done.returncode, done.stderr.splitlines()[-1]) == (2, "To go on anyway: --despite few_accounts")
     assert logged(tmp_path) == []
     with pytest.raises(sqlcut.InputError, match='Did you mean "few_accounts"'):
         releasing.approve(tmp_path / "out", None, "Ann", "y", despite=["few_acounts"])
 
-    done = cli(*words, "--despite", "alert", *DESPITE, cwd=tmp_path)
+    done = invoke(*words, "--despite", "alert", *DESPITE, cwd=tmp_path)
     assert done.stdout.endswith("alerts.allow let it past: repeated_ids\nApproved despite: few_accounts, alert\n")
     expected = {
         "select despite from approvals": ["few_accounts, alert"],

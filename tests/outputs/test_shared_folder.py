@@ -5,7 +5,7 @@ import shutil
 import duckdb
 import pytest
 from analyst_support import queried
-from jobs import cli
+from jobs import invoke
 from released import DESPITE, TINY, approve, approve_as_release_2, strict
 
 import sqlcut
@@ -74,7 +74,7 @@ def test_a_named_run_must_be_of_the_named_job(two_jobs, tmp_path):
 def test_approve_signs_no_run_by_accident(two_jobs, tmp_path):
     with pytest.raises(sqlcut.InputError, match="Give --run"):
         releasing.approve(tmp_path / "out", None, "Ann", "y", despite=TINY)
-    done = cli("approve", "--by", "Ann", "--why", "y", "--job", "job", *DESPITE, cwd=tmp_path)
+    done = invoke("approve", "--by", "Ann", "--why", "y", "--job", "job", *DESPITE, cwd=tmp_path)
     assert done.stdout.startswith(f"Approved run {two_jobs[0].run_id} of the job job, as out/approved")
 
 

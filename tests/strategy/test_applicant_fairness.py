@@ -10,6 +10,7 @@ from usual import usual, usual_job, warned
 from sqlcut.analyst.applying import apply
 
 PROTECTED = {"protected": ["origin"]}
+FAIRNESS = ["fairness", "applicant_fairness", "warnings"]
 
 
 def book(size=3000):
@@ -46,7 +47,7 @@ def test_a_group_that_often_has_no_score(tmp_path):
     frame = pl.DataFrame(rows, schema=["origin", "points", "bad"], orient="row")
     ratios = {"exclude": 0.6, "reject": 0.6, "accept": 1}
     scores = {name: {"column": "points", "higher_is": "better", "no_score": name} for name in ratios}
-    result = run(tmp_path, frame, usual_job(PROTECTED, scores=scores))
+    result = run(tmp_path, frame, usual_job(PROTECTED, scores=scores), only=FAIRNESS)
     found = result.table("applicant_fairness").filter(protected_group="b")
     assert dict(found.select("score", "adverse_impact_ratio").rows()) == pytest.approx(ratios)
     assert "under 2 of the chosen whole-book cut-offs, and as low as 0.600 for 'b'" in warned(result)["adverse_impact"]
@@ -62,7 +63,7 @@ def test_segment_cutoffs_that_track_a_group_are_warned_of_but_a_method_that_was_
     )
     job = usual_job(PROTECTED | {"segments": ["shop"]}, {"current_cutoff": 760})
     job["scenarios"]["base"]["bad_accepted"] = "loss"
-    result = run(tmp_path, frame, job)
+    result = run(tmp_path, frame, job, only=FAIRNESS)
     chosen = result.table("applicant_fairness").filter("is_chosen")
     ratios = dict(chosen.group_by("segment_by").agg(pl.col("adverse_impact_ratio").min()).rows())
     assert ratios["all"] > 0.85 and ratios["shop"] < 0.5
@@ -114,7 +115,7 @@ def test_a_reweighted_scenario_weighs_the_groups_as_it_does_the_cutoffs(tmp_path
     frame = book().with_columns(points=pl.when(~pl.col("bad") | (pl.col("id") % 3 > 0)).then("points"))
     job = usual_job(PROTECTED, alerts={"allow": ["biased_exclusions"]})
     job["scenarios"]["base"]["bad_rate"] = 0.1
-    result = run(tmp_path, frame, job)
+    result = run(tmp_path, frame, job, only=[*FAIRNESS, "cutoffs"])
     chosen = one(result, "cutoffs")
     for table, applicants in (("fairness", chosen["applicants"]), ("applicant_fairness", len(frame))):
         totals = result.table(table).select("accepted", "applicants").sum().row(0)

@@ -4,6 +4,7 @@ import duckdb
 import numpy as np
 import polars as pl
 import pytest
+from some_tables import some_tables
 
 import sqlcut
 
@@ -25,21 +26,21 @@ def book():
     return pl.DataFrame(rows, schema=["origin", "p", "bad"], orient="row")
 
 
-def run(out, frame, **sections):
+def run(out, frame, only=None, **sections):
     job = {
         "name": "fair",
         "columns": {"bad": "bad", "protected": ["origin"], **sections.pop("columns", {})},
         "scores": {"p": {"column": "p", "higher_is": "better", "kind": "probability_good"}},
         "scenarios": {"base": {"good_accepted": 100, "bad_accepted": -300}},
     }
+    if only:
+        return some_tables(only, job | sections, frame)
     return sqlcut.run(job | sections, out, source=frame, report=False)
 
 
-def programme(out, frame=None, group="origin = 'b'", **fairness):
+def programme(out, only=None, **fairness):
     rules = {"score": "p", "methods": ["per_loan"], "splits": 0}
-    return run(
-        out, book() if frame is None else frame, rules=rules, fairness={"special_purpose_group": group, **fairness}
-    )
+    return run(out, book(), only, rules=rules, fairness={"special_purpose_group": "origin = 'b'", **fairness})
 
 
 def test_groups_are_compared_with_the_most_accepted_sizeable_group(tmp_path):
@@ -75,7 +76,7 @@ def test_the_premium_is_just_enough_to_admit_the_next_applicants(tmp_path):
     [({"target_ratio": 0.4}, 0, "already_met"), ({"premium": 19.0}, 19, "below_target")],
 )
 def test_a_premium_that_is_not_needed_or_not_enough(tmp_path, settings, premium, status):
-    found = programme(tmp_path, **settings).table("special_purpose")
+    found = programme(tmp_path, ["special_purpose"], **settings).table("special_purpose")
     assert found.select("premium", "newly_accepted", "cost", "status").rows() == [(premium, 0, 0, status)]
 
 
@@ -89,6 +90,7 @@ def test_the_premium_is_the_smallest_and_rejects_no_one(tmp_path):
     result = run(
         tmp_path,
         frame,
+        only=["special_purpose", "rules"],
         columns={"weight": "w"},
         scenarios={"base": {"good_accepted": "gain", "bad_accepted": "-loss"}},
         rules={"score": "p", "methods": ["per_loan", "mu"], "splits": 0, "steps": 50},

@@ -101,7 +101,7 @@ def test_with_outcomes_that_are_not_known(tmp_path, engine):
         engine=engine,
     )
     result = run(tmp_path, frame, job)
-    plain = run(tmp_path, frame, job | {"knockouts": {}})
+    plain = run(tmp_path, frame, job | {"knockouts": {}, "backtest": None, "refer": None}, only=["cutoffs"])
     steps, today = result.table("waterfall"), one(result, "cutoffs", method="current")
     assert steps["applicants"].sum() == pytest.approx(len(frame))
     assert steps["accounts"][0] == (frame["lent"] > 700).sum()
@@ -190,7 +190,8 @@ def test_refusals(tmp_path, sections, message):
 
 def test_a_flag_is_checked_beyond_the_first_rows(tmp_path):
     data = {"risk": np.arange(20_000), "bad": np.arange(20_000) % 3 == 0, "flag": np.arange(20_000) % 2}
-    assert one(run(tmp_path, data, job_for(knockouts={"kind": "flag"})), "waterfall", step=1)["accounts"] == 10_000
+    result = run(tmp_path, data, knockouts={"kind": "flag"}, only=["waterfall"])
+    assert one(result, "waterfall", step=1)["accounts"] == 10_000
     data["flag"][-1] = 7
     with pytest.raises(sqlcut.InputError, match="holds other numbers"):
         run(tmp_path, data, job_for(knockouts={"kind": "flag"}))
@@ -231,7 +232,7 @@ def test_lending_club(tmp_path, public_data):
         "knockouts": {"high_dti": "dti > 25", "busy": {"when": "inq_last_6mths > 6", "when_missing": "pass"}},
         "cutoffs": {"use": "current"},
     }
-    steps = run(tmp_path, public_data / "lending_club_2007_2011.parquet", job).table("waterfall")
+    steps = run(tmp_path, public_data / "lending_club_2007_2011.parquet", job, only=["waterfall"]).table("waterfall")
     assert steps.select("applicants", "bads").rows() == [(152, 38), (405, 148), (0, 0), (8279, 1615), (11978, 1333)]
     assert steps["profit"].to_list() == pytest.approx(
         [-22_215.28, -384_477.16, 0, 4_059_956.41, 4_996_856.05], abs=0.01
@@ -258,6 +259,7 @@ def test_those_whom_no_cutoff_decides_do_not_sway_a_method(tmp_path, sections):
         "scenarios": {"base": {"good_accepted": "lent", "bad_accepted": "-3 * lent", "good_rejected": "-0.1 * lent"}},
         "cutoffs": {"methods": ["normal", "kernel", "roc_tangent"]},
         "pricing": {},
+        "only": ["fits", "cutoffs", "pricing"],
     }
     alone, among = run(tmp_path, frame.filter(~is_out), **shared), run(tmp_path, frame, **shared, **sections)
     for table, columns in {

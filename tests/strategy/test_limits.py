@@ -113,7 +113,7 @@ def test_no_other_shift_earns_more(limited):
 def test_a_large_book_finds_the_same_shift_in_bands(limited, tmp_path, monkeypatch):
     monkeypatch.setattr(shifting, "_MOST_BANDS", 0)
     monkeypatch.setattr(shifting, "_FIRST_WIDTH", 2.0**39)
-    in_bands = run(tmp_path, loans(drift=0.08), job_of(LIMITS))
+    in_bands = run(tmp_path, loans(drift=0.08), job_of(LIMITS), only=["rules"])
     assert one(in_bands, "rules")["shift"] == one(limited[1], "rules", rule="score_per_loan")["shift"]
 
 

@@ -30,7 +30,9 @@ def test_no_staircase_earns_more(tmp_path, seed, engine):
     job = strategy_job(
         no_score, risk={"band_edges": [-0.8, -0.2, 0.305, 1]}, matrix=MATRIX, cutoffs={"bands": 5}, engine=engine
     )
-    result = run(tmp_path, frame, job | ({"constraints": limits} if limits else {}))
+    # `apply` needs a whole run. It reads only the staircase, so on buckets one job is enough.
+    only = ["matrix", "matrix_summary", "cutoffs"] if engine and seed else None
+    result = run(tmp_path, frame, job | ({"constraints": limits} if limits else {}), only=only)
 
     def accepts(book, grid):
         (row, _), (column, _) = (
@@ -61,6 +63,8 @@ def test_no_staircase_earns_more(tmp_path, seed, engine):
     source = tmp_path / "accounts.parquet"
     counts = f"select count(*), count(*) filter ({found['accept_sql']}) from source where {found['rows_sql']}"
     assert ask(source, counts) == (found["accounts"], found["accepted_accounts"])
+    if only:
+        return
     sqlcut.apply(source, result, to=tmp_path / "decided.parquet", matrix=True, despite=["gain_is_luck"])
     decided = pl.read_parquet(tmp_path / "decided.parquet").filter(held=False)["decision"]
     assert ((decided == "accept").to_numpy() == accepts(book, grid)).all()
@@ -72,7 +76,7 @@ def test_a_second_score_must_beat_luck(tmp_path, worth, status):
     frame = usual(seed=1, shift=lambda frame: worth * (0.5 - frame["luck"]))
     job = usual_job(matrix={"rows": "points", "columns": "luck"}, cutoffs={"tolerance": 0.001})
     job["scores"]["luck"] = {"column": "luck", "higher_is": "better"}
-    result = run(tmp_path, frame, job)
+    result = run(tmp_path, frame, job, only=["matrix_summary", "warnings"])
     found = one(result, "matrix_summary")
     assert (found["status"], "gain_is_luck" in warned(result)) == (status, not worth)
     assert 0 < found["optimism"] < 0.03 * found["profit"]
@@ -107,7 +111,7 @@ def test_band_edges_serve_every_banded_table(tmp_path, engine):
     frame = draw()
     edges = {"points": {"band_edges": [-9, -0.5, 0.505]}, "risk": {"band_edges": [-0.25, 0.5]}}
     job = strategy_job(columns={"segments": ["shop"], "period": "month"}, **edges, pricing={}, engine=engine)
-    result = run(tmp_path, frame, job | {"knockouts": {}})
+    result = run(tmp_path, frame, job | {"knockouts": {}}, only=["strategy_table", "pricing", "stability"])
     for shop in ("a", "b"):
         book = Book(frame.filter(shop=shop))
         for name, oriented in (("points", [0.505, -0.5]), ("risk", [0.25, -0.5])):

@@ -6,9 +6,11 @@ import duckdb
 import numpy as np
 import polars as pl
 import pytest
+from some_tables import some_tables
 
 import sqlcut
 
+RULES = ["rules", "rule_performance"]
 METHODS = ["fixed", "per_loan", "mu", "mu_smooth"]
 SCENARIO = {"good_accepted": "0.1 * amount", "bad_accepted": "-lgd * amount", "good_rejected": -20, "bad_rejected": 5}
 
@@ -31,19 +33,18 @@ def loans(rows=900):
     )
 
 
-def run(out, frame, *, columns=None, scenario=SCENARIO, kind="probability_bad", allow=(), **rules):
+def run(out, frame, *, columns=None, scenario=SCENARIO, kind="probability_bad", only=None, **rules):
     job = {
         "name": "loans",
         "columns": {"bad": "bad", "holdout": "later", **(columns or {})},
         "scenarios": {"npv": scenario},
-        "alerts": {"allow": list(allow)},
         "rules": {"steps": 100, "splits": 0, "shrinkages": [0.1, 1.0], "bandwidths": [0.05], **rules},
     }
     if "model" in rules:
         job["models"] = {"m": {"features": ["risk", "kind"], "weights_are": "counts"}}
     else:
         job["scores"] = {"pd": {"column": "pd", "higher_is": "riskier", "kind": kind}}
-    return sqlcut.run(job, out, source=frame, report=False)
+    return some_tables(only, job, frame) if only else sqlcut.run(job, out, source=frame, report=False)
 
 
 def accepted(frame, sql, folder):
@@ -84,7 +85,7 @@ def test_each_rule_earns_what_its_sql_earns(result, tmp_path):
 
 def test_rules_ignore_held_out_rows_and_row_order(result, tmp_path):
     changed = loans().with_columns(pl.col("bad") ^ pl.col("later")).reverse()
-    other = run(tmp_path, changed, **MODELLED, splits=3)
+    other = run(tmp_path, changed, **MODELLED, splits=3, only=RULES)
     assert other.table("rules")["accept_sql"].equals(result.table("rules")["accept_sql"])
     assert other.table("rule_performance").drop("run_id").equals(result.table("rule_performance").drop("run_id"))
     assert result.table("rule_performance").select("sample", "accounts", "splits").unique().sort("sample").rows() == [
@@ -121,7 +122,7 @@ def test_the_splits_of_a_rule_that_learns_nothing_add_up_to_the_whole(tmp_path):
 
 def test_a_cutoff_never_looks_at_the_outcome(tmp_path):
     scenario = {"good_accepted": 100, "bad_accepted": "-300 * bad::int"}
-    found = run(tmp_path, loans(), score="pd", methods=["per_loan"], scenario=scenario)
+    found = run(tmp_path, loans(), score="pd", methods=["per_loan"], scenario=scenario, only=["rules"])
     rule = found.table("rules").row(0, named=True)
     assert rule["status"] == "mean_payoffs"
     assert duckdb.execute(f"select {rule['cutoff_sql']}").fetchall() == [(0.75,)]
@@ -165,7 +166,7 @@ def test_a_rule_is_fitted_under_the_class_weights_that_measure_it(tmp_path):
         tmp_path,
         frame,
         scenario=SCENARIO | {"bad_rate": 0.3},
-        allow=["biased_exclusions"],
+        only=RULES,
         score="pd",
         splits=2,
         methods=["per_loan"],

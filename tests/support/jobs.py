@@ -10,6 +10,7 @@ from unittest import mock
 import duckdb
 import numpy as np
 import polars as pl
+from some_tables import some_tables
 
 import sqlcut
 from sqlcut.cli import answers, app
@@ -39,9 +40,17 @@ def write(folder, data):
     return path
 
 
-def run(folder, data, job=None, **sections):
-    source = data if isinstance(data, Path | str) else write(folder, data)
-    return sqlcut.run(job or job_for(**sections), folder / "out", source=source, report=False)
+def run(folder, data, job=None, *, only=None, progress=None, **sections):
+    """A whole run without its report. A test of a few tables names them in `only`, and nothing is published."""
+    job, source = job or job_for(**sections), data if isinstance(data, Path | str) else write(folder, data)
+    if only:
+        return some_tables(only, job, source, progress)
+    return sqlcut.run(job, folder / "out", source=source, report=False, progress=progress)
+
+
+def warnings_of(folder, data, job=None, **sections):
+    """Each warning's message, by code."""
+    return dict(run(folder, data, job, only=["warnings"], **sections).table("warnings")["code", "message"].rows())
 
 
 def rows(result, table, **equal):

@@ -29,15 +29,12 @@ def test_each_period_has_the_cutoff_that_the_job_would_have_chosen(tmp_path, sec
     frame = draw(6000, months=36, declined_below=-1 if "rejects" in sections else None)
     frame = frame.with_columns(points=pl.when(pl.int_range(pl.len()) % 20 > 0).then("points"))
     job = job_of(**sections)
-    periods = rows(run(tmp_path, frame, job | {"backtest": {"every": "quarter"}}), "backtest")
+    periods = rows(run(tmp_path, frame, job | {"backtest": {"every": "quarter"}}, only=["backtest"]), "backtest")
     assert [row["status"] for row in periods[:4]] == ["too_early"] * 4
     for row in periods[4:8]:
         job["maturity"]["as_of"] = row["period"]
-        then = one(
-            run(tmp_path, frame, job | {"source": {"where": f"opened < date '{row['period']}'"}}),
-            "cutoffs",
-            is_chosen=True,
-        )
+        job["source"] = {"where": f"opened < date '{row['period']}'"}
+        then = one(run(tmp_path, frame, job, only=["cutoffs"]), "cutoffs", is_chosen=True)
         assert (row["cutoff"], row["known_accounts"]) == pytest.approx((then["cutoff"], then["accounts"]), rel=1e-5)
 
 
@@ -64,7 +61,9 @@ def test_a_choice_knows_nothing_of_later_defaults(tmp_path, yearly):
         .when(pl.col("lent") < 400)
         .then(pl.max_horizontal(pl.lit(day), "opened").dt.offset_by("1mo"))
     )
-    second = run(tmp_path, frame.with_columns(went_bad=later), job_of(backtest={"every": "month"}))
+    second = run(
+        tmp_path, frame.with_columns(went_bad=later), job_of(backtest={"every": "month"}), only=["backtest", "cutoffs"]
+    )
     assert one(yearly, "backtest", period=day)["cutoff"] == one(second, "backtest", period=day)["cutoff"]
     assert one(yearly, "cutoffs", is_chosen=True)["cutoff"] != one(second, "cutoffs")["cutoff"]
 

@@ -21,7 +21,7 @@ def test_rivals_on_price_ask_the_rates_in_pricing(tmp_path, has_exposure):
     columns = {"exposure": "lent"} if has_exposure else {}
     job = job_for(columns=columns, scenarios={"terms": {"spread": 0.1, "lgd": "lgd"}}, pricing={}, compare={})
     job["scores"]["other"] = {"column": "other", "higher_is": "riskier"}
-    result = run(tmp_path, data, job)
+    result = run(tmp_path, data, job, only=["pricing", "model_value"])
     strong, weak = (
         sum(
             band["break_even_rate"] * ((data[name] >= band["score_low"]) & (data[name] <= band["score_high"]))
