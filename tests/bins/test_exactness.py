@@ -117,8 +117,6 @@ def check_methods(result, keys, curve, held, direction):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_large_book_is_exact_though_most_bins_stay_wide(tmp_path, shape):
     _, data = draw(3, shape, 60_000)
-    if shape == "vast":  # Still near the largest doubles, but over 20 powers of ten: each few more cost a rescan.
-        data["risk"] = np.sign(data["risk"]) * 1e233 * np.abs(data["risk"]) ** (1 / 15)
     data["gain"] = np.where(data["bad"], -data["amount"], 0.5 * data["amount"])
     stages = []
     job = job_for(

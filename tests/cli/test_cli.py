@@ -97,9 +97,11 @@ def test_the_script_of_a_job_with_every_policy_table_runs():
 
 
 def test_the_tables_of_a_policy_cost_no_scan_of_their_own(tmp_path):
-    plain, policy = (compiled(tmp_path, sections)[2] for sections in ("", POLICY))
-    assert {"marts/pricing", "marts/stress"} <= set(policy) - set(plain)
-    assert not [path for path in set(policy) - set(plain) if path.startswith("reduce/")]
+    second = 'scores.other = { column = "lent", higher_is = "riskier"%s }\n'
+    plain, policy = (compiled(tmp_path, text)[2] for text in (second % "", second % ", current_cutoff = 20" + POLICY))
+    assert {"marts/pricing", "marts/stress", "marts/swap_sets"} <= set(policy) - set(plain)
+    scans = [[path for path in printed if path.startswith("reduce/")] for printed in (plain, policy)]
+    assert scans[0] == scans[1] != []
 
 
 def test_init_writes_a_job_that_asks_for_the_direction(tmp_path):

@@ -166,7 +166,7 @@ def test_running_sums_over_more_than_a_million_bins(tmp_path):
         tmp_path,
         {"risk": np.arange(size), "bad": bad},
         engine={"exact": True, "threads": 2},
-        only=["profit_curve", "cutoffs"],
+        only=["profit_curve", "cutoffs", "sum_audits"],
     )
     bads = np.cumsum(bad)
     assert all(row["accepted_bad"] == bads[int(row["cutoff"])] for row in rows(result, "profit_curve")[1:])

@@ -1,13 +1,13 @@
-"""Building some of a job's tables and all that they read, with no audits, files or summary."""
+"""Building and auditing some of a job's tables, with no files or summary."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
 import polars as pl
 
 from sqlcut.db.database import connect
-from sqlcut.db.graph import Node
 from sqlcut.db.quoting import literal
 from sqlcut.job.loading import load_job
 from sqlcut.pipeline import nodes
@@ -41,13 +41,15 @@ class Tables:
 
 
 def some_tables(names, job, source, progress=None):
-    tables, wanted = Tables(), Node("wanted", lambda run: None, reads=names)
+    """The audits of the bins' sums need four more tables, so they run only where bins are refined, or if named."""
     overrides, frame = with_source({}, source)
-    loaded = load_job(job, overrides)
+    loaded, tables = load_job(job, overrides), Tables()
+    wanted = [*names, "exclusions", "waterfall_audit", *["sum_audits"] * (loaded.job.engine.exact_rows == 0)]
+    steps = [replace(node, reads=wanted) if node.name == "table_audits" else node for node in nodes.STEPS]
     with (
         tempfile.TemporaryDirectory() as scratch,
         open_plan(loaded, Path(scratch), frame=frame, connection=connect(threads=1)) as (plan, engine, _),
-        mock.patch.object(nodes, "STEPS", [*nodes.STEPS, wanted]),
+        mock.patch.object(nodes, "STEPS", steps),
     ):
-        build("wanted", plan, engine, {"files": tables}, "run", progress or (lambda stage: None))
+        build("table_audits", plan, engine, {"files": tables}, "run", progress or (lambda stage: None))
     return tables
