@@ -8,7 +8,8 @@ from sqlcut.analyst.own_files import is_decisions
 from sqlcut.errors import InputError
 from sqlcut.job.schema import Engine
 from sqlcut.job.source import Source
-from sqlcut.outputs.result import MANIFEST, Result
+from sqlcut.outputs.folder import refuse_among_runs
+from sqlcut.outputs.result import Result
 from sqlcut.sources import files
 
 
@@ -22,10 +23,7 @@ def refuse_target(target: str, run: Result, source: Source, engine: Engine, over
     path = Path(target).absolute()
     if not path.parent.is_dir() or (path.is_dir() and engine.name != "spark"):
         raise InputError(f"--to {target}: name a file in a folder that exists.")
-    for folder in {*path.resolve().parents, path.parent.resolve()}:
-        is_run = (folder / MANIFEST).is_file() and (folder / "sqlcut.duckdb").is_file()
-        if is_run or (folder.name in ("runs", ".work") and (folder.parent / "current" / MANIFEST).is_file()):
-            raise InputError(f"--to {target} is among the published runs, which never change. Choose another folder.")
+    refuse_among_runs(target)
     refuse_overwriting(path, [file["path"] for file in run.manifest["inputs"]], "the data that the run was made from")
     found = [
         file.path for entry in source.paths if not files.is_remote(entry) for file in files.find(entry, Path.cwd())

@@ -43,7 +43,7 @@ sqlcut apply applicants.csv --to decisions.csv
 """
 _LOADED_ON_USE = {
     **dict.fromkeys(("query", "apply", "macros", "schema"), "sqlcut.cli.commands"),
-    **dict.fromkeys(("approve", "publish", "views"), "sqlcut.cli.releases"),
+    **dict.fromkeys(("approve", "report", "publish", "views"), "sqlcut.cli.releases"),
     "export": "sqlcut.cli.export",
 }
 

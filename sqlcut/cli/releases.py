@@ -76,6 +76,41 @@ def approve(
     _report(approved.sent)
 
 
+def report(
+    *,
+    to: str,
+    option: str | None = None,
+    scenario: str | None = None,
+    run: str | None = None,
+    out: str = "out",
+    job: str | None = None,
+) -> None:
+    """Draw a stored run's report again, with the approvals made since.
+
+    Example: `sqlcut report --out out/approved --to signed.html`
+
+    Parameters
+    ----------
+    to
+        The .html file to write. The run's own report.html never changes.
+    option
+        The option that the first page is about. If left out, the one that was signed, or else the recommended one.
+    scenario
+        With --option: its scenario, if it has a rule for several.
+    run
+        The run's id. The job's latest run if left out.
+    out
+        The output folder, its `approved`, or one run's own folder.
+    job
+        The job's name, where jobs share the folder.
+    """
+    from sqlcut.pipeline.reporting import redraw
+
+    print(
+        printable(f"Wrote the report of run {redraw(Path(out), run, job, Path(to), option, scenario).run_id} to {to}")
+    )
+
+
 def publish(
     job: str | None = None,
     /,

@@ -149,6 +149,15 @@ def is_pointer(place: Path) -> bool:
     return place.name in (CURRENT, APPROVED) and (place.parent / "runs").is_dir()
 
 
+def refuse_among_runs(target: str | Path) -> None:
+    """For a file that a command is asked to write, with --to."""
+    path = Path(target).absolute()
+    for folder in {*path.resolve().parents, path.parent.resolve()}:
+        is_run = (folder / MANIFEST).is_file() and (folder / "sqlcut.duckdb").is_file()
+        if is_run or (folder.name in ("runs", WORK) and (folder.parent / CURRENT / MANIFEST).is_file()):
+            raise InputError(f"--to {target} is among the published runs, which never change. Choose another folder.")
+
+
 def folder_at(place: Path, job: str | None) -> Path:
     """Where the run is that a path stands for: an output folder, its `current` or `approved`, or a run's own folder."""
     if not is_pointer(place):

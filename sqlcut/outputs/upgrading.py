@@ -4,14 +4,34 @@ The files of a run never change, so this is done each time that it is opened.
 """
 
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from sqlcut.job.warning_codes import CODES
+from sqlcut.job.warning_codes import CODES, About
 
 if TYPE_CHECKING:
     from sqlcut.db.database import Database, Row
 
 Manifest = dict[str, Any]
+
+_NO_NUMBER, _NO_TEXT = "cast(null as double)", "cast(null as varchar)"
+ADDED_COLUMNS = {
+    "cutoffs": {
+        **dict.fromkeys(("loss_rate", "inferred_share", "seen_bad_rate"), _NO_NUMBER),
+        **dict.fromkeys(("holdout_loss_rate", "holdout_inferred_share", "holdout_seen_bad_rate"), _NO_NUMBER),
+        **dict.fromkeys(("accepted_declined", "short_cutoff", "holdout_profit_current"), _NO_NUMBER),
+        "accept_rate_of_all": "accept_rate",
+        "holdout_accept_rate_of_all": "holdout_accept_rate",
+    },
+    "profit_curve": dict.fromkeys(("accept_rate_of_all", "loss_rate", "inferred_share"), _NO_NUMBER),
+    "strategy_table": dict.fromkeys(("inferred_share", "cumulative_inferred_share", "seen_bad_rate"), _NO_NUMBER),
+    "segment_stats": {"inferred_share": _NO_NUMBER},
+    "rules": {"shift": _NO_NUMBER},
+    "refer_bands": {"holdout_breach": _NO_TEXT, "limited_to": _NO_TEXT, "gap": _NO_NUMBER},
+    **{name: {"holdout_breach": _NO_TEXT} for name in ("allocation", "matrix_summary")},
+    **{name: {"has_small_groups": "false", "option": _NO_TEXT} for name in ("fairness", "applicant_fairness")},
+}
+"""Columns that the report reads and an earlier release did not write, each with the SQL that stands in for it."""
 
 
 def upgraded(manifest: Manifest) -> Manifest:
@@ -19,6 +39,7 @@ def upgraded(manifest: Manifest) -> Manifest:
     lacking: Manifest = {
         "warning_codes": codes,
         "warning_effects": [CODES[code].effect if code in CODES else "informs" for code in codes],
+        "warning_subjects": [asdict(About()) | {"is_in_summary": True} for _ in codes],
         "allowed": [],
         "knockouts": {},
         "scope": None,
@@ -36,6 +57,47 @@ def upgraded(manifest: Manifest) -> Manifest:
 def _code_of(warning: str) -> str:
     """Release 1 had no codes. This one matters, since its cut-off for +1 and -1 is no rule."""
     return "no_payoffs" if warning.startswith("The job gives no payoffs") else ""
+
+
+def lacking_columns(manifest: Manifest, table: str) -> dict[str, str]:
+    stored = manifest["tables"][table]["columns"]
+    return {column: sql for column, sql in ADDED_COLUMNS.get(table, {}).items() if column not in stored}
+
+
+def options_of_cutoffs(books: list["Row"]) -> list["Row"]:
+    """For a run without the table `options`: its whole-book rows of `cutoffs`, as far as they can stand for it.
+
+    The chosen cut-off that earns most under the first scenario counts as recommended. Each score was measured on its
+    own accounts, so only that score's `current` is the yardstick.
+    """
+    chosen = [row for row in books if row["is_chosen"]]
+    usable = [row for row in chosen if row["policy"] and row["status"] not in ("infeasible", "no_payoffs")]
+    first = [row for row in usable if row["scenario"] == usable[0]["scenario"]]
+    best = max(first, key=lambda row: row["profit"], default=None)
+    current = [row for row in books if row["method"] == "current" and row["policy"] and not row["is_chosen"]]
+    todays = {row["scenario"]: row for row in current if best and row["score"] == best["score"]}
+
+    def option(row: "Row") -> "Row":
+        today = todays.get(row["scenario"], {})
+        status = "ok" if row is today or row in usable else "infeasible" if row["policy"] else "no_cutoff"
+        unknown = dict.fromkeys(("why", "breach", "refer_rate", "swap_in", "swap_out", "profit_vs_today_se"))
+        found = row | unknown | {f"holdout_{name}": None for name in unknown}
+        for prefix in ("", "holdout_"):
+            own, other = row[f"{prefix}profit"], today.get(f"{prefix}profit")
+            is_alike = today.get("score") == row["score"] and None not in (own, other)
+            found[f"{prefix}profit_vs_today"] = own - other if is_alike else None
+        return found | {
+            "option": "today" if row is today else row["score"],
+            "kind": "today" if row is today else "cutoff",
+            "is_yardstick": row is today,
+            "is_recommended": row is best,
+            "is_declared": False,
+            "status": status,
+            "verdict": status,
+            "chance_within_limits": None,
+        }
+
+    return [option(row) for row in (*todays.values(), *chosen)]
 
 
 def upgraded_approval(entry: dict[str, Any]) -> Any:

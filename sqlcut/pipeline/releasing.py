@@ -59,7 +59,7 @@ def approve(
     """
     if blank := [option for option, text in (("--by", by), ("--why", why)) if not text.strip()]:
         raise InputError(f"{blank[0]} is empty. The log needs who approves the run, and why.")
-    with _held(out, lambda folder: _find(folder, run_id, job)) as (folder, run):
+    with _held(out, lambda folder: find_run(folder, run_id, job)) as (folder, run):
         targets, base = _targets(job, run)
         if targets:
             check_targets(targets)
@@ -83,7 +83,7 @@ def approve(
 def publish(out: Path, run_id: str | None, job: LoadedJob | None = None, follow: Follow = lambda _: None) -> Sent:
     if job and not job.job.publish:
         raise job.error('The job has no [publish]. Add it, with to = "s3://..." or with setup and schema.')
-    with _held(out, lambda folder: _find(folder, run_id, job)) as (folder, run):
+    with _held(out, lambda folder: find_run(folder, run_id, job)) as (folder, run):
         targets, base = _targets(job, run)
         if targets:
             follow(whereabouts := Whereabouts.of(folder, run.run_id, targets))
@@ -111,7 +111,7 @@ def _held(out: Path, find: Callable[[Path], Result]) -> Iterator[tuple[Path, Res
         raise SqlcutError(f"Cannot write {error.filename or out}: {error.strerror or error}.") from None
 
 
-def _find(out: Path, run_id: str | None, job: LoadedJob | str | None) -> Result:
+def find_run(out: Path, run_id: str | None, job: LoadedJob | str | None) -> Result:
     """The run of this id, or else the latest of the job, which must be given if the folder has several."""
     name = job.job.name if isinstance(job, LoadedJob) else job
     if run_id is None:
@@ -134,7 +134,7 @@ def _beside(out: Path, run: Result, previous: str | None) -> Iterator[Result]:
     yield run
     for run_id in {None, previous}:
         with contextlib.suppress(InputError):
-            yield _find(out, run_id, run.job)
+            yield find_run(out, run_id, run.job)
 
 
 def _encodable(text: str) -> str:

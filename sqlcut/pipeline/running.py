@@ -156,7 +156,7 @@ def _run(
 
         if lines := against_approved(target.out, coming):
             manifest["summary"] += "\n\n" + printable("\n".join(lines))
-    manifest["notes"] = [*_report(job, target.folder, manifest, progress), *notes]
+    manifest["notes"] = [*_report(job, target, manifest, progress), *notes]
     if (other := target.current_job) not in (None, job.name):
         manifest["notes"].append(
             f"current held a run of the job {other}, and now holds {job.name}. "
@@ -192,7 +192,7 @@ def _noting(notes: list[str]) -> Iterator[None]:
         notes.append(str(error))
 
 
-def _report(job: Job, folder: Path, manifest: dict[str, Any], progress: Callable[[str], None]) -> list[str]:
+def _report(job: Job, target: Publication, manifest: dict[str, Any], progress: Callable[[str], None]) -> list[str]:
     """Write the report, or say why there is none. No failure of it holds back the tables."""
     if not job.output.report:
         return ["The report was skipped, as asked."]
@@ -202,11 +202,11 @@ def _report(job: Job, folder: Path, manifest: dict[str, Any], progress: Callable
     try:
         from sqlcut.report import write_report  # It needs Altair.
 
-        write_report(folder, manifest)
+        write_report(target.folder, manifest, target.out)
     except Exception as error:
         if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
             raise
-        (folder / "report.html").unlink(missing_ok=True)
+        (target.folder / "report.html").unlink(missing_ok=True)
         return [f"The report failed, and the tables are published without it: {type(error).__name__}: {error}"[:400]]
     return []
 

@@ -38,6 +38,16 @@ def fixed(value: float | None, digits: int = 0) -> str:
     return MISSING if value is None else f"{value:z,.{digits}f}"
 
 
+def signed(change: float, digits: int = 0) -> str:
+    """A difference. One that rounds to nothing has no sign."""
+    return f"{change:+,.{digits}f}" if round(change, digits) else fixed(0, digits)
+
+
+def points(change: float, digits: int = 1) -> str:
+    """A difference of two shares, in percentage points."""
+    return f"{signed(100 * change, digits)} pts"
+
+
 def each(value: float | None) -> str:
     """An amount for each applicant or loan. Totals have the decimals of `total_digits`."""
     return fixed(value, unit_digits([value]))

@@ -21,6 +21,12 @@ def with_breaches(curve: pl.DataFrame, limits: Sequence[Limit], money_digits: in
     return curve.with_columns(breach=pl.Series(breaches, dtype=pl.String))
 
 
+def broken_on_holdout(option: Row, limits: Sequence[Limit]) -> list[str]:
+    """The limits on rates that a row of `options` misses on the holdout, however narrowly."""
+    rates = [(limit, option[f"holdout_{limit.figure.replace(' ', '_')}"]) for limit in limits if limit.per]
+    return [words for limit, rate in rates if (words := _breach(limit, rate, 0))]
+
+
 def _breach(limit: Limit, value: float | None, money_digits: int) -> str:
     if value is None or limit.side * (value - limit.value) <= _ROUNDING * max(1, limit.value):
         return ""

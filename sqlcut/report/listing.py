@@ -17,9 +17,17 @@ Column = tuple[str, str, str]
 The kind `money` is a total, and `amount` is for each applicant or loan.
 """
 
-_STYLES = {"status": "status", "method": "method", "span": "span", "range": "span", "name": "method"}
+_STYLES = {
+    "status": "status",
+    "method": "method",
+    "span": "span",
+    "range": "span",
+    "name": "method",
+    "sentence": "sentence",
+}
 _WORDS: dict[str, Callable[..., str]] = {
     "text": figures.text,
+    "sentence": figures.text,
     "range": str,
     "name": str,
     "method": lambda name: figures.text(words.method(name)),

@@ -9,6 +9,7 @@ import polars as pl
 from sqlcut.db.database import Row
 from sqlcut.job.constraints import Constraints
 from sqlcut.job.schema import Output
+from sqlcut.outputs.upgrading import lacking_columns
 from sqlcut.report.figures import ScoreText, text, total_digits
 
 Segment = tuple[str, str]
@@ -67,6 +68,11 @@ class Tables:
         by_size = stats.sort([_IS_SEGMENT, "accounts"], descending=[False, True], maintain_order=True)
         self._largest = by_size.select("segment_by", "segment").head(most_segments + 1)
         self.limits = Constraints.model_validate(self.job.get("constraints", {})).limits
+        stored = manifest["tables"]["profit_curve"]["columns"]
+        self.curve_has_limits = bool(self.limits) and all(
+            (each.column or each.amount) in stored for each in self.limits
+        )
+        """Whether a cut-off that is seen to break no limit can be said to be within them."""
         sizes = self._file("profit_curve").group_by("scenario").agg(pl.col("profit").abs().max()).collect()
         self.money_digits = total_digits(min(sizes["profit"].drop_nulls(), default=1.0))
         """The decimals of every total, so that cents never stand beside whole amounts."""
@@ -95,7 +101,9 @@ class Tables:
         return marked.with_columns(shown).drop("is_small")
 
     def _file(self, name: str) -> pl.LazyFrame:
-        return pl.scan_parquet(self.folder / f"{name}.parquet", glob=False, hive_partitioning=False)
+        table = pl.scan_parquet(self.folder / f"{name}.parquet", glob=False, hive_partitioning=False)
+        lacking = lacking_columns(self.manifest, name).items()
+        return table.with_columns(pl.sql_expr(sql).alias(column) for column, sql in lacking)
 
     def where(self, name: str, **values: object) -> list[Row]:
         """The rows that hold these values; none if the run has no such table."""

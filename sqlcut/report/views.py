@@ -47,7 +47,7 @@ def _templates() -> jinja2.Environment:
         auto_reload=False,
     )
     numbers = (figures.share, figures.chance, figures.fixed, figures.each, _money, figures.up_to)
-    filters = (*numbers, figures.text, words.method, words.code, why_no_band)
+    filters = (*numbers, figures.text, words.method, words.code, words.in_plain, why_no_band)
     environment.filters.update({function.__name__.lstrip("_"): function for function in filters})
     return environment
 
@@ -72,8 +72,15 @@ class Views:
             "money_digits": tables.money_digits,
             "has_payoffs": tables.has_payoffs,
             "private": without_paths(tables.manifest),
+            "quoted": self._quoted,
         }
         return _templates().get_template(f"{template}.html").render(shared | context)
+
+    def _quoted(self, written: str, tag: str = "code") -> Markup:
+        """The job's own words, whole or not at all: an expression with a part cut out would read as another."""
+        if without_paths(self.tables.manifest)(written) != written:
+            return Markup("<em>(not shown, as it may hold a path or a secret)</em>")
+        return Markup("<{0}>{1}</{0}>").format(tag, figures.text(" ".join(written.split()), 2000))
 
     def _table(self, name: str, rows: Sequence[Row], columns: Sequence[Column]) -> Markup:
         """A run that infers nothing has no columns of inference, and one without payoffs has none of profit."""
@@ -140,6 +147,7 @@ class Views:
             "segment": segment_label(key.segment_by, key.segment),
             "chosen": chosen,
             "methods": methods,
+            "checks_limits": tables.curve_has_limits,
             "walls": limits.walls(curve, chosen, score),
             "today": next((row for row in methods if row["method"] == "current" and row["policy"]), None),
             "quality": tables.rows("score_quality", key)[0],

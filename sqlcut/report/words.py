@@ -1,5 +1,8 @@
 """The tables' codes in a credit manager's words. A code that is not listed is shown as it is, with spaces."""
 
+import re
+
+from sqlcut.db.database import Row
 from sqlcut.job.constraints import LIMITS
 
 METHODS = {
@@ -74,6 +77,33 @@ MATRIX_VERDICTS = {
     "no_gain": "It gains nothing on the accounts that chose it.",
 }
 
+_FINDINGS = {
+    "best": "best in its scenario",
+    "no_gain": "no gain over today",
+    "gain_is_luck": "its gain may be luck",
+    "untested": "trained here, and not tested",
+    "worse_on_holdout": "loses to today on the holdout",
+    "breaks_limit": "breaks a limit",
+    "infeasible": "nothing meets the limits",
+    "no_cutoff": "no cut-off",
+    "protected_score": "reads a protected attribute",
+}
+
+SCENARIO_KEYS = {
+    "good_accepted": ("an accepted good earns", False),
+    "bad_accepted": ("an accepted bad earns", False),
+    "good_rejected": ("a rejected good earns", False),
+    "bad_rejected": ("a rejected bad earns", False),
+    "bad_rate": ("the book is reweighted to a bad rate of", True),
+    "spread": ("a good earns a spread of", True),
+    "fee": ("each loan pays a fee of", True),
+    "relationship": ("the relationship is worth", True),
+    "lgd": ("a bad loses", True),
+    "workout": ("its workout costs", True),
+    "risk_free": ("losses are discounted at", True),
+}
+"""What leads up to each value of a scenario, and whether that is a share."""
+
 AFTER_KNOCKOUTS = "The knock-outs come before every rule, and those they decline count as rejected."
 WITH_INFERRED = "These figures include inferred outcomes, which are expected and have not been seen."
 
@@ -85,6 +115,26 @@ def method(name: str) -> str:
 def verdict(status: str) -> str:
     """What a knock-out is worth."""
     return _VERDICTS.get(status) or code(status)
+
+
+def finding(option: Row) -> str | None:
+    """Why a row of `options` is recommended, or is not."""
+    if option["verdict"] == "best" and option["is_recommended"]:
+        return "recommended"
+    if option["verdict"] == "earns_less" and option["optimism"]:
+        return "earns less, net of optimism"
+    return _FINDINGS.get(option["verdict"]) or code(option["verdict"]) or None
+
+
+def in_plain(message: str) -> str:
+    """A breach names the job's key, which a committee has never seen."""
+    figures = {key: limit.figure for key, limit in LIMITS.items()} | {"refer.max_share": "share referred"}
+    breach = rf"([\d,.]+%?) against a ({'|'.join(figures)}) of"
+    return re.sub(breach, lambda found: f"the {figures[found[2]]} is {found[1]}, against a limit of", message)
+
+
+def with_signs(rule: str) -> str:
+    return rule.replace(" >= ", " ≥ ").replace(" <= ", " ≤ ")
 
 
 def code(name: str | None) -> str:

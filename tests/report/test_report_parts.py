@@ -36,7 +36,7 @@ def assert_tables_alone(out):
 
 
 def test_a_failed_report_holds_back_no_table(tmp_path, monkeypatch):
-    def fail(folder, manifest):
+    def fail(folder, manifest, out):
         (folder / "report.html").write_text("half a page")
         raise ValueError("no ink")
 
