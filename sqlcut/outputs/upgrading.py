@@ -4,10 +4,9 @@ The files of a run never change, so this is done each time that it is opened.
 """
 
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from sqlcut.job.warning_codes import CODES, About
+from sqlcut.job.warning_codes import CODES
 
 if TYPE_CHECKING:
     from sqlcut.db.database import Database, Row
@@ -39,7 +38,6 @@ def upgraded(manifest: Manifest) -> Manifest:
     lacking: Manifest = {
         "warning_codes": codes,
         "warning_effects": [CODES[code].effect if code in CODES else "informs" for code in codes],
-        "warning_subjects": [asdict(About()) | {"is_in_summary": True} for _ in codes],
         "allowed": [],
         "knockouts": {},
         "scope": None,

@@ -11,9 +11,10 @@ import vl_convert
 from markupsafe import Markup
 
 from sqlcut.errors import InputError
+from sqlcut.outputs.objections import warnings_about
 from sqlcut.outputs.result import Result
 from sqlcut.report.approvals import Approvals
-from sqlcut.report.committee import first_page, warnings_of
+from sqlcut.report.committee import described, first_page
 from sqlcut.report.listing import MOST_ROWS
 from sqlcut.report.packing import MOST_VIEWS, pack, pack_views
 from sqlcut.report.proposal import Proposal, proposal_of
@@ -55,7 +56,7 @@ def draw_report(
         }
         summary = views.render(
             "summary",
-            warnings=warnings_of(manifest)[:MOST_ROWS],
+            warnings=described(manifest, warnings_about(result, None, None))[:MOST_ROWS],
             warning_count=len(manifest["warnings"]),
             whole_book=tables.where("cutoffs", segment_by="all", segment="all", is_chosen=True),
         )

@@ -2,13 +2,14 @@
 
 import datetime
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
 from sqlcut.db.database import Row
 from sqlcut.job.warning_codes import CODES
 from sqlcut.outputs.folder import Approval
+from sqlcut.outputs.objections import warnings_about
 from sqlcut.report import figures, limits, words
 from sqlcut.report.approvals import Approvals
 from sqlcut.report.proposal import Proposal, is_chosen_cutoff
@@ -37,8 +38,9 @@ def first_page(views: Views, proposal: Proposal, approvals: Approvals | None) ->
     """`approvals` is None where the log cannot be read."""
     tables, row, measured = views.tables, proposal.row, proposal.measured
     signed = approvals.signed if approvals else None
-    warnings = [each for each in warnings_of(tables.manifest) if _bears_on(each, proposal)]
-    against = [each["code"] for each in warnings if _stands_against(each, row)]
+    about = warnings_about(tables.run, row["option"] if row else None, proposal.scenario)
+    warnings = described(tables.manifest, about)
+    against = [each["code"] for each in warnings if each["effect"] != "informs" and not each["is_allowed"]]
     return views.render(
         "committee",
         manifest=tables.manifest,
@@ -48,7 +50,7 @@ def first_page(views: Views, proposal: Proposal, approvals: Approvals | None) ->
         comparisons={prefix: _comparison(tables, proposal, prefix) for prefix in ("", "holdout_")},
         held_breaches=limits.broken_on_holdout(held, tables.limits) if (held := measured or row) else [],
         options=_listed(proposal),
-        warnings=[each for each in warnings if each["severity"] != "low" or each["code"] in against],
+        warnings=[each for each in warnings if each["severity"] != "low" or each["effect"] != "informs"],
         objections=list(dict.fromkeys(against)),
         scenario_keys=words.SCENARIO_KEYS,
         approvals=approvals,
@@ -58,33 +60,13 @@ def first_page(views: Views, proposal: Proposal, approvals: Approvals | None) ->
     )
 
 
-def warnings_of(manifest: dict[str, Any]) -> list[Row]:
-    """As the table `warnings`, which older runs have only in part."""
-    lists = (manifest[name] for name in ("warnings", "warning_codes", "warning_effects", "warning_subjects"))
+def described(manifest: dict[str, Any], warnings: Iterable[tuple[str, str, str]]) -> list[Row]:
+    """Codes, effects and messages as rows of the table `warnings`, which older runs have only in part."""
     return [
-        about
-        | {"message": message, "code": code, "effect": effect, "is_allowed": code in manifest["allowed"]}
+        {"code": code, "effect": effect, "message": message, "is_allowed": code in manifest["allowed"]}
         | {"severity": CODES[code].severity if code in CODES else "medium"}
-        for message, code, effect, about in zip(*lists, strict=True)
+        for code, effect, message in warnings
     ]
-
-
-def _bears_on(warning: Row, proposal: Proposal) -> bool:
-    row, rule = proposal.row, proposal.rule
-    if not row or _stands_against(warning, row) or warning["is_allowed"]:
-        return bool(warning["is_in_summary"] or row)
-    if warning["option"]:
-        return bool(warning["option"] == row["option"])
-    scores = [score.name for score in rule.scores] if rule else []
-    return warning["score"] in (None, row["score"], *scores) and warning["segment_by"] in (None, row["segment_by"])
-
-
-def _stands_against(warning: Row, row: Row | None) -> bool:
-    if warning["is_allowed"]:
-        return False
-    if row and warning["option"]:
-        return warning["option"] == row["option"] and CODES[warning["code"]].effect != "informs"
-    return bool(warning["effect"] != "informs")
 
 
 def _signs(approval: Approval, row: Row) -> bool:

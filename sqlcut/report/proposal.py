@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from sqlcut.db.database import Row
 from sqlcut.outputs import stored_rules
 from sqlcut.outputs.folder import Approval
-from sqlcut.outputs.result import Result
 from sqlcut.outputs.upgrading import options_of_cutoffs
 from sqlcut.report.small_groups import is_few
 from sqlcut.report.tables import Tables
@@ -50,12 +49,11 @@ class Proposal:
 
 def proposal_of(tables: Tables, signed: Approval | None, option: str | None, scenario: str | None) -> Proposal:
     """The option that is asked for, or else the one that was signed, or else the recommended one."""
-    run = Result(tables.folder, tables.manifest)
-    rows = [_without_small_holdout(row, tables.least) for row in tables.where("options") or _of_cutoffs(tables, run)]
+    rows = [_without_small_holdout(row, tables.least) for row in tables.where("options") or _of_cutoffs(tables)]
     if option is None and signed:
         option, scenario = signed["option"], signed["scenario"]
     if option is not None:
-        scenario = stored_rules.option_row(run, option, scenario)["scenario"]
+        scenario = stored_rules.option_row(tables.run, option, scenario)["scenario"]
         found = [row for row in rows if (row["option"], row["scenario"]) == (option, scenario)]
     elif not (signed and len(found := [row for row in rows if is_chosen_cutoff(row)]) == 1):
         found = [row for row in rows if row["is_recommended"]]
@@ -68,8 +66,8 @@ def is_chosen_cutoff(row: Row) -> bool:
     return bool(row["kind"] == "cutoff" and not row["is_declared"] and row["rule_json"])
 
 
-def _of_cutoffs(tables: Tables, run: Result) -> list[Row]:
-    run = stored_rules.for_deciding(run)
+def _of_cutoffs(tables: Tables) -> list[Row]:
+    run = stored_rules.for_deciding(tables.run)
     rows = []
     for row in options_of_cutoffs(tables.where("cutoffs", segment_by="all", segment="all")):
         rule = stored_rules.at_cutoff(run, row) if row["status"] == "ok" else None

@@ -9,6 +9,7 @@ import polars as pl
 from sqlcut.db.database import Row
 from sqlcut.job.constraints import Constraints
 from sqlcut.job.schema import Output
+from sqlcut.outputs.result import Result
 from sqlcut.outputs.upgrading import lacking_columns
 from sqlcut.report.figures import ScoreText, text, total_digits
 
@@ -41,6 +42,7 @@ class Tables:
     def __init__(self, folder: Path, manifest: dict[str, Any], most_segments: int) -> None:
         self.folder = folder
         self.manifest = manifest
+        self.run = Result(folder, manifest)
         self.job: dict[str, Any] = manifest["job"]
         self.knockouts: dict[str, Any] = manifest["knockouts"]
         self.has_new_knockouts = any(knockout["is_new"] for knockout in self.knockouts.values())

@@ -18,7 +18,20 @@ from sqlcut.cli.progress import Meter
 from sqlcut.db.database import Database, connect
 from sqlcut.job.json_schema import job_schema
 
-COMMANDS = ["run", "check", "compile", "init", "query", "apply", "macros", "schema", "approve", "publish", "views"]
+COMMANDS = [
+    "run",
+    "check",
+    "compile",
+    "init",
+    "query",
+    "apply",
+    "macros",
+    "schema",
+    "approve",
+    "report",
+    "publish",
+    "views",
+]
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 from jobs import one
-from report_support import parts_of, read, table_of, words_of
+from report_support import first_page_of, parts_of, read, table_of, words_of
 from usual import usual, usual_job
 
 import sqlcut
@@ -52,7 +52,9 @@ def test_allowed_codes_and_objections_come_before_the_decision(run):
     page = read(run.path)
     top = words_of(page[page.index("<main") : page.index('id="decision"')] + ">")
     assert "known to be wrong" in top and "alerts.allow lists repeated_ids" in top
-    assert re.search(r"Against approval: [\w, ]*breaks_limits_on_holdout", top)
+    # The chosen cut-off breaks its limit on the holdout. That stands against it, and not against keeping today's rule.
+    assert "Keep today's rule" in top and "breaks_limits_on_holdout" not in top
+    assert re.search(r"Against approval: [\w, ]*breaks_limits_on_holdout", words_of(first_page_of(run, "points")))
     assert page.count("Stands against approval") == run.manifest["warning_effects"].count("stops_approval")
 
 

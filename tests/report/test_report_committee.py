@@ -9,19 +9,13 @@ from pathlib import Path
 import polars as pl
 import pytest
 from jobs import invoke, job_for, one
-from report_support import assert_readable, parts_of, table_of, words_of
+from report_support import assert_readable, first_page_of, parts_of, table_of, words_of
 from strategies import Book, draw, strategy_job
 
 import sqlcut
 
 pytest.importorskip("altair")
 pytest.importorskip("vl_convert")
-
-from sqlcut.report.approvals import Approvals
-from sqlcut.report.committee import first_page
-from sqlcut.report.proposal import proposal_of
-from sqlcut.report.tables import Tables
-from sqlcut.report.views import Views
 
 FRAME = draw(3000, seed=2)
 HOSTILE = "<img src=x>{{ 1 }}"
@@ -51,12 +45,6 @@ def run(tmp_path_factory):
 @pytest.fixture
 def out(run, tmp_path):
     return shutil.copytree(run.path.parents[1], tmp_path / "out", symlinks=True)
-
-
-def page_of(run, option=None):
-    """The first page alone, which costs far less than the whole report."""
-    tables, approvals = Tables(run.path, run.manifest, 1), Approvals.of(run, run.path.parents[1])
-    return first_page(Views(tables), proposal_of(tables, approvals.signed, option, None), approvals)
 
 
 def part(markup, name):
@@ -119,6 +107,10 @@ def test_printing_can_leave_the_analysis_out_and_cuts_no_table(opened, run):
         return len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
 
     whole = sheets()
+    page.emulate_media(media="print")
+    breaks = page.locator(":has(+ .scroll)").evaluate_all("(all) => all.map((one) => getComputedStyle(one).breakAfter)")
+    assert set(breaks) == {"avoid"}  # What leads up to a table stays on its sheet.
+    page.emulate_media(media="null")
     page.check("#first-page-only")
     assert sheets() <= 2 < whole
     page.emulate_media(media="print")
@@ -130,7 +122,7 @@ def test_printing_can_leave_the_analysis_out_and_cuts_no_table(opened, run):
 
 
 def test_an_option_that_is_asked_for_equals_a_recount(run):
-    markup = page_of(run, "round")
+    markup = first_page_of(run, "round")
     for prefix, book in (("", Book(FRAME)), ("holdout_", Book(FRAME, held=True))):
         today = ~book.hits["high_dti"] & (book.scores["points"] >= 1)  # Today lacks the new knock-out.
         sides = [
@@ -150,7 +142,7 @@ def test_an_option_that_is_asked_for_equals_a_recount(run):
 
 
 def test_the_assumptions_are_the_jobs(run):
-    assumed = part(page_of(run), "assumed")
+    assumed = part(first_page_of(run), "assumed")
     for words in (
         "An accepted good earns 0.3 * lent - 5; an accepted bad earns -0.7 * lent; a rejected good earns -1;",
         "Approves 90% of the referred goods and 40% of the bads, at 2 a review, and sees at most 20% of applicants",
@@ -161,16 +153,16 @@ def test_the_assumptions_are_the_jobs(run):
 
 
 def test_a_warning_shows_beside_its_own_option_and_one_that_breaks_a_limit_cannot_be_signed(run):
-    loose, bad_rate = page_of(run, "loose"), one(run, "options", option="loose")["bad_rate"]
+    loose, bad_rate = first_page_of(run, "loose"), one(run, "options", option="loose")["bad_rate"]
     assert f"the bad rate is {bad_rate:.2%}, against a limit of 20.00%" in part(loose, "why")
     assert "breaks_limit" in part(loose, "objections") and "The option loose" in part(loose, "doubts")
     assert "sqlcut approve" not in loose
-    assert "The option loose" not in page_of(run)
+    assert "The option loose" not in first_page_of(run)
 
 
 def test_the_pages_own_commands_sign_it_and_draw_it_with_the_approval(run, out):
     before = {path: path.read_bytes() for path in (out / "current").iterdir()}
-    markup = page_of(run, "by_shop")
+    markup = first_page_of(run, "by_shop")
     assert "this run is not approved" in part(markup, "approval")
     approve, report = (shlex.split(words_of(code))[1:] for code in re.findall("<code>(sqlcut .*?)</code>", markup))
     against = re.findall(r"<code>(\w+)</code>", "".join(re.findall('id="objections".*?</p>', markup, re.DOTALL)))
@@ -184,7 +176,7 @@ def test_the_pages_own_commands_sign_it_and_draw_it_with_the_approval(run, out):
     assert f"Approved by {HOSTILE} on" in approval and "Reason: Quarterly review" in approval
     assert "that approval is in force." in approval and "sqlcut approve" not in approval and HOSTILE not in signed
     assert {path: path.read_bytes() for path in (out / "current").iterdir()} == before
-    assert "it is not of the rule on this page" in part(page_of(sqlcut.Result.open(out), "round"), "approval")
+    assert "it is not of the rule on this page" in part(first_page_of(sqlcut.Result.open(out), "round"), "approval")
 
 
 @pytest.mark.parametrize(
@@ -226,7 +218,7 @@ def kept(tmp_path_factory):
 
 
 def test_keeping_todays_rule_is_said_and_a_small_holdout_and_a_path_are_not(kept):
-    markup = page_of(kept[0])
+    markup = first_page_of(kept[0])
     assert "Keep today's rule: accept when risk ≤ 2" in words_of(markup) and "Nearest rival" in markup
     assert cells(markup, "profit") == ["170.00", "170.00", "0.00"]
     assert "too few to show" in part(markup, "held-out") and "holdout_" not in markup and "Holdout" not in markup
@@ -236,9 +228,11 @@ def test_keeping_todays_rule_is_said_and_a_small_holdout_and_a_path_are_not(kept
 def test_an_approval_that_was_replaced_says_so(kept):
     first, second = kept
     for each in kept:
-        done = invoke("approve", "--out", first.path.parents[1], "--run", each.run_id, *SIGN)
+        done = invoke(
+            "approve", "--out", first.path.parents[1], "--run", each.run_id, *SIGN, "--despite=worse_on_holdout"
+        )
         assert done.returncode == 0, done.stderr
-    assert "Approved, and since replaced · option risk" in words_of(markup := page_of(first))
+    assert "Approved, and since replaced · option risk" in words_of(markup := first_page_of(first))
     assert re.search(f"no longer in force. In force is the chosen .* of run {second.run_id}", part(markup, "approval"))
 
 

@@ -11,6 +11,14 @@ def read(folder):
     return (folder / "report.html").read_text(encoding="utf-8")
 
 
+def first_page_of(run, option=None):
+    """The committee's page alone, which costs far less than the whole report."""
+    from sqlcut.report import approvals, committee, proposal, tables, views
+
+    read, log = tables.Tables(run.path, run.manifest, 1), approvals.Approvals.of(run, run.path.parents[1])
+    return committee.first_page(views.Views(read), proposal.proposal_of(read, log.signed, option, None), log)
+
+
 def parts_of(page):
     packed = json.loads(re.search(r'id="parts">(.*?)</script>', page)[1])
     return {name: json.loads(gzip.decompress(base64.b64decode(part))) for name, part in packed.items()}
