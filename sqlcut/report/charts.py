@@ -149,7 +149,10 @@ def _profit(*under: Any) -> Any:
     ).properties(height=270)
     bare = alt.X("x:Q", axis=None, scale=_UNIT)
     rows = alt.Y("method:N", sort=None, title=None, axis=alt.Axis(grid=True, ticks=False, domain=False, labels=False))
-    side = {"align": alt.expr("datum.x > 0.5 ? 'right' : 'left'"), "dx": alt.expr("datum.x > 0.5 ? -8 : 8")}
+    side: dict[str, Any] = {
+        "align": alt.expr("datum.x > 0.5 ? 'right' : 'left'"),
+        "dx": alt.expr("datum.x > 0.5 ? -8 : 8"),
+    }
     methods = alt.layer(
         _of("methods").mark_text(color=_INK, **side).encode(x=bare, y=rows, text="method:N"),
         _of("methods").mark_circle(size=60, opacity=1).encode(x=bare, y=rows, color=colour),
