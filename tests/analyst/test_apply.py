@@ -6,7 +6,7 @@ import zipfile
 import polars as pl
 import pytest
 from analyst_support import seeded_accounts
-from jobs import EXAMPLES, cli, one, rows, run, write
+from jobs import EXAMPLES, cli, invoke, one, rows, run, write
 
 import sqlcut
 from sqlcut.analyst.applying import apply
@@ -220,7 +220,7 @@ def test_the_command_writes_csv_that_is_safe_to_open(small, tmp_path):
     assert done.returncode == 0 and "accept when risk <= 2" in done.stdout and "Warning:" in done.stderr
     with (tmp_path / "decided.csv").open() as file:
         assert [row[:3] for row in csv.reader(file)][1:] == [["-3", "'=1+1", "accept"], ["3", "O'Brien", "reject"]]
-    none = cli("apply", "new.parquet", "--to", "decided.csv", cwd=tmp_path)
+    none = invoke("apply", "new.parquet", "--to", "decided.csv", cwd=tmp_path)
     assert none.returncode == 2 and "no published run" in none.stderr
 
 

@@ -159,7 +159,7 @@ def test_the_printed_file_loads_into_a_read_only_database(tmp_path):
 @pytest.mark.parametrize(("bads", "status"), [(6, "few_accounts"), (12, "ok")])
 def test_the_best_cutoff_needs_as_many_bads_as_a_run_does(connection, tmp_path, bads, status):
     data = {"risk": list(range(400)), "bad": [at >= 340 and at % 5 == 0 and at < 340 + 5 * bads for at in range(400)]}
-    result = run(tmp_path, data, loss=-30)
+    result = run(tmp_path, data, loss=-30, only=["cutoffs"])
     connection.execute(f"create or replace view loans as from '{tmp_path}/accounts.parquet'")
     [found] = select(connection, "from sqlcut_best_cutoff('loans', risk, bad, 'riskier', 1, -30)")
     assert found["status"] == one(result, "cutoffs")["status"] == status

@@ -6,7 +6,7 @@ import shutil
 import polars as pl
 import pytest
 from analyst_support import HOSTILE, printed, queried, seeded_accounts
-from jobs import EXAMPLES, cli, job_for, run
+from jobs import EXAMPLES, cli, invoke, job_for, run
 from released import restate
 
 import sqlcut
@@ -118,7 +118,7 @@ def test_mistakes_are_named(out, sql, said):
 def test_exit_codes(out, tmp_path):
     good = cli("query", "-- a comment\nselect 1 as one", "--out", out, "--format", "csv")
     assert (good.returncode, good.stdout) == (0, "one\n1\n")
-    none = cli("query", "select 1", "--out", tmp_path)
+    none = invoke("query", "select 1", "--out", tmp_path)
     assert (none.returncode, none.stdout) == (2, "") and "no published run" in none.stderr
 
 

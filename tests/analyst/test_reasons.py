@@ -95,7 +95,7 @@ def test_with_no_one_above_the_cutoff_the_reference_is_all_applicants(tmp_path):
         "models": {"m": {"features": ["dti"], "bins": 0}},
         "constraints": {"max_accept_rate": 0},
     }
-    term = one(run(tmp_path, frame, job), "model_reasons", feature="dti")
+    term = one(run(tmp_path, frame, job, only=["model_reasons"]), "model_reasons", feature="dti")
     [mean] = ask(tmp_path / "accounts.parquet", f"select avg({term['term_sql']}) from source")
     assert (term["method"], term["typical"]) == ("all_applicants", pytest.approx(mean))
 

@@ -24,7 +24,7 @@ def test_run_without_a_job_file(tmp_path):
     assert "Warning:" in done.stderr
     result = sqlcut.Result.open(tmp_path / "out")
     assert {row["segment_by"] for row in rows(result, "cutoffs", scenario="base")} == {"all", "a", "b"}
-    done = cli("query", "select profit from cutoffs where segment = 'all'", "--format", "json", cwd=tmp_path)
+    done = invoke("query", "select profit from cutoffs where segment = 'all'", "--format", "json", cwd=tmp_path)
     assert json.loads(done.stdout) == [{"profit": 10}]
 
 

@@ -43,7 +43,7 @@ def job(tmp_path):
 def test_json_answers(job, tmp_path):
     options = ["--set", "scenarios.base.bad_accepted=${loss}", "--param", "loss=-5", "--format", "json"]
     options += ["--set", "alerts.allow=['repeated_ids']", "--set", "columns.id=shop"]
-    assert json.loads(cli("check", job, *options).stdout)["warnings"] == []
+    assert json.loads(invoke("check", job, *options).stdout)["warnings"] == []
     done = cli("run", job, *options, cwd=tmp_path)
     answer = json.loads(done.stdout)
     assert answer["folder"] == str(tmp_path / "out" / "runs" / answer["run_id"])

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from jobs import run
-from usual import warned
+from jobs import run, warnings_of
 
 import sqlcut
 from sqlcut.errors import AuditError
@@ -59,7 +58,7 @@ def test_giveaways_stop_the_run_until_they_are_vouched_for(tmp_path):
     assert 'models.m.known_at_application = ["recoveries"]' in said and "as a share of the exposure" in said
     assert '"z"' not in said
     model["known_at_application"] = ["recoveries", "paid"]
-    assert "possible_hindsight" not in warned(run(tmp_path, BOOK, JOB | {"models": {"m": model}}))
+    assert "possible_hindsight" not in warnings_of(tmp_path, BOOK, JOB | {"models": {"m": model}})
 
 
 def test_a_loss_that_is_recorded_only_on_default_stops_a_per_loan_rule(tmp_path):

@@ -57,12 +57,11 @@ def test_profit_is_reconciled_with_the_source(tmp_path, monkeypatch):
     assert (tmp_path / "out" / "current").resolve() == before.path
 
 
-@pytest.mark.parametrize(
-    "sql", ["delete from waterfall where step = 1", "update waterfall set accounts = [1, 1, 3, 0][step]"]
-)
-def test_the_waterfall_is_added_up(tmp_path, monkeypatch, sql):
+def test_the_waterfall_is_added_up(tmp_path, monkeypatch):
     knockouts = {"small": "gain = 5"}
     assert run(tmp_path, DATA, knockouts=knockouts).manifest["audits"]["waterfall_adds_up"] == "passed"
-    spoil(monkeypatch, sql)
-    with pytest.raises(sqlcut.AuditError, match="waterfall_adds_up"):
-        run(tmp_path, DATA, knockouts=knockouts)
+    for sql in ("delete from waterfall where step = 1", "update waterfall set accounts = [1, 1, 3, 0][step]"):
+        with monkeypatch.context() as patch:
+            spoil(patch, sql)
+            with pytest.raises(sqlcut.AuditError, match="waterfall_adds_up"):
+                run(tmp_path, DATA, knockouts=knockouts)

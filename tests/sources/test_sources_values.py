@@ -131,7 +131,8 @@ def test_periods_as_text_must_sort_as_their_dates_do(tmp_path):
     book = {"risk": [1, 2], "bad": [0, 1], "month": ["Dec-2011", "Apr-2012"], "quarter": ["2011Q4", "2012Q2"]}
     with pytest.raises(InputError, match="'%b-%Y'"):
         run(tmp_path, book, columns={"period": "month"})
-    assert set(run(tmp_path, book, columns={"period": "quarter"}).table("stability")["period"]) == {"2011Q4", "2012Q2"}
+    result = run(tmp_path, book, columns={"period": "quarter"}, only=["stability"])
+    assert set(result.table("stability")["period"]) == {"2011Q4", "2012Q2"}
 
 
 @pytest.mark.parametrize("ending", ["csv", "parquet"])

@@ -4,6 +4,7 @@ import contextlib
 import io
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 from unittest import mock
 
@@ -86,7 +87,9 @@ def invoke(*arguments, cwd="."):
         mock.patch.multiple(sys, argv=words, stdout=out, stderr=errors),
         mock.patch.multiple(app, stop_on_signals=list, gc=mock.DEFAULT),
         mock.patch.object(answers, "followed", []),
+        warnings.catch_warnings(),
     ):
+        warnings.filterwarnings("ignore", "Cyclopts application invoked without tokens")  # It reads sys.argv, as meant.
         try:
             app.main()
         except SystemExit as stop:
