@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from sqlcut.fits.pairs import Pair
 from sqlcut.job.option_consistency import reversed_bands
 from sqlcut.job.option_list import Listed, options_of, pins_of
 from sqlcut.rule.parts import Score
+
+if TYPE_CHECKING:
+    from sqlcut.fits.shared_bands import Ends
 
 
 @dataclass(frozen=True)
@@ -62,38 +66,52 @@ def _unknown_segments(option: Listed, labels: list[str]) -> Iterator[str]:
                 yield f"options.{option.name}.{key}: {lack}. {suggest(label, labels)}"
 
 
-def search_options(
+def refine_options(
     run: Run, scores: list[Score], options: list[Listed], is_small: bool
 ) -> tuple[list[Proposal], list[RivalBin]]:
-    """Build `option_choices`. The cut-offs by hand are proposed, so that each comes to lie on an edge of the bins."""
-    choices, proposals, rivals = list[Choice](), list[Proposal](), list[RivalBin]()
+    """The cut-offs by hand, so that each comes to lie on an edge, and the wide bins that could hold any other.
+
+    As for `allocation`, limits that segments share split no more of a large book's bins.
+    """
+    proposals, rivals = list[Proposal](), list[RivalBin]()
     for number, option in enumerate(options):
         curves = curves_of(run, scores, option, COLUMNS)
-        if not curves:
-            continue
-        book, *segments = curves
-        for terms in _ever_looser(option, book):
-            whole = _bands(option, book, terms)
-            own = [_bands(option, curve, terms) for curve in segments] or [whole]
-            single = _one_by_one([whole], terms) if not (segments and option.keys.picks) else None
-            start = whole.at(single.pairs[0]) if single and single.pairs else None
-            found = _best(own, terms, start, is_small) if segments else single
-            assert found
-            rivals += found.rivals + (single.rivals if single and segments else [])
+        for terms in _ever_looser(option, curves[0]) if curves else ():
+            whole, *segments = (_bands(option, curve, terms) for curve in curves)
+            if segments and not option.keys.picks:
+                rivals += _one_by_one([whole], terms).rivals
+            if _share_limits(own := segments or [whole], terms):
+                rivals += _shared_rivals(own, terms) if is_small and any(each.is_wide.any() for each in own) else []
+                break
+            found = _one_by_one(own, terms)
+            rivals += found.rivals
             if found.pairs:
                 break
-        for bands, pair in zip(own, found.pairs or (), strict=False):
-            choices.append(_choice(option, bands.curve, bands.at(pair), found.gap))
-        if segments and found.pairs and start:
-            choices.append(_choice(option, book, start, found.gap))
         proposals += [
-            Proposal(bands.curve.id, f"option_{number}_{end}", pin)
-            for bands in own
-            for end, pin in enumerate(bands.pins)
+            Proposal(curve.id, f"option_{number}_{end}", pin)
+            for curve in curves[1:] or curves
+            for end, pin in enumerate(_pins(option, curve))
             if pin is not None and math.isfinite(pin)
         ]
-    run.put("option_choices", Choice, choices)
     return proposals, rivals
+
+
+def choose_options(run: Run, scores: list[Score], options: list[Listed]) -> None:
+    """Build `option_choices`, from the bins as they finally are."""
+    choices = list[Choice]()
+    for option in options:
+        curves = curves_of(run, scores, option, COLUMNS)
+        for terms in _ever_looser(option, curves[0]) if curves else ():
+            whole, *segments = (_bands(option, curve, terms) for curve in curves)
+            single = _one_by_one([whole], terms).pairs if segments and not option.keys.picks else None
+            start, own = whole.at(single[0]) if single else None, segments or [whole]
+            found = _shared(own, terms, start) if _share_limits(own, terms) else _one_by_one(own, terms)
+            if found.pairs:
+                pairs = zip(own, found.pairs, strict=True)
+                choices += [_choice(option, bands.curve, bands.at(pair), found.gap) for bands, pair in pairs]
+                choices += [_choice(option, whole.curve, start, found.gap)] if start else []
+                break
+    run.put("option_choices", Choice, choices)
 
 
 def curves_of(run: Run, scores: list[Score], option: Listed, more: list[str]) -> list[CurveBins]:
@@ -117,39 +135,57 @@ def _ever_looser(option: Listed, book: CurveBins) -> Iterator[BandTerms]:
 
 
 def _bands(option: Listed, curve: CurveBins, terms: BandTerms) -> Bands:
+    return Bands(curve, terms.factors, _pins(option, curve))
+
+
+def _pins(option: Listed, curve: CurveBins) -> list[float | None]:
     pins = pins_of(curve.job, option, curve.totals["segment"], curve.score.direction)
-    return Bands(curve, terms.factors, pins if option.keys.refers else (math.inf, pins[0]))
+    return pins if option.keys.refers else [math.inf, pins[0]]
 
 
 def _choice(option: Listed, curve: CurveBins, ends: list[float], gap: float | None) -> Choice:
     return Choice(option.name, curve.totals["segment_id"], ends[0 if option.keys.refers else 1], ends[1], gap)
 
 
-def _best(segments: list[Bands], terms: BandTerms, start: list[float] | None, is_small: bool) -> _Found:
-    if len(segments) == 1 or not len(terms.room):
-        return _one_by_one(segments, terms)
-    from sqlcut.fits.shared_bands import Ends, share  # It needs scipy.
+def _share_limits(segments: list[Bands], terms: BandTerms) -> bool:
+    return len(segments) > 1 and len(terms.room) > 0
 
-    wides = [np.flatnonzero(bands.is_wide) for bands in segments]
-    listed = [bands.with_insides(wide) for bands, wide in zip(segments, wides, strict=True)]
-    ends = [Ends(-sums[:, 0], sums[:, 1:], is_allowed, is_edge) for sums, is_allowed, is_edge in listed]
+
+def _ends(bands: Bands) -> "Ends":
+    from sqlcut.fits.shared_bands import Ends  # It needs scipy.
+
+    sums, is_allowed, is_edge = bands.with_insides(np.flatnonzero(bands.is_wide))
+    return Ends(-sums[:, 0], sums[:, 1:], is_allowed, is_edge)
+
+
+def _shared_rivals(segments: list[Bands], terms: BandTerms) -> list[RivalBin]:
+    from sqlcut.fits.shared_bands import worth_splitting
+
+    ends, rivals = [_ends(bands) for bands in segments], []
+    for bands, own, is_rival in zip(segments, ends, worth_splitting(ends, terms.room, terms.slack), strict=True):
+        wide = np.flatnonzero(bands.is_wide)
+        rivals += bands.rival_bins(wide[is_rival[~own.is_edge] & ~bands.is_settled[wide]])
+    return rivals
+
+
+def _shared(segments: list[Bands], terms: BandTerms, start: list[float] | None) -> _Found:
+    from sqlcut.fits.shared_bands import share
+
+    ends = [_ends(bands) for bands in segments]
     edges = [np.flatnonzero(own.is_edge) for own in ends]
     uniform = start and [
         (int(own[bands.position(start[0])]), int(own[bands.position(start[1])]))
         for bands, own in zip(segments, edges, strict=True)
     ]
     shared = share(ends, terms.room, terms.slack, uniform or None)
-    rivals = []
-    for bands, wide, own, is_rival in zip(segments, wides, ends, shared.rivals, strict=True):
-        rivals += bands.rival_bins(wide[is_rival[~own.is_edge] & ~bands.is_settled[wide]]) if is_small else []
     if not shared.pairs:
-        return _Found(None, None, rivals)
+        return _Found(None, None, [])
     pairs = [
         (int(np.searchsorted(own, i)), int(np.searchsorted(own, j)))
         for own, (i, j) in zip(edges, shared.pairs, strict=True)
     ]
     gap = shared.upper_bound + sum(bands.sums(pair)[0] for bands, pair in zip(segments, pairs, strict=True))
-    return _Found(pairs, gap if gap > 1e3 * terms.slack else 0.0, rivals)
+    return _Found(pairs, gap if gap > 1e3 * terms.slack else 0.0, [])
 
 
 def _one_by_one(segments: list[Bands], terms: BandTerms) -> _Found:

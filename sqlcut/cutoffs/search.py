@@ -10,7 +10,7 @@ from sqlcut.book.inference import Inference
 from sqlcut.book.profile import Profile
 from sqlcut.book.profit import Returns
 from sqlcut.cutoffs.fitted import FitRow
-from sqlcut.cutoffs.option_search import Choice, open_options, search_options
+from sqlcut.cutoffs.option_search import choose_options, open_options, refine_options
 from sqlcut.cutoffs.proposing import Answers, ask_methods, columns_for
 from sqlcut.cutoffs.refer import propose_bands
 from sqlcut.job.methods import METHODS, methods_of
@@ -53,7 +53,7 @@ def search(
     proposers: list[Proposer] = [ask_the_methods]
     rivals: list[Rivals] = [partial(propose_bands, run, scores)] if job.refer else []
     if options := open_options(run, scores):
-        rivals.append(partial(search_options, run, scores, options, profile.is_small))
+        rivals.append(partial(refine_options, run, scores, options, profile.is_small))
     can_refine_more = bool(grids) and profile.is_small
     if job.stress and can_refine_more:
         rivals.append(partial(_stressed_bins, run))
@@ -66,8 +66,8 @@ def search(
             rivals.append(lambda: ([], rival_bins(run, scores, limits)))
     searches = first_searches(job) | (_searches_without_a_limit(job) if grids else {})
     optimise(run, profile, grids, searches, proposers, rivals)
-    if job.options and not options:
-        run.put("option_choices", Choice, [])
+    if job.options:
+        choose_options(run, scores, options)
     if job.stress:
         run.build("stressed_points")
     run.progress("Measuring cut-offs")

@@ -49,8 +49,6 @@ class Shared:
     pairs: list[Pair] | None
     """None when none were found that meet the limits."""
     upper_bound: float
-    rivals: list[Mask]
-    """The insides of wide bins that could hold an end of something better."""
 
 
 def share(segments: list[Ends], room: Floats, slack: float, start: list[Pair] | None = None) -> Shared:
@@ -61,7 +59,7 @@ def share(segments: list[Ends], room: Floats, slack: float, start: list[Pair] | 
     hopes = [segment.best_with(prices, only_edges=False) for segment in segments]
     upper_bound = sum(float(hope.max()) for hope in hopes) + float(prices @ room)
     relaxed = sum(float(value.max()) for value in values) + float(prices @ room)
-    most = max(int((_MOST_PAIRS / len(segments)) ** 0.5), 3)
+    most = _most_ends(segments)
     shortlists = [_ordered(own | _nearest(value, most)) for own, value in zip(tried, values, strict=True)]
     choices = [segment.choices(pairs) for segment, pairs in zip(segments, shortlists, strict=True)]
     fallback = [pairs.index(own) for pairs, own in zip(shortlists, start, strict=True)] if start else None
@@ -69,16 +67,34 @@ def share(segments: list[Ends], room: Floats, slack: float, start: list[Pair] | 
     earned = sum(own.profit[at] for own, at in zip(choices, found.positions, strict=True)) if found else -np.inf
 
     # No better choice has an end that falls shorter than `reach`. Ends beyond the shortlist would not be tried.
-    reach, rivals, is_complete = relaxed - earned, [], True
+    reach, is_complete = relaxed - earned, True
     for segment, value, hope in zip(segments, values, hopes, strict=True):
-        last_listed = np.sort(value, axis=1)[:, -min(most + 1, value.shape[1])][:, None]
-        rivals.append((hope > np.maximum(value.max() - reach, last_listed) + slack).any(axis=0) & ~segment.is_edge)
-        is_left_out = (hope > value.max() - reach + slack) & ((value <= last_listed) | ~segment.is_edge)
+        is_left_out = (hope > value.max() - reach + slack) & (
+            (value <= _first_unlisted(value, most)) | ~segment.is_edge
+        )
         is_complete &= not is_left_out.any()
     if not found:
-        return Shared(None, upper_bound, rivals)
+        return Shared(None, upper_bound)
     pairs = [own[at] for own, at in zip(shortlists, found.positions, strict=True)]
-    return Shared(pairs, min(upper_bound, found.upper_bound) if is_complete else upper_bound, rivals)
+    return Shared(pairs, min(upper_bound, found.upper_bound) if is_complete else upper_bound)
+
+
+def worth_splitting(segments: list[Ends], room: Floats, slack: float) -> list[Mask]:
+    """The insides of wide bins that could hold an end on the shortlist. This does without the solver."""
+    prices, most = _settled_prices(segments, [_coarse(segment) for segment in segments], room), _most_ends(segments)
+    return [
+        (own.best_with(prices, only_edges=False) > _first_unlisted(own.best_with(prices), most) + slack).any(axis=0)
+        & ~own.is_edge
+        for own in segments
+    ]
+
+
+def _most_ends(segments: list[Ends]) -> int:
+    return max(int((_MOST_PAIRS / len(segments)) ** 0.5), 3)
+
+
+def _first_unlisted(value: Floats, most: int) -> Floats:
+    return np.sort(value, axis=1)[:, -min(most + 1, value.shape[1])][:, None]
 
 
 def _settled_prices(segments: list[Ends], tried: list[set[Pair]], room: Floats) -> Floats:
