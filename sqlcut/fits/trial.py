@@ -60,7 +60,7 @@ def measure(fitted: Fitted, cells: Cells, is_test: Flags, serves: Flags) -> Tria
     moved = np.zeros(len(is_test))
     moved[is_test] = weight * by_model / slope
     design = default.regression.design
-    by_effect = direction = design.total(moved)
+    by_effect = direction = design.total(moved * (bands.headroom(default.multiplier) if bands else 1))
     by_band, variance = np.zeros(1), luck**2
     if bands:
         hazards = bands.hazards(default.multiplier)

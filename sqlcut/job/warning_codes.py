@@ -70,6 +70,10 @@ _WRONG = {
         "An inferred bad costs far less than a seen one, as when the loss is recorded only after a default.",
         "Write bad_accepted as what any loan would lose.",
     ),
+    "segment_tells_outcome": (
+        "A segment with unknown outcomes has shown almost none of the bads due in it, as a status like `current` would.",
+        "Keep only segments that were known on lending.",
+    ),
     "possible_hindsight": (
         "A feature or payoff tells the outcome too well, or it or a knock-out uses a column of columns.profit.",
         "Leave it out, or list it in known_at_application.",
@@ -219,6 +223,10 @@ _NOTABLE = {
     "no_early_repayment": (
         "Cash flows have no dates of repayment, so every good loan is taken to run to its term.",
         "Add maturity.closed.",
+    ),
+    "thin_plan": (
+        "The latest twelve months hold under 500 accounts, whose luck the plan repeats every month.",
+        "Read the plan as rough. Check that the latest date is not a stray one.",
     ),
     "one_sided_payoffs": ("Some loans cannot gain or cannot lose.", "Check the payoffs' signs."),
     "nothing_to_compare": (

@@ -8,6 +8,8 @@ from typing import Any
 
 import altair as alt
 
+from sqlcut.report.earnings_charts import earnings_charts
+
 _INK, _GREY, _BLUE, _ORANGE, _GREEN = "#1c2733", "#66727f", "#1f5a8c", "#c2621b", "#2e7d5b"
 _PURPLE, _RED = "#7a5aa6", "#b3261e"
 _IS_WIDE = "room > 560"
@@ -72,6 +74,7 @@ def specifications() -> dict[str, dict[str, Any]]:
         "savings": _amount_bars("Profit saved", is_by_sample=True),
         "matrix": _matrix(),
         "matrix_gain": _amount_bars("Profit", is_by_sample=False),
+        **earnings_charts(),
     }
     return {name: chart.to_dict(validate=False) | _FITTED for name, chart in charts.items()}
 
@@ -150,7 +153,10 @@ def _profit(*under: Any) -> Any:
     ).properties(height=270)
     bare = alt.X("x:Q", axis=None, scale=_UNIT)
     rows = alt.Y("method:N", sort=None, title=None, axis=alt.Axis(grid=True, ticks=False, domain=False, labels=False))
-    side = {"align": alt.expr("datum.x > 0.5 ? 'right' : 'left'"), "dx": alt.expr("datum.x > 0.5 ? -8 : 8")}
+    side: dict[str, Any] = {
+        "align": alt.expr("datum.x > 0.5 ? 'right' : 'left'"),
+        "dx": alt.expr("datum.x > 0.5 ? -8 : 8"),
+    }
     methods = alt.layer(
         _of("methods").mark_text(color=_INK, **side).encode(x=bare, y=rows, text="method:N"),
         _of("methods").mark_circle(size=60, opacity=1).encode(x=bare, y=rows, color=colour),

@@ -17,7 +17,7 @@ from sqlcut.db.database import Row
 from sqlcut.job.models import Fairness
 from sqlcut.job.schema import Cutoffs
 from sqlcut.outputs.summary.strategy import why_no_band
-from sqlcut.report import bands, curves, figures, limits, matrix, outcomes, watching, waterfall, words
+from sqlcut.report import bands, curves, earnings, figures, limits, matrix, outcomes, watching, waterfall, words
 from sqlcut.report.curves import Drawing
 from sqlcut.report.distribution import distribution
 from sqlcut.report.figures import ScoreText
@@ -47,7 +47,7 @@ def _templates() -> jinja2.Environment:
         auto_reload=False,
     )
     numbers = (figures.share, figures.chance, figures.fixed, figures.each, _money, figures.up_to)
-    filters = (*numbers, figures.text, words.method, words.code, why_no_band)
+    filters = (*numbers, figures.text, words.method, words.code, words.in_plain, why_no_band)
     environment.filters.update({function.__name__.lstrip("_"): function for function in filters})
     return environment
 
@@ -72,8 +72,15 @@ class Views:
             "money_digits": tables.money_digits,
             "has_payoffs": tables.has_payoffs,
             "private": without_paths(tables.manifest),
+            "quoted": self._quoted,
         }
         return _templates().get_template(f"{template}.html").render(shared | context)
+
+    def _quoted(self, written: str, tag: str = "code") -> Markup:
+        """The job's own words, whole or not at all: an expression with a part cut out would read as another."""
+        if without_paths(self.tables.manifest)(written) != written:
+            return Markup("<em>(not shown, as it may hold a path or a secret)</em>")
+        return Markup("<{0}>{1}</{0}>").format(tag, figures.text(" ".join(written.split()), 2000))
 
     def _table(self, name: str, rows: Sequence[Row], columns: Sequence[Column]) -> Markup:
         """A run that infers nothing has no columns of inference, and one without payoffs has none of profit."""
@@ -131,8 +138,11 @@ class Views:
         priced = {band["band"] for band in shown_bands if not band.get("is_pooled")} if tables.has_payoffs else set()
         inferred = {band["band"]: band["inferred_share"] for band in whole_bands}
         unscored = _unscored(whole_curve, score, steps, key)
+        flows = tables.where("economics", score=key.score, scenario=key.scenario) if key.is_whole_book else []
+        earned, earned_charts = earnings.economics(flows, shown_bands, score)
         context = {
             **strategy,
+            **earned,
             "whole_book_facts": {name: drawing.facts for name, drawing in whole_book.items() if drawing},
             "matrix_verdicts": words.MATRIX_VERDICTS,
             "key": key,
@@ -140,6 +150,7 @@ class Views:
             "segment": segment_label(key.segment_by, key.segment),
             "chosen": chosen,
             "methods": methods,
+            "checks_limits": tables.curve_has_limits,
             "walls": limits.walls(curve, chosen, score),
             "today": next((row for row in methods if row["method"] == "current" and row["policy"]), None),
             "quality": tables.rows("score_quality", key)[0],
@@ -167,8 +178,8 @@ class Views:
         }
         return {
             "decision": self.render("decision", **context),
-            "html": "".join(self.render(name, **context) for name in ("waterfall", "curves", "policy")),
-            "charts": _charts(drawings | whole_book),
+            "html": "".join(self.render(name, **context) for name in ("waterfall", "curves", "economics", "policy")),
+            "charts": _charts(drawings | whole_book | earned_charts),
             "stops": curves.stops(curve, on_curve, chosen, score, slider_points, tables.money_digits)
             if "profit" in drawings
             else None,
@@ -213,7 +224,9 @@ class Views:
         )
         past = [row for row in past if not is_few(row["accounts"], tables.least)]
         backtest = outcomes.backtest(past)
-        html = self.render(
+        planned, plan_charts = earnings.plan(tables, scenario)
+        html = self.render("plan", key=key, **planned)
+        html += self.render(
             "outcomes",
             key=key,
             multipliers=[row | {"is_marked": row["is_assumed"]} for row in multipliers],
@@ -238,7 +251,10 @@ class Views:
             )
             for name in ("accept_rate", "bad_rate", "psi")
         }
-        return {"html": html, "charts": _charts({**stability, "backtest": backtest, "calibration": calibration})}
+        return {
+            "html": html,
+            "charts": _charts({**stability, **plan_charts, "backtest": backtest, "calibration": calibration}),
+        }
 
     def run(self) -> Part:
         tables = self.tables
@@ -253,7 +269,9 @@ class Views:
                 rows.sort(key=lambda row: not row["is_below_target"])
         monthly = tables.scan("vintages").collect() if tables.has("vintages") else None
         vintages = outcomes.vintages(monthly, tables.least) if monthly is not None and monthly.height else None
-        html = self.render("drift", characteristics=watching.latest_drift(tables))
+        ended, ending_charts = earnings.endings(tables)
+        html = self.render("endings", **ended)
+        html += self.render("drift", characteristics=watching.latest_drift(tables))
         html += self.render(
             "run",
             vintages=vintages and vintages.facts,
@@ -275,7 +293,7 @@ class Views:
             exclusions=[row for row in tables.where("exclusions") if row["accounts"]],
         )
         planes = {f"plane{n}": plane(tables, model) for n, model in enumerate(models[:_MOST_PLANES])}
-        return {"html": html, "charts": _charts({**planes, "vintages": vintages})}
+        return {"html": html, "charts": _charts({**planes, **ending_charts, "vintages": vintages})}
 
 
 def _charts(drawings: Mapping[str, Drawing | None]) -> dict[str, Any]:

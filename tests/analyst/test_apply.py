@@ -6,7 +6,7 @@ import zipfile
 import polars as pl
 import pytest
 from analyst_support import seeded_accounts
-from jobs import EXAMPLES, cli, one, rows, run, write
+from jobs import EXAMPLES, cli, invoke, one, rows, run, write
 
 import sqlcut
 from sqlcut.analyst.applying import apply
@@ -220,19 +220,20 @@ def test_the_command_writes_csv_that_is_safe_to_open(small, tmp_path):
     assert done.returncode == 0 and "accept when risk <= 2" in done.stdout and "Warning:" in done.stderr
     with (tmp_path / "decided.csv").open() as file:
         assert [row[:3] for row in csv.reader(file)][1:] == [["-3", "'=1+1", "accept"], ["3", "O'Brien", "reject"]]
-    none = cli("apply", "new.parquet", "--to", "decided.csv", cwd=tmp_path)
+    none = invoke("apply", "new.parquet", "--to", "decided.csv", cwd=tmp_path)
     assert none.returncode == 2 and "no published run" in none.stderr
 
 
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\u2028"])
-@pytest.mark.parametrize("is_in_name", [False, True])
-def test_a_line_break_in_a_segment_is_kept(tmp_path, end, is_in_name):
-    name = f"the{end}shop" if is_in_name else "shop"
-    data = {"risk": [1, 2, 3, 1, 2, 3], "bad": [0, 0, 1, 0, 1, 1], name: [f"a{end}b"] * 3 + ["c"] * 3}
-    segment = name if is_in_name else f"if(shop = 'a{end}b', 'x{end}y', 'z') -- The shop's own\n|| '{end}'"
-    result = run(tmp_path, data, columns={"segments": {"shop": segment}})
-    frame, applied = decided(result, tmp_path, data, segment_by="shop")
-    assert frame["cutoff"].to_list() == [2, 2, 2, 1, 1, 1] and applied.unseen == 0
+def test_a_line_break_in_a_segment_is_kept(tmp_path):
+    data, segments = {"risk": [1, 2, 3, 1, 2, 3], "bad": [0, 0, 1, 0, 1, 1]}, {}
+    for i, end in enumerate(["\n", "\r\n", "\u2028"]):
+        data[f"the{end}shop"] = data[f"shop_{i}"] = [f"a{end}b"] * 3 + ["c"] * 3
+        segments[f"named_{i}"] = f"the{end}shop"
+        segments[f"written_{i}"] = f"if(shop_{i} = 'a{end}b', 'x{end}y', 'z') -- The shop's own\n|| '{end}'"
+    result = run(tmp_path, data, columns={"segments": segments})
+    for name in segments:
+        frame, applied = decided(result, tmp_path, data, segment_by=name)
+        assert frame["cutoff"].to_list() == [2, 2, 2, 1, 1, 1] and applied.unseen == 0, name
 
 
 def test_yes_and_no_from_a_text_file_match_the_same_words_in_parquet(tmp_path):

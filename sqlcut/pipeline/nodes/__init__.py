@@ -11,6 +11,7 @@ from sqlcut.pipeline.nodes import (
     cutoffs,
     fairness,
     options,
+    plan,
     publishing,
     rules,
     strategy,
@@ -20,7 +21,10 @@ from sqlcut.pipeline.nodes import (
 )
 from sqlcut.pipeline.nodes.marts import MARTS
 
-_TOPICS = (book, cutoffs, cash_flows, validation, strategy, warnings, watching, rules, options, fairness, publishing)
+_TOPICS = (
+    *(book, cutoffs, cash_flows, validation, strategy, warnings, watching),
+    *(rules, options, plan, fairness, publishing),
+)
 STEPS = [node for topic in _TOPICS for node in topic.NODES]
 
 

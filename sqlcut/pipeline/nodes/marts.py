@@ -29,6 +29,7 @@ MARTS = [
     Node("matrix_summary", when=lambda job: job.matrix),
     Node("pricing", when=lambda job: job.pricing),
     Node("economics", when=lambda job: job.has_cash_flows),
+    Node("plan", when=lambda job: job.plan),
     Node("stress", when=lambda job: job.stress),
     Node("stability", when=lambda job: job.columns.period),
     Node("calibration", when=lambda job: job.has_probabilities),
