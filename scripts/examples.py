@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import sqlcut
+from sqlcut.pipeline.releasing import approve
 
 ROOT = Path(__file__).parent.parent
 JOBS = {
@@ -16,9 +17,14 @@ JOBS = {
     "cards_models": {},
     "loans_rules": {},
 }
+APPROVED_BEFORE = {"applications": {"maturity.as_of": "2023-04-01"}}
 
 
 def example_runs() -> Iterator[sqlcut.Result]:
     for name, settings in JOBS.items():
         with tempfile.TemporaryDirectory() as out:
-            yield sqlcut.run(ROOT / "example_warehouse" / f"{name}.toml", out, settings=settings, report=False)
+            job = ROOT / "example_warehouse" / f"{name}.toml"
+            if name in APPROVED_BEFORE:
+                earlier = sqlcut.run(job, out, settings=APPROVED_BEFORE[name], report=False)
+                approve(Path(out), None, "Examples", "To check it", despite=earlier.manifest["warning_codes"])
+            yield sqlcut.run(job, out, settings=settings, report=False)

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from sqlcut.db.database import Row
     from sqlcut.fits.bins import Floats
     from sqlcut.fits.outlook import Outlook
+    from sqlcut.fits.promised import ModelError
     from sqlcut.fits.uncertainty import InferenceError
 
 
@@ -47,6 +48,8 @@ class Inference:
     """For each score."""
     segment_errors: "dict[tuple[str, str], Floats]" = field(default_factory=dict)
     """By segment column and value: what a segment's own effects add to each draw."""
+    model_error: "ModelError | None" = None
+    """For the runs that will hold later accounts to `outlook`."""
 
     def error_of(self, curve: "Row") -> "InferenceError":
         """For a row of the table `curves`."""

@@ -3,7 +3,7 @@
 import graphlib
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cache
 from pathlib import Path
@@ -86,10 +86,15 @@ class Node:
     makes: Sequence[str] = ()
     """The tables that other nodes may read. Any other table that it builds is its own, and is dropped after it."""
     when: Callable[[Any], object] = lambda job: True
+    only_with: Given | None = None
+    """A value that the run must be given for the node to be built."""
     is_light: bool = False
     """The step runs no scan and raises no warning, so it may run beside others."""
     is_left_out_if_empty: bool = False
     """For a mart."""
+
+    def is_wanted(self, job: object, given: Container[str]) -> bool:
+        return bool(self.when(job)) and (self.only_with is None or self.only_with.name in given)
 
     @property
     def files(self) -> list[str]:
@@ -146,14 +151,15 @@ class Graph:
                 raise GraphError(f"{place} reads {name}, which nothing makes. {suggest(name, self.owners)}")
         return list(asked)
 
-    def needed(self, targets: Iterable[str], job: object = None) -> dict[Node, list[Node]]:
+    def needed(self, targets: Iterable[str], job: object = None, given: Container[str] = ()) -> dict[Node, list[Node]]:
         """The nodes behind `targets` that the job wants, each with its parents, in an order in which they can run.
 
         Listed nodes keep the list's order, as far as their inputs allow. With no job, every node is wanted.
         """
 
         def wanted(names: Iterable[str]) -> list[Node]:
-            return [node for node in dict.fromkeys(map(self.owners.__getitem__, names)) if not job or node.when(job)]
+            nodes = dict.fromkeys(map(self.owners.__getitem__, names))
+            return [node for node in nodes if not job or node.is_wanted(job, given)]
 
         def visit(nodes: Iterable[Node], found: dict[Node, list[Node]]) -> dict[Node, list[Node]]:
             for node in nodes:

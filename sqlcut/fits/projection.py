@@ -11,7 +11,7 @@ from sqlcut.fits.outlook import MOST_HAZARD, Loans, months_ahead, places, with_o
 from sqlcut.fits.shrinkage import Integers
 from sqlcut.fits.trial import Trial
 
-_HELD_ERROR = 0.4
+HELD_ERROR = 0.4
 """The standard deviation of the log of a hazard beyond the oldest age seen, about the one that is held."""
 _BORROWED_ERROR = 0.2
 """The same at an age that only loans of other terms have been seen to pass."""
@@ -74,7 +74,7 @@ class Projection:
             slope[self.is_unknown] = slopes[side]
             slope *= hazard.bands.headroom(hazard.multiplier) if hazard.bands else 1
             band, baseline = self._baseline_errors(hazard, effects, generator)
-            held = _HELD_ERROR * generator.standard_normal(draws)
+            held = HELD_ERROR * generator.standard_normal(draws)
             if self.trial and not side:
                 # The multiplier makes up for the model's error on the test cell, and adds the cell's own luck.
                 shift = self.trial.errors(effects, baseline, generator)

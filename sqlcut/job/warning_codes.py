@@ -185,7 +185,17 @@ _DOUBTFUL = {
         "See the table calibration. Recalibrate it before you price on it, or use break_even or per_loan.",
     ),
 }
+_URGENT = {
+    "worse_than_promised": (
+        "The accounts that the approved rule has accepted since its run have more bads than that run expected by now.",
+        "See the table monitoring, find out what has changed, and review the rule.",
+    ),
+}
 _NOTABLE = {
+    "not_monitored": (
+        "The approved rule cannot be checked: its run is too old or damaged, or the source lacks what it reads.",
+        "Restore what is missing, or approve a newer run.",
+    ),
     "absent_label": (
         "No row holds a text that the outcome, a filter, the holdout or a knock-out lists.",
         "Check its spelling.",
@@ -252,6 +262,7 @@ _MINOR = {
 _GROUPS: list[tuple[Effect, str, dict[str, tuple[str, str]]]] = [
     ("stops_run", "high", _WRONG),
     ("stops_approval", "high", _UNWISE),
+    ("informs", "high", _URGENT),
     ("stops_approval", "medium", _DOUBTFUL),
     ("informs", "medium", _NOTABLE),
     ("informs", "low", _MINOR),

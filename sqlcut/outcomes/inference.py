@@ -13,6 +13,7 @@ from sqlcut.errors import InputError
 from sqlcut.fits import hazards
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.projection import Projection, project
+from sqlcut.fits.promised import model_error
 from sqlcut.fits.shrinkage import Integers
 from sqlcut.fits.uncertainty import RESAMPLES, InferenceError
 from sqlcut.job import limits
@@ -69,7 +70,7 @@ def infer(run: Run, profile: Profile, history: History | None) -> Inference | No
         for value, row in zip(labels.values, rows, strict=False)
     }
     errors = [InferenceError(lows, own, overall[0]) for (_, lows), own in zip(grouped, draws, strict=True)]
-    return replace(inference, errors=errors, segment_errors=by_segment)
+    return replace(inference, errors=errors, segment_errors=by_segment, model_error=model_error(projection.fitted))
 
 
 def learn(

@@ -2,7 +2,7 @@
 
 import platform
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
@@ -14,8 +14,12 @@ from sqlcut.job.warning_codes import RunWarning
 from sqlcut.outputs.publishing import Publication
 from sqlcut.outputs.result import FORMAT_VERSION
 from sqlcut.outputs.summary.decisions import summarise
+from sqlcut.outputs.summary.monitoring import first_and_last
 from sqlcut.rule.parts import Score
 from sqlcut.sources import OpenedSource
+
+if TYPE_CHECKING:
+    from sqlcut.validation.monitoring.checking import Monitored
 
 
 def describe_run(
@@ -30,6 +34,8 @@ def describe_run(
     sum_audits: dict[str, str],
     waterfall_audit: dict[str, str] | None,
     table_files: dict[str, dict[str, Any]],
+    expectations: dict[str, Any],
+    monitored: "Monitored | None",
 ) -> dict[str, Any]:
     plan = run.plan
     return {
@@ -68,13 +74,14 @@ def describe_run(
         "rule_columns": _rule_columns(run, scores),
         "filter_columns": _types(run, plan.where or ""),
         "profile": column_profile,
+        "expectations": expectations,
         "warnings": [warning.message for warning in all_warnings],
         "warning_codes": [warning.code for warning in all_warnings],
         "warning_effects": [warning.effect for warning in all_warnings],
         "warning_subjects": [asdict(each.about) | {"is_in_summary": each.is_in_summary} for each in all_warnings],
         "allowed": [code for code in plan.job.allowed if any(code == warning.code for warning in all_warnings)],
         "audits": table_audits | sum_audits | (waterfall_audit or {}),
-        "summary": summarise(run, profile.rows, all_warnings),
+        "summary": summarise(run, profile.rows, all_warnings, *first_and_last(monitored)),
         "tables": table_files,
     }
 

@@ -42,6 +42,7 @@ def upgraded(manifest: Manifest) -> Manifest:
         "knockouts": {},
         "scope": None,
         "filter_columns": manifest.get("rule_columns", {}),
+        "expectations": None,
         "time_zone": "UTC",
     }
     given = manifest.get("job", {}).get("scores", {})

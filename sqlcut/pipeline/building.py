@@ -25,7 +25,7 @@ def build(
     from sqlcut.pipeline.nodes import graph  # It needs numpy, which the commands that only read a run do without.
 
     whole, variables = graph(), {**plan.variables, "run_id": run_id, "is_local": engine.is_local}
-    nodes = whole.needed([target], plan.job)
+    nodes = whole.needed([target], plan.job, given)
     results, warnings = dict(given), list(plan.warnings)
 
     def build_one(node: Node, database: Database) -> None:

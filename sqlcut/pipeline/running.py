@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlcut.book.plan import Plan
 from sqlcut.db.database import Database, connect
@@ -26,6 +26,9 @@ from sqlcut.outputs.whereabouts import Whereabouts
 from sqlcut.pipeline.building import build
 from sqlcut.pipeline.session import open_plan
 from sqlcut.sources import OpenedSource
+
+if TYPE_CHECKING:
+    from sqlcut.validation.monitoring.promise import Promise, Unchecked
 
 
 @dataclass(frozen=True)
@@ -101,8 +104,16 @@ def run_watched(
     try:
         with publication(Path(out)) as target, _scratch(loaded, target) as scratch:
             watcher.follow(whereabouts := Whereabouts.of(target.out, target.run_id, loaded.job.publish))
-            opening = open_plan(loaded, scratch, frame=frame, spark=spark, connection=connecting.result())
-            return _run(loaded, target, whereabouts, opening, watcher)
+            promise = _promise(target.out, loaded.job)
+            opening = open_plan(
+                loaded,
+                scratch,
+                frame=frame,
+                spark=spark,
+                connection=connecting.result(),
+                also=promise.reads if promise else None,
+            )
+            return _run(loaded, target, whereabouts, opening, watcher, promise)
     except OSError as error:
         stands = whereabouts.summary if whereabouts else "Nothing was published."
         raise SqlcutError(f"Cannot write {error.filename or out}: {error.strerror or error}. {stands}") from None
@@ -133,17 +144,27 @@ def with_source(settings: Mapping[str, Any], source: object | None) -> tuple[dic
     return {**cleared, **settings}, source
 
 
+def _promise(out: Path, job: Job) -> "Promise | Unchecked | None":
+    """None if the job has no approval."""
+    if not any(os.path.lexists(out / name) for name in (APPROVED, LOG)):
+        return None
+    from sqlcut.outputs.promises import promise_in  # It needs numpy.
+
+    return promise_in(out, job.name)
+
+
 def _run(
     loaded: LoadedJob,
     target: Publication,
     whereabouts: Whereabouts,
     opening: contextlib.AbstractContextManager[tuple[Plan, Engine, OpenedSource]],
     watcher: Watcher,
+    promise: "Promise | Unchecked | None",
 ) -> Outcome:
     job, progress = loaded.job, watcher.stage
     progress("Opening the source")
     with opening as (plan, engine, source):
-        given = {"publication": target, "source": source}
+        given = {"publication": target, "source": source, **({"promise": promise} if promise else {})}
         with watcher.scans(engine.database):
             manifest = build("manifest", plan, engine, given, target.run_id, progress)
         coming, notes = Result(target.folder, manifest), list[str]()
@@ -151,7 +172,7 @@ def _run(
             draft_views(target.out, coming, engine.database)
     if job.params:
         manifest["params"] = manifest["job"]["params"]
-    if any(os.path.lexists(target.out / name) for name in (APPROVED, LOG)):
+    if promise:
         from sqlcut.outputs.changes import against_approved
 
         if lines := against_approved(target.out, coming):

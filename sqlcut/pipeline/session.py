@@ -32,8 +32,12 @@ def open_plan(
     frame: object | None = None,
     spark: object | None = None,
     connection: duckdb.DuckDBPyConnection | None = None,
+    also: list[str] | None = None,
 ) -> Iterator[tuple[Plan, Engine, OpenedSource]]:
-    """The job bound to its source. All faults that need no heavy scan are raised together."""
+    """The job bound to its source. All faults that need no heavy scan are raised together.
+
+    `also` is SQL that the run will read the source with, beside the job's.
+    """
     job = loaded.job
     with contextlib.ExitStack() as stack:
         plan = source = None
@@ -43,12 +47,14 @@ def open_plan(
             if job.engine.name == "spark" or spark is not None or hasattr(frame, "sparkSession"):
                 from sqlcut.engines.spark import open_spark  # Only a Spark job needs the translator.
 
-                engine, source = stack.enter_context(open_spark(database, job, loaded.base, session=spark, frame=frame))
+                opening = open_spark(database, job, loaded.base, session=spark, frame=frame, also=also)
+                engine, source = stack.enter_context(opening)
             else:
                 spellings = [job, composed(job)]
                 wanted = mentioned(
                     *(each.model_dump(exclude={"source", "engine", "name"}) for each in spellings),
                     *([each.source.where, each.source.scope] for each in spellings),
+                    also,
                 )
                 engine = Engine(database)
                 source = open_source(

@@ -9,6 +9,7 @@ from typing import Any
 import altair as alt
 
 from sqlcut.report.earnings_charts import earnings_charts
+from sqlcut.report.monitoring_charts import monitoring_charts
 
 _INK, _GREY, _BLUE, _ORANGE, _GREEN = "#1c2733", "#66727f", "#1f5a8c", "#c2621b", "#2e7d5b"
 _PURPLE, _RED = "#7a5aa6", "#b3261e"
@@ -68,6 +69,7 @@ def specifications() -> dict[str, dict[str, Any]]:
         "period_psi": _psi(),
         "calibration": _calibration(),
         "plane": _plane(),
+        **monitoring_charts(_GREY, _ORANGE),
         "vintages": _vintages(),
         "backtest": _backtest(),
         "waterfall": _waterfall(),

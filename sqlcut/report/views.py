@@ -22,6 +22,7 @@ from sqlcut.report.curves import Drawing
 from sqlcut.report.distribution import distribution
 from sqlcut.report.figures import ScoreText
 from sqlcut.report.listing import MOST_ROWS, Column, listing
+from sqlcut.report.monitoring import monitoring
 from sqlcut.report.plane import plane
 from sqlcut.report.privacy import without_paths
 from sqlcut.report.small_groups import is_few, masked, spaced
@@ -270,7 +271,9 @@ class Views:
         monthly = tables.scan("vintages").collect() if tables.has("vintages") else None
         vintages = outcomes.vintages(monthly, tables.least) if monthly is not None and monthly.height else None
         ended, ending_charts = earnings.endings(tables)
-        html = self.render("endings", **ended)
+        since_approval, promised = monitoring(tables)
+        html = self.render("monitoring", **since_approval)
+        html += self.render("endings", **ended)
         html += self.render("drift", characteristics=watching.latest_drift(tables))
         html += self.render(
             "run",
@@ -293,7 +296,7 @@ class Views:
             exclusions=[row for row in tables.where("exclusions") if row["accounts"]],
         )
         planes = {f"plane{n}": plane(tables, model) for n, model in enumerate(models[:_MOST_PLANES])}
-        return {"html": html, "charts": _charts({**planes, **ending_charts, "vintages": vintages})}
+        return {"html": html, "charts": _charts({**planes, **ending_charts, "vintages": vintages, "promised": promised})}
 
 
 def _charts(drawings: Mapping[str, Drawing | None]) -> dict[str, Any]:

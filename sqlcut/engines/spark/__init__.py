@@ -24,10 +24,16 @@ __all__ = ["apply_on_spark", "open_spark"]
 
 @contextlib.contextmanager
 def open_spark(
-    database: Database, job: Job, base: Path, *, session: object | None = None, frame: object | None = None
+    database: Database,
+    job: Job,
+    base: Path,
+    *,
+    session: object | None = None,
+    frame: object | None = None,
+    also: list[str] | None = None,
 ) -> Iterator[tuple[SparkEngine, OpenedSource]]:
     """The engine and the job's source. A session that is given, or that `frame` belongs to, is left as it was."""
-    needs = mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where, job.source.scope)
+    needs = mentioned(job.model_dump(exclude={"source", "engine", "name"}), job.source.where, job.source.scope, also)
     with _open(database, job.engine, job.source, base, needs, session, frame) as engine:
         yield engine, engine.reading.opened
         engine.reading.after_scans()

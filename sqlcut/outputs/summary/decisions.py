@@ -22,10 +22,10 @@ _STATUS_WORDS = {
 }
 
 
-def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
+def summarise(run: Run, source_rows: int, warnings: list[RunWarning], first: list[str], last: list[str]) -> str:
     job, chosen = run.plan.job, run.fetch("summary")
     tables = {mart.name: run.rows(mart.name) for mart in run.marts}
-    lines = [f"{job.name}: {source_rows:,} {'accounts' if job.has_counts else 'rows'}"]
+    lines = [f"{job.name}: {source_rows:,} {'accounts' if job.has_counts else 'rows'}", *first]
     if allowed := [code for code in job.allowed if any(code == warning.code for warning in warnings)]:
         lines.append(f"Published despite {', '.join(allowed)}, by alerts.allow: the figures may be wrong.")
     lead, marks = options.recommendation(tables["options"], deciding_scenario(job))
@@ -49,7 +49,7 @@ def summarise(run: Run, source_rows: int, warnings: list[RunWarning]) -> str:
     lines += plan.plan(tables.get("plan", []), tables["options"])
     if len(job.score_names) > 1 and not job.compare:
         lines += ["", "Add [compare] to the job to test the scores against each other and value the difference."]
-    return printable("\n".join([*lines, *_warnings(warnings)]))
+    return printable("\n".join([*lines, *last, *_warnings(warnings)]))
 
 
 def _warnings(warnings: list[RunWarning]) -> list[str]:

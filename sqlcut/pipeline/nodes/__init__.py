@@ -10,6 +10,7 @@ from sqlcut.pipeline.nodes import (
     cash_flows,
     cutoffs,
     fairness,
+    monitoring,
     options,
     plan,
     publishing,
@@ -23,7 +24,7 @@ from sqlcut.pipeline.nodes.marts import MARTS
 
 _TOPICS = (
     *(book, cutoffs, cash_flows, validation, strategy, warnings, watching),
-    *(rules, options, plan, fairness, publishing),
+    *(rules, options, plan, fairness, monitoring, publishing),
 )
 STEPS = [node for topic in _TOPICS for node in topic.NODES]
 

@@ -5,3 +5,4 @@ from sqlcut.db.graph import Given
 source = Given("source")
 publication = Given("publication")
 files = Given("files")
+promise = Given("promise")

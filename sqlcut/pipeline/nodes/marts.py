@@ -4,6 +4,8 @@ from sqlcut.db.graph import Node
 from sqlcut.job.methods import METHODS, methods_of
 from sqlcut.job.schema import Job
 from sqlcut.pipeline.nodes.book import inference
+from sqlcut.pipeline.nodes.given import promise
+from sqlcut.pipeline.nodes.monitoring import monitored
 
 
 def allocates(job: Job) -> bool:
@@ -51,6 +53,10 @@ MARTS = [
     Node("special_purpose", when=lambda job: job.fairness and job.fairness.special_purpose_group),
     Node("fairness", when=lambda job: job.columns.protected, is_left_out_if_empty=True),
     Node("applicant_fairness", when=lambda job: job.columns.protected, is_left_out_if_empty=True),
+    *(
+        Node(name, takes=[monitored], only_with=promise, is_left_out_if_empty=True)
+        for name in ("monitoring", "monitoring_by_age", "overrides")
+    ),
     Node("alerts", when=lambda job: job.alerts),
     Node("warnings"),
 ]

@@ -10,6 +10,7 @@ from sqlcut.pipeline.nodes.cutoffs import partial_scores
 from sqlcut.pipeline.nodes.fairness import group_warnings
 from sqlcut.pipeline.nodes.given import files, publication, source
 from sqlcut.pipeline.nodes.marts import MARTS
+from sqlcut.pipeline.nodes.monitoring import expectations, monitored
 from sqlcut.pipeline.nodes.options import option_rules, option_warnings
 from sqlcut.pipeline.nodes.plan import plan_flows
 from sqlcut.pipeline.nodes.strategy import knockout_sums
@@ -39,6 +40,7 @@ all_warnings = Node(
         option_warnings,
         plan_flows,
         "option_verdicts",
+        monitored,
         raised_alerts,
     ],
     makes=["run_warnings"],
@@ -73,6 +75,7 @@ manifest = Node(
     takes=[
         *(publication, source, profile, column_profile, scores, all_warnings),
         *(table_audits, sum_audits, waterfall_audit, table_files),
+        *(expectations, monitored),
     ],
     queries=["summary"],
     reads=[
