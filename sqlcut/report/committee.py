@@ -53,6 +53,7 @@ def first_page(views: Views, proposal: Proposal, approvals: Approvals | None) ->
         warnings=[each for each in warnings if each["severity"] != "low" or each["effect"] != "informs"],
         objections=list(dict.fromkeys(against)),
         scenario_keys=words.SCENARIO_KEYS,
+        test_cell=next((row for row in tables.where("reject_sensitivity") if row.get("measured_multiplier")), None),
         approvals=approvals,
         is_signed=bool(signed and row and _signs(signed, row)),
         approve=_command(tables, proposal),

@@ -1,6 +1,7 @@
 import pytest
+import trials
 from jobs import EXAMPLES, rows
-from report_support import assert_readable
+from report_support import assert_readable, read, words_of
 
 import sqlcut
 
@@ -36,3 +37,13 @@ def test_calibration_is_drawn_from_its_table(watched, opened):
 def test_the_characteristic_that_moved_most_comes_first(watched, opened):
     page = opened(watched, 390)
     assert page.locator("#drift tbody td:first-child").all_text_contents() == ["use", "<b>home</b>"]
+
+
+def test_a_test_cell_is_priced_and_its_multiplier_is_called_measured(tmp_path):
+    options = {"probe": {"cutoff": 640, "test": {"down_to": 560, "share": 0.1}}}
+    result = sqlcut.run(trials.job_of(options=options), tmp_path, source=trials.applicants())
+    words = words_of(read(result.path))
+    [odds], [probe] = rows(result, "reject_sensitivity", is_assumed=True), rows(result, "options", option="probe")
+    assert words.count(f"gives them {odds['measured_multiplier']:.2f} times the odds") == 2
+    assert f"The test of probe would accept {probe['test_accounts']:,.0f} applicants at random" in words
+    assert "Only a test cell can tell" not in words
