@@ -52,8 +52,9 @@ def test_a_tape_gets_cash_flows_and_runs_once_they_are_confirmed(tmp_path):
     assert list(job["scenarios"]) == ["life"] and job["scenarios"]["life"]["rate"] == "annual_rate"
     unknowable = {"scenarios.life.funding_rate", "scenarios.life.lgd", "scores.pd_12m.higher_is"}
     assert left_to_confirm(text, tmp_path) == unknowable
-    with_costs = re.sub(r"(?m)^# (?=(fee|cost|servicing|capital|hurdle) =)", "", confirmed(text, "riskier", 0.8))
-    assert run(with_costs, tmp_path).table("economics")["capital_cost"].min() > 0
+    optional = r"(?m)^# (?=(fee|cost|servicing|capital|hurdle|applications|months) =|\[plan])"
+    result = run(re.sub(optional, "", confirmed(text, "riskier", 0.8)), tmp_path)
+    assert result.table("economics")["capital_cost"].min() > 0 and len(result.table("plan")) == 36
 
 
 @pytest.mark.parametrize(

@@ -199,6 +199,26 @@ def test_a_book_of_one_year_plans_what_its_options_earn(tmp_path):
         assert planned["inferred_share"] == pytest.approx(option["inferred_share"])
 
 
+def test_a_matrix_a_trained_score_and_a_per_loan_rule_plan_what_they_earn(tmp_path):
+    book = loan_book(3000, terms=(12, 36), months=12).with_columns(
+        other=pl.when(pl.int_range(pl.len()) % 9 > 0).then(-pl.col("rate")), copies=1 + pl.int_range(pl.len()) % 3
+    )
+    job = cash_job(
+        columns={"weight": "copies", "weights_are": "counts"},
+        models={"trained": {"features": ["score", "term"]}},
+        rules={"model": "trained", "methods": ["per_loan"]},
+        matrix={"rows": "score", "columns": "other"},
+        plan={"applications": book["copies"].sum(), "months": 1},
+    )
+    job["scores"]["other"] = {"column": "other", "higher_is": "better", "no_score": "accept"}
+    result = run(tmp_path, book, job)
+    assert {"matrix", "per_loan"} < set(result.table("options")["kind"])
+    for option in rows(result, "options"):
+        planned = one(result, "plan", option=option["option"])
+        assert planned["booked"] == pytest.approx(option["accepted"]) == planned["accounts"]
+        assert planned["lifetime_profit"] == pytest.approx(option["profit"], abs=5e-4 * planned["lent"])
+
+
 def test_a_stray_late_date_is_warned_of(tmp_path, book):
     stray = book.head(1).with_columns(opened=month(90), closed=month(95), went_bad=pl.lit(None, pl.Date))
     result = run(tmp_path, pl.concat([book, stray]), cash_job(plan=PLAN))

@@ -16,6 +16,11 @@ _OPTIONAL = [
     "capital = 0.08  # A share of the balance, or irb_capital(pd, lgd, 'other') with a one-year PD.",
     "hurdle = 0.15  # What that capital must earn each year.",
 ]
+_PLAN = [
+    "[plan]  # Bookings, balances, interest and losses in the months ahead.",
+    "applications = 1000  # A month, like those of the book's latest twelve months.",
+    "months = 36",
+]
 
 
 def obstacle(tape: Tape, roles: Roles, infers_rejects: bool) -> str | None:
@@ -38,6 +43,8 @@ def sections(tape: Tape, first: str | None) -> Iterator[str]:
         yield comment(f"To use these sections, {first}.")
     for line in (*_maturity(tape), "", *_scenario(tape)):
         yield comment(line) if first and line else line
+    yield ""
+    yield from map(comment, _PLAN)
 
 
 def _maturity(tape: Tape) -> Iterator[str]:
