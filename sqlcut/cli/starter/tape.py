@@ -196,4 +196,4 @@ def _is_scheduled(column: Column, opened: Column, term: _Quantity) -> bool:
 
 
 def _filled(column: Column, rows: NDArray[np.bool_]) -> float:
-    return float(np.sum(rows & ~np.isnan(column.values)) / max(np.sum(rows), 1))
+    return float(np.sum(rows & ~np.isnan(column.values)) / max(int(np.sum(rows)), 1))
