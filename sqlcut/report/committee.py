@@ -36,7 +36,8 @@ class Line(NamedTuple):
 
 def first_page(views: Views, proposal: Proposal, approvals: Approvals | None) -> str:
     """`approvals` is None where the log cannot be read."""
-    tables, row, measured = views.tables, proposal.row, proposal.measured
+    tables, row, held = views.tables, proposal.row, proposal.measured or proposal.yardstick
+    most_referred = (tables.job.get("refer") or {}).get("max_share")
     signed = approvals.signed if approvals else None
     about = warnings_about(tables.run, row["option"] if row else None, proposal.scenario)
     warnings = described(tables.manifest, about)
@@ -48,7 +49,7 @@ def first_page(views: Views, proposal: Proposal, approvals: Approvals | None) ->
         headline=_headline(proposal, tables.has_payoffs),
         is_of_options=tables.has("options"),
         comparisons={prefix: _comparison(tables, proposal, prefix) for prefix in ("", "holdout_")},
-        held_breaches=limits.broken_on_holdout(held, tables.limits) if (held := measured or row) else [],
+        held_breaches=limits.broken_on_holdout(held, tables.limits, most_referred) if held else [],
         options=_listed(proposal),
         warnings=[each for each in warnings if each["severity"] != "low" or each["effect"] != "informs"],
         objections=list(dict.fromkeys(against)),

@@ -21,8 +21,10 @@ def with_breaches(curve: pl.DataFrame, limits: Sequence[Limit], money_digits: in
     return curve.with_columns(breach=pl.Series(breaches, dtype=pl.String))
 
 
-def broken_on_holdout(option: Row, limits: Sequence[Limit]) -> list[str]:
+def broken_on_holdout(option: Row, limits: Sequence[Limit], most_referred: float | None) -> list[str]:
     """The limits on rates that a row of `options` misses on the holdout, however narrowly."""
+    if most_referred is not None:
+        limits = [*limits, Limit("refer rate", 1, "accepted", "all_applicants", value=most_referred)]
     rates = [(limit, option[f"holdout_{limit.figure.replace(' ', '_')}"]) for limit in limits if limit.per]
     return [words for limit, rate in rates if (words := _breach(limit, rate, 0))]
 

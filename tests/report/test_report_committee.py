@@ -17,6 +17,9 @@ import sqlcut
 pytest.importorskip("altair")
 pytest.importorskip("vl_convert")
 
+from sqlcut.job.constraints import Constraints
+from sqlcut.report.limits import broken_on_holdout
+
 FRAME = draw(3000, seed=2)
 HOSTILE = "<img src=x>{{ 1 }}"
 STORED = Path(__file__).parents[1] / "stored_runs"
@@ -138,7 +141,17 @@ def test_an_option_that_is_asked_for_equals_a_recount(run):
             assert cells(markup, prefix + column) == expected(*sides, column)
     said = words_of(markup)
     assert "Not the recommended option · option round Accept when points ≥ 0.5, after 2 knock-outs" in said
+    assert "Knock-outs that today's policy lacks: busy." in said
     assert f"The recommended option is {one(run, 'options', is_recommended=True)['option']}." in said
+
+
+def test_a_limit_that_the_holdout_misses_narrowly_is_said():
+    row = {"holdout_bad_rate": 0.20001, "holdout_accept_rate": 0.5, "holdout_refer_rate": 0.11}
+    limits = Constraints(max_bad_rate=0.2, min_accept_rate=0.5, max_exposure=1).limits
+    assert broken_on_holdout(row, limits, 0.1) == [
+        "the bad rate is 20.001%, over its limit of 20.00%",
+        "the refer rate is 11.00%, over its limit of 10.00%",
+    ]
 
 
 def test_the_assumptions_are_the_jobs(run):
