@@ -23,7 +23,8 @@ CLASSES = {
     "stops_approval": (
         "2. The figures are right, but the rule is unwise: `stops_approval`",
         "The run is published, and [`approve`](../how-to/approve.md) needs `--despite CODE`, which it logs. A warning "
-        "that is only about a rule which an approval does not sign, such as one segment's, has the effect `informs`.",
+        "that is only about a rule which an approval does not sign, such as one segment's, has the effect `informs`. "
+        "`approve --option` goes by [the option's own warnings](../how-to/options.md#warnings-approval-and-fairness).",
     ),
     "informs": ("3. Worth knowing: `informs`", "Nothing is held back."),
 }

@@ -181,3 +181,19 @@ def test_with_rejects_the_yardstick_is_who_was_really_lent_to(tmp_path):
     assert own["profit_vs_today"] == pytest.approx(margin @ is_accepted - margin @ is_booked, rel=1e-4)
     with pytest.raises(sqlcut.InputError, match="as_decided is what was decided, and so has no rule"):
         sqlcut.apply(frame, result, to=tmp_path / "decided.csv", option="as_decided")
+
+
+def test_a_per_loan_rule_is_an_option(tmp_path):
+    frame = draw(700, 6).drop_nulls("points").with_columns(pd=1 / (1 + (1.3 + 1.1 * pl.col("points")).exp()))
+    job = job_with("exclude", {"each": {"rule": "score_per_loan"}}, columns={"segments": []})
+    job["scores"] = {"pd": {"column": "pd", "higher_is": "riskier", "kind": "probability_bad", "current_cutoff": 0.1}}
+    result = run(tmp_path, frame, job | {"rules": {"score": "pd", "methods": ["per_loan"], "splits": 0}})
+    pd, lent = frame["pd"].to_numpy(), frame["lent"].to_numpy()
+    pays, passes = (1 - pd) * (0.3 * lent - 4) > pd * (0.7 * lent + 0.5), frame["dti"].to_numpy() <= 30
+    decided = np.where(pays & passes & ~(frame["enquiries"].to_numpy() > 3), "accept", "reject")
+    expected = figures(frame, decided, np.where(passes & (pd <= 0.1), "accept", "reject"))
+    row = one(result, "options", option="each")
+    assert {name: row[name] for name in expected} == pytest.approx(expected)
+    assert by_sql(frame, row["decision_sql"]) == list(decided)
+    sqlcut.apply(frame, result, to=tmp_path / "decided.parquet", option="each", despite=["gain_is_luck"])
+    assert pl.read_parquet(tmp_path / "decided.parquet")["decision"].to_list() == list(decided)
