@@ -50,8 +50,9 @@ def test_a_group_that_often_has_no_score(tmp_path):
     result = run(tmp_path, frame, usual_job(PROTECTED, scores=scores), only=FAIRNESS)
     found = result.table("applicant_fairness").filter(protected_group="b")
     assert dict(found.select("score", "adverse_impact_ratio").rows()) == pytest.approx(ratios)
-    assert "under 2 of the chosen whole-book cut-offs, and as low as 0.600 for 'b'" in warned(result)["adverse_impact"]
-    assert one(result, "warnings", code="adverse_impact")["effect"] == "stops_approval"
+    assert "under 1 of the chosen whole-book cut-offs, and as low as 0.600 for 'b'" in warned(result)["adverse_impact"]
+    said = result.table("warnings").filter(code="adverse_impact")
+    assert dict(said.select("option", "effect").rows()) == dict.fromkeys(["exclude", "reject"], "stops_approval")
     assert one(result, "fairness", score="exclude", protected_group="b")["adverse_impact_ratio"] == pytest.approx(1)
 
 
