@@ -173,9 +173,10 @@ def _shared(segments: list[Bands], terms: BandTerms, start: list[float] | None) 
 
     ends = [_ends(bands) for bands in segments]
     edges = [np.flatnonzero(own.is_edge) for own in ends]
-    uniform = start and [
+    uniform = [
         (int(own[bands.position(start[0])]), int(own[bands.position(start[1])]))
         for bands, own in zip(segments, edges, strict=True)
+        if start
     ]
     shared = share(ends, terms.room, terms.slack, uniform or None)
     if not shared.pairs:

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -90,8 +90,8 @@ def gather_warnings(run: Run, option_rules: list[OptionRule]) -> list[RunWarning
             CODES[found.code].severity,
             found.effect,
             found.code in job.allowed,
-            *astuple(found.about),
-            found.is_in_summary,
+            **asdict(found.about),
+            is_in_summary=found.is_in_summary,
         )
         for number, found in enumerate(warnings, 1)
     ]
