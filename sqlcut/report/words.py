@@ -101,6 +101,14 @@ SCENARIO_KEYS = {
     "lgd": ("a bad loses", True),
     "workout": ("its workout costs", True),
     "risk_free": ("losses are discounted at", True),
+    "rate": ("a loan's yearly rate is", True),
+    "funding_rate": ("funds cost a yearly", True),
+    "cost": ("making a loan costs", False),
+    "servicing": ("servicing a balance costs a yearly", True),
+    "capital": ("the share of a balance held as capital is", True),
+    "hurdle": ("capital must earn a yearly", True),
+    "arrears_months": ("the months from a last payment to default are", False),
+    "recovery_months": ("the months from default to recovery are", False),
 }
 """What leads up to each value of a scenario, and whether that is a share."""
 

@@ -111,6 +111,11 @@ def test_a_group_of_too_few_accounts_has_no_curves(run):
     assert len(context["endings"]) == 1 and set(drawings["ending_bad_rate"].data["lines"]["line"]) == {0}
 
 
+def test_the_first_page_says_what_the_cash_flows_assume(run):
+    said = words_of(read(run.path).partition('id="assumed"')[2].partition("</section>")[0])
+    assert "present value of level monthly payments" in said and "funds cost a yearly 5%" in said
+
+
 def test_a_scenario_of_fixed_payoffs_has_no_bands_and_no_plan(parts):
     assert 'id="economics"' not in parts["0/1/0"]["html"] and 'id="plan"' not in parts["0/1"]["html"]
 
