@@ -24,7 +24,7 @@ select
     flows.capital_cost,  -- What capital must earn above the `funding_rate`, to reach the `hurdle`.
     flows.profit,  -- Interest and fees, less losses, costs, funding and the cost of capital.
     flows.mean_life,  -- Months for which a loan pays, weighted by the amount lent.
-    flows.mean_apr,  -- The yearly rate charged, weighted by the amount lent.
+    flows.mean_apr,  -- The yearly rate earned on the balances, so that a longer loan counts for more. NULL if no loan made a payment.
     {{ ratio('flows.profit + flows.capital_due', 'flows.capital_years') }} as raroc,  -- Yearly return on the capital held. It equals the hurdle where profit is 0. NULL without `capital`.
     flows.break_even_apr,  -- The one yearly rate for all the band's loans at which profit would be 0, if they ended as they do. NULL if no rate from 0 to 5,000% does it.
     {{ inferred_share('bands.bad_inferred', 'bands.bads') }} as inferred_share  -- Of the band's bads, the share that is expected and has not been seen.

@@ -9,6 +9,7 @@
     {{ sum_times(i, 'lent_years', ['capital']) }} as capital_years,
     {{ sum_times(i, 'lent_years', ['capital', 'hurdle']) }} as capital_due,
     {{ sum_times(i, 'lent_years', ['capital', 'funding_rate']) }} as capital_funding,
+    sum(lent_years) as balance_years,
     sum(lost) as losses,
 {% endset %}
 {% call loan_cells(i, ['place'], parts, factors, by_rate=false) %}

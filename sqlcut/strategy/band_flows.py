@@ -61,7 +61,8 @@ def _of_curve(run: Run, curve: Row, inference: Inference | None) -> Iterator[Ban
     pools = pool(cells, cash, inference, place, by_rate=False)
     amounts = np.where(sums["lent"] > 0, sums["lent"], np.nan)
     sums["mean_life"] = pools.by_group(pools.schedule.paying(*pools.lent).sum(axis=1), len(bands)) / amounts
-    sums["mean_apr"] = summed(lent * mean_term(cells, cash, "rate")) / amounts
+    years = summed(cells["balance_years"])
+    sums["mean_apr"] = sums["interest"] / np.where(years > 0, years, np.nan)
     sums["break_even_apr"] = _break_even(pools, sums["fees"] - summed(cells["origination_costs"]))
     for at, band in enumerate(bands):
         yield BandFlows(curve["curve_id"], band["band"], **{name: values[at].item() for name, values in sums.items()})

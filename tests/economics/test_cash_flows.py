@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 from jobs import TINY_BUCKETS, ask, one, rows, run, write
-from loan_books import FULL_TERMS, cash_job, loan_book, month, recount, recounted
+from loan_books import FULL_TERMS, cash_job, loan_book, month, recount, recounted, seen_on
 
 from sqlcut import InputError
 
@@ -19,7 +19,9 @@ def loans(*endings, rate=0.12, term=36):
     """Loans of 10,000, best score first. Each ending is whether it is bad and its age, and may be a rate and a term."""
     rates, terms = ([(*each, *(rate, term)[len(each) - 2 :])[at] for each in endings] for at in (2, 3))
     dates = {
-        name: pl.Series([month(age) if is_bad == wanted and age is not None else None for is_bad, age, *_ in endings], dtype=pl.Date)
+        name: pl.Series(
+            [month(age) if is_bad == wanted and age is not None else None for is_bad, age, *_ in endings], dtype=pl.Date
+        )
         for name, wanted in (("went_bad", True), ("closed", False))
     }
     constants = {"amount": 10_000.0, "opened": month(0)}
@@ -72,6 +74,7 @@ def book():
 @pytest.fixture(scope="module", params=[{}, TINY_BUCKETS], ids=["single scores", "buckets"])
 def result(request, book, tmp_path_factory):
     sections = {"constraints": {"max_loss_rate": 0.03}, "stress": {}, "pricing": {}, "engine": request.param}
+    sections["options"] = {"committee": {"cutoff": 640}, "by_term": {"segment_by": "term"}}
     job = cash_job(terms=OWN_TERMS, columns={"segments": ["term"]}, cutoffs={"methods": "all", "bands": 8}, **sections)
     return run(tmp_path_factory.mktemp("cash"), book, job)
 
@@ -86,6 +89,16 @@ def test_every_profit_equals_a_recount(result, book):
     assert len({row["method"] for row in measured}) > 8
     for row in [*measured, *rows(result, "profit_curve")[::7], *rows(result, "allocation")]:
         assert row["profit"] == pytest.approx(accepted(book, row)["profit"].sum(), rel=1e-9)
+
+
+def test_each_option_earns_what_its_loans_did(result, book):
+    options = {row["option"]: row for row in rows(result, "options") if row["decision_sql"]}
+    assert options.keys() >= {"committee", "by_term", "score"}
+    for option in options.values():
+        kept = duckdb.from_arrow(book).filter(f"({option['decision_sql']}) = 'accept'").pl()
+        assert option["profit"] == pytest.approx(kept["profit"].sum(), rel=1e-9)
+        lost = -kept.filter("is_bad")["profit"].sum()
+        assert option["loss_rate"] == pytest.approx(lost / kept["amount"].sum(), rel=1e-9)
 
 
 def test_the_best_cutoff_and_the_limit_are_those_of_the_cash_flows(result, book):
@@ -104,7 +117,10 @@ def test_stress_multiplies_what_the_bads_lose_net(result, book):
     good, bad = (chosen.filter(is_bad=is_bad)["profit"].sum() for is_bad in (False, True))
     share = book["is_bad"].mean()
     for row in rows(result, "stress", segment="all"):
-        expected = good * (1 - row["book_bad_rate"]) / (1 - share) + bad * row["loss_multiplier"] * row["book_bad_rate"] / share
+        expected = (
+            good * (1 - row["book_bad_rate"]) / (1 - share)
+            + bad * row["loss_multiplier"] * row["book_bad_rate"] / share
+        )
         assert row["chosen_profit"] == pytest.approx(expected, rel=1e-9)
 
 
@@ -119,6 +135,8 @@ def test_each_part_of_economics_equals_a_recount(result, book):
         assert band["interest"] + band["fees"] - spent == pytest.approx(band["profit"], rel=1e-12)
         assert band["lent"] == own["amount"].sum()
         assert band["mean_life"] == pytest.approx(np.average(own["payments"], weights=own["amount"]))
+        years = own["funding"] / own["cost_of_funds"]
+        assert band["mean_apr"] == pytest.approx(np.average(own["rate"], weights=years))
         earned = own["value"] + own["cost_of_funds"] * own["capital_years"]
         assert band["raroc"] == pytest.approx(earned.sum() / own["capital_years"].sum(), rel=1e-9)
         assert (band["raroc"] > 0.15) == (band["profit"] > 0)
@@ -137,7 +155,9 @@ def test_weights_a_bad_rate_and_rows_that_are_not_ranked(tmp_path, book):
         score=pl.when(pl.col("index") % 50 > 0).then("score"), rate=pl.when(pl.col("index") % 97 > 0).then("rate")
     )
     columns = {"weight": "1 + index % 3", "weights_are": "counts", "holdout": "index % 5 = 1"}
-    job = cash_job(terms=OWN_TERMS, columns=columns, knockouts={"large": "amount > 29000"}, score={"no_score": "accept"})
+    job = cash_job(
+        terms=OWN_TERMS, columns=columns, knockouts={"large": "amount > 29000"}, score={"no_score": "accept"}
+    )
     job["scenarios"] |= {"flat": {"good_accepted": 1, "bad_accepted": -5}}
     job["scenarios"]["slump"] = job["scenarios"]["life"] | {"bad_rate": 0.3}
     result, path = run(tmp_path, gaps, job), write(tmp_path, gaps)
@@ -195,9 +215,19 @@ UNDATED = {"maturity": {"closed": "case when score >= 560 then closed end"}}
         ({"terms": {"funding_rate": 5}}, r"scenarios.life.funding_rate is 5, which looks like a percentage"),
         ({"terms": {"lgd": "100 * lgd"}}, r"scenarios.life.lgd reaches 99.* percentage"),
         ({"terms": {"rate": "rate - 0.1"}}, r"scenarios.life.rate reaches -0.0\d+ in the source, which is below 0"),
+        ({"terms": {"fee": 1}}, r"scenarios.life.fee is 1, which looks like a percentage. Write 0.01 for 1%"),
+        ({"terms": {"lgd": "if(score > 550, lgd, null)"}}, r"scenarios.life.lgd is missing on \d+ loans that went bad"),
+        ({"as_of": month(40), "terms": {"lgd": "if(went_bad <= '2013-05-01', lgd, null)"}}, r"or may yet.*coalesce"),
+        ({"terms": {"lgd": "lgd"}, "backtest": {"every": "year"}}, r"backtest: [\d,]+ accounts lack the payoff"),
+        ({"maturity": {"term": "term - 12"}}, "maturity.term must be a whole number of months from 1 to 600, but is 0"),
+        ({"maturity": {"closed": "coalesce(closed, went_bad)"}}, "A loan is either repaid or bad. Make closed NULL"),
+        ({"maturity": {"closed": "closed - 40"}}, r"maturity.closed is before maturity.opened on \d+ rows"),
         ({"terms": {"cost": -150}}, "Write a cost as a positive amount"),
         ({"terms": {"hurdle": 0.15}}, "scenarios.life.capital is missing"),
-        ({"terms": {"spread": 0.1}}, r"keys of monthly cash flows \(rate, funding_rate\) and keys of fixed payoffs \(spread"),
+        (
+            {"terms": {"spread": 0.1}},
+            r"keys of monthly cash flows \(rate, funding_rate\) and keys of fixed payoffs \(spread",
+        ),
         ({"terms": {"bad_accepted": -1}}, r"scenarios.life has keys .* \(bad_accepted\). Keep one kind"),
         ({"scenarios": {"life": {"rate": "rate", "lgd": 0.9}}}, "scenarios.life.funding_rate is missing"),
         ({"scenarios": {"life": {"funding_rate": 0.05, "lgd": 0.9}}}, "scenarios.life.rate is missing"),
@@ -225,9 +255,9 @@ def test_cash_flows_need_dates_and_amounts(tmp_path, book):
         run(tmp_path, book, job)
 
 
-def test_lending_club(tmp_path, public_data):
-    """Its real cash, undiscounted, was 50,977,684. The figures are from an independent sum of the same formulas."""
-    loans = duckdb.sql(f"""
+@pytest.fixture(scope="module")
+def lending_club(public_data):
+    return duckdb.sql(f"""
         select
             fico_range_low as score, funded_amnt as amount, int_rate as rate, term, issue_d as opened,
             loan_status like '%Charged Off%' as is_bad,
@@ -236,11 +266,32 @@ def test_lending_club(tmp_path, public_data):
         from '{public_data}/lending_club_2007_2011.parquet'
         join '{public_data}/lending_club_last_payment.parquet' using (row_id)
     """).pl()
-    job = cash_job(datetime.date(2019, 1, 1), {"lgd": 0.95, "arrears_months": 4})
+
+
+def lending_club_run(folder, loans, year, **sections):
+    """The run, and each scenario's amount lent and profit. The scenario `cash` is undiscounted."""
+    job = cash_job(datetime.date(year, 1, 1), {"lgd": 0.95, "arrears_months": 4}, **sections)
     job["scenarios"]["cash"] = job["scenarios"]["life"] | {"funding_rate": 0}
-    result = run(tmp_path, loans, job)
-    totals = {name: (lent, profit) for name, lent, profit in result.table("economics").group_by("scenario").agg(pl.sum("lent", "profit")).rows()}
+    result = run(folder, loans, job)
+    totals = result.table("economics").group_by("scenario").agg(pl.sum("lent", "profit"))
+    return result, totals.rows_by_key("scenario", unique=True)
+
+
+def test_lending_club(tmp_path, lending_club):
+    """Its real cash, undiscounted, was 50,977,684. The figures are from an independent sum of the same formulas."""
+    result, totals = lending_club_run(tmp_path, lending_club, 2019)
     assert totals["cash"] == pytest.approx((460_296_150, 52_249_324.37), abs=0.01)
     assert totals["life"][1] == pytest.approx(14_757_137.52, abs=0.01)
     best = one(result, "cutoffs", scenario="life", is_chosen=True)
     assert (best["cutoff"], best["profit"]) == pytest.approx((660, 14_960_943.35), abs=0.01)
+
+
+def test_lending_club_if_no_one_had_repaid_early(tmp_path, lending_club):
+    _, totals = lending_club_run(tmp_path, lending_club, 2019, maturity={"closed": None})
+    assert totals["cash"][1] == pytest.approx(71.9e6, abs=0.05e6)
+
+
+def test_lending_club_while_most_loans_were_open(tmp_path, lending_club):
+    result, totals = lending_club_run(tmp_path, seen_on(lending_club, datetime.date(2013, 1, 1)), 2013)
+    assert totals["life"][1] == pytest.approx(14_757_137.52, abs=0.01 * 460_296_150)
+    assert one(result, "cutoffs", scenario="life", is_chosen=True)["cutoff"] == 660

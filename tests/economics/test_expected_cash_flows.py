@@ -18,6 +18,7 @@ from sqlcut.pipeline.session import open_plan
 AS_OF = month(60)
 TERMS = FULL_TERMS | {"funding_rate": "cost_of_funds"}
 REJECTS = {"rejects": {"when": "declined", "odds_multiplier": 1.5}}
+BANDED = {"engine": TINY_BUCKETS, "cutoffs": {"bands": 5}, "maturity": {"by": "channel"}, **REJECTS}
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +36,7 @@ def known(truth, day=AS_OF):
 
 
 def expected(loan, hazards):
-    """The profit if good and if bad, by recounting each ending that the model allows."""
+    """The profit if good and if bad, and the chance of bad, by recounting each ending that the model allows."""
     curve = hazards.filter(term=loan["term"], emergence_group=loan["emergence_group"]).sort("age")
     is_open, endings = 1.0, []
     for age, default, repay in curve.select("age", "default_hazard", "repay_hazard").rows():
@@ -56,9 +57,10 @@ def expected(loan, hazards):
         profits = [
             recount(loan["exposure"], loan["rate_0"], loan["term"], side, age, **terms)["profit"] for age, _ in own
         ]
-        return np.average(profits, weights=[chance for _, chance in own])
+        chances = [chance for _, chance in own]
+        return np.average(profits, weights=chances) if sum(chances) else 0.0
 
-    return mean(False), mean(True)
+    return mean(False), mean(True), sum(chance for is_bad, _, chance in endings if is_bad)
 
 
 @pytest.mark.parametrize("is_by_day", [False, True])
@@ -77,13 +79,16 @@ def test_each_loan_is_within_the_stated_error_of_a_recount(tmp_path, truth, is_b
         hazards = pl.DataFrame(engine.database.rows(f"from {SCHEMA}.hazards"))
     assert 30 < sum(loan["is_declined"] for loan in loans) < 270
     for loan in loans:
-        found = loan["good_accepted_0"], loan["bad_accepted_0"]
-        assert found == pytest.approx(expected(loan, hazards), abs=0.0005 * loan["exposure"])
+        (good, bad, chance), error = expected(loan, hazards), 0.0005 * loan["exposure"]
+        assert loan["good_accepted_0"] == pytest.approx(good, abs=error)
+        assert chance * loan["bad_accepted_0"] == pytest.approx(chance * bad, abs=error)
+        found = loan["weight"] * loan["margin_0"] + loan["other_weight"] * loan["other_margin_0"]
+        assert found == pytest.approx(good + chance * (bad - good), abs=error)
 
 
 @pytest.fixture(scope="module")
 def result(truth, tmp_path_factory):
-    sections = {"backtest": {"every": "year"}, "engine": TINY_BUCKETS, "cutoffs": {"bands": 5}, **REJECTS}
+    sections = {"backtest": {"every": "year"}, "options": {"committee": {"cutoff": 640}}, **BANDED}
     job = cash_job(AS_OF, TERMS, columns={"segments": ["term"], "protected": ["channel"]}, **sections)
     return run(tmp_path_factory.mktemp("open"), known(truth), job)
 
@@ -100,7 +105,7 @@ def test_the_projection_is_near_what_the_booked_loans_went_on_to_earn(tmp_path, 
 
 
 def test_the_bads_to_come_do_not_depend_on_the_scenario(tmp_path, truth, result):
-    job = cash_job(AS_OF, columns={"segments": ["term"]}, engine=TINY_BUCKETS, cutoffs={"bands": 5}, **REJECTS)
+    job = cash_job(AS_OF, columns={"segments": ["term"]}, **BANDED)
     plain = run(tmp_path, known(truth), job | {"scenarios": {"flat": {"good_accepted": 1, "bad_accepted": -5}}})
     assert_frame_equal(*(each.table("emergence").drop("run_id") for each in (plain, result)))
 
@@ -108,11 +113,18 @@ def test_the_bads_to_come_do_not_depend_on_the_scenario(tmp_path, truth, result)
 def test_a_band_lent_at_its_break_even_rate_is_expected_to_earn_nothing(tmp_path, truth, result):
     bands = rows(result, "economics")
     rate = " ".join(f"when score >= {band['score_low']} then {band['break_even_apr']}" for band in bands)
-    sections = {"engine": TINY_BUCKETS, "cutoffs": {"bands": 5}, **REJECTS}
-    job = cash_job(AS_OF, TERMS | {"rate": f"case {rate} end"}, columns={"segments": ["term"]}, **sections)
+    job = cash_job(AS_OF, TERMS | {"rate": f"case {rate} end"}, columns={"segments": ["term"]}, **BANDED)
     for band in rows(run(tmp_path, known(truth), job), "economics"):
         assert band["profit"] == pytest.approx(0, abs=0.0001 * band["lent"])
         assert band["raroc"] == pytest.approx(0.15, abs=0.001)
+
+
+def test_an_option_earns_what_its_bands_do(result):
+    chosen = one(result, "cutoffs", is_chosen=True, segment="all")
+    assert one(result, "options", option="score")["profit"] == pytest.approx(chosen["profit"], rel=1e-9)
+    bands = result.table("economics")
+    above, reaching = (bands.filter(pl.col(end) >= 640)["profit"].sum() for end in ("score_low", "score_high"))
+    assert above < one(result, "options", option="committee")["profit"] < reaching
 
 
 def test_worse_rejects_earn_less(result):
@@ -124,7 +136,7 @@ def test_worse_rejects_earn_less(result):
 
 def test_the_back_test_does_not_know_how_loans_went_on_to_end(tmp_path, truth, result):
     day = month(48)
-    job = cash_job(day, TERMS, columns={"segments": ["term"]}, **REJECTS)
+    job = cash_job(day, TERMS, columns={"segments": ["term"]}, maturity={"by": "channel"}, **REJECTS)
     then = run(tmp_path, known(truth, day).filter(pl.col("opened") < day), job)
     tested = one(result, "backtest", period=day)
     assert tested["cutoff"] == one(then, "cutoffs", is_chosen=True, segment="all")["cutoff"]
