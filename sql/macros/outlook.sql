@@ -74,7 +74,7 @@ case when {{ value }} = {{ pairs[0][0] | literal }} then {{ pairs[0][1] | double
 Of the defaults that would come if no one repaid early, the share that comes before a repayment. The months ahead are
 summed by quadrature, at the nodes of `hazards_ahead`.
 #}
-{% macro unrepaid_share(nodes=3) -%}
+{% macro unrepaid_share(nodes) -%}
 (
     {% for k in range(nodes) %}
     {{ '+ ' if k }}weight_{{ k }} * exp(-default_risk * passed_{{ k }} - least(repay_multiplier * repaid_{{ k }}, 30))

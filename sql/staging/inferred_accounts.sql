@@ -56,7 +56,7 @@ judged as (
     select
         *,
         case when is_declined and default_ahead > 0 then default_risk / default_ahead else booked_multiplier * lift end as default_multiplier,
-        case when default_risk > 0 then {{ model.unrepaid_share() | indent(8) if outlook.repayment else '1e0' }} else 1e0 end as unrepaid_share
+        case when default_risk > 0 then {{ model.unrepaid_share(inference.nodes) | indent(8) if outlook.repayment else '1e0' }} else 1e0 end as unrepaid_share
     from aged
 ),
 {% else %}

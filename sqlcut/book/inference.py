@@ -15,6 +15,8 @@ class Inference:
     outlook: "Outlook"
     curves: list[tuple[str, int | None]]
     """The groups and terms of the applicants whose outcomes are unknown."""
+    nodes: int
+    """Of the quadrature in `hazards_ahead`."""
     errors: "list[InferenceError]" = field(default_factory=list)
     """For each score."""
     segment_errors: "dict[tuple[str, str], Floats]" = field(default_factory=dict)

@@ -14,7 +14,10 @@ from sqlcut.fits.shrinkage import Integers
 
 MOST_HAZARD = 30.0
 """A sum of hazards, or a log multiplier, beyond which nothing changes but the risk of overflow."""
-NODES = 3
+NODES = (3, 4, 6, 8, 12, 16)
+"""The sizes of `quadrature` to try."""
+_NODES_ERROR = 3e-4
+"""In a loan's chance of going bad."""
 
 
 @dataclass(frozen=True)
@@ -159,7 +162,25 @@ def with_odds(hazard: Floats, multiplier: Floats | float) -> Floats:
     return np.asarray(np.log1p(multiplier * np.expm1(np.minimum(hazard, MOST_HAZARD))))
 
 
-def quadrature(default: Floats, repay: Floats, from_age: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def nodes_needed(default: Floats, repay: Floats, loans: Loans) -> int:
+    """The fewest nodes that serve the youngest of these loans at the greatest hazards. Long terms need more."""
+    youngest = np.array([loans.from_age.min()])
+    default_multiplier = np.array([[loans.default_multiplier.max()], [np.median(loans.default_multiplier)]])
+
+    def chances(count: int) -> Floats:
+        ahead, weights, passed, repaid = quadrature(default, repay, youngest, count)
+        risk = np.minimum(default_multiplier * ahead, MOST_HAZARD)
+        weights = weights * np.exp(-risk * passed)
+        unrepaid = np.exp(-np.multiply.outer([loans.repay_multiplier.min(), loans.repay_multiplier.max()], repaid))
+        return np.asarray(-np.expm1(-risk[:, 0]) * (weights * unrepaid).sum(axis=-1) / weights.sum(axis=-1))
+
+    finest = chances(NODES[-1])
+    return next(count for count in NODES if np.abs(chances(count) - finest).max() <= _NODES_ERROR)
+
+
+def quadrature(
+    default: Floats, repay: Floats, from_age: Floats, count: int = NODES[0]
+) -> tuple[Floats, Floats, Floats, Floats]:
     """A few nodes that stand for the months after each age, so that SQL need not sum over them.
 
     Gives the default hazard that is ahead; and at each node its weight, the share of that hazard that has passed, and
@@ -170,7 +191,7 @@ def quadrature(default: Floats, repay: Floats, from_age: Floats) -> tuple[Floats
     mass = per(part * default, ahead[:, None] * np.ones(len(default)))
     passed, repaid = mass.cumsum(axis=1) - mass / 2, repay.cumsum(axis=1) - repay / 2
     basis = [np.sqrt(mass)]
-    for _ in range(NODES - 1):
+    for _ in range(count - 1):
         vector = repaid * basis[-1]
         for earlier in basis * 2:
             vector = vector - earlier * (earlier * vector).sum(axis=1, keepdims=True)

@@ -79,9 +79,8 @@ def learn(run: Run, found: Columns, cells: hazards.Cells, history: History | Non
     fitted, is_unknown, rejects = hazards.fit(cells), found["is_unknown"], run.plan.job.rejects
     odds = np.where(found["is_declined"][is_unknown], rejects.odds_multiplier if rejects else 1.0, 1.0)
     projection = project(fitted, cells, is_unknown, odds)
-    if history and cells.dates:
-        put_hazards(run, projection, found["cohort"][is_unknown], history)
-    return Inference(fitted.outlook, projection.curves), projection
+    nodes = put_hazards(run, projection, found["cohort"][is_unknown], history) if history and cells.dates else 0
+    return Inference(fitted.outlook, projection.curves, nodes), projection
 
 
 def _groups(low: Floats, score: Floats, expected: Floats) -> tuple[Integers, Floats]:

@@ -4,16 +4,20 @@ import numpy as np
 
 from sqlcut.book.context import Run
 from sqlcut.db.database import Columns, joined
-from sqlcut.fits.outlook import NODES, quadrature
+from sqlcut.fits.outlook import Loans, nodes_needed, quadrature
 from sqlcut.fits.projection import Projection
 from sqlcut.outcomes.history import History
 
 
-def put_hazards(run: Run, projection: Projection, cohort: np.ndarray, history: History) -> None:
-    """`hazards`, by month; and `hazards_ahead`, by the day on which an open account of these cohorts began."""
+def put_hazards(run: Run, projection: Projection, cohort: np.ndarray, history: History) -> int:
+    """`hazards`, by month; and `hazards_ahead`, by the day on which an open account of these cohorts began.
+
+    Returns the number of nodes in the latter.
+    """
     maturity = run.plan.job.maturity
     assert maturity
     outlook, loans, as_of = projection.fitted.outlook, projection.loans, np.datetime64(maturity.as_of)
+    count = _nodes(projection) if outlook.repayment else 1
     by_month, by_day = list[Columns](), list[Columns]()
     for i, (group, term) in enumerate(projection.curves):
         default, repay = outlook.curve(group, term)
@@ -26,7 +30,7 @@ def put_hazards(run: Run, projection: Projection, cohort: np.ndarray, history: H
         days = days[days <= as_of]
         # The declined stand where an account would that opened the next day.
         from_age = np.append(history.ages(maturity.as_of, days), -1)
-        ahead, *nodes = quadrature(default, repay, from_age)
+        ahead, *nodes = quadrature(default, repay, from_age, count)
         columns = {
             "opened_day": np.append(days, as_of + 1).astype(np.int64),
             "from_age": from_age,
@@ -34,12 +38,21 @@ def put_hazards(run: Run, projection: Projection, cohort: np.ndarray, history: H
             "lift": outlook.lift(term, from_age),
         }
         for name, values in zip(("weight", "passed", "repaid"), nodes, strict=True):
-            columns |= {f"{name}_{k}": values[:, k] for k in range(NODES if outlook.repayment else 0)}
+            columns |= {f"{name}_{k}": values[:, k] for k in range(count if outlook.repayment else 0)}
         by_day.append(_broadcast(keys | columns))
     groups = [group for group, _ in projection.curves]
     for name, parts in (("hazards", by_month), ("hazards_ahead", by_day)):
         run.database.put_columns(run.own("by_curve"), joined(parts))
         run.build("named_curves", into=name, groups=groups, is_by_day=parts is by_day)
+    return count
+
+
+def _nodes(projection: Projection) -> int:
+    def of_curve(i: int) -> int:
+        own = Loans(*(values[projection.loans.curve == i] for values in vars(projection.loans).values()))
+        return nodes_needed(projection.default[i], projection.repay[i], own)
+
+    return max(map(of_curve, range(len(projection.curves))))
 
 
 def put_expected_endings(run: Run, projection: Projection | None, found: Columns) -> None:

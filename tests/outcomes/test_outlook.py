@@ -10,7 +10,7 @@ from jobs import ask, one, rows, run, write
 from unfinished import AS_OF, draw, job_of
 
 import sqlcut
-from sqlcut.fits.outlook import month_chances, quadrature
+from sqlcut.fits.outlook import Loans, month_chances, nodes_needed, quadrature
 from sqlcut.outcomes import inference
 
 LIFE = {"closed": "closed", "term": "term", "window": "life"}
@@ -68,6 +68,17 @@ def test_the_nodes_stand_for_the_months(early):
             tilted = weights[i] * np.exp(-risk * ahead[i] * passed[i])
             found = (1 - math.exp(-risk * ahead[i])) * (tilted @ np.exp(-repaid[i])) / tilted.sum()
             assert found == pytest.approx(expected, rel=1e-3 if risk <= 1 else 1e-2)
+
+
+@pytest.mark.parametrize(("term", "most_nodes"), [(12, 3), (360, 16)])
+def test_a_long_term_gets_the_nodes_that_it_needs(term, most_nodes):
+    default, repay, ones = np.full(term, 0.005), np.full(term, 0.02), np.ones(1)
+    count = nodes_needed(default, repay, Loans(0 * ones, -ones, 3 * ones, ones))
+    [ahead], [weights], [passed], [repaid] = quadrature(default, repay, -ones, count)
+    tilted = weights * np.exp(-3 * ahead * passed)
+    found = (1 - math.exp(-3 * ahead)) * (tilted @ np.exp(-repaid)) / tilted.sum()
+    assert found == pytest.approx(0.015 / 0.035 * (1 - math.exp(-0.035 * term)), abs=5e-4)
+    assert count <= most_nodes
 
 
 def test_a_worse_vintage_is_projected_as_worse(tmp_path):
