@@ -35,7 +35,7 @@ _WRONG = {
     ),
     "good_pays_less": (
         "Accepting a good account earns nothing, or costs money.",
-        "Write a gain as a positive good_accepted.",
+        "Write a gain as a positive good_accepted. Under cash flows, check that the rate is yearly.",
     ),
     "high_rates": (
         "A scenario's yearly rate is above 100%, which is refused as a percentage unless this code is allowed.",

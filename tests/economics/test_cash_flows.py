@@ -188,6 +188,13 @@ def test_rules_and_trained_scores_never_read_the_ending(tmp_path, book):
         run(tmp_path, plain, cash_job(**sections))
 
 
+def test_a_profit_score_may_prefer_the_riskier_loans(tmp_path, book):
+    dear = book.with_columns(rate=(0.05 + 2 * pl.col("pd")).clip(0, 1))
+    result = run(tmp_path, dear, cash_job(models={"own": {"features": ["score"], "scores": ["expected_profit"]}}))
+    assert one(result, "score_quality", score="own_expected_profit")["auc"] < 0.45
+    assert not {"wrong_direction", "useless_score"} & set(result.table("warnings")["code"])
+
+
 def test_rules_refuse_a_book_with_open_loans(tmp_path, book):
     job = cash_job(month(80), models={"own": {"features": ["score"]}}, rules={"model": "own"})
     with pytest.raises(InputError, match=r"\[rules\] learns from loans that have ended, and \d+ are still open"):

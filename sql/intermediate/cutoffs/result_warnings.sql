@@ -24,7 +24,10 @@ reversed as (
         areas.auc < 0.5 - greatest(0.01, 3 * areas.auc_se, 3 * sqrt((1 / effective_ranked_goods + 1 / effective_ranked_bads) / 12)) as is_plain
     from {{ ref('curves') }}
     inner join {{ ref('areas') }} using (population_id)
-    where scenario_id = 0 and not is_holdout and areas.auc < 0.5 - 1e-12
+    where
+        scenario_id = 0 and not is_holdout and areas.auc < 0.5 - 1e-12
+        -- A score that is trained on profit may rightly prefer the riskier loans, whose rates cover the risk.
+        and (curves.score_id < {{ job.scores | length }} or ends_with(curves.score, '_probability'))
 )
 
 {{ warning('wrong_direction', "printf('AUC %.3f', auc)", 'null') }}

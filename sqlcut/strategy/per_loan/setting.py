@@ -202,10 +202,13 @@ def _check_hindsight(run: Run, setting: Setting, known: list[str]) -> None:
 def _check_sample(run: Run, setting: Setting) -> None:
     name, cutoff = run.plan.scenarios[setting.scenario].name, setting.cutoff
     if (decided := np.mean((cutoff <= 0) | (cutoff >= 1))) > 0:
+        cause = "Check the payoffs: a loss is a negative bad_accepted."
+        if run.plan.scenarios[setting.scenario].cash:
+            cause = "A loan cannot gain if its rate does not cover its funding, costs and capital."
         run.warn(
             "one_sided_payoffs",
             f'rules: under "{name}", {100 * decided:.3g}% of loans cannot gain or cannot lose, so they are rejected or '
-            "accepted whatever their risk. Check the payoffs: a loss is a negative bad_accepted.",
+            f"accepted whatever their risk. {cause}",
         )
     if setting.model:
         return
