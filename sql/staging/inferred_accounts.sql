@@ -63,7 +63,7 @@ risked as (
 judged as (
     select
         *,
-        case when default_risk > 0 then {{ model.unrepaid_share() | indent(8) if outlook.repayment else '1e0' }} else 1e0 end as unrepaid_share
+        case when default_risk > 0 then {{ model.unrepaid_share(inference.nodes) | indent(8) if outlook.repayment else '1e0' }} else 1e0 end as unrepaid_share
     from risked
 ),
 {% else %}

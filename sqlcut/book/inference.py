@@ -44,6 +44,8 @@ class Inference:
     odds: RejectOdds
     curves: list[tuple[str, int | None]]
     """The groups and terms of the applicants whose outcomes are unknown."""
+    nodes: int
+    """Of the quadrature in `hazards_ahead`."""
     errors: "list[InferenceError]" = field(default_factory=list)
     """For each score."""
     segment_errors: "dict[tuple[str, str], Floats]" = field(default_factory=dict)

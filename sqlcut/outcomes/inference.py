@@ -85,9 +85,8 @@ def learn(
     fitted, is_unknown = hazards.fit(cells), found["is_unknown"]
     odds, each, trial = reject_odds(run.plan.job.rejects, found, cells, fitted, is_past)
     projection = project(fitted, cells, is_unknown, each[is_unknown], trial)
-    if history and cells.dates:
-        put_hazards(run, projection, found["cohort"][is_unknown], history)
-    return Inference(fitted.outlook, odds, projection.curves), projection
+    nodes = put_hazards(run, projection, found["cohort"][is_unknown], history) if history and cells.dates else 0
+    return Inference(fitted.outlook, odds, projection.curves, nodes), projection
 
 
 def _groups(low: Floats, score: Floats, expected: Floats) -> tuple[Integers, Floats]:
