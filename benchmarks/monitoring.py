@@ -93,7 +93,7 @@ def check(job, promise, frame):
 
 def alarms(approvals):
     print(f"| Lender | {' | '.join(CASES)} | Expected over truly due |\n|---{'|---' * (len(CASES) + 1)}|")
-    for seed, (title, sections) in enumerate(LENDERS.items()):
+    for seed, (title, sections) in enumerate(LENDERS.items(), 10):
         job, random = JOB | sections, np.random.default_rng(seed)
         many = applicants(random, 1_000_000, job, is_later=True)
         is_seen = many["went_bad"] <= CHECKED_ON if "maturity" in job else many["bad"]

@@ -18,6 +18,6 @@ select
     {{ ratio('bads', 'expected_bads') }} as ratio,  -- `bads` over `expected_bads`.
     unfinished,  -- Number of further accepted rows whose outcome is missing. `p_value` takes them all to be good.
     p_value,  -- Chance of so many bads or more if the promise holds, given the promise's own error.
-    is_worse  -- Whether the row raises `worse_than_promised`. If the promise holds, under 1 run in 100 has such a row.
+    is_worse  -- Whether the row raises `worse_than_promised`. The rows of a run are tested together at 1%.
 from {{ ref('compared_rows') }}
 order by compared_rows.cohort is not null, {{ in_time_order('compared_rows.cohort') }}, band nulls first

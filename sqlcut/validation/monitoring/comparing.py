@@ -15,6 +15,8 @@ FALSE_ALARMS = 0.01
 """Of a run. The total has half, and the rest is shared by the cohorts, the bands, and the bands of each cohort."""
 _LEAST_ERROR, _LEAST_BAND_ERROR = 0.05, 0.1
 """As shares of the bads that are due. No promise is exact, and on a large book any gap would raise the alarm."""
+_TIMING_ERROR = 0.06
+"""The same for dated bads, since safe accounts may go bad sooner or later than the whole book's hazard says."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ def _family(promise: Promise, cells: Cells, by_cohort: bool, by_band: bool) -> I
     members = csr_array((np.ones(len(groups)), (row[is_tested][first], groups)), (len(firsts), later.group.max() + 1))
     variance = (members @ cells.due.errors).power(2).sum(axis=1)
     variance += ((_LEAST_BAND_ERROR if by_band else _LEAST_ERROR) * due) ** 2
+    variance += 0 if promise.timing is None else (_TIMING_ERROR * due) ** 2
     # Half a bad is added to the approved book's (Jeffreys), so that where it had none, one is no proof.
     sizes = promise.bands.rates.applicants
     pairs = np.unique(row[is_tested] * len(sizes) + cells.promised[is_tested])
