@@ -96,7 +96,9 @@ def lending_club():
     errors = []
     for as_of in pl.date_range(datetime.date(2011, 1, 1), datetime.date(2014, 7, 1), "6mo", eager=True):
         book = loans.filter(pl.col("opened") <= as_of)
-        seen = book.with_columns(pl.when(pl.col(name) <= as_of).then(name).alias(name) for name in ("went_bad", "closed"))
+        seen = book.with_columns(
+            pl.when(pl.col(name) <= as_of).then(name).alias(name) for name in ("went_bad", "closed")
+        )
         lent, final, best, curve = run(book, datetime.date(2020, 1, 1))
         try:
             _, projected, chosen, _ = run(seen, as_of)
@@ -138,7 +140,11 @@ def month_by_month(path):
         instalment = amount * (growth - 1) / (1 - growth**-term)
         default, repay = DEFAULT_HAZARD * np.exp(DEFAULT_SLOPE * z), REPAY_HAZARD * np.exp(REPAY_SLOPE * z)
         leaves = -np.expm1(-default - repay)
-        defaults, repays, repays_at_first = leaves * default / (default + repay), leaves * repay / (default + repay), -np.expm1(-repay)
+        defaults, repays, repays_at_first = (
+            leaves * default / (default + repay),
+            leaves * repay / (default + repay),
+            -np.expm1(-repay),
+        )
         paid, owed, is_open = -amount.astype(float), amount.astype(float), np.ones(len(loans))
         past = collections.deque([(paid, owed)], maxlen=ARREARS + 1)
         for month in range(1, term + 1):
@@ -161,7 +167,9 @@ def speed(rows=10_000_000, repeats=3):
         data = Path(scratch, "book.parquet")
         script = f"{(HERE / 'books.sql').read_text()}; copy ({SYNTHETIC.format(rows=rows)}) to '{data}'"
         script += f"; select avg((went_bad is null and closed is null)::int) from '{data}'"
-        made = timed([sys.executable, "-c", "import duckdb, sys; print(duckdb.execute(sys.argv[1]).fetchone()[0])", script])
+        made = timed(
+            [sys.executable, "-c", "import duckdb, sys; print(duckdb.execute(sys.argv[1]).fetchone()[0])", script]
+        )
         print(f"{int(rows):,} synthetic loans, {float(made.output.split()[-1]):.0%} of them open.\n")
         commands = {}
         for name, scenario in (("Cash flows", CASH_FLOWS), ("Fixed payoffs", FIXED_PAYOFFS)):
@@ -176,7 +184,9 @@ def speed(rows=10_000_000, repeats=3):
             if failure := next(filter(None, (timing.failure for timing in own)), None):
                 print(f"| {name} | Failed: {failure} |")
                 continue
-            query = sqlcut_in(HERE.resolve().parent, "query", ACCEPT_ALL, "--out", Path(scratch, name), "--format", "csv")
+            query = sqlcut_in(
+                HERE.resolve().parent, "query", ACCEPT_ALL, "--out", Path(scratch, name), "--format", "csv"
+            )
             profit = float((own[0] if name.startswith("numpy") else timed(query)).output.split()[-1])
             ratio = statistics.median(found["Cash flows"].seconds / found[name].seconds for found in rounds)
             seconds, peak = statistics.median(each.seconds for each in own), max(each.megabytes for each in own)

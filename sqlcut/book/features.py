@@ -159,7 +159,9 @@ def hindsight(plan: Plan, sql: str, known: list[str]) -> tuple[set[str], set[str
     )
     bad |= {column for column in plan.columns_of(plan.columns["went_bad"] or "") if column.lower() not in allowed}
     dating = plan.columns_of(f"{plan.columns['opened'] or ''} {plan.columns['term'] or ''}")
-    bad |= {column for column in plan.columns_of(plan.columns["closed"] or "") - dating if column.lower() not in allowed}
+    bad |= {
+        column for column in plan.columns_of(plan.columns["closed"] or "") - dating if column.lower() not in allowed
+    }
     used = plan.columns_of(sql)
     return (used & bad) | (profit if profit <= used else set()), used & profit
 

@@ -85,7 +85,12 @@ def pool(cells: Columns, cash: CashTerms, inference: Inference | None, group: In
         values, places = np.unique(key, return_inverse=True)
         _, first, pools = np.unique(pools * len(values) + places, return_index=True, return_inverse=True)
     ages = int(term.max(initial=0)) + max(RUN_OFF, cash.arrears_months) + cash.recovery_months + 1
-    charges = [np.ones(len(term)), mean_term(cells, cash, "servicing"), _over(cells["lent_capital_charge"], lent), funding]
+    charges = [
+        np.ones(len(term)),
+        mean_term(cells, cash, "servicing"),
+        _over(cells["lent_capital_charge"], lent),
+        funding,
+    ]
     good = np.array([cells["good_lent"] * each for each in charges])
     bad = np.array([*(cells["bad_lent"] * each for each in charges), cells["bad_lent"] - cells["lent_lgd"]])
     good, bad = _by_ending(cells, inference, pools, len(first), ages, good, bad)
@@ -106,7 +111,9 @@ def _by_ending(
     has_ended = ~np.isnan(ending_age)
     slot = pools[has_ended] * ages + np.minimum(ending_age[has_ended], ages - 1).astype(np.int64)
     good_sums, bad_sums = (
-        np.array([np.bincount(slot, row[has_ended], count * ages) for row in side], dtype=float).reshape(-1, count, ages)
+        np.array([np.bincount(slot, row[has_ended], count * ages) for row in side], dtype=float).reshape(
+            -1, count, ages
+        )
         if count
         else np.zeros((len(side), 0, ages))
         for side in (good, bad)
@@ -126,7 +133,11 @@ def _by_ending(
 
 
 def monthly_flows(
-    cells: Columns, scenario: Scenario, inference: Inference | None, group: Integers, factors: tuple[float, float] = (1, 1)
+    cells: Columns,
+    scenario: Scenario,
+    inference: Inference | None,
+    group: Integers,
+    factors: tuple[float, float] = (1, 1),
 ) -> Flows:
     """`group` numbers each cell's group from 0. `factors` reweight the goods and the bads."""
     cash, groups = scenario.cash, int(group.max(initial=-1)) + 1

@@ -296,7 +296,10 @@ class Views:
             exclusions=[row for row in tables.where("exclusions") if row["accounts"]],
         )
         planes = {f"plane{n}": plane(tables, model) for n, model in enumerate(models[:_MOST_PLANES])}
-        return {"html": html, "charts": _charts({**planes, **ending_charts, "vintages": vintages, "promised": promised})}
+        return {
+            "html": html,
+            "charts": _charts({**planes, **ending_charts, "vintages": vintages, "promised": promised}),
+        }
 
 
 def _charts(drawings: Mapping[str, Drawing | None]) -> dict[str, Any]:

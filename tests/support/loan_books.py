@@ -27,7 +27,11 @@ def cash_job(as_of=datetime.date(2060, 1, 1), terms=None, **sections):
 def loan_book(count, seed=0, terms=(12, 36, 60), months=48):
     """Every loan's whole life. `age` is that of its ending, and `pd` its chance of going bad, roughly."""
     generator = np.random.default_rng(seed)
-    z, term, opened = generator.standard_normal(count), generator.choice(terms, count), generator.integers(0, months, count)
+    z, term, opened = (
+        generator.standard_normal(count),
+        generator.choice(terms, count),
+        generator.integers(0, months, count),
+    )
     hazard = 0.005 * np.exp(-0.9 * z)
     bad_age = 2 + np.ceil(generator.exponential(1 / hazard))
     repaid_age = np.minimum(np.ceil(generator.exponential(1 / (0.02 * np.exp(0.3 * z)))), term)
