@@ -35,7 +35,7 @@ def run(job: dict, frame: pl.DataFrame) -> tuple[dict, dict]:
 
 
 def synthetic(seed: int, size: int = 12_000) -> pl.DataFrame:
-    """Two years of applicants. Those below the cut-off have higher odds than their scores say, and a tenth are tested."""
+    """Two years of applicants. Those below the cut-off are worse than their scores say, and a tenth are tested."""
     random = np.random.default_rng(seed)
     points = np.round(650 + 50 * random.standard_normal(size))
     opened, is_below = np.datetime64("2022-01-01") + random.integers(0, 730, size), points < CUTOFF
@@ -102,7 +102,8 @@ def club(path: str, draws: int = 20) -> None:
     shares, cutoffs, multipliers = np.array(found).T
     print(f"The best cut-off is {best:g}, and 700 earns {earned[700] / earned[best]:.1%} of what it does.")
     print(
-        f"Chosen: {cutoffs.min():g} to {cutoffs.max():g}; multipliers {multipliers.min():.2f} to {multipliers.max():.2f}"
+        f"Chosen: {cutoffs.min():g} to {cutoffs.max():g}; "
+        f"multipliers {multipliers.min():.2f} to {multipliers.max():.2f}"
     )
     print(f"Share of the best: {shares.mean():.1%} on average, {shares.min():.1%} at worst, in {draws} draws")
 

@@ -221,7 +221,8 @@ class _Binder:
         terms |= {key: self._amount(value, f"scenarios.{name}.{key}") for key, value in given.items()}
         terms.setdefault("hurdle", terms["funding_rate"])
         ranges = {key: ends for key, ends in cash_ranges(self.job).items() if isinstance(given.get(key), str)}
-        return CashTerms(**terms | scenario.given(CASH_MONTHS), ranges=ranges)
+        terms |= scenario.given(CASH_MONTHS)
+        return CashTerms(**terms, ranges=ranges)
 
     def _amount(self, value: float | str, key: str) -> float | str:
         if not isinstance(value, str):

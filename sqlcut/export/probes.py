@@ -178,7 +178,8 @@ class Ids(Probe):
         return chance.choice(self.ids)
 
     def trials(self, has_nan: bool) -> list[dict[str, str | None]]:
-        return [*({"of another applicant": each} for each in self.ids), {"missing": None}]
+        others: list[dict[str, str | None]] = [{"of another applicant": each} for each in self.ids]
+        return [*others, {"missing": None}]
 
 
 def with_ids(database: Database, probe: Probe, rule: Rule) -> Probe:

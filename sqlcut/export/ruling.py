@@ -105,7 +105,7 @@ def _faults(rule: Rule, translator: Translator) -> Iterator[str]:
     parts |= {f"knockouts.{each.name}": each.sql for each in rule.knockouts}
     parts |= {f"The score {score.name}": score.sql for score in rule.scores}
     parts["The loan's own cut-off"] = rule.cutoff_sql
-    parts["The test's draw"] = rule.test and rule.test.is_drawn_sql
+    parts["The test's draw"] = rule.test.is_drawn_sql if rule.test else None
     if rule.segmentation:
         parts[f"The segment column {rule.segmentation.name}"] = rule.is_unseen_sql
     for place, sql in parts.items():

@@ -122,7 +122,7 @@ def banded(spells: Spells, groups: int, ages: int, past_term: int) -> Bands:
     weight, events = (np.bincount(exit, spells.weight * counted) for counted in (1, spells.is_event))
 
     band, oldest = np.zeros((groups, ages + past_term), dtype=np.int64), np.zeros(groups, dtype=np.int64)
-    exposure = []
+    exposure: list[Floats] = []
     for own in np.unique(serving):
         at_risk = ((weight * (group == own)) @ by_month)[:ages]
         due = at_risk[::-1].cumsum()[::-1] * events[group == own].sum() / max(at_risk.sum(), 1e-300)

@@ -123,7 +123,8 @@ def fit(cells: Cells) -> Fitted:
         reached = evidence * (dates.reached >= term + month)
         is_open = ~(dates.closed_past_term <= month)
         still_open.append(max(float(reached @ is_open / reached.sum()), _LEAST_OPEN) if reached.any() else 1.0)
-    outlook = Outlook(default.hazard, repayment and repayment.hazard, fills, centres, dates.window, tuple(still_open))
+    repaying = repayment.hazard if repayment else None
+    outlook = Outlook(default.hazard, repaying, fills, centres, dates.window, tuple(still_open))
     return Fitted(outlook, default, repayment)
 
 

@@ -128,7 +128,7 @@ class Regression:
     def retuned(self, likelihood: Likelihood) -> "Regression":
         if not self.design.factors:
             return self
-        covariance = np.linalg.inv(self.information)
+        covariance = np.asarray(np.linalg.inv(self.information), dtype=np.float64)
         factors = [
             factor.retuned(self.coefficients[place], covariance[place, place])
             for factor, place in zip(self.design.factors, self.design.places(), strict=True)

@@ -67,8 +67,8 @@ def measure(fitted: Fitted, cells: Cells, is_test: Flags, serves: Flags) -> Tria
         by_exit = np.bincount(bands.exit, per(moved, (bands.exposure @ hazards)[bands.exit]), len(bands.exposure))
         by_band = by_exit @ bands.exposure * hazards
         direction = by_effect - by_band @ bands.means(design, default.multiplier)
-        variance += by_band**2 @ (1 / np.maximum(bands.events, 1))
-    variance += direction @ np.linalg.solve(default.regression.information, direction)
+        variance += float(by_band**2 @ (1 / np.maximum(bands.events, 1)))
+    variance += float(direction @ np.linalg.solve(default.regression.information, direction))
     return Trial(math.exp(found), luck, by_effect, by_band, math.sqrt(variance), serves)
 
 
@@ -79,4 +79,4 @@ def _whole_hazard(fitted: Fitted, cells: Cells, kept: Flags) -> Floats:
         return np.log1p(multiplier)
     curves, curve = np.unique([dates.group.codes[kept], dates.term[kept]], axis=1, return_inverse=True)
     sums = [fitted.outlook.curve(dates.group.values[group], term or None)[0].sum() for group, term in curves.T.tolist()]
-    return np.minimum(multiplier * np.array(sums)[curve.ravel()], MOST_HAZARD)
+    return np.asarray(np.minimum(multiplier * np.array(sums)[curve.ravel()], MOST_HAZARD))

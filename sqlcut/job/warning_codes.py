@@ -71,7 +71,7 @@ _WRONG = {
         "Write bad_accepted as what any loan would lose.",
     ),
     "segment_tells_outcome": (
-        "A segment with unknown outcomes has shown almost none of the bads due in it, as a status like `current` would.",
+        "A segment with unknown outcomes has shown almost none of the bads due in it, like a status of `current`.",
         "Keep only segments that were known on lending.",
     ),
     "possible_hindsight": (

@@ -96,7 +96,7 @@ def pool(cells: Columns, cash: CashTerms, inference: Inference | None, group: In
     good, bad = _by_ending(cells, inference, pools, len(first), ages, good, bad)
 
     def mean(values: Floats) -> Floats:
-        return _over(np.bincount(pools, lent * values), np.bincount(pools, lent))
+        return _over(*(np.bincount(pools, each).astype(float) for each in (lent * values, lent)))
 
     schedule = Schedule(term[first], mean(rate), mean(funding), cash.arrears_months, cash.recovery_months, ages)
     pairs = list(zip(good, bad, strict=False))

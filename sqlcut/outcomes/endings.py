@@ -53,7 +53,8 @@ def value_endings(run: Run, inference: Inference | None) -> None:
 def _planes(inference: Inference, cash: CashTerms, cells: Columns) -> Columns:
     inputs = (*_OF_ENDING, *_OF_SCHEDULE)
     middle = cells | {name: (cells[f"least_{name}"] + cells[f"most_{name}"]) / 2 for name in inputs}
-    at_middle, planes = _figures(inference, cash, middle), {}
+    at_middle = _figures(inference, cash, middle)
+    planes: Columns = {}
     constant = at_middle.copy()
     for name in inputs:
         width, slopes = cells[f"most_{name}"] - cells[f"least_{name}"], np.zeros_like(constant)

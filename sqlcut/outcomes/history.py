@@ -109,7 +109,8 @@ class History:
 
         def followed(day: datetime.date) -> Integers:
             """The number of months, from month 0, that each account had been at risk."""
-            return (np.fmin(np.floor(ages_on(self.opened, day)), np.fmin(ended, end)).clip(-1) + 1).astype(np.int64)
+            last_age = np.fmin(np.floor(ages_on(self.opened, day)), np.fmin(ended, end))
+            return np.asarray(last_age.clip(-1) + 1, dtype=np.int64)
 
         size, seen = int(end.max()) + 2, followed(last)
         at_risk = np.bincount(seen, self.accounts, size)[::-1].cumsum()[::-1]

@@ -55,7 +55,7 @@ def infer(run: Run, profile: Profile, history: History | None) -> Inference | No
     for month, (chance, _) in enumerate(projection.months()):
         bad, held = bad + chance, held + chance * projection.is_held[loans.curve, month]
     weight = cells.weight[is_unknown]
-    _warn_of_held(run, projection, weight @ held / (weight @ bad + cells.weight @ cells.is_bad))
+    _warn_of_held(run, projection, float(weight @ held / (weight @ bad + cells.weight @ cells.is_bad)))
     weight = weight * (found["hits"][is_unknown] == 0)  # No cut-off's profit depends on the others.
     grouped = [
         _groups(found[f"low_{j}"][is_unknown], own[is_unknown], weight * bad) for j, own in enumerate(cells.scores)
@@ -116,7 +116,7 @@ def _warn_of_holdout(run: Run, cells: hazards.Cells, due_each: Floats, kept: haz
     if not kept.any():
         return
     weight = cells.weight[kept]
-    seen, due = weight @ cells.is_bad[kept], weight @ due_each[kept]
+    seen, due = float(weight @ cells.is_bad[kept]), float(weight @ due_each[kept])
     noise = math.sqrt(due * cells.square[kept].sum() / weight.sum())
     if abs(seen - due) > max(4 * noise, 0.15 * due):
         run.warn(
@@ -133,7 +133,7 @@ def _warn_of_telling_segments(run: Run, cells: hazards.Cells, projection: Projec
     effects = default.hazard.effects.segments
     for segmentation, labels, effect in zip(run.plan.segmentations, cells.segments, effects, strict=True):
         seen, due, unknown = (
-            np.bincount(labels.codes, each)
+            np.bincount(labels.codes, each).astype(float)
             for each in (weight * cells.is_bad, weight * due_each, projection.is_unknown)
         )
         due = due / np.exp([effect[value] for value in labels.values])

@@ -42,7 +42,8 @@ def _measured(
         values = np.array([found[f"{name}_{j}"] for j in range(len(has_score))], dtype=float)
         return np.asarray(np.min(values, axis=1, where=has_score & is_test, initial=np.inf))
 
-    lows, least, lacks = worst("low"), worst("least_input"), (~has_score & is_test).any(axis=1)
+    lows, least = worst("low"), worst("least_input")
+    lacks = np.count_nonzero(~has_score & is_test, axis=1) > 0
     # A cell's score is its mean, which may be off in its last digit.
     passes = cells.scores + 1e-12 * np.abs(cells.scores) >= least[:, None]
     is_covered = np.where(has_score, passes, lacks[:, None]).all(axis=0) & (found["hits"] == 0)

@@ -75,7 +75,7 @@ def _break_even(pools: Pools, at_opening: Floats) -> Floats:
         return at_opening + pools.by_group(pools.margin_at(rate[pools.group]), len(at_opening))
 
     low, high = np.zeros(len(at_opening)), np.full(len(at_opening), _HIGHEST_RATE)
-    has_root = (profit(low) <= 1e-12 * pools.by_group(sum(pools.lent).sum(axis=1), len(low))) & (profit(high) > 0)
+    has_root = (profit(low) <= 1e-12 * pools.by_group(np.add(*pools.lent).sum(axis=1), len(low))) & (profit(high) > 0)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         pays = profit(middle) > 0
