@@ -111,7 +111,7 @@ _UNWISE = {
     ),
     "worse_than_today_on_holdout": (
         "On the holdout, the chosen cut-off earns less than today's by more than chance explains.",
-        "Keep today's cut-off until you know what differs in the holdout.",
+        "Keep today's rule, unless you accept that cost or know what differs in the holdout.",
     ),
     "worse_on_holdout": (
         "On the holdout, a chosen policy earns less than accepting or rejecting all, and chance does not explain it.",
