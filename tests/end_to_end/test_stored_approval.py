@@ -1,16 +1,12 @@
 """A rule with knock-outs that release 2 approved goes on deciding ordinary applicants, and no others."""
 
-import json
-import shutil
-from pathlib import Path
-
 import numpy as np
 import polars as pl
 import pytest
+from stored_runs import STORED_RUNS, restored
 
 import sqlcut
 
-STORED = Path(__file__).parents[1] / "stored_runs" / "format_1_approved"
 _random = np.random.default_rng(1)
 APPLICANTS = pl.DataFrame(
     {
@@ -24,12 +20,7 @@ APPLICANTS = pl.DataFrame(
 
 @pytest.fixture
 def decide(tmp_path):
-    out, run_id = tmp_path / "out", json.loads((STORED / "approval.json").read_text())["run_id"]
-    shutil.copytree(STORED / "run", out / "runs" / run_id)
-    (out / "approvals").mkdir()
-    shutil.copy(STORED / "approval.json", out / "approvals" / "000001.json")
-    for pointer in ("current", "approved"):
-        (out / pointer).symlink_to(Path("runs", run_id))
+    out = restored(STORED_RUNS / "format_1_approved", tmp_path / "out")
 
     def decisions(applicants, **options):
         assert sqlcut.apply(applicants, out, to=tmp_path / "decided.parquet", **options).is_approved

@@ -1,35 +1,31 @@
 """A run stored by an earlier release opens, whole. The folders in stored_runs are never regenerated."""
 
 import json
-import shutil
-from pathlib import Path
 
 import duckdb
 import polars as pl
 import pytest
 from jobs import invoke
+from stored_runs import STORED_RUNS, restored
 
 import sqlcut
 
-STORED = Path(__file__).parents[1] / "stored_runs" / "format_1"
+STORED = STORED_RUNS / "format_1"
 
 
 @pytest.fixture
 def out(tmp_path):
-    """The stored run in an output folder, as it was published."""
-    run_id = json.loads((STORED / "run" / "manifest.json").read_text())["run_id"]
-    shutil.copytree(STORED / "run", tmp_path / "out" / "runs" / run_id)
-    (tmp_path / "out" / "current").symlink_to(Path("runs", run_id))
-    return tmp_path / "out"
+    return restored(STORED, tmp_path / "out")
 
 
-def test_every_stored_table_opens(out):
-    result = sqlcut.Result.open(out)
+@pytest.mark.parametrize("name", sorted(path.name for path in STORED_RUNS.iterdir()))
+def test_every_stored_table_opens(name, tmp_path):
+    result = sqlcut.Result.open(restored(STORED_RUNS / name, tmp_path / "out"))
     assert result.manifest["format_version"] == 1
     with duckdb.connect(result.path / "sqlcut.duckdb", read_only=True) as connection:
-        for name, entry in result.manifest["tables"].items():
-            assert result.table(name).shape == (entry["rows"], len(entry["columns"]))
-            assert connection.execute(f"select count(*) from {name}").fetchall() == [(entry["rows"],)]
+        for table, entry in result.manifest["tables"].items():
+            assert result.table(table).shape == (entry["rows"], len(entry["columns"]))
+            assert connection.execute(f"select count(*) from {table}").fetchall() == [(entry["rows"],)]
 
 
 def test_query_reads_its_tables_and_macros(out):
