@@ -34,7 +34,7 @@ _MEASURES = {
 
 def macros_sql(temporary: bool = False) -> str:
     """The templates see a job of one score and one scenario, whose columns are the macros' parameters."""
-    columns = dict.fromkeys(("holdout", "profit", "exposure", "id", "period", "went_bad", "declined"))
+    absent = ("holdout", "profit", "exposure", "id", "period", "went_bad", "closed", "term", "declined", "test")
     sql = render(
         "analyst/portable/file",
         version=__version__,
@@ -47,7 +47,7 @@ def macros_sql(temporary: bool = False) -> str:
         job=Job(
             name="macros", cutoffs=Cutoffs().model_copy(update={"bands": "sqlcut_bands"}), output=Output(min_group=1)
         ),
-        columns={**columns, "bad": "sqlcut_outcome", "weight": "sqlcut_weight"},
+        columns={**dict.fromkeys(absent), "bad": "sqlcut_outcome", "weight": "sqlcut_weight"},
         numeric_flags=["bad"],
         where=None,
         counts_unranked=False,

@@ -182,7 +182,7 @@ _DOUBTFUL = {
     ),
     "miscalibrated": (
         "A score that is a probability does not match the bad rate, overall or band by band.",
-        "See the table calibration. Recalibrate it before you price on it, or use break_even or per_loan.",
+        "See the table calibration. Recalibrate it before pricing, break_even or per_loan relies on it.",
     ),
 }
 _URGENT = {

@@ -28,6 +28,7 @@ COMMANDS = [
     "macros",
     "schema",
     "approve",
+    "export",
     "report",
     "publish",
     "views",
@@ -62,7 +63,7 @@ def test_json_answers(job, tmp_path):
 def test_what_a_c_library_prints_does_not_spoil_the_json(job, tmp_path):
     noisy = """
 import ctypes, sqlcut.cli, sqlcut.book.context as context
-context.Run.warn = lambda *_: ctypes.CDLL(None).puts(b"A stray line")
+context.Run.warn = lambda *_, **__: ctypes.CDLL(None).puts(b"A stray line")
 sqlcut.cli.main()
 """
     done = subprocess.run([sys.executable, "-c", noisy, "run", job, "--format=json"], cwd=tmp_path, capture_output=True)

@@ -23,7 +23,9 @@ def test_a_clean_book_earns_no_warning(tmp_path):
     columns = HELD | {"period": "month", "segments": ["region"], "id": "id"}
     result = run(tmp_path, usual(), usual_job(columns, {"current_cutoff": 665}, cutoffs={"methods": ["all"]}))
     assert result.warnings == []
-    assert not sqlcut.run(EXAMPLES / "cards.toml", tmp_path / "demo", report=False).warnings
+    # The synthetic lender's cards worsen with time, so their PD does understate the last year's bads.
+    demo = sqlcut.run(EXAMPLES / "cards.toml", tmp_path / "demo", report=False)
+    assert demo.manifest["warning_codes"] == ["miscalibrated"]
 
 
 def test_warnings_have_codes_come_in_order_and_can_block(tmp_path):

@@ -70,7 +70,8 @@ def test_every_public_name_resolves():
 
 
 def test_a_plain_job_imports_nothing_heavy(tmp_path):
-    settings = "{'cutoffs.methods': ['max_profit']}"
+    """A score that is declared a probability is tested for calibration, which needs scipy."""
+    settings = "{'cutoffs.methods': ['max_profit'], 'scores.pd': {'column': 'pd', 'higher_is': 'riskier'}}"
     script = f"import sqlcut, sys; sqlcut.run(sys.argv[1], report=False, settings={settings}); print(*sys.modules)"
     loaded = call(sys.executable, "-c", script, EXAMPLES / "cards.toml", cwd=tmp_path).split()
     # DuckDB 1 itself imports pandas, if it is installed, to look at numpy arrays; pandas then imports pyarrow.

@@ -30,7 +30,7 @@ def test_a_tiny_case_by_hand(tmp_path):
         2,
         "<=",
         "threshold",
-        '"risk" between -18 and 2',
+        '"risk" between -18 and 2 and isfinite("risk")',
     )
     assert (row["accept_rate"], row["bad_rate"], row["profit_per_applicant"]) == (0.4, 0, 4)
     quality = one(result, "score_quality")

@@ -13,6 +13,7 @@ from unfinished import AS_OF, WINDOW, completed, draw, job_of, same_tables
 import sqlcut
 
 both_paths = pytest.mark.parametrize("engine", [{}, TINY_BUCKETS], ids=["single_scores", "buckets"])
+RULE_TEXTS = ["accept_sql", "decision_sql", "rule_json"]
 REJECTS = {"when": "declined", "odds_multiplier": 2}
 YARDSTICKS = ["today", "as_decided"]
 EVERYTHING = {
@@ -129,7 +130,7 @@ def test_nothing_after_as_of_changes_anything(tmp_path, engine):
     )
     first = run(tmp_path, frame, job)
     # Rules are compared as numbers. Their SQL has the last digit of a sum, and the range of every applicant's score.
-    same_tables(first, run(tmp_path, changed, job), without=["accept_sql", "decision_sql"])
+    same_tables(first, run(tmp_path, changed, job), without=RULE_TEXTS)
     assert one(first, "exclusions", reason="after_as_of")["accounts"] == len(frame.filter(is_later))
 
 
@@ -140,9 +141,7 @@ def test_excluding_the_young_is_the_plain_job_on_the_mature(tmp_path):
     mature, young = (book.filter((pl.col("opened") <= datetime.date(2023, 1, 1)) == side) for side in (True, False))
     job = job_of(columns={"bad": "is_seen_bad", "exposure": "lent"})
     del job["maturity"]
-    same_tables(
-        run(tmp_path, mature, job), result, skip=["exclusions"], without=["rows_sql", "accept_sql", "decision_sql"]
-    )
+    same_tables(run(tmp_path, mature, job), result, skip=["exclusions"], without=["rows_sql", *RULE_TEXTS])
     left_out = one(result, "exclusions")
     assert (left_out["reason"], left_out["applicants"], left_out["exposure"]) == (
         "young",

@@ -27,9 +27,11 @@ def assert_as_applied(result, folder, frame):
         options |= {"shared_limit": True} if rule == "shared_limit" else {"method": rule}
         options = {"rule": rule} if kind == "per_loan" else options
         options["despite"] = ["gain_is_luck", "breaks_limits_on_holdout"]
-        decided = pl.read_parquet(
-            apply(folder / "applicants.parquet", result, to=folder / "to.parquet", **options).path
-        )
+        if kind == "as_decided":
+            decided = frame.with_columns(decision=pl.when(~pl.col("declined")).then(pl.lit("accept")))
+        else:
+            applied = apply(folder / "applicants.parquet", result, to=folder / "to.parquet", **options)
+            decided = pl.read_parquet(applied.path)
         for group in groups.to_dicts():
             for prefix, is_held in (("", False), ("holdout_", True)):
                 own = decided.filter(origin=group["protected_group"], is_held=is_held)

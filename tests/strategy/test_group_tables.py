@@ -17,7 +17,9 @@ def fairness(text):
     ]
     rules = table("decision rule rule_type score scenario\n0 max_profit cutoff p base")
     variables = {"attributes": ["origin"], "fairness": Fairness()}
-    return select("fairness", None, variables, ["group_rates"], decision_counts=counts, rule_decisions=rules)
+    named = table("rule rule_type score scenario segment_by option\nmax_profit cutoff p base all p")
+    tables = {"decision_counts": counts, "rule_decisions": rules, "rule_options": named}
+    return select("fairness", None, variables, ["group_rates"], **tables)
 
 
 def test_small_groups_are_pooled_and_are_never_the_reference():

@@ -17,7 +17,7 @@ published as (
 )
 
 select
-    published.* exclude (score, segment_by, segment, scenario, inferred_share, accepted_declined),
+    published.* exclude (score, segment_by, segment, scenario, inferred_share, accepted_declined, accept_rate_of_all),
     populations.excluded_accounts
 from published
 cross join populations
