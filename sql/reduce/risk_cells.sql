@@ -44,8 +44,10 @@ select
     {% for _ in segmentations %}
     {{ label('segment_' ~ loop.index0) | indent }} as segment_{{ loop.index0 }},
     {% endfor %}
-    {% for j in range(grids | length) %}
+    {% for j in range(risk_inputs | length) %}
     sum(weight * input_{{ j }}) / sum(weight) as input_{{ j }},
+    {% endfor %}
+    {% for j in range(grids | length) %}
     min(score_{{ j }}) as low_{{ j }},
     {% if columns.test %}
     min(placed.input_{{ j }}) as least_input_{{ j }},
@@ -66,6 +68,10 @@ group by
     {% for j, grid in enumerate(grids) %}
     {{ bucket('placed.input_' ~ j, grid) }},
     {% endfor %}
+    {% if job.has_cash_flows %}
+    -- The log of the amount. Its slope is slight, so wide cells will do.
+    floor(placed.input_{{ grids | length }}),
+    {% endif %}
     {% for _ in segmentations %}
     placed.segment_{{ loop.index0 }},
     {% endfor %}

@@ -39,7 +39,7 @@ select
     {{ score.is_special_sql }} as is_special_{{ j }},
     {{ score.grade_sql if score.order else 'cast(null as varchar)' }} as grade_{{ j }},
     {% endfor %}
-    {% for j, score in enumerate(given_scores) if job.infers %}
+    {% for j, score in enumerate(risk_inputs) if job.infers %}
     {{ model_input(score) | indent }} as input_{{ j }},
     {% endfor %}
     {% for i, scenario in enumerate(scenarios) %}

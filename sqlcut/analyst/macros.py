@@ -52,6 +52,7 @@ def macros_sql(temporary: bool = False) -> str:
         where=None,
         counts_unranked=False,
         given_scores=[],
+        risk_inputs=[],
         knockouts=[],
         is_clean=False,
         scores=[Score("score", "sqlcut_direction * sqlcut_score")],

@@ -79,6 +79,14 @@ class Plan:
         return {column for column in self.source_columns if column.lower() in names}
 
     @property
+    def risk_inputs(self) -> tuple[Score, ...]:
+        """What the hazards have slopes on. Cash flows weigh loans by amount, so its own risk must be known."""
+        if not self.job.has_cash_flows:
+            return self.given_scores
+        amount = f"cast({self.columns['exposure']} as double)"
+        return (*self.given_scores, Score("amount", f"case when {amount} > 0 then {amount} end", scale="log"))
+
+    @property
     def _mature_by(self) -> datetime.date | None:
         """The last day on which a mature account opened. With terms, each account has its own."""
         if not self.job.maturity or self.job.maturity.term or not self.job.maturity.months:
@@ -97,6 +105,7 @@ class Plan:
             "columns": self.columns,
             "where": self.where,
             "given_scores": self.given_scores,
+            "risk_inputs": self.risk_inputs,
             "knockouts": self.knockouts,
             "scenarios": self.scenarios,
             "cash_scenarios": [(i, scenario.cash) for i, scenario in enumerate(self.scenarios) if scenario.cash],

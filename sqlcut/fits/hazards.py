@@ -73,6 +73,8 @@ class Cells:
     is_learnt: Flags
     """Booked, and neither held out nor in a test cell."""
     dates: Dates | None
+    has_amount: bool = False
+    """Whether the last row of `scores` is the log of the amount. Its cells are too wide to show a bend."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,6 +212,8 @@ class _Layout:
 
     def _bends(self, line: Slope, is_event: Flags) -> list[Slope]:
         """The evidence is in the events, so the knots follow them."""
+        if self.cells.has_amount and line.score == len(self.scores) - 1:
+            return []
         values, events = self.scores[line.score], self.evidence * is_event
         knots = np.quantile(values[events > 0], _KNOTS, weights=events[events > 0], method="inverted_cdf")
         learnt = values[self.cells.is_learnt]

@@ -20,6 +20,8 @@ _CELLS = 500_000
 _SCORE_CELLS = 10_000
 _LEAST_LEVELS = (48, 24, 14, 10)
 """Of each score, by the number of scores. Each cell is fitted at its mean scores."""
+_AMOUNT_LEVELS = 4
+"""As many as `risk_cells` makes of a usual book."""
 
 
 def score_grids(run: Run, profile: Profile, history: History | None) -> list[Grid]:
@@ -31,6 +33,7 @@ def score_grids(run: Run, profile: Profile, history: History | None) -> list[Gri
             f"{limits.INFERRING_SCORES} scores. The job has {len(scores)}. Split it, or set engine.exact = true."
         )
     kinds = (history.kinds() if history else 1) * math.prod(count for _, count in profile.segment_ids)
+    kinds *= _AMOUNT_LEVELS if run.plan.job.has_cash_flows else 1
     least = _LEAST_LEVELS[len(scores) - 1] if profile.usable > _FINE_ROWS and len(scores) <= len(_LEAST_LEVELS) else 100
     cells = _SCORE_CELLS if profile.usable <= _FINE_ROWS else min(_SCORE_CELLS, _CELLS / kinds)
     # A score that is its own input has its range in parquet's statistics.
@@ -52,7 +55,7 @@ def read_cells(run: Run, grids: list[Grid], history: History | None, holds_out: 
     run.drop("risk_cells")
     found.setdefault("is_test", np.zeros(count, dtype=bool))
     return found, Cells(
-        scores=np.array([found[f"input_{j}"] for j in range(len(grids))], dtype=float),
+        scores=np.array([found[f"input_{j}"] for j in range(len(plan.risk_inputs))], dtype=float),
         hits=(found["hits"] >> np.arange(len(plan.knockouts))[:, None] & 1).astype(float),
         segments=[_labels(found.pop(f"segment_{k}")) for k in range(len(plan.segmentations))],
         quarter=found["cohort"] // 3 if history else np.full(count, np.nan),
@@ -61,6 +64,7 @@ def read_cells(run: Run, grids: list[Grid], history: History | None, holds_out: 
         is_bad=found["is_bad"],
         is_learnt=~found["is_declined"] & ~found["is_test"] & ~(found["is_holdout"] & holds_out),
         dates=_dates(run, found, history) if history and plan.columns["went_bad"] else None,
+        has_amount=plan.job.has_cash_flows,
     )
 
 

@@ -38,7 +38,8 @@ def infer(run: Run, profile: Profile, history: History | None) -> Inference | No
     try:
         inference, projection = learn(run, found, cells, history)
     except hazards.NothingToLearnFrom as error:
-        names = " and ".join(f"scores.{run.plan.given_scores[j].name}" for j in error.scores)
+        keys = [*(f"scores.{score.name}" for score in run.plan.given_scores), "columns.exposure"]
+        names = " and ".join(keys[j] for j in error.scores)
         raise InputError(
             f"{names or 'columns.bad'}: there are no booked training accounts with both goods and bads among them to "
             "infer the unknown outcomes from. Check rejects.when, columns.holdout and the score, or drop the score."
@@ -58,7 +59,8 @@ def infer(run: Run, profile: Profile, history: History | None) -> Inference | No
     _warn_of_held(run, projection, float(weight @ held / (weight @ bad + cells.weight @ cells.is_bad)))
     weight = weight * (found["hits"][is_unknown] == 0)  # No cut-off's profit depends on the others.
     grouped = [
-        _groups(found[f"low_{j}"][is_unknown], own[is_unknown], weight * bad) for j, own in enumerate(cells.scores)
+        _groups(found[f"low_{j}"][is_unknown], cells.scores[j][is_unknown], weight * bad)
+        for j in range(len(run.plan.given_scores))
     ]
     groups = [*(group for group, _ in grouped), np.zeros(len(bad), dtype=np.int64)]
     segments = [labels.codes[is_unknown] for labels in cells.segments]
@@ -83,7 +85,7 @@ def learn(
             f"{limits.SCORE_PATTERNS}. Use fewer scores."
         )
     fitted, is_unknown = hazards.fit(cells), found["is_unknown"]
-    odds, each, trial = reject_odds(run.plan.job.rejects, found, cells, fitted, is_past)
+    odds, each, trial = reject_odds(run.plan.job, found, cells, fitted, is_past)
     projection = project(fitted, cells, is_unknown, each[is_unknown], trial)
     nodes = put_hazards(run, projection, found["cohort"][is_unknown], history) if history and cells.dates else 0
     return Inference(fitted.outlook, odds, projection.curves, nodes), projection

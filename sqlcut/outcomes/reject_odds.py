@@ -10,20 +10,22 @@ from sqlcut.errors import InputError
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.hazards import Cells, Fitted, Flags, NothingToLearnFrom
 from sqlcut.fits.trial import LEAST, MOST, Trial, measure
-from sqlcut.job.outcomes import Rejects
+from sqlcut.job.schema import Job
 
 _LEAST_BADS = 10
 _Z = 1.959963984540054
 
 
 def reject_odds(
-    rejects: Rejects | None, found: Columns, cells: Cells, fitted: Fitted, is_past: bool
+    job: Job, found: Columns, cells: Cells, fitted: Fitted, is_past: bool
 ) -> tuple[RejectOdds, Floats, Trial | None]:
     """With each cell's own multiplier. On a past day, a test that could not yet tell leaves the job's assumption."""
+    rejects, scores = job.rejects, cells.scores[: len(job.scores)]
     assumed, is_declined = rejects.odds_multiplier if rejects else 1.0, found["is_declined"]
     if rejects and rejects.test:
         try:
-            return _measured(assumed, found, cells, fitted, found["is_test"] & (is_past | ~found["is_holdout"]))
+            is_test = found["is_test"] & (is_past | ~found["is_holdout"])
+            return _measured(assumed, found, cells, scores, fitted, is_test)
         except InputError:
             if not is_past:
                 raise
@@ -33,10 +35,10 @@ def reject_odds(
 
 
 def _measured(
-    assumed: float | None, found: Columns, cells: Cells, fitted: Fitted, is_test: Flags
+    assumed: float | None, found: Columns, cells: Cells, scores: Floats, fitted: Fitted, is_test: Flags
 ) -> tuple[RejectOdds, Floats, Trial]:
     _refuse_too_few(found, is_test)
-    has_score = ~np.isnan(cells.scores)
+    has_score = ~np.isnan(scores)
 
     def worst(name: str) -> Floats:
         values = np.array([found[f"{name}_{j}"] for j in range(len(has_score))], dtype=float)
@@ -45,7 +47,7 @@ def _measured(
     lows, least = worst("low"), worst("least_input")
     lacks = np.count_nonzero(~has_score & is_test, axis=1) > 0
     # A cell's score is its mean, which may be off in its last digit.
-    passes = cells.scores + 1e-12 * np.abs(cells.scores) >= least[:, None]
+    passes = scores + 1e-12 * np.abs(scores) >= least[:, None]
     is_covered = np.where(has_score, passes, lacks[:, None]).all(axis=0) & (found["hits"] == 0)
     serves = found["is_test"] | (found["is_declined"] & (is_covered | (assumed is None)))
     if not (trial := measure(fitted, cells, is_test, serves)):

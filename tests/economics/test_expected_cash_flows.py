@@ -104,10 +104,19 @@ def test_the_projection_is_near_what_the_booked_loans_went_on_to_earn(tmp_path, 
     assert life == pytest.approx(np.average(final["payments"], weights=final["amount"]), rel=0.02)
 
 
-def test_the_bads_to_come_do_not_depend_on_the_scenario(tmp_path, truth, result):
-    job = cash_job(AS_OF, columns={"segments": ["term"]}, **BANDED)
-    plain = run(tmp_path, known(truth), job | {"scenarios": {"flat": {"good_accepted": 1, "bad_accepted": -5}}})
-    assert_frame_equal(*(each.table("emergence").drop("run_id") for each in (plain, result)))
+def test_the_projection_knows_that_large_loans_go_bad_more_often(tmp_path, truth):
+    """The amount tells more of the risk than the job's score does."""
+    amount = (1e4 * ((650 - pl.col("score")) / 60).exp()).round()
+    book = truth.with_columns(amount=amount, score=-pl.col("rate"), declined=False).filter(pl.col("opened") < month(30))
+    bands = run(tmp_path, known(book, month(30)), cash_job(month(30), TERMS)).table("economics")
+    final = recounted(book, **TERMS)
+    assert bands["profit"].sum() == pytest.approx(final["profit"].sum(), abs=0.008 * final["amount"].sum())
+
+
+def test_the_bads_to_come_do_not_depend_on_the_terms(tmp_path, truth, result):
+    job = cash_job(AS_OF, {"rate": 0.3, "lgd": 0.5}, columns={"segments": ["term"]}, **BANDED)
+    other = run(tmp_path, known(truth), job)
+    assert_frame_equal(*(each.table("emergence").drop("run_id") for each in (other, result)))
 
 
 def test_a_band_lent_at_its_break_even_rate_is_expected_to_earn_nothing(tmp_path, truth, result):

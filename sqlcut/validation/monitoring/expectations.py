@@ -56,7 +56,7 @@ def freeze(run: Run, inference: Inference | None) -> dict[str, Any]:
     read = [period]
     if inference and inference.model_error:
         model = Model(
-            [run.render("macros/model_input", score=score).strip() for score in plan.given_scores],
+            [run.render("macros/model_input", score=score).strip() for score in plan.risk_inputs],
             [knockout.sql for knockout in plan.knockouts],
             [segmentation.sql for segmentation in plan.segmentations],
             plan.columns["by"],
