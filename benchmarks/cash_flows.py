@@ -93,8 +93,8 @@ def lending_club():
 
     print("| As of | Lent, M | Open | Projected, M | Final, M | Error, points | Cut-off | Best | Earns, of the best |")
     print("|---" * 9 + "|")
-    errors = []
-    for as_of in pl.date_range(datetime.date(2011, 1, 1), datetime.date(2014, 7, 1), "6mo", eager=True):
+    errors = {}
+    for as_of in pl.date_range(datetime.date(2010, 1, 1), datetime.date(2014, 7, 1), "6mo", eager=True):
         book = loans.filter(pl.col("opened") <= as_of)
         seen = book.with_columns(
             pl.when(pl.col(name) <= as_of).then(name).alias(name) for name in ("went_bad", "closed")
@@ -105,16 +105,17 @@ def lending_club():
         except sqlcut.SqlcutError as error:
             print(f"| {as_of} | {lent / 1e6:.1f} | Refused: {str(error).splitlines()[0]} |")
             continue
-        errors.append(100 * (projected - final) / lent)
+        errors[as_of] = 100 * (projected - final) / lent
         still_open = (seen["went_bad"].is_null() & seen["closed"].is_null()).mean()
         cutoffs = " | ".join(f"{row['cutoff']:g}" if row["cutoff"] else "None" for row in (chosen, best))
         print(
             f"| {as_of} | {lent / 1e6:.1f} | {still_open:.0%} | {projected / 1e6:.2f} | {final / 1e6:.2f} "
-            f"| {errors[-1]:+.2f} | {cutoffs} | {curve[chosen['cutoff']] / best['profit']:.0%} |",
+            f"| {errors[as_of]:+.2f} | {cutoffs} | {curve[chosen['cutoff']] / best['profit']:.0%} |",
             flush=True,
         )
-    sizes = list(map(abs, errors))
-    print(f"\nError in points of the amount lent: {statistics.mean(sizes):.2f} on average, {max(sizes):.2f} at most.")
+    for year in (2010, 2011):
+        sizes = [abs(error) for as_of, error in errors.items() if as_of.year >= year]
+        print(f"\nFrom {year}, the error is {statistics.mean(sizes):.2f} points on average, {max(sizes):.2f} at most.")
 
 
 def month_by_month(path):

@@ -33,7 +33,7 @@ judged as (
         books.slack,
         case
             -- One cut-off is tested as in the table `cutoffs`.
-            when is_holdout then {{ breaches("case when rules.kind in ('today', 'as_decided', 'cutoff') then 2 / sqrt(both_samples) else 2.33 end", max_share) | indent(12) }}
+            when is_holdout then {{ breaches("case when option_rules.kind in ('today', 'as_decided', 'cutoff') then 2 / sqrt(both_samples) else 2.33 end", max_share) | indent(12) }}
             else nullif(concat_ws(
                 '; ',
                 {{ breaches(0, max_share) | indent(16) }},
@@ -48,7 +48,7 @@ judged as (
         end as breach
     from totals
     inner join {{ ref('option_books') }} as books using (scenario_id, is_holdout)
-    inner join {{ ref('option_rules') }} as rules using (option_id)
+    inner join {{ ref('option_rules') }} using (option_id)
 )
 
 select

@@ -30,10 +30,10 @@ rest as (
 )
 
 select
-    groups.*,
+    parts.*,
     books.is_reweighted,
-    case when groups.is_bad then books.bad_row_weight else books.good_row_weight end as row_weight
-from (select * from lent union all select * from rest) as groups
+    case when parts.is_bad then books.bad_row_weight else books.good_row_weight end as row_weight
+from (select * from lent union all select * from rest) as parts
 inner join {{ ref('option_books') }} as books using (scenario_id)
 where not books.is_holdout
-order by groups.option_id, groups.is_bad, groups.share
+order by parts.option_id, parts.is_bad, parts.share

@@ -11,7 +11,7 @@ from sqlcut.fits.promised import chance_of_so_many
 from sqlcut.validation.monitoring.cells import Cells
 from sqlcut.validation.monitoring.promise import Promise
 
-FALSE_ALARMS = 0.01
+FALSE_ALARMS = 0.02
 """Of a run. The total has half, and the rest is shared by the cohorts, the bands, and the bands of each cohort."""
 _LEAST_ERROR, _LEAST_BAND_ERROR = 0.05, 0.1
 """As shares of the bads that are due. No promise is exact, and on a large book any gap would raise the alarm."""
