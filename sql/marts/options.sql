@@ -29,7 +29,7 @@ select
     figures.profit_per_applicant,  -- Profit over applicants.
     figures.optimism,  -- How much `profit` is flattered by choosing the cut-offs on the same rows. 0 for those given by hand, and NULL for a per-loan rule.
     figures.profit_vs_today,  -- `profit` less the yardstick's. NULL when there is none.
-    figures.profit_vs_today_se,  -- Its standard error.
+    figures.profit_vs_today_se,  -- Its standard error, with that of the model for any inferred bads.
     figures.swap_in,  -- Weight that it accepts and the yardstick does not, with the expected approvals.
     figures.swap_out,  -- Weight that the yardstick accepts and it does not.
     figures.swap_in_bad_rate,  -- Share of `swap_in` that went bad. NULL for fewer than output.min_group accounts.

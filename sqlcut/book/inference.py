@@ -53,6 +53,11 @@ class Inference:
     model_error: "ModelError | None" = None
     """For the runs that will hold later accounts to `outlook`."""
 
+    @property
+    def usual_error(self) -> float:
+        """Of the inferred bads among like scores, as a share of them: the root mean square over each score's groups."""
+        return max((float((each.draws[1:] ** 2).mean() ** 0.5) for each in self.errors if len(each.lows)), default=0.0)
+
     def error_of(self, curve: "Row") -> "InferenceError":
         """For a row of the table `curves`."""
         error = self.errors[curve["score_id"]]

@@ -1,5 +1,6 @@
 """The table `options`, its `decision_sql` and `apply` against a recount."""
 
+import datetime
 import itertools
 import json
 
@@ -197,3 +198,17 @@ def test_a_per_loan_rule_is_an_option(tmp_path):
     assert by_sql(frame, row["decision_sql"]) == list(decided)
     sqlcut.apply(frame, result, to=tmp_path / "decided.parquet", option="each", despite=["gain_is_luck"])
     assert pl.read_parquet(tmp_path / "decided.parquet")["decision"].to_list() == list(decided)
+
+
+def test_a_gain_and_a_limit_are_as_unsure_as_the_bads_that_are_inferred(tmp_path):
+    """Few loans have reached the end of the window, so the model's error dwarfs the luck of so many young ones."""
+    frame = unfinished.draw(20_000)
+    frame = frame.filter((pl.col("opened") > datetime.date(2023, 9, 1)) | (pl.int_range(pl.len()) % 30 == 0))
+    sections = {"options": {"round": {"cutoff": 660}}, "constraints": {"max_bad_rate": 0.5}}
+    job = unfinished.job_of(score={"current_cutoff": 0}, **sections)
+    own = one(run(tmp_path, frame, job), "options", option="round")
+    q, is_taken = unfinished.completed(frame)["q"].to_numpy(), frame["points"].to_numpy() >= 660
+    assert own["profit_vs_today_se"] > 2 * np.sqrt((1 + 15 * q[~is_taken]).sum())
+    luck = np.sqrt(own["bad_rate"] * (1 - own["bad_rate"]) / own["accepted"])
+    job["constraints"] = {"max_bad_rate": own["bad_rate"] + 2.33 * luck}
+    assert 0.5 < one(run(tmp_path, frame, job), "options", option="round")["chance_within_limits"] < 0.95

@@ -8,6 +8,12 @@ select
     sqrt(
         sum(greatest(0, more_lent * more_lent * square + row_weight * more_cost * (more_cost * weight - 2 * more_lent * margin)))
         filter (where {{ sample }})
+        {% if inference %}
+        -- The model's error in the inferred bads. That among those who are taken on is not set off against the others'.
+        {% for moved in ['greatest(more_lent, 0)', 'least(more_lent, 0)'] %}
+        + power({{ inference.usual_error | double }} * sum({{ moved }} * inferred_loss) filter (where {{ sample }}), 2)
+        {% endfor %}
+        {% endif %}
     ) as {{ prefix }}gain_se,
     {% for name, moved in {'swap_in': 'greatest(more_lent, 0)', 'swap_out': 'greatest(-more_lent, 0)'}.items() %}
     fsum({{ moved }} * weight) filter (where {{ sample }}) + 0 as {{ prefix }}{{ name }},

@@ -6,7 +6,7 @@ with lent as (
         scenario_id,
         is_bad,
         share,
-        {% for name in ['weight', 'exposure', 'margin', 'square', 'exposure_square', 'exposure_margin'] %}
+        {% for name in ['weight', 'inferred', 'exposure', 'margin', 'square', 'exposure_square', 'exposure_margin'] %}
         fsum(coalesce({{ name }}, 0)) as {{ name }}{{ ',' if not loop.last }}
         {% endfor %}
     from {{ ref('option_parts') }}
@@ -22,7 +22,7 @@ rest as (
         unnest([false, true]) as is_bad,
         0e0 as share,
         unnest([1 - books.book_bad_rate, books.book_bad_rate]) * greatest(0, books.all_applicants - sum(lent.weight)) as weight,
-        0e0 as exposure, 0e0 as margin, 0e0 as square, 0e0 as exposure_square, 0e0 as exposure_margin
+        0e0 as inferred, 0e0 as exposure, 0e0 as margin, 0e0 as square, 0e0 as exposure_square, 0e0 as exposure_margin
     from lent
     inner join {{ ref('option_books') }} as books using (scenario_id)
     where not books.is_holdout

@@ -26,8 +26,15 @@ select
     {{ share_lent('choice', 'own.test_share') | indent }} as share,
     share - {{ share_lent('rival_choice', 'rival.test_share') | indent }} as more_lent,
     -- What the reviews cost for each account, over the rival's.
-    {{ (job.refer.cost if job.refer else 0) | double }} * (cast(choice = 1 as integer) - cast(rival_choice = 1 as integer)) as more_cost
+    {{ (job.refer.cost if job.refer else 0) | double }} * (cast(choice = 1 as integer) - cast(rival_choice = 1 as integer)) as more_cost,
+    -- What lending to the inferred bads loses, over lending to as many goods.
+    case
+        when is_bad and inferred > 0
+            then inferred * (sum(margin / nullif(weight, 0)) over both_classes - 2 * margin / weight)
+        else 0
+    end as inferred_loss
 from summed
 inner join {{ ref('option_books') }} as books using (scenario_id, is_holdout)
 inner join {{ ref('option_rules') }} as own on summed.option_id = own.option_id
 left join {{ ref('option_rules') }} as rival on summed.rival_id = rival.option_id
+window both_classes as (partition by summed.option_id, is_holdout, choice, rival_choice)

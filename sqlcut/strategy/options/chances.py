@@ -11,16 +11,19 @@ from sqlcut.fits.chance import chance_within
 from sqlcut.job.constraints import Limit
 
 
-def chances_within_limits(run: Run) -> dict[int, float]:
-    """By option. An account adds to each limit's excess a mix of 1, its exposure and its margin."""
+def chances_within_limits(run: Run, model_error: float) -> dict[int, float]:
+    """By option. An account adds to each limit's excess a mix of 1, its exposure and its margin.
+
+    The inferred bads may all be off together, by `model_error` of themselves.
+    """
     job, groups = run.plan.job, defaultdict(list)
     for row in run.fetch("option_moments") if job.limits else ():
         groups[row["option_id"]].append(row)
-    return {option: _chance(job.limits, rows, job.cutoffs.seed) for option, rows in groups.items()}
+    return {option: _chance(job.limits, rows, model_error, job.cutoffs.seed) for option, rows in groups.items()}
 
 
-def _chance(limits: list[Limit], rows: list[Row], seed: int) -> float:
-    covariance = np.zeros((len(limits), len(limits)))
+def _chance(limits: list[Limit], rows: list[Row], model_error: float, seed: int) -> float:
+    covariance, inferred = np.zeros((len(limits), len(limits))), np.zeros(len(limits))
     excess = np.array([0.0 if limit.per else -limit.side * limit.value for limit in limits])
     # A scenario's bad rate fixes the size of each class. Otherwise only the book's size is fixed.
     strata: dict[bool, Floats] = defaultdict(lambda: np.zeros(len(limits) + 2))
@@ -36,13 +39,14 @@ def _chance(limits: list[Limit], rows: list[Row], seed: int) -> float:
         )
         sums = factors @ first
         excess += sums
+        inferred += sums * row["inferred"] / row["weight"] if row["is_bad"] and row["inferred"] else 0
         covariance += factors @ second @ factors.T
         strata[row["is_reweighted"] and row["is_bad"]] += np.append(
             sums, [row["weight"], row["weight"] * row["row_weight"]]
         )
     for *total, weight, weight_square in strata.values():
         covariance -= np.outer(total, total) * weight_square / weight**2 if weight else 0
-    return chance_within(excess, covariance, seed)
+    return chance_within(excess, covariance + model_error**2 * np.outer(inferred, inferred), seed)
 
 
 def _factors(limit: Limit, row: Row) -> Floats:

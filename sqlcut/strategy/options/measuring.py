@@ -66,7 +66,7 @@ def measure_options(
     _pair(run, [OptionPair(each.option_id, yardsticks.get(each.scenario)) for each in option_rules if each.is_measured])
     run.build("option_figures")
     _refuse_empty_tests(run)
-    chances, books = chances_within_limits(run), dict[str, list[Row]]()
+    chances, books = chances_within_limits(run, inference.usual_error if inference else 0.0), dict[str, list[Row]]()
     for row in run.rows("option_figures", "order by option_id"):
         books.setdefault(row["scenario"], []).append(row)
     rivals = [(row, rival_of(row, rows)) for rows in books.values() for row in rows]
