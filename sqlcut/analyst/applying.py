@@ -274,7 +274,7 @@ def _warnings(in_force: InForce, source: Source, counts: dict[str, int]) -> Iter
     run = in_force.run
     trained_on = run.manifest["job"].get("source", {})
     if trained_on.get("query") and not source.query:
-        yield "The job read its rows through source.query, which is not run here. The columns must mean what its did."
+        yield "The job read its rows through source.query, which is not run here. Each column must mean the same here."
     if counts["no_score"]:
         yield f"{counts['no_score']:,} applicants have no usable score. They are neither accepted nor rejected."
     if counts.get("no_data"):

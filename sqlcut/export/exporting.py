@@ -101,7 +101,7 @@ def _warnings(found: RuleInForce, rule: Rule, dialect: Dialect) -> Iterator[str]
     if manifest["allowed"]:
         yield f"The run was published despite {', '.join(manifest['allowed'])}."
     if source.get("query"):
-        yield "The job read its rows through source.query, which is not exported. The columns must mean what its did."
+        yield "The job read its rows through source.query, which is not exported. Each column must mean the same here."
     if rule.scope and not found.chosen.rule.scope:
         yield f"The rule was made on rows where {rule.scope.written}, so all others get out_of_scope. {MENDS}"
     elif source.get("where") and not rule.scope:
