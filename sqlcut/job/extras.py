@@ -2,7 +2,7 @@
 
 PACKAGES = {
     "report": ["altair>=5.5", "vl-convert-python>=1.7"],
-    "excel": ["fastexcel[pyarrow]>=0.16", "python-calamine>=0.11"],
+    "excel": ["fastexcel[pyarrow]>=0.16", "python-calamine>=0.12"],
     "sas": ["pyreadstat>=1.3.8"],
     "spark": ["pyspark[connect]>=4.0"],
     "export": ["sqlglot>=27"],

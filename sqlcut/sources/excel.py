@@ -71,18 +71,19 @@ def _fill_merged(row: int, cells: list[str], above: list[str], merges: Callable[
 def _merges(request: Request, content: bytes, name: str, place: str) -> set[tuple[int, int]]:
     """The cells that are merged with the one above them. Columns count from the first that is used."""
     try:
-        from python_calamine import CalamineWorkbook
+        from python_calamine import CalamineWorkbook, MergedCellsNotSupported
     except ImportError:
         raise InputError(f"Reading {place} needs the whole Excel extra.\n{install_hint('excel')}") from None
-    sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name)
-    ranges = sheet.merged_cell_ranges
-    if ranges is None:
+    try:
+        sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(name, load_merged_cells=True)
+    except MergedCellsNotSupported:
         request.notes.append(
             f"{place} has empty cells, and merged ones cannot be told from them in this format. "
             "If cells are merged down over several accounts, save it as .xlsx."
         )
+        return set()
     first_column = sheet.start[1] if sheet.start else 0
-    tall = sorted((top, bottom, left) for (top, left), (bottom, _) in ranges or () if bottom > top)
+    tall = sorted((top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or () if bottom > top)
     if tall:
         request.notes.append(
             f"{place}: {len(tall):,} cells are merged down over several rows, first at row {tall[0][0] + 1}. "

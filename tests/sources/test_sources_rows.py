@@ -1,6 +1,7 @@
 """Rows that are not what they seem: totals, joined and broken lines, very long cells and merged ones."""
 
 import random
+import zipfile
 
 import pytest
 from source_support import Read, put, refusal
@@ -97,3 +98,17 @@ def test_a_cell_merged_down_gives_each_row_its_value(tmp_path):
     read = Read(tmp_path, name="loans.xlsx")
     assert read.columns["region"] == ["North", "North", "North", "South", None, "East"]
     assert "merged down" in read.notes
+
+
+def test_an_ods_file_says_that_its_merged_cells_cannot_be_seen(tmp_path):
+    pytest.importorskip("fastexcel")
+    cell = '<table:table-cell office:value-type="string" office:string-value="{}"/>'.format
+    lines = [cell("region") + cell("grade"), cell("North") + cell("A"), "<table:table-cell/>" + cell("B")]
+    table = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines)
+    with zipfile.ZipFile(tmp_path / "loans.ods", "w") as workbook:
+        workbook.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        workbook.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        workbook.writestr("content.xml", f'<table:table table:name="Loans">{table}</table:table>')
+    read = Read(tmp_path, name="loans.ods")
+    assert read.columns["region"] == ["North", None]
+    assert "save it as .xlsx" in read.notes
