@@ -3,7 +3,6 @@ What is known of a row's outcome under [maturity] and [rejects]. `row` holds the
 `closed`, `term` and `declined`, which is none for what the job does not give. Import these with context.
 #}
 {% from 'macros/dates.sql' import months_to_reach, whole_months %}
-{% from 'macros/sums.sql' import counted with context %}
 
 {% macro is_declined(row) -%}
 {% if row.declined -%}
@@ -130,30 +129,4 @@ end
 {%- else -%}
 ({{ is_declined(row) }})
 {%- endif %}
-{%- endmacro %}
-
-{# A score as the risk model reads it: oriented, and on the scale on which log-odds are likely to be straight. #}
-{% macro model_input(score) -%}
-{% set held %}least(greatest({{ score.sql }}, 1e-9), 1 - 1e-9){% endset %}
-case when isfinite({{ score.sql }}) then
-    {% if score.scale in ('logit', 'probit') or score.kind in ('probability_good', 'probability_bad') %}
-    {{ score.direction }} * ln({{ held }} / (1 - {{ held }}))
-    {% elif score.scale == 'log' %}
-    {{ score.direction }} * ln(greatest({{ score.sql }}, 1e-300))
-    {% else %}
-    {{ score.direction }} * ({{ score.sql }})
-    {% endif %}
-end
-{%- endmacro %}
-
-{# The sums that it takes to price a group of rows as goods and as bads, whatever they were seen to be. #}
-{% macro both_sums() -%}
-{{ counted() }} as accounts,
-{% for i, scenario in enumerate(scenarios) if not scenario.is_constant %}
-sum(weight * (good_accepted_{{ i }} - good_rejected_{{ i }})) as good_margin_{{ i }},
-sum(weight * (bad_accepted_{{ i }} - bad_rejected_{{ i }})) as bad_margin_{{ i }},
-sum(weight * good_rejected_{{ i }}) as good_base_{{ i }},
-sum(weight * bad_rejected_{{ i }}) as bad_base_{{ i }},
-{% endfor %}
-sum(weight) as weight
 {%- endmacro %}

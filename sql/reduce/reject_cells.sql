@@ -1,7 +1,7 @@
 -- The declined training rows, in cells of like odds and like score `j`. A cell is cut at each of the `edges`.
 -- One row per standing and cell. Rows that are not ranked have no `low`.
-{% from 'macros/outcomes.sql' import both_sums with context %}
 {% from 'macros/placing.sql' import bucket, cell, standing with context %}
+{% from 'macros/sums.sql' import counted with context %}
 with declined as (
     select
         * replace (weight + other_weight as weight),
@@ -19,7 +19,15 @@ select
     max(finite_score) as high,
     sum(weight * log_odds) / sum(weight) as log_odds,
     sum(weight * unrepaid_share) / sum(weight) as unrepaid_share,
-    {{ both_sums() | indent }}
+    {{ counted() | indent }} as accounts,
+    -- What it takes to price the rows as goods and as bads.
+    {% for i, scenario in enumerate(scenarios) if not scenario.is_constant %}
+    sum(weight * (good_accepted_{{ i }} - good_rejected_{{ i }})) as good_margin_{{ i }},
+    sum(weight * (bad_accepted_{{ i }} - bad_rejected_{{ i }})) as bad_margin_{{ i }},
+    sum(weight * good_rejected_{{ i }}) as good_base_{{ i }},
+    sum(weight * bad_rejected_{{ i }}) as bad_base_{{ i }},
+    {% endfor %}
+    sum(weight) as weight
 from declined
 group by
     {% if grid %}

@@ -1,7 +1,6 @@
 -- Step 1, name: the job's expressions under sqlcut's names. Scores are oriented, so that higher is always better.
 -- One row per source row that passes source.where.
 {% from 'macros/dates.sql' import real_date %}
-{% from 'macros/outcomes.sql' import model_input with context %}
 select
     {% if columns.bad %}
     {{ columns.bad }} as sqlcut_bad,
@@ -40,7 +39,7 @@ select
     {{ score.grade_sql if score.order else 'cast(null as varchar)' }} as grade_{{ j }},
     {% endfor %}
     {% for j, score in enumerate(risk_inputs) if job.infers %}
-    {{ model_input(score) | indent }} as input_{{ j }},
+    {% filter trim | indent %}{% include 'macros/model_input.sql' %}{% endfilter %} as input_{{ j }},
     {% endfor %}
     {% for i, scenario in enumerate(scenarios) %}
     {% if scenario.cash %}

@@ -76,6 +76,11 @@ class Cells:
     has_amount: bool = False
     """Whether the last row of `scores` is the log of the amount. Its cells are too wide to show a bend."""
 
+    @property
+    def given_scores(self) -> Floats:
+        """The rows of `scores` that a cut-off can be on."""
+        return self.scores[:-1] if self.has_amount else self.scores
+
 
 @dataclass(frozen=True, eq=False)
 class FittedHazard:
@@ -212,7 +217,7 @@ class _Layout:
 
     def _bends(self, line: Slope, is_event: Flags) -> list[Slope]:
         """The evidence is in the events, so the knots follow them."""
-        if self.cells.has_amount and line.score == len(self.scores) - 1:
+        if line.score >= len(self.cells.given_scores):
             return []
         values, events = self.scores[line.score], self.evidence * is_event
         knots = np.quantile(values[events > 0], _KNOTS, weights=events[events > 0], method="inverted_cdf")

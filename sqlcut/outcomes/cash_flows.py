@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sqlcut.book.inference import Inference
 from sqlcut.db.database import Columns
 from sqlcut.economics.scenario import CashTerms, Scenario
-from sqlcut.fits.bins import Floats
+from sqlcut.fits.bins import Floats, per
 from sqlcut.fits.cash_flows import Schedule, later
 from sqlcut.job.outcomes import RUN_OFF
 from sqlcut.outcomes.endings import chances_of_ending
@@ -73,7 +73,7 @@ def mean_term(cells: Columns, cash: CashTerms, key: str) -> Floats:
     """A term of the scenario in each cell, weighted by the amount lent."""
     if key not in cash.ranges:
         return np.full(len(cells["term"]), getattr(cash, key))
-    return _over(cells[f"lent_{key}"], cells["good_lent"] + cells["bad_lent"])
+    return per(cells[f"lent_{key}"], cells["good_lent"] + cells["bad_lent"])
 
 
 def pool(cells: Columns, cash: CashTerms, inference: Inference | None, group: Integers, by_rate: bool) -> Pools:
@@ -88,7 +88,7 @@ def pool(cells: Columns, cash: CashTerms, inference: Inference | None, group: In
     charges = [
         np.ones(len(term)),
         mean_term(cells, cash, "servicing"),
-        _over(cells["lent_capital_charge"], lent),
+        per(cells["lent_capital_charge"], lent),
         funding,
     ]
     good = np.array([cells["good_lent"] * each for each in charges])
@@ -96,7 +96,7 @@ def pool(cells: Columns, cash: CashTerms, inference: Inference | None, group: In
     good, bad = _by_ending(cells, inference, pools, len(first), ages, good, bad)
 
     def mean(values: Floats) -> Floats:
-        return _over(*(np.bincount(pools, each).astype(float) for each in (lent * values, lent)))
+        return per(*(np.bincount(pools, each).astype(float) for each in (lent * values, lent)))
 
     schedule = Schedule(term[first], mean(rate), mean(funding), cash.arrears_months, cash.recovery_months, ages)
     pairs = list(zip(good, bad, strict=False))
@@ -177,12 +177,8 @@ def monthly_flows(
 
 
 def _reweighted(cells: Columns, good: float, bad: float) -> Columns:
-    accounts = _over(good * cells["goods"] + bad * cells["bads"], cells["goods"] + cells["bads"])
-    lent = _over(good * cells["good_lent"] + bad * cells["bad_lent"], cells["good_lent"] + cells["bad_lent"])
+    accounts = per(good * cells["goods"] + bad * cells["bads"], cells["goods"] + cells["bads"])
+    lent = per(good * cells["good_lent"] + bad * cells["bad_lent"], cells["good_lent"] + cells["bad_lent"])
     factors = {name: lent for name in cells if name.startswith("lent_")} | {"origination_costs": accounts}
     by_class = {"goods": good, "good_lent": good, "bads": bad, "bad_lent": bad, "lent_lgd": bad}
     return cells | {name: cells[name] * factor for name, factor in (factors | by_class).items()}
-
-
-def _over(top: Floats, bottom: Floats) -> Floats:
-    return np.asarray(top / np.where(bottom > 0, bottom, 1))

@@ -59,8 +59,8 @@ def infer(run: Run, profile: Profile, history: History | None) -> Inference | No
     _warn_of_held(run, projection, float(weight @ held / (weight @ bad + cells.weight @ cells.is_bad)))
     weight = weight * (found["hits"][is_unknown] == 0)  # No cut-off's profit depends on the others.
     grouped = [
-        _groups(found[f"low_{j}"][is_unknown], cells.scores[j][is_unknown], weight * bad)
-        for j in range(len(run.plan.given_scores))
+        _groups(found[f"low_{j}"][is_unknown], own[is_unknown], weight * bad)
+        for j, own in enumerate(cells.given_scores)
     ]
     groups = [*(group for group, _ in grouped), np.zeros(len(bad), dtype=np.int64)]
     segments = [labels.codes[is_unknown] for labels in cells.segments]
@@ -85,7 +85,7 @@ def learn(
             f"{limits.SCORE_PATTERNS}. Use fewer scores."
         )
     fitted, is_unknown = hazards.fit(cells), found["is_unknown"]
-    odds, each, trial = reject_odds(run.plan.job, found, cells, fitted, is_past)
+    odds, each, trial = reject_odds(run.plan.job.rejects, found, cells, fitted, is_past)
     projection = project(fitted, cells, is_unknown, each[is_unknown], trial)
     nodes = put_hazards(run, projection, found["cohort"][is_unknown], history) if history and cells.dates else 0
     return Inference(fitted.outlook, odds, projection.curves, nodes), projection

@@ -10,22 +10,20 @@ from sqlcut.errors import InputError
 from sqlcut.fits.bins import Floats
 from sqlcut.fits.hazards import Cells, Fitted, Flags, NothingToLearnFrom
 from sqlcut.fits.trial import LEAST, MOST, Trial, measure
-from sqlcut.job.schema import Job
+from sqlcut.job.outcomes import Rejects
 
 _LEAST_BADS = 10
 _Z = 1.959963984540054
 
 
 def reject_odds(
-    job: Job, found: Columns, cells: Cells, fitted: Fitted, is_past: bool
+    rejects: Rejects | None, found: Columns, cells: Cells, fitted: Fitted, is_past: bool
 ) -> tuple[RejectOdds, Floats, Trial | None]:
     """With each cell's own multiplier. On a past day, a test that could not yet tell leaves the job's assumption."""
-    rejects, scores = job.rejects, cells.scores[: len(job.scores)]
     assumed, is_declined = rejects.odds_multiplier if rejects else 1.0, found["is_declined"]
     if rejects and rejects.test:
         try:
-            is_test = found["is_test"] & (is_past | ~found["is_holdout"])
-            return _measured(assumed, found, cells, scores, fitted, is_test)
+            return _measured(assumed, found, cells, fitted, found["is_test"] & (is_past | ~found["is_holdout"]))
         except InputError:
             if not is_past:
                 raise
@@ -35,9 +33,10 @@ def reject_odds(
 
 
 def _measured(
-    assumed: float | None, found: Columns, cells: Cells, scores: Floats, fitted: Fitted, is_test: Flags
+    assumed: float | None, found: Columns, cells: Cells, fitted: Fitted, is_test: Flags
 ) -> tuple[RejectOdds, Floats, Trial]:
     _refuse_too_few(found, is_test)
+    scores = cells.given_scores
     has_score = ~np.isnan(scores)
 
     def worst(name: str) -> Floats:

@@ -27,12 +27,9 @@ select
     share - {{ share_lent('rival_choice', 'rival.test_share') | indent }} as more_lent,
     -- What the reviews cost for each account, over the rival's.
     {{ (job.refer.cost if job.refer else 0) | double }} * (cast(choice = 1 as integer) - cast(rival_choice = 1 as integer)) as more_cost,
+    coalesce(max(case when not is_bad then margin / nullif(weight, 0) end) over both_classes, 0) as mean_good_margin,
     -- What lending to the inferred bads loses, over lending to as many goods.
-    case
-        when is_bad and inferred > 0
-            then inferred * (sum(margin / nullif(weight, 0)) over both_classes - 2 * margin / weight)
-        else 0
-    end as inferred_loss
+    case when is_bad and inferred > 0 then inferred * (mean_good_margin - margin / weight) else 0 end as inferred_loss
 from summed
 inner join {{ ref('option_books') }} as books using (scenario_id, is_holdout)
 inner join {{ ref('option_rules') }} as own on summed.option_id = own.option_id
